@@ -1,0 +1,95 @@
+//! Results held in memory.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::{Completion, Event, PlotHeader, Row, Sink};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Data {
+    Real(Vec<f64>),
+    Complex(Vec<Complex64>),
+}
+
+impl Data {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Real(values) => values.len(),
+            Self::Complex(values) => values.len(),
+        }
+    }
+
+    pub fn get(&self, row: usize) -> Complex64 {
+        match self {
+            Self::Real(values) => values[row].into(),
+            Self::Complex(values) => values[row],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plot {
+    pub header: Arc<PlotHeader>,
+    /// One for each column.
+    pub data: Vec<Data>,
+    /// None while rows are still coming.
+    pub completion: Option<Completion>,
+}
+
+impl Plot {
+    pub fn new(header: &Arc<PlotHeader>) -> Self {
+        let empty = if header.complex { Data::Complex(Vec::new()) } else { Data::Real(Vec::new()) };
+        Self { header: Arc::clone(header), data: vec![empty; header.columns.len()], completion: None }
+    }
+
+    pub fn push(&mut self, row: Row<'_>) {
+        for (column, data) in self.data.iter_mut().enumerate() {
+            match (data, row) {
+                (Data::Real(values), Row::Real(row)) => values.push(row[column]),
+                (Data::Real(values), Row::Complex(row)) => values.push(row[column].re),
+                (Data::Complex(values), Row::Real(row)) => values.push(row[column].into()),
+                (Data::Complex(values), Row::Complex(row)) => values.push(row[column]),
+            }
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.data.first().map_or(0, Data::len)
+    }
+
+    pub fn vector(&self, name: &str) -> Option<&Data> {
+        self.header.columns.iter().position(|column| column.name == name).map(|at| &self.data[at])
+    }
+}
+
+/// A sink that keeps everything but progress.
+#[derive(Debug, Default)]
+pub struct Collector {
+    pub plots: Vec<Plot>,
+    pub events: Vec<Event>,
+}
+
+impl Sink for Collector {
+    fn begin(&mut self, header: &Arc<PlotHeader>) {
+        self.plots.push(Plot::new(header));
+    }
+
+    fn row(&mut self, row: Row<'_>) {
+        if let Some(plot) = self.plots.last_mut() {
+            plot.push(row);
+        }
+    }
+
+    fn end(&mut self, completion: Completion) {
+        if let Some(plot) = self.plots.last_mut() {
+            plot.completion = Some(completion);
+        }
+    }
+
+    fn event(&mut self, event: Event) {
+        if !matches!(event, Event::Progress(_)) {
+            self.events.push(event);
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The stream of results that leaves the engine.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use num_complex::Complex64;
+
+use crate::netlist::{AnalysisKind, Diagnostic};
+
+/// Receives each plot as `begin`, any number of `row`s, then `end`. Events may come at any time.
+/// A sink that cannot go on, as when its disk is full, keeps its error and raises the run's [`Cancel`].
+pub trait Sink {
+    fn begin(&mut self, header: &Arc<PlotHeader>);
+    fn row(&mut self, row: Row<'_>);
+    fn end(&mut self, completion: Completion);
+    fn event(&mut self, _event: Event) {}
+
+    /// Whether to send [`Event::Step`], which would otherwise cost time for nothing.
+    fn wants_steps(&self) -> bool {
+        false
+    }
+}
+
+/// One value for each column.
+#[derive(Clone, Copy, Debug)]
+pub enum Row<'a> {
+    Real(&'a [f64]),
+    Complex(&'a [Complex64]),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlotHeader {
+    pub analysis: AnalysisKind,
+    /// ngspice's name for it: `Transient Analysis`.
+    pub name: String,
+    pub complex: bool,
+    /// Whether the first column is the axis. Without one, the plot has a single row.
+    pub has_axis: bool,
+    pub logarithmic: bool,
+    pub columns: Vec<Column>,
+    /// For a nested DC sweep, the number of rows in each of its curves.
+    pub curve_length: Option<usize>,
+    /// The values that `.step` gave this run, by name.
+    pub step: Vec<(String, f64)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    /// `time`, `v(out)`, `i(v1)`. The current into a later terminal is `i(q1:2)`, counting from 1.
+    pub name: String,
+    pub kind: VectorType,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum VectorType {
+    Time,
+    Frequency,
+    Voltage,
+    Current,
+    Temperature,
+    Resistance,
+    /// V/sqrt(Hz)
+    VoltageDensity,
+    /// A/sqrt(Hz)
+    CurrentDensity,
+    Plain,
+}
+
+/// Anything but `Complete` marks the rows so far as partial.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Completion {
+    Complete,
+    Failed,
+    Cancelled,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    /// A warning, or the error with which an analysis failed.
+    Diagnostic(Diagnostic),
+    /// A line for the solver log, such as which continuation found the operating point.
+    Note(String),
+    /// The share of the present plot that is done. Sent at most about a thousand times for a plot.
+    Progress(f64),
+    Step(StepRecord),
+    Measurement(Measurement),
+}
+
+/// One attempt at a time point or sweep point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StepRecord {
+    /// The time or sweep value aimed at.
+    pub at: f64,
+    pub size: f64,
+    pub iterations: usize,
+    pub accepted: bool,
+}
+
+/// A named result of `.meas` or `.four`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measurement {
+    pub name: String,
+    /// Or why there is none.
+    pub value: Result<f64, String>,
+    pub step: Vec<(String, f64)>,
+}
+
+/// A flag that stops a run from another thread. Clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// The flag itself, for a signal handler or a solver below this layer.
+    pub fn flag(&self) -> &Arc<AtomicBool> {
+        &self.0
+    }
+}

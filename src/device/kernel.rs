@@ -1,0 +1,170 @@
+//! The nonlinear core of a device: `N` controls in, `M` flows out, and `K` Meyer capacitances.
+//!
+//! A device is split into kernels with as few controls as possible. A MOSFET is a channel and two junctions, so no
+//! derivative is computed that is known to be zero, and each kernel rests while its own controls do.
+
+use std::array::from_fn;
+use std::fmt::Debug;
+
+use super::Pair;
+use crate::linalg::real::{Gradient, Real, Taylor};
+
+/// Currents and charges have the polarity of the circuit: a p-type kernel wires its pairs in reverse.
+pub struct Response<D, const M: usize, const K: usize> {
+    pub current: [D; M],
+    pub charge: [D; M],
+    /// Capacitances without a charge function: each passes `C dv/dt`.
+    pub meyer: [f64; K],
+    /// How far the controls can move before the slopes change by about their own size: `n kT/q` for a conducting
+    /// junction. A transient follows the tangent for a small fraction of this. Zero: always evaluate.
+    pub reach: f64,
+}
+
+pub trait Kernel<const N: usize, const M: usize, const K: usize>: Clone + Debug + Send + Sync + 'static {
+    /// False if every charge is always zero.
+    const STORES_CHARGE: bool;
+
+    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> Response<D, M, K>;
+
+    fn region(&self, controls: [f64; N]) -> Region;
+
+    /// The controls at which to linearise when nothing is known yet.
+    fn first_guess(&self) -> [f64; N] {
+        [0.0; N]
+    }
+
+    /// Junction damping: where to linearise, when Newton asks for `wanted`. Returns `wanted` itself, bit for bit,
+    /// when it does not limit.
+    fn limit(&self, wanted: [f64; N], _previous: [f64; N]) -> [f64; N] {
+        wanted
+    }
+
+    fn noise(&self, _controls: [f64; N], _flows: &[Pair; M]) -> Vec<NoiseSource> {
+        Vec::new()
+    }
+
+    /// For a kernel with a discrete state: the share of the way from `from` to `to` at which the state flips.
+    fn crossing(&self, _from: [f64; N], _to: [f64; N]) -> Option<f64> {
+        None
+    }
+
+    /// True if the kernel has a discrete state, and so needs [`Self::crossing`] and [`Self::settle`].
+    const HAS_STATE: bool = false;
+
+    /// Remembers the state at an accepted point, for hysteresis.
+    fn settle(&mut self, _controls: [f64; N]) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Region {
+    /// The kernel does not decide its device's region: a parasitic junction, or a formula.
+    None,
+    Off,
+    On,
+    Breakdown,
+    Subthreshold,
+    Linear,
+    Saturation,
+    ForwardActive,
+    ReverseActive,
+}
+
+impl Region {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "",
+            Self::Off => "off",
+            Self::On => "on",
+            Self::Breakdown => "breakdown",
+            Self::Subthreshold => "subthreshold",
+            Self::Linear => "linear",
+            Self::Saturation => "saturation",
+            Self::ForwardActive => "active",
+            Self::ReverseActive => "reverse",
+        }
+    }
+}
+
+/// A noise current of density `white + flicker / f^exponent`, in A²/Hz.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NoiseSource {
+    pub across: Pair,
+    pub name: &'static str,
+    pub white: f64,
+    pub flicker: f64,
+    pub exponent: f64,
+}
+
+/// A kernel in its place. A device's main kernel comes first among its parts, with its main flow first.
+#[derive(Clone, Debug)]
+pub struct Wired<T, const N: usize, const M: usize, const K: usize> {
+    pub kernel: T,
+    pub controls: [Pair; N],
+    pub flows: [Pair; M],
+    pub meyer: [Pair; K],
+}
+
+/// A kernel's values and slopes at one point. Slopes are indexed `[flow][control]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Linearised {
+    pub current: Vec<f64>,
+    pub charge: Vec<f64>,
+    pub conductance: Vec<Vec<f64>>,
+    pub capacitance: Vec<Vec<f64>>,
+    pub meyer: Vec<f64>,
+}
+
+/// Any wired kernel, for code that looks at one device at a time. `at` holds one value for each control.
+pub trait Nonlinear: Debug + Send + Sync {
+    fn controls(&self) -> &[Pair];
+    fn flows(&self) -> &[Pair];
+    fn meyer(&self) -> &[Pair];
+    fn linearise(&self, at: &[f64], time: f64) -> Linearised;
+    /// Currents and charges, with three derivatives along the direction that `at` carries.
+    fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>);
+    fn region(&self, at: &[f64]) -> Region;
+    fn noise(&self, at: &[f64]) -> Vec<NoiseSource>;
+
+    /// The controls' values in a solution.
+    fn read(&self, x: &[f64]) -> Vec<f64> {
+        self.controls().iter().map(|pair| pair.of(x)).collect()
+    }
+}
+
+impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Nonlinear for Wired<T, N, M, K> {
+    fn controls(&self) -> &[Pair] {
+        &self.controls
+    }
+
+    fn flows(&self) -> &[Pair] {
+        &self.flows
+    }
+
+    fn meyer(&self) -> &[Pair] {
+        &self.meyer
+    }
+
+    fn linearise(&self, at: &[f64], time: f64) -> Linearised {
+        let response = self.kernel.evaluate(Gradient::inputs(from_fn(|i| at[i])), time);
+        Linearised {
+            current: response.current.iter().map(|flow| flow.value).collect(),
+            charge: response.charge.iter().map(|flow| flow.value).collect(),
+            conductance: response.current.iter().map(|flow| flow.slopes.to_vec()).collect(),
+            capacitance: response.charge.iter().map(|flow| flow.slopes.to_vec()).collect(),
+            meyer: response.meyer.to_vec(),
+        }
+    }
+
+    fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>) {
+        let response = self.kernel.evaluate(from_fn(|i| at[i]), 0.0);
+        (response.current.to_vec(), response.charge.to_vec())
+    }
+
+    fn region(&self, at: &[f64]) -> Region {
+        self.kernel.region(from_fn(|i| at[i]))
+    }
+
+    fn noise(&self, at: &[f64]) -> Vec<NoiseSource> {
+        self.kernel.noise(from_fn(|i| at[i]), &self.flows)
+    }
+}

@@ -1,0 +1,73 @@
+//! What a device sees while it is built: its element, its terminals, and a place to put its parts.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Kernel, Pair, Part, Term, Unknown, Wired};
+use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, Options};
+
+/// What an unknown measures. A voltage's row balances amperes, and a current's row balances volts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Volt,
+    Ampere,
+}
+
+/// Hands out unknowns. Building an element again gives it the same ones, if it asks for the same.
+pub trait Allocator {
+    /// An unknown of the element being built, named `element#label`.
+    fn internal(&mut self, label: &'static str, unit: Unit) -> Unknown;
+    /// The current into an element's first terminal. It is the branch current of a voltage source (V, E, H, a
+    /// formula voltage), op-amp or inductor, which that device must define with a [`Part::Branch`] or
+    /// [`Part::Nullor`]. Any other element gets an ammeter from the circuit.
+    fn current(&mut self, element: ElementId) -> Unknown;
+}
+
+/// Whatever a device derives from a model card alone, kept so that its instances share it.
+pub type ModelCache = FxHashMap<ModelId, Arc<dyn Any + Send + Sync>>;
+
+/// Read the element and its model from these fields: for a sensitivity they are perturbed copies.
+pub struct Site<'a> {
+    pub id: ElementId,
+    pub name: &'a str,
+    pub element: &'a Element,
+    pub model: Option<&'a Model>,
+    /// The elements in `element.detail().references`, each with its model.
+    pub references: &'a [(&'a Element, Option<&'a Model>)],
+    /// One for each of the element's nodes. Behind an ammeter it is not the node itself.
+    pub terminals: &'a [Unknown],
+    pub options: &'a Options,
+    pub unknowns: &'a mut dyn Allocator,
+    pub models: &'a mut ModelCache,
+    pub parts: &'a mut Vec<Part>,
+    /// Repeats are dropped later.
+    pub warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl Site<'_> {
+    /// The first two terminals.
+    pub fn across(&self) -> Pair {
+        Pair(self.terminals[0], self.terminals[1])
+    }
+
+    pub fn add(&mut self, part: Part) {
+        self.parts.push(part);
+    }
+
+    pub fn conductance(&mut self, across: Pair, siemens: f64) {
+        self.add(Part::Static(Term { output: across, control: across, gain: siemens }));
+    }
+
+    pub fn capacitance(&mut self, across: Pair, farads: f64) {
+        self.add(Part::Dynamic(Term { output: across, control: across, gain: farads }));
+    }
+
+    pub fn kernel<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize>(
+        &mut self,
+        wired: Wired<T, N, M, K>,
+    ) {
+        self.add(Part::Nonlinear(Box::new(wired)));
+    }
+}

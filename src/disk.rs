@@ -1,0 +1,1 @@
+//! Files on disk, for the front ends. The engine itself reads none.

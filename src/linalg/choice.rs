@@ -1,0 +1,67 @@
+//! Which linear solver to use, as `.options` states it.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SolverKind {
+    /// The fastest that applies.
+    #[default]
+    Auto,
+    Lu,
+    Cholesky,
+    Jacobi,
+    GaussSeidel,
+    Sor,
+    Cg,
+    Gmres,
+    BlockThomas,
+    CyclicReduction,
+}
+
+impl SolverKind {
+    pub const NAMES: &[(&str, Self)] = &[
+        ("auto", Self::Auto),
+        ("lu", Self::Lu),
+        ("cholesky", Self::Cholesky),
+        ("jacobi", Self::Jacobi),
+        ("gauss-seidel", Self::GaussSeidel),
+        ("sor", Self::Sor),
+        ("cg", Self::Cg),
+        ("gmres", Self::Gmres),
+        ("block-thomas", Self::BlockThomas),
+        ("cyclic-reduction", Self::CyclicReduction),
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Preconditioner {
+    None,
+    Jacobi,
+    Ic0,
+    Ilu0,
+    Transform,
+}
+
+impl Preconditioner {
+    pub const NAMES: &[(&str, Self)] = &[
+        ("none", Self::None),
+        ("jacobi", Self::Jacobi),
+        ("ic0", Self::Ic0),
+        ("ilu0", Self::Ilu0),
+        ("transform", Self::Transform),
+    ];
+}
+
+/// `None` leaves the choice to the solver.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct SolverSettings {
+    pub kind: SolverKind,
+    /// `precond`
+    pub preconditioner: Option<Preconditioner>,
+    /// `itol`: the relative residual at which an iterative solver stops.
+    pub tolerance: Option<f64>,
+    /// `omega`: the relaxation factor of SOR.
+    pub omega: Option<f64>,
+    /// `restart`: the cycle length of GMRES.
+    pub restart: Option<usize>,
+    /// `maxiter`
+    pub max_iterations: Option<usize>,
+}

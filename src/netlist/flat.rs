@@ -1,0 +1,203 @@
+//! A deck with its subcircuits expanded and its parameters evaluated.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{Commands, Formula, Names, Options, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(pub u32);
+
+impl NodeId {
+    pub const GROUND: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ElementId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ModelId(pub u32);
+
+#[derive(Clone, Debug, Default)]
+pub struct Netlist {
+    pub title: String,
+    /// By [`NodeId`]. The first is always `0`.
+    pub nodes: Arc<Names>,
+    /// By [`ElementId`].
+    pub element_names: Arc<Names>,
+    pub elements: Vec<Element>,
+    /// Only those that some element uses.
+    pub models: Vec<Model>,
+    /// The top-level `.param` values.
+    pub parameters: Vec<Parameter>,
+    pub options: Options,
+    pub commands: Commands,
+}
+
+impl Netlist {
+    pub fn element(&self, id: ElementId) -> &Element {
+        &self.elements[id.0 as usize]
+    }
+
+    pub fn element_ids(&self) -> impl Iterator<Item = ElementId> + Clone + use<> {
+        (0..self.elements.len() as u32).map(ElementId)
+    }
+
+    pub fn element_name(&self, id: ElementId) -> &str {
+        self.element_names.get(id.0)
+    }
+
+    pub fn find_element(&self, name: &str) -> Option<ElementId> {
+        self.element_names.find(name).map(ElementId)
+    }
+
+    pub fn node_name(&self, id: NodeId) -> &str {
+        self.nodes.get(id.0)
+    }
+
+    pub fn find_node(&self, name: &str) -> Option<NodeId> {
+        if name == "gnd" { Some(NodeId::GROUND) } else { self.nodes.find(name).map(NodeId) }
+    }
+
+    pub fn model(&self, id: ModelId) -> &Model {
+        &self.models[id.0 as usize]
+    }
+}
+
+/// What an element is. Each line gives its nodes, then the meaning of [`Element::value`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// `+ -`; ohms, or none if the model and geometry give it. With a formula, the formula gives the ohms.
+    Resistor,
+    /// `+ -`; farads, likewise. With a formula, that gives the farads, or the charge if `q` is a parameter.
+    Capacitor,
+    /// `+ -`; henries. With a formula, that gives the henries, or the flux if `flux` is a parameter.
+    Inductor,
+    /// No nodes; the coefficient. Refers to two or more inductors.
+    Coupling,
+    /// `+ -`; the DC value, if one is written.
+    VoltageSource,
+    /// `+ -`; likewise.
+    CurrentSource,
+    /// E: `+ - control+ control-`; the gain.
+    Vcvs,
+    /// G: `+ - control+ control-`; siemens.
+    Vccs,
+    /// F: `+ -`; the gain. Refers to the element whose current controls it.
+    Cccs,
+    /// H: `+ -`; ohms. Likewise.
+    Ccvs,
+    /// `out+ out- in+ in-`
+    OpAmp,
+    /// `+ -`, and a formula: a B source, or a POLY, VALUE or TABLE source.
+    FormulaVoltage,
+    /// `+ -`, likewise.
+    FormulaCurrent,
+    /// `anode cathode`; the area factor.
+    Diode,
+    /// `collector base emitter [substrate]`; the area factor.
+    Bjt,
+    /// `drain gate source`; the area factor.
+    Jfet,
+    /// `drain gate source bulk`
+    Mosfet,
+    /// S: `+ - control+ control-`
+    VoltageSwitch,
+    /// W: `+ -`. Refers to the element whose current controls it.
+    CurrentSwitch,
+    /// T: `a+ a- b+ b-`
+    Line,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Element {
+    pub kind: Kind,
+    pub nodes: SmallVec<[NodeId; 4]>,
+    pub value: Option<f64>,
+    /// The whole card. Inside a subcircuit, the card in its definition.
+    pub span: Span,
+    /// Absent for a bare `R1 a b 1k`, which keeps large grids small.
+    pub detail: Option<Box<Detail>>,
+}
+
+static NO_DETAIL: Detail = Detail {
+    model: None,
+    parameters: Vec::new(),
+    multiplier: 1.0,
+    references: Vec::new(),
+    signal: None,
+    formula: None,
+};
+
+impl Element {
+    pub fn detail(&self) -> &Detail {
+        self.detail.as_deref().unwrap_or(&NO_DETAIL)
+    }
+
+    pub fn detail_mut(&mut self) -> &mut Detail {
+        self.detail.get_or_insert_with(|| Box::new(NO_DETAIL.clone()))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Detail {
+    pub model: Option<ModelId>,
+    /// `name=value` pairs but for `m`. A bare word such as `off` has the value 1. A list such as `ic=1,2,3` or
+    /// `tc=1,2` becomes `ic`, `ic2`, `ic3`. Of two with one name, the later counts.
+    pub parameters: Vec<Parameter>,
+    /// The number of copies in parallel: its own `m` times that of every enclosing subcircuit.
+    pub multiplier: f64,
+    pub references: Vec<ElementId>,
+    pub signal: Option<Signal>,
+    pub formula: Option<Arc<Formula>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    pub name: Box<str>,
+    pub value: f64,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    pub name: String,
+    /// As written, in lower case: `d`, `npn`, `pmos`, `vswitch`, ...
+    pub kind: String,
+    /// Includes `level`, if written.
+    pub parameters: Vec<Parameter>,
+    pub span: Span,
+}
+
+/// What an independent source gives besides its DC value.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Signal {
+    pub ac: Option<Phasor>,
+    /// `DISTOF1` and `DISTOF2`.
+    pub tones: [Option<Phasor>; 2],
+    pub shape: Option<Shape>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Phasor {
+    pub magnitude: f64,
+    pub degrees: f64,
+}
+
+/// A transient function with its arguments as written. PWL's `r=` and `td=` are among the element's parameters.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shape {
+    pub kind: ShapeKind,
+    pub arguments: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ShapeKind {
+    Pulse,
+    Sin,
+    Exp,
+    Pwl,
+    Sffm,
+    Am,
+}

@@ -1,0 +1,42 @@
+//! An expression whose parameters and functions are resolved, and whose inputs are circuit quantities.
+
+use super::{ElementId, NodeId};
+use crate::linalg::real::Real;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    /// `v(a, b)`
+    Voltage(NodeId, NodeId),
+    /// `i(name)`: into the element's first terminal.
+    Current(ElementId),
+    /// `ddt(x)`
+    Derivative(Formula),
+    /// `idt(x, initial)`, `sdt(x)`
+    Integral(Formula, f64),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Formula {
+    inputs: Vec<Input>,
+}
+
+impl Formula {
+    /// Each appears once.
+    pub fn inputs(&self) -> &[Input] {
+        &self.inputs
+    }
+
+    /// `inputs` is in the order of [`Self::inputs`], and may be longer.
+    pub fn evaluate<D: Real>(&self, inputs: &[D], time: f64, celsius: f64) -> D {
+        unimplemented!("{} {time} {celsius}", inputs.len())
+    }
+
+    pub fn depends_on_time(&self) -> bool {
+        unimplemented!()
+    }
+
+    /// Whether it is a constant plus constant multiples of its inputs.
+    pub fn is_affine(&self) -> bool {
+        unimplemented!()
+    }
+}

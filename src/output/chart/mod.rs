@@ -1,0 +1,1 @@
+//! Charts, apart from any screen.

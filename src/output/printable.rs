@@ -1,0 +1,24 @@
+//! Text from a deck stays text.
+
+use std::borrow::Cow;
+
+/// Control characters, and the marks that reorder a line.
+fn acts_on_a_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// One line that is safe to show. A tab becomes a space, and any other control character a question mark.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(acts_on_a_terminal) {
+        return Cow::Borrowed(text);
+    }
+    text.replace('\t', " ").replace(acts_on_a_terminal, "?").into()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn escape_sequences_are_disarmed() {
+        assert_eq!(super::printable("a\x1b[2J\tb\u{9b}µ"), "a?[2J b?µ");
+    }
+}

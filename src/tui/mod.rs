@@ -1,0 +1,3 @@
+//! The workbench.
+
+mod chart;
