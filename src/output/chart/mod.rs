@@ -1,1 +1,5 @@
 //! Charts, apart from any screen.
+
+mod charset;
+
+pub use charset::Charset;
