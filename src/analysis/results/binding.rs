@@ -1,0 +1,190 @@
+//! A probe tied to the columns of one plot.
+
+use num_complex::Complex64;
+use smallvec::SmallVec;
+
+use crate::analysis::{Data, Plot, PlotHeader, Row, VectorType};
+use crate::netlist::{Netlist, NodeId, Probe, ProbeInput, Quantity};
+
+/// The column that holds a current, or a node's voltage against ground: `v(out)`, `i(r1)`, `i(q1:2)`.
+pub fn column_name(quantity: Quantity, netlist: &Netlist) -> String {
+    match quantity {
+        Quantity::Voltage(node, NodeId::GROUND) => format!("v({})", netlist.node_name(node)),
+        Quantity::Voltage(plus, minus) => format!("v({},{})", netlist.node_name(plus), netlist.node_name(minus)),
+        Quantity::Current(element, 0) => format!("i({})", netlist.element_name(element)),
+        Quantity::Current(element, terminal) => format!("i({}:{})", netlist.element_name(element), terminal + 1),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Source {
+    /// One column minus another. Ground has none.
+    Columns(Option<usize>, Option<usize>),
+    Constant(f64),
+}
+
+impl Source {
+    fn columns(self) -> impl Iterator<Item = usize> {
+        match self {
+            Self::Columns(plus, minus) => [plus, minus],
+            Self::Constant(_) => [None, None],
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+/// Evaluates a probe on the rows of plots that have one header.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    probe: Probe,
+    /// One for each of the probe's inputs.
+    sources: Vec<Source>,
+    kind: VectorType,
+    complex: bool,
+}
+
+impl Binding {
+    /// Fails, with the reason, if the plot lacks something that the probe reads.
+    pub fn new(probe: &Probe, header: &PlotHeader, netlist: &Netlist) -> Result<Self, String> {
+        Self::with_constants(probe, header, netlist, &|_| None)
+    }
+
+    /// `constant` is asked first for the value of each name.
+    pub(super) fn with_constants(
+        probe: &Probe,
+        header: &PlotHeader,
+        netlist: &Netlist,
+        constant: &dyn Fn(&str) -> Option<Result<f64, String>>,
+    ) -> Result<Self, String> {
+        let source = |input: &ProbeInput| match input {
+            ProbeInput::Quantity(quantity) => quantity_source(*quantity, header, netlist),
+            ProbeInput::Named(name) => match constant(name) {
+                Some(value) => value.map(Source::Constant),
+                None => named_source(name, header, netlist),
+            },
+        };
+        let sources = probe.inputs().iter().map(source).collect::<Result<_, _>>()?;
+        let mut binding = Self { probe: probe.clone(), sources, kind: VectorType::Plain, complex: false };
+        binding.kind = binding.dimension(header);
+        binding.complex = header.complex && binding.keeps_phase(header);
+        Ok(binding)
+    }
+
+    pub fn evaluate(&self, row: Row<'_>) -> Complex64 {
+        match row {
+            Row::Real(row) => self.evaluate_with(|column| row[column].into()),
+            Row::Complex(row) => self.evaluate_with(|column| row[column]),
+        }
+    }
+
+    /// The value as one number: the magnitude of a phasor, and otherwise the value with its sign.
+    pub fn scalar(&self, row: Row<'_>) -> f64 {
+        let value = self.evaluate(row);
+        if self.complex { value.norm() } else { value.re }
+    }
+
+    /// The value at each row. It is complex only if [`Self::is_complex`].
+    pub fn over(&self, plot: &Plot) -> Data {
+        let values = (0..plot.rows()).map(|row| self.evaluate_with(|column| plot.data[column].get(row)));
+        if self.complex { Data::Complex(values.collect()) } else { Data::Real(values.map(|value| value.re).collect()) }
+    }
+
+    /// What the result measures. Decibels, degrees and watts are `Plain`.
+    pub fn kind(&self) -> VectorType {
+        self.kind
+    }
+
+    /// True for `v(out)` in an AC plot, and false for `vdb(out)`.
+    pub fn is_complex(&self) -> bool {
+        self.complex
+    }
+
+    /// The columns that it reads.
+    pub(super) fn columns(&self) -> impl Iterator<Item = usize> {
+        self.sources.iter().flat_map(|source| source.columns())
+    }
+
+    fn evaluate_with(&self, cell: impl Fn(usize) -> Complex64) -> Complex64 {
+        let value = |source: &Source| match *source {
+            Source::Columns(plus, None) => plus.map(&cell).unwrap_or_default(),
+            Source::Columns(plus, Some(minus)) => plus.map(&cell).unwrap_or_default() - cell(minus),
+            Source::Constant(value) => value.into(),
+        };
+        self.probe.evaluate(&self.sources.iter().map(value).collect::<SmallVec<[_; 8]>>())
+    }
+
+    /// The probe at a made-up row with no special values, and with the columns of one kind doubled.
+    fn trial(&self, header: &PlotHeader, size: f64, doubled: Option<VectorType>) -> Complex64 {
+        self.evaluate_with(|column| {
+            let kind = header.columns[column].kind;
+            let spread = (column as f64 + 2.0).sqrt();
+            let is_phasor = header.complex && !(header.has_axis && column == 0);
+            let factor = if doubled == Some(kind) { 2.0 } else { 1.0 };
+            Complex64::from_polar(size * spread * factor, if is_phasor { spread } else { 0.0 })
+        })
+    }
+
+    fn keeps_phase(&self, header: &PlotHeader) -> bool {
+        self.trial(header, 1.0, None).im.abs() > 0.0
+    }
+
+    /// Dimensional analysis by experiment: a result in V^a A^b grows by 2^a when every voltage is doubled.
+    /// The trial values are large, so that the offset in `v(a) - 1` does not count.
+    fn dimension(&self, header: &PlotHeader) -> VectorType {
+        const LARGE: f64 = 1e12;
+        let base = self.trial(header, LARGE, None).norm();
+        let mut powers: Vec<(VectorType, f64)> = Vec::new();
+        for kind in self.columns().map(|column| header.columns[column].kind) {
+            let power = (self.trial(header, LARGE, Some(kind)).norm() / base).log2();
+            let power = (power * 1e4).round() / 1e4;
+            if power != 0.0 && powers.iter().all(|(seen, _)| *seen != kind) {
+                powers.push((kind, power));
+            }
+        }
+        powers.sort_by(|a, b| b.1.total_cmp(&a.1));
+        match powers[..] {
+            [(kind, 1.0)] => kind,
+            [(VectorType::Voltage, 1.0), (VectorType::Current, -1.0)] => VectorType::Resistance,
+            _ => VectorType::Plain,
+        }
+    }
+}
+
+fn find(header: &PlotHeader, name: &str) -> Option<usize> {
+    header.columns.iter().position(|column| column.name == name)
+}
+
+fn quantity_source(quantity: Quantity, header: &PlotHeader, netlist: &Netlist) -> Result<Source, String> {
+    let column = |quantity| {
+        let name = column_name(quantity, netlist);
+        find(header, &name).map(Some).ok_or_else(|| missing(&name, header))
+    };
+    let node = |node| if node == NodeId::GROUND { Ok(None) } else { column(Quantity::Voltage(node, NodeId::GROUND)) };
+    match quantity {
+        Quantity::Voltage(plus, minus) => Ok(Source::Columns(node(plus)?, node(minus)?)),
+        Quantity::Current(..) => Ok(Source::Columns(column(quantity)?, None)),
+    }
+}
+
+/// A bare name is a column, a parameter or a node, in that order.
+fn named_source(name: &str, header: &PlotHeader, netlist: &Netlist) -> Result<Source, String> {
+    let column = |name: &str| find(header, name).map(|at| Source::Columns(Some(at), None));
+    let alias = || match name {
+        "freq" | "hertz" => column("frequency"),
+        "onoise" | "inoise" => column(&format!("{name}_spectrum")),
+        "temp" | "temper" => column("temp-sweep").or(Some(Source::Constant(netlist.options.temp))),
+        _ => None,
+    };
+    let stepped = header.step.iter().map(|(name, value)| (name.as_str(), *value));
+    let mut parameters = stepped.chain(netlist.parameters.iter().map(|parameter| (&*parameter.name, parameter.value)));
+    column(name)
+        .or_else(|| parameters.find(|(known, _)| *known == name).map(|(_, value)| Source::Constant(value)))
+        .or_else(|| column(&format!("v({name})")))
+        .or_else(alias)
+        .ok_or_else(|| missing(name, header))
+}
+
+fn missing(name: &str, header: &PlotHeader) -> String {
+    format!("there is no {name} in the plot \"{}\"", header.name)
+}
