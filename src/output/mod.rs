@@ -1,6 +1,22 @@
 //! Results and diagnostics as text and files.
 
 pub mod chart;
+mod csv;
+mod json;
 mod printable;
+mod rawfile;
+mod scientific;
+mod selection;
+mod table;
+mod text_table;
+mod writer;
 
+pub use csv::Csv;
+pub use json::{Json, NamedValues};
 pub use printable::printable;
+pub use rawfile::{Encoding, Rawfile};
+pub use scientific::Scientific;
+pub use selection::unprintable;
+pub use table::{Detail, Table};
+pub use text_table::{Align, TextTable};
+pub use writer::{Writer, partial_because, plot_heading};

@@ -1,0 +1,141 @@
+//! Results as comma-separated values.
+//!
+//! Plots with the same columns, such as the runs of a `.step`, share one block under one line of names. A blank line
+//! parts the blocks, and the measurements come last.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use super::selection::Selection;
+use super::{Writer, partial_because, printable};
+use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row};
+use crate::netlist::Netlist;
+
+pub struct Csv<'a, W> {
+    out: W,
+    netlist: &'a Netlist,
+    selection: Selection,
+    /// The plot's name and the column names of the present block.
+    block: Option<(String, Vec<String>)>,
+    /// The step values that open each row.
+    step: Vec<f64>,
+    marked_partial: bool,
+    measurements: Vec<Measurement>,
+}
+
+/// Text that a spreadsheet will not take for a formula.
+fn inert(text: &str) -> String {
+    let text = printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@', '#']) { format!("'{text}") } else { text.into() }
+}
+
+fn write_record(out: &mut impl Write, cells: &[String]) -> io::Result<()> {
+    // Some spreadsheets split at semicolons, which would start a new cell inside a name.
+    let splits = cells.iter().any(|cell| cell.contains(';'));
+    let style = if splits { csv::QuoteStyle::NonNumeric } else { csv::QuoteStyle::Necessary };
+    let mut record = csv::WriterBuilder::new().quote_style(style).from_writer(Vec::new());
+    record.write_record(cells)?;
+    out.write_all(&record.into_inner().map_err(|error| error.into_error())?)
+}
+
+/// The shortest digits that read back exactly, or `NaN`, `inf` or `-inf`.
+fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
+    if value.is_finite() { Ok(serde_json::to_writer(out, &value)?) } else { write!(out, "{value}") }
+}
+
+impl<'a, W: Write> Csv<'a, W> {
+    pub fn new(out: W, netlist: &'a Netlist) -> Self {
+        let (selection, step, measurements) = Default::default();
+        Self { out, netlist, selection, block: None, step, marked_partial: false, measurements }
+    }
+
+    fn open_block(&mut self, plot: &str, names: Vec<String>) -> io::Result<()> {
+        let block = (plot.to_string(), names);
+        if self.block.as_ref() != Some(&block) {
+            if self.block.is_some() {
+                writeln!(self.out)?;
+            }
+            write_record(&mut self.out, &block.1)?;
+            self.block = Some(block);
+        }
+        Ok(())
+    }
+
+    fn mark(&mut self, completion: Completion) -> io::Result<()> {
+        let Some(reason) = partial_because(completion) else { return Ok(()) };
+        self.marked_partial = true;
+        writeln!(self.out, "# partial: {reason}")
+    }
+}
+
+impl<W: Write> Writer for Csv<'_, W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+        self.selection = Selection::new(header, self.netlist);
+        self.step = header.step.iter().map(|(_, value)| *value).collect();
+        let mut names: Vec<_> = header.step.iter().map(|(name, _)| inert(name)).collect();
+        for field in &self.selection.fields {
+            match field.complex {
+                true => names.extend(["re", "im"].map(|part| inert(&format!("{part}({})", field.name)))),
+                false => names.push(inert(&field.name)),
+            }
+        }
+        self.open_block(&header.name, names)
+    }
+
+    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+        let values = self.selection.values(row);
+        let parts = values.flat_map(|(field, value)| [value.re].into_iter().chain(field.complex.then_some(value.im)));
+        for (index, value) in self.step.iter().copied().chain(parts).enumerate() {
+            self.out.write_all(if index == 0 { b"" } else { b"," })?;
+            write_number(&mut self.out, value)?;
+        }
+        self.out.write_all(b"\n")
+    }
+
+    fn end(&mut self, completion: Completion) -> io::Result<()> {
+        self.mark(completion)
+    }
+
+    fn event(&mut self, event: &Event) {
+        if let Event::Measurement(measurement) = event {
+            self.measurements.push(measurement.clone());
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn finish(&mut self, completion: Completion) -> io::Result<()> {
+        for Measurement { name, value, step } in std::mem::take(&mut self.measurements) {
+            let names = step.iter().map(|(name, _)| name.as_str()).chain(["measurement", "value", "error"]);
+            self.open_block("", names.map(inert).collect())?;
+            let (value, error) = match value {
+                Ok(value) => (format!("{value:?}"), String::new()),
+                Err(reason) => (String::new(), inert(&reason)),
+            };
+            let cells = step.iter().map(|(_, value)| format!("{value:?}")).chain([inert(&name), value, error]);
+            write_record(&mut self.out, &cells.collect::<Vec<_>>())?;
+        }
+        if !self.marked_partial {
+            self.mark(completion)?;
+        }
+        self.out.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_cannot_become_formulas_or_split_a_cell() {
+        let record = |names: &[&str]| {
+            let mut out = Vec::new();
+            write_record(&mut out, &names.iter().map(|name| inert(name)).collect::<Vec<_>>()).unwrap();
+            String::from_utf8(out).unwrap()
+        };
+        assert_eq!(record(&["-v(a)", "v(a,b)", "=1+1", "a\"\n"]), "'-v(a),\"v(a,b)\",'=1+1,\"a\"\"?\"\n");
+        assert_eq!(record(&["v(a;=b)"]), "\"v(a;=b)\"\n");
+    }
+}

@@ -1,0 +1,109 @@
+//! Results as one JSON object, written row by row. A number that is not finite becomes `null`.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use serde::ser::{Serialize, Serializer};
+use serde_json::json;
+
+use super::selection::Selection;
+use super::writer::type_name;
+use super::{Writer, printable};
+use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row};
+use crate::netlist::Netlist;
+
+/// An object of numbers that keeps the order of its names.
+pub struct NamedValues<I>(pub I);
+
+impl<I, S> Serialize for NamedValues<I>
+where
+    I: Iterator<Item = (S, f64)> + Clone,
+    S: AsRef<str>,
+{
+    fn serialize<T: Serializer>(&self, serializer: T) -> Result<T::Ok, T::Error> {
+        serializer.collect_map(self.0.clone().map(|(name, value)| (printable(name.as_ref()).into_owned(), value)))
+    }
+}
+
+pub struct Json<'a, W> {
+    out: W,
+    netlist: &'a Netlist,
+    selection: Selection,
+    plots: usize,
+    rows: usize,
+    measurements: Vec<Measurement>,
+}
+
+/// What goes before an item of a list that has one item to a line.
+fn separator(index: usize) -> &'static str {
+    if index == 0 { "\n" } else { ",\n" }
+}
+
+impl<'a, W: Write> Json<'a, W> {
+    pub fn new(out: W, netlist: &'a Netlist) -> Self {
+        Self { out, netlist, selection: Selection::default(), plots: 0, rows: 0, measurements: Vec::new() }
+    }
+
+    fn open(&mut self) -> io::Result<()> {
+        if self.plots > 0 {
+            return Ok(());
+        }
+        write!(self.out, "{{\"title\":{},\"plots\":[", json!(printable(&self.netlist.title)))
+    }
+
+    /// The start of the object for a plot or a measurement.
+    fn open_item(&mut self, index: usize, name: &str, step: &[(String, f64)]) -> io::Result<()> {
+        write!(self.out, "{}{{\"name\":{},\"step\":", separator(index), json!(printable(name)))?;
+        Ok(serde_json::to_writer(&mut self.out, &NamedValues(step.iter().map(|(name, value)| (name, *value))))?)
+    }
+}
+
+impl<W: Write> Writer for Json<'_, W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+        self.open()?;
+        self.open_item(self.plots, &header.name, &header.step)?;
+        (self.selection, self.plots, self.rows) = (Selection::new(header, self.netlist), self.plots + 1, 0);
+        write!(self.out, ",\"columns\":[")?;
+        for (index, field) in self.selection.fields.iter().enumerate() {
+            let (name, kind) = (json!(printable(&field.name)), type_name(field.kind));
+            let before = separator(index);
+            write!(self.out, "{before}{{\"name\":{name},\"type\":\"{kind}\",\"complex\":{}}}", field.complex)?;
+        }
+        write!(self.out, "\n],\"rows\":[")
+    }
+
+    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+        write!(self.out, "{}[", separator(self.rows))?;
+        self.rows += 1;
+        for (index, (field, value)) in self.selection.values(row).enumerate() {
+            self.out.write_all(if index == 0 { b"" } else { b"," })?;
+            match field.complex {
+                true => serde_json::to_writer(&mut self.out, &[value.re, value.im])?,
+                false => serde_json::to_writer(&mut self.out, &value.re)?,
+            }
+        }
+        self.out.write_all(b"]")
+    }
+
+    fn end(&mut self, completion: Completion) -> io::Result<()> {
+        write!(self.out, "\n],\"complete\":{}}}", completion == Completion::Complete)
+    }
+
+    fn event(&mut self, event: &Event) {
+        if let Event::Measurement(measurement) = event {
+            self.measurements.push(measurement.clone());
+        }
+    }
+
+    fn finish(&mut self, completion: Completion) -> io::Result<()> {
+        self.open()?;
+        write!(self.out, "\n],\"measurements\":[")?;
+        for (index, Measurement { name, value, step }) in std::mem::take(&mut self.measurements).iter().enumerate() {
+            self.open_item(index, name, step)?;
+            let error = json!(value.as_ref().err().map(|reason| printable(reason)));
+            write!(self.out, ",\"value\":{},\"error\":{error}}}", json!(value.as_ref().ok()))?;
+        }
+        writeln!(self.out, "\n],\"complete\":{}}}", completion == Completion::Complete)?;
+        self.out.flush()
+    }
+}

@@ -1,0 +1,136 @@
+//! SPICE3 rawfiles, as ngspice writes them.
+//!
+//! A plot is named `... (partial)` and counts no points until its end is written, so even the file of a killed run
+//! does not pass as whole. The lines that change keep their total length: the point count is padded with spaces.
+
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::sync::Arc;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use super::writer::type_name;
+use super::{Scientific, Writer, plot_heading, printable};
+use crate::analysis::{Completion, PlotHeader, Row};
+
+const PARTIAL: &str = " (partial)";
+const COUNT_WIDTH: usize = 12;
+/// ngspice reads header lines into a buffer of 512 bytes.
+const LONGEST_TEXT: usize = 400;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Binary,
+    Ascii,
+}
+
+pub struct Rawfile<W: Write + Seek> {
+    out: BufWriter<W>,
+    title: String,
+    encoding: Encoding,
+    /// The open plot, and where its summary starts.
+    plot: Option<(Arc<PlotHeader>, u64)>,
+    points: usize,
+}
+
+impl<W: Write + Seek> Rawfile<W> {
+    pub fn new(out: W, title: &str, encoding: Encoding) -> Self {
+        Self { out: BufWriter::with_capacity(1 << 17, out), title: one_line(title), encoding, plot: None, points: 0 }
+    }
+
+    fn summary(&mut self, header: &PlotHeader, whole: bool) -> io::Result<()> {
+        let mark = if whole { "" } else { PARTIAL };
+        writeln!(self.out, "Plotname: {}{mark}", one_line(&plot_heading(header)))?;
+        writeln!(self.out, "Flags: {}", if header.complex { "complex" } else { "real" })?;
+        writeln!(self.out, "No. Variables: {}", header.columns.len())?;
+        writeln!(self.out, "No. Points: {:<1$}", self.points, COUNT_WIDTH + PARTIAL.len() - mark.len())
+    }
+
+    fn values(&mut self, mut values: impl Iterator<Item = (f64, f64)>, complex: bool) -> io::Result<()> {
+        let out = &mut self.out;
+        if self.encoding == Encoding::Ascii {
+            write!(out, "{}\t", self.points)?;
+        }
+        match (self.encoding, complex) {
+            (Encoding::Binary, false) => values.try_for_each(|(re, _)| out.write_all(&re.to_le_bytes())),
+            (Encoding::Binary, true) => {
+                values.try_for_each(|(re, im)| out.write_all([re.to_le_bytes(), im.to_le_bytes()].as_flattened()))
+            }
+            (Encoding::Ascii, false) => values.try_for_each(|(re, _)| writeln!(out, "\t{}", Scientific(re, 15))),
+            (Encoding::Ascii, true) => {
+                values.try_for_each(|(re, im)| writeln!(out, "\t{},{}", Scientific(re, 15), Scientific(im, 15)))
+            }
+        }
+    }
+}
+
+impl<W: Write + Seek> Writer for Rawfile<W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        writeln!(self.out, "Title: {}\nDate: {}", self.title, date(now.as_secs()))?;
+        self.plot = Some((Arc::clone(header), self.out.stream_position()?));
+        self.points = 0;
+        self.summary(header, false)?;
+        writeln!(self.out, "Variables:")?;
+        for (index, column) in header.columns.iter().enumerate() {
+            let grid = if index == 0 && header.has_axis && header.logarithmic { "\tgrid=3" } else { "" };
+            write!(self.out, "\t{index}\t")?;
+            printable(&column.name).split_whitespace().try_for_each(|word| self.out.write_all(word.as_bytes()))?;
+            writeln!(self.out, "\t{}{grid}", type_name(column.kind))?;
+        }
+        writeln!(self.out, "{}:", if self.encoding == Encoding::Binary { "Binary" } else { "Values" })
+    }
+
+    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+        let complex = self.plot.as_ref().is_some_and(|(header, _)| header.complex);
+        match row {
+            Row::Real(row) => self.values(row.iter().map(|&value| (value, 0.0)), complex)?,
+            Row::Complex(row) => self.values(row.iter().map(|value| (value.re, value.im)), complex)?,
+        }
+        self.points += 1;
+        Ok(())
+    }
+
+    fn end(&mut self, completion: Completion) -> io::Result<()> {
+        let Some((header, summary)) = self.plot.take() else { return Ok(()) };
+        let end = self.out.stream_position()?;
+        self.out.seek(SeekFrom::Start(summary))?;
+        self.summary(&header, completion == Completion::Complete)?;
+        self.out.seek(SeekFrom::Start(end)).map(drop)
+    }
+
+    fn finish(&mut self, _: Completion) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+fn one_line(text: &str) -> String {
+    let text = printable(text);
+    text[..text.floor_char_boundary(LONGEST_TEXT)].to_string()
+}
+
+/// `Thu Jan  1 00:00:00  1970`, in UTC.
+fn date(seconds: u64) -> String {
+    const WEEKDAYS: [&str; 7] = ["Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed"];
+    const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+    let (mut day, mut month, mut year) = (seconds / 86_400, 0, 1970u64);
+    let weekday = WEEKDAYS[(day % 7) as usize];
+    loop {
+        let leap = year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
+        let length = [31, 28 + u64::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month];
+        if day < length {
+            break;
+        }
+        (day, month, year) = (day - length, (month + 1) % 12, year + u64::from(month == 11));
+    }
+    let (hour, minute, second) = (seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
+    format!("{weekday} {} {:2} {hour:02}:{minute:02}:{second:02}  {year}", MONTHS[month], day + 1)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn dates_follow_the_calendar() {
+        assert_eq!(super::date(0), "Thu Jan  1 00:00:00  1970");
+        assert_eq!(super::date(951_782_400), "Tue Feb 29 00:00:00  2000");
+        assert_eq!(super::date(1_234_567_890), "Fri Feb 13 23:31:30  2009");
+    }
+}

@@ -1,0 +1,223 @@
+//! Results for people to read.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use unicode_width::UnicodeWidthStr;
+
+use super::selection::{Field, Selection};
+use super::{Align, Scientific, TextTable, Writer, partial_because, plot_heading, printable};
+use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Spectrum, VectorType};
+use crate::netlist::{AnalysisKind, Netlist, engineering};
+
+const DIGITS: usize = 7;
+/// Time points can lie very close together.
+const TIME_DIGITS: usize = 10;
+const MOST_NOTES: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    Everything,
+    /// Leaves out the sweeps, for when they are drawn.
+    SingleRows,
+    /// Only measurements, for when the vectors go to a file.
+    Measurements,
+}
+
+pub struct Table<'a, W> {
+    out: W,
+    netlist: &'a Netlist,
+    detail: Detail,
+    plot: Option<OpenPlot>,
+    measurements: Vec<Measurement>,
+    notes: Vec<String>,
+    has_written: bool,
+}
+
+struct OpenPlot {
+    header: Arc<PlotHeader>,
+    /// None if its rows are left out.
+    selection: Option<Selection>,
+    /// Of each printed column.
+    widths: Vec<usize>,
+    rows: usize,
+}
+
+/// A sensitivity is read by its parts, and any other phasor by its size and angle.
+fn is_polar(header: &PlotHeader) -> bool {
+    header.analysis != AnalysisKind::Sensitivity
+}
+
+fn digits(field: &Field) -> usize {
+    if field.kind == VectorType::Time { TIME_DIGITS } else { DIGITS }
+}
+
+impl<'a, W: Write> Table<'a, W> {
+    pub fn new(out: W, netlist: &'a Netlist, detail: Detail) -> Self {
+        Self { out, netlist, detail, plot: None, measurements: Vec::new(), notes: Vec::new(), has_written: false }
+    }
+
+    fn heading(&mut self, header: &PlotHeader) -> io::Result<()> {
+        let gap = if std::mem::replace(&mut self.has_written, true) { "\n" } else { "" };
+        writeln!(self.out, "{gap}{}", printable(&plot_heading(header)))
+    }
+
+    fn column_headings(&mut self, header: &PlotHeader, selection: &Selection) -> io::Result<Vec<usize>> {
+        let mut widths = Vec::new();
+        for field in &selection.fields {
+            let name = printable(&field.name);
+            let parts = if is_polar(header) { ["mag", "ph"] } else { ["re", "im"] };
+            let names =
+                if field.complex { parts.map(|part| format!("{part}({name})")).into() } else { vec![name.into()] };
+            for name in names {
+                let width = name.width().clamp(digits(field) + 6, 200) + 2;
+                write!(self.out, "{:1$}{name}", "", width.saturating_sub(name.width()).max(2))?;
+                widths.push(width);
+            }
+        }
+        writeln!(self.out)?;
+        Ok(widths)
+    }
+}
+
+impl<W: Write> Writer for Table<'_, W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+        let shown = self.detail == Detail::Everything || (self.detail == Detail::SingleRows && !header.has_axis);
+        let selection = shown.then(|| Selection::new(header, self.netlist));
+        let mut widths = Vec::new();
+        if let Some(selection) = &selection {
+            self.heading(header)?;
+            if header.has_axis {
+                widths = self.column_headings(header, selection)?;
+            }
+        }
+        self.plot = Some(OpenPlot { header: Arc::clone(header), selection, widths, rows: 0 });
+        Ok(())
+    }
+
+    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+        let Some(OpenPlot { header, selection: Some(selection), widths, rows }) = &mut self.plot else { return Ok(()) };
+        if !header.has_axis {
+            return write!(self.out, "{}", listing(selection.values(row)));
+        }
+        if *rows > 0 && header.curve_length.is_some_and(|length| rows.is_multiple_of(length)) {
+            writeln!(self.out)?;
+        }
+        *rows += 1;
+        let mut widths = widths.iter();
+        for (field, value) in selection.values(row) {
+            let parts = match field.complex && is_polar(header) {
+                true => [value.norm(), value.arg().to_degrees()],
+                false => [value.re, value.im],
+            };
+            for (&part, &width) in parts[..1 + usize::from(field.complex)].iter().zip(&mut widths) {
+                write!(self.out, "{:>width$}", Scientific(part, digits(field) - 1))?;
+            }
+        }
+        writeln!(self.out)
+    }
+
+    fn end(&mut self, completion: Completion) -> io::Result<()> {
+        let Some(plot) = self.plot.take() else { return Ok(()) };
+        let (measurements, notes) = (std::mem::take(&mut self.measurements), std::mem::take(&mut self.notes));
+        if plot.selection.is_some() {
+            notes.iter().try_for_each(|note| writeln!(self.out, "note: {}", printable(note)))?;
+            if let Some(reason) = partial_because(completion) {
+                writeln!(self.out, "partial: {reason}")?;
+            }
+        } else if !measurements.is_empty() {
+            self.heading(&plot.header)?;
+        }
+        write_measurements(&mut self.out, &measurements, plot.header.step.len())?;
+        self.out.flush()
+    }
+
+    fn event(&mut self, event: &Event) {
+        match event {
+            Event::Measurement(measurement) => self.measurements.push(measurement.clone()),
+            Event::Note(note) if self.notes.len() < MOST_NOTES => self.notes.push(note.clone()),
+            _ => {}
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn finish(&mut self, _: Completion) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+fn unit(kind: VectorType) -> &'static str {
+    match kind {
+        VectorType::Time => "s",
+        VectorType::Frequency => "Hz",
+        VectorType::Voltage => "V",
+        VectorType::Current => "A",
+        VectorType::Resistance => "ohm",
+        VectorType::VoltageDensity => "V/sqrt(Hz)",
+        VectorType::CurrentDensity => "A/sqrt(Hz)",
+        VectorType::Temperature | VectorType::Plain => "",
+    }
+}
+
+/// A single row, one value to a line.
+fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTable {
+    let mut table = TextTable::new([("", Align::Left), ("", Align::Right), ("", Align::Left)]);
+    for (field, value) in values {
+        let name = format!("  {}", field.name);
+        let (re, im) = (Scientific(value.re, DIGITS - 1), Scientific(value.im.abs(), DIGITS - 1));
+        if field.complex {
+            table.row([name, re.to_string(), format!("{}{im}j", if value.im < 0.0 { '-' } else { '+' })]);
+        } else if unit(field.kind).is_empty() {
+            table.row([name, re.to_string()]);
+        } else {
+            let text = engineering(value.re, DIGITS, unit(field.kind));
+            table.row([name.as_str()].into_iter().chain(text.split(' ')));
+        }
+    }
+    table
+}
+
+/// `name = value` lines, as scripts written for ngspice expect them. The heading has shown the first steps.
+fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_shown: usize) -> io::Result<()> {
+    let list = || TextTable::new([("", Align::Left); 3]);
+    let mut table = list();
+    if !rest.is_empty() {
+        writeln!(out)?;
+    }
+    while let Some((first, others)) = rest.split_first() {
+        if let Some((spectrum, others)) = Spectrum::split_off(rest) {
+            write!(out, "{}", std::mem::replace(&mut table, list()))?;
+            write_spectrum(out, &spectrum)?;
+            rest = others;
+            continue;
+        }
+        let value = match &first.value {
+            Ok(value) => format!("= {:>13}", Scientific(*value, DIGITS - 1)),
+            Err(reason) => format!("failed: {reason}"),
+        };
+        let curve = first.step.iter().skip(steps_shown).map(|(name, value)| format!("({name} {value})"));
+        table.row([first.name.clone(), value, curve.collect()]);
+        rest = others;
+    }
+    write!(out, "{table}")
+}
+
+fn write_spectrum(out: &mut impl Write, spectrum: &Spectrum) -> io::Result<()> {
+    let distortion =
+        spectrum.distortion().map_or_else(|reason| format!("undefined: {reason}"), |thd| format!("{thd:.6} %"));
+    writeln!(out, "{}  THD {distortion}", printable(&spectrum.name))?;
+    let headings = ["  harmonic", "magnitude", "phase", "relative", "relative phase"];
+    let mut table = TextTable::new(headings.map(|heading| (heading, Align::Right)));
+    let number = |value| Scientific(value, DIGITS - 1).to_string();
+    table.row(["dc".to_string(), number(spectrum.dc)]);
+    for (k, &(magnitude, phase)) in (1..).zip(&spectrum.harmonics) {
+        let (first, first_phase) = spectrum.harmonics[0];
+        let [phase, lead] = [phase, phase - first_phase].map(|degrees| format!("{degrees:.3}"));
+        table.row([format!("{k}"), number(magnitude), phase, number(magnitude / first), lead]);
+    }
+    write!(out, "{table}")
+}

@@ -1,0 +1,53 @@
+//! What the output formats have in common.
+
+use std::io;
+use std::sync::Arc;
+
+use crate::analysis::{Completion, Event, PlotHeader, Row, VectorType};
+use crate::netlist::engineering;
+
+/// A [`Sink`](crate::analysis::Sink) that can fail. It writes each row as it comes, and keeps none.
+pub trait Writer {
+    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()>;
+    fn row(&mut self, row: Row<'_>) -> io::Result<()>;
+    fn end(&mut self, completion: Completion) -> io::Result<()>;
+    fn event(&mut self, _event: &Event) {}
+
+    /// Hands over what is buffered, so that a message can follow it.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Called once, after the last plot, with the outcome of the whole run.
+    fn finish(&mut self, completion: Completion) -> io::Result<()>;
+}
+
+/// Why the rows are not all there, if they are not.
+pub fn partial_because(completion: Completion) -> Option<&'static str> {
+    match completion {
+        Completion::Complete => None,
+        Completion::Failed => Some("the analysis failed"),
+        Completion::Cancelled => Some("the run was stopped"),
+    }
+}
+
+/// `Transient Analysis, rload = 4.700k`
+pub fn plot_heading(header: &PlotHeader) -> String {
+    let steps = header.step.iter().map(|(name, value)| format!(", {name} = {}", engineering(*value, 4, "")));
+    header.name.clone() + &steps.collect::<String>()
+}
+
+/// ngspice's name for a type of vector.
+pub(super) fn type_name(kind: VectorType) -> &'static str {
+    match kind {
+        VectorType::Time => "time",
+        VectorType::Frequency => "frequency",
+        VectorType::Voltage => "voltage",
+        VectorType::Current => "current",
+        VectorType::Temperature => "temp-sweep",
+        VectorType::Resistance => "res-sweep",
+        VectorType::VoltageDensity => "voltage-density",
+        VectorType::CurrentDensity => "current-density",
+        VectorType::Plain => "notype",
+    }
+}
