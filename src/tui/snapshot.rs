@@ -1,0 +1,90 @@
+//! Everything that a view may read. Only the screen's thread changes it, between two calls of a view.
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::theme::Theme;
+use crate::analysis::{Completion, Measurement, Plot, StepRecord};
+use crate::netlist::{Diagnostic, ElementId, Netlist};
+use crate::output::chart::Charset;
+
+pub struct Snapshot {
+    // LANDS WITH THE ENGINE: `pub simulation: Option<Simulation>`, the last deck that loaded, with its tuned values.
+    /// Changes whenever `simulation` does. Zero until there is one.
+    pub generation: u64,
+    /// Changes only when the deck is read again, which renumbers elements and unknowns. Tuning leaves it alone.
+    pub structure: u64,
+    /// Its file's name. When another deck is opened, the views are made afresh.
+    pub deck_name: String,
+    pub results: Results,
+    /// The plots from before the last edit or tuning, to be drawn faintly.
+    pub previous: Vec<Arc<Plot>>,
+    /// The results are not those of the text on the screen: it has errors, or its run has yet to report.
+    pub stale: bool,
+    pub selected: Option<ElementId>,
+    /// In the order in which they were marked.
+    pub designable: Vec<ElementId>,
+    pub theme: Theme,
+    pub charset: Charset,
+    /// Whether the view has the focus.
+    pub focused: bool,
+    pub(super) key_names: HashMap<String, String>,
+    pub(super) shared: HashMap<TypeId, Box<dyn Any>>,
+}
+
+/// What one run of the deck's analyses has given so far.
+#[derive(Debug, Default)]
+pub struct Results {
+    /// The [`Snapshot::generation`] that was run.
+    pub generation: u64,
+    /// Changes whenever anything here does, and never repeats.
+    pub revision: u64,
+    /// Rows are only ever added, but a plot that outgrows the memory bound loses columns and gets a new header.
+    pub plots: Vec<Arc<Plot>>,
+    /// For each plot, its attempts at time or sweep points.
+    pub steps: Vec<Vec<StepRecord>>,
+    pub measurements: Vec<Measurement>,
+    /// The run's warnings and errors.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The share of the last plot that is done.
+    pub progress: f64,
+    /// None while it runs.
+    pub completion: Option<Completion>,
+    /// The number of vectors dropped to keep within the memory bound.
+    pub left_out: usize,
+}
+
+impl Snapshot {
+    pub fn new(theme: Theme, charset: Charset) -> Self {
+        Self {
+            generation: 0,
+            structure: 0,
+            deck_name: String::new(),
+            results: Results::default(),
+            previous: Vec::new(),
+            stale: false,
+            selected: None,
+            designable: Vec::new(),
+            theme,
+            charset,
+            focused: true,
+            key_names: HashMap::new(),
+            shared: HashMap::new(),
+        }
+    }
+
+    pub fn netlist(&self) -> Option<&Netlist> {
+        None
+    }
+
+    /// The key that an action such as `newton.damping` has now, for text that says what to press.
+    pub fn key(&self, action: &str) -> &str {
+        self.key_names.get(action).map_or(":", String::as_str)
+    }
+
+    /// What a view last gave to [`Context::share`](super::context::Context::share).
+    pub fn shared<T: Any>(&self) -> Option<&T> {
+        self.shared.get(&TypeId::of::<T>())?.downcast_ref()
+    }
+}

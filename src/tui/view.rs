@@ -1,0 +1,169 @@
+//! What a view is to the rest of the workbench.
+//!
+//! A view owns its state, draws it from a [`Snapshot`], and asks for everything else through a [`Context`]. All of its
+//! methods run on the screen's thread and must return within a few milliseconds: longer work belongs on a
+//! [`Worker`](super::worker::Worker). Until a deck has loaded, no view is drawn or given a command.
+//!
+//! A key goes to the focused pane, then to the view that is shown, then to the global actions. While the netlist is
+//! being edited, views get no keys.
+//!
+//! **Reserved keys**, which a view must not take: `1` to `6`, `tab`, `backtab`, `z`, `:`, `?`, `e`, `q`, `!`, `f1`,
+//! `f3` and every `ctrl-` letter. A view may take `esc` if it is [`View::enabled`] only while it has a use.
+//! The other panes use the arrows, `hjkl`, `pageup`, `pagedown`, `home`, `end`, `enter`, `space`, `/`, `+`, `-`, `[`,
+//! `]`, `=`, `%`, `O`, `R`, `U`, `V` and `W`, so those reach a view only while it has the focus, as at the start.
+
+use std::any::Any;
+
+use crossterm::event::MouseEvent;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Rect, Size};
+
+use super::action::Action;
+use super::context::Context;
+use super::snapshot::Snapshot;
+
+/// No view is asked to draw in less room. At 80x24 it has 46x16, or 78x20 when zoomed.
+pub const SMALLEST: Size = Size::new(20, 5);
+
+pub trait View: Any {
+    /// What its keys do: an enum of its own.
+    type Command: Copy + 'static;
+
+    /// Its tab. In lower case, its section of the key table.
+    const NAME: &'static str;
+
+    /// Its rows of the table behind the keys, the hint bar, the help, the palette and the configuration file.
+    fn actions() -> Vec<Action<Self::Command>>;
+
+    fn act(&mut self, command: Self::Command, cx: &mut Context);
+
+    /// `area` is inside the pane's border. The shell filters the finished frame, so that control characters, and
+    /// characters or colours that the terminal lacks, never reach it.
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot);
+
+    /// Called while the view is shown, before each draw and each command. This is the place to compare
+    /// [`Snapshot::generation`] with the one last seen, and to take a worker's messages.
+    fn update(&mut self, _cx: &mut Context) {}
+
+    /// The pane's title, such as `Newton: operating point`.
+    fn title(&self, _snapshot: &Snapshot) -> String {
+        Self::NAME.to_owned()
+    }
+
+    /// A word or two for the top right corner, such as `paused`.
+    fn status(&self, _snapshot: &Snapshot) -> Option<String> {
+        None
+    }
+
+    /// A command that is not enabled leaves the hint bar and the palette, and its key passes on.
+    fn enabled(&self, _command: Self::Command, _snapshot: &Snapshot) -> bool {
+        true
+    }
+
+    /// A press, drag or scroll inside the view, in the coordinates that `draw` had.
+    fn mouse(&mut self, _event: MouseEvent, _cx: &mut Context) {}
+
+    /// Follows [`Context::open`], once the view is shown and updated.
+    fn receive(&mut self, _request: Request, _cx: &mut Context) {}
+
+    /// The person asked to stop whatever is running. True if there was something.
+    fn stop(&mut self) -> bool {
+        false
+    }
+}
+
+/// In the order of the tabs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ViewId {
+    Newton,
+    Waves,
+    Bode,
+    Sensitivity,
+    Reduce,
+    Solvers,
+}
+
+/// What one view asks of another.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    /// The Newton solve that gave this row of `results.plots[plot]`, whose axis is `at` there.
+    /// [`Snapshot::analysis_of`] finds the plot's card.
+    Solve { plot: usize, row: usize, at: f64 },
+    /// The Newton solve at which the last run failed.
+    FailingSolve,
+}
+
+/// A [`View`] with its commands numbered, so that views of different types fit in one list.
+pub trait AnyView {
+    fn name(&self) -> &'static str;
+    fn actions(&self) -> Vec<Action<usize>>;
+    fn act(&mut self, command: usize, cx: &mut Context);
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot);
+    fn update(&mut self, cx: &mut Context);
+    fn title(&self, snapshot: &Snapshot) -> String;
+    fn status(&self, snapshot: &Snapshot) -> Option<String>;
+    fn enabled(&self, command: usize, snapshot: &Snapshot) -> bool;
+    fn mouse(&mut self, event: MouseEvent, cx: &mut Context);
+    fn receive(&mut self, request: Request, cx: &mut Context);
+    fn stop(&mut self) -> bool;
+    fn state(&mut self) -> &mut dyn Any;
+}
+
+struct Numbered<V: View> {
+    view: V,
+    actions: Vec<Action<V::Command>>,
+}
+
+pub fn register<V: View + Default>() -> Box<dyn AnyView> {
+    Box::new(Numbered { view: V::default(), actions: V::actions() })
+}
+
+impl<V: View> AnyView for Numbered<V> {
+    fn name(&self) -> &'static str {
+        V::NAME
+    }
+
+    fn actions(&self) -> Vec<Action<usize>> {
+        self.actions.iter().enumerate().map(|(number, action)| action.map(|_| number)).collect()
+    }
+
+    fn act(&mut self, command: usize, cx: &mut Context) {
+        self.view.act(self.actions[command].command, cx);
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+        self.view.draw(area, buffer, snapshot);
+    }
+
+    fn update(&mut self, cx: &mut Context) {
+        self.view.update(cx);
+    }
+
+    fn title(&self, snapshot: &Snapshot) -> String {
+        self.view.title(snapshot)
+    }
+
+    fn status(&self, snapshot: &Snapshot) -> Option<String> {
+        self.view.status(snapshot)
+    }
+
+    fn enabled(&self, command: usize, snapshot: &Snapshot) -> bool {
+        self.view.enabled(self.actions[command].command, snapshot)
+    }
+
+    fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
+        self.view.mouse(event, cx);
+    }
+
+    fn receive(&mut self, request: Request, cx: &mut Context) {
+        self.view.receive(request, cx);
+    }
+
+    fn stop(&mut self) -> bool {
+        self.view.stop()
+    }
+
+    fn state(&mut self) -> &mut dyn Any {
+        &mut self.view
+    }
+}
