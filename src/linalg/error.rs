@@ -1,0 +1,42 @@
+//! The ways in which a linear solve ends without a solution.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the matrix is singular")]
+pub struct Singular {
+    /// The unknowns that the null vector involves, largest first; or the rows that hold a value that is not finite.
+    pub unknowns: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LinearError {
+    #[error(transparent)]
+    Singular(#[from] Singular),
+    #[error("{0}")]
+    NotApplicable(String),
+    #[error("{0}")]
+    NotConverged(String),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// What long work polls to learn that it should give up. The default never says so.
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    pub cancel: Option<Arc<AtomicBool>>,
+    pub deadline: Option<Instant>,
+}
+
+impl Stop {
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub fn check(&self) -> Result<(), LinearError> {
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_late || self.is_cancelled() { Err(LinearError::Cancelled) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,377 @@
+//! The layout of the factors for one choice of pivots, and the loops that run over it.
+//!
+//! Step `i` owns the positions `start..end` of one array: its row of `L`, the reciprocal of its pivot, then its row of
+//! `U`. Short rows are eliminated from a flat list of updates. Long ones are scattered, and subtract whole supernodes:
+//! runs of steps whose rows of `U` end in the same columns.
+//!
+//! The loops index without checks. That rests on [`Plan::is_sound`], which is asserted once, and on the lengths that
+//! each loop asserts on entry.
+
+use super::super::graph::places;
+use super::super::{Pattern, Scalar};
+use super::order::Order;
+use super::pivot::Pivots;
+
+/// A row goes on the flat list if the rows that it subtracts are no longer than this on average.
+const SHORT_ROW: usize = 5;
+/// Past this length the flat list no longer fits in cache.
+const MOST_UPDATES: usize = 1 << 18;
+const WIDEST_SUPERNODE: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    /// The row and the pivot column in the matrix.
+    row: u32,
+    column: u32,
+    start: u32,
+    pivot: u32,
+    end: u32,
+    /// The number of steps from this one to the end of its supernode.
+    width: u32,
+    /// Its span of the flat list, unless it is scattered.
+    updates: Option<(u32, u32)>,
+}
+
+impl Step {
+    #[inline(always)]
+    fn lower(&self) -> std::ops::Range<usize> {
+        self.start as usize..self.pivot as usize
+    }
+
+    #[inline(always)]
+    fn upper(&self) -> std::ops::Range<usize> {
+        self.pivot as usize + 1..self.end as usize
+    }
+
+    #[inline(always)]
+    fn whole(&self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// `factors[target] -= factors[lower] * factors[upper]`
+#[derive(Clone, Copy, Debug)]
+struct Update {
+    target: u32,
+    lower: u32,
+    upper: u32,
+}
+
+#[derive(Debug)]
+pub struct Plan {
+    steps: Vec<Step>,
+    /// For each position, the step that pivots on its column. Rising within a step.
+    columns: Vec<u32>,
+    /// For each position, its slot in the matrix. Fill has the slot one past the last.
+    sources: Vec<u32>,
+    updates: Vec<Update>,
+    slot_count: usize,
+    unshared: usize,
+}
+
+/// The numbers that a refactorisation reads and writes.
+pub struct Numbers<'a, T> {
+    /// The matrix, followed by one zero.
+    pub matrix: &'a [T],
+    pub factors: &'a mut [T],
+    pub work: &'a mut [T],
+    /// For each step, whether its row of the matrix has changed. Empty means that all have.
+    pub changed: &'a mut [bool],
+}
+
+impl Plan {
+    pub fn new(pattern: &Pattern, order: &Order, pivots: &Pivots) -> Self {
+        let (size, slot_count) = (pattern.size(), pattern.slot_count());
+        let step_of = places(&pivots.columns, size);
+        let count = size + pivots.lower.entry_count() + pivots.upper.entry_count();
+        let mut steps: Vec<Step> = Vec::with_capacity(size);
+        let mut columns: Vec<u32> = Vec::with_capacity(count);
+        let mut sources = vec![slot_count as u32; count];
+        let mut updates = Vec::new();
+        let mut position = vec![0; size];
+
+        for (index, (&row, &column)) in order.rows.iter().zip(&pivots.columns).enumerate() {
+            let start = columns.len() as u32;
+            columns.extend(pivots.lower.row(index));
+            let pivot = columns.len() as u32;
+            columns.push(index as u32);
+            columns.extend(pivots.upper.row(index).iter().map(|&column| step_of[column as usize]));
+            columns[pivot as usize..].sort_unstable();
+            let mut step = Step { row, column, start, pivot, end: columns.len() as u32, width: 1, updates: None };
+
+            step.whole().for_each(|at| position[columns[at] as usize] = at as u32);
+            for (column, slot) in order.entries(pattern, row as usize) {
+                sources[position[step_of[column] as usize] as usize] = slot as u32;
+            }
+            let subtracted = |at: usize| steps[columns[at] as usize].upper();
+            let work: usize = step.lower().map(|at| subtracted(at).len()).sum();
+            if work <= SHORT_ROW * step.lower().len() && updates.len() + work <= MOST_UPDATES {
+                let first = updates.len() as u32;
+                for lower in step.lower() {
+                    updates.extend(subtracted(lower).map(|upper| Update {
+                        target: position[columns[upper] as usize],
+                        lower: lower as u32,
+                        upper: upper as u32,
+                    }));
+                }
+                step.updates = Some((first, updates.len() as u32));
+            }
+            steps.push(step);
+        }
+        for index in (1..size).rev() {
+            let next = steps[index];
+            let continues = columns[steps[index - 1].upper()] == columns[next.pivot as usize..next.end as usize];
+            if continues && (next.width as usize) < WIDEST_SUPERNODE {
+                steps[index - 1].width = next.width + 1;
+            }
+        }
+        let plan = Self { steps, columns, sources, updates, slot_count, unshared: order.unshared };
+        assert!(plan.is_sound(), "the factors' layout is inconsistent");
+        plan
+    }
+
+    /// Whether every index is in range. A supernode's rows are nested by the comparison that formed it.
+    fn is_sound(&self) -> bool {
+        let (size, count) = (self.steps.len() as u32, self.columns.len());
+        u32::try_from(count).is_ok()
+            && self.sources.len() == count
+            && self.columns.iter().all(|&column| column < size)
+            && self.sources.iter().all(|&slot| slot as usize <= self.slot_count)
+            && self.updates.iter().all(|update| (update.target.max(update.lower).max(update.upper) as usize) < count)
+            && self.steps.iter().all(|step| step.row < size && step.column < size && step.end as usize <= count)
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.steps[..]) + 2 * size_of_val(&self.columns[..]) + size_of_val(&self.updates[..])
+    }
+
+    /// The row of the matrix that each step eliminates.
+    pub fn rows(&self) -> impl Iterator<Item = usize> {
+        self.steps.iter().map(|step| step.row as usize)
+    }
+
+    /// `(row, column)` of each entry that the factors have and the matrix lacks.
+    pub fn fill(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.steps.iter().flat_map(move |step| {
+            let filled = step.whole().filter(|&at| self.sources[at] as usize == self.slot_count);
+            filled.map(|at| (step.row as usize, self.steps[self.columns[at] as usize].column as usize))
+        })
+    }
+
+    /// Computes the factors. Fails with the column of the first pivot that is zero, or that leaves an entry of `U`
+    /// larger than `growth`.
+    pub fn refactor<T: Scalar>(&self, numbers: Numbers<T>, growth: f64) -> Result<(), usize> {
+        #[cfg(target_arch = "x86_64")]
+        if std::arch::is_x86_feature_detected!("avx2") {
+            // Wider registers only: with no fused operations, the result is the same on every machine.
+            #[target_feature(enable = "avx2")]
+            fn wide<T: Scalar>(plan: &Plan, numbers: Numbers<T>, growth: f64) -> Result<(), usize> {
+                plan.eliminate(numbers, growth)
+            }
+            // SAFETY: the processor has AVX2.
+            return unsafe { wide(self, numbers, growth) };
+        }
+        self.eliminate(numbers, growth)
+    }
+
+    #[inline(always)]
+    fn eliminate<T: Scalar>(&self, numbers: Numbers<T>, growth: f64) -> Result<(), usize> {
+        let Numbers { matrix, factors, work, changed } = numbers;
+        assert!(
+            matrix.len() > self.slot_count && factors.len() == self.columns.len() && work.len() == self.steps.len()
+        );
+        let is_partial = !changed.is_empty();
+        // SAFETY: see the module's note.
+        unsafe {
+            if !is_partial {
+                gather(factors, &self.sources, matrix);
+            }
+            for (index, step) in self.steps.iter().enumerate() {
+                if is_partial {
+                    let subtracted = self.columns.get_unchecked(step.lower());
+                    if !changed[index] && !subtracted.iter().any(|&earlier| changed[earlier as usize]) {
+                        continue;
+                    }
+                    changed[index] = true;
+                    gather(factors.get_unchecked_mut(step.whole()), self.sources.get_unchecked(step.whole()), matrix);
+                }
+                if let Some((first, end)) = step.updates {
+                    for update in self.updates.get_unchecked(first as usize..end as usize) {
+                        let product = read(factors, update.lower) * read(factors, update.upper);
+                        *factors.get_unchecked_mut(update.target as usize) -= product;
+                    }
+                } else {
+                    self.eliminate_scattered(step, factors, work);
+                }
+
+                let reciprocal = read(factors, step.pivot).reciprocal();
+                *factors.get_unchecked_mut(step.pivot as usize) = reciprocal;
+                let limit = if index < self.unshared { f64::MAX } else { growth };
+                let mut is_stable = reciprocal.magnitude() > 0.0 && reciprocal.magnitude() <= f64::MAX;
+                for value in factors.get_unchecked_mut(step.upper()) {
+                    *value *= reciprocal;
+                    is_stable &= value.magnitude() <= limit;
+                }
+                if !is_stable {
+                    return Err(step.column as usize);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// `factors` and `work` have the lengths that `eliminate` asserts.
+    #[inline(always)]
+    unsafe fn eliminate_scattered<T: Scalar>(&self, step: &Step, factors: &mut [T], work: &mut [T]) {
+        // SAFETY: see the module's note.
+        unsafe {
+            let columns = self.columns.get_unchecked(step.whole());
+            for (&column, &value) in columns.iter().zip(factors.get_unchecked(step.whole())) {
+                *work.get_unchecked_mut(column as usize) = value;
+            }
+            let mut lower = self.columns.get_unchecked(step.lower());
+            while let Some(&first) = lower.first() {
+                let head = self.steps.get_unchecked(first as usize);
+                // A row that reaches one step of a supernode reaches all its later steps too.
+                let width = (head.width as usize).min(lower.len());
+                lower = lower.get_unchecked(width..);
+                if width == 1 {
+                    self.subtract(head.upper(), read(work, first), factors, work);
+                } else {
+                    self.subtract_supernode(first as usize, width, factors, work);
+                }
+            }
+            gather(factors.get_unchecked_mut(step.whole()), columns, work);
+        }
+    }
+
+    /// # Safety
+    /// As for `eliminate_scattered`, and the `width` steps from `first` lie in one supernode.
+    #[inline(always)]
+    unsafe fn subtract_supernode<T: Scalar>(&self, first: usize, width: usize, factors: &[T], work: &mut [T]) {
+        // SAFETY: see the module's note. Each member's row of `U` is the later members, then the shared tail.
+        unsafe {
+            let members = self.steps.get_unchecked(first..first + width);
+            for (offset, member) in members.iter().enumerate() {
+                let multiplier = *work.get_unchecked(first + offset);
+                let later = work.get_unchecked_mut(first + offset + 1..first + width);
+                for (value, &upper) in later.iter_mut().zip(factors.get_unchecked(member.upper())) {
+                    *value -= multiplier * upper;
+                }
+            }
+            let mut tail = self.columns.get_unchecked(members.get_unchecked(width - 1).upper());
+            while tail.len() >= 8 {
+                tail = subtract_columns::<T, 8>(members, first, tail, factors, work);
+            }
+            if tail.len() >= 4 {
+                tail = subtract_columns::<T, 4>(members, first, tail, factors, work);
+            }
+            if tail.len() >= 2 {
+                tail = subtract_columns::<T, 2>(members, first, tail, factors, work);
+            }
+            if !tail.is_empty() {
+                subtract_columns::<T, 1>(members, first, tail, factors, work);
+            }
+        }
+    }
+
+    /// `work -= multiplier * factors[span]`, by column.
+    ///
+    /// # Safety
+    /// As for `eliminate_scattered`, and `span` lies within a step.
+    #[inline(always)]
+    unsafe fn subtract<T: Scalar>(&self, span: std::ops::Range<usize>, multiplier: T, factors: &[T], work: &mut [T]) {
+        for at in span {
+            // SAFETY: see the module's note.
+            unsafe {
+                let column = *self.columns.get_unchecked(at);
+                *work.get_unchecked_mut(column as usize) -= multiplier * *factors.get_unchecked(at);
+            }
+        }
+    }
+
+    pub fn solve<T: Scalar>(&self, factors: &[T], work: &mut [T], rhs: &mut [T]) {
+        assert!(factors.len() == self.columns.len() && work.len() == self.steps.len() && rhs.len() == work.len());
+        // SAFETY: see the module's note.
+        unsafe {
+            let term = |at: usize, work: &[T]| *factors.get_unchecked(at) * read(work, *self.columns.get_unchecked(at));
+            for (index, step) in self.steps.iter().enumerate() {
+                let mut value = read(rhs, step.row);
+                step.lower().for_each(|at| value -= term(at, work));
+                *work.get_unchecked_mut(index) = value * read(factors, step.pivot);
+            }
+            for (index, step) in self.steps.iter().enumerate().rev() {
+                let mut value = *work.get_unchecked(index);
+                step.upper().rev().for_each(|at| value -= term(at, work));
+                *work.get_unchecked_mut(index) = value;
+                *rhs.get_unchecked_mut(step.column as usize) = value;
+            }
+        }
+    }
+
+    pub fn solve_transposed<T: Scalar>(&self, factors: &[T], work: &mut [T], rhs: &mut [T]) {
+        assert!(factors.len() == self.columns.len() && work.len() == self.steps.len() && rhs.len() == work.len());
+        work.iter_mut().zip(&self.steps).for_each(|(value, step)| *value = rhs[step.column as usize]);
+        for (index, step) in self.steps.iter().enumerate() {
+            // SAFETY: the lengths are asserted above.
+            unsafe { self.subtract(step.upper(), work[index], factors, work) };
+        }
+        for (index, step) in self.steps.iter().enumerate().rev() {
+            let value = work[index] * factors[step.pivot as usize];
+            rhs[step.row as usize] = value;
+            // SAFETY: likewise.
+            unsafe { self.subtract(step.lower(), value, factors, work) };
+        }
+    }
+}
+
+/// Subtracts a supernode from the first `N` columns of what is left of its tail, and returns the rest.
+///
+/// # Safety
+/// As for `Plan::subtract_supernode`, and `tail` is a suffix of the shared tail with at least `N` columns.
+#[inline(always)]
+unsafe fn subtract_columns<'a, T: Scalar, const N: usize>(
+    members: &[Step],
+    first: usize,
+    tail: &'a [u32],
+    factors: &[T],
+    work: &mut [T],
+) -> &'a [u32] {
+    // SAFETY: every member's row ends with the tail.
+    unsafe {
+        let mut sums = [T::EMPTY_SUM; N];
+        for (member, &multiplier) in members.iter().zip(work.get_unchecked(first..)) {
+            let at = member.end as usize - tail.len();
+            for (sum, &upper) in sums.iter_mut().zip(factors.get_unchecked(at..at + N)) {
+                T::add_product(sum, multiplier, upper);
+            }
+        }
+        for (sum, &column) in sums.into_iter().zip(tail.get_unchecked(..N)) {
+            *work.get_unchecked_mut(column as usize) -= T::total(sum);
+        }
+        tail.get_unchecked(N..)
+    }
+}
+
+/// # Safety
+/// `index` is in range.
+#[inline(always)]
+unsafe fn read<T: Copy>(values: &[T], index: u32) -> T {
+    // SAFETY: the caller's promise.
+    unsafe { *values.get_unchecked(index as usize) }
+}
+
+/// # Safety
+/// Every index is in range of `from`.
+#[inline(always)]
+unsafe fn gather<T: Copy>(into: &mut [T], indexes: &[u32], from: &[T]) {
+    for (value, &index) in into.iter_mut().zip(indexes) {
+        // SAFETY: the caller's promise.
+        *value = unsafe { read(from, index) };
+    }
+}
