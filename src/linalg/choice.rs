@@ -29,6 +29,10 @@ impl SolverKind {
         ("block-thomas", Self::BlockThomas),
         ("cyclic-reduction", Self::CyclicReduction),
     ];
+
+    pub fn name(self) -> &'static str {
+        name_in(Self::NAMES, self)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +52,14 @@ impl Preconditioner {
         ("ilu0", Self::Ilu0),
         ("transform", Self::Transform),
     ];
+
+    pub fn name(self) -> &'static str {
+        name_in(Self::NAMES, self)
+    }
+}
+
+fn name_in<T: PartialEq>(names: &[(&'static str, T)], wanted: T) -> &'static str {
+    names.iter().find(|(_, choice)| *choice == wanted).map_or("", |(name, _)| name)
 }
 
 /// `None` leaves the choice to the solver.

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use super::{Pattern, Scalar};
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the matrix is singular")]
 pub struct Singular {
@@ -21,6 +23,25 @@ pub enum LinearError {
     NotConverged(String),
     #[error("cancelled")]
     Cancelled,
+}
+
+impl LinearError {
+    pub(super) fn not_applicable(reason: impl Into<String>) -> Self {
+        Self::NotApplicable(reason.into())
+    }
+}
+
+impl Singular {
+    /// Fails with the rows that hold an infinity or a NaN.
+    pub(super) fn check_finite<T: Scalar>(pattern: &Pattern, values: &[T]) -> Result<(), Self> {
+        let is_finite = |value: &T| value.magnitude() <= f64::MAX;
+        // No early exit, so that the loop vectorises.
+        if values.iter().fold(true, |all, value| all & is_finite(value)) {
+            return Ok(());
+        }
+        let is_faulty = |row: &usize| !values[pattern.slots(*row)].iter().all(is_finite);
+        Err(Self { unknowns: (0..pattern.size()).filter(is_faulty).collect() })
+    }
 }
 
 /// What long work polls to learn that it should give up. The default never says so.

@@ -51,11 +51,7 @@ impl<T: Scalar> Lu<T> {
     /// Like `factor`, but the search for pivots can be stopped.
     pub(super) fn factor_until(&mut self, values: &[T], stop: &Stop) -> Result<(), LinearError> {
         let was_factored = std::mem::take(&mut self.is_factored);
-        let is_finite = |value: &T| value.magnitude() <= f64::MAX;
-        if !values.iter().fold(true, |all, value| all & is_finite(value)) {
-            let is_faulty = |row: &usize| !values[self.pattern.slots(*row)].iter().all(is_finite);
-            return Err(Singular { unknowns: (0..self.pattern.size()).filter(is_faulty).collect() }.into());
-        }
+        Singular::check_finite(&self.pattern, values)?;
 
         self.changed.clear();
         if let Some(plan) = &self.plan

@@ -1,0 +1,219 @@
+//! Sparse Cholesky, `P A P' = L L'`: faer's supernodal factorisation, with a solve written for one right-hand side.
+
+use std::sync::Arc;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::perm::PermRef;
+use faer::sparse::SparseColMatRef;
+use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
+use faer::{Par, Side};
+
+use super::graph::{as_columns, minimum_degree, places};
+use super::matrix::{Matrix, add_scaled, dot, not_positive_definite};
+use super::{LinearError, Pattern};
+
+/// `(columns, share of zeros)` up to which supernodes merge. Tighter than usual, since solves outnumber factorisations.
+const RELAXATION: &[(usize, f64)] = &[(4, 0.3), (16, 0.15), (usize::MAX, 0.03)];
+
+/// The order and the pattern of the factor.
+#[derive(Debug)]
+pub struct Analysis {
+    pub pattern: Arc<Pattern>,
+    order: Vec<u32>,
+    symbolic: SymbolicCholesky<u32>,
+}
+
+impl Analysis {
+    pub fn new(pattern: Arc<Pattern>) -> Result<Self, LinearError> {
+        let order = minimum_degree(&pattern);
+        let inverse = places(&order, order.len());
+        let parameters = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            supernodal_params: SymbolicSupernodalParams { relax: Some(RELAXATION) },
+            ..Default::default()
+        };
+        let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&order, &inverse, order.len()));
+        let symbolic = factorize_symbolic_cholesky(as_columns(&pattern), Side::Upper, ordering, parameters)
+            .map_err(|_| LinearError::not_applicable("the factor would not fit in memory"))?;
+        let order = symbolic.perm().map_or(order, |permutation| permutation.arrays().0.to_vec());
+        Ok(Self { pattern, order, symbolic })
+    }
+}
+
+#[derive(Debug)]
+pub struct Cholesky {
+    analysis: Arc<Analysis>,
+    /// Each supernode is a dense block by columns. Its diagonal holds reciprocals.
+    factor: Vec<f64>,
+}
+
+impl Cholesky {
+    pub fn new(analysis: Arc<Analysis>, matrix: &Matrix) -> Result<Self, LinearError> {
+        let symbolic = &analysis.symbolic;
+        let mut factor = vec![0.0; symbolic.len_val()];
+        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
+        let (view, stack) =
+            (SparseColMatRef::new(as_columns(&matrix.pattern), &matrix.values), MemStack::new(&mut scratch));
+        symbolic
+            .factorize_numeric_llt(
+                &mut factor,
+                view,
+                Side::Upper,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .map_err(|_| not_positive_definite())?;
+        match symbolic.raw() {
+            SymbolicCholeskyRaw::Supernodal(layout) => {
+                for node in supernodes(layout) {
+                    let diagonal = factor[node.offset..].iter_mut().step_by(node.height() + 1).take(node.width);
+                    diagonal.for_each(|value| *value = 1.0 / *value);
+                }
+            }
+            SymbolicCholeskyRaw::Simplicial(_) => return Err(LinearError::not_applicable("the matrix is empty")),
+        }
+        Ok(Self { analysis, factor })
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.factor.len()
+    }
+
+    pub fn solve(&self, rhs: &mut [f64], work: &mut Vec<f64>) {
+        let SymbolicCholeskyRaw::Supernodal(layout) = self.analysis.symbolic.raw() else { return };
+        work.resize(2 * rhs.len(), 0.0);
+        let (x, below) = work.split_at_mut(rhs.len());
+        x.iter_mut().zip(&self.analysis.order).for_each(|(x, &from)| *x = rhs[from as usize]);
+        substitute(layout, &self.factor, x, below);
+        x.iter().zip(&self.analysis.order).for_each(|(&x, &to)| rhs[to as usize] = x);
+    }
+}
+
+struct Supernode<'a> {
+    first: usize,
+    width: usize,
+    /// The rows below its diagonal block.
+    rows: &'a [u32],
+    /// Where its block starts in the factor.
+    offset: usize,
+}
+
+impl Supernode<'_> {
+    #[inline(always)]
+    fn height(&self) -> usize {
+        self.width + self.rows.len()
+    }
+
+    /// A column from its diagonal entry down.
+    #[inline(always)]
+    fn column<'a>(&self, factor: &'a [f64], column: usize) -> &'a [f64] {
+        &factor[self.offset + column * self.height()..][column..self.height()]
+    }
+}
+
+#[inline(always)]
+fn supernodes(layout: &SymbolicSupernodalCholesky<u32>) -> impl DoubleEndedIterator<Item = Supernode<'_>> {
+    let spans = layout.supernode_begin().iter().zip(layout.supernode_end()).zip(layout.col_ptr_for_val());
+    spans.enumerate().map(|(index, ((&first, &end), &offset))| Supernode {
+        first: first as usize,
+        width: (end - first) as usize,
+        rows: layout.supernode(index).pattern(),
+        offset: offset as usize,
+    })
+}
+
+fn substitute(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
+    #[cfg(target_arch = "x86_64")]
+    if std::arch::is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn wide(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
+            forward_and_back(layout, factor, x, dense);
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { wide(layout, factor, x, dense) };
+    }
+    forward_and_back(layout, factor, x, dense);
+}
+
+/// Supernodes up to this wide work on `x` directly; wider ones gather their rows first.
+const NARROW: usize = 4;
+
+#[inline(always)]
+fn forward_and_back(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
+    for node in supernodes(layout) {
+        match node.width {
+            1 => forward_narrow::<1>(&node, factor, x),
+            2 => forward_narrow::<2>(&node, factor, x),
+            3 => forward_narrow::<3>(&node, factor, x),
+            NARROW => forward_narrow::<NARROW>(&node, factor, x),
+            width => {
+                let (own, below) = (&mut x[node.first..][..width], &mut dense[..node.rows.len()]);
+                below.fill(0.0);
+                for index in 0..width {
+                    let (triangle, rest) = node.column(factor, index).split_at(width - index);
+                    own[index] *= triangle[0];
+                    let value = own[index];
+                    add_scaled(&mut own[index + 1..], -value, &triangle[1..]);
+                    add_scaled(below, value, rest);
+                }
+                node.rows.iter().zip(below).for_each(|(&row, value)| x[row as usize] -= *value);
+            }
+        }
+    }
+    for node in supernodes(layout).rev() {
+        match node.width {
+            1 => back_narrow::<1>(&node, factor, x),
+            2 => back_narrow::<2>(&node, factor, x),
+            3 => back_narrow::<3>(&node, factor, x),
+            NARROW => back_narrow::<NARROW>(&node, factor, x),
+            width => {
+                let below = &mut dense[..node.rows.len()];
+                node.rows.iter().zip(&mut *below).for_each(|(&row, value)| *value = x[row as usize]);
+                let own = &mut x[node.first..][..width];
+                for index in (0..width).rev() {
+                    let (triangle, rest) = node.column(factor, index).split_at(width - index);
+                    own[index] = (own[index] - dot(rest, below) - dot(&triangle[1..], &own[index + 1..])) * triangle[0];
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn narrow_columns<'a, const W: usize>(node: &Supernode, factor: &'a [f64]) -> [&'a [f64]; W] {
+    let height = W + node.rows.len();
+    std::array::from_fn(|index| &factor[node.offset + index * height..][..height])
+}
+
+#[inline(always)]
+fn forward_narrow<const W: usize>(node: &Supernode, factor: &[f64], x: &mut [f64]) {
+    let columns = narrow_columns::<W>(node, factor);
+    let mut own = [0.0; W];
+    for row in 0..W {
+        own[row] = (0..row).fold(x[node.first + row], |sum, at| sum - columns[at][row] * own[at]) * columns[row][row];
+        x[node.first + row] = own[row];
+    }
+    for (index, &row) in node.rows.iter().enumerate() {
+        x[row as usize] -= (0..W).map(|at| columns[at][W + index] * own[at]).sum::<f64>();
+    }
+}
+
+#[inline(always)]
+fn back_narrow<const W: usize>(node: &Supernode, factor: &[f64], x: &mut [f64]) {
+    let columns = narrow_columns::<W>(node, factor);
+    let mut own: [f64; W] = std::array::from_fn(|at| x[node.first + at]);
+    for (index, &row) in node.rows.iter().enumerate().rev() {
+        let known = x[row as usize];
+        (0..W).for_each(|at| own[at] -= columns[at][W + index] * known);
+    }
+    for at in (0..W).rev() {
+        own[at] = (at + 1..W).fold(own[at], |sum, row| sum - columns[at][row] * own[row]) * columns[at][at];
+        x[node.first + at] = own[at];
+    }
+}

@@ -1,0 +1,118 @@
+//! Every solver on one system, side by side. All of them get the same condensed matrix and right-hand side.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use super::condense::{Condensation, Structure};
+use super::iterative::{Iteration, Iterative};
+use super::matrix::{Matrix, norm};
+use super::method::Method;
+use super::{LinearError, Pattern, Preconditioner, Singular, SolverKind, SolverSettings, Stop};
+
+#[derive(Debug)]
+pub struct Comparison {
+    condensation: Condensation,
+    matrix: Arc<Matrix>,
+    rhs: Vec<f64>,
+}
+
+/// How one solver fared.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// The method with what it found out, such as `sor with omega 1.9312`. Empty if it could not be set up.
+    pub description: String,
+    /// `None` if it solved the system. Running out of time is `NotConverged`.
+    pub failure: Option<LinearError>,
+    pub setup_time: Duration,
+    pub solve_time: Duration,
+    /// The relative residual at the start and after each iteration. Empty for a direct solver.
+    pub residuals: Vec<f64>,
+    /// `|b - A x| / |b|`, computed afresh from the last iterate, if there is one.
+    pub true_residual: Option<f64>,
+    /// The numbers held in factors or in the preconditioner, per entry of the matrix.
+    pub fill: f64,
+    pub bytes: usize,
+}
+
+impl Report {
+    pub fn iterations(&self) -> Option<usize> {
+        self.residuals.len().checked_sub(1)
+    }
+}
+
+impl Comparison {
+    pub fn new(pattern: &Pattern, values: &[f64], rhs: &[f64]) -> Result<Self, LinearError> {
+        Singular::check_finite(pattern, values)?;
+        let (condensation, matrix) = Condensation::new(Structure::new(pattern, values)?.into(), values)?;
+        let mut condensed = Vec::new();
+        condensation.reduce(&mut rhs.to_vec(), &mut condensed);
+        Ok(Self { condensation, matrix: matrix.into(), rhs: condensed })
+    }
+
+    /// Every solver, and each Krylov method with every preconditioner. The other settings come from `base`.
+    pub fn contenders(base: SolverSettings) -> Vec<SolverSettings> {
+        let mut contenders = Vec::new();
+        for &(_, kind) in SolverKind::NAMES {
+            let with = |preconditioner| SolverSettings { kind, preconditioner, ..base };
+            match kind {
+                SolverKind::Auto => {}
+                SolverKind::Cg | SolverKind::Gmres => {
+                    contenders.extend(Preconditioner::NAMES.iter().map(|&(_, choice)| with(Some(choice))));
+                }
+                _ => contenders.push(with(None)),
+            }
+        }
+        contenders
+    }
+
+    /// The number of unknowns in the condensed system.
+    pub fn size(&self) -> usize {
+        self.matrix.size()
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.matrix.values.len()
+    }
+
+    /// Sets an iterative solver up, for the caller to step.
+    pub fn start(&self, settings: &SolverSettings, cancel: &Arc<AtomicBool>) -> Result<Iteration, LinearError> {
+        let stop = Stop { cancel: Some(cancel.clone()), deadline: None };
+        Ok(Iteration::new(Iterative::new(self.matrix.clone(), settings, &stop)?.into(), &self.rhs))
+    }
+
+    /// Runs one solver for at most about `budget`. `watch` gets the residuals so far after each iteration.
+    pub fn run(
+        &self,
+        settings: &SolverSettings,
+        budget: Duration,
+        cancel: &Arc<AtomicBool>,
+        watch: &mut dyn FnMut(&[f64]),
+    ) -> Report {
+        let started = Instant::now();
+        let stop = Stop { cancel: Some(cancel.clone()), deadline: started.checked_add(budget) };
+        let method = Method::new(&self.matrix, settings, &mut None, &stop);
+        let mut report = Report { setup_time: started.elapsed(), ..Report::default() };
+        let outcome = method.and_then(|mut method| {
+            report.description = method.describe();
+            report.fill = method.entry_count() as f64 / self.entry_count().max(1) as f64;
+            report.bytes = method.bytes();
+            let (mut x, started) = (self.rhs.clone(), Instant::now());
+            let outcome = method.solve(&mut x, &mut Vec::new(), &stop, &mut |iteration| {
+                report.residuals.extend(&iteration.residuals()[report.residuals.len()..]);
+                watch(&report.residuals);
+            });
+            report.solve_time = started.elapsed();
+            let residual = self.matrix.residual(&x, &self.rhs, &mut vec![0.0; x.len()]);
+            report.true_residual = Some(residual / norm(&self.rhs).max(f64::MIN_POSITIVE));
+            outcome
+        });
+        report.failure = outcome.err().map(|error| match error {
+            LinearError::Cancelled if !stop.is_cancelled() => {
+                LinearError::NotConverged(format!("ran out of its {} s", budget.as_secs_f64()))
+            }
+            error => self.condensation.restate(error),
+        });
+        report
+    }
+}

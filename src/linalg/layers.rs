@@ -1,0 +1,80 @@
+//! Block structure, found from the graph of a matrix with a symmetric pattern.
+//!
+//! The vertices at each distance from a start touch only those one nearer and one further, so these layers make any
+//! matrix block tridiagonal. A full rectangular grid has a better choice: its own lines.
+
+use super::Pattern;
+use super::graph::NONE;
+
+/// One connected part, cut into layers.
+#[derive(Debug)]
+pub struct Layers {
+    /// Layer after layer. In a grid, each line runs the same way.
+    pub vertices: Vec<u32>,
+    /// Where each layer ends.
+    pub ends: Vec<usize>,
+    /// The length of a line, if the part is a full grid. A chain is a grid of width 1.
+    pub grid_width: Option<usize>,
+}
+
+/// The layers of every connected part.
+pub fn find(pattern: &Pattern) -> Vec<Layers> {
+    let mut distances = [(); 3].map(|()| vec![NONE; pattern.size()]);
+    let mut parts = Vec::new();
+    for seed in 0..pattern.size() {
+        let [from_seed, from_start, from_corner] = &mut distances;
+        if from_seed[seed] != NONE {
+            continue;
+        }
+        // The vertex furthest from any other lies on the rim; in a grid it is a corner.
+        let start = search(pattern, seed as u32, from_seed).pop().unwrap_or(seed as u32);
+        let vertices = search(pattern, start, from_start);
+        parts.push(as_grid(pattern, &vertices, from_start, from_corner).unwrap_or_else(|| {
+            let distance = |at: usize| vertices.get(at).map(|&vertex| from_start[vertex as usize]);
+            let ends: Vec<usize> = (1..=vertices.len()).filter(|&end| distance(end) != distance(end - 1)).collect();
+            Layers { grid_width: (ends.len() == vertices.len()).then_some(1), vertices, ends }
+        }));
+    }
+    parts
+}
+
+/// Breadth first: returns the vertices reached, nearest first.
+fn search(pattern: &Pattern, start: u32, distances: &mut [u32]) -> Vec<u32> {
+    distances[start as usize] = 0;
+    let (mut reached, mut next) = (vec![start], 0);
+    while let Some(&vertex) = reached.get(next) {
+        next += 1;
+        for (other, _) in pattern.row(vertex as usize) {
+            if distances[other] == NONE {
+                distances[other] = distances[vertex as usize] + 1;
+                reached.push(other as u32);
+            }
+        }
+    }
+    reached
+}
+
+/// The distances from two corners of a short side are `line + place` and `line + width - 1 - place`, which gives each
+/// vertex its position. The guess holds if every position is taken once and every edge joins adjacent ones.
+fn as_grid(pattern: &Pattern, vertices: &[u32], from_start: &[u32], from_corner: &mut [u32]) -> Option<Layers> {
+    let has_two_neighbours = |vertex: usize| pattern.row(vertex).filter(|&(other, _)| other != vertex).count() == 2;
+    let corner = *vertices[1..].iter().find(|&&vertex| has_two_neighbours(vertex as usize))?;
+    let width = from_start[corner as usize] as usize + 1;
+    search(pattern, corner, from_corner);
+    let position = |vertex: usize| {
+        let (near, far) = (from_start[vertex] as usize, from_corner[vertex] as usize);
+        let place = (near + width - 1 - far) / 2;
+        (near - place, place)
+    };
+
+    let mut ordered = vec![NONE; vertices.len()];
+    for &vertex in vertices {
+        let (line, place) = position(vertex as usize);
+        let mut neighbours = pattern.row(vertex as usize).map(|(other, _)| position(other));
+        let is_local = neighbours.all(|other| line.abs_diff(other.0) + place.abs_diff(other.1) <= 1);
+        let taken = ordered.get_mut(line * width + place).filter(|taken| is_local && **taken == NONE)?;
+        *taken = vertex;
+    }
+    let ends = (1..=vertices.len() / width).map(|line| line * width).collect();
+    vertices.len().is_multiple_of(width).then_some(Layers { vertices: ordered, ends, grid_width: Some(width) })
+}
