@@ -1,5 +1,23 @@
-//! Charts, apart from any screen.
+//! Charts, apart from any screen. One [`Chart`] can become character cells, SVG or CSV.
 
+mod axis;
+mod cells;
 mod charset;
+mod csv;
+mod legend;
+mod model;
+mod outline;
+mod plotter;
+mod raster;
+mod strokes;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod ticks;
 
+pub use axis::{Axis, Interval, Ruler, Scale};
 pub use charset::Charset;
+pub use model::{Band, Chart, Cursors, Ink, Marker, Note, Panel, Rule, Series};
+pub use outline::Outline;
+pub use raster::Look;
+pub use svg::svg;

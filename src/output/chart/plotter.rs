@@ -1,0 +1,193 @@
+//! Draws the inside of one panel into cells.
+
+use super::axis::{Ruler, slot};
+use super::cells::{Area, Cells, width_of};
+use super::strokes::{Point, band_columns, clip, points, strokes};
+use super::{Band, Charset, Ink, Marker, Rule, Series};
+
+/// The character that stands for a trace where colour cannot.
+pub fn tag(trace: usize, charset: Charset) -> char {
+    let tags: &[u8] = if charset == Charset::Ascii { b"*+ox#%@&=$" } else { b"123456789abcdefghijklmnopqrstuvwxyz" };
+    char::from(tags[trace % tags.len()])
+}
+
+pub fn marker_symbol(marker: Marker, charset: Charset) -> char {
+    match marker {
+        Marker::Dot => charset.pick('●', '@'),
+        Marker::Cross => charset.pick('×', 'x'),
+        Marker::Ring => charset.pick('○', 'o'),
+    }
+}
+
+pub fn band_symbol(charset: Charset) -> char {
+    charset.pick('░', ':')
+}
+
+pub struct Plotter<'a> {
+    cells: &'a mut Cells,
+    area: Area,
+    x: Ruler,
+    y: Ruler,
+    /// Dots across and down one cell.
+    density: (usize, usize),
+    /// For each cell, a bit for each dot that is lit, and the ink that lit the last.
+    dots: Vec<(u8, Ink)>,
+}
+
+impl<'a> Plotter<'a> {
+    /// `area` is not empty.
+    pub fn new(cells: &'a mut Cells, area: Area, x: Ruler, y: Ruler) -> Self {
+        let density = match cells.charset {
+            Charset::Braille => (2, 4),
+            Charset::Block => (1, 2),
+            Charset::Ascii => (1, 1),
+        };
+        Self { cells, area, x, y, density, dots: vec![(0, Ink::Text); area.width * area.height] }
+    }
+
+    fn column(&self, share: f64) -> Option<usize> {
+        slot(share, self.area.width).map(|column| self.area.left + column)
+    }
+
+    fn row(&self, share: f64) -> Option<usize> {
+        slot(1.0 - share, self.area.height).map(|row| self.area.top + row)
+    }
+
+    fn right(&self) -> usize {
+        self.area.left + self.area.width
+    }
+
+    pub fn put(&mut self, across: f64, up: f64, symbol: char, ink: Ink) {
+        if let Some((column, row)) = self.column(across).zip(self.row(up)) {
+            self.cells.put(column, row, symbol, ink);
+        }
+    }
+
+    pub fn band(&mut self, band: &Band<'_>) {
+        for (column, cover) in band_columns(band, &self.x, self.y.scale, self.area.width).into_iter().enumerate() {
+            let Some(cover) = cover.map(|cover| cover.map(|end| self.y.share_of_warped(end))) else { continue };
+            if let Some((top, bottom)) = self.row(cover.high.min(1.0)).zip(self.row(cover.low.max(0.0))) {
+                for row in top..=bottom {
+                    self.cells.put(self.area.left + column, row, band_symbol(self.cells.charset), Ink::Grid);
+                }
+            }
+        }
+    }
+
+    pub fn level(&mut self, rule: &Rule) {
+        let Some(row) = self.row(self.y.share(rule.at)) else { return };
+        for column in self.area.left..self.right() {
+            self.cells.put(column, row, self.cells.charset.pick('╌', '-'), rule.ink);
+        }
+    }
+
+    pub fn upright(&mut self, at: f64, symbol: char, ink: Ink) {
+        let Some(column) = self.column(self.x.share(at)) else { return };
+        for row in self.area.top..self.area.top + self.area.height {
+            self.cells.put(column, row, symbol, ink);
+        }
+    }
+
+    pub fn line(&mut self, series: &Series<'_>) {
+        let (columns, rows) = (self.area.width * self.density.0, self.area.height * self.density.1);
+        // Ticks lie between two dots. Half a dot of bias keeps a curve that rests on one from flickering across it.
+        let bias = if self.density.1 > 1 { 0.5 / rows as f64 } else { 0.0 };
+        let y = self.y;
+        let turned = |(across, up): Point| (1.0 - y.share_of_warped(up) - bias, across);
+        let dot = |(down, across): Point| slot(across, columns).zip(slot(down, rows));
+        for stroke in strokes(series, &self.x, y.scale, columns) {
+            for (&from, &to) in stroke[..1].iter().chain(&stroke).zip(&stroke) {
+                if let Some((from, to)) = clip(turned(from), turned(to)).and_then(|(from, to)| dot(from).zip(dot(to))) {
+                    self.segment(from, to, series.ink);
+                }
+            }
+        }
+    }
+
+    fn segment(&mut self, from: (usize, usize), to: (usize, usize), ink: Ink) {
+        let length = from.0.abs_diff(to.0).max(from.1.abs_diff(to.1));
+        for step in 0..=length {
+            let between = |from: usize, to: usize| match length {
+                0 => from,
+                _ => (from * (length - step) + to * step + length / 2) / length,
+            };
+            let (across, down) = (between(from.0, to.0), between(from.1, to.1));
+            let steep = from.1.abs_diff(to.1) > from.0.abs_diff(to.0);
+            if ink != Ink::Faint || self.cells.charset == Charset::Ascii || if steep { down } else { across } % 2 == 0 {
+                self.light(across, down, ink);
+            }
+        }
+    }
+
+    fn light(&mut self, across: usize, down: usize, ink: Ink) {
+        const BRAILLE_BITS: [[u8; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
+        let (column, row) = (across / self.density.0, down / self.density.1);
+        let (bits, lit_by) = &mut self.dots[row * self.area.width + column];
+        // A cell has one colour, in which a faint curve's dots would pass for the trace's.
+        if *lit_by == Ink::Faint && ink != Ink::Faint {
+            *bits = 0;
+        }
+        *bits |= BRAILLE_BITS[across % self.density.0][down % self.density.1];
+        *lit_by = ink;
+        let symbol = match (self.cells.charset, ink) {
+            (Charset::Braille, _) => char::from_u32(0x2800 + u32::from(*bits)).unwrap_or(' '),
+            (Charset::Block, _) => [' ', '▀', '▄', '█'][usize::from(*bits)],
+            (Charset::Ascii, Ink::Trace(trace)) => tag(trace, Charset::Ascii),
+            (Charset::Ascii, Ink::Faint) => '.',
+            (Charset::Ascii, _) => '~',
+        };
+        self.cells.put(self.area.left + column, self.area.top + row, symbol, ink);
+    }
+
+    pub fn markers(&mut self, series: &Series<'_>, marker: Marker) {
+        let (x, y) = (self.x, self.y);
+        for (across, up) in points(series, &x, y.scale) {
+            self.put(across, y.share_of_warped(up), marker_symbol(marker, self.cells.charset), series.ink);
+        }
+    }
+
+    /// Sets a trace's tag into its curve at intervals. `turn`, from 0 to 1, keeps it clear of the others' tags.
+    pub fn tags(&mut self, trace: usize, turn: f64) {
+        let Area { left, top, width, height } = self.area;
+        let own = |(column, row): &(usize, usize)| self.dots[row * width + column].1 == Ink::Trace(trace);
+        let mut lit: Vec<_> =
+            (0..width).flat_map(|column| (0..height).map(move |row| (column, row))).filter(own).collect();
+        lit.dedup_by_key(|cell| cell.0);
+        let count = lit.len().div_ceil(24);
+        for nth in 0..count {
+            let (column, row) = lit[((nth as f64 + turn) / count as f64 * lit.len() as f64) as usize];
+            self.cells.put(left + column, top + row, tag(trace, self.cells.charset), Ink::Trace(trace));
+        }
+    }
+
+    /// Writes `text` at whichever of `places` hides least.
+    fn write_clear(&mut self, text: &str, ink: Ink, places: impl Iterator<Item = (usize, usize)>) {
+        let width = width_of(text, self.cells.charset);
+        let last = self.right().saturating_sub(width).max(self.area.left);
+        let places = places.map(|(column, row)| (column.clamp(self.area.left, last), row));
+        if let Some((column, row)) = places.min_by_key(|&(column, row)| self.cells.clutter(column, row, width)) {
+            self.cells.write(column, row, self.right(), text, ink);
+        }
+    }
+
+    fn rows(&self) -> std::ops::Range<usize> {
+        self.area.top..self.area.top + self.area.height
+    }
+
+    pub fn level_label(&mut self, rule: &Rule) {
+        let Some(row) = self.row(self.y.share(rule.at)) else { return };
+        let rows = self.rows();
+        let beside = [row.wrapping_sub(1), row + 1, row].into_iter().filter(|row| rows.contains(row));
+        self.write_clear(&rule.label, rule.ink, beside.flat_map(|row| [(usize::MAX, row), (0, row)]));
+    }
+
+    pub fn mark_label(&mut self, rule: &Rule) {
+        let Some(column) = self.column(self.x.share(rule.at)) else { return };
+        let sides = [column + 1, column.saturating_sub(width_of(&rule.label, self.cells.charset))];
+        self.write_clear(&rule.label, rule.ink, self.rows().flat_map(|row| sides.map(|column| (column, row))));
+    }
+
+    pub fn note(&mut self, text: &str, ink: Ink) {
+        self.write_clear(&format!("[{text}]"), ink, self.rows().flat_map(|row| [(usize::MAX, row), (0, row)]));
+    }
+}

@@ -1,0 +1,189 @@
+//! Round ticks and their labels.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::Charset;
+use super::axis::{Axis, Interval, Ruler, Scale};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tick {
+    pub share: f64,
+    pub label: String,
+}
+
+/// Round steps in rising order, the first no larger than `least` unless the scale has none so fine.
+fn steps(scale: Scale, least: f64) -> impl Iterator<Item = f64> {
+    let special: &[f64] = match scale {
+        Scale::Degrees if least > 10.0 => &[15.0, 30.0, 45.0, 90.0, 180.0, 360.0, 720.0],
+        Scale::Log => &[1.0, 2.0, 3.0, 4.0, 6.0],
+        _ => &[],
+    };
+    let floor = special.last().map_or(if scale == Scale::Count { 0.9 } else { 0.0 }, |&last| last);
+    let decade = least.log10().floor() as i32;
+    let decimal = (decade..decade + 5).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
+    special.iter().copied().chain(decimal.filter(move |&step| step > floor))
+}
+
+fn multiples(within: Interval, step: f64) -> impl Iterator<Item = f64> {
+    let indices = (within.low / step - 1e-6).ceil() as i64..=(within.high / step + 1e-6).floor() as i64;
+    indices.map(move |index| index as f64 * step)
+}
+
+fn prefix(thousands: i32) -> Option<&'static str> {
+    ["f", "p", "n", "u", "m", "", "k", "M", "G", "T"].get(usize::try_from(thousands + 5).ok()?).copied()
+}
+
+fn power_of(value: f64) -> i32 {
+    (value.log10() + 1e-9).floor() as i32
+}
+
+fn unit(axis: &Axis) -> &str {
+    if axis.ticks_carry_unit() { &axis.unit } else { "" }
+}
+
+/// Labels that share one prefix and have just the decimals to tell them apart.
+fn linear_ticks(axis: &Axis, ruler: &Ruler, values: &[f64], step: f64) -> Vec<Tick> {
+    let power = power_of(values.iter().fold(step, |largest, value| value.abs().max(largest)));
+    let plain = match axis.scale {
+        Scale::Decibels | Scale::Degrees => (-6..6).contains(&power),
+        _ => (axis.unit.is_empty() || axis.unit == "°C") && (-2..4).contains(&power),
+    };
+    let thousands = if plain { 0 } else { power.div_euclid(3) };
+    let suffix = prefix(thousands).map_or_else(|| format!("e{}", 3 * thousands), str::to_owned) + unit(axis);
+    let decimals = (3 * thousands - power_of(step)).max(0) as usize;
+    let label = |value: f64| match value == 0.0 {
+        true => format!("0{}", unit(axis)),
+        false => format!("{:.decimals$}{suffix}", value / 1000f64.powi(thousands)),
+    };
+    values.iter().map(|&value| Tick { share: ruler.share(value), label: label(value) }).collect()
+}
+
+/// The tick at `digit` times ten to the `power`.
+fn log_tick(axis: &Axis, ruler: &Ruler, digit: u32, power: i32) -> Tick {
+    let number = match prefix(power.div_euclid(3)) {
+        Some(prefix) if !axis.unit.is_empty() || (0..3).contains(&power) => {
+            format!("{}{prefix}", digit * 10u32.pow(power.rem_euclid(3) as u32))
+        }
+        _ => format!("{digit}e{power}"),
+    };
+    Tick { share: ruler.share_of_warped(f64::from(power) + f64::from(digit).log10()), label: number + unit(axis) }
+}
+
+/// Ticks that are `step` apart once warped.
+fn even_ticks(axis: &Axis, ruler: &Ruler, step: f64) -> Vec<Tick> {
+    let places = multiples(ruler.warped, step);
+    match axis.scale {
+        Scale::Log => places.map(|power| log_tick(axis, ruler, 1, power as i32)).collect(),
+        _ => linear_ticks(axis, ruler, &places.collect::<Vec<_>>(), step),
+    }
+}
+
+/// As many round ticks as there can be without exceeding `most`.
+pub fn ticks(axis: &Axis, ruler: &Ruler, most: usize) -> Vec<Tick> {
+    let finest = |scale, within: Interval| {
+        steps(scale, within.width() / (most + 1) as f64).find(|&step| multiples(within, step).nth(most).is_none())
+    };
+    if axis.scale == Scale::Log && ruler.warped.width() < 0.9 {
+        let values = ruler.warped.map(|warped| Scale::Log.unwarp(warped));
+        let Some(step) = finest(Scale::Linear, values).filter(|step| step.is_normal()) else { return Vec::new() };
+        return linear_ticks(axis, ruler, &multiples(values, step).collect::<Vec<_>>(), step);
+    }
+    if axis.scale == Scale::Log && ruler.warped.width() < 3.0 {
+        for digits in [&[1, 2, 5][..], &[1, 3]] {
+            let powers = ruler.warped.low.floor() as i32..=ruler.warped.high.ceil() as i32;
+            let all = powers.flat_map(|power| digits.iter().map(move |&digit| log_tick(axis, ruler, digit, power)));
+            let inside: Vec<_> = all.filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.share)).collect();
+            if inside.len() <= most {
+                return inside;
+            }
+        }
+    }
+    finest(axis.scale, ruler.warped).map_or_else(Vec::new, |step| even_ticks(axis, ruler, step))
+}
+
+/// Ticks whose labels, side by side, fit into `columns` characters.
+pub fn ticks_across(axis: &Axis, ruler: &Ruler, columns: usize, charset: Charset) -> Vec<Tick> {
+    let fit = |ticks: &Vec<Tick>| {
+        let room = |pair: &[Tick]| (pair[1].share - pair[0].share) * columns as f64;
+        let widest = ticks.iter().map(|tick| charset.spell(&tick.label).width()).max().unwrap_or(0);
+        ticks.windows(2).all(|pair| room(pair) >= widest as f64 * 1.25 + 1.5)
+    };
+    let most = (columns / 6).min(5 + columns / 16);
+    (1..=most).rev().map(|most| ticks(axis, ruler, most)).find(fit).unwrap_or_default()
+}
+
+/// A y axis for `rows` lines of text. The range is widened as little as will put every tick on the middle of a row,
+/// since ticks rounded to the nearest row are unevenly spaced and misplace the curve.
+pub fn ticks_down(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) {
+    let extent = data.warped;
+    let aligned = |step: f64, rows_per_tick: usize| {
+        let row = step / rows_per_tick as f64;
+        let (bottom, top) = ((extent.low / row + 0.2).floor(), (extent.high / row - 0.2).ceil());
+        let spare = rows as f64 - (top - bottom + 1.0);
+        let below = if bottom == 0.0 { 0.0 } else { (spare / 2.0).ceil() };
+        let low = (bottom - below - 0.5) * row;
+        let warped = Interval { low, high: low + rows as f64 * row };
+        (spare >= 0.0 && multiples(warped, step).nth(1).is_some()).then_some((warped, step))
+    };
+    let spacings = if rows <= 4 { 1..=3 } else { 2 + rows / 24..=5 + rows / 24 };
+    let steps = steps(axis.scale, extent.width() / rows.max(1) as f64).take(12);
+    let candidates = steps.flat_map(|step| spacings.clone().filter_map(move |spacing| aligned(step, spacing)));
+    match candidates.min_by(|a, b| a.0.width().total_cmp(&b.0.width())) {
+        Some((warped, step)) if axis.scale != Scale::Log || extent.width() >= 0.9 => {
+            let ruler = Ruler { warped, ..*data };
+            (ruler, even_ticks(axis, &ruler, step))
+        }
+        _ => {
+            let ruler = Ruler { warped: extent.widened(0.3 * extent.width() / rows.max(1) as f64), ..*data };
+            (ruler, ticks(axis, &ruler, rows.div_ceil(2)))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ruler(axis: &Axis) -> Ruler {
+        Ruler::new(axis.scale, axis.warped_range())
+    }
+
+    fn labels(axis: Axis, most: usize) -> String {
+        ticks(&axis, &ruler(&axis), most).into_iter().map(|tick| tick.label).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn linear_ticks_are_round_and_share_a_prefix() {
+        assert_eq!(labels(Axis::linear("", "s").spanning(0.0, 2e-3), 5), "0s 0.5ms 1.0ms 1.5ms 2.0ms");
+        assert_eq!(labels(Axis::linear("", "V").spanning(-0.31, 0.29), 4), "-200mV 0V 200mV");
+        assert_eq!(labels(Axis::linear("", "V").spanning(4.9999, 5.0001), 3), "4.9999V 5.0000V 5.0001V");
+        assert_eq!(labels(Axis::linear("", "A").spanning(0.0, 2e-20), 3), "0A 10e-21A 20e-21A");
+        assert_eq!(labels(Axis::linear("", "").spanning(0.0, 0.4), 3), "0 0.2 0.4");
+        assert_eq!(labels(Axis::count("").spanning(0.0, 2.0), 9), "0 1 2");
+        assert_eq!(labels(Axis::degrees("").spanning(-180.0, 0.0), 5), "-180° -135° -90° -45° 0°");
+    }
+
+    #[test]
+    fn log_ticks_thin_out_and_fill_in() {
+        assert_eq!(labels(Axis::log("", "Hz").spanning(10.0, 1e4), 6), "10Hz 100Hz 1kHz 10kHz");
+        assert_eq!(labels(Axis::log("", "").spanning(1e-12, 1.0), 5), "1e-12 1e-9 1e-6 1e-3 1");
+        assert_eq!(labels(Axis::log("", "Hz").spanning(100.0, 1e3), 6), "100Hz 200Hz 500Hz 1kHz");
+        assert_eq!(labels(Axis::log("", "Hz").spanning(1100.0, 1400.0), 4), "1.1kHz 1.2kHz 1.3kHz 1.4kHz");
+    }
+
+    #[test]
+    fn y_ticks_fall_on_the_middle_of_a_row_and_the_data_fits() {
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..2000 {
+            let size = 10f64.powi(random.i32(-14..9));
+            let low = (random.f64() - 0.5) * size * 10.0;
+            let axis = Axis::linear("", "V").spanning(low, low + (random.f64() + 0.01) * size);
+            let (data, rows) = (ruler(&axis), random.usize(3..50));
+            let (fitted, ticks) = ticks_down(&axis, &data, rows);
+            assert!(fitted.warped.contains(data.warped.low) && fitted.warped.contains(data.warped.high));
+            assert!(ticks.len() >= 2 && ticks.windows(2).all(|pair| pair[0].label != pair[1].label), "{axis:?}");
+            assert!(ticks.iter().all(|tick| ((tick.share * rows as f64).fract() - 0.5).abs() < 1e-6), "{axis:?}");
+            assert!(rows < 8 || data.warped.width() > 0.55 * fitted.warped.width(), "{axis:?} in {rows} rows");
+        }
+    }
+}
