@@ -40,7 +40,8 @@ pub struct Binding {
     probe: Probe,
     /// One for each of the probe's inputs.
     sources: Vec<Source>,
-    kind: VectorType,
+    /// The unit of the result: each kind of column with its exponent, the highest first.
+    dimension: Vec<(VectorType, f64)>,
     complex: bool,
 }
 
@@ -65,8 +66,8 @@ impl Binding {
             },
         };
         let sources = probe.inputs().iter().map(source).collect::<Result<_, _>>()?;
-        let mut binding = Self { probe: probe.clone(), sources, kind: VectorType::Plain, complex: false };
-        binding.kind = binding.dimension(header);
+        let mut binding = Self { probe: probe.clone(), sources, dimension: Vec::new(), complex: false };
+        binding.dimension = binding.find_dimension(header);
         binding.complex = header.complex && binding.keeps_phase(header);
         Ok(binding)
     }
@@ -84,15 +85,29 @@ impl Binding {
         if self.complex { value.norm() } else { value.re }
     }
 
+    pub fn at(&self, plot: &Plot, row: usize) -> Complex64 {
+        self.evaluate_with(|column| plot.data[column].get(row))
+    }
+
     /// The value at each row. It is complex only if [`Self::is_complex`].
     pub fn over(&self, plot: &Plot) -> Data {
-        let values = (0..plot.rows()).map(|row| self.evaluate_with(|column| plot.data[column].get(row)));
+        let values = (0..plot.rows()).map(|row| self.at(plot, row));
         if self.complex { Data::Complex(values.collect()) } else { Data::Real(values.map(|value| value.re).collect()) }
     }
 
     /// What the result measures. Decibels, degrees and watts are `Plain`.
     pub fn kind(&self) -> VectorType {
-        self.kind
+        match self.dimension[..] {
+            [(kind, 1.0)] => kind,
+            [(VectorType::Voltage, 1.0), (VectorType::Current, -1.0)] => VectorType::Resistance,
+            _ => VectorType::Plain,
+        }
+    }
+
+    /// Whether the result is in watts.
+    pub fn is_power(&self) -> bool {
+        let has = |kind| self.dimension.contains(&(kind, 1.0));
+        self.dimension.len() == 2 && has(VectorType::Voltage) && has(VectorType::Current)
     }
 
     /// True for `v(out)` in an AC plot, and false for `vdb(out)`.
@@ -101,7 +116,7 @@ impl Binding {
     }
 
     /// The columns that it reads.
-    pub(super) fn columns(&self) -> impl Iterator<Item = usize> {
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
         self.sources.iter().flat_map(|source| source.columns())
     }
 
@@ -131,7 +146,7 @@ impl Binding {
 
     /// Dimensional analysis by experiment: a result in V^a A^b grows by 2^a when every voltage is doubled.
     /// The trial values are large, so that the offset in `v(a) - 1` does not count.
-    fn dimension(&self, header: &PlotHeader) -> VectorType {
+    fn find_dimension(&self, header: &PlotHeader) -> Vec<(VectorType, f64)> {
         const LARGE: f64 = 1e12;
         let base = self.trial(header, LARGE, None).norm();
         let mut powers: Vec<(VectorType, f64)> = Vec::new();
@@ -143,11 +158,7 @@ impl Binding {
             }
         }
         powers.sort_by(|a, b| b.1.total_cmp(&a.1));
-        match powers[..] {
-            [(kind, 1.0)] => kind,
-            [(VectorType::Voltage, 1.0), (VectorType::Current, -1.0)] => VectorType::Resistance,
-            _ => VectorType::Plain,
-        }
+        powers
     }
 }
 
