@@ -14,7 +14,7 @@ use faer::{Par, Side};
 
 use super::graph::{as_columns, minimum_degree, places};
 use super::matrix::{Matrix, add_scaled, dot, not_positive_definite};
-use super::{LinearError, Pattern};
+use super::{LinearError, Pattern, dissection};
 
 /// `(columns, share of zeros)` up to which supernodes merge. Tighter than usual, since solves outnumber factorisations.
 const RELAXATION: &[(usize, f64)] = &[(4, 0.3), (16, 0.15), (usize::MAX, 0.03)];
@@ -29,7 +29,7 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(pattern: Arc<Pattern>) -> Result<Self, LinearError> {
-        let order = minimum_degree(&pattern);
+        let order = dissection::order(&pattern).unwrap_or_else(|| minimum_degree(&pattern));
         let inverse = places(&order, order.len());
         let parameters = CholeskySymbolicParams {
             supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,

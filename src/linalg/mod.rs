@@ -5,6 +5,7 @@ mod choice;
 mod cholesky;
 mod compare;
 mod condense;
+mod dissection;
 mod error;
 #[cfg(test)]
 mod fixtures;
