@@ -57,6 +57,7 @@ impl<T: Scalar> Lu<T> {
         if let Some(plan) = &self.plan
             && was_factored
             && self.pattern.size() >= SMALLEST_PARTIAL
+            && self.has_few_changes(values)
         {
             let slots = plan.rows().map(|row| self.pattern.slots(row));
             self.changed.extend(slots.map(|slots| values[slots.clone()] != self.matrix[slots]));
@@ -70,6 +71,13 @@ impl<T: Scalar> Lu<T> {
         }
         self.is_factored = true;
         Ok(())
+    }
+
+    /// Judged on a sample. It decides only how the factors are computed, never what they are.
+    fn has_few_changes(&self, values: &[T]) -> bool {
+        const STRIDE: usize = 7;
+        let changes = values.iter().zip(&self.matrix).step_by(STRIDE).filter(|(new, old)| new != old).count();
+        3 * STRIDE * changes <= values.len()
     }
 
     fn refactor(&mut self, growth: f64) -> Result<(), usize> {

@@ -211,12 +211,12 @@ impl Plan {
                 let reciprocal = read(factors, step.pivot).reciprocal();
                 *factors.get_unchecked_mut(step.pivot as usize) = reciprocal;
                 let limit = if index < self.unshared { f64::MAX } else { growth };
-                let mut is_stable = reciprocal.magnitude() > 0.0 && reciprocal.magnitude() <= f64::MAX;
-                for value in factors.get_unchecked_mut(step.upper()) {
+                // Leaving early also keeps this loop scalar, which is faster on short rows that were just stored.
+                let is_stable = factors.get_unchecked_mut(step.upper()).iter_mut().all(|value| {
                     *value *= reciprocal;
-                    is_stable &= value.magnitude() <= limit;
-                }
-                if !is_stable {
+                    value.magnitude() <= limit
+                });
+                if !(is_stable && reciprocal.magnitude() > 0.0 && reciprocal.magnitude() <= f64::MAX) {
                     return Err(step.column as usize);
                 }
             }
