@@ -1,1 +1,40 @@
 //! Files on disk, for the front ends. The engine itself reads none.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::{Component, Path, PathBuf};
+
+use crate::netlist::{Loader, MAX_FILE_BYTES};
+
+/// Reads included files. Decks from Windows spell them in any letter case.
+#[derive(Clone, Copy, Debug)]
+pub struct DiskLoader;
+
+impl Loader for DiskLoader {
+    fn find(&self, path: &Path) -> Option<PathBuf> {
+        if path.exists() {
+            return Some(path.to_owned());
+        }
+        path.components().try_fold(PathBuf::new(), |folder, component| match component {
+            Component::Normal(name) if !folder.join(name).exists() => {
+                let wanted = name.to_string_lossy().to_lowercase();
+                let entries =
+                    fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { &folder }).ok()?;
+                let names = entries.flatten().map(|entry| entry.file_name());
+                Some(folder.join(names.filter(|name| name.to_string_lossy().to_lowercase() == wanted).min()?))
+            }
+            _ => Some(folder.join(component)),
+        })
+    }
+
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        // A pipe or a device might never end.
+        match fs::metadata(path)? {
+            metadata if !metadata.is_file() => Err(io::Error::other("it is not an ordinary file")),
+            metadata if metadata.len() > MAX_FILE_BYTES as u64 => {
+                Err(io::Error::new(ErrorKind::FileTooLarge, format!("it is over {} GiB", MAX_FILE_BYTES >> 30)))
+            }
+            _ => fs::read(path),
+        }
+    }
+}

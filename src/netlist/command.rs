@@ -1,6 +1,6 @@
 //! What a deck asks for: analyses, initial values and outputs.
 
-use super::{ElementId, NodeId, Span};
+use super::{ElementId, NodeId, Probe, Span};
 
 #[derive(Clone, Debug, Default)]
 pub struct Commands {
@@ -83,7 +83,7 @@ pub struct Sweep {
 pub enum SweepTarget {
     /// Its [`value`](super::Element::value).
     Element(ElementId),
-    /// A top-level `.param`.
+    /// A top-level `.param`, `model:parameter` or `element:parameter`: a name for [`super::Overrides::values`].
     Parameter(String),
     /// In Celsius.
     Temperature,
@@ -126,33 +126,6 @@ pub enum Quantity {
     Voltage(NodeId, NodeId),
     /// Into the terminal with this index in the element's nodes.
     Current(ElementId, usize),
-}
-
-/// An expression over results, such as `vdb(out)` or `v(a)*i(r1)`. `p(r1)` is expanded to voltages and currents.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Probe {
-    /// As written, in lower case: the column's heading.
-    pub text: String,
-    pub span: Option<Span>,
-    inputs: Vec<ProbeInput>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum ProbeInput {
-    Quantity(Quantity),
-    /// Any other name: `time`, `frequency`, `onoise_spectrum`, an earlier measurement.
-    Named(String),
-}
-
-impl Probe {
-    pub fn inputs(&self) -> &[ProbeInput] {
-        &self.inputs
-    }
-
-    /// `inputs` is in the order of [`Self::inputs`]. Real results have no imaginary part. `vp` and `ph` give degrees.
-    pub fn evaluate(&self, inputs: &[num_complex::Complex64]) -> num_complex::Complex64 {
-        unimplemented!("{}", inputs.len())
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -12,6 +12,16 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub fn contains(self, inner: Self) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Severity {
     Warning,
@@ -42,6 +52,14 @@ impl Diagnostic {
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
+    }
+
+    /// Hints at those candidates that look like `name`, if any do.
+    pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match super::names::nearest(name, candidates).as_slice() {
+            [] => self,
+            close => self.hint(format!("did you mean `{}`?", close.join("` or `"))),
+        }
     }
 
     pub fn is_error(&self) -> bool {

@@ -49,7 +49,7 @@ impl Netlist {
     }
 
     pub fn find_element(&self, name: &str) -> Option<ElementId> {
-        self.element_names.find(name).map(ElementId)
+        self.element_names.find_element(name).map(ElementId)
     }
 
     pub fn node_name(&self, id: NodeId) -> &str {
@@ -57,7 +57,7 @@ impl Netlist {
     }
 
     pub fn find_node(&self, name: &str) -> Option<NodeId> {
-        if name == "gnd" { Some(NodeId::GROUND) } else { self.nodes.find(name).map(NodeId) }
+        if super::expand::is_ground(name) { Some(NodeId::GROUND) } else { self.nodes.find(name).map(NodeId) }
     }
 
     pub fn model(&self, id: ModelId) -> &Model {
@@ -148,6 +148,7 @@ pub struct Detail {
     pub parameters: Vec<Parameter>,
     /// The number of copies in parallel: its own `m` times that of every enclosing subcircuit.
     pub multiplier: f64,
+    /// The elements that its card names, or whose currents its formula reads.
     pub references: Vec<ElementId>,
     pub signal: Option<Signal>,
     pub formula: Option<Arc<Formula>>,

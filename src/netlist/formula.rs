@@ -1,5 +1,6 @@
 //! An expression whose parameters and functions are resolved, and whose inputs are circuit quantities.
 
+use super::expression::Program;
 use super::{ElementId, NodeId};
 use crate::linalg::real::Real;
 
@@ -17,26 +18,30 @@ pub enum Input {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formula {
-    inputs: Vec<Input>,
+    pub(super) program: Program<Input>,
 }
 
 impl Formula {
     /// Each appears once.
     pub fn inputs(&self) -> &[Input] {
-        &self.inputs
+        self.program.inputs()
     }
 
     /// `inputs` is in the order of [`Self::inputs`], and may be longer.
     pub fn evaluate<D: Real>(&self, inputs: &[D], time: f64, celsius: f64) -> D {
-        unimplemented!("{} {time} {celsius}", inputs.len())
+        self.program.evaluate(inputs, time, celsius)
     }
 
     pub fn depends_on_time(&self) -> bool {
-        unimplemented!()
+        let nested = |input: &Input| match input {
+            Input::Derivative(inner) | Input::Integral(inner, _) => inner.depends_on_time(),
+            _ => false,
+        };
+        self.program.uses_time() || self.inputs().iter().any(nested)
     }
 
     /// Whether it is a constant plus constant multiples of its inputs.
     pub fn is_affine(&self) -> bool {
-        unimplemented!()
+        self.program.is_affine()
     }
 }

@@ -1,17 +1,36 @@
 //! Bytes to a flat netlist with source spans, and every error found on the way.
+//!
+//! `text` cuts decoded files into cards. `read` follows the includes and outlines the deck, once. `expand` walks
+//! that outline for each set of overrides and places the elements, and `cards` reads the dot cards against them.
 
+mod cards;
 mod command;
+mod deck;
 mod diagnostic;
 mod engineering;
+mod expand;
+mod expression;
 mod flat;
 mod formula;
+mod limits;
 mod names;
 mod options;
+mod probe;
+mod read;
+mod report;
+mod text;
 
 pub use command::*;
+pub use deck::{Deck, Overrides};
 pub use diagnostic::{Diagnostic, FileId, Severity, Span};
 pub use engineering::{engineering, spice_number};
 pub use flat::*;
 pub use formula::{Formula, Input};
+pub use limits::MAX_FILE_BYTES;
 pub use names::Names;
 pub use options::*;
+pub use probe::{Probe, ProbeInput};
+pub use read::{Loader, NoFiles};
+pub use text::{Location, Sources, TextFormat, decode, parse_number};
+
+type Result<T> = std::result::Result<T, Diagnostic>;

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
+use hashbrown::hash_table::{Entry, HashTable};
 use rustc_hash::FxBuildHasher;
 
 /// Names are lower case. Those inside a subcircuit carry its path: `x1.x2.mid`.
@@ -19,21 +19,41 @@ fn slice<'a>(text: &'a str, ends: &[u32], id: u32) -> &'a str {
 }
 
 impl Names {
+    pub fn reserve(&mut self, additional: usize) {
+        let Self { text, ends, index } = self;
+        index.reserve(additional, |&id| FxBuildHasher.hash_one(slice(text, ends, id)));
+        ends.reserve_exact(additional);
+    }
+
     /// The name's number, and whether it is new.
     pub fn insert(&mut self, name: &str) -> (u32, bool) {
-        if let Some(id) = self.find(name) {
-            return (id, false);
+        let Self { text, ends, index } = self;
+        let rehash = |&id: &u32| FxBuildHasher.hash_one(slice(text, ends, id));
+        match index.entry(FxBuildHasher.hash_one(name), |&id| slice(text, ends, id) == name, rehash) {
+            Entry::Occupied(entry) => (*entry.get(), false),
+            Entry::Vacant(entry) => {
+                let id = ends.len() as u32;
+                entry.insert(id);
+                text.push_str(name);
+                ends.push(text.len() as u32);
+                (id, true)
+            }
         }
-        let id = self.ends.len() as u32;
-        self.text.push_str(name);
-        self.ends.push(self.text.len() as u32);
-        let hash = |&id: &u32| FxBuildHasher.hash_one(slice(&self.text, &self.ends, id));
-        self.index.insert_unique(hash(&id), id, hash);
-        (id, true)
+    }
+
+    /// The length of all the names together.
+    pub fn bytes(&self) -> usize {
+        self.text.len()
     }
 
     pub fn find(&self, name: &str) -> Option<u32> {
         self.index.find(FxBuildHasher.hash_one(name), |&id| self.get(id) == name).copied()
+    }
+
+    /// Also under ngspice's spelling of an element in a subcircuit, `r.x1.r2`, and Xyce's, `x1:r2`.
+    pub fn find_element(&self, name: &str) -> Option<u32> {
+        let without_letter = || name.get(1..)?.strip_prefix('.').filter(|path| path.starts_with('x'));
+        self.find(name).or_else(|| self.find(without_letter()?)).or_else(|| self.find(&name.replace(':', ".")))
     }
 
     pub fn get(&self, id: u32) -> &str {
@@ -50,9 +70,18 @@ impl Names {
 
     /// Up to three names that look like this one, the likeliest first.
     pub fn nearest(&self, name: &str) -> Vec<&str> {
-        let scores = self.iter().map(|other| (strsim::normalized_damerau_levenshtein(name, other), other));
-        let mut close: Vec<_> = scores.filter(|(score, _)| *score >= 0.4).collect();
-        close.sort_by(|a, b| b.0.total_cmp(&a.0));
-        close.into_iter().take(3).map(|(_, other)| other).collect()
+        nearest(name, self.iter())
     }
+}
+
+/// Up to three candidates that look like `name`, the likeliest first. The search is bounded, for a grid's sake.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+    let comparable = candidates.into_iter().take(20_000).filter(|other| other.len().max(name.len()) <= 80);
+    let scores = comparable.map(|other| {
+        (1.0 - strsim::osa_distance(name, other) as f64 / name.len().max(other.len()).max(1) as f64, other)
+    });
+    let mut close: Vec<_> = scores.filter(|(score, _)| *score >= 0.4).collect();
+    close.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(b.1)));
+    close.dedup();
+    close.into_iter().take(3).map(|(_, other)| other).collect()
 }

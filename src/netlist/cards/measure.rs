@@ -1,0 +1,137 @@
+//! `.meas` cards, in the forms of ngspice, HSPICE and LTspice.
+
+use super::Reader;
+use super::output::has_own_vectors;
+use crate::netlist::probe::Probes;
+use crate::netlist::text::Cursor;
+use crate::netlist::{AnalysisKind, Edge, Measure, MeasureKind, Moment, Result, Statistic};
+
+fn statistic_named(word: &str) -> Option<Statistic> {
+    Some(match word {
+        "avg" | "average" | "mean" => Statistic::Average,
+        "rms" => Statistic::Rms,
+        "min" => Statistic::Min,
+        "max" => Statistic::Max,
+        "min_at" => Statistic::MinAt,
+        "max_at" => Statistic::MaxAt,
+        "pp" => Statistic::PeakToPeak,
+        "integ" | "integral" => Statistic::Integral,
+        _ => return None,
+    })
+}
+
+/// One of these words, and the `=` that may follow it.
+fn label<'a>(cursor: &mut Cursor<'a>, words: &[&str]) -> Option<&'a str> {
+    cursor.keyword(words).inspect(|_| _ = cursor.eat('='))
+}
+
+struct Measuring<'a> {
+    probes: Probes<'a>,
+    cursor: Cursor<'a>,
+    from: Option<f64>,
+    to: Option<f64>,
+}
+
+impl Reader<'_> {
+    pub(super) fn measure(&self, mut cursor: Cursor) -> Result<Measure> {
+        let analysis = Self::analysis_keyword(&mut cursor);
+        let name = cursor.word().ok_or_else(|| cursor.expected("the measurement's name"))?.to_owned();
+        let earlier = &self.netlist.commands.measures;
+        let accepts = |name: &str| has_own_vectors(analysis) || earlier.iter().any(|measure| measure.name == name);
+        let mut reading =
+            Measuring { probes: Probes { accepts: &accepts, ..self.probes() }, cursor, from: None, to: None };
+        let kind = reading.kind(analysis)?;
+        while reading.window()? {}
+        reading.cursor.finish()?;
+        Ok(Measure { name, analysis, kind, from: reading.from, to: reading.to, span: cursor.card().span() })
+    }
+}
+
+impl Measuring<'_> {
+    fn value(&mut self) -> Result<f64> {
+        self.probes.environment.value(&mut self.cursor, "a value")
+    }
+
+    /// Takes one `from=` or `to=`, if it comes next.
+    fn window(&mut self) -> Result<bool> {
+        match label(&mut self.cursor, &["from", "to", "td"]) {
+            Some("to") => self.to = Some(self.value()?),
+            Some(_) => self.from = Some(self.value()?),
+            None => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn kind(&mut self, analysis: Option<AnalysisKind>) -> Result<MeasureKind> {
+        let start = self.cursor;
+        let word = self.cursor.word().unwrap_or_default();
+        self.cursor.eat('=');
+        Ok(match (word, statistic_named(word)) {
+            (_, Some(statistic)) => MeasureKind::Statistic(statistic, self.probes.spaced(&mut self.cursor)?),
+            ("when", _) => MeasureKind::When(self.crossing()?),
+            ("param" | "eqn", _) => MeasureKind::Expression(self.probes.expression(&mut self.cursor)?),
+            ("trig", _) => {
+                let trigger = self.moment()?;
+                self.cursor.keyword(&["targ"]).ok_or_else(|| self.cursor.expected("`targ`"))?;
+                MeasureKind::Interval(trigger, self.moment()?)
+            }
+            ("find" | "deriv" | "derivative", _) => {
+                let probe = self.probes.spaced(&mut self.cursor)?;
+                match self.cursor.peek_word() {
+                    Some("at" | "when") if word == "find" => MeasureKind::Find(probe, self.moment()?),
+                    Some("at" | "when") => MeasureKind::Derivative(probe, self.moment()?),
+                    // An operating point has one value, which is also its largest.
+                    None if analysis == Some(AnalysisKind::OperatingPoint) => {
+                        MeasureKind::Statistic(Statistic::Max, probe)
+                    }
+                    _ => return Err(self.cursor.expected("`at=` or `when`")),
+                }
+            }
+            _ => return Err(start.expected("find, when, trig, deriv, param, avg, rms, min, max, pp or integ")),
+        })
+    }
+
+    fn moment(&mut self) -> Result<Moment> {
+        if label(&mut self.cursor, &["at"]).is_some() {
+            return self.value().map(Moment::At);
+        }
+        self.cursor.keyword(&["when"]);
+        self.crossing()
+    }
+
+    /// `signal=level` or `signal val=level`, then `td=` and `rise=`, `fall=` or `cross=`.
+    fn crossing(&mut self) -> Result<Moment> {
+        let signal = self.probes.spaced(&mut self.cursor)?;
+        let mut level = self.cursor.eat('=').then(|| self.probes.expression(&mut self.cursor)).transpose()?;
+        let (mut edge, mut count, mut delay) = (Edge::Either, Some(1), None);
+        loop {
+            match label(&mut self.cursor, &["val", "td", "rise", "fall", "cross"]) {
+                Some("val") => level = Some(self.probes.expression(&mut self.cursor)?),
+                Some("td") => delay = Some(self.value()?),
+                Some(word) => {
+                    edge = [("rise", Edge::Rise), ("fall", Edge::Fall)]
+                        .iter()
+                        .find(|(name, _)| *name == word)
+                        .map_or(Edge::Either, |(_, edge)| *edge);
+                    count = self.count()?;
+                }
+                None if self.window()? => {}
+                None => break,
+            }
+        }
+        let level = level.ok_or_else(|| self.cursor.expected("the level to cross, as `val=`"))?;
+        Ok(Moment::Crossing { signal, level, edge, count, delay })
+    }
+
+    /// None for the last.
+    fn count(&mut self) -> Result<Option<usize>> {
+        let start = self.cursor;
+        if self.cursor.keyword(&["last", "-1"]).is_some() {
+            return Ok(None);
+        }
+        match self.value()? {
+            count if count >= 1.0 => Ok(Some(count as usize)),
+            _ => Err(start.expected("a count from 1, or `last`")),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The dot cards that say what to do with a circuit, read once its names are known.
+
+mod analysis;
+mod control;
+mod measure;
+mod output;
+mod settings;
+mod sweep;
+
+use rustc_hash::FxHashSet;
+pub use settings::{check_temperature, read_options};
+
+use super::expression::Environment;
+use super::limits::MAX_RUNS;
+use super::read::{Directive, Item};
+use super::text::Cursor;
+use super::{Deck, Diagnostic, Netlist, Probe, Result, Sweep, SweepTarget};
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub deck: &'a Deck,
+    pub environment: &'a Environment<'a>,
+    /// Elements whose cards have errors.
+    pub faulty: &'a FxHashSet<String>,
+}
+
+struct Reader<'a> {
+    environment: &'a Environment<'a>,
+    /// Its commands are filled in as they are read.
+    netlist: &'a mut Netlist,
+    /// Some `.save` asks for everything.
+    saves_all: bool,
+}
+
+pub fn read_commands(context: Context, items: &[&Item], extra_probes: &[String], netlist: &mut Netlist) {
+    let Context { deck, environment, faulty } = context;
+    let mut reader = Reader { environment, netlist, saves_all: false };
+    let commands = items.iter().filter_map(|item| match **item {
+        Item::Command(directive, span) => Some((directive, deck.card(span))),
+        _ => None,
+    });
+    // PSpice's `.noise` needs the `.ac` card, wherever that stands.
+    let mut commands: Vec<_> = commands.collect();
+    let position = |word| commands.iter().position(|(_, card)| card.cursor().word() == Some(word));
+    if let (Some(noise), Some(ac)) = (position(".noise"), position(".ac"))
+        && noise < ac
+        && commands[noise].1.cursor().rest().split(' ').all(|word| !matches!(word, "dec" | "oct" | "lin" | "list"))
+    {
+        commands[noise..=ac].rotate_left(1);
+    }
+    for (directive, card) in commands {
+        // A card that names a faulty element would only repeat that fault.
+        let mut words = card.cursor().rest().split([' ', ',', '(', ')', '=']);
+        if faulty.is_empty() || !words.any(|word| faulty.contains(word)) {
+            environment.report.check(reader.card(directive, card.cursor()));
+        }
+    }
+    for &item in items {
+        if let Item::Control(lines) = item {
+            reader.control(deck, lines);
+        }
+    }
+    for text in extra_probes {
+        let probe = environment.report.check(Probe::parse(text, reader.netlist));
+        reader.netlist.commands.probes.extend(probe);
+    }
+    let commands = &mut reader.netlist.commands;
+    if reader.saves_all {
+        commands.probes.append(&mut commands.saves);
+    }
+}
+
+impl Reader<'_> {
+    fn card(&mut self, directive: Directive, mut cursor: Cursor) -> Result<()> {
+        let word = cursor.word().unwrap_or_default();
+        match directive {
+            Directive::Analysis => self.analysis(word.trim_start_matches('.'), cursor)?,
+            Directive::Step => {
+                let sweep = self.sweep(&mut cursor)?;
+                cursor.finish()?;
+                self.add_step(sweep, cursor)?;
+            }
+            Directive::Temperature => {
+                // Its faults were reported with the options.
+                if let Ok(values @ [_, _, ..]) = self.environment.values(&mut cursor).as_deref() {
+                    self.add_step(Sweep { target: SweepTarget::Temperature, values: values.to_vec() }, cursor)?;
+                }
+            }
+            Directive::Save | Directive::Probe => self.save(cursor, directive == Directive::Save),
+            Directive::Print | Directive::Plot => self.print(cursor, directive == Directive::Plot),
+            Directive::Fourier => {
+                let fourier = self.environment.report.tolerate(self.fourier(cursor), "the `.four` card");
+                self.netlist.commands.fouriers.extend(fourier.filter(|fourier| !fourier.probes.is_empty()));
+            }
+            Directive::Measure => {
+                let measure = self.environment.report.tolerate(self.measure(cursor), "the measurement");
+                self.netlist.commands.measures.extend(measure);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn add_step(&mut self, sweep: Sweep, cursor: Cursor) -> Result<()> {
+        let steps = &mut self.netlist.commands.steps;
+        let runs = steps.iter().fold(sweep.values.len(), |runs, step| runs.saturating_mul(step.values.len()));
+        let fault = |message: String| Err(Diagnostic::error(message).at(cursor.card().span()));
+        if steps.iter().any(|earlier| earlier.target == sweep.target) {
+            return fault("an earlier card steps the same thing".to_owned());
+        }
+        if runs > MAX_RUNS {
+            return fault(format!("the steps ask for {runs} runs, and the limit is {MAX_RUNS}"));
+        }
+        steps.push(sweep);
+        Ok(())
+    }
+
+    fn value(&self, cursor: &mut Cursor, what: &str) -> Result<f64> {
+        self.environment.value(cursor, what)
+    }
+}

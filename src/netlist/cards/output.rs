@@ -1,0 +1,134 @@
+//! `.save`, `.probe`, `.print`, `.plot` and `.four`. A probe that cannot be read is skipped with a warning.
+
+use super::Reader;
+use super::analysis::analysis_named;
+use crate::netlist::probe::Probes;
+use crate::netlist::text::Cursor;
+use crate::netlist::{AnalysisKind, Fourier, Print, Probe, Quantity, Result, parse_number};
+
+const MAX_HARMONICS: f64 = 10_000.0;
+
+/// What a list of probes asks for.
+#[derive(Default)]
+pub struct Selection {
+    pub probes: Vec<Probe>,
+    /// `all`, `v(*)`, ...
+    everything: bool,
+    /// `alli`, `i(*)`
+    currents: bool,
+}
+
+/// Whether the analysis gives vectors that are neither voltages nor currents.
+pub fn has_own_vectors(kind: Option<AnalysisKind>) -> bool {
+    use AnalysisKind::*;
+    matches!(kind, Some(Sensitivity | TransferFunction | PoleZero | Noise | Distortion))
+}
+
+/// The `(0,5)` after a probe on a `.plot` card.
+fn is_plot_range(field: &str) -> bool {
+    let inner = field.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    inner.and_then(|inner| inner.split_once(',')).is_some_and(|(low, _)| parse_number(low.trim()).is_some())
+}
+
+impl Reader<'_> {
+    pub(super) fn analysis_keyword(cursor: &mut Cursor) -> Option<AnalysisKind> {
+        let mut ahead = *cursor;
+        let (kind, _) = ahead.word().and_then(analysis_named).filter(|_| !cursor.at_assignment())?;
+        *cursor = ahead;
+        Some(kind)
+    }
+
+    /// In a `.control` block an expression may hold spaces. On a card they part the probes.
+    pub(super) fn selection(&self, mut cursor: Cursor, kind: Option<AnalysisKind>, spaced: bool) -> Selection {
+        let accepts = |name: &str| has_own_vectors(kind) || matches!(name, "temp" | "temper");
+        let probes = Probes { accepts: &accepts, ..self.probes() };
+        let mut selection = Selection::default();
+        while !cursor.at_end() {
+            let label = cursor.assignment();
+            let mut after = cursor;
+            let Some(field) = after.field() else {
+                cursor = cursor.over(cursor.rest().get(1..).unwrap_or_default());
+                continue;
+            };
+            // `v (out)`
+            if field.len() <= 3 && after.rest().trim_start().starts_with('(') && self.netlist.find_node(field).is_none()
+            {
+                after.field();
+            }
+            let field = after.since(cursor);
+            if matches!(field, "all" | "allv" | "alli" | "*") || field.ends_with("(*)") || field.ends_with("(*))") {
+                selection.everything = true;
+                selection.currents |= matches!(field, "alli" | "i(*)");
+            } else if spaced && let Some(skipped) = super::control::plot_setting(field) {
+                (0..skipped).for_each(|_| _ = after.field());
+            } else if !is_plot_range(field) && (label.is_none() || field.contains(['(', '\'', '{'])) {
+                let mut own = if spaced { cursor } else { cursor.over(field) };
+                let probe = probes.spaced(&mut own).and_then(|probe| match own.rest() {
+                    rest if spaced || rest.is_empty() || is_plot_range(rest) => Ok(probe),
+                    _ => Err(own.expected("an operator")),
+                });
+                if spaced && own.rest().len() < after.rest().len() {
+                    after = own;
+                }
+                let named = probe.map(|mut probe| {
+                    probe.text = label.map_or(probe.text, str::to_owned);
+                    probe
+                });
+                selection.probes.extend(self.environment.report.tolerate(named, &format!("`{field}`")));
+            }
+            cursor = after;
+        }
+        selection
+    }
+
+    /// `.save` narrows what is stored. `.probe` adds to it.
+    pub(super) fn save(&mut self, mut cursor: Cursor, narrows: bool) {
+        let kind = Self::analysis_keyword(&mut cursor);
+        let Selection { mut probes, everything, currents } = self.selection(cursor, kind, false);
+        if currents {
+            let netlist = &*self.netlist;
+            let two_terminal = netlist.element_ids().filter(|&id| netlist.element(id).nodes.len() == 2);
+            probes.extend(two_terminal.map(|id| {
+                let text = format!("i({})", netlist.element_name(id));
+                Probe::of(Quantity::Current(id, 0), text, cursor.card().span())
+            }));
+        }
+        self.saves_all |= narrows && everything;
+        let commands = &mut self.netlist.commands;
+        if narrows { &mut commands.saves } else { &mut commands.probes }.extend(probes);
+    }
+
+    pub(super) fn print(&mut self, mut cursor: Cursor, plot: bool) {
+        let analysis = Self::analysis_keyword(&mut cursor);
+        self.add_print(self.selection(cursor, analysis, false), analysis, plot);
+    }
+
+    pub(super) fn add_print(&mut self, selection: Selection, analysis: Option<AnalysisKind>, plot: bool) {
+        if !selection.probes.is_empty() {
+            self.netlist.commands.prints.push(Print { analysis, probes: selection.probes, plot });
+        }
+    }
+
+    /// `.four frequency [harmonics [periods]] probe...`
+    pub(super) fn fourier(&self, mut cursor: Cursor) -> Result<Fourier> {
+        let start = cursor;
+        let fundamental = self.value(&mut cursor, "the fundamental frequency")?;
+        if fundamental <= 0.0 {
+            return Err(start.expected("a frequency above zero"));
+        }
+        let (start, mut counts) = (cursor, Vec::new());
+        while let Some(count) = cursor.peek_field().and_then(parse_number) {
+            cursor.field();
+            counts.push(count);
+        }
+        let harmonics = counts.first().copied().unwrap_or(9.0);
+        if !(1.0..=MAX_HARMONICS).contains(&harmonics) {
+            return Err(start.expected(&format!("from 1 to {MAX_HARMONICS} harmonics")));
+        }
+        if cursor.at_end() {
+            return Err(cursor.expected("a probe such as `v(out)`"));
+        }
+        let probes = self.selection(cursor, None, false).probes;
+        Ok(Fourier { fundamental, harmonics: harmonics as usize, probes, span: cursor.card().span() })
+    }
+}

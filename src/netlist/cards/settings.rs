@@ -1,0 +1,223 @@
+//! `.options`, `.temp` and `.method`.
+
+use crate::linalg::{Preconditioner, SolverKind};
+use crate::netlist::expression::Environment;
+use crate::netlist::read::{Directive, Item};
+use crate::netlist::text::{Card, Cursor};
+use crate::netlist::{Continuation, Damping, Deck, Diagnostic, Formulation, Integration, Options, Result};
+
+const INTEGRATIONS: &[(&str, Integration)] = &[
+    ("trap", Integration::Trapezoidal),
+    ("tr", Integration::Trapezoidal),
+    ("trapezoidal", Integration::Trapezoidal),
+    ("modtrap", Integration::Trapezoidal),
+    ("be", Integration::BackwardEuler),
+    ("euler", Integration::BackwardEuler),
+    ("gear", Integration::Gear2),
+    ("gear2", Integration::Gear2),
+    ("bdf", Integration::Gear2),
+    ("fe", Integration::ForwardEuler),
+];
+
+const FORMULATIONS: &[(&str, Formulation)] = &[("mna", Formulation::Mna), ("two-graph", Formulation::TwoGraph)];
+
+/// They steer another simulator's listing, memory or solver, and change no answer. The last are Xyce's packages,
+/// whose options ngspice reads as its own.
+const HARMLESS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
+    limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
+    plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
+    srcstep noopiter stepgmin klu sparse spd iter custom device nonlin nonlin-tran timeint loca linsol output";
+
+/// What a number must be.
+#[derive(Clone, Copy)]
+enum Range {
+    Positive,
+    NotNegative,
+    Celsius,
+    /// Above zero and below this.
+    Below(f64),
+}
+
+type Setter = fn(&mut Options, f64);
+
+const NUMBERS: &[(&str, Range, Setter)] = &[
+    ("reltol", Range::Below(1.0), |options, value| options.reltol = value),
+    ("abstol", Range::Positive, |options, value| options.abstol = value),
+    ("vntol", Range::Positive, |options, value| options.vntol = value),
+    ("chgtol", Range::Positive, |options, value| options.chgtol = value),
+    ("trtol", Range::Positive, |options, value| options.trtol = value),
+    ("gmin", Range::NotNegative, |options, value| options.gmin = value),
+    ("gshunt", Range::NotNegative, |options, value| options.gshunt = value),
+    ("rshunt", Range::Positive, |options, value| options.gshunt = 1.0 / value),
+    ("cshunt", Range::NotNegative, |options, value| options.cshunt = value),
+    ("temp", Range::Celsius, |options, value| options.temp = value),
+    ("tnom", Range::Celsius, |options, value| options.tnom = value),
+    ("itl1", Range::Positive, |options, value| options.itl1 = value.ceil() as usize),
+    ("itl2", Range::Positive, |options, value| options.itl2 = value.ceil() as usize),
+    ("itl4", Range::Positive, |options, value| options.itl4 = value.ceil() as usize),
+    ("defl", Range::Positive, |options, value| options.defl = value),
+    ("defw", Range::Positive, |options, value| options.defw = value),
+    ("defad", Range::NotNegative, |options, value| options.defad = value),
+    ("defas", Range::NotNegative, |options, value| options.defas = value),
+    ("scale", Range::Positive, |options, value| options.scale = value),
+    ("gamma", Range::Positive, |options, value| options.gamma = value),
+    ("kappa", Range::Positive, |options, value| options.kappa = value),
+    ("itol", Range::Below(1.0), |options, value| options.solver.tolerance = Some(value)),
+    ("omega", Range::Below(2.0), |options, value| options.solver.omega = Some(value)),
+    ("restart", Range::Positive, |options, value| options.solver.restart = Some(value.ceil() as usize)),
+    ("maxiter", Range::Positive, |options, value| options.solver.max_iterations = Some(value.ceil() as usize)),
+];
+
+const OTHERS: &str = "method solver precond damping continuation formulation fixedstep bypass maxord";
+
+const ABSOLUTE_ZERO: f64 = -273.15;
+
+pub fn check_temperature(celsius: f64) -> Result<()> {
+    if celsius > ABSOLUTE_ZERO {
+        Ok(())
+    } else {
+        Err(Diagnostic::error(format!("{celsius} °C is not above absolute zero")))
+    }
+}
+
+/// The deck's cards in their order, then `overrides`.
+pub fn read_options(
+    deck: &Deck,
+    items: &[&Item],
+    environment: &Environment,
+    overrides: &[(String, String)],
+) -> Options {
+    let mut settings = Settings { environment, options: Options::default(), first_order: false };
+    let mut temperature = None;
+    for &item in items {
+        let Item::Command(directive @ (Directive::Options | Directive::Method | Directive::Temperature), span) = *item
+        else {
+            continue;
+        };
+        let card = deck.card(span);
+        let mut cursor = card.cursor();
+        cursor.word();
+        match directive {
+            Directive::Options => settings.card(cursor, |fault| fault),
+            Directive::Method => _ = environment.report.tolerate(settings.method(cursor), "the card"),
+            _ => temperature = environment.report.check(settings.temperature(cursor)),
+        }
+    }
+    // As in ngspice, `.temp` outranks `.options temp`.
+    settings.options.temp = temperature.unwrap_or(settings.options.temp);
+    if settings.first_order && settings.options.integration != Integration::ForwardEuler {
+        settings.options.integration = Integration::BackwardEuler;
+    }
+    for (name, value) in overrides {
+        let card = Card::detached(&if value.is_empty() { name.clone() } else { format!("{name}={value}") });
+        settings.card(card.cursor(), |fault| fault.at(None));
+    }
+    settings.options
+}
+
+struct Settings<'a> {
+    environment: &'a Environment<'a>,
+    options: Options,
+    /// `maxord=1`
+    first_order: bool,
+}
+
+fn choice<T: Copy>(cursor: &mut Cursor, name: &str, table: &[(&str, T)]) -> Result<T> {
+    let word = cursor.field();
+    table.iter().find(|(known, _)| Some(*known) == word).map(|(_, value)| *value).ok_or_else(|| {
+        let names: Vec<&str> = table.iter().map(|(known, _)| *known).collect();
+        let message = format!("`{}` is not a choice for `{name}`", word.unwrap_or_default());
+        cursor.error(word.unwrap_or(cursor.rest()), message).hint(format!("the choices: {}", names.join(", ")))
+    })
+}
+
+impl Settings<'_> {
+    fn card(&mut self, mut cursor: Cursor, placed: fn(Diagnostic) -> Diagnostic) {
+        while !cursor.skip_brackets().at_end() {
+            let Some(name) = cursor.word() else {
+                return self.environment.report.add(placed(cursor.expected("an option's name")));
+            };
+            let has_value = cursor.eat('=') || cursor.at_value();
+            let mut value = cursor;
+            if has_value {
+                cursor.field();
+            }
+            if let Err(fault) = self.option(name, has_value, &mut value) {
+                self.environment.report.add(placed(fault));
+            }
+            if value.rest().len() < cursor.rest().len() {
+                cursor = value;
+            }
+        }
+    }
+
+    fn option(&mut self, name: &str, has_value: bool, cursor: &mut Cursor) -> Result<()> {
+        let options = &mut self.options;
+        if let Some(&(_, range, set)) = NUMBERS.iter().find(|(known, ..)| *known == name) {
+            let start = *cursor;
+            if !has_value {
+                return Err(cursor.error(name, format!("`{name}` needs a value")));
+            }
+            let value = self.environment.lone_value(cursor, "a value")?;
+            let (holds, wanted) = match range {
+                Range::Positive => (value > 0.0, "above zero".to_owned()),
+                Range::NotNegative => (value >= 0.0, "of zero or more".to_owned()),
+                Range::Celsius => (value > ABSOLUTE_ZERO, "above absolute zero".to_owned()),
+                Range::Below(limit) => (value > 0.0 && value < limit, format!("between 0 and {limit}")),
+            };
+            return holds.then(|| set(options, value)).ok_or_else(|| start.expected(&format!("`{name}` {wanted}")));
+        }
+        let mut switch = || match cursor.keyword(&["true", "yes", "on", "false", "no", "off"]) {
+            Some(word) => Ok(matches!(word, "true" | "yes" | "on")),
+            None if has_value => self.environment.value(cursor, "0 or 1").map(|value| value != 0.0),
+            None => Ok(true),
+        };
+        match name {
+            "fixedstep" => options.fixed_step = switch()?,
+            "bypass" => options.bypass = switch()?,
+            "maxord" => self.first_order = self.environment.value(cursor, "an order")? < 2.0,
+            // Xyce numbers its methods.
+            "method" if cursor.keyword(&["7"]).is_some() => options.integration = Integration::Trapezoidal,
+            "method" if cursor.keyword(&["8"]).is_some() => options.integration = Integration::Gear2,
+            "method" => options.integration = choice(cursor, name, INTEGRATIONS)?,
+            "solver" if cursor.keyword(&["norm", "alt", "klu", "sparse"]).is_some() => {}
+            "solver" => options.solver.kind = choice(cursor, name, SolverKind::NAMES)?,
+            "precond" => options.solver.preconditioner = Some(choice(cursor, name, Preconditioner::NAMES)?),
+            "damping" => options.damping = choice(cursor, name, Damping::NAMES)?,
+            // So does it its kinds of continuation, which `auto` covers.
+            "continuation" if cursor.at_value() => {}
+            "continuation" => options.continuation = choice(cursor, name, Continuation::NAMES)?,
+            "formulation" => options.formulation = choice(cursor, name, FORMULATIONS)?,
+            _ if HARMLESS.split(' ').any(|known| known == name) => {}
+            _ => {
+                let known = NUMBERS.iter().map(|(known, ..)| *known).chain(OTHERS.split(' '));
+                let warning = Diagnostic::warning(format!("there is no option `{name}`, so it is ignored"));
+                return Err(warning.at(cursor.span_of(name)).suggest(name, known));
+            }
+        }
+        Ok(())
+    }
+
+    /// `.method LU`, or a method of integration.
+    fn method(&mut self, mut cursor: Cursor) -> Result<()> {
+        match choice(&mut { cursor }, ".method", INTEGRATIONS) {
+            Ok(integration) => self.options.integration = integration,
+            Err(_) => self.options.solver.kind = choice(&mut cursor, ".method", SolverKind::NAMES)?,
+        }
+        Ok(())
+    }
+
+    /// The first value. Any others become steps.
+    fn temperature(&self, mut cursor: Cursor) -> Result<f64> {
+        cursor.eat('=');
+        let first = self.environment.value(&mut cursor, "a temperature")?;
+        let others = self.environment.values(&mut cursor)?;
+        cursor.finish()?;
+        others
+            .into_iter()
+            .chain([first])
+            .try_for_each(check_temperature)
+            .map_err(|fault| fault.at(cursor.card().span()))?;
+        Ok(first)
+    }
+}

@@ -1,0 +1,86 @@
+//! A deck: its files, read once, ready to be flattened any number of times.
+
+use std::path::Path;
+
+use super::read::{Outline, read};
+use super::text::{Card, decode_owned, unify_line_ends};
+use super::{Diagnostic, ElementId, Kind, Loader, Netlist, Sources, Span, expand, parse_number};
+
+#[derive(Debug)]
+pub struct Deck {
+    pub(super) sources: Sources,
+    pub(super) outline: Outline,
+}
+
+/// Changes from outside the deck.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Overrides {
+    /// For a top-level `.param`, an element, `temp`, `model:parameter` or `element:parameter`. The later counts.
+    pub values: Vec<(String, f64)>,
+    /// As on an `.options` card. A flag has an empty value.
+    pub options: Vec<(String, String)>,
+    /// As on a `.probe` card.
+    pub probes: Vec<String>,
+}
+
+impl Deck {
+    /// `path` names the deck in messages, and its folder is where includes are looked for.
+    pub fn from_bytes(path: &Path, bytes: Vec<u8>, loader: &dyn Loader) -> Self {
+        Self::from_text(path, decode_owned(bytes).0, loader)
+    }
+
+    pub fn from_text(path: &Path, text: String, loader: &dyn Loader) -> Self {
+        let (sources, outline) = read(path, unify_line_ends(text), loader);
+        Self { sources, outline }
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// Every diagnostic, those of reading too, and the netlist unless one of them is an error.
+    pub fn flatten(&self, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
+        expand::flatten(self, overrides)
+    }
+
+    /// The number that gives a top-level element's value, for writing a new one in its place.
+    pub fn value_span(&self, netlist: &Netlist, id: ElementId) -> Option<Span> {
+        let element = netlist.element(id);
+        let card = self.card(element.span);
+        let mut cursor = card.cursor();
+        if element.value.is_none() || cursor.word()? != netlist.element_name(id) {
+            return None;
+        }
+        let detail = element.detail();
+        for index in 0..element.nodes.len() + detail.references.len() {
+            if index == 2 {
+                cursor.keyword(&expand::SOURCE_TYPES);
+            }
+            cursor.positional()?;
+        }
+        if let Some(model) = detail.model {
+            cursor.keyword(&[&netlist.model(model).name]);
+        }
+        let labels = if matches!(element.kind, Kind::VoltageSource | Kind::CurrentSource) {
+            &["dc"]
+        } else {
+            expand::value_labels(element.kind)
+        };
+        let mut labelled = cursor;
+        while labelled.skip_brackets().field().is_some_and(|field| !labels.contains(&field)) {
+            labelled.eat('=');
+        }
+        labelled.eat('=');
+        let field = labelled.field().or_else(|| cursor.skip_brackets().field())?;
+        parse_number(field).map(|_| card.span_of(field))
+    }
+
+    pub(super) fn card(&self, span: Span) -> Card {
+        Card::new(self.sources.text(span.file), span)
+    }
+
+    /// In the letter case that it was written in.
+    pub(super) fn written(&self, span: Span) -> &str {
+        &self.sources.text(span.file)[span.range()]
+    }
+}

@@ -1,0 +1,157 @@
+//! X cards: instances of subcircuits.
+
+use super::Expander;
+use super::scope::{Place, Scope, insert_prefixed, is_ground};
+use crate::netlist::expression::{Definition, Expression, Grammar};
+use crate::netlist::limits::MAX_NESTING;
+use crate::netlist::read::{Item, Subcircuit};
+use crate::netlist::text::Cursor;
+use crate::netlist::{Diagnostic, NodeId, Result};
+
+/// A `name=value` on an X card, with its value if the caller's scope can give one.
+struct Argument {
+    definition: Definition,
+    value: Option<f64>,
+}
+
+fn defines(subcircuit: &Subcircuit, name: &str) -> bool {
+    subcircuit.defaults.iter().any(|default| default.name == name)
+        || subcircuit.items.iter().any(|item| matches!(item, Item::Definition(own) if own.name == name))
+}
+
+impl<'d> Expander<'d> {
+    fn find_subcircuit(&self, name: &str) -> Option<(&'d Subcircuit, usize)> {
+        self.visible().find_map(|index| Some((*self.scopes[index].subcircuits.get(name)?, index)))
+    }
+
+    /// The elements and instances that these items will give, counted without expanding them, so that a deck which
+    /// multiplies without bound is refused at once. Conditional cards are left to the count made on the way.
+    pub(super) fn size(&mut self, items: impl Iterator<Item = &'d Item>, open: &mut Vec<&'d Subcircuit>) -> usize {
+        let sizes = items.map(|item| match *item {
+            Item::Elements(_, count) => count,
+            Item::Instance(span) => {
+                let name = self.deck.card(span).cursor().ports().pop().unwrap_or_default().to_owned();
+                let local = open.iter().rev().flat_map(|outer| &outer.items).find_map(|item| match item {
+                    Item::Subcircuit(inner) if inner.name == name => Some(&**inner),
+                    _ => None,
+                });
+                let called = local.or_else(|| Some(self.find_subcircuit(&name)?.0));
+                called.map_or(0, |called| self.size_of_subcircuit(called, open)).saturating_add(1)
+            }
+            _ => 0,
+        });
+        sizes.fold(0, usize::saturating_add)
+    }
+
+    fn size_of_subcircuit(&mut self, subcircuit: &'d Subcircuit, open: &mut Vec<&'d Subcircuit>) -> usize {
+        if let Some(&known) = self.sizes.get(&subcircuit.span) {
+            return known;
+        }
+        // Stands in for the size while it is counted, which ends a recursion.
+        self.sizes.insert(subcircuit.span, 0);
+        open.push(subcircuit);
+        let size = if open.len() > MAX_NESTING { 0 } else { self.size(subcircuit.items.iter(), open) };
+        open.pop();
+        self.sizes.insert(subcircuit.span, size);
+        size
+    }
+
+    /// `Xname node... subcircuit [params:] name=value...`
+    pub(super) fn instance(&mut self, name: &str, mut cursor: Cursor) -> Result<()> {
+        let mut names = cursor.ports();
+        let called = names.pop().ok_or_else(|| cursor.expected("nodes and a subcircuit's name"))?;
+        let nodes: Vec<NodeId> = names.iter().map(|name| self.node(name)).collect();
+        let (subcircuit, enclosing) = self.find_subcircuit(called).ok_or_else(|| {
+            let known = self.visible().flat_map(|index| self.scopes[index].subcircuits.keys().copied());
+            self.undefined("subcircuit", called, known).at(cursor.span_of(called))
+        })?;
+        if nodes.len() != subcircuit.ports.len() {
+            let (given, ports) = (nodes.len(), &subcircuit.ports);
+            let message = format!("`{name}` has {given} nodes, but subcircuit `{called}` has {}", ports.len());
+            return Err(cursor.error(called, message).hint(format!("its ports: {}", ports.join(" "))));
+        }
+        let is_open = |scope: &Scope| scope.subcircuit.is_some_and(|open| open.span == subcircuit.span);
+        if self.scopes.len() > MAX_NESTING || self.scopes.iter().any(is_open) {
+            let message = if self.scopes.len() > MAX_NESTING {
+                format!("subcircuits are nested more than {MAX_NESTING} deep")
+            } else {
+                format!("subcircuit `{called}` contains itself")
+            };
+            self.report.stop(cursor.error(called, message));
+            return Ok(());
+        }
+        let mut arguments = self.arguments(&mut cursor, subcircuit)?;
+        let mut multiplier = self.scope().multiplier;
+        if !subcircuit.defaults.iter().any(|default| default.name == "m")
+            && let Some(index) = arguments.iter().position(|argument| argument.definition.name == "m")
+        {
+            let Definition { body, span, .. } = arguments.remove(index).definition;
+            multiplier *= super::element::check_multiplier(self.environment.constant(&body?)?, span)?;
+        }
+
+        let caller = self.scope().place.clone();
+        if !insert_prefixed(&mut self.instance_names, &mut self.scratch, &caller.prefix, name).1 {
+            return Err(cursor.error(name, format!("there is already an instance named `{name}`")));
+        }
+        for (port, (&node, written)) in subcircuit.ports.iter().zip(nodes.iter().zip(names)) {
+            if (is_ground(port) || self.is_global(port)) && self.node(port) != node {
+                let message =
+                    format!("port `{port}` of `{called}` is a global node, so `{written}` is not joined to it");
+                self.report.add(Diagnostic::warning(message).at(cursor.span_of(written)).hint("rename the port"));
+            }
+        }
+        let ports = subcircuit.ports.iter().cloned().zip(nodes).rev().collect();
+        let place = Place { prefix: format!("{}{name}.", caller.prefix), ports };
+        self.expand(Scope::new(place, multiplier, Some(subcircuit), enclosing), subcircuit, arguments);
+        Ok(())
+    }
+
+    fn arguments(&self, cursor: &mut Cursor, subcircuit: &Subcircuit) -> Result<Vec<Argument>> {
+        let mut arguments = Vec::new();
+        while !cursor.skip_brackets().at_end() {
+            let name = cursor.assignment().ok_or_else(|| cursor.expected("`name=value`"))?;
+            let (span, start) = (cursor.span_of(name), *cursor);
+            let body = Expression::parse(cursor, Grammar::Circuit)?;
+            cursor.decimal_comma(cursor.since(start)).map_or(Ok(()), Err)?;
+            if name != "m" && span.file.0 == 0 && !defines(subcircuit, name) && !self.mentions(subcircuit, name) {
+                let message = format!("subcircuit `{}` has no parameter `{name}`", subcircuit.name);
+                let known = subcircuit.defaults.iter().map(|default| &*default.name);
+                self.report.add(Diagnostic::warning(message).at(span).suggest(name, known));
+            }
+            // Failing that it may name the subcircuit's own parameters, as in `w=2u l={w/2}`.
+            let value = self.environment.fixed(&body).ok().flatten();
+            let definition = Definition { name: name.to_owned(), span, arguments: None, body: Ok(body) };
+            arguments.push(Argument { definition, value });
+        }
+        Ok(arguments)
+    }
+
+    /// LTspice passes parameters that the subcircuit uses without declaring them.
+    fn mentions(&self, subcircuit: &Subcircuit, name: &str) -> bool {
+        subcircuit.items.iter().any(|item| match *item {
+            Item::Elements(span, _) | Item::Model(_, span) => {
+                let mut words = self.deck.written(span).split(|c: char| !c.is_alphanumeric() && c != '_');
+                words.any(|word| word.eq_ignore_ascii_case(name))
+            }
+            _ => true,
+        })
+    }
+
+    fn expand(&mut self, scope: Scope<'d>, subcircuit: &'d Subcircuit, arguments: Vec<Argument>) {
+        self.scopes.push(scope);
+        self.environment.enter();
+        subcircuit.defaults.iter().for_each(|default| self.environment.define(default));
+        for Argument { definition, value } in arguments {
+            match value {
+                Some(value) => self.environment.pin_value(definition.name, value, definition.span),
+                None => self.environment.pin_definition(definition),
+            }
+        }
+        let mut items = Vec::new();
+        self.declare(&subcircuit.items, &mut items);
+        self.environment.settle().for_each(drop);
+        self.place_all(&items);
+        self.environment.leave();
+        self.scopes.pop();
+    }
+}

@@ -1,0 +1,231 @@
+//! Flattens an outline: expands subcircuits, evaluates parameters, and turns names into numbers.
+//!
+//! Element cards are read straight from the text into one reused buffer. Whatever refers to a name that may come
+//! later is put aside, and resolved once every element stands.
+
+mod controlled;
+mod element;
+mod instance;
+mod model;
+mod overrides;
+mod passive;
+mod references;
+mod scope;
+mod source;
+
+use std::sync::Arc;
+
+pub use controlled::SOURCE_TYPES;
+pub use element::value_labels;
+pub use overrides::{Target, target};
+use references::Pending;
+use rustc_hash::{FxHashMap, FxHashSet};
+pub use scope::is_ground;
+use scope::{Place, Scope};
+
+use super::expression::Environment;
+use super::limits::{MAX_ELEMENTS, MAX_NAME_BYTES};
+use super::read::{Directive, Item, first_line_is_a_card};
+use super::report::Report;
+use super::text::{Card, Cards};
+use super::*;
+
+pub fn flatten(deck: &Deck, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
+    if deck.outline.abandoned {
+        return (None, deck.outline.diagnostics.clone());
+    }
+    let attempt = |first_card: Option<Span>| {
+        let report = Report::default();
+        deck.outline.diagnostics.iter().for_each(|diagnostic| report.add(diagnostic.clone()));
+        let netlist = Expander::new(deck, overrides, &report).netlist(first_card)?;
+        Some(((!report.has_errors()).then_some(netlist), report.finish()))
+    };
+    let as_card = deck.outline.first_card.filter(|&span| could_be_element(&deck.card(span)));
+    as_card.and_then(|span| attempt(Some(span))).or_else(|| attempt(None)).unwrap_or_default()
+}
+
+fn could_be_element(card: &Card) -> bool {
+    let mut cursor = card.cursor();
+    let is_named = cursor.word().is_some_and(|name| name.starts_with(|c| "bcdefghijlmqrstvwx".contains(c)));
+    is_named && cursor.positional().and(cursor.positional()).is_some() && !cursor.at_end()
+}
+
+struct Expander<'d> {
+    deck: &'d Deck,
+    overrides: &'d Overrides,
+    /// The overrides' values, with their names in lower case.
+    values: Vec<(String, f64)>,
+    report: &'d Report,
+    /// Its levels match `scopes` one for one.
+    environment: Environment<'d>,
+    scopes: Vec<Scope<'d>>,
+    nodes: Names,
+    element_names: Names,
+    instance_names: Names,
+    elements: Vec<Element>,
+    models: Vec<Model>,
+    /// By card and parameter values, so that the instances of a subcircuit share its models.
+    model_ids: FxHashMap<(Span, Vec<u64>), ModelId>,
+    /// The flattened size of each subcircuit, by its card.
+    sizes: FxHashMap<Span, usize>,
+    pending: Vec<Pending>,
+    /// Elements whose cards are faulty. A reference to one is no further error.
+    faulty: FxHashSet<String>,
+    scratch: String,
+}
+
+impl<'d> Expander<'d> {
+    fn new(deck: &'d Deck, overrides: &'d Overrides, report: &'d Report) -> Self {
+        Self {
+            deck,
+            overrides,
+            values: overrides.values.iter().map(|(name, value)| (name.trim().to_lowercase(), *value)).collect(),
+            report,
+            environment: Environment::new(Options::default().temp, report),
+            scopes: Vec::new(),
+            nodes: Names::default(),
+            element_names: Names::default(),
+            instance_names: Names::default(),
+            elements: Vec::new(),
+            models: Vec::new(),
+            model_ids: FxHashMap::default(),
+            sizes: FxHashMap::default(),
+            pending: Vec::new(),
+            faulty: FxHashSet::default(),
+            scratch: String::new(),
+        }
+    }
+
+    fn open_deck(&mut self, celsius: f64) -> Vec<&'d Item> {
+        self.environment = Environment::new(celsius, self.report);
+        self.scopes = vec![Scope::new(Place::default(), 1.0, None, 0)];
+        let mut items = Vec::new();
+        self.declare(&self.deck.outline.items, &mut items);
+        self.environment.settle().for_each(drop);
+        items
+    }
+
+    /// None if `first_card` turns out to be the title.
+    fn netlist(mut self, first_card: Option<Span>) -> Option<Netlist> {
+        let mut items = self.open_deck(Options::default().temp);
+        let mut options = cards::read_options(self.deck, &items, &self.environment, &self.overrides.options);
+        if let Some(&(_, celsius)) = self.values.iter().rfind(|(name, _)| name == "temp") {
+            self.report.check(cards::check_temperature(celsius));
+            options.temp = celsius;
+        }
+        if options.temp != self.environment.celsius {
+            items = self.open_deck(options.temp);
+        }
+        let parameters = self.environment.deck_parameters();
+
+        self.nodes.insert("0");
+        if let Some(span) = first_card {
+            self.place(&self.deck.card(span)).ok()?;
+        }
+        let first = (self.nodes.len(), self.elements.len());
+        self.reserve(items.iter().copied());
+        self.place_all(&items);
+        let commands = self.resolve_references();
+        if let Some(span) = first_card {
+            if !self.first_card_belongs(span, first) {
+                return None;
+            }
+            self.report.add(first_line_is_a_card(span));
+        }
+        if self.elements.is_empty() && !self.report.has_errors() {
+            self.report.add(Diagnostic::error("the deck has no elements").hint("its first line is the title"));
+        }
+        let mut netlist = Netlist {
+            title: if first_card.is_some() { String::new() } else { self.deck.outline.title.clone() },
+            nodes: Arc::new(self.nodes),
+            element_names: Arc::new(self.element_names),
+            elements: self.elements,
+            models: self.models,
+            parameters,
+            options,
+            commands,
+        };
+        if !self.report.is_stopped() {
+            let context = cards::Context { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
+            cards::read_commands(context, &items, &self.overrides.probes, &mut netlist);
+        }
+        if !self.report.has_errors() {
+            for (name, value) in &self.values {
+                self.report.check(overrides::apply(&mut netlist, name, *value));
+            }
+        }
+        Some(netlist)
+    }
+
+    /// Whether the first line's card is sound, and the rest of the deck uses the nodes that it made.
+    fn first_card_belongs(&self, card: Span, (nodes, elements): (usize, usize)) -> bool {
+        let controls = |element: &Element, node: NodeId| {
+            let reads = |input: &Input| matches!(*input, Input::Voltage(a, b) if a == node || b == node);
+            element.detail().formula.as_ref().is_some_and(|formula| formula.inputs().iter().any(reads))
+        };
+        let is_used = |node: NodeId| {
+            self.elements[elements..].iter().any(|element| element.nodes.contains(&node) || controls(element, node))
+        };
+        let own_name = self.deck.card(card).cursor().word().map(str::to_owned).unwrap_or_default();
+        let is_inner = |id: u32| self.nodes.get(id).strip_prefix(&own_name).is_some_and(|rest| rest.starts_with('.'));
+        nodes > 1
+            && !self.report.has_error_in(card)
+            && !self.faulty.contains(&own_name)
+            && (1..nodes as u32).all(|id| is_inner(id) || is_used(NodeId(id)))
+    }
+
+    fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
+        let count = self.size(items, &mut Vec::new());
+        if count > MAX_ELEMENTS {
+            return self.report.stop(too_large());
+        }
+        self.elements.reserve_exact(count);
+        self.element_names.reserve(count);
+        self.nodes.reserve(count / 3);
+    }
+
+    fn place_all(&mut self, items: &[&'d Item]) {
+        let mut card = Card::default();
+        for &item in items {
+            match *item {
+                Item::Elements(within, _) | Item::Instance(within) => {
+                    let text = self.deck.sources.text(within.file);
+                    for span in Cards::new(text, within) {
+                        if self.report.is_stopped() {
+                            return;
+                        }
+                        card.load(text, span);
+                        if let Err(diagnostic) = self.place(&card) {
+                            self.report.add(diagnostic);
+                            let name = card.cursor().word().unwrap_or_default();
+                            self.faulty.insert(format!("{}{name}", self.scope().place.prefix));
+                        }
+                    }
+                }
+                Item::Command(directive @ (Directive::InitialCondition | Directive::Nodeset), span) => {
+                    self.report.check(self.starting_values(&self.deck.card(span), directive == Directive::Nodeset));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn place(&mut self, card: &Card) -> Result<()> {
+        let mut cursor = card.cursor();
+        let name = cursor.word().ok_or_else(|| cursor.expected("an element's name"))?;
+        let name_bytes = self.nodes.bytes().max(self.element_names.bytes()).max(self.instance_names.bytes());
+        if self.elements.len() + self.instance_names.len() > MAX_ELEMENTS || name_bytes > MAX_NAME_BYTES {
+            self.report.stop(too_large());
+            return Ok(());
+        }
+        if name.starts_with('x') { self.instance(name, cursor) } else { self.element(name, cursor) }
+    }
+}
+
+fn too_large() -> Diagnostic {
+    Diagnostic::error(format!(
+        "the flattened circuit is too large: the limit is {} million elements and {} GiB of names",
+        MAX_ELEMENTS / 1_000_000,
+        MAX_NAME_BYTES >> 30
+    ))
+}

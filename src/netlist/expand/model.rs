@@ -1,0 +1,93 @@
+//! `.model` cards. One is read when an element first uses it, so a library's other models cost nothing.
+
+use super::Expander;
+use super::element::TEXT_PARAMETERS;
+use super::scope::ModelCard;
+use crate::netlist::limits::MAX_NESTING;
+use crate::netlist::text::Cursor;
+use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result};
+
+impl Expander<'_> {
+    /// With the index of its scope.
+    fn find_model(&self, name: &str) -> Option<(&ModelCard, usize)> {
+        self.visible().find_map(|index| Some((self.scopes[index].models.get(name)?, index)))
+    }
+
+    pub(super) fn has_model(&self, name: &str) -> bool {
+        self.find_model(name).is_some()
+    }
+
+    pub(super) fn no_model(&self, name: &str, cursor: &Cursor) -> Diagnostic {
+        let known = self.visible().flat_map(|index| self.scopes[index].models.keys().copied());
+        self.undefined("model", name, known).at(cursor.span_of(name))
+    }
+
+    /// The model that the card names next.
+    pub(super) fn model(&mut self, cursor: &mut Cursor) -> Result<ModelId> {
+        let name = cursor.name("a model's name")?;
+        let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
+        if let Some(id) = card.id.get() {
+            return Ok(id);
+        }
+        let mut model = self.read_model(card, scope, 0)?;
+        model.name = self.scopes[scope].subcircuit.map_or(name.to_owned(), |owner| format!("{}.{name}", owner.name));
+        let id = self.add_model(model);
+        self.scopes[scope].models[name].id.set(Some(id));
+        Ok(id)
+    }
+
+    pub(super) fn add_model(&mut self, model: Model) -> ModelId {
+        let values = model.parameters.iter().map(|parameter| parameter.value.to_bits()).collect();
+        *self.model_ids.entry((model.span, values)).or_insert_with(|| {
+            self.models.push(model);
+            ModelId(self.models.len() as u32 - 1)
+        })
+    }
+
+    /// `.model name [ako:base] kind [(] name=value... [)]`
+    fn read_model(&self, card: &ModelCard, scope: usize, depth: usize) -> Result<Model> {
+        let text = self.deck.card(card.span);
+        let mut cursor = text.cursor();
+        cursor.word();
+        cursor.positional();
+        let kind = cursor.name("the model's type, such as D, NPN or NMOS")?;
+        let mut model = Model { name: String::new(), kind: kind.to_owned(), parameters: Vec::new(), span: card.span };
+        if let Some(base) = kind.strip_prefix("ako:") {
+            let base = if base.is_empty() { cursor.name("the name of another model")? } else { base };
+            let (base_card, base_scope) = self.find_model(base).ok_or_else(|| self.no_model(base, &cursor))?;
+            if depth == MAX_NESTING {
+                return Err(cursor.error(base, format!("model `{base}` is defined in terms of itself")));
+            }
+            model = Model { span: card.span, ..self.read_model(base_card, base_scope, depth + 1)? };
+            cursor.keyword(&[&model.kind]);
+        }
+        while !cursor.skip_brackets().at_end() {
+            if let Some(parameter) = self.model_parameter(&mut cursor, scope)? {
+                model.parameters.retain(|earlier| earlier.name != parameter.name);
+                model.parameters.push(parameter);
+            }
+        }
+        Ok(model)
+    }
+
+    /// None for what describes a part without changing its equations.
+    fn model_parameter(&self, cursor: &mut Cursor, scope: usize) -> Result<Option<Parameter>> {
+        if cursor.at_value() && !cursor.at_assignment() {
+            return Err(cursor.expected("a parameter's name"));
+        }
+        let name = cursor.word().ok_or_else(|| cursor.expected("a parameter's name"))?;
+        let has_value = cursor.eat('=') || cursor.at_value();
+        let is_tolerance = matches!(name.split('/').next(), Some("dev" | "lot"));
+        if is_tolerance || TEXT_PARAMETERS.contains(&name) {
+            if has_value {
+                cursor.field();
+            }
+            return Ok(None);
+        }
+        let start = *cursor;
+        let value =
+            if has_value { self.environment.value_in(cursor, &format!("a value for `{name}`"), scope)? } else { 1.0 };
+        cursor.decimal_comma(cursor.since(start)).map_or(Ok(()), Err)?;
+        Ok(Some(Parameter { name: name.into(), value, span: cursor.span_of(name) }))
+    }
+}

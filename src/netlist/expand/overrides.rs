@@ -1,0 +1,83 @@
+//! Values set from outside, or by a sweep: which names there are, and what each one changes.
+
+use super::element::{INSTANCE_PARAMETERS, check_multiplier, value_labels};
+use crate::netlist::{Diagnostic, ElementId, Kind, ModelId, Netlist, Parameter, Result, Span};
+
+pub enum Target<'a> {
+    /// `temp` or a `.param`. These take effect while the deck is flattened.
+    Deck,
+    Value(ElementId),
+    Element(ElementId, &'a str),
+    Model(&'a str, &'a str),
+}
+
+/// `name`, `owner:parameter` or `@owner[parameter]`.
+pub fn target<'a>(netlist: &Netlist, name: &'a str) -> Result<Target<'a>> {
+    if name == "temp" || netlist.parameters.iter().any(|parameter| *parameter.name == *name) {
+        return Ok(Target::Deck);
+    }
+    let bracketed = name.strip_prefix('@').and_then(|rest| rest.strip_suffix(']')?.split_once('['));
+    let split = bracketed.or_else(|| name.rsplit_once(':')).filter(|_| netlist.find_element(name).is_none());
+    let (owner, parameter) = split.map_or((name, None), |(owner, parameter)| (owner, Some(parameter)));
+    match (netlist.find_element(owner), parameter) {
+        (Some(id), _) => {
+            let labels = value_labels(netlist.element(id).kind);
+            match parameter {
+                Some(parameter) if !labels.contains(&parameter) => Ok(Target::Element(id, parameter)),
+                _ if labels.is_empty() || netlist.element(id).detail().formula.is_some() => {
+                    Err(Diagnostic::error(format!("`{owner}` has no single value to set"))
+                        .hint(format!("name one of its parameters, as in `{owner}:m`")))
+                }
+                _ => Ok(Target::Value(id)),
+            }
+        }
+        (None, Some(parameter)) if netlist.models.iter().any(|model| model.name == owner) => {
+            Ok(Target::Model(owner, parameter))
+        }
+        _ => {
+            let parameters = netlist.parameters.iter().map(|parameter| &*parameter.name);
+            let known = parameters.chain(netlist.models.iter().map(|model| &*model.name));
+            let what = if parameter.is_some() { "element or model in use" } else { "parameter or element" };
+            Err(Diagnostic::error(format!("there is no {what} named `{owner}`"))
+                .suggest(owner, known.chain(netlist.element_names.iter())))
+        }
+    }
+}
+
+fn set(parameters: &mut Vec<Parameter>, name: &str, value: f64, span: Span) {
+    parameters.retain(|earlier| *earlier.name != *name);
+    parameters.push(Parameter { name: name.into(), value, span });
+}
+
+pub fn apply(netlist: &mut Netlist, name: &str, value: f64) -> Result<()> {
+    if !value.is_finite() {
+        return Err(Diagnostic::error(format!("the value for `{name}` is not finite")));
+    }
+    match target(netlist, name)? {
+        Target::Deck => {}
+        Target::Value(id) => netlist.elements[id.0 as usize].value = Some(value),
+        Target::Model(owner, parameter) => {
+            let named = netlist.models.iter_mut().filter(|model| model.name == owner);
+            named.for_each(|model| set(&mut model.parameters, parameter, value, model.span));
+        }
+        Target::Element(id, parameter) => {
+            let element = &mut netlist.elements[id.0 as usize];
+            let (span, is_passive) =
+                (element.span, matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor));
+            let detail = element.detail_mut();
+            let is_own = is_passive || INSTANCE_PARAMETERS.contains(&parameter);
+            match detail.model {
+                _ if parameter == "m" => detail.multiplier = check_multiplier(value, span)?,
+                // As in a sensitivity, `q1:bf` changes the model for this element alone.
+                Some(shared) if !is_own => {
+                    let mut model = netlist.models[shared.0 as usize].clone();
+                    set(&mut model.parameters, parameter, value, span);
+                    detail.model = Some(ModelId(netlist.models.len() as u32));
+                    netlist.models.push(model);
+                }
+                _ => set(&mut detail.parameters, parameter, value, span),
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,158 @@
+//! R, C, L and K cards.
+
+use super::Expander;
+use super::element::{Draft, value_labels};
+use crate::netlist::expression::{Access, Builder, Environment, Expression, Mode, Symbol};
+use crate::netlist::{Diagnostic, Kind, Result, parse_number};
+
+impl Expander<'_> {
+    /// After the nodes: a value and a model in either order, then parameters.
+    pub(super) fn passive(&mut self, draft: &mut Draft) -> Result<()> {
+        // Nearly every card of a grid ends here.
+        let rest = draft.cursor.skip_spaces().rest();
+        if rest.ends_with(|c: char| c.is_ascii_digit())
+            && let Some(value) = parse_number(rest)
+            && !(rest.contains(|c: char| c.is_ascii_alphabetic() && c != 'e') && self.has_model(rest))
+        {
+            draft.element.value = Some(value);
+            return Ok(());
+        }
+
+        let has_value = |draft: &Draft| draft.element.value.is_some() || draft.formula.is_some();
+        while !draft.cursor.at_end() {
+            let mut ahead = draft.cursor;
+            let label = ahead.assignment();
+            let word = draft.cursor.peek_word().filter(|_| label.is_none() && draft.element.detail().model.is_none());
+            let is_model = |word: &str| self.has_model(word) && !self.environment.has_parameter(word);
+            match (draft.element.kind, label) {
+                (Kind::Capacitor, Some(label @ "q")) | (Kind::Inductor, Some(label @ "flux")) => {
+                    draft.cursor = ahead;
+                    self.stored_quantity(draft, label)?;
+                }
+                (kind, Some(label)) if value_labels(kind).contains(&label) => {
+                    draft.cursor = ahead;
+                    self.passive_value(draft, true)?;
+                }
+                _ if word.is_some_and(|word| is_model(word) || has_value(draft) && self.has_model(word)) => {
+                    draft.element.detail_mut().model = Some(self.model(&mut draft.cursor)?);
+                }
+                (Kind::Capacitor | Kind::Inductor, None) if word == Some("poly") => {
+                    return Err(draft
+                        .unsupported("a POLY capacitor or inductor")
+                        .hint("write it with `Q=` or `Flux=`"));
+                }
+                (_, None) if !has_value(draft) => self.passive_value(draft, false)?,
+                _ if draft.cursor.eat(')') => {}
+                _ => self.parameter(draft).map_err(|fault| match word {
+                    Some(word) if word.starts_with(char::is_alphabetic) => self.neither_model_nor_value(draft, word),
+                    _ => fault,
+                })?,
+            }
+        }
+        if has_value(draft) || draft.element.detail().model.is_some() {
+            Ok(())
+        } else {
+            Err(draft.cursor.expected("a value"))
+        }
+    }
+
+    fn neither_model_nor_value(&self, draft: &Draft, word: &str) -> Diagnostic {
+        let fault = self.no_model(word, &draft.cursor);
+        if parse_number(&format!("1{word}")).is_some_and(|scale| scale != 1.0) && word.len() <= 4 {
+            return fault.hint("a scale such as `k` follows its number without a space");
+        }
+        fault
+    }
+
+    /// A number, or an expression that may depend on the circuit. After `=` it may hold spaces.
+    fn passive_value(&mut self, draft: &mut Draft, labelled: bool) -> Result<()> {
+        let mut ahead = draft.cursor;
+        let field = ahead.field().ok_or_else(|| ahead.expected("a value"))?;
+        let continues = labelled && ahead.rest().trim_start().starts_with(['*', '/', '+', '-']);
+        if let Some(value) = parse_number(field).filter(|_| !continues) {
+            draft.cursor = ahead;
+            draft.element.value = Some(value);
+            self.note_likely_slip(draft, field);
+            return ahead.decimal_comma(field).map_or(Ok(()), Err);
+        }
+        let expression = if labelled {
+            self.expression(draft)?
+        } else {
+            draft.cursor = ahead;
+            Environment::field_expression(&ahead, field)?
+        };
+        // PSpice puts the model's name before the value.
+        let is_name = field.chars().all(|c| c.is_alphanumeric() || c == '_') && !self.environment.has_parameter(field);
+        if is_name && !labelled && (ahead.at_value() || ahead.at_assignment()) {
+            return Err(self.no_model(field, &ahead));
+        }
+        draft.element.value = self.environment.fixed(&expression)?;
+        if draft.element.value.is_none() {
+            draft.formula = Some(self.environment.compile(&expression, Mode::Formula)?);
+        }
+        Ok(())
+    }
+
+    fn note_likely_slip(&self, draft: &Draft, field: &str) {
+        let span = draft.cursor.span_of(field);
+        let written = self.deck.written(span);
+        let (digits, suffix) = written.split_at(written.trim_end_matches(char::is_alphabetic).len());
+        let (reading, hint) = match (draft.element.kind, suffix) {
+            _ if span.file.0 != 0 => return,
+            (Kind::Resistor, "M" | "Mohm" | "MOhm" | "Mohms" | "MOHM" | "MΩ") => {
+                ("milliohms", format!("write `{digits}Meg` for megohms, or `{digits}m` if milliohms are meant"))
+            }
+            (Kind::Capacitor, "F" | "Farad" | "farad") => {
+                ("femtofarads", format!("write `{digits}` for farads, or `{digits}fF` if femtofarads are meant"))
+            }
+            _ => return,
+        };
+        self.report.add(Diagnostic::warning(format!("`{written}` is read as {digits} {reading}")).at(span).hint(hint));
+    }
+
+    /// `Q=` or `Flux=`, in which `x` is the element's own voltage or current.
+    fn stored_quantity(&mut self, draft: &mut Draft, label: &str) -> Result<()> {
+        let span = draft.cursor.span_of(label);
+        let mut start = draft.cursor.card().cursor();
+        let [_, plus, minus] = [(); 3].map(|()| start.positional().unwrap_or_default());
+        let own = match draft.element.kind {
+            Kind::Capacitor => Access::new("v", plus, Some(minus), span),
+            _ => Access::new("i", draft.name, None, span),
+        };
+        let mut builder = Builder::default();
+        let own = builder.input(Symbol::Access(own));
+        let result = self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[("x", own)])?;
+        draft.formula = Some(builder.program(result));
+        draft.parameter(label, 1.0, span);
+        Ok(())
+    }
+
+    /// `Kname L1 L2... coefficient`
+    pub(super) fn coupling(&mut self, draft: &mut Draft) -> Result<()> {
+        while draft.references.is_empty()
+            || draft
+                .cursor
+                .peek_word()
+                .is_some_and(|word| word.starts_with('l') && !self.environment.has_parameter(word))
+        {
+            draft.refer("an inductor")?;
+        }
+        let mut ahead = draft.cursor;
+        if ahead.field().is_some() && ahead.positional().is_some_and(|word| self.has_model(word)) {
+            return Err(draft.unsupported("a magnetic core"));
+        }
+        if draft.references.len() < 2 {
+            draft.refer("a second inductor")?;
+        }
+        draft.cursor.assignment();
+        draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "the coupling coefficient")?);
+        Ok(())
+    }
+
+    /// The expression that comes next on the card, spaces and all.
+    pub(super) fn expression(&self, draft: &mut Draft) -> Result<Expression> {
+        let start = draft.cursor;
+        let expression = Expression::parse(&mut draft.cursor, crate::netlist::expression::Grammar::Circuit)?;
+        draft.cursor.decimal_comma(draft.cursor.since(start)).map_or(Ok(expression), Err)
+    }
+}

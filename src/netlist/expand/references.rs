@@ -1,0 +1,148 @@
+//! Names that may be used before they are defined: in formulas, on F, H, K and W cards, and on `.ic` cards.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Expander;
+use super::scope::{Place, is_ground};
+use crate::netlist::expression::{Access, Program, Symbol};
+use crate::netlist::text::{Card, Cursor};
+use crate::netlist::{Commands, Diagnostic, ElementId, Formula, Input, Kind, Names, NodeId, Parameter, Result, Span};
+
+pub enum Pending {
+    Element { id: ElementId, place: Rc<Place>, references: Vec<(String, Span)>, formula: Option<Program<Symbol>> },
+    Start { place: Rc<Place>, target: Access, value: f64, is_nodeset: bool },
+}
+
+fn unknown(what: &str, name: &str, names: &Names, place: &Place, span: Span) -> Diagnostic {
+    let local = names.iter().take(100_000).filter_map(|other| other.strip_prefix(&place.prefix));
+    Diagnostic::error(format!("there is no {what} `{name}`")).at(span).suggest(name, local)
+}
+
+fn add_currents(formula: &Formula, references: &mut Vec<ElementId>) {
+    for input in formula.inputs() {
+        match input {
+            Input::Current(id) if !references.contains(id) => references.push(*id),
+            Input::Derivative(inner) | Input::Integral(inner, _) => add_currents(inner, references),
+            _ => {}
+        }
+    }
+}
+
+/// `v(node)`, `i(inductor)`, or a bare node.
+fn start_target(cursor: &mut Cursor) -> Result<Access> {
+    let word = cursor.word().ok_or_else(|| cursor.expected("`v(node)=value`"))?;
+    if !matches!(word, "v" | "i") || !cursor.eat('(') {
+        return Ok(Access::new("v", word, None, cursor.span_of(word)));
+    }
+    let name = cursor.word().ok_or_else(|| cursor.expected("a name"))?;
+    if cursor.word().is_some_and(|second| !is_ground(second)) || !cursor.eat(')') {
+        return Err(cursor.error(name, "a starting value is for one node, against ground"));
+    }
+    Ok(Access::new(word, name, None, cursor.span_of(name)))
+}
+
+impl Expander<'_> {
+    /// `.ic` or `.nodeset`.
+    pub(super) fn starting_values(&mut self, card: &Card, is_nodeset: bool) -> Result<()> {
+        let mut cursor = card.cursor();
+        cursor.word();
+        while !cursor.skip_brackets().at_end() {
+            let target = start_target(&mut cursor)?;
+            cursor.eat('=');
+            let value = self.environment.lone_value(&mut cursor, "a value")?;
+            self.pending.push(Pending::Start { place: self.scope().place.clone(), target, value, is_nodeset });
+        }
+        Ok(())
+    }
+
+    /// Completes the elements, and gives the starting values.
+    pub(super) fn resolve_references(&mut self) -> Commands {
+        let mut commands = Commands::default();
+        for pending in std::mem::take(&mut self.pending) {
+            match pending {
+                _ if self.report.is_stopped() => break,
+                Pending::Element { id, place, references, formula } => {
+                    let is_coupling = self.elements[id.0 as usize].kind == Kind::Coupling;
+                    let found = references.iter().filter_map(|(name, span)| {
+                        self.report.check(self.referenced(&place, name, *span, is_coupling))
+                    });
+                    let mut references: Vec<ElementId> = found.collect();
+                    let formula = formula.and_then(|program| self.report.check(self.formula(&place, &program)));
+                    formula.iter().for_each(|formula| add_currents(formula, &mut references));
+                    let detail = self.elements[id.0 as usize].detail_mut();
+                    (detail.references, detail.formula) = (references, formula.map(Arc::new));
+                }
+                Pending::Start { place, target, value, is_nodeset } => {
+                    let list = if is_nodeset { &mut commands.nodesets } else { &mut commands.initial_conditions };
+                    let outcome = self.start(&place, &target, value, is_nodeset, list);
+                    self.report.tolerate(outcome, "its starting value");
+                }
+            }
+        }
+        commands
+    }
+
+    fn start(
+        &mut self,
+        place: &Place,
+        target: &Access,
+        value: f64,
+        is_nodeset: bool,
+        list: &mut Vec<(NodeId, f64)>,
+    ) -> Result<()> {
+        let Access { first: name, span, .. } = target;
+        if target.function == "i" {
+            let id = self.referenced(place, name, *span, true)?;
+            if is_nodeset {
+                return Err(Diagnostic::error("`.nodeset` takes only voltages").at(*span));
+            }
+            let parameter = Parameter { name: "ic".into(), value, span: *span };
+            self.elements[id.0 as usize].detail_mut().parameters.push(parameter);
+        } else if name == "all" && self.find_node(place, name).is_none() {
+            list.splice(..0, (1..self.nodes.len() as u32).map(|id| (NodeId(id), value)));
+        } else {
+            let node = self.existing_node(place, name, *span)?;
+            list.extend((node != NodeId::GROUND).then_some((node, value)));
+        }
+        Ok(())
+    }
+
+    fn existing_node(&self, place: &Place, name: &str, span: Span) -> Result<NodeId> {
+        let node = self.find_node(place, name).or_else(|| self.find_node(place, &name.replace(':', ".")));
+        node.ok_or_else(|| unknown("node", name, &self.nodes, place, span))
+    }
+
+    fn referenced(&self, place: &Place, name: &str, span: Span, inductor: bool) -> Result<ElementId> {
+        let full = format!("{}{name}", place.prefix);
+        let fault = |message: &str| Err(Diagnostic::error(format!("`{name}` {message}")).at(span));
+        match self.element_names.find_element(&full).map(|id| (id, self.elements[id as usize].kind)) {
+            Some((_, kind)) if inductor && kind != Kind::Inductor => fault("is not an inductor"),
+            Some((_, Kind::Coupling)) => fault("carries no current"),
+            Some((id, _)) => Ok(ElementId(id)),
+            // Its own card has an error already, so the netlist will not be used.
+            None if self.faulty.contains(&full) => Ok(ElementId(0)),
+            None => Err(unknown("element", name, &self.element_names, place, span)),
+        }
+    }
+
+    fn formula(&self, place: &Place, program: &Program<Symbol>) -> Result<Formula> {
+        let program = program.bind(|builder, symbol| {
+            Ok(builder.input(match symbol {
+                Symbol::Access(Access { function, first, second, span }) if function == "v" => {
+                    let node = |name: &str| self.existing_node(place, name, *span);
+                    Input::Voltage(node(first)?, node(second.as_deref().unwrap_or("0"))?)
+                }
+                Symbol::Access(Access { function, first, second: None, span }) if function == "i" => {
+                    Input::Current(self.referenced(place, first, *span, false)?)
+                }
+                Symbol::Access(Access { span, .. }) | Symbol::Name(_, span) => {
+                    return Err(Diagnostic::error("expected `v(node)`, `v(node, node)` or `i(element)`").at(*span));
+                }
+                Symbol::Derivative(inner, _) => Input::Derivative(self.formula(place, inner)?),
+                Symbol::Integral(inner, initial, _) => Input::Integral(self.formula(place, inner)?, *initial),
+            }))
+        })?;
+        Ok(Formula { program })
+    }
+}

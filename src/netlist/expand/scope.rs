@@ -1,0 +1,163 @@
+//! What names mean inside the deck, or inside one instance of a subcircuit.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Expander;
+use crate::netlist::read::{Directive, Item, Subcircuit};
+use crate::netlist::{Diagnostic, ModelId, Names, NodeId, Span};
+
+/// An instance's place in the circuit. References keep it until every name is known.
+#[derive(Default)]
+pub struct Place {
+    /// `x1.x2.`
+    pub prefix: String,
+    pub ports: FxHashMap<String, NodeId>,
+}
+
+pub struct Scope<'d> {
+    pub place: Rc<Place>,
+    pub multiplier: f64,
+    pub subcircuit: Option<&'d Subcircuit>,
+    /// The scope in whose text the subcircuit is defined.
+    pub enclosing: usize,
+    pub models: FxHashMap<&'d str, ModelCard>,
+    pub subcircuits: FxHashMap<&'d str, &'d Subcircuit>,
+}
+
+pub struct ModelCard {
+    pub span: Span,
+    pub id: Cell<Option<ModelId>>,
+}
+
+impl<'d> Scope<'d> {
+    pub fn new(place: Place, multiplier: f64, subcircuit: Option<&'d Subcircuit>, enclosing: usize) -> Self {
+        let (models, subcircuits) = Default::default();
+        Self { place: Rc::new(place), multiplier, subcircuit, enclosing, models, subcircuits }
+    }
+}
+
+pub fn is_ground(name: &str) -> bool {
+    matches!(name, "0" | "gnd" | "gnd!")
+}
+
+impl<'d> Expander<'d> {
+    pub(super) fn scope(&self) -> &Scope<'d> {
+        &self.scopes[self.scopes.len() - 1]
+    }
+
+    /// Indexes of the scopes whose models and subcircuits are visible: by the text first, then the callers'.
+    pub(super) fn visible(&self) -> impl Iterator<Item = usize> + use<'_, 'd> {
+        let innermost = self.scopes.len() - 1;
+        let outward = |&index: &usize| (index > 0).then(|| self.scopes[index].enclosing);
+        std::iter::successors(Some(innermost), outward).chain((1..innermost).rev())
+    }
+
+    /// Enters the definitions among `items` in the innermost scope, and adds the other items to `rest`.
+    pub(super) fn declare(&mut self, items: &'d [Item], rest: &mut Vec<&'d Item>) {
+        let innermost = self.scopes.len() - 1;
+        for item in items {
+            let scope = &mut self.scopes[innermost];
+            match item {
+                Item::Stepped(first) if self.environment.has_parameter(&first.name) => {}
+                Item::Definition(definition) | Item::Stepped(definition) => {
+                    self.environment.define(definition);
+                    if innermost == 0
+                        && definition.arguments.is_none()
+                        && let Some(&(_, value)) = self.values.iter().rfind(|(name, _)| *name == definition.name)
+                    {
+                        self.environment.pin_value(&definition.name, value, definition.span);
+                    }
+                }
+                Item::Model(name, span) => {
+                    let first = scope.models.entry(name).or_insert(ModelCard { span: *span, id: Cell::new(None) }).span;
+                    self.note_repeat("model", name, first, *span);
+                }
+                Item::Subcircuit(subcircuit) => {
+                    let first = scope.subcircuits.entry(&subcircuit.name).or_insert(subcircuit).span;
+                    self.note_repeat("subcircuit", &subcircuit.name, first, subcircuit.span);
+                }
+                _ => {}
+            }
+        }
+        for item in items {
+            match item {
+                Item::Conditional(branches) => {
+                    let chosen = branches.iter().find(|branch| {
+                        branch.condition.as_ref().is_none_or(|condition| {
+                            let value = condition.clone().and_then(|test| self.environment.constant(&test));
+                            self.report.check(value).is_some_and(|value| value != 0.0)
+                        })
+                    });
+                    self.declare(chosen.map_or(&[], |branch| &branch.items), rest);
+                }
+                Item::Command(directive, span)
+                    if innermost > 0 && !matches!(directive, Directive::InitialCondition | Directive::Nodeset) =>
+                {
+                    self.report.add(Diagnostic::warning("this card is ignored inside a subcircuit").at(*span));
+                }
+                Item::Elements(..) | Item::Instance(_) | Item::Command(..) | Item::Control(_) => rest.push(item),
+                _ => {}
+            }
+        }
+    }
+
+    /// A deck may well stand its own definition before a library's.
+    fn note_repeat(&self, what: &str, name: &str, first: Span, again: Span) {
+        if first != again && again.file.0 == 0 {
+            let (path, line) = (self.deck.sources.path(first.file), self.deck.sources.locate(first).line);
+            let warning = Diagnostic::warning(format!("{what} `{name}` is defined again, and the first one counts"));
+            self.report.add(warning.at(again).hint(format!("the first is at {}:{line}", path.display())));
+        }
+    }
+
+    pub(super) fn is_global(&self, name: &str) -> bool {
+        name.starts_with("$g_") || self.deck.outline.globals.contains(name)
+    }
+
+    /// The node that a card of the innermost scope names, created if it is new.
+    pub(super) fn node(&mut self, name: &str) -> NodeId {
+        if is_ground(name) {
+            return NodeId::GROUND;
+        }
+        if self.scopes.len() == 1 || self.is_global(name) {
+            return NodeId(self.nodes.insert(name).0);
+        }
+        let place = &self.scopes[self.scopes.len() - 1].place;
+        match place.ports.get(name) {
+            Some(&port) => port,
+            None => NodeId(insert_prefixed(&mut self.nodes, &mut self.scratch, &place.prefix, name).0),
+        }
+    }
+
+    pub(super) fn find_node(&self, place: &Place, name: &str) -> Option<NodeId> {
+        if is_ground(name) {
+            return Some(NodeId::GROUND);
+        }
+        if self.is_global(name) {
+            return self.nodes.find(name).map(NodeId);
+        }
+        place.ports.get(name).copied().or_else(|| self.nodes.find(&format!("{}{name}", place.prefix)).map(NodeId))
+    }
+
+    /// An error for a model or subcircuit that is not defined, which a missing library may explain.
+    pub(super) fn undefined<'a>(&self, what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Diagnostic {
+        let error = Diagnostic::error(format!("there is no {what} `{name}`")).suggest(name, known);
+        let libraries = self.deck.outline.missing_libraries.iter().take(5);
+        let missing = libraries.map(|lost| format!("it may be in `{}`, which is not at {}", lost.name, lost.tried));
+        let hints: Vec<String> = error.hint.iter().cloned().chain(missing).collect();
+        error.hint(if hints.is_empty() { "define it, or `.include` its file".to_owned() } else { hints.join("\n") })
+    }
+}
+
+pub fn insert_prefixed(names: &mut Names, scratch: &mut String, prefix: &str, name: &str) -> (u32, bool) {
+    if prefix.is_empty() {
+        return names.insert(name);
+    }
+    scratch.clear();
+    scratch.push_str(prefix);
+    scratch.push_str(name);
+    names.insert(scratch)
+}

@@ -1,0 +1,166 @@
+//! V and I cards.
+
+use super::Expander;
+use super::element::Draft;
+use crate::netlist::limits::MAX_POINTS;
+use crate::netlist::text::Cursor;
+use crate::netlist::{Diagnostic, Phasor, Result, Shape, ShapeKind, Signal};
+
+fn signal<'a>(draft: &'a mut Draft) -> &'a mut Signal {
+    draft.element.detail_mut().signal.get_or_insert_default()
+}
+
+fn shape_named(word: &str) -> Option<ShapeKind> {
+    Some(match word {
+        "pulse" | "pu" => ShapeKind::Pulse,
+        "sin" | "sine" => ShapeKind::Sin,
+        "exp" => ShapeKind::Exp,
+        "pwl" => ShapeKind::Pwl,
+        "sffm" => ShapeKind::Sffm,
+        "am" => ShapeKind::Am,
+        _ => return None,
+    })
+}
+
+fn is_keyword(word: &str) -> bool {
+    matches!(word, "dc" | "ac" | "distof1" | "distof2" | "tran") || shape_named(word).is_some()
+}
+
+impl Expander<'_> {
+    /// After the nodes: a DC value, AC and distortion phasors, a transient function and parameters, in any order.
+    pub(super) fn source(&mut self, draft: &mut Draft) -> Result<()> {
+        while !draft.cursor.skip_brackets().at_end() {
+            let word = draft.cursor.peek_word().unwrap_or_default();
+            if is_keyword(word) {
+                draft.cursor.word();
+                draft.cursor.eat('=');
+            }
+            match (word, shape_named(word)) {
+                (_, Some(_)) if signal(draft).shape.is_some() => {
+                    return Err(draft.cursor.error(word, "a source takes one transient function"));
+                }
+                (_, Some(ShapeKind::Pwl)) => signal(draft).shape = Some(self.piecewise(draft)?),
+                (_, Some(kind)) => signal(draft).shape = Some(Shape { kind, arguments: self.arguments_of(draft)? }),
+                ("ac", _) => signal(draft).ac = Some(self.phasor(draft)?),
+                ("distof1", _) => signal(draft).tones[0] = Some(self.phasor(draft)?),
+                ("distof2", _) => signal(draft).tones[1] = Some(self.phasor(draft)?),
+                ("tran", _) => {}
+                ("dc", _) if !self.at_source_value(draft.cursor) => {}
+                ("trnoise" | "trrandom" | "pat" | "external" | "stimulus", _) => {
+                    return Err(draft.unsupported(&format!("a `{word}` source")));
+                }
+                _ if word == "dc" || draft.element.value.is_none() && self.at_source_value(draft.cursor) => {
+                    draft.element.value = Some(self.environment.lone_value(draft.cursor.skip_brackets(), "a value")?);
+                }
+                _ => self.parameter(draft)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Any word but a keyword counts, so that a misspelt parameter is reported as one.
+    fn at_source_value(&self, mut cursor: Cursor) -> bool {
+        let is_flag = |word: &str| is_keyword(word) || matches!(word, "g2" | "load" | "r" | "*");
+        !cursor.skip_brackets().at_end()
+            && !cursor.at_assignment()
+            && cursor.peek_word().is_none_or(|word| !is_flag(word) || word == "r" && self.environment.at_value(cursor))
+    }
+
+    fn phasor(&self, draft: &mut Draft) -> Result<Phasor> {
+        let mut parts = [1.0, 0.0];
+        for part in &mut parts {
+            if self.at_source_value(draft.cursor) {
+                *part = self.environment.value(draft.cursor.skip_brackets(), "a value")?;
+            }
+        }
+        Ok(Phasor { magnitude: parts[0], degrees: parts[1] })
+    }
+
+    fn arguments_of(&self, draft: &mut Draft) -> Result<Vec<f64>> {
+        let cursor = &mut draft.cursor;
+        let (bracketed, mut arguments) = (cursor.eat('('), Vec::new());
+        let (mut comma, mut spaced) = (None, false);
+        while !(bracketed && cursor.eat(')')) && self.at_source_value(*cursor) {
+            spaced |= !arguments.is_empty() && !cursor.rest().trim_start().starts_with(',');
+            let start = *cursor;
+            arguments.push(self.environment.value(cursor, "a value")?);
+            comma = comma.or_else(|| cursor.decimal_comma(cursor.since(start)));
+        }
+        // `SIN(0 1,5 1k)`: the other values are parted by spaces.
+        if let Some(Diagnostic { span, hint, .. }) = comma.filter(|_| spaced) {
+            let warning = Diagnostic::warning("this comma separates two values; it is not a decimal comma");
+            self.report.add(Diagnostic { span, hint, ..warning });
+        }
+        if arguments.is_empty() { Err(cursor.expected("the function's values")) } else { Ok(arguments) }
+    }
+
+    /// Pairs in any brackets, with LTspice's relative times `+1m`, and PSpice's scale factors and REPEAT.
+    fn piecewise(&self, draft: &mut Draft) -> Result<Shape> {
+        let (mut points, mut scales) = (Vec::new(), [1.0; 2]);
+        loop {
+            let mut ahead = *draft.cursor.skip_brackets();
+            let label = ahead.assignment();
+            if let Some(axis) = ["time_scale_factor", "value_scale_factor"].iter().position(|&l| Some(l) == label) {
+                scales[axis] = self.environment.value(&mut ahead, "a factor")?;
+                draft.cursor = ahead;
+            } else if label == Some("file") || ahead.peek_word() == Some("file") {
+                return Err(draft.unsupported("a PWL source that reads a file").hint("put the points on the card"));
+            } else if draft.cursor.keyword(&["repeat"]).is_some() {
+                self.repeat(draft, &mut points, scales)?;
+            } else if label.is_none()
+                && let Some(word) = draft.cursor.keyword(&["r"])
+            {
+                // HSPICE's `R [time]`.
+                let from = self.environment.values(&mut draft.cursor)?.first().copied().unwrap_or(0.0);
+                draft.parameter("r", from, draft.cursor.span_of(word));
+            } else if self.at_source_value(draft.cursor) && draft.cursor.peek_word() != Some("endrepeat") {
+                self.points(&mut draft.cursor, &mut points, scales)?;
+            } else if points.is_empty() {
+                return Err(draft.cursor.expected("pairs of a time and a value"));
+            } else {
+                return Ok(Shape { kind: ShapeKind::Pwl, arguments: points });
+            }
+        }
+    }
+
+    fn points(&self, cursor: &mut Cursor, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
+        let is_marker = |word: &str| matches!(word, "repeat" | "endrepeat" | "r");
+        while self.at_source_value(*cursor) && !cursor.skip_brackets().peek_word().is_some_and(is_marker) {
+            let previous = points.len().checked_sub(2).filter(|_| cursor.rest().starts_with('+'));
+            let time = self.environment.value(cursor, "a time")? * scales[0] + previous.map_or(0.0, |at| points[at]);
+            if !self.at_source_value(*cursor) {
+                return Err(cursor.skip_brackets().expected("a value to go with the last time"));
+            }
+            points.extend([time, self.environment.value(cursor.skip_brackets(), "a value")? * scales[1]]);
+        }
+        Ok(())
+    }
+
+    /// `REPEAT FOR n | FOREVER pairs ENDREPEAT`. Its times count from the last point before it.
+    fn repeat(&self, draft: &mut Draft, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
+        let cursor = &mut draft.cursor;
+        let forever = cursor.keyword(&["forever"]).is_some();
+        cursor.keyword(&["for"]);
+        let count = if forever { 1.0 } else { self.environment.value(cursor, "a count")? };
+        let mut cycle = Vec::new();
+        self.points(cursor, &mut cycle, scales)?;
+        let end = cursor.skip_brackets().keyword(&["endrepeat"]).ok_or_else(|| cursor.expected("`endrepeat`"))?;
+        if !(1.0..=MAX_POINTS as f64).contains(&(count * cycle.len() as f64 + points.len() as f64)) {
+            return Err(cursor.error(end, format!("a waveform takes from 1 to {MAX_POINTS} values")));
+        }
+        let last_time = |points: &[f64]| points.len().checked_sub(2).map_or(0.0, |at| points[at]);
+        let start = last_time(points);
+        for _ in 0..count.min(MAX_POINTS as f64) as usize {
+            let offset = last_time(points);
+            for &[time, value] in cycle.as_chunks().0 {
+                if !points.ends_with(&[offset + time, value]) {
+                    points.extend([offset + time, value]);
+                }
+            }
+        }
+        if forever {
+            draft.parameter("r", start, draft.cursor.span_of(end));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! The built-in functions of ngspice, LTspice, PSpice and HSPICE. Where they disagree, ngspice's meaning holds.
+
+use std::f64::consts::LN_2;
+
+use super::compile::Compiler;
+use super::{Binary, Mode, Slot, Symbol, Table, TableStyle, Unary};
+use crate::netlist::{Diagnostic, Result, Span};
+
+const UNARY: [(&[&str], Unary); 28] = [
+    (&["abs", "fabs", "mag", "magnitude", "m"], Unary::Abs),
+    (&["sqrt"], Unary::Sqrt),
+    (&["exp", "limexp"], Unary::Exp),
+    (&["ln", "log"], Unary::Ln),
+    (&["log10"], Unary::Log10),
+    (&["db"], Unary::Decibels),
+    (&["sin"], Unary::Sin),
+    (&["cos"], Unary::Cos),
+    (&["tan"], Unary::Tan),
+    (&["asin", "arcsin"], Unary::Asin),
+    (&["acos", "arccos"], Unary::Acos),
+    (&["atan", "arctan"], Unary::Atan),
+    (&["sinh"], Unary::Sinh),
+    (&["cosh"], Unary::Cosh),
+    (&["tanh"], Unary::Tanh),
+    (&["asinh"], Unary::Asinh),
+    (&["acosh"], Unary::Acosh),
+    (&["atanh"], Unary::Atanh),
+    (&["sgn", "sign"], Unary::Sign),
+    (&["u", "stp"], Unary::Step),
+    (&["floor"], Unary::Floor),
+    (&["ceil"], Unary::Ceil),
+    (&["int"], Unary::Truncate),
+    (&["round"], Unary::Round),
+    (&["nint"], Unary::RoundToEven),
+    (&["real", "re", "r"], Unary::RealPart),
+    (&["imag", "im", "img"], Unary::ImaginaryPart),
+    (&["ph", "phase", "cph", "p"], Unary::Phase),
+];
+
+/// Functions of one argument that are an operation with a constant.
+const WITH_CONSTANT: [(&str, Binary, f64); 11] = [
+    ("uramp", Binary::Max, 0.0),
+    ("sqr", Binary::Power, 2.0),
+    ("square", Binary::Power, 2.0),
+    ("buf", Binary::Greater, 0.5),
+    ("inv", Binary::AtMost, 0.5),
+    ("eq0", Binary::Equal, 0.0),
+    ("ne0", Binary::Unequal, 0.0),
+    ("gt0", Binary::Greater, 0.0),
+    ("lt0", Binary::Less, 0.0),
+    ("ge0", Binary::AtLeast, 0.0),
+    ("le0", Binary::AtMost, 0.0),
+];
+
+const OTHERS: &str = "min max limit if ternary_fcn pow pwr pwrs atan2 hypot mod fmod table tbl pwl ddt idt sdt log2 u2";
+
+pub(super) fn unknown_function<'a>(name: &str, count: usize, defined: impl Iterator<Item = &'a str>) -> Diagnostic {
+    let unary = UNARY.iter().flat_map(|(names, _)| names.iter().copied());
+    let mut known: Vec<&str> = unary.chain(WITH_CONSTANT.map(|(name, ..)| name)).chain(OTHERS.split(' ')).collect();
+    if known.contains(&name) {
+        return Diagnostic::error(format!("`{name}` does not take {count} arguments"));
+    }
+    known.extend(defined);
+    Diagnostic::error(format!("there is no function `{name}`")).suggest(name, known)
+}
+
+impl Compiler<'_, '_> {
+    /// `|base|^exponent`, with a warning where another simulator would keep the sign.
+    pub(super) fn power(&mut self, base: Slot, exponent: Slot, span: Span) -> Slot {
+        let odd = self.builder.value_of(exponent).is_some_and(|exponent| exponent.abs() % 2.0 == 1.0);
+        let may_be_negative = self.builder.value_of(base).map_or(self.mode == Mode::Formula, |base| base < 0.0);
+        if odd && may_be_negative && span.file.0 == 0 {
+            let warning = Diagnostic::warning("this odd power drops the sign of its base, as in ngspice").at(span);
+            self.environment.report.add(warning.hint("`pwrs(x, n)` keeps the sign"));
+        }
+        self.builder.binary(Binary::Power, base, exponent)
+    }
+
+    /// None if no function has this name and this number of arguments.
+    pub(super) fn builtin(&mut self, name: &str, operands: &[Slot], span: Span) -> Result<Option<Slot>> {
+        let builder = &mut self.builder;
+        if let [x] = *operands {
+            if let Some(&(_, operation)) = UNARY.iter().find(|(names, _)| names.contains(&name)) {
+                return Ok(Some(builder.unary(operation, x)));
+            }
+            if let Some(&(_, operation, constant)) = WITH_CONSTANT.iter().find(|(known, ..)| *known == name) {
+                return Ok(Some(builder.with_constant(operation, x, constant)));
+            }
+        }
+        Ok(Some(match (name, operands) {
+            ("par", &[x]) => x,
+            ("log2", &[x]) => {
+                let natural = builder.unary(Unary::Ln, x);
+                builder.with_constant(Binary::Divide, natural, LN_2)
+            }
+            ("u2", &[x]) => {
+                let ramp = builder.with_constant(Binary::Max, x, 0.0);
+                builder.with_constant(Binary::Min, ramp, 1.0)
+            }
+            ("min" | "max", &[first, ref others @ ..]) if !others.is_empty() => {
+                let operation = if name == "min" { Binary::Min } else { Binary::Max };
+                others.iter().fold(first, |best, &next| builder.binary(operation, best, next))
+            }
+            ("limit", &[x, a, b]) => {
+                let (low, high) = (builder.binary(Binary::Min, a, b), builder.binary(Binary::Max, a, b));
+                let raised = builder.binary(Binary::Max, x, low);
+                builder.binary(Binary::Min, raised, high)
+            }
+            ("ternary_fcn", &[test, yes, no]) => builder.select(test, yes, no),
+            ("if", &[test, yes, no]) => {
+                let holds = builder.with_constant(Binary::Greater, test, 0.5);
+                builder.select(holds, yes, no)
+            }
+            // ngspice's parameters and its B sources give `pow` and `pwr` opposite treatments of the sign.
+            ("pow", &[base, exponent]) => match (builder.value_of(base), builder.value_of(exponent)) {
+                (Some(base), Some(exponent)) if self.mode == Mode::Constant => builder.constant(base.powf(exponent)),
+                _ => self.power(base, exponent, span),
+            },
+            ("pwr", &[a, b]) if self.mode == Mode::Constant => builder.binary(Binary::Power, a, b),
+            ("pwr" | "pwrs", &[a, b]) => builder.binary(Binary::SignedPower, a, b),
+            ("atan2", &[a, b]) => builder.binary(Binary::Atan2, a, b),
+            ("mod" | "fmod", &[a, b]) => builder.binary(Binary::Remainder, a, b),
+            ("hypot", &[a, b]) => {
+                let [a, b] = [a, b].map(|side| builder.binary(Binary::Multiply, side, side));
+                let sum = builder.binary(Binary::Add, a, b);
+                builder.unary(Unary::Sqrt, sum)
+            }
+            ("sign", &[a, b]) => {
+                let (magnitude, sign) = (builder.unary(Unary::Abs, a), builder.unary(Unary::Sign, b));
+                builder.binary(Binary::Multiply, magnitude, sign)
+            }
+            ("table" | "tbl" | "pwl", &[x, ref points @ ..]) => {
+                let style = if name == "pwl" { TableStyle::Extended } else { TableStyle::Clamped };
+                let table = Table::new(&self.constants(points, "a table's points", span)?, style, span)?;
+                self.builder.table(table, x)
+            }
+            ("ddt", &[x]) | ("idt" | "sdt", &[x] | &[x, _]) => {
+                let initial = self.constants(&operands[1..], "an integral's initial value", span)?.pop();
+                let inner = self.builder.program(x);
+                self.work += self.builder.size() + 10 * inner.weight(Symbol::weight);
+                self.builder.input(match name {
+                    "ddt" => Symbol::Derivative(inner, span),
+                    _ => Symbol::Integral(inner, initial.unwrap_or(0.0), span),
+                })
+            }
+            ("agauss" | "gauss" | "aunif" | "unif" | "mc" | "limit", &[nominal, _, ..]) if operands.len() < 5 => {
+                self.nominal(name, nominal, span)
+            }
+            ("gauss" | "flat", [_]) => {
+                let zero = builder.constant(0.0);
+                self.nominal(name, zero, span)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    fn constants(&self, slots: &[Slot], what: &str, span: Span) -> Result<Vec<f64>> {
+        let values: Option<Vec<f64>> = slots.iter().map(|&slot| self.builder.value_of(slot)).collect();
+        values.ok_or_else(|| Diagnostic::error(format!("{what} must be constant")).at(span))
+    }
+
+    fn nominal(&self, name: &str, nominal: Slot, span: Span) -> Slot {
+        let message = format!("`{name}` gives its nominal value: random variation is not supported");
+        self.environment.report.add(Diagnostic::warning(message).at(span));
+        nominal
+    }
+}
+
+impl Symbol {
+    /// The steps nested in it.
+    fn weight(&self) -> usize {
+        match self {
+            Self::Derivative(inner, _) | Self::Integral(inner, ..) => inner.weight(Self::weight),
+            _ => 0,
+        }
+    }
+}

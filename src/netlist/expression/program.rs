@@ -1,0 +1,265 @@
+//! A straight-line program: each step uses the results of earlier ones, and the last gives the value.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use smallvec::SmallVec;
+
+use super::{Binary, Table, Unary};
+use crate::linalg::real::Real;
+use crate::netlist::Result;
+
+/// The result of a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot(usize);
+
+#[derive(Clone, Debug, PartialEq)]
+enum Step {
+    Constant(f64),
+    Input(usize),
+    Time,
+    Temperature,
+    Unary(Unary, Slot),
+    Binary(Binary, [Slot; 2]),
+    /// The second if the first is not zero, else the third.
+    Select([Slot; 3]),
+    Table(Arc<Table>, Slot),
+}
+
+impl Step {
+    fn operands(&mut self) -> &mut [Slot] {
+        match self {
+            Self::Unary(_, slot) | Self::Table(_, slot) => std::slice::from_mut(slot),
+            Self::Binary(_, slots) => slots,
+            Self::Select(slots) => slots,
+            _ => &mut [],
+        }
+    }
+}
+
+/// A function of inputs that `I` names.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Program<I> {
+    steps: Vec<Step>,
+    inputs: Vec<I>,
+}
+
+impl<I> Program<I> {
+    pub fn inputs(&self) -> &[I] {
+        &self.inputs
+    }
+
+    pub fn uses_time(&self) -> bool {
+        self.steps.contains(&Step::Time)
+    }
+
+    /// False once a constant part has divided by zero or left a function's domain.
+    pub fn has_finite_constants(&self) -> bool {
+        self.steps.iter().all(|step| !matches!(step, Step::Constant(value) if !value.is_finite()))
+    }
+
+    /// The number of its steps, and of those within its inputs.
+    pub fn weight(&self, of_input: fn(&I) -> usize) -> usize {
+        self.steps.len() + self.inputs.iter().map(of_input).sum::<usize>()
+    }
+
+    pub fn evaluate<D: Real>(&self, inputs: &[D], time: f64, celsius: f64) -> D {
+        let mut results = SmallVec::<[D; 24]>::with_capacity(self.steps.len());
+        for step in &self.steps {
+            results.push(match *step {
+                Step::Constant(value) => D::constant(value),
+                Step::Input(index) => inputs[index],
+                Step::Time => D::constant(time),
+                Step::Temperature => D::constant(celsius),
+                Step::Unary(operation, x) => operation.guarded(results[x.0]),
+                Step::Binary(operation, [a, b]) => operation.guarded(results[a.0], results[b.0]),
+                Step::Select([test, yes, no]) => results[if results[test.0].value() != 0.0 { yes.0 } else { no.0 }],
+                Step::Table(ref table, x) => table.at(results[x.0]),
+            });
+        }
+        results[results.len() - 1]
+    }
+
+    /// For probes, to which time and temperature are inputs or constants.
+    pub fn evaluate_complex(&self, inputs: &[Complex64]) -> Complex64 {
+        let mut results = SmallVec::<[Complex64; 16]>::with_capacity(self.steps.len());
+        for step in &self.steps {
+            results.push(match *step {
+                Step::Constant(value) => value.into(),
+                Step::Input(index) => inputs[index],
+                Step::Time | Step::Temperature => f64::NAN.into(),
+                Step::Unary(operation, x) => operation.complex(results[x.0]),
+                Step::Binary(operation, [a, b]) => operation.complex(results[a.0], results[b.0]),
+                Step::Select([test, yes, no]) => results[if results[test.0].re != 0.0 { yes.0 } else { no.0 }],
+                Step::Table(ref table, x) => table.at(results[x.0].re).into(),
+            });
+        }
+        results[results.len() - 1]
+    }
+
+    /// Whether it is a constant plus constant multiples of its inputs.
+    pub fn is_affine(&self) -> bool {
+        const HIGHER: u8 = 2;
+        let mut degrees: Vec<u8> = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            let of = |slot: Slot| degrees[slot.0];
+            degrees.push(match *step {
+                Step::Input(_) => 1,
+                Step::Time => HIGHER,
+                Step::Unary(Unary::Negate, x) => of(x),
+                Step::Binary(Binary::Add | Binary::Subtract, [a, b]) => of(a).max(of(b)),
+                Step::Binary(Binary::Multiply, [a, b]) => (of(a) + of(b)).min(HIGHER),
+                Step::Binary(Binary::Divide, [a, b]) if of(b) == 0 => of(a),
+                _ if step.clone().operands().iter().all(|&slot| of(slot) == 0) => 0,
+                _ => HIGHER,
+            });
+        }
+        degrees.last() < Some(&HIGHER)
+    }
+
+    /// The same function, with each input replaced by whatever `resolve` builds for it.
+    pub fn bind<J: Clone + PartialEq>(
+        &self,
+        mut resolve: impl FnMut(&mut Builder<J>, &I) -> Result<Slot>,
+    ) -> Result<Program<J>> {
+        let mut builder = Builder::default();
+        let mut slots: Vec<Slot> = Vec::with_capacity(self.steps.len());
+        for mut step in self.steps.iter().cloned() {
+            step.operands().iter_mut().for_each(|slot| *slot = slots[slot.0]);
+            slots.push(match step {
+                Step::Input(index) => resolve(&mut builder, &self.inputs[index])?,
+                step => builder.push(step),
+            });
+        }
+        Ok(builder.program(slots[slots.len() - 1]))
+    }
+}
+
+/// Folds constants as it goes, in exact arithmetic.
+pub struct Builder<I> {
+    steps: Vec<Step>,
+    inputs: Vec<(I, Slot)>,
+}
+
+impl<I> Default for Builder<I> {
+    fn default() -> Self {
+        Self { steps: Vec::new(), inputs: Vec::new() }
+    }
+}
+
+impl<I: Clone + PartialEq> Builder<I> {
+    fn push(&mut self, step: Step) -> Slot {
+        self.steps.push(step);
+        Slot(self.steps.len() - 1)
+    }
+
+    pub fn size(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn value_of(&self, slot: Slot) -> Option<f64> {
+        if let Step::Constant(value) = self.steps[slot.0] { Some(value) } else { None }
+    }
+
+    pub fn constant(&mut self, value: f64) -> Slot {
+        self.push(Step::Constant(value))
+    }
+
+    pub fn time(&mut self) -> Slot {
+        self.push(Step::Time)
+    }
+
+    pub fn temperature(&mut self) -> Slot {
+        self.push(Step::Temperature)
+    }
+
+    pub fn input(&mut self, input: I) -> Slot {
+        if let Some(&(_, slot)) = self.inputs.iter().find(|(known, _)| *known == input) {
+            return slot;
+        }
+        let slot = self.push(Step::Input(self.inputs.len()));
+        self.inputs.push((input, slot));
+        slot
+    }
+
+    pub fn unary(&mut self, operation: Unary, x: Slot) -> Slot {
+        self.push(self.value_of(x).map_or(Step::Unary(operation, x), |x| Step::Constant(operation.exact(x))))
+    }
+
+    pub fn binary(&mut self, operation: Binary, a: Slot, b: Slot) -> Slot {
+        match (self.value_of(a), self.value_of(b)) {
+            (Some(a), Some(b)) => self.constant(operation.exact(a, b)),
+            (None, Some(2.0)) if operation == Binary::Power => self.push(Step::Binary(Binary::Multiply, [a, a])),
+            _ => self.push(Step::Binary(operation, [a, b])),
+        }
+    }
+
+    pub fn with_constant(&mut self, operation: Binary, a: Slot, b: f64) -> Slot {
+        let b = self.constant(b);
+        self.binary(operation, a, b)
+    }
+
+    pub fn select(&mut self, test: Slot, yes: Slot, no: Slot) -> Slot {
+        match self.value_of(test) {
+            Some(0.0) => no,
+            Some(value) if value.is_nan() => test,
+            Some(_) => yes,
+            None => self.push(Step::Select([test, yes, no])),
+        }
+    }
+
+    pub fn table(&mut self, table: Table, x: Slot) -> Slot {
+        match self.value_of(x) {
+            Some(x) => self.constant(table.at(x)),
+            None => self.push(Step::Table(Arc::new(table), x)),
+        }
+    }
+
+    /// SPICE2's order of terms: 1, a, b, a², ab, b², a³, a²b, ...
+    pub fn polynomial(&mut self, variables: &[Slot], coefficients: &[f64]) -> Slot {
+        // Each term with the index of its last factor, which no later factor may precede.
+        let mut terms: Vec<(Slot, usize)> = variables.iter().copied().zip(0..).collect();
+        let mut parent = 0;
+        while terms.len() + 1 < coefficients.len() {
+            let (term, last) = terms[parent];
+            for (index, &variable) in variables.iter().enumerate().skip(last) {
+                terms.push((self.binary(Binary::Multiply, term, variable), index));
+            }
+            parent += 1;
+        }
+        let mut sum = self.constant(coefficients.first().copied().unwrap_or(0.0));
+        for ((term, _), &coefficient) in terms.into_iter().zip(coefficients.iter().skip(1)) {
+            if coefficient != 0.0 {
+                let scaled = self.with_constant(Binary::Multiply, term, coefficient);
+                sum = self.binary(Binary::Add, sum, scaled);
+            }
+        }
+        sum
+    }
+
+    /// The steps and inputs that `result` needs.
+    pub fn program(&self, result: Slot) -> Program<I> {
+        let mut steps = self.steps[..=result.0].to_vec();
+        let mut needed = vec![false; steps.len()];
+        needed[result.0] = true;
+        for (index, step) in steps.iter_mut().enumerate().rev() {
+            if needed[index] {
+                step.operands().iter().for_each(|slot| needed[slot.0] = true);
+            }
+        }
+        let mut program = Program { steps: Vec::new(), inputs: Vec::new() };
+        let mut moved = Vec::with_capacity(steps.len());
+        for (mut step, needed) in steps.into_iter().zip(needed) {
+            moved.push(Slot(program.steps.len()));
+            if needed {
+                step.operands().iter_mut().for_each(|slot| *slot = moved[slot.0]);
+                if let Step::Input(index) = &mut step {
+                    program.inputs.push(self.inputs[*index].0.clone());
+                    *index = program.inputs.len() - 1;
+                }
+                program.steps.push(step);
+            }
+        }
+        program
+    }
+}

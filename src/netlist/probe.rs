@@ -1,0 +1,237 @@
+//! Expressions over results: `vdb(out)`, `ic(q1)`, `@m1[id]`, `v(a)*i(r1)`.
+
+use num_complex::Complex64;
+
+use super::expression::{
+    Access, Binary, Builder, Environment, Expression, Grammar, Mode, Program, Slot, Symbol, Unary,
+};
+use super::report::Report;
+use super::text::{Card, Cursor};
+use super::{Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity, Result, Span};
+
+/// An expression over results, such as `vdb(out)` or `v(a)*i(r1)`. `p(r1)` is expanded to voltages and currents.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Probe {
+    /// As written, in lower case: the column's heading.
+    pub text: String,
+    pub span: Option<Span>,
+    program: Program<ProbeInput>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ProbeInput {
+    Quantity(Quantity),
+    /// Any other name: `time`, `frequency`, `onoise_spectrum`, an earlier measurement.
+    Named(String),
+}
+
+impl Probe {
+    /// The netlist's parameters may appear in it.
+    pub fn parse(text: &str, netlist: &Netlist) -> Result<Self> {
+        let report = Report::default();
+        let mut environment = Environment::new(netlist.options.temp, &report);
+        for parameter in &netlist.parameters {
+            environment.pin_value(&*parameter.name, parameter.value, parameter.span);
+        }
+        let card = Card::detached(text);
+        let mut cursor = card.cursor();
+        let probe = Probes { netlist, environment: &environment, accepts: &|_| true }.spaced(&mut cursor);
+        let probe =
+            probe.and_then(|probe| if cursor.at_end() { Ok(probe) } else { Err(cursor.expected("an operator")) });
+        probe.map(|probe| Self { span: None, ..probe }).map_err(|fault| fault.at(None))
+    }
+
+    pub(super) fn of(quantity: Quantity, text: String, span: Span) -> Self {
+        let mut builder = Builder::default();
+        let result = builder.input(ProbeInput::Quantity(quantity));
+        Self { text, span: Some(span), program: builder.program(result) }
+    }
+
+    pub fn inputs(&self) -> &[ProbeInput] {
+        self.program.inputs()
+    }
+
+    /// `inputs` is in the order of [`Self::inputs`]. Real results have no imaginary part. `vp` and `ph` give degrees.
+    pub fn evaluate(&self, inputs: &[Complex64]) -> Complex64 {
+        self.program.evaluate_complex(inputs)
+    }
+
+    /// The voltage or current that it is, if it is nothing more.
+    pub fn quantity(&self) -> Result<Quantity> {
+        match self.inputs() {
+            [ProbeInput::Quantity(quantity)] if self.program.weight(|_| 0) == 1 => Ok(*quantity),
+            _ => Err(Diagnostic::error(format!("`{}` is not a voltage or a current", self.text))
+                .at(self.span)
+                .hint("write `v(node)`, `v(node, node)` or `i(element)`")),
+        }
+    }
+}
+
+impl Quantity {
+    pub fn parse(text: &str, netlist: &Netlist) -> Result<Self> {
+        Probe::parse(text, netlist)?.quantity()
+    }
+}
+
+/// Reads probes against a netlist.
+pub(super) struct Probes<'a> {
+    pub netlist: &'a Netlist,
+    pub environment: &'a Environment<'a>,
+    /// Whether a name that is no node may be left for the results to explain.
+    pub accepts: &'a dyn Fn(&str) -> bool,
+}
+
+impl Probes<'_> {
+    /// An expression that may hold spaces.
+    pub fn spaced(&self, cursor: &mut Cursor) -> Result<Probe> {
+        let start = *cursor;
+        // A node such as `/out` or `2` would not parse as a name.
+        let mut ahead = start;
+        if let Some(field) = ahead.field()
+            && !ahead.rest().trim_start().starts_with(['+', '-', '*', '/', '('])
+            && let Some(node) = self.netlist.find_node(field.trim_matches('"'))
+        {
+            *cursor = ahead;
+            return Ok(Probe::of(Quantity::Voltage(node, NodeId::GROUND), field.to_owned(), ahead.span_of(field)));
+        }
+        self.expression(cursor)
+    }
+
+    /// Likewise, but a number is only ever a number.
+    pub fn expression(&self, cursor: &mut Cursor) -> Result<Probe> {
+        let start = *cursor;
+        let expression = Expression::parse(cursor, Grammar::Probe)?;
+        let program = self.environment.compile(&expression, Mode::Probe)?;
+        let program = program.bind(|builder, symbol| match symbol {
+            Symbol::Access(access) => self.access(builder, access),
+            Symbol::Name(name, span) => Ok(builder.input(self.named(name, *span)?)),
+            Symbol::Derivative(_, span) | Symbol::Integral(.., span) => {
+                Err(Diagnostic::error("`ddt` and `idt` work only in a B source").at(*span))
+            }
+        })?;
+        Ok(Probe { text: cursor.since(start).to_owned(), span: Some(expression.span), program })
+    }
+
+    fn named(&self, name: &str, span: Span) -> Result<ProbeInput> {
+        match (name, self.netlist.find_node(name)) {
+            ("time", _) => Ok(ProbeInput::Named(name.into())),
+            (_, Some(node)) if !self.netlist.commands.measures.iter().any(|earlier| earlier.name == name) => {
+                Ok(ProbeInput::Quantity(Quantity::Voltage(node, NodeId::GROUND)))
+            }
+            ("frequency" | "freq" | "hertz", _) => Ok(ProbeInput::Named("frequency".into())),
+            _ if (self.accepts)(name) => Ok(ProbeInput::Named(name.into())),
+            _ => Err(self.no_node(name, span)),
+        }
+    }
+
+    fn no_node(&self, name: &str, span: Span) -> Diagnostic {
+        Diagnostic::error(format!("there is no node `{name}`")).at(span).suggest(name, self.netlist.nodes.iter())
+    }
+
+    pub fn node(&self, name: &str, span: Span) -> Result<NodeId> {
+        let found = self.netlist.find_node(name).or_else(|| self.netlist.find_node(&name.replace(':', ".")));
+        found
+            .or_else(|| self.terminal(name).map(|(id, index)| self.netlist.element(id).nodes[index]))
+            .ok_or_else(|| self.no_node(name, span))
+    }
+
+    pub fn element(&self, name: &str, span: Span) -> Result<ElementId> {
+        self.netlist.find_element(name).ok_or_else(|| {
+            let known = self.netlist.element_names.iter();
+            Diagnostic::error(format!("there is no element `{name}`")).at(span).suggest(name, known)
+        })
+    }
+
+    /// `q1:b` or `q1:2`
+    fn terminal(&self, name: &str) -> Option<(ElementId, usize)> {
+        let (element, label) = name.rsplit_once(':')?;
+        let id = self.netlist.find_element(element)?;
+        Some((id, self.terminal_index(id, label)?))
+    }
+
+    fn terminal_index(&self, id: ElementId, label: &str) -> Option<usize> {
+        let element = self.netlist.element(id);
+        let labels: &[&str] = match element.kind {
+            Kind::Bjt => &["c", "b", "e", "s"],
+            Kind::Mosfet | Kind::Jfet => &["d", "g", "s", "b"],
+            Kind::Diode if label == "d" => &["d"],
+            Kind::Diode => &["a", "k"],
+            _ => &["p", "n"],
+        };
+        let numbered = || label.parse::<usize>().ok()?.checked_sub(1);
+        labels.iter().position(|known| *known == label).or_else(numbered).filter(|&index| index < element.nodes.len())
+    }
+
+    fn access(&self, builder: &mut Builder<ProbeInput>, access: &Access) -> Result<Slot> {
+        let Access { function, first, second, span } = access;
+        let (letter, suffix) = function.split_at_checked(1).unwrap_or_default();
+        let part = match suffix {
+            "m" => Some(Unary::Abs),
+            "p" => Some(Unary::Phase),
+            "r" => Some(Unary::RealPart),
+            "i" => Some(Unary::ImaginaryPart),
+            "db" => Some(Unary::Decibels),
+            _ => None,
+        };
+        let is_whole = suffix.is_empty() || part.is_some();
+        let input = match (letter, second) {
+            _ if function == "pole" || function == "zero" => ProbeInput::Named(format!("{function}({first})")),
+            ("v", None) if (self.netlist.find_node(first).is_none()) && is_noise(first) => {
+                ProbeInput::Named(first.clone())
+            }
+            ("v", _) if is_whole => ProbeInput::Quantity(self.voltage(first, second.as_deref(), *span)?),
+            ("i", None) => ProbeInput::Quantity(self.current(first, if is_whole { "" } else { suffix }, *span)?),
+            ("p" | "w", None) if suffix.is_empty() => return Ok(self.power(builder, self.element(first, *span)?)),
+            _ => {
+                let message = format!("`{function}` of `{first}` is not a voltage, a current or a power");
+                return Err(Diagnostic::error(message).at(*span));
+            }
+        };
+        let whole = builder.input(input);
+        Ok(part.map_or(whole, |part| builder.unary(part, whole)))
+    }
+
+    fn voltage(&self, first: &str, second: Option<&str>, span: Span) -> Result<Quantity> {
+        // PSpice's `v(r1)` is across the element.
+        if let (None, None, Some(id)) = (second, self.netlist.find_node(first), self.netlist.find_element(first))
+            && let [plus, minus] = self.netlist.element(id).nodes[..]
+        {
+            return Ok(Quantity::Voltage(plus, minus));
+        }
+        Ok(Quantity::Voltage(self.node(first, span)?, self.node(second.unwrap_or("0"), span)?))
+    }
+
+    fn current(&self, name: &str, label: &str, span: Span) -> Result<Quantity> {
+        let (element, label) = match name.rsplit_once(':') {
+            Some(split) if label.is_empty() && self.netlist.find_element(name).is_none() => split,
+            _ => (name, if label.is_empty() { "1" } else { label }),
+        };
+        let id = self.element(element, span)?;
+        let index = self.terminal_index(id, label);
+        let missing = || Diagnostic::error(format!("`{element}` has no terminal `{label}`")).at(span);
+        Ok(Quantity::Current(id, index.ok_or_else(missing)?))
+    }
+
+    /// Absorbed: the sum of each terminal's current times its voltage over the terminal that it returns by.
+    fn power(&self, builder: &mut Builder<ProbeInput>, id: ElementId) -> Slot {
+        let element = self.netlist.element(id);
+        let pairs: &[(usize, usize)] = match (element.kind, element.nodes.len()) {
+            (_, 0) => &[],
+            (Kind::Bjt | Kind::Jfet, 3) => &[(0, 2), (1, 2)],
+            (Kind::Bjt | Kind::Mosfet, _) => &[(0, 2), (1, 2), (3, 2)],
+            (Kind::Line, _) => &[(0, 1), (2, 3)],
+            _ => &[(0, 1)],
+        };
+        pairs.iter().fold(builder.constant(0.0), |sum, &(terminal, reference)| {
+            let voltage = Quantity::Voltage(element.nodes[terminal], element.nodes[reference]);
+            let [v, i] = [voltage, Quantity::Current(id, terminal)].map(|q| builder.input(ProbeInput::Quantity(q)));
+            let product = builder.binary(Binary::Multiply, v, i);
+            builder.binary(Binary::Add, sum, product)
+        })
+    }
+}
+
+/// LTspice writes `v(onoise)`.
+fn is_noise(name: &str) -> bool {
+    name.starts_with("onoise") || name.starts_with("inoise")
+}

@@ -1,0 +1,193 @@
+//! `.include` and `.lib`.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::outline::MissingLibrary;
+use super::{Directive, Reader, check_text};
+use crate::netlist::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
+use crate::netlist::text::{Card, Cards, Cursor, decode_owned};
+use crate::netlist::{Diagnostic, FileId, Result, Span};
+
+/// Where included files come from.
+pub trait Loader: Send + Sync {
+    /// The path as the file system spells it, if there is such a file.
+    fn find(&self, path: &Path) -> Option<PathBuf>;
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+}
+
+/// For a deck that stands alone.
+#[derive(Clone, Copy, Debug)]
+pub struct NoFiles;
+
+impl Loader for NoFiles {
+    fn find(&self, _: &Path) -> Option<PathBuf> {
+        None
+    }
+
+    fn read(&self, _: &Path) -> io::Result<Vec<u8>> {
+        Err(io::ErrorKind::NotFound.into())
+    }
+}
+
+/// Such a file holds definitions, which are missed by name if they are needed. Any other might hold elements.
+const LIBRARY_EXTENSIONS: [&str; 10] = ["lib", "mod", "model", "mdl", "sub", "subckt", "dio", "bjt", "mos", "jft"];
+
+/// The rest of the card in its own letter case: the text in quotes and what follows, or else all of it.
+fn argument<'t>(mut cursor: Cursor, text: &'t str) -> Result<(&'t str, Option<&'t str>)> {
+    if cursor.at_end() {
+        return Err(cursor.expected("a file name"));
+    }
+    let written = &text[cursor.span_of(cursor.rest().trim_end()).range()];
+    let is_quote = |c: char| "\"'“”‘’".contains(c);
+    let closing = |c: char| is_quote(c) && (c != '\'' || written.starts_with('\''));
+    Ok(match written.strip_prefix(is_quote).and_then(|inner| inner.split_once(closing)) {
+        Some((name, after)) => (name, Some(after.trim().trim_matches(is_quote))),
+        None => (written, None),
+    })
+}
+
+/// The name in `.lib name`, if it is one plain word.
+fn section_name<'a>(mut cursor: Cursor<'a>) -> Option<&'a str> {
+    cursor.word().filter(|name| cursor.at_end() && !name.contains(['.', '/', '\\']))
+}
+
+/// Takes the cards up to the `.endl` that closes a section, and gives its span. None if another opens first.
+fn take_section(text: &str, cards: &mut Cards) -> Option<Span> {
+    let mut ahead = cards.clone();
+    let closing = ahead.by_ref().filter(|span| text[span.range()].starts_with('.')).find_map(|span| {
+        let card = Card::new(text, span);
+        let mut cursor = card.cursor();
+        match cursor.word().and_then(Directive::named) {
+            Some(Directive::EndLibrary) => Some(Some(span)),
+            Some(Directive::Library) if section_name(cursor).is_some() => Some(None),
+            _ => None,
+        }
+    })??;
+    *cards = ahead;
+    Some(closing)
+}
+
+/// The `.lib name` ... `.endl` blocks of a file.
+fn sections(text: &str, whole: Span) -> Vec<(String, Span)> {
+    let (mut cards, mut found) = (Cards::new(text, whole), Vec::new());
+    while let Some(opening) = cards.find(|span| text[span.range()].starts_with('.')) {
+        let card = Card::new(text, opening);
+        let mut cursor = card.cursor();
+        if cursor.word().and_then(Directive::named) == Some(Directive::Library)
+            && let Some(name) = section_name(cursor)
+            && let Some(closing) = take_section(text, &mut cards)
+        {
+            found.push((name.to_owned(), Span { start: opening.end, end: closing.start, ..whole }));
+        }
+    }
+    found
+}
+
+impl Reader<'_> {
+    pub(super) fn include(&mut self, cursor: Cursor, text: &str) -> Result<()> {
+        let span = cursor.card().span();
+        let (name, _) = argument(cursor, text)?;
+        let extension = name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase());
+        match self.open_file(name, span)? {
+            Some(file) => self.follow(self.sources.extent(file), span),
+            None if extension.is_some_and(|extension| LIBRARY_EXTENSIONS.contains(&&*extension)) => {
+                self.miss_library(name, span)
+            }
+            None => Err(Diagnostic::error(format!("cannot find `{name}`"))
+                .at(span)
+                .hint(format!("tried {}", self.paths_tried(name, span)))),
+        }
+    }
+
+    /// `.lib file`, `.lib file section`, or the `.lib section` that opens a section.
+    pub(super) fn library(&mut self, cursor: Cursor, text: &str, cards: &mut Cards) -> Result<()> {
+        let span = cursor.card().span();
+        if section_name(cursor).is_some() && take_section(text, cards).is_some() {
+            return Ok(());
+        }
+        let (name, section) = argument(cursor, text)?;
+        // Without quotes, the last word is either the section or the end of a path with spaces.
+        let split = name.rsplit_once(char::is_whitespace).filter(|(_, last)| !last.contains(['.', '/', '\\']));
+        let (name, section) = match (section, split) {
+            (None, Some((path, last))) if self.open_file(name, span)?.is_none() => (path.trim_end(), last),
+            _ => (name, section.unwrap_or_default()),
+        };
+        let Some(file) = self.open_file(name, span)? else { return self.miss_library(name, span) };
+        let whole = self.sources.extent(file);
+        if section.is_empty() {
+            return self.follow(whole, span);
+        }
+        let sections = sections(self.sources.text(file), whole);
+        match sections.iter().find(|(name, _)| *name == section.to_lowercase()) {
+            Some(&(_, within)) => self.follow(within, span),
+            None => {
+                let names: Vec<&str> = sections.iter().map(|(name, _)| &**name).take(20).collect();
+                let hint = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+                let message = format!("`{name}` has no section `{section}`");
+                Err(Diagnostic::error(message).at(span).hint(format!("its sections: {hint}")))
+            }
+        }
+    }
+
+    fn miss_library(&mut self, name: &str, span: Span) -> Result<()> {
+        let tried = self.paths_tried(name, span);
+        let warning = Diagnostic::warning(format!("cannot find the library `{name}`")).at(span);
+        self.report.add(warning.hint(format!("tried {tried}")));
+        self.outline.missing_libraries.push(MissingLibrary { name: name.to_owned(), tried });
+        Ok(())
+    }
+
+    /// From the including file, the deck and the working folder, then by the last part of the name alone.
+    fn candidates(&self, name: &str, card: Span) -> Vec<PathBuf> {
+        let name = name.replace('\\', "/");
+        let leaf = name.rsplit('/').next().unwrap_or_default();
+        let [own, deck] = [card.file, FileId(0)].map(|file| self.sources.path(file).parent().unwrap_or(Path::new("")));
+        let has_drive = name.get(1..3) == Some(":/");
+        let relative = [own, deck].map(|folder| folder.join(&name)).into_iter().filter(|_| !has_drive);
+        let mut paths = Vec::new();
+        for path in relative.chain([PathBuf::from(&name), own.join(leaf), deck.join(leaf)]) {
+            let path: PathBuf = path.components().collect();
+            if !paths.contains(&path) {
+                paths.push(path);
+            }
+        }
+        paths
+    }
+
+    fn paths_tried(&self, name: &str, card: Span) -> String {
+        self.candidates(name, card).iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
+    }
+
+    fn open_file(&mut self, name: &str, card: Span) -> Result<Option<FileId>> {
+        let Some(path) = self.candidates(name, card).iter().find_map(|path| self.loader.find(path)) else {
+            return Ok(None);
+        };
+        if let Some(known) = self.sources.paths().position(|known| known == path) {
+            return Ok(Some(FileId(known as u32)));
+        }
+        let unreadable =
+            |cause: String| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display())).at(card);
+        let (text, _) = decode_owned(self.loader.read(&path).map_err(|cause| unreadable(cause.to_string()))?);
+        check_text(&text).map_err(unreadable)?;
+        Ok(Some(self.sources.add(path, text)))
+    }
+
+    fn follow(&mut self, within: Span, card: Span) -> Result<()> {
+        // Comparing text rather than paths sees through links and `..`.
+        let same_file = |open: &Span| self.sources.text(open.file) == self.sources.text(within.file);
+        self.includes += 1;
+        let refusal = if self.including.iter().any(|open| open.end == within.end && same_file(open)) {
+            format!("`{}` includes itself", self.sources.path(within.file).display())
+        } else if self.including.len() > MAX_INCLUDE_DEPTH {
+            format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep")
+        } else if self.includes > MAX_INCLUDES {
+            format!("the deck has more than {MAX_INCLUDES} includes")
+        } else {
+            self.stretch(within);
+            return Ok(());
+        };
+        self.report.stop(Diagnostic::error(refusal).at(card));
+        Ok(())
+    }
+}

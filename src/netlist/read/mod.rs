@@ -1,0 +1,271 @@
+//! Outlines a deck: follows its includes, and finds its subcircuits, conditionals and definitions.
+
+mod definition;
+mod include;
+mod outline;
+
+use std::path::Path;
+
+pub use include::{Loader, NoFiles};
+pub use outline::{Branch, Directive, Item, Outline, Subcircuit};
+
+use super::expression::{Expression, Grammar};
+use super::limits::{MAX_FILE_BYTES, MAX_NESTING};
+use super::report::Report;
+use super::text::{Card, Cards, Cursor};
+use super::{Diagnostic, FileId, Result, Sources, Span};
+
+pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline) {
+    let mut reader = Reader {
+        loader,
+        sources: Sources::default(),
+        outline: Outline::default(),
+        report: Report::default(),
+        open: Vec::new(),
+        including: Vec::new(),
+        includes: 0,
+    };
+    match check_text(&text) {
+        Ok(()) => reader.deck(path, text),
+        Err(cause) => {
+            reader.sources.add(path.to_owned(), String::new());
+            reader.report.stop(Diagnostic::error(format!("cannot read `{}`: {cause}", path.display())));
+        }
+    }
+    let Reader { sources, outline, report, .. } = reader;
+    (sources, Outline { abandoned: report.is_stopped(), diagnostics: report.finish(), ..outline })
+}
+
+fn check_text(text: &str) -> std::result::Result<(), String> {
+    if text.len() > MAX_FILE_BYTES {
+        Err(format!("it is over {} GiB", MAX_FILE_BYTES >> 30))
+    } else if text.trim_end_matches('\0').contains('\0') {
+        Err("it is not a text file".into())
+    } else if text.starts_with("Version 4") && text.contains("\nSHEET ") || text.starts_with("(kicad_sch") {
+        Err("it is a schematic, so export its SPICE netlist first".into())
+    } else {
+        Ok(())
+    }
+}
+
+struct Reader<'l> {
+    loader: &'l dyn Loader,
+    sources: Sources,
+    outline: Outline,
+    report: Report,
+    /// The blocks that have begun and not ended, each with its opening card.
+    open: Vec<(Block, Span)>,
+    /// The stretches of text being read, outermost first.
+    including: Vec<Span>,
+    includes: usize,
+}
+
+enum Block {
+    Subcircuit(Subcircuit),
+    /// Never empty.
+    Conditional(Vec<Branch>),
+}
+
+/// Whether to read on in a file.
+#[derive(PartialEq, Eq)]
+enum Flow {
+    Continue,
+    End,
+}
+
+impl Reader<'_> {
+    fn deck(&mut self, path: &Path, text: String) {
+        let file = self.sources.add(path.to_owned(), text);
+        let text = self.sources.shared_text(file);
+        let first_line = text.lines().next().unwrap_or_default();
+        self.outline.title = first_line.trim_start_matches('\u{feff}').trim().to_owned();
+        let mut body = self.sources.extent(file);
+        if let Some(first) = Cards::new(&text, body).next().filter(|card| (card.start as usize) < first_line.len()) {
+            let card = Card::new(&text, first);
+            match card.cursor().word().and_then(Directive::named) {
+                Some(Directive::Title) => {}
+                Some(_) => {
+                    self.outline.title.clear();
+                    self.report.add(first_line_is_a_card(first));
+                }
+                None => (self.outline.first_card, body.start) = (Some(first), first.end),
+            }
+        }
+        self.stretch(body);
+        while let Some(&(ref block, span)) = self.open.last() {
+            if !self.report.is_stopped() {
+                let message = match block {
+                    Block::Subcircuit(subcircuit) => format!("subcircuit `{}` has no `.ends`", subcircuit.name),
+                    Block::Conditional(_) => "this `.if` has no `.endif`".to_owned(),
+                };
+                self.report.add(Diagnostic::error(message).at(span));
+            }
+            self.close();
+        }
+    }
+
+    fn items(&mut self) -> &mut Vec<Item> {
+        match self.open.last_mut() {
+            Some((Block::Subcircuit(subcircuit), _)) => &mut subcircuit.items,
+            Some((Block::Conditional(branches), _)) => {
+                let last = branches.len() - 1;
+                &mut branches[last].items
+            }
+            None => &mut self.outline.items,
+        }
+    }
+
+    fn begin(&mut self, block: Block, span: Span) {
+        if self.open.len() == MAX_NESTING {
+            self.report.stop(Diagnostic::error(format!("blocks are nested more than {MAX_NESTING} deep")).at(span));
+        }
+        self.open.push((block, span));
+    }
+
+    fn close(&mut self) {
+        let item = match self.open.pop() {
+            Some((Block::Subcircuit(subcircuit), _)) => Item::Subcircuit(Box::new(subcircuit)),
+            Some((Block::Conditional(branches), _)) => Item::Conditional(branches),
+            None => return,
+        };
+        self.items().push(item);
+    }
+
+    /// A whole file, or one section of a library.
+    fn stretch(&mut self, within: Span) {
+        let text = self.sources.shared_text(within.file);
+        let mut cards = Cards::new(&text, within);
+        let mut card = Card::default();
+        let mut after_element = false;
+        self.including.push(within);
+        while let Some(span) = cards.next().filter(|_| !self.report.is_stopped()) {
+            let first = text.as_bytes()[span.start as usize];
+            let is_element = !matches!(first, b'.' | b'x' | b'X');
+            match self.items().last_mut() {
+                Some(Item::Elements(run, count)) if is_element && after_element => {
+                    (run.end, *count) = (span.end, *count + 1);
+                }
+                _ if is_element => self.items().push(Item::Elements(span, 1)),
+                _ if first != b'.' => self.items().push(Item::Instance(span)),
+                _ => {
+                    card.load(&text, span);
+                    let flow = self.directive(card.cursor(), &text, &mut cards);
+                    if self.report.check(flow) == Some(Flow::End) {
+                        break;
+                    }
+                }
+            }
+            after_element = is_element;
+        }
+        self.including.pop();
+    }
+
+    fn directive(&mut self, mut cursor: Cursor, text: &str, cards: &mut Cards) -> Result<Flow> {
+        let span = cursor.card().span();
+        let word = cursor.word().unwrap_or(".");
+        let directive = Directive::named(word).ok_or_else(|| unknown_directive(word, span))?;
+        let warning = |message: String| Diagnostic::warning(message).at(span);
+        match directive {
+            Directive::Title if span.file == FileId(0) => {
+                self.outline.title = text[cursor.span_of(word).end as usize..span.end as usize].trim().to_owned();
+            }
+            Directive::Title | Directive::Harmless | Directive::EndLibrary => {}
+            // Libraries often carry an `.end` after each part.
+            Directive::End if self.including.len() > 1 => {}
+            Directive::End => {
+                if let Some(later) = cards.next() {
+                    self.report.add(warning("everything after `.end` is ignored".into()).at(later));
+                }
+                return Ok(Flow::End);
+            }
+            Directive::Alter => {
+                self.report.add(warning("`.alter` is not supported, and everything after it is ignored".into()));
+                return Ok(Flow::End);
+            }
+            Directive::Include => self.include(cursor, text)?,
+            Directive::Library => self.library(cursor, text, cards)?,
+            Directive::Subcircuit => {
+                let subcircuit = definition::subcircuit(cursor, &self.report);
+                self.begin(Block::Subcircuit(subcircuit), span);
+            }
+            Directive::EndSubcircuit => match self.open.last() {
+                Some((Block::Subcircuit(_), _)) => self.close(),
+                Some(_) => return Err(Diagnostic::error("expected `.endif` before `.ends`").at(span)),
+                None => return Err(warning("this `.ends` has no `.subckt`".into())),
+            },
+            Directive::If | Directive::ElseIf | Directive::Else | Directive::EndIf => self.branch(directive, cursor)?,
+            Directive::Control => {
+                let lines = lines_until(".endc", text, cards, span)?;
+                self.items().push(Item::Control(lines));
+            }
+            Directive::Data => {
+                lines_until(".enddata", text, cards, span)?;
+                return Err(warning("`.data` is not supported, and is skipped".into()));
+            }
+            Directive::Parameter | Directive::Function => {
+                let definitions = definition::definitions(cursor, &self.report);
+                self.items().extend(definitions.into_iter().map(|definition| Item::Definition(Box::new(definition))));
+            }
+            Directive::Model => {
+                let name = cursor.name("the model's name")?;
+                self.items().push(Item::Model(name.to_owned(), span));
+            }
+            Directive::Global => self.outline.globals.extend(std::iter::from_fn(|| cursor.word().map(str::to_owned))),
+            Directive::Skipped => return Err(warning(format!("`{word}` is not supported, and is skipped"))),
+            Directive::Refused => return Err(Diagnostic::error(format!("`{word}` is not supported")).at(span)),
+            _ => {
+                if directive == Directive::Step {
+                    self.items().extend(definition::stepped(cursor).map(|first| Item::Stepped(Box::new(first))));
+                }
+                self.items().push(Item::Command(directive, span));
+            }
+        }
+        Ok(Flow::Continue)
+    }
+
+    fn branch(&mut self, directive: Directive, cursor: Cursor) -> Result<()> {
+        let span = cursor.card().span();
+        let has_condition = matches!(directive, Directive::If | Directive::ElseIf);
+        let condition = has_condition.then(|| Expression::parse_all(cursor, Grammar::Circuit));
+        let branch = Branch { condition, items: Vec::new() };
+        match (directive, self.open.last_mut()) {
+            (Directive::If, _) => self.begin(Block::Conditional(vec![branch]), span),
+            (Directive::EndIf, Some((Block::Conditional(_), _))) => self.close(),
+            (_, Some((Block::Conditional(branches), _))) if branches.iter().all(|b| b.condition.is_some()) => {
+                branches.push(branch);
+            }
+            _ => return Err(Diagnostic::error("this card has no `.if` to belong to").at(span)),
+        }
+        Ok(())
+    }
+}
+
+pub fn first_line_is_a_card(span: Span) -> Diagnostic {
+    Diagnostic::warning("the first line is taken as a card, not as the title")
+        .at(span)
+        .hint("other simulators skip it: put a title line above it")
+}
+
+/// A near miss is an error, since the deck would otherwise run without a card that it needs.
+fn unknown_directive(word: &str, span: Span) -> Diagnostic {
+    let close =
+        Directive::spellings().find(|(known, _)| word.len() < 20 && strsim::osa_distance(&word[1..], known) < 2);
+    match close {
+        Some((known, _)) => {
+            Diagnostic::error(format!("there is no `{word}` card")).hint(format!("did you mean `.{known}`?"))
+        }
+        None => Diagnostic::warning(format!("there is no `{word}` card, so it is skipped")),
+    }
+    .at(span)
+}
+
+fn lines_until(end: &str, text: &str, cards: &mut Cards, opening: Span) -> Result<Vec<Span>> {
+    let mut lines = Vec::new();
+    for span in cards {
+        if Card::new(text, span).cursor().word() == Some(end) {
+            return Ok(lines);
+        }
+        lines.push(span);
+    }
+    Err(Diagnostic::error(format!("this block has no `{end}`")).at(opening))
+}

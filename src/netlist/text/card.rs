@@ -1,0 +1,167 @@
+//! Cards: lines joined with their continuations, and cleaned of comments, letter case and typography.
+
+use nom::Offset;
+
+use super::Cursor;
+use crate::netlist::{FileId, Span};
+
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c.is_control() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
+/// A line without its indent, or none for a comment or an empty line.
+fn content(line: &str) -> Option<&str> {
+    let line = line.trim_start_matches(is_blank);
+    let comment = line.is_empty() || line.starts_with(['*', ';', '$', '#', '%']) || line.starts_with("//");
+    (!comment).then_some(line)
+}
+
+/// What precedes `;`, `//` or ` $`. PSpice's nodes `$N_0001` and `$G_VDD` start no comment.
+fn before_comment(line: &str) -> &str {
+    let starts_comment = |&(at, mark): &(usize, &str)| match (mark, &line.as_bytes()[at + 1..]) {
+        ("/", after) => after.starts_with(b"/"),
+        ("$", [b'n' | b'N' | b'g' | b'G' | b'd' | b'D', b'_', ..]) => false,
+        ("$", _) => line[..at].ends_with(is_blank),
+        _ => true,
+    };
+    let end = line.match_indices([';', '$', '/']).find(starts_comment).map_or(line.len(), |(at, _)| at);
+    line[..end].trim_end_matches(is_blank)
+}
+
+/// The line before the ` \` or `\\` that joins the next one to it.
+fn before_backslash(line: &str) -> Option<&str> {
+    let line = line.strip_suffix('\\')?;
+    line.strip_suffix('\\').or_else(|| line.strip_suffix(' '))
+}
+
+/// The spans of the cards in a stretch of a file.
+#[derive(Clone)]
+pub struct Cards<'a> {
+    source: &'a str,
+    rest: &'a str,
+    file: FileId,
+}
+
+impl<'a> Cards<'a> {
+    pub fn new(source: &'a str, within: Span) -> Self {
+        Self { source, rest: &source[within.range()], file: within.file }
+    }
+
+    /// Skips comments, and stays before the line that it returns.
+    fn peek_line(&mut self) -> Option<(&'a str, &'a str)> {
+        while !self.rest.is_empty() {
+            let (line, after) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+            match content(line) {
+                Some(line) => return Some((line.trim_end_matches(is_blank), after)),
+                None => self.rest = after,
+            }
+        }
+        None
+    }
+}
+
+impl Iterator for Cards<'_> {
+    type Item = Span;
+
+    fn next(&mut self) -> Option<Span> {
+        let (first, after) = self.peek_line()?;
+        let mut last = first;
+        self.rest = after;
+        loop {
+            let joined = before_backslash(last).is_some() && before_comment(last).len() == last.len();
+            if !joined && self.rest.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
+                break;
+            }
+            match self.peek_line() {
+                Some((line, after)) if joined || line.starts_with('+') => (last, self.rest) = (line, after),
+                _ => break,
+            }
+        }
+        let (start, end) = (self.source.offset(first), self.source.offset(last) + last.len());
+        Some(Span { file: self.file, start: start as u32, end: end as u32 })
+    }
+}
+
+/// One card as a single line in lower case. The buffer is reused from card to card.
+#[derive(Default)]
+pub struct Card {
+    text: String,
+    span: Span,
+    /// Offsets in `text` and in the file, wherever the two fall out of step.
+    shifts: Vec<(u32, u32)>,
+}
+
+impl Card {
+    pub fn new(source: &str, span: Span) -> Self {
+        let mut card = Self::default();
+        card.load(source, span);
+        card
+    }
+
+    /// Text from outside the deck. Its spans mean nothing.
+    pub fn detached(text: &str) -> Self {
+        Self::new(text, Span { end: text.len() as u32, ..Span::default() })
+    }
+
+    pub fn load(&mut self, source: &str, span: Span) {
+        let written = &source[span.range()];
+        self.span = span;
+        self.text.clear();
+        self.shifts.clear();
+        let is_plain = |byte| matches!(byte, b' '..=b'~') && !matches!(byte, b';' | b'$' | b'/' | b'\\');
+        if written.bytes().fold(true, |plain, byte| plain & is_plain(byte)) {
+            self.text.push_str(written);
+            self.text.make_ascii_lowercase();
+            return;
+        }
+        for (index, line) in written.split('\n').filter_map(content).enumerate() {
+            let line = before_comment(if index > 0 { line.strip_prefix('+').unwrap_or(line) } else { line });
+            let line = before_backslash(line).unwrap_or(line);
+            let start = source.offset(line);
+            for (at, c) in line.char_indices() {
+                self.push(plain_form(c), start + at);
+            }
+            self.push(' ', start + line.len());
+        }
+        self.text.pop();
+    }
+
+    fn push(&mut self, c: char, source_offset: usize) {
+        let (here, there) = self.shifts.last().copied().unwrap_or((0, self.span.start));
+        let at = self.text.len() as u32;
+        if there + (at - here) != source_offset as u32 {
+            self.shifts.push((at, source_offset as u32));
+        }
+        self.text.push(c);
+    }
+
+    pub fn cursor(&self) -> Cursor<'_> {
+        Cursor::new(self, &self.text)
+    }
+
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// Where a slice of this card's text stands in its file.
+    pub fn span_of(&self, part: &str) -> Span {
+        let in_file = |at: usize| {
+            let passed = self.shifts.partition_point(|&(here, _)| here as usize <= at);
+            let (here, there) = passed.checked_sub(1).map_or((0, self.span.start), |last| self.shifts[last]);
+            there + (at as u32 - here)
+        };
+        let start = self.text.as_str().offset(part);
+        Span { file: self.span.file, start: in_file(start), end: in_file(start + part.len()) }
+    }
+}
+
+/// Undoes what word processors do to a netlist.
+fn plain_form(c: char) -> char {
+    match c {
+        '\u{2010}'..='\u{2014}' | '−' => '-',
+        '‘' | '’' => '\'',
+        '“' | '”' => '"',
+        _ if is_blank(c) => ' ',
+        _ => c.to_lowercase().next().unwrap_or(c),
+    }
+}

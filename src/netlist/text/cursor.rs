@@ -1,0 +1,218 @@
+//! Reads a card from left to right. Commas count as spaces between its fields.
+
+use super::{Card, parse_number};
+use crate::netlist::{Diagnostic, Result, Span};
+
+/// A copy marks a place to come back to.
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    card: &'a Card,
+    rest: &'a str,
+}
+
+/// The length of the name that starts the text. KiCad's `net-(r1-pad1)` is one name.
+pub fn name_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    if matches!(bytes.first(), Some(b'\'' | b'"')) {
+        return 0;
+    }
+    let end = bytes.iter().position(|byte| matches!(byte, b' ' | b',' | b'=' | b'(' | b')' | b'{' | b'}'));
+    let end = end.unwrap_or(bytes.len());
+    if bytes.get(end) == Some(&b'(') && (text[..end].ends_with("net-") || text[..end].ends_with("unconnected-")) {
+        return text[end..].find(')').map_or(end, |close| end + close + 1);
+    }
+    end
+}
+
+impl<'a> Cursor<'a> {
+    pub(super) fn new(card: &'a Card, rest: &'a str) -> Self {
+        Self { card, rest }
+    }
+
+    pub fn card(&self) -> &'a Card {
+        self.card
+    }
+
+    pub fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// A cursor over a slice of the same card.
+    pub fn over(&self, part: &'a str) -> Self {
+        Self { card: self.card, rest: part }
+    }
+
+    /// A cursor just past a slice of the same card.
+    pub fn resumed_after(&self, part: &str) -> Self {
+        let whole = self.card.cursor().rest;
+        self.over(&whole[nom::Offset::offset(whole, part) + part.len()..])
+    }
+
+    /// What has been read since `earlier`.
+    pub fn since(&self, earlier: Self) -> &'a str {
+        earlier.rest[..earlier.rest.len() - self.rest.len()].trim_matches([' ', ','])
+    }
+
+    pub fn span_of(&self, part: &str) -> Span {
+        self.card.span_of(part)
+    }
+
+    fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        taken
+    }
+
+    fn skip_while(&mut self, skipped: impl Fn(u8) -> bool) -> &mut Self {
+        self.take(self.rest.bytes().position(|byte| !skipped(byte)).unwrap_or(self.rest.len()));
+        self
+    }
+
+    pub fn skip_spaces(&mut self) -> &mut Self {
+        self.skip_while(|byte| matches!(byte, b' ' | b','))
+    }
+
+    /// For places where round brackets are only decoration.
+    pub fn skip_brackets(&mut self) -> &mut Self {
+        self.skip_while(|byte| matches!(byte, b' ' | b',' | b'(' | b')'))
+    }
+
+    pub fn skip_rest(&mut self) {
+        self.take(self.rest.len());
+    }
+
+    pub fn at_end(&mut self) -> bool {
+        self.skip_spaces().rest.is_empty()
+    }
+
+    pub fn eat(&mut self, symbol: char) -> bool {
+        let mut ahead = *self;
+        let found = ahead.skip_spaces().rest.starts_with(symbol);
+        if found {
+            ahead.take(symbol.len_utf8());
+            *self = ahead;
+        }
+        found
+    }
+
+    pub fn word(&mut self) -> Option<&'a str> {
+        let length = name_length(self.skip_spaces().rest);
+        (length > 0).then(|| self.take(length))
+    }
+
+    pub fn peek_word(mut self) -> Option<&'a str> {
+        self.word()
+    }
+
+    /// Takes the next word if it is one of these.
+    pub fn keyword(&mut self, words: &[&str]) -> Option<&'a str> {
+        self.peek_word().filter(|word| words.contains(word)).and_then(|_| self.word())
+    }
+
+    /// Takes `name =`.
+    pub fn assignment(&mut self) -> Option<&'a str> {
+        let mut ahead = *self;
+        let name = ahead.word().filter(|_| ahead.eat('='))?;
+        *self = ahead;
+        Some(name)
+    }
+
+    pub fn at_assignment(mut self) -> bool {
+        self.assignment().is_some()
+    }
+
+    /// The next name, unless the `name=value` pairs have begun.
+    pub fn positional(&mut self) -> Option<&'a str> {
+        let mut ahead = *self.skip_brackets();
+        let word = ahead.word().filter(|_| !ahead.eat('='))?;
+        *self = ahead;
+        Some(word)
+    }
+
+    pub fn name(&mut self, what: &str) -> Result<&'a str> {
+        self.positional().ok_or_else(|| self.expected(what))
+    }
+
+    /// The names on a `.subckt` or X card, up to its parameters. `params:` is taken too.
+    pub fn ports(&mut self) -> Vec<&'a str> {
+        let mut names = Vec::new();
+        loop {
+            let rest = self.skip_brackets().rest;
+            if let Some(marker) = ["params:", "param:", "params :"].iter().find(|marker| rest.starts_with(**marker)) {
+                self.take(marker.len());
+                return names;
+            }
+            let Some(name) = self.positional() else { return names };
+            names.push(name);
+        }
+    }
+
+    /// The text of one value: up to the next separator outside brackets and quotes.
+    pub fn field(&mut self) -> Option<&'a str> {
+        let (mut depth, mut quote) = (0usize, None);
+        let ends = |byte: u8| {
+            match byte {
+                _ if quote == Some(byte) => quote = None,
+                _ if quote.is_some() => {}
+                b'\'' | b'"' => quote = Some(byte),
+                b'(' | b'{' => depth += 1,
+                b')' | b'}' if depth > 0 => depth -= 1,
+                b' ' | b',' | b'=' | b')' => return depth == 0,
+                _ => {}
+            }
+            false
+        };
+        let length = self.skip_spaces().rest.bytes().position(ends).unwrap_or(self.rest.len());
+        (length > 0).then(|| self.take(length))
+    }
+
+    pub fn peek_field(mut self) -> Option<&'a str> {
+        self.field()
+    }
+
+    /// Whether a number or a bracketed expression comes next.
+    pub fn at_value(mut self) -> bool {
+        let unsigned = self.skip_spaces().rest.trim_start_matches(['+', '-']).trim_start_matches('.');
+        unsigned.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '{' | '\'' | '"'))
+    }
+
+    /// After `field` was read: `4,7k`, if a whole number runs on through a comma into more digits.
+    pub fn decimal_comma(&self, field: &'a str) -> Option<Diagnostic> {
+        let decimals = self.rest.strip_prefix(',').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))?;
+        let decimals = &decimals[..name_length(decimals)];
+        let mended = format!("{field}.{decimals}");
+        parse_number(&mended)?;
+        let span = Span { end: self.span_of(decimals).end, ..self.span_of(field) };
+        let message = format!("`{field},{decimals}` has a decimal comma, and a comma separates values");
+        Some(Diagnostic::error(message).at(span).hint(format!("write it with a point: `{mended}`")))
+    }
+
+    pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.span_of(part))
+    }
+
+    /// The next field, or at the least the next character.
+    fn upcoming(mut self) -> Option<&'a str> {
+        let first = self.skip_spaces().rest.chars().next()?;
+        self.peek_field().or(Some(&self.rest[..first.len_utf8()]))
+    }
+
+    pub fn expected(&self, what: &str) -> Diagnostic {
+        match self.upcoming() {
+            Some(found) => self.error(found, format!("expected {what}, found `{}`", shortened(found))),
+            None => Diagnostic::error(format!("expected {what}, but the card ends")).at(self.card.span()),
+        }
+    }
+
+    /// Nothing but closing brackets may be left.
+    pub fn finish(&mut self) -> Result<()> {
+        match self.skip_brackets().upcoming() {
+            Some(found) => Err(self.error(found, format!("unexpected `{}`", shortened(found)))),
+            None => Ok(()),
+        }
+    }
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(40).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}

@@ -1,0 +1,112 @@
+//! Detects a file's encoding and line ends, and writes text back in them.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::netlist::Diagnostic;
+
+/// How a file stores its text. The default is UTF-8 with `\n`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TextFormat {
+    encoding: &'static Encoding,
+    byte_order_mark: bool,
+    /// The commonest, if the file mixes them.
+    line_end: &'static str,
+    /// Some bytes were invalid, and stand as U+FFFD in the text.
+    damaged: bool,
+}
+
+impl Default for TextFormat {
+    fn default() -> Self {
+        Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n", damaged: false }
+    }
+}
+
+impl TextFormat {
+    /// Refuses rather than lose a character.
+    pub fn encode(&self, text: &str) -> Result<Vec<u8>, Diagnostic> {
+        let name = self.encoding.name();
+        if self.damaged && text.contains(char::REPLACEMENT_CHARACTER) {
+            return Err(Diagnostic::error(format!(
+                "the file has bytes that are not {name}, and saving would lose them"
+            ))
+            .hint("delete or retype each \u{fffd}"));
+        }
+        let mark = if self.byte_order_mark { "\u{feff}" } else { "" };
+        let text = mark.to_owned() + &text.replace('\n', self.line_end);
+        if self.encoding == UTF_16LE || self.encoding == UTF_16BE {
+            let bytes = if self.encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
+            return Ok(text.encode_utf16().flat_map(bytes).collect());
+        }
+        let unmappable = |c: &char| !c.is_ascii() && self.encoding.encode(c.encode_utf8(&mut [0; 4])).2;
+        match text.chars().find(unmappable) {
+            Some(c) => Err(Diagnostic::error(format!("`{c}` cannot be saved in this file's encoding, {name}"))
+                .hint("remove it, or convert the file to UTF-8")),
+            None => Ok(self.encoding.encode(&text).0.into_owned()),
+        }
+    }
+}
+
+/// The text with `\n` line ends, and the format to save it in.
+pub fn decode(bytes: &[u8]) -> (String, TextFormat) {
+    decode_owned(bytes.to_vec())
+}
+
+/// Plain UTF-8 is not copied.
+pub fn decode_owned(bytes: Vec<u8>) -> (String, TextFormat) {
+    let decode_as = |encoding: &'static Encoding, bytes: &[u8], mark: usize| {
+        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        (text.into_owned(), TextFormat { encoding, byte_order_mark: mark > 0, damaged, ..TextFormat::default() })
+    };
+    let (text, format) = match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
+        Some((encoding, mark)) => decode_as(encoding, &bytes, mark),
+        None => match String::from_utf8(bytes) {
+            Ok(text) => (text, TextFormat::default()),
+            Err(invalid) => decode_as(code_page(invalid.as_bytes()), invalid.as_bytes(), 0),
+        },
+    };
+    let line_end = commonest_line_end(&text);
+    (unify_line_ends(text), TextFormat { line_end, ..format })
+}
+
+/// A netlist is mostly ASCII, so in UTF-16 every other byte is mostly zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(4096)];
+    let zeros = |first: usize| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    (even.max(odd) > sample.len() / 8 && even.max(odd) > 4 * even.min(odd)).then_some(if odd > even {
+        UTF_16LE
+    } else {
+        UTF_16BE
+    })
+}
+
+/// The detector's guess, unless it cannot give the bytes back or misreads the micro sign of `10µ`. Windows-1252
+/// does both for any bytes.
+fn code_page(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let (text, damaged) = guess.decode_without_bom_handling(bytes);
+    let micro = bytes.windows(3).any(|w| w[0].is_ascii_digit() && w[1] == 0xb5 && w[2].is_ascii());
+    let faithful = !damaged && *guess.encode(&text).0 == *bytes && (!micro || text.contains('µ'));
+    if faithful { guess } else { WINDOWS_1252 }
+}
+
+fn commonest_line_end(text: &str) -> &'static str {
+    if !text.contains('\r') {
+        return "\n";
+    }
+    let both = text.matches("\r\n").count();
+    let alone = |end: char| text.matches(end).count() - both;
+    let counts = [(alone('\r'), "\r"), (alone('\n'), "\n"), (both, "\r\n")];
+    counts.into_iter().max_by_key(|(count, _)| *count).map_or("\n", |(_, end)| end)
+}
+
+pub fn unify_line_ends(text: String) -> String {
+    if !text.contains('\r') {
+        return text;
+    }
+    let text = text.replace("\r\n", "\n");
+    if text.contains('\r') { text.replace('\r', "\n") } else { text }
+}

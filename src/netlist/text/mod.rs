@@ -1,0 +1,13 @@
+//! From bytes to cards, and the words and numbers on them.
+
+mod card;
+mod cursor;
+mod encoding;
+mod number;
+mod sources;
+
+pub use card::{Card, Cards};
+pub use cursor::{Cursor, name_length};
+pub use encoding::{TextFormat, decode, decode_owned, unify_line_ends};
+pub use number::{number, parse_number};
+pub use sources::{Location, Sources};

@@ -1,0 +1,73 @@
+//! SPICE numbers: `1.5e-3`, `10Meg`, `4k7`, `100µF`.
+
+use nom::branch::alt;
+use nom::bytes::complete::take_while;
+use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::combinator::{opt, recognize};
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+use smallvec::SmallVec;
+
+/// Powers of ten. `a` is absent: it means amperes. `r` only marks the decimal point of `4r7`.
+const SCALES: [(&str, i32); 12] = [
+    ("meg", 6),
+    ("t", 12),
+    ("g", 9),
+    ("k", 3),
+    ("r", 0),
+    ("m", -3),
+    ("u", -6),
+    ("µ", -6),
+    ("μ", -6),
+    ("n", -9),
+    ("p", -12),
+    ("f", -15),
+];
+
+const METRES_PER_MIL: f64 = 25.4e-6;
+
+/// An unsigned number in lower case, with its scale and any unit after it.
+pub fn number(input: &str) -> IResult<&str, f64> {
+    let mantissa = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    let exponent = preceded(one_of("ed"), recognize((opt(one_of("+-")), digit1)));
+    let (suffix, (mantissa, exponent)) = (mantissa, opt(exponent)).parse(input)?;
+
+    let scaled = SCALES.iter().find_map(|&(prefix, power)| Some((suffix.strip_prefix(prefix)?, power)));
+    let (rest, power) = scaled.unwrap_or((suffix, 0));
+    let infix = scaled.is_some() && exponent.is_none() && !mantissa.contains('.');
+    let (rest, decimals) = if infix { digit0(rest)? } else { (rest, "") };
+    let (rest, _unit) = take_while(|c: char| c.is_ascii_alphabetic() || "ω°".contains(c)).parse(rest)?;
+    let (power, factor) = match &suffix[..suffix.len() - rest.len()] {
+        "x" => (6, 1.0),
+        letters if letters.starts_with("mil") && !letters.starts_with("milli") => (0, METRES_PER_MIL),
+        _ => (power, 1.0),
+    };
+
+    // One decimal conversion rounds once, so that `4.7k` is exactly 4700.
+    let overflow = |text: &str| if text.starts_with('-') { -9999 } else { 9999 };
+    let written = exponent.map_or(0, |text| text.parse::<i16>().unwrap_or_else(|_| overflow(text)));
+    let power = (power + i32::from(written)).clamp(-9999, 9999);
+    let mut digits = SmallVec::<[u8; 32]>::from_slice(mantissa.as_bytes());
+    if !decimals.is_empty() {
+        digits.push(b'.');
+        digits.extend_from_slice(decimals.as_bytes());
+    }
+    digits.extend_from_slice(if power < 0 { b"e-" } else { b"e+" });
+    digits.extend([1000, 100, 10, 1].map(|place| b'0' + (power.abs() / place % 10) as u8));
+    Ok((rest, fast_float2::parse(&digits).unwrap_or(f64::NAN) * factor))
+}
+
+/// A whole, finite number with an optional sign, in any letter case.
+pub fn parse_number(text: &str) -> Option<f64> {
+    let value = match fast_float2::parse::<f64, _>(text) {
+        Ok(plain) => plain,
+        Err(_) if text.bytes().all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_uppercase()) => signed(text)?,
+        Err(_) => signed(&text.trim().to_lowercase().replace(['−', '–'], "-"))?,
+    };
+    value.is_finite().then_some(value)
+}
+
+fn signed(text: &str) -> Option<f64> {
+    let (rest, (sign, value)) = (opt(one_of("+-")), number).parse(text).ok()?;
+    rest.is_empty().then_some(if sign == Some('-') { -value } else { value })
+}
