@@ -1,9 +1,24 @@
 //! The analyses. Each streams named vectors and typed events to a [`Sink`], and polls a [`Cancel`] flag.
 
+mod ac;
+mod dc;
+mod frequency_domain;
+mod operating_point;
 mod plot;
 mod results;
+mod run;
+mod saved;
+mod simulation;
 mod sink;
+mod small_signal;
+mod transient;
+mod trap;
 
 pub use plot::{Collector, Data, Plot};
 pub use results::*;
+pub use run::{Run, Stop};
+use saved::Saved;
+pub use simulation::Simulation;
 pub use sink::{Cancel, Column, Completion, Event, Measurement, PlotHeader, Row, Sink, StepRecord, VectorType};
+pub use small_signal::SmallSignal;
+pub use trap::{Breakpoint, Caught};

@@ -74,6 +74,13 @@ pub enum Completion {
     Cancelled,
 }
 
+impl Completion {
+    /// Of two parts of a run together.
+    pub fn and(self, other: Self) -> Self {
+        if self == Self::Complete || other == Self::Cancelled { other } else { self }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     /// A warning, or the error with which an analysis failed.

@@ -1,1 +1,148 @@
-//! circuit
+//! A netlist as equations: `f(x) + d/dt q(x) = b(t)` in modified nodal form.
+//!
+//! `x` holds the node voltages, then branch currents, then the devices' internal unknowns. Unknown 0 is ground, with
+//! the equation `x[0] = 0`, so that no stamp has to test for it. Linear parts are summed once into `G` and `C`.
+
+mod assemble;
+mod layout;
+mod partition;
+mod reading;
+mod topology;
+pub mod wanted;
+
+use std::sync::Arc;
+
+pub use layout::Layout;
+pub use partition::Partition;
+pub use reading::Reading;
+pub use topology::listing;
+
+use crate::device::{Banks, Drive, ModelCache, Pair, Part, Tangent, Term, Unit, Unknown};
+use crate::linalg::Pattern;
+use crate::netlist::{Diagnostic, ElementId, Netlist, NodeId, Options, Quantity};
+
+/// Immutable, and shared by every solver that works on it.
+pub struct Circuit {
+    netlist: Arc<Netlist>,
+    layout: Arc<Layout>,
+    pattern: Arc<Pattern>,
+    /// The slot of each row's diagonal entry.
+    diagonal: Arc<[u32]>,
+    /// Conductances to ground for the nodes that have no DC path.
+    leaks: Vec<(Unknown, f64)>,
+    /// The linear parts alone.
+    linear: Tangent,
+    drives: Vec<(ElementId, Drive)>,
+    small_signal: Vec<Term>,
+    delays: Vec<(Term, f64)>,
+    banks: Banks,
+}
+
+impl Circuit {
+    /// Builds every device and checks the topology. None if any diagnostic is an error.
+    pub fn build(netlist: Netlist) -> (Option<Self>, Vec<Diagnostic>) {
+        assemble::build(Arc::new(netlist))
+    }
+
+    /// The circuit of a netlist that differs from this one's in values alone. It keeps the unknowns and the pattern,
+    /// and with them a solver's ordering, unless a value has changed a device's structure.
+    pub fn restamp(&self, netlist: Netlist) -> Result<Self, Diagnostic> {
+        let netlist = Arc::new(netlist);
+        if let Some(circuit) = assemble::restamp(self, &netlist) {
+            return Ok(circuit);
+        }
+        let (circuit, diagnostics) = assemble::build(netlist);
+        let error = diagnostics.into_iter().find(Diagnostic::is_error);
+        circuit.ok_or_else(|| error.unwrap_or_else(|| Diagnostic::error("the circuit cannot be built")))
+    }
+
+    pub fn netlist(&self) -> &Netlist {
+        &self.netlist
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.netlist.options
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The length of `x`: the number of unknowns, and one for ground.
+    pub fn size(&self) -> usize {
+        self.pattern.size()
+    }
+
+    pub fn pattern(&self) -> &Arc<Pattern> {
+        &self.pattern
+    }
+
+    pub fn diagonal(&self) -> &[u32] {
+        &self.diagonal
+    }
+
+    /// `G` and `C` of the linear parts, leaks and shunts included. The offset vectors are empty in a linear circuit.
+    pub fn linear(&self) -> &Tangent {
+        &self.linear
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.banks.is_empty()
+    }
+
+    pub fn drives(&self) -> &[(ElementId, Drive)] {
+        &self.drives
+    }
+
+    /// The terms that the frequency-domain analyses add to `G`.
+    pub fn small_signal(&self) -> &[Term] {
+        &self.small_signal
+    }
+
+    /// The terms that act after a delay, with the delay. They are not in `G`.
+    pub fn delays(&self) -> &[(Term, f64)] {
+        &self.delays
+    }
+
+    pub fn banks(&self) -> &Banks {
+        &self.banks
+    }
+
+    pub fn units(&self) -> &[Unit] {
+        self.layout.units()
+    }
+
+    /// `v(out)`, `i(v1)`, `v(d1#anode)`
+    pub fn unknown_name(&self, unknown: Unknown) -> String {
+        self.layout.name(unknown, &self.netlist)
+    }
+
+    /// The unknown with this name, in any case. A bare name is a node's.
+    pub fn find_unknown(&self, name: &str) -> Option<Unknown> {
+        let name = name.to_lowercase();
+        let node = name.strip_prefix("v(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(&name);
+        match self.netlist.find_node(node) {
+            Some(NodeId(node)) => Some(Unknown(node)),
+            None => (self.netlist.nodes.len()..self.size())
+                .map(|index| Unknown(index as u32))
+                .find(|&unknown| self.unknown_name(unknown) == name),
+        }
+    }
+
+    /// The unknowns whose difference is this quantity. None for a current that the deck never asks for.
+    pub fn locate(&self, quantity: Quantity) -> Option<Pair> {
+        self.layout.locate(quantity)
+    }
+
+    /// The parts of one element, ammeters included.
+    pub fn parts(&self, id: ElementId) -> Vec<Part> {
+        self.parts_in(&self.netlist, id, &mut ModelCache::default()).unwrap_or_default()
+    }
+
+    /// The parts that an element has in a perturbed copy of the netlist, on this circuit's unknowns. None if the
+    /// device refuses the values, or needs other unknowns. `models` must have been filled from the same copy.
+    pub fn parts_in(&self, netlist: &Netlist, id: ElementId, models: &mut ModelCache) -> Option<Vec<Part>> {
+        let mut parts = Vec::new();
+        assemble::rebuild(&self.layout, netlist, id, None, models, &mut parts).then_some(parts)
+    }
+}

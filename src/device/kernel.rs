@@ -6,7 +6,7 @@
 use std::array::from_fn;
 use std::fmt::Debug;
 
-use super::Pair;
+use super::{Banks, Pair};
 use crate::linalg::real::{Gradient, Real, Taylor};
 
 /// Currents and charges have the polarity of the circuit: a p-type kernel wires its pairs in reverse.
@@ -124,6 +124,8 @@ pub trait Nonlinear: Debug + Send + Sync {
     fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>);
     fn region(&self, at: &[f64]) -> Region;
     fn noise(&self, at: &[f64]) -> Vec<NoiseSource>;
+    /// Moves in with the other kernels of its type.
+    fn join(self: Box<Self>, banks: &mut Banks);
 
     /// The controls' values in a solution.
     fn read(&self, x: &[f64]) -> Vec<f64> {
@@ -166,5 +168,9 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Nonline
 
     fn noise(&self, at: &[f64]) -> Vec<NoiseSource> {
         self.kernel.noise(from_fn(|i| at[i]), &self.flows)
+    }
+
+    fn join(self: Box<Self>, banks: &mut Banks) {
+        banks.add(*self);
     }
 }

@@ -8,6 +8,7 @@ use std::ops::Sub;
 use num_complex::Complex64;
 
 use super::{Nonlinear, Waveform};
+use crate::linalg::Pattern;
 
 /// An index into `x`, and the row of the matching equation. Node `n` of the netlist is unknown `n`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -47,6 +48,27 @@ impl Pair {
     pub fn reversed(self) -> Self {
         Self(self.1, self.0)
     }
+
+    /// The `(row, column)` entries of a flow through this pair under `control`, with the signs `+ - - +`.
+    /// Those in ground's row or column become `(0, 0)`.
+    #[inline]
+    pub fn entries(self, control: Self) -> [(u32, u32); 4] {
+        let entry =
+            |row: Unknown, column: Unknown| if row.0 == 0 || column.0 == 0 { (0, 0) } else { (row.0, column.0) };
+        [entry(self.0, control.0), entry(self.0, control.1), entry(self.1, control.0), entry(self.1, control.1)]
+    }
+
+    /// The slots of [`Self::entries`], if the pattern has them all.
+    #[inline]
+    pub fn slots(self, control: Self, pattern: &Pattern) -> Option<[u32; 4]> {
+        let mut slots = [0; 4];
+        for (slot, (row, column)) in slots.iter_mut().zip(self.entries(control)) {
+            if row != 0 {
+                *slot = pattern.slot(row as usize, column as usize)? as u32;
+            }
+        }
+        Some(slots)
+    }
 }
 
 /// A flow through `output` of `gain` times `control`.
@@ -55,6 +77,22 @@ pub struct Term {
     pub output: Pair,
     pub control: Pair,
     pub gain: f64,
+}
+
+impl Term {
+    /// Adds `factor` times this term to a matrix. None if the pattern has no place for it.
+    #[inline]
+    pub fn stamp<T>(&self, factor: T, pattern: &Pattern, values: &mut [T]) -> Option<()>
+    where
+        T: Copy + std::ops::AddAssign + std::ops::Mul<f64, Output = T>,
+    {
+        for (slot, sign) in self.output.slots(self.control, pattern)?.into_iter().zip([1.0, -1.0, -1.0, 1.0]) {
+            if slot != 0 {
+                values[slot as usize] += factor * (sign * self.gain);
+            }
+        }
+        Some(())
+    }
 }
 
 /// A flow through `output` that no unknown controls. It stands on the left of the equation, so `b = -flow`:
@@ -79,6 +117,8 @@ pub enum Part {
     Static(Term),
     /// A term of `q`. With `output == control` it is a capacitance. An inductance `L` is `-L` on its branch.
     Dynamic(Term),
+    /// A term of `G` in the frequency-domain analyses alone.
+    SmallSignal(Term),
     /// A term of `f` whose control is read this many seconds earlier.
     Delayed(Term, f64),
     /// `current` flows through `across`, and its row starts with `+v(across)`. Other parts complete that row.
@@ -106,4 +146,40 @@ pub enum Part {
         of: Pair,
         value: f64,
     },
+}
+
+impl Part {
+    /// The terms of `f` that are linear and undelayed.
+    pub fn static_terms(&self) -> impl Iterator<Item = Term> + use<> {
+        let unit = |output, control| Some(Term { output, control, gain: 1.0 });
+        let terms = match *self {
+            Self::Static(term) => [Some(term), None],
+            Self::Branch { across, current } => [unit(across, current.alone()), unit(current.alone(), across)],
+            Self::Nullor { output, input, current } => [unit(output, current.alone()), unit(current.alone(), input)],
+            _ => [None, None],
+        };
+        terms.into_iter().flatten()
+    }
+
+    /// Calls `flow(output, current, charge)` for each flow of this part at rest, where the unknowns have the values
+    /// that `x` gives. A Meyer capacitance counts as `C v`.
+    pub fn flows(&self, x: &dyn Fn(Unknown) -> f64, flow: &mut dyn FnMut(Pair, f64, f64)) {
+        let of = |pair: Pair| x(pair.0) - x(pair.1);
+        match self {
+            Self::Dynamic(term) => flow(term.output, 0.0, term.gain * of(term.control)),
+            Self::Delayed(term, _) => flow(term.output, term.gain * of(term.control), 0.0),
+            Self::Drive(drive) => flow(drive.output, drive.gain * drive.dc, 0.0),
+            Self::Nonlinear(kernel) => {
+                let at: Vec<f64> = kernel.controls().iter().map(|&pair| of(pair)).collect();
+                let values = kernel.linearise(&at, 0.0);
+                for (m, &output) in kernel.flows().iter().enumerate() {
+                    flow(output, values.current[m], values.charge[m]);
+                }
+                for (&across, farads) in kernel.meyer().iter().zip(values.meyer) {
+                    flow(across, 0.0, farads * of(across));
+                }
+            }
+            _ => self.static_terms().for_each(|term| flow(term.output, term.gain * of(term.control), 0.0)),
+        }
+    }
 }

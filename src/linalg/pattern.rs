@@ -43,6 +43,7 @@ impl Pattern {
         starts.push(kept as u32);
         columns.truncate(kept);
         columns.shrink_to_fit();
+        assert!(columns.iter().all(|&column| (column as usize) < size));
         Self { starts, columns }
     }
 
@@ -87,6 +88,27 @@ impl Pattern {
             for (&column, &value) in self.columns[slots.clone()].iter().zip(&values[slots]) {
                 *sum += x[column as usize] * value;
             }
+        }
+    }
+
+    /// `y = A x` and `z = B x`, in one pass.
+    #[inline]
+    pub fn multiply_both(&self, a: &[f64], b: &[f64], x: &[f64], y: &mut [f64], z: &mut [f64]) {
+        assert!(a.len() == self.slot_count() && b.len() == a.len() && x.len() == self.size());
+        let mut slot = 0;
+        for ((&end, y), z) in self.starts[1..].iter().zip(y).zip(z) {
+            let (mut first, mut second) = (0.0, 0.0);
+            while slot < end as usize {
+                // SAFETY: `from_entries` keeps every row's end within the slots, and every column below the size.
+                let (a, b, x) = unsafe {
+                    let column = *self.columns.get_unchecked(slot) as usize;
+                    (a.get_unchecked(slot), b.get_unchecked(slot), x.get_unchecked(column))
+                };
+                first += a * x;
+                second += b * x;
+                slot += 1;
+            }
+            (*y, *z) = (first, second);
         }
     }
 }

@@ -20,6 +20,9 @@ pub trait Real:
     + Mul<f64, Output = Self>
     + Div<f64, Output = Self>
 {
+    /// The highest derivative carried.
+    const ORDER: usize;
+
     fn constant(value: f64) -> Self;
     fn value(self) -> f64;
     /// Applies a function, given its value and first three derivatives at `self.value()`.
@@ -77,6 +80,8 @@ pub trait Real:
 }
 
 impl Real for f64 {
+    const ORDER: usize = 0;
+
     #[inline(always)]
     fn constant(value: f64) -> Self {
         value
@@ -94,6 +99,8 @@ impl Real for f64 {
 }
 
 impl Real for Taylor {
+    const ORDER: usize = 3;
+
     fn constant(value: f64) -> Self {
         Self::from_re(value)
     }
@@ -133,6 +140,8 @@ impl<const N: usize> Gradient<N> {
 }
 
 impl<const N: usize> Real for Gradient<N> {
+    const ORDER: usize = 1;
+
     #[inline(always)]
     fn constant(value: f64) -> Self {
         Self { value, slopes: [0.0; N] }

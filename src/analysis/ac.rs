@@ -1,0 +1,33 @@
+//! `.ac`
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::{PlotHeader, Row, Run, Saved, SmallSignal, Stop, VectorType};
+use crate::circuit::Circuit;
+use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
+
+pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut Run) -> Result<(), Stop> {
+    let linear = SmallSignal::new(circuit, run)?;
+    let excitation = linear.excitation(|drive| drive.ac);
+    if excitation.iter().all(|w| *w == Complex64::ZERO) {
+        let warning = Diagnostic::warning("no source has an AC value, so every response is zero");
+        run.report(warning.hint("add `AC 1` to the input source"));
+    }
+    let saved = Saved::of(circuit);
+    let columns = saved.columns(circuit, Some(("frequency", VectorType::Frequency)));
+    let header = run.header(AnalysisKind::Ac, "AC Analysis", columns);
+    run.begin(PlotHeader { complex: true, logarithmic: frequencies.logarithmic, ..header });
+    linear.sweep(
+        &frequencies.hertz,
+        run,
+        |hertz, lu| {
+            let (mut z, mut row) = (excitation.clone(), Vec::new());
+            lu.solve(&mut z);
+            saved.gather(Some(hertz.into()), &z, &mut row);
+            row
+        },
+        |run, row| run.row(Row::Complex(&row)),
+    )
+}

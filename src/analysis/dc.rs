@@ -1,0 +1,163 @@
+//! `.dc`: each point starts from the last. On failure the step is halved, and then continuation takes over.
+
+use std::sync::Arc;
+
+use super::run::failure;
+use super::{PlotHeader, Row, Run, Saved, Simulation, StepRecord, Stop, VectorType};
+use crate::circuit::Circuit;
+use crate::netlist::{AnalysisKind, Continuation, Kind, Netlist, Sweep, SweepTarget, engineering};
+use crate::solve::{Newton, Outcome, Settings, Start};
+
+const MOST_HALVINGS: u32 = 4;
+
+/// The name by which `--set` would give it a value.
+pub(super) fn target_name<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> &'a str {
+    match target {
+        SweepTarget::Element(id) => netlist.element_name(*id),
+        SweepTarget::Parameter(name) => name,
+        SweepTarget::Temperature => "temp",
+    }
+}
+
+/// Every combination of the sweeps' values, the first varying fastest.
+pub(super) fn combinations(sweeps: &[Sweep]) -> impl ExactSizeIterator<Item = Vec<f64>> + '_ {
+    let count = sweeps.iter().fold(1usize, |count, sweep| count.saturating_mul(sweep.values.len()));
+    (0..count).map(move |mut rest| {
+        let pick = |sweep: &Sweep| {
+            let value = sweep.values[rest % sweep.values.len()];
+            rest /= sweep.values.len();
+            value
+        };
+        sweeps.iter().map(pick).collect()
+    })
+}
+
+fn axis<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> (&'a str, VectorType) {
+    match target {
+        SweepTarget::Element(id) => match netlist.element(*id).kind {
+            Kind::VoltageSource => ("v(v-sweep)", VectorType::Voltage),
+            Kind::CurrentSource => ("i(i-sweep)", VectorType::Current),
+            Kind::Resistor => ("res-sweep", VectorType::Resistance),
+            _ => (netlist.element_name(*id), VectorType::Plain),
+        },
+        SweepTarget::Parameter(name) => (name, VectorType::Plain),
+        SweepTarget::Temperature => ("temp-sweep", VectorType::Temperature),
+    }
+}
+
+struct Sweeper<'a> {
+    simulation: &'a Simulation,
+    sweeps: &'a [Sweep],
+    newton: Newton,
+    /// The values, other than those of sources, that the circuit was last built with.
+    built_with: Vec<(String, f64)>,
+    /// The last value of the inner sweep that was solved, and its solution.
+    last: Option<(f64, Vec<f64>)>,
+}
+
+impl Sweeper<'_> {
+    /// A source's value is only a right-hand side. Anything else needs the devices built again.
+    fn move_to(&mut self, values: &[f64]) -> Result<(), Stop> {
+        let netlist = self.simulation.circuit().netlist();
+        let (mut sources, mut others) = (Vec::new(), Vec::new());
+        for (sweep, &value) in self.sweeps.iter().zip(values) {
+            match sweep.target {
+                SweepTarget::Element(id)
+                    if matches!(netlist.element(id).kind, Kind::VoltageSource | Kind::CurrentSource) =>
+                {
+                    sources.push((id, value));
+                }
+                _ => others.push((target_name(&sweep.target, netlist).to_owned(), value)),
+            }
+        }
+        if others != self.built_with {
+            let circuit = Arc::clone(self.simulation.stepped(&others)?.circuit());
+            if !self.newton.set_circuit(circuit) {
+                self.last = None;
+            }
+            self.built_with = others;
+        }
+        self.newton.set_sources(&sources);
+        Ok(())
+    }
+
+    fn attempt(&mut self, values: &[f64], is_last_resort: bool, run: &mut Run) -> Result<bool, Stop> {
+        self.move_to(values)?;
+        let options = self.simulation.circuit().options();
+        let mut settings = Settings::of(options);
+        if self.last.is_some() && !is_last_resort {
+            (settings.continuation, settings.patience) = (Continuation::None, options.itl2);
+        } else if self.last.is_some() && settings.continuation != Continuation::None {
+            settings.continuation = Continuation::Auto;
+        }
+        self.newton.start_near(self.last.as_ref().map(|(_, x)| &x[..]), settings);
+        let accepted = run.solve(&mut self.newton)? == Outcome::Converged;
+        let size = self.last.as_ref().map_or(0.0, |(last, _)| (values[0] - last).abs());
+        run.record(StepRecord { at: values[0], size, iterations: self.newton.k(), accepted });
+        if accepted {
+            let last = self.last.get_or_insert_default();
+            last.0 = values[0];
+            self.newton.x().clone_into(&mut last.1);
+        }
+        Ok(accepted)
+    }
+
+    fn reach(&mut self, goal: &[f64], run: &mut Run) -> Result<(), Stop> {
+        let (mut values, mut halvings) = (goal.to_vec(), 0);
+        while let Some((last, _)) = self.last.as_ref().filter(|_| halvings <= MOST_HALVINGS) {
+            let last = *last;
+            if !self.attempt(&values, false, run)? {
+                values[0] = 0.5 * (last + values[0]);
+                halvings += 1;
+            } else if values[0] == goal[0] {
+                return Ok(());
+            } else {
+                values[0] = goal[0];
+            }
+        }
+        let netlist = self.simulation.circuit().netlist();
+        let name = |(sweep, value): (&Sweep, &f64)| {
+            format!("{} = {}", target_name(&sweep.target, netlist), engineering(*value, 6, ""))
+        };
+        let what = format!("the sweep point {}", self.sweeps.iter().zip(goal).map(name).collect::<Vec<_>>().join(", "));
+        if !self.attempt(goal, true, run)? {
+            return Err(failure(&self.newton, &what));
+        }
+        run.note_rung(&self.newton, &what);
+        Ok(())
+    }
+}
+
+pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut Run) -> Result<(), Stop> {
+    let circuit: &Arc<Circuit> = simulation.circuit();
+    let Some(inner) = sweeps.first() else { return Ok(()) };
+    let (mut saved, mut row) = (Saved::of(circuit), Vec::new());
+    let columns = saved.columns(circuit, Some(axis(&inner.target, circuit.netlist())));
+    let header = run.header(AnalysisKind::Dc, "DC transfer characteristic", columns.clone());
+    run.begin(PlotHeader { curve_length: (sweeps.len() > 1).then_some(inner.values.len()), ..header });
+
+    let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &Start::default());
+    newton.set_cancel(Arc::clone(run.cancel.flag()));
+    let mut sweeper = Sweeper { simulation, sweeps, newton, built_with: Vec::new(), last: None };
+    let mut pattern = Arc::clone(circuit.pattern());
+    let points = combinations(sweeps);
+    let count = points.len() as f64;
+    for (index, values) in points.enumerate() {
+        if index % inner.values.len() == 0 {
+            sweeper.last = None;
+        }
+        sweeper.reach(&values, run)?;
+        let now = sweeper.newton.circuit();
+        if !Arc::ptr_eq(&pattern, now.pattern()) {
+            (saved, pattern) = (Saved::of(now), Arc::clone(now.pattern()));
+            if saved.columns(now, None) != columns[1..] {
+                let message = "the sweep changes which nodes and sources the circuit has";
+                return Err(crate::netlist::Diagnostic::error(message).hint("use `.step` for this parameter").into());
+            }
+        }
+        saved.gather(Some(values[0]), sweeper.newton.x(), &mut row);
+        run.row(Row::Real(&row));
+        run.progress((index + 1) as f64 / count)?;
+    }
+    Ok(())
+}

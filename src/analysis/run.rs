@@ -1,0 +1,167 @@
+//! What every analysis needs while it runs: the sink, the cancel flag, and Newton solves that can be trapped.
+
+use std::sync::Arc;
+
+use super::trap::Trap;
+use super::{Cancel, Column, Completion, Event, PlotHeader, Row, Sink, StepRecord};
+use crate::circuit::Circuit;
+use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
+use crate::solve::{Newton, Outcome, Rung, Settings, Start};
+
+/// Why an analysis ended early.
+#[derive(Debug)]
+pub enum Stop {
+    Cancelled,
+    Failed(Diagnostic),
+}
+
+impl From<Diagnostic> for Stop {
+    fn from(error: Diagnostic) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub struct Run<'a> {
+    sink: &'a mut dyn Sink,
+    pub cancel: &'a Cancel,
+    step: &'a [(String, f64)],
+    trap: Option<&'a mut Trap>,
+    wants_steps: bool,
+    plot_is_open: bool,
+    reported: f64,
+    /// The solved operating point, which the analyses of one circuit share.
+    operating_point: Option<Newton>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(sink: &'a mut dyn Sink, cancel: &'a Cancel, step: &'a [(String, f64)]) -> Self {
+        let wants_steps = sink.wants_steps();
+        Self { sink, cancel, step, trap: None, wants_steps, plot_is_open: false, reported: 0.0, operating_point: None }
+    }
+
+    pub(super) fn trapped(self, trap: &'a mut Trap) -> Self {
+        Self { trap: Some(trap), ..self }
+    }
+
+    /// A real plot on a linear axis. Change the fields that differ, and pass it to [`Self::begin`].
+    pub fn header(&self, analysis: AnalysisKind, name: &str, columns: Vec<Column>) -> PlotHeader {
+        PlotHeader {
+            analysis,
+            name: name.into(),
+            complex: false,
+            has_axis: true,
+            logarithmic: false,
+            columns,
+            curve_length: None,
+            step: self.step.to_vec(),
+        }
+    }
+
+    /// Ends the open plot, if any, as complete. The last one is ended by whoever called the analysis.
+    pub fn begin(&mut self, header: PlotHeader) {
+        self.end(Completion::Complete);
+        self.sink.begin(&Arc::new(header));
+        (self.plot_is_open, self.reported) = (true, 0.0);
+    }
+
+    pub fn end(&mut self, completion: Completion) {
+        if std::mem::take(&mut self.plot_is_open) {
+            self.sink.end(completion);
+        }
+    }
+
+    #[inline]
+    pub fn row(&mut self, row: Row<'_>) {
+        self.sink.row(row);
+        if let Some(trap) = &mut self.trap {
+            trap.count_row();
+        }
+    }
+
+    pub fn event(&mut self, event: Event) {
+        self.sink.event(event);
+    }
+
+    /// Reports a warning or an error, with the `.step` values under which it arose.
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.sink.event(Event::Diagnostic(in_step(diagnostic, self.step)));
+    }
+
+    /// Reports the share that is done, and stops if the run is cancelled.
+    #[inline]
+    pub fn progress(&mut self, share: f64) -> Result<(), Stop> {
+        if share >= self.reported + 1e-3 {
+            self.reported = share;
+            self.sink.event(Event::Progress(share));
+        }
+        if self.cancel.is_raised() { Err(Stop::Cancelled) } else { Ok(()) }
+    }
+
+    /// Steps a solve to its end. Follow it with [`Self::record`] once it has been judged.
+    #[inline]
+    pub fn solve(&mut self, newton: &mut Newton) -> Result<Outcome, Stop> {
+        if self.trap.as_mut().is_some_and(|trap| trap.springs_on(newton)) {
+            return Err(Stop::Cancelled);
+        }
+        newton.run(self.cancel.flag()).ok_or(Stop::Cancelled)
+    }
+
+    #[inline]
+    pub fn record(&mut self, record: StepRecord) {
+        if self.wants_steps && self.plot_is_open {
+            self.sink.event(Event::Step(record));
+        }
+        if let Some(trap) = &mut self.trap {
+            trap.see(record);
+        }
+    }
+
+    /// Says which continuation found a solution, if plain Newton did not.
+    pub fn note_rung(&mut self, newton: &Newton, what: &str) {
+        if newton.rung() != Rung::Plain {
+            self.event(Event::Note(format!(
+                "{what} was found by {}, in {} iterations",
+                newton.rung().name(),
+                newton.k()
+            )));
+        }
+    }
+
+    /// The converged solve at the sources' DC values.
+    pub fn operating_point(&mut self, circuit: &Arc<Circuit>) -> Result<&Newton, Stop> {
+        let newton = match self.operating_point.take() {
+            Some(newton) => newton,
+            None => {
+                let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &Start::default());
+                newton.set_cancel(Arc::clone(self.cancel.flag()));
+                let accepted = self.solve(&mut newton)? == Outcome::Converged;
+                self.record(StepRecord { at: 0.0, size: 0.0, iterations: newton.k(), accepted });
+                if !accepted {
+                    return Err(failure(&newton, "the operating point"));
+                }
+                self.note_rung(&newton, "the operating point");
+                newton
+            }
+        };
+        Ok(self.operating_point.insert(newton))
+    }
+
+    /// Frees the operating point's factors, before an analysis that makes its own.
+    pub fn forget_operating_point(&mut self) {
+        self.operating_point = None;
+    }
+}
+
+/// The error for a solve that did not converge.
+pub fn failure(newton: &Newton, what: &str) -> Stop {
+    let report = newton.diagnosis().map(|diagnosis| diagnosis.report(newton.circuit(), what));
+    Stop::Failed(report.unwrap_or_else(|| Diagnostic::error(format!("{what} failed"))))
+}
+
+pub(super) fn in_step(mut diagnostic: Diagnostic, step: &[(String, f64)]) -> Diagnostic {
+    if !step.is_empty() {
+        let values: Vec<_> = step.iter().map(|(name, value)| format!("{name} = {}", spice_number(*value, 6))).collect();
+        diagnostic.message = format!("{} (with {})", diagnostic.message, values.join(", "));
+    }
+    diagnostic
+}

@@ -1,0 +1,147 @@
+//! A deck that is ready to run.
+
+use std::sync::Arc;
+
+use super::dc::{combinations, target_name};
+use super::{
+    Cancel, Completion, Event, Measuring, Run, Sink, Stop, ac, dc, frequency_domain, operating_point, transient,
+};
+use crate::circuit::Circuit;
+use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, ElementId, Overrides};
+use crate::solve::{Newton, Settings, Start};
+
+static OPERATING_POINT: [AnalysisCard; 1] = [AnalysisCard { analysis: Analysis::OperatingPoint, span: None }];
+
+/// Cheap to clone.
+#[derive(Clone)]
+pub struct Simulation {
+    deck: Arc<Deck>,
+    overrides: Overrides,
+    circuit: Arc<Circuit>,
+}
+
+impl Simulation {
+    /// Flattens the deck, builds its devices and checks its topology. None if any diagnostic is an error.
+    pub fn load(deck: Arc<Deck>, overrides: Overrides) -> (Option<Self>, Vec<Diagnostic>) {
+        let (netlist, mut diagnostics) = deck.flatten(&overrides);
+        let circuit = netlist.and_then(|netlist| {
+            let (circuit, found) = Circuit::build(netlist);
+            diagnostics.extend(found);
+            circuit
+        });
+        (circuit.map(|circuit| Self { deck, overrides, circuit: Arc::new(circuit) }), diagnostics)
+    }
+
+    pub fn deck(&self) -> &Arc<Deck> {
+        &self.deck
+    }
+
+    pub fn overrides(&self) -> &Overrides {
+        &self.overrides
+    }
+
+    pub fn circuit(&self) -> &Arc<Circuit> {
+        &self.circuit
+    }
+
+    /// The deck's analyses, or the operating point if it names none.
+    pub fn analyses(&self) -> &[AnalysisCard] {
+        let named = &self.circuit.netlist().commands.analyses;
+        if named.is_empty() { &OPERATING_POINT } else { named }
+    }
+
+    /// The solve of the operating point with the deck's settings, paused at iteration 0.
+    pub fn newton(&self) -> Newton {
+        Newton::new(Arc::clone(&self.circuit), Settings::of(self.circuit.options()), &Start::default())
+    }
+
+    fn overridden(&self, values: impl Iterator<Item = (String, f64)>) -> Overrides {
+        let mut overrides = self.overrides.clone();
+        for (name, value) in values {
+            overrides.values.retain(|(other, _)| *other != name);
+            overrides.values.push((name, value));
+        }
+        overrides
+    }
+
+    /// With other element values. Nothing is parsed, and the unknowns and the pattern stay.
+    pub fn with_values(&self, values: &[(ElementId, f64)]) -> Result<Self, Diagnostic> {
+        let mut netlist = self.circuit.netlist().clone();
+        for &(id, value) in values {
+            netlist.elements[id.0 as usize].value = Some(value);
+        }
+        let overrides = self.overridden(values.iter().map(|&(id, value)| (netlist.element_name(id).to_owned(), value)));
+        Ok(Self { deck: Arc::clone(&self.deck), overrides, circuit: Arc::new(self.circuit.restamp(netlist)?) })
+    }
+
+    /// With other values for anything that `--set` can name, and whatever depends on them.
+    pub fn stepped(&self, values: &[(String, f64)]) -> Result<Self, Diagnostic> {
+        if values.is_empty() {
+            return Ok(self.clone());
+        }
+        let overrides = self.overridden(values.iter().cloned());
+        let (netlist, diagnostics) = self.deck.flatten(&overrides);
+        let error =
+            || diagnostics.into_iter().find(Diagnostic::is_error).unwrap_or_else(|| Diagnostic::error("bad value"));
+        let circuit = Arc::new(self.circuit.restamp(netlist.ok_or_else(error)?)?);
+        Ok(Self { deck: Arc::clone(&self.deck), overrides, circuit })
+    }
+
+    /// The values of each `.step` run, by name. Without `.step` there is one run, with none.
+    pub fn steps(&self) -> impl ExactSizeIterator<Item = Vec<(String, f64)>> + '_ {
+        let netlist = self.circuit.netlist();
+        let names = || netlist.commands.steps.iter().map(|sweep| target_name(&sweep.target, netlist).to_owned());
+        combinations(&netlist.commands.steps).map(move |values| names().zip(values).collect())
+    }
+
+    /// Runs every analysis at every step. One that fails does not stop the others.
+    pub fn run(&self, sink: &mut dyn Sink, cancel: &Cancel) -> Completion {
+        let mut whole = Completion::Complete;
+        for step in self.steps() {
+            whole = whole.and(self.run_step(&step, sink, cancel));
+            if whole == Completion::Cancelled {
+                break;
+            }
+        }
+        whole
+    }
+
+    pub(super) fn run_step(&self, step: &[(String, f64)], sink: &mut dyn Sink, cancel: &Cancel) -> Completion {
+        let simulation = match self.stepped(step) {
+            Ok(simulation) => simulation,
+            Err(error) => {
+                sink.event(Event::Diagnostic(super::run::in_step(error, step)));
+                return Completion::Failed;
+            }
+        };
+        let mut sink = Measuring::new(simulation.circuit.netlist(), sink);
+        let mut run = Run::new(&mut sink, cancel, step);
+        let mut whole = Completion::Complete;
+        for card in simulation.analyses() {
+            whole =
+                whole.and(if cancel.is_raised() { Completion::Cancelled } else { simulation.perform(card, &mut run) });
+        }
+        whole
+    }
+
+    /// Runs one analysis, reports its failure, and ends its plot.
+    pub fn perform(&self, card: &AnalysisCard, run: &mut Run) -> Completion {
+        let result = match &card.analysis {
+            Analysis::OperatingPoint => operating_point::run(&self.circuit, run),
+            Analysis::Dc(sweeps) => dc::run(self, sweeps, run),
+            Analysis::Transient(spec) => transient::run(&self.circuit, spec, run),
+            Analysis::Ac(frequencies) => ac::run(&self.circuit, frequencies, run),
+            other => frequency_domain::run(self, other, run),
+        };
+        let completion = match result {
+            Ok(()) => Completion::Complete,
+            Err(Stop::Cancelled) => Completion::Cancelled,
+            Err(Stop::Failed(error)) => {
+                run.report(Diagnostic { span: error.span.or(card.span), ..error });
+                Completion::Failed
+            }
+        };
+        run.end(completion);
+        completion
+    }
+}

@@ -1,0 +1,115 @@
+//! The circuit linearised at its operating point: `T(s) z = w`, with `T = G + s C` and any delays `exp(-s td)`.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::{Run, Stop};
+use crate::circuit::{Circuit, listing};
+use crate::device::{Drive, Tangent, Unknown};
+use crate::linalg::{Lu, Singular};
+use crate::netlist::{Diagnostic, engineering};
+
+/// Frequencies are solved in runs of this length, each from the same pivot order. So no result depends on how the
+/// runs are shared among threads.
+const RUN_LENGTH: usize = 4;
+/// Below this many factor entries over a sweep, threads cost more than they save.
+const WORTH_THREADS: usize = 2_000_000;
+
+pub struct SmallSignal {
+    pub circuit: Arc<Circuit>,
+    /// The operating point. Zero in a linear circuit, whose matrices do not depend on it.
+    pub x: Vec<f64>,
+    /// None where the circuit's own linear matrices serve.
+    tangent: Option<Tangent>,
+}
+
+impl SmallSignal {
+    pub fn new(circuit: &Arc<Circuit>, run: &mut Run) -> Result<Self, Stop> {
+        let (x, mut tangent) = if circuit.is_linear() {
+            (vec![0.0; circuit.size()], None)
+        } else {
+            let newton = run.operating_point(circuit)?;
+            (newton.x().to_vec(), Some(newton.tangent().clone()))
+        };
+        for term in circuit.small_signal() {
+            term.stamp(1.0, circuit.pattern(), &mut tangent.get_or_insert_with(|| circuit.linear().clone()).g);
+        }
+        Ok(Self { circuit: Arc::clone(circuit), x, tangent })
+    }
+
+    /// `G` and `C`, on the circuit's pattern. Delayed terms are not in them.
+    pub fn matrices(&self) -> (&[f64], &[f64]) {
+        let tangent = self.tangent.as_ref().unwrap_or(self.circuit.linear());
+        (&tangent.g, &tangent.c)
+    }
+
+    /// The values of `T(s)`.
+    pub fn matrix(&self, s: Complex64, values: &mut Vec<Complex64>) {
+        let (g, c) = self.matrices();
+        values.clear();
+        values.extend(g.iter().zip(c).map(|(g, c)| g + s * c));
+        for (term, seconds) in self.circuit.delays() {
+            term.stamp((-s * seconds).exp(), self.circuit.pattern(), values);
+        }
+    }
+
+    /// `w`, with each source at the amplitude that `amplitude` gives it.
+    pub fn excitation(&self, amplitude: impl Fn(&Drive) -> Complex64) -> Vec<Complex64> {
+        let mut w = vec![Complex64::ZERO; self.circuit.size()];
+        self.circuit.drives().iter().for_each(|(_, drive)| drive.output.add_to(&mut w, -amplitude(drive) * drive.gain));
+        w[0] = Complex64::ZERO;
+        w
+    }
+
+    pub fn singular(&self, hertz: f64, singular: &Singular) -> Diagnostic {
+        let names: Vec<_> =
+            singular.unknowns.iter().map(|&index| self.circuit.unknown_name(Unknown(index as u32))).collect();
+        let at = engineering(hertz, 4, "Hz");
+        Diagnostic::error(format!("the circuit is singular at {at}: nothing determines {}", listing(&names)))
+            .hint("a lossless resonance, or a loop of inductors at 0 Hz, needs some resistance")
+    }
+
+    /// Factors `T` at each frequency, on several threads if that pays, and calls `work` with the factors.
+    /// `emit` gets the results in order.
+    pub fn sweep<R: Send>(
+        &self,
+        hertz: &[f64],
+        run: &mut Run,
+        work: impl Fn(f64, &mut Lu<Complex64>) -> R + Sync,
+        mut emit: impl FnMut(&mut Run, R),
+    ) -> Result<(), Stop> {
+        let factor = |lu: &mut Lu<Complex64>, values: &mut Vec<Complex64>, hertz: f64| {
+            self.matrix(Complex64::new(0.0, TAU * hertz), values);
+            lu.factor(values).map_err(|singular| Stop::from(self.singular(hertz, &singular)))
+        };
+        let mut first = Lu::new(Arc::clone(self.circuit.pattern()));
+        // If this fails, the sweep reports it on getting there.
+        let _ = hertz.get(hertz.len() / 2).map(|&middle| factor(&mut first, &mut Vec::new(), middle));
+        let cancel = run.cancel;
+        let solve_run = |frequencies: &[f64]| -> Vec<Result<R, Stop>> {
+            let (mut lu, mut values) = (first.clone(), Vec::new());
+            let solve = |&hertz: &f64| match cancel.is_raised() {
+                true => Err(Stop::Cancelled),
+                false => factor(&mut lu, &mut values, hertz).map(|()| work(hertz, &mut lu)),
+            };
+            frequencies.iter().map(solve).collect()
+        };
+
+        let is_large = first.factor_entries().saturating_mul(hertz.len()) > WORTH_THREADS;
+        let runs_at_once = if is_large { 2 * rayon::current_num_threads() } else { 1 };
+        let mut done = 0;
+        for batch in hertz.chunks(RUN_LENGTH * runs_at_once) {
+            let results =
+                if is_large { batch.par_chunks(RUN_LENGTH).map(solve_run).collect() } else { vec![solve_run(batch)] };
+            for result in results.into_iter().flatten() {
+                emit(run, result?);
+                done += 1;
+                run.progress(f64::from(done) / hertz.len() as f64)?;
+            }
+        }
+        Ok(())
+    }
+}

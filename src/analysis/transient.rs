@@ -1,0 +1,79 @@
+//! `.tran`
+
+use std::sync::Arc;
+
+use super::run::failure;
+use super::{Row, Run, Saved, StepRecord, Stop, VectorType};
+use crate::circuit::Circuit;
+use crate::netlist::{AnalysisKind, Diagnostic, Integration, TransientSpec, engineering};
+use crate::solve::time::{Transient, Verdict};
+
+const MOST_POINTS: f64 = 1e10;
+/// A nonlinear circuit's modes move, so forward Euler's limit is checked this many times in a run.
+const STABILITY_CHECKS: f64 = 64.0;
+
+pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Result<(), Stop> {
+    run.forget_operating_point();
+    let mut transient = Transient::new(Arc::clone(circuit), spec);
+    if transient.fewest_points() > MOST_POINTS {
+        let message =
+            format!("this transient needs {:.1e} points; the limit is {MOST_POINTS:.0e}", transient.fewest_points());
+        let hint = "no step is longer than the card's, a line's delay, or a sixteenth of a sine source's period";
+        return Err(Diagnostic::error(message).hint(hint).into());
+    }
+    transient.newton().set_cancel(Arc::clone(run.cancel.flag()));
+    let (saved, mut row) = (Saved::of(circuit), Vec::new());
+    let columns = saved.columns(circuit, Some(("time", VectorType::Time)));
+    run.begin(run.header(AnalysisKind::Transient, "Transient Analysis", columns));
+    let is_explicit = circuit.options().integration == Integration::ForwardEuler;
+    let mut next_check = if is_explicit { f64::MIN_POSITIVE } else { f64::INFINITY };
+    let first_saved = spec.start * (1.0 - 1e-9);
+
+    loop {
+        let (time, size) = transient.aim();
+        run.solve(transient.newton())?;
+        let verdict = transient.conclude();
+        let accepted = matches!(verdict, Verdict::Accepted | Verdict::Preliminary);
+        run.record(StepRecord { at: time, size, iterations: transient.newton().k(), accepted });
+        match verdict {
+            Verdict::Stuck => return Err(failure(transient.newton(), &describe(time, size))),
+            Verdict::Accepted if time == 0.0 => run.note_rung(transient.newton(), &describe(time, size)),
+            _ => {}
+        }
+        if verdict == Verdict::Accepted {
+            if time >= first_saved {
+                saved.gather(Some(time), transient.newton().x(), &mut row);
+                run.row(Row::Real(&row));
+            }
+            if time >= next_check {
+                next_check = time + spec.stop / STABILITY_CHECKS;
+                if let Some(limit) = transient.stability_limit() {
+                    run.report(instability(time, size, limit));
+                    next_check = f64::INFINITY;
+                }
+            }
+            if transient.is_finished() {
+                return Ok(());
+            }
+        }
+        run.progress(time / spec.stop)?;
+        transient.prepare();
+    }
+}
+
+fn describe(time: f64, size: f64) -> String {
+    match time {
+        0.0 => "the transient's first point".into(),
+        _ => format!("the time step of {} to {}", engineering(size, 3, "s"), engineering(time, 6, "s")),
+    }
+}
+
+fn instability(time: f64, size: f64, limit: f64) -> Diagnostic {
+    let [time, size, longest] = [time, size, limit].map(|seconds| engineering(seconds, 3, "s"));
+    let why = match limit {
+        0.0 => "a lossless oscillation grows at any step".into(),
+        _ => format!("the step of {size} is past the stability limit of {longest}"),
+    };
+    Diagnostic::warning(format!("forward Euler is unstable from {time}: {why}"))
+        .hint("the growth is the method's, not the circuit's: shorten the step, or use `method=trap`")
+}

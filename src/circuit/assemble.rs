@@ -1,0 +1,209 @@
+//! Elements to parts, and parts to matrices.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::topology::Survey;
+use super::{Circuit, Layout};
+use crate::device::{self, Allocator, Banks, Drive, ModelCache, Pair, Part, Site, Tangent, Term, Unknown};
+use crate::linalg::Pattern;
+use crate::netlist::{Diagnostic, Element, ElementId, Netlist};
+
+type Terminals = SmallVec<[Unknown; 4]>;
+
+/// The element's terminals, having put an ammeter before each one whose current is wanted.
+fn connect(layout: &Layout, netlist: &Netlist, id: ElementId, parts: &mut Vec<Part>) -> Terminals {
+    let mut terminals = Terminals::new();
+    for (terminal, node) in netlist.element(id).nodes.iter().enumerate() {
+        terminals.push(layout.ammeter(id, terminal).map_or(Unknown(node.0), |meter| {
+            parts.push(Part::Branch { across: Pair(Unknown(node.0), meter.inner), current: meter.current });
+            meter.inner
+        }));
+    }
+    terminals
+}
+
+struct Workshop<'a> {
+    netlist: &'a Netlist,
+    models: &'a mut ModelCache,
+    warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl Workshop<'_> {
+    fn build(
+        &mut self,
+        id: ElementId,
+        terminals: &[Unknown],
+        unknowns: &mut dyn Allocator,
+        parts: &mut Vec<Part>,
+    ) -> Result<(), Diagnostic> {
+        let netlist = self.netlist;
+        let with_model = |id| {
+            let element: &Element = netlist.element(id);
+            (element, element.detail().model.map(|model| netlist.model(model)))
+        };
+        let (element, model) = with_model(id);
+        let references: Vec<_> = element.detail().references.iter().map(|&other| with_model(other)).collect();
+        device::build(&mut Site {
+            id,
+            name: netlist.element_name(id),
+            element,
+            model,
+            references: &references,
+            terminals,
+            options: &netlist.options,
+            unknowns,
+            models: self.models,
+            parts,
+            warnings: self.warnings,
+        })
+    }
+}
+
+/// Builds an element on the unknowns that it already has, and says whether they fit. Given `terminals`, it stands
+/// on those instead of its nodes, with no ammeter.
+pub(super) fn rebuild(
+    layout: &Layout,
+    netlist: &Netlist,
+    id: ElementId,
+    terminals: Option<&[Unknown]>,
+    models: &mut ModelCache,
+    parts: &mut Vec<Part>,
+) -> bool {
+    let terminals = terminals.map_or_else(|| connect(layout, netlist, id, parts), Terminals::from_slice);
+    let mut unknowns = layout.replay(id);
+    let built = Workshop { netlist, models, warnings: &mut Vec::new() }.build(id, &terminals, &mut unknowns, parts);
+    built.is_ok() && unknowns.fits()
+}
+
+/// Parts sorted by what becomes of them.
+#[derive(Default)]
+struct Stock {
+    statics: Vec<Term>,
+    dynamics: Vec<Term>,
+    small_signal: Vec<Term>,
+    delays: Vec<(Term, f64)>,
+    drives: Vec<(ElementId, Drive)>,
+    banks: Banks,
+}
+
+impl Stock {
+    fn take(&mut self, id: ElementId, parts: &mut Vec<Part>) {
+        for part in parts.drain(..) {
+            match part {
+                Part::Static(term) => self.statics.push(term),
+                Part::Dynamic(term) => self.dynamics.push(term),
+                Part::SmallSignal(term) => self.small_signal.push(term),
+                Part::Delayed(term, seconds) => self.delays.push((term, seconds)),
+                Part::Drive(drive) => self.drives.push((id, *drive)),
+                Part::Nonlinear(kernel) => kernel.join(&mut self.banks),
+                other => self.statics.extend(other.static_terms()),
+            }
+        }
+    }
+
+    /// The terms that need a place in the pattern, but are in neither matrix.
+    fn kept_apart(&self) -> impl Iterator<Item = &Term> + Clone {
+        self.small_signal.iter().chain(self.delays.iter().map(|(term, _)| term))
+    }
+
+    /// Every diagonal entry is present, for shunts.
+    fn pattern(&self, size: usize) -> Pattern {
+        let terms = self.statics.iter().chain(&self.dynamics).chain(self.kept_apart());
+        let nonlinear = self.banks.entries();
+        let entries = terms.flat_map(|term| term.output.entries(term.control)).chain(nonlinear.iter().copied());
+        Pattern::from_entries(
+            size,
+            entries.filter(|(row, column)| row != column).chain((0..size as u32).map(|i| (i, i))),
+        )
+    }
+
+    /// None if the pattern has no place for some part.
+    fn stamp(mut self, frame: Frame) -> Option<Circuit> {
+        let Frame { netlist, layout, pattern, diagonal, leaks } = frame;
+        self.kept_apart().try_for_each(|term| term.output.slots(term.control, &pattern).map(drop))?;
+        let matrix = |terms: Vec<Term>, shunt: f64| {
+            let mut values = vec![0.0; pattern.slot_count()];
+            terms.iter().try_for_each(|term| term.stamp(1.0, &pattern, &mut values))?;
+            if shunt != 0.0 {
+                diagonal[1..netlist.nodes.len()].iter().for_each(|&slot| values[slot as usize] += shunt);
+            }
+            Some(values)
+        };
+        let mut g = matrix(self.statics, netlist.options.gshunt)?;
+        let c = matrix(self.dynamics, netlist.options.cshunt)?;
+        g[0] = 1.0;
+        for (node, siemens) in &leaks {
+            g[diagonal[node.index()] as usize] += siemens;
+        }
+        self.banks.place(&pattern).then_some(())?;
+
+        let offsets = vec![0.0; if self.banks.is_empty() { 0 } else { pattern.size() }];
+        let linear = Tangent { g, c, f0: offsets.clone(), q0: offsets.clone(), through: offsets };
+        let Self { drives, small_signal, delays, banks, .. } = self;
+        Some(Circuit { netlist, layout, pattern, diagonal, leaks, linear, drives, small_signal, delays, banks })
+    }
+}
+
+/// What a change of values leaves as it is.
+struct Frame {
+    netlist: Arc<Netlist>,
+    layout: Arc<Layout>,
+    pattern: Arc<Pattern>,
+    diagonal: Arc<[u32]>,
+    leaks: Vec<(Unknown, f64)>,
+}
+
+pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>) {
+    let mut layout = Layout::new(&netlist);
+    let (mut stock, mut survey) = (Stock::default(), Survey::new(&netlist));
+    let (mut parts, mut models, mut diagnostics) = (Vec::new(), ModelCache::default(), Vec::new());
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    for id in netlist.element_ids() {
+        let terminals = connect(&layout, &netlist, id, &mut parts);
+        let mut workshop = Workshop { netlist: &netlist, models: &mut models, warnings: &mut found };
+        if let Err(error) = workshop.build(id, &terminals, &mut layout, &mut parts) {
+            found.push(error);
+        }
+        layout.close_element();
+        survey.visit(id, &parts, layout.units());
+        stock.take(id, &mut parts);
+        if !found.is_empty() {
+            diagnostics.extend(found.drain(..).filter(|diagnostic| seen.insert(diagnostic.clone())));
+        }
+    }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return (None, diagnostics);
+    }
+    let leaks = survey.conclude(&stock.drives, &stock.statics, &mut diagnostics);
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return (None, diagnostics);
+    }
+
+    let pattern = Arc::new(stock.pattern(layout.units().len()));
+    let diagonal = (0..pattern.size()).filter_map(|row| pattern.slot(row, row)).map(|slot| slot as u32).collect();
+    (stock.stamp(Frame { netlist, layout: Arc::new(layout), pattern, diagonal, leaks }), diagnostics)
+}
+
+/// None if the new values do not fit the old circuit's unknowns and pattern.
+pub(super) fn restamp(old: &Circuit, netlist: &Arc<Netlist>) -> Option<Circuit> {
+    let same_wiring = |(a, b): (&Element, &Element)| a.kind == b.kind && a.nodes == b.nodes;
+    let (elements, old_elements) = (&netlist.elements, &old.netlist.elements);
+    if elements.len() != old_elements.len() || !elements.iter().zip(old_elements).all(same_wiring) {
+        return None;
+    }
+    let (mut stock, mut parts, mut models) = (Stock::default(), Vec::new(), ModelCache::default());
+    for id in netlist.element_ids() {
+        rebuild(&old.layout, netlist, id, None, &mut models, &mut parts).then_some(())?;
+        stock.take(id, &mut parts);
+    }
+    stock.stamp(Frame {
+        netlist: Arc::clone(netlist),
+        layout: Arc::clone(&old.layout),
+        pattern: Arc::clone(&old.pattern),
+        diagonal: Arc::clone(&old.diagonal),
+        leaks: old.leaks.clone(),
+    })
+}

@@ -1,0 +1,192 @@
+//! Which unknown is which.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::device::{Allocator, Pair, Unit, Unknown};
+use crate::netlist::{ElementId, Formula, Input, Kind, Netlist, NodeId, Quantity};
+
+/// A 0 V source in series with one terminal, for a current that is no unknown otherwise.
+#[derive(Clone, Copy, Debug)]
+pub struct Ammeter {
+    pub current: Unknown,
+    /// The node on the element's side.
+    pub inner: Unknown,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Role {
+    /// The current into this terminal.
+    Current(u8),
+    BehindAmmeter(u8),
+    /// Indexes `labels`.
+    Internal(u16),
+}
+
+#[derive(Debug, Default)]
+pub struct Layout {
+    node_count: usize,
+    units: Vec<Unit>,
+    /// For each unknown after the nodes.
+    owners: Vec<(ElementId, Role)>,
+    labels: Vec<&'static str>,
+    /// For each element, the current into its first terminal, or ground if that is no unknown.
+    currents: Vec<Unknown>,
+    /// Element `i` has the internal unknowns `internal[i]..internal[i + 1]`.
+    internal: Vec<u32>,
+    ammeters: FxHashMap<(ElementId, usize), Ammeter>,
+}
+
+fn has_branch(kind: Kind) -> bool {
+    matches!(kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage | Kind::OpAmp | Kind::Inductor)
+}
+
+/// Every voltage and current that a formula reads, under `ddt` and `idt` too.
+pub(super) fn quantities_read(formula: &Formula, found: &mut dyn FnMut(Quantity)) {
+    for input in formula.inputs() {
+        match input {
+            Input::Voltage(plus, minus) => found(Quantity::Voltage(*plus, *minus)),
+            Input::Current(element) => found(Quantity::Current(*element, 0)),
+            Input::Derivative(inner) | Input::Integral(inner, _) => quantities_read(inner, found),
+        }
+    }
+}
+
+impl Layout {
+    /// Nodes, branch currents and ammeters. The devices add their internal unknowns as they are built, in order.
+    pub(super) fn new(netlist: &Netlist) -> Self {
+        let node_count = netlist.nodes.len();
+        let mut layout = Self { node_count, units: vec![Unit::Volt; node_count], ..Self::default() };
+        for (id, element) in netlist.element_ids().zip(&netlist.elements) {
+            let current = has_branch(element.kind).then(|| layout.add(id, Role::Current(0), Unit::Ampere));
+            layout.currents.push(current.unwrap_or_default());
+        }
+        let mut meter = |quantity| layout.meter(quantity, netlist);
+        for detail in netlist.elements.iter().filter_map(|element| element.detail.as_ref()) {
+            detail.references.iter().for_each(|&element| meter(Quantity::Current(element, 0)));
+            detail.formula.iter().for_each(|formula| quantities_read(formula, &mut meter));
+        }
+        super::wanted::quantities(&netlist.commands).into_iter().for_each(meter);
+        layout.internal.push(layout.units.len() as u32);
+        layout
+    }
+
+    fn add(&mut self, owner: ElementId, role: Role, unit: Unit) -> Unknown {
+        self.owners.push((owner, role));
+        self.units.push(unit);
+        Unknown(self.units.len() as u32 - 1)
+    }
+
+    fn meter(&mut self, quantity: Quantity, netlist: &Netlist) {
+        let Quantity::Current(id, terminal) = quantity else { return };
+        if terminal >= netlist.element(id).nodes.len() || self.locate(quantity).is_some() {
+            return;
+        }
+        let current = self.add(id, Role::Current(terminal as u8), Unit::Ampere);
+        let inner = self.add(id, Role::BehindAmmeter(terminal as u8), Unit::Volt);
+        self.ammeters.insert((id, terminal), Ammeter { current, inner });
+        if terminal == 0 {
+            self.currents[id.0 as usize] = current;
+        }
+    }
+
+    pub(super) fn ammeter(&self, id: ElementId, terminal: usize) -> Option<Ammeter> {
+        if self.ammeters.is_empty() { None } else { self.ammeters.get(&(id, terminal)).copied() }
+    }
+
+    pub(super) fn locate(&self, quantity: Quantity) -> Option<Pair> {
+        match quantity {
+            Quantity::Voltage(plus, minus) => Some(Pair(Unknown(plus.0), Unknown(minus.0))),
+            Quantity::Current(id, 0) => self.current(id).map(Unknown::alone),
+            Quantity::Current(id, terminal) => self.ammeter(id, terminal).map(|meter| meter.current.alone()),
+        }
+    }
+
+    pub fn units(&self) -> &[Unit] {
+        &self.units
+    }
+
+    /// The unknown that is the current into an element's first terminal, if there is one.
+    pub fn current(&self, id: ElementId) -> Option<Unknown> {
+        Some(self.currents[id.0 as usize]).filter(|&current| current != Unknown::GROUND)
+    }
+
+    /// The element that an unknown belongs to. None for a node of the netlist.
+    pub fn owner(&self, unknown: Unknown) -> Option<ElementId> {
+        Some(self.owners[unknown.index().checked_sub(self.node_count)?].0)
+    }
+
+    /// The nodes but ground, and the terminal currents: what a run saves unless told otherwise.
+    pub fn external(&self) -> impl Iterator<Item = Unknown> + '_ {
+        let currents = (self.node_count..).zip(&self.owners).filter(|(_, (_, role))| matches!(role, Role::Current(_)));
+        (1..self.node_count).chain(currents.map(|(index, _)| index)).map(|index| Unknown(index as u32))
+    }
+
+    pub(super) fn name(&self, unknown: Unknown, netlist: &Netlist) -> String {
+        let Some(extra) = unknown.index().checked_sub(self.node_count) else {
+            return ["v(", netlist.node_name(NodeId(unknown.0)), ")"].concat();
+        };
+        let (owner, role) = self.owners[extra];
+        let element = netlist.element_name(owner);
+        match (role, self.units[unknown.index()]) {
+            (Role::Current(0), _) => ["i(", element, ")"].concat(),
+            (Role::Current(terminal), _) => format!("i({element}:{})", terminal + 1),
+            (Role::BehindAmmeter(terminal), _) => format!("v({element}#{})", terminal + 1),
+            (Role::Internal(label), Unit::Volt) => format!("v({element}#{})", self.labels[label as usize]),
+            (Role::Internal(label), Unit::Ampere) => format!("i({element}#{})", self.labels[label as usize]),
+        }
+    }
+
+    /// Ends the internal unknowns of the element being built.
+    pub(super) fn close_element(&mut self) {
+        self.internal.push(self.units.len() as u32);
+    }
+
+    /// Hands an element the internal unknowns that it already has.
+    pub(super) fn replay(&self, id: ElementId) -> Replay<'_> {
+        let left = self.internal[id.0 as usize]..self.internal[id.0 as usize + 1];
+        Replay { layout: self, left, matches: true }
+    }
+}
+
+impl Allocator for Layout {
+    fn internal(&mut self, label: &'static str, unit: Unit) -> Unknown {
+        let known = self.labels.iter().position(|&other| other == label);
+        let label = known.unwrap_or_else(|| {
+            self.labels.push(label);
+            self.labels.len() - 1
+        });
+        self.add(ElementId(self.internal.len() as u32 - 1), Role::Internal(label as u16), unit)
+    }
+
+    fn current(&mut self, element: ElementId) -> Unknown {
+        self.currents[element.0 as usize]
+    }
+}
+
+pub(super) struct Replay<'a> {
+    layout: &'a Layout,
+    left: Range<u32>,
+    matches: bool,
+}
+
+impl Replay<'_> {
+    /// Whether the element asked for just the unknowns that it had.
+    pub fn fits(&self) -> bool {
+        self.matches && self.left.is_empty()
+    }
+}
+
+impl Allocator for Replay<'_> {
+    fn internal(&mut self, label: &'static str, _unit: Unit) -> Unknown {
+        let (layout, next) = (self.layout, self.left.next());
+        let role = next.map(|index| layout.owners[index as usize - layout.node_count].1);
+        self.matches &= matches!(role, Some(Role::Internal(had)) if layout.labels[had as usize] == label);
+        Unknown(next.unwrap_or(0))
+    }
+
+    fn current(&mut self, element: ElementId) -> Unknown {
+        self.layout.currents[element.0 as usize]
+    }
+}

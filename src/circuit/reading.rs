@@ -1,0 +1,94 @@
+//! What a solution means for one element.
+
+use super::{Circuit, assemble};
+use crate::device::{ModelCache, Part, Region, Unknown};
+use crate::netlist::{ElementId, NodeId};
+
+/// Currents are those at rest: a capacitance passes none.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reading {
+    /// To ground, for each terminal.
+    pub voltages: Vec<f64>,
+    /// Into each terminal.
+    pub currents: Vec<f64>,
+    pub region: Region,
+    /// Watts taken in. Negative for a source that delivers.
+    pub power: f64,
+}
+
+impl Circuit {
+    pub fn reading(&self, id: ElementId, x: &[f64]) -> Reading {
+        let voltages: Vec<f64> = self.netlist.element(id).nodes.iter().map(|node| x[node.0 as usize]).collect();
+        // On terminals of its own, two that share a node keep their currents apart.
+        let size = self.size();
+        let terminals: Vec<Unknown> = (size..size + voltages.len()).map(|index| Unknown(index as u32)).collect();
+        let value =
+            |unknown: Unknown| x.get(unknown.index()).copied().unwrap_or_else(|| voltages[unknown.index() - size]);
+        let mut parts = Vec::new();
+        assemble::rebuild(&self.layout, &self.netlist, id, Some(&terminals), &mut ModelCache::default(), &mut parts);
+
+        let mut currents = vec![0.0; voltages.len()];
+        for part in &parts {
+            part.flows(&value, &mut |output, current, _| {
+                for (end, current) in [(output.0, current), (output.1, -current)] {
+                    if let Some(terminal) = end.index().checked_sub(size) {
+                        currents[terminal] += current;
+                    }
+                }
+            });
+        }
+        let power = voltages.iter().zip(&currents).map(|(v, i)| v * i).sum();
+        Reading { region: region_of(&parts, &value), voltages, currents, power }
+    }
+
+    /// The elements that have a share in an unknown's equation.
+    pub fn elements_at(&self, unknown: Unknown) -> Vec<ElementId> {
+        if let Some(owner) = self.layout.owner(unknown) {
+            return vec![owner];
+        }
+        self.netlist.element_ids().filter(|&id| self.netlist.element(id).nodes.contains(&NodeId(unknown.0))).collect()
+    }
+
+    /// What each element adds to an unknown's equation at rest, the largest first.
+    pub fn contributions(&self, unknown: Unknown, x: &[f64]) -> Vec<(ElementId, f64)> {
+        let mut models = ModelCache::default();
+        let mut shares = Vec::new();
+        for id in self.elements_at(unknown) {
+            let mut sum = 0.0;
+            for part in self.parts_in(&self.netlist, id, &mut models).unwrap_or_default() {
+                part.flows(&|unknown| x[unknown.index()], &mut |output, current, _| match (
+                    output.0 == unknown,
+                    output.1 == unknown,
+                ) {
+                    (true, false) => sum += current,
+                    (false, true) => sum -= current,
+                    _ => {}
+                });
+            }
+            shares.push((id, sum));
+        }
+        shares.sort_by(|a, b| f64::abs(b.1).total_cmp(&f64::abs(a.1)));
+        shares
+    }
+
+    /// For each device that has regions, its region in each of the solutions.
+    pub fn regions(&self, solutions: &[&[f64]]) -> Vec<(ElementId, Vec<Region>)> {
+        let mut models = ModelCache::default();
+        let with_model = self.netlist.element_ids().filter(|&id| self.netlist.element(id).detail().model.is_some());
+        let regions = with_model.filter_map(|id| {
+            let parts = self.parts_in(&self.netlist, id, &mut models)?;
+            let regions: Vec<_> = solutions.iter().map(|x| region_of(&parts, &|unknown| x[unknown.index()])).collect();
+            regions.iter().any(|&region| region != Region::None).then_some((id, regions))
+        });
+        regions.collect()
+    }
+}
+
+fn region_of(parts: &[Part], x: &dyn Fn(Unknown) -> f64) -> Region {
+    let region = |part: &Part| {
+        let Part::Nonlinear(kernel) = part else { return None };
+        let at: Vec<f64> = kernel.controls().iter().map(|pair| x(pair.0) - x(pair.1)).collect();
+        Some(kernel.region(&at)).filter(|&region| region != Region::None)
+    };
+    parts.iter().find_map(region).unwrap_or(Region::None)
+}

@@ -1,0 +1,277 @@
+//! Faults that show in the wiring alone, found before anything is factored.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use rustc_hash::FxHashMap;
+
+use super::Partition;
+use super::layout::quantities_read;
+use crate::device::{Drive, Pair, Part, Term, Unit, Unknown};
+use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
+
+/// Siemens. On an island with a larger conductance than 1 S it grows in step, or rounding would swallow it.
+const LEAK: f64 = 1e-12;
+/// Of each kind of finding, this many are reported one by one.
+const MOST_REPORTED: usize = 8;
+
+/// `a, b and c`, cut short if long.
+pub fn listing<T: AsRef<str>>(names: &[T]) -> String {
+    let names: Vec<&str> = names.iter().map(T::as_ref).collect();
+    match names[..] {
+        [] => String::new(),
+        [only] => only.to_owned(),
+        _ if names.len() > MOST_REPORTED => {
+            format!("{} and {} more", names[..MOST_REPORTED].join(", "), names.len() - MOST_REPORTED)
+        }
+        [ref rest @ .., last] => format!("{} and {last}", rest.join(", ")),
+    }
+}
+
+pub(super) struct Survey<'a> {
+    netlist: &'a Netlist,
+    /// Joined by anything that conducts at DC.
+    conducting: Partition,
+    /// Branches whose voltage no current changes at DC: the sources, then the inductors.
+    rigid: [Vec<(Pair, ElementId)>; 2],
+    size: usize,
+    is_linear: bool,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(netlist: &'a Netlist) -> Self {
+        Self { netlist, conducting: Partition::default(), rigid: Default::default(), size: 0, is_linear: true }
+    }
+
+    pub fn visit(&mut self, id: ElementId, parts: &[Part], units: &[Unit]) {
+        self.size = units.len();
+        self.conducting.grow(self.size);
+        for part in parts {
+            match part {
+                Part::Static(term) if term.gain != 0.0 => self.conduct(term.output, &[term.control]),
+                Part::Nonlinear(kernel) => {
+                    self.is_linear = false;
+                    kernel.flows().iter().for_each(|&flow| self.conduct(flow, kernel.controls()));
+                }
+                &(Part::Branch { across, current } | Part::Nullor { output: across, current, .. }) => {
+                    self.conduct(across, &[across]);
+                    if !parts.iter().any(|other| senses_a_current(other, current, units)) {
+                        let is_inductor = self.netlist.element(id).kind == Kind::Inductor;
+                        self.rigid[usize::from(is_inductor)].push((across, id));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// A flow is a path if it depends on the voltages of its own ends.
+    fn conduct(&mut self, flow: Pair, controls: &[Pair]) {
+        let sensed = |end| end == Unknown::GROUND || controls.iter().any(|pair| pair.0 == end || pair.1 == end);
+        if sensed(flow.0) && sensed(flow.1) {
+            self.conducting.join(flow.0.0, flow.1.0);
+        }
+    }
+
+    /// Reports the faults, and returns the leaks that hold the floating nodes.
+    pub fn conclude(
+        mut self,
+        drives: &[(ElementId, Drive)],
+        statics: &[Term],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<(Unknown, f64)> {
+        let uses = self.count_uses();
+        let Some(first) = self.netlist.elements.first() else {
+            let hint = "the first line is the title; element cards such as `R1 in out 1k` follow it";
+            diagnostics.push(Diagnostic::error("the deck has no elements").hint(hint));
+            return Vec::new();
+        };
+        if uses[0].0 == 0 {
+            let nodes: Vec<_> = self.netlist.nodes.iter().skip(1).collect();
+            let message = format!("the circuit has no ground: no element touches node 0, only {}", listing(&nodes));
+            diagnostics.push(Diagnostic::error(message).at(first.span).hint("name the reference node `0`"));
+            return Vec::new();
+        }
+        self.find_loops(diagnostics);
+        let islands = if self.netlist.options.gshunt > 0.0 { BTreeMap::new() } else { self.islands() };
+        if self.needs_operating_point() {
+            self.find_trapped_currents(&islands, drives, diagnostics);
+        }
+        self.warn(&islands, &uses, diagnostics);
+
+        let mut leaks: BTreeMap<u32, f64> = islands.keys().map(|&island| (island, LEAK)).collect();
+        for term in statics.iter().filter(|term| !islands.is_empty() && term.output == term.control) {
+            if let Some(leak) = leaks.get_mut(&self.conducting.group(term.output.0.0)) {
+                *leak = leak.max(LEAK * term.gain.abs());
+            }
+        }
+        leaks.into_iter().map(|(node, siemens)| (Unknown(node), siemens)).collect()
+    }
+
+    fn needs_operating_point(&self) -> bool {
+        let analyses = &self.netlist.commands.analyses;
+        let needs = |analysis: &Analysis| match analysis {
+            Analysis::Transient(spec) => !spec.use_initial_conditions,
+            Analysis::Ac(_) | Analysis::PoleZero(_) | Analysis::Noise { .. } => !self.is_linear,
+            _ => true,
+        };
+        analyses.is_empty() || analyses.iter().any(|card| needs(&card.analysis))
+    }
+
+    /// For each node, how often it is used, and one element that uses it.
+    fn count_uses(&self) -> Vec<(u32, ElementId)> {
+        let mut uses = vec![(0, ElementId(0)); self.netlist.nodes.len().max(1)];
+        for (id, element) in self.netlist.element_ids().zip(&self.netlist.elements) {
+            let mut count = |node: NodeId| uses[node.0 as usize] = (uses[node.0 as usize].0 + 1, id);
+            element.nodes.iter().copied().for_each(&mut count);
+            if let Some(formula) = &element.detail().formula {
+                quantities_read(formula, &mut |quantity| {
+                    if let Quantity::Voltage(plus, minus) = quantity {
+                        [plus, minus].into_iter().filter(|&node| node != NodeId::GROUND).for_each(&mut count);
+                    }
+                });
+            }
+        }
+        for quantity in super::wanted::quantities(&self.netlist.commands) {
+            if let Quantity::Voltage(node, _) = quantity {
+                uses[node.0 as usize].0 += u32::from(node != NodeId::GROUND);
+            }
+        }
+        uses
+    }
+
+    fn find_loops(&self, diagnostics: &mut Vec<Diagnostic>) {
+        let inductors = if self.needs_operating_point() { &self.rigid[1][..] } else { &[] };
+        let edges = || self.rigid[0].iter().chain(inductors);
+        let mut joined = Partition::default();
+        joined.grow(self.size);
+        let closing = edges().enumerate().filter(|(_, (across, _))| !joined.join(across.0.0, across.1.0));
+        for (earlier, &(across, id)) in closing.take(MOST_REPORTED) {
+            let mut members = path(edges().take(earlier), across);
+            members.push(id);
+            members.sort();
+            members.dedup();
+            let names: Vec<_> = members.iter().map(|&member| self.netlist.element_name(member)).collect();
+            let coils = members.iter().filter(|&&member| self.netlist.element(member).kind == Kind::Inductor).count();
+            let (what, hint) = match coils {
+                0 => ("voltage sources", "remove one of them, or put a resistance in the loop"),
+                _ => (
+                    if coils == members.len() { "inductors" } else { "voltage sources and inductors" },
+                    "an inductor is a short at DC: give it `Rser=1m`, or start a transient with `uic`",
+                ),
+            };
+            let message = format!("a loop of {what} leaves its current undetermined: {}", listing(&names));
+            diagnostics.push(Diagnostic::error(message).at(self.netlist.element(id).span).hint(hint));
+        }
+    }
+
+    /// The nodes with no DC path to ground, by the first node of their island.
+    fn islands(&mut self) -> BTreeMap<u32, Vec<&'a str>> {
+        let mut islands = BTreeMap::<u32, Vec<&str>>::new();
+        for node in 1..self.netlist.nodes.len() as u32 {
+            let island = self.conducting.group(node);
+            if island != 0 {
+                islands.entry(island).or_default().push(self.netlist.node_name(NodeId(node)));
+            }
+        }
+        islands
+    }
+
+    fn is_swept(&self, id: ElementId) -> bool {
+        self.netlist.commands.analyses.iter().any(|card| {
+            matches!(&card.analysis, Analysis::Dc(sweeps) if sweeps.iter().any(|s| s.target == SweepTarget::Element(id)))
+        })
+    }
+
+    fn find_trapped_currents(
+        &mut self,
+        islands: &BTreeMap<u32, Vec<&str>>,
+        drives: &[(ElementId, Drive)],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
+        let mut feeds = BTreeMap::<u32, Vec<(ElementId, f64)>>::new();
+        for (id, drive) in drives.iter().filter(|(id, _)| self.netlist.element(*id).kind == Kind::CurrentSource) {
+            let ends = [drive.output.0, drive.output.1].map(|end| self.conducting.group(end.0));
+            for (island, sign) in ends.into_iter().zip([-1.0, 1.0]) {
+                if ends[0] != ends[1] && islands.contains_key(&island) {
+                    feeds.entry(island).or_default().push((*id, sign * drive.gain * drive.dc));
+                }
+            }
+        }
+        for (island, sources) in feeds {
+            let (net, gross) = sources.iter().fold((0.0, 0.0), |(net, gross), (_, i)| (net + i, gross + f64::abs(*i)));
+            let is_held =
+                self.netlist.commands.initial_conditions.iter().any(|(n, _)| self.conducting.group(n.0) == island);
+            if is_held || f64::abs(net) <= 1e-12 * gross && !sources.iter().any(|&(id, _)| self.is_swept(id)) {
+                continue;
+            }
+            let names: Vec<_> = sources.iter().map(|&(id, _)| self.netlist.element_name(id)).collect();
+            let message = format!(
+                "the DC current of {} has no return path from node {}",
+                listing(&names),
+                listing(&islands[&island])
+            );
+            let hint = "give the node a resistor to ground, or start a transient with `uic`";
+            diagnostics.push(Diagnostic::error(message).at(self.netlist.element(sources[0].0).span).hint(hint));
+        }
+    }
+
+    fn warn(&self, islands: &BTreeMap<u32, Vec<&str>>, uses: &[(u32, ElementId)], diagnostics: &mut Vec<Diagnostic>) {
+        let span = |node: usize| self.netlist.element(uses[node].1).span;
+        let floating = islands.iter().map(|(&island, nodes)| {
+            let (subject, verb) = if nodes.len() == 1 { ("node", "has") } else { ("nodes", "have") };
+            Diagnostic::warning(format!("{subject} {} {verb} no DC path to ground", listing(nodes)))
+                .at(span(island as usize))
+                .hint("a tiny leak to ground stands in for one")
+        });
+        report_some(floating, "groups of nodes have no DC path to ground", diagnostics);
+
+        let lonely = (1..uses.len()).filter(|&node| uses[node].0 == 1 && !islands.contains_key(&(node as u32)));
+        let lonely = lonely.map(|node| {
+            let (name, element) = (self.netlist.nodes.get(node as u32), self.netlist.element_name(uses[node].1));
+            Diagnostic::warning(format!("node {name} is used only once, by {element}"))
+                .at(span(node))
+                .hint("check the spelling of the node's name")
+        });
+        report_some(lonely, "nodes are used only once", diagnostics);
+    }
+}
+
+fn report_some(mut found: impl Iterator<Item = Diagnostic>, summary: &str, diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.extend(found.by_ref().take(MOST_REPORTED));
+    let rest = found.count();
+    if rest > 0 {
+        diagnostics.push(Diagnostic::warning(format!("{rest} more {summary}")));
+    }
+}
+
+/// Whether the part makes a branch's voltage depend on some current, as a series resistance does.
+fn senses_a_current(part: &Part, branch: Unknown, units: &[Unit]) -> bool {
+    let in_row = |output: &Pair| output.0 == branch || output.1 == branch;
+    let is_current = |control: &Pair| [control.0, control.1].iter().any(|end| units[end.index()] == Unit::Ampere);
+    match part {
+        Part::Static(term) => term.gain != 0.0 && in_row(&term.output) && is_current(&term.control),
+        Part::Nonlinear(kernel) => kernel.flows().iter().any(in_row) && kernel.controls().iter().any(is_current),
+        _ => false,
+    }
+}
+
+/// The elements on the shortest way between two nodes.
+fn path<'a>(edges: impl Iterator<Item = &'a (Pair, ElementId)>, Pair(from, to): Pair) -> Vec<ElementId> {
+    let mut neighbours = FxHashMap::<Unknown, Vec<(Unknown, ElementId)>>::default();
+    for &(Pair(a, b), id) in edges {
+        neighbours.entry(a).or_default().push((b, id));
+        neighbours.entry(b).or_default().push((a, id));
+    }
+    let mut came_by = FxHashMap::from_iter([(from, None)]);
+    let mut queue = VecDeque::from([from]);
+    while let Some(node) = queue.pop_front() {
+        for &(next, id) in neighbours.get(&node).into_iter().flatten() {
+            came_by.entry(next).or_insert_with(|| {
+                queue.push_back(next);
+                Some((node, id))
+            });
+        }
+    }
+    let back = |node| came_by.get(&node).copied().flatten();
+    std::iter::successors(back(to), |&(node, _)| back(node)).map(|(_, id)| id).collect()
+}

@@ -1,0 +1,84 @@
+//! Factors the Jacobian only when it has changed.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::Method;
+use super::equations::Equations;
+use crate::circuit::Circuit;
+use crate::linalg::{LinearError, LinearSolver};
+
+/// A large linear circuit keeps the factors of this many other step sizes, within this many bytes.
+const MOST_SPARES: usize = 6;
+const SPARE_BYTES: usize = 256 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+struct Key {
+    version: u64,
+    a0: f64,
+    method: Method,
+}
+
+#[derive(Clone)]
+pub struct Factors {
+    solver: LinearSolver,
+    /// What `solver` holds the factors of.
+    key: Option<Key>,
+    /// The least recently used first.
+    spares: Vec<(Key, LinearSolver)>,
+    values: Vec<f64>,
+}
+
+impl Factors {
+    pub fn new(circuit: &Circuit) -> Self {
+        let solver = LinearSolver::new(Arc::clone(circuit.pattern()), circuit.options().solver, circuit.is_linear());
+        Self { solver, key: None, spares: Vec::new(), values: Vec::new() }
+    }
+
+    pub fn solver(&self) -> &LinearSolver {
+        &self.solver
+    }
+
+    pub fn set_cancel(&mut self, flag: Arc<AtomicBool>) {
+        self.solver.set_cancel(flag);
+    }
+
+    /// Replaces `rhs` with `J^-1 rhs`.
+    #[inline]
+    pub fn solve(&mut self, equations: &Equations, method: Method, rhs: &mut [f64]) -> Result<(), LinearError> {
+        let key = Key { version: equations.version(), a0: equations.a0, method };
+        if self.key != Some(key) {
+            self.factor(equations, key)?;
+        }
+        self.solver.solve(rhs)
+    }
+
+    fn factor(&mut self, equations: &Equations, key: Key) -> Result<(), LinearError> {
+        let is_costly = equations.circuit().is_linear() && self.solver.factoring_is_costly();
+        if let Some(old) = self.key.take().filter(|old| is_costly && old.version == key.version) {
+            self.spares.retain(|(spare, _)| spare.version == key.version);
+            if let Some(at) = self.spares.iter().position(|(spare, _)| *spare == key) {
+                let replaced = std::mem::replace(&mut self.solver, self.spares.remove(at).1);
+                self.spares.push((old, replaced));
+                self.key = Some(key);
+                return Ok(());
+            }
+            let room = MOST_SPARES.min(SPARE_BYTES / self.solver.bytes().max(1));
+            if room > 0 {
+                self.spares.drain(..(self.spares.len() + 1).saturating_sub(room));
+                self.spares.push((old, self.solver.clone()));
+            }
+        }
+        equations.jacobian(key.method == Method::Substitution, &mut self.values);
+        self.solver.factor(&self.values)?;
+        self.key = Some(key);
+        if is_costly {
+            self.values = Vec::new();
+        }
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.solver.bytes() * (1 + self.spares.len()) + 8 * self.values.len()
+    }
+}

@@ -1,0 +1,494 @@
+//! Newton's method on `F(x) = 0`, one iteration at a time: `J dx = -F`, then `x += damped(dx)`.
+//!
+//! A [`Newton`] is a value. A clone holds everything that decides the later iterates, the pivot order and the
+//! devices' limiting state included, and so repeats them bit for bit.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::continuation::{Path, Rung};
+use super::equations::{Aid, Equations};
+use super::factors::Factors;
+use super::progress::{Progress, largest};
+use super::{Damped, Diagnosis, Settings, Start};
+use crate::circuit::Circuit;
+use crate::device::{Aim, Tangent, Unknown};
+use crate::linalg::{LinearError, LinearSolver};
+use crate::netlist::{Continuation, Damping};
+
+/// Beyond this size, adding a step to an iterate would lose the digits that matter.
+const WILD: f64 = 1e5;
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The step and the residual are small on the unmodified circuit.
+    Converged,
+    /// The iterates repeat with this period.
+    Cycle(usize),
+    /// The iterates overflowed, or grew without bound.
+    Diverged,
+    /// The Jacobian has no inverse.
+    Singular,
+    /// The iterations ran out.
+    Limit,
+}
+
+impl Outcome {
+    /// `converged`, `cycle`, `diverged`, `singular` or `limit`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::Cycle(_) => "cycle",
+            Self::Diverged => "diverged",
+            Self::Singular => "singular",
+            Self::Limit => "limit",
+        }
+    }
+}
+
+/// The figures of one iteration. Norms are the largest component.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Iteration {
+    pub k: usize,
+    /// Where junctions were limited, that of their tangents.
+    pub residual: f64,
+    pub step: f64,
+    /// The worst residual, and the worst undamped step, as multiples of their tolerances. At most 1 passes.
+    pub residual_excess: f64,
+    pub step_excess: f64,
+    pub damped: Damped,
+    pub order: Option<f64>,
+    pub rung: Rung,
+    pub source_scale: f64,
+    pub gmin: f64,
+    /// `C/h` of a pseudo-transient, in siemens.
+    pub inertia: f64,
+    /// How the continuation's stage ended, if it did in this iteration.
+    pub stage_end: Option<Outcome>,
+}
+
+/// What to do before the next iteration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Pending {
+    Nothing,
+    FirstGuess,
+    NextStage,
+    EasierStage,
+    Rung(Rung),
+}
+
+#[derive(Clone)]
+pub struct Newton {
+    pub(super) equations: Equations,
+    pub(super) factors: Factors,
+    pub(super) settings: Settings,
+    pub(super) x: Vec<f64>,
+    pub(super) previous: Vec<f64>,
+    /// The last undamped step.
+    pub(super) direction: Vec<f64>,
+    pub(super) progress: Progress,
+    pub(super) linear_error: Option<LinearError>,
+    /// Why plain Newton failed, which says more about the circuit than why the last rung did.
+    pub(super) first_failure: Option<Arc<Diagnosis>>,
+    /// Whether to follow the iterates' pattern. A time step in batch is too short to need it.
+    pub(super) watching: bool,
+    pub(super) path: Path,
+    /// Where each rung starts, and whether the junctions start at their first guess. Unset, it is zero.
+    origin: (Option<Arc<[f64]>>, bool),
+    pending: Pending,
+    k: usize,
+    damped: Damped,
+    was_rounding: bool,
+    stage_end: Option<Outcome>,
+    outcome: Option<Outcome>,
+}
+
+impl Newton {
+    /// The operating point, paused at iteration 0.
+    pub fn new(circuit: Arc<Circuit>, settings: Settings, start: &Start) -> Self {
+        Self::on(Equations::new(circuit), settings, start)
+    }
+
+    pub(super) fn on(equations: Equations, settings: Settings, start: &Start) -> Self {
+        let zeros = || vec![0.0; equations.circuit().size()];
+        let mut newton = Self {
+            factors: Factors::new(equations.circuit()),
+            settings,
+            x: zeros(),
+            previous: zeros(),
+            direction: zeros(),
+            progress: Progress::default(),
+            linear_error: None,
+            first_failure: None,
+            watching: true,
+            path: Path::plain(Rung::Plain),
+            origin: (None, false),
+            pending: Pending::Nothing,
+            k: 0,
+            damped: Damped::FullStep,
+            was_rounding: false,
+            stage_end: None,
+            outcome: None,
+            equations,
+        };
+        newton.restart(start);
+        newton
+    }
+
+    /// Goes back to iteration 0, from a fresh start.
+    pub fn restart(&mut self, start: &Start) {
+        let circuit = Arc::clone(self.circuit());
+        let nodesets = if start.zero { &[][..] } else { &circuit.netlist().commands.nodesets };
+        self.x.fill(0.0);
+        for (unknown, value) in
+            nodesets.iter().map(|&(node, volts)| (Unknown(node.0), volts)).chain(start.guesses.clone())
+        {
+            self.x[unknown.index()] = value;
+        }
+        self.x[0] = 0.0;
+        self.clear_verdicts();
+        self.k = 0;
+        let is_zero = nodesets.is_empty() && start.guesses.is_empty();
+        self.origin = ((!is_zero).then(|| self.x[..].into()), !start.zero && start.guesses.is_empty());
+        let rung = Rung::first(self.settings.continuation);
+        let holds = rung == Rung::Plain && !nodesets.is_empty() && start.guesses.is_empty();
+        self.begin_rung(if holds { Rung::Nodesets } else { rung }, self.origin.1);
+        self.previous.copy_from_slice(&self.x);
+        self.direction.fill(0.0);
+    }
+
+    /// Starts another solve from the present `x`, after the equations have changed a little. Every rung of a ladder
+    /// starts there too.
+    #[inline]
+    pub(super) fn resume(&mut self) {
+        self.clear_verdicts();
+        self.k = 0;
+        self.path = Path::plain(Rung::Plain);
+        self.equations.set_aid(Aid::None);
+        self.origin = ((self.settings.continuation != Continuation::None).then(|| self.x[..].into()), false);
+        self.equations.evaluate(&self.x, self.aim());
+    }
+
+    fn clear_verdicts(&mut self) {
+        self.progress.clear();
+        (self.outcome, self.stage_end, self.linear_error, self.first_failure) = (None, None, None, None);
+        (self.pending, self.damped, self.was_rounding) = (Pending::Nothing, Damped::FullStep, false);
+    }
+
+    fn aim(&self) -> Aim {
+        if self.settings.damping == Damping::Junction { Aim::Limited } else { Aim::Exact }
+    }
+
+    /// Performs one iteration, unless the solve has ended. Returns the outcome once there is one.
+    #[inline]
+    pub fn step(&mut self) -> Option<Outcome> {
+        if self.outcome.is_some() {
+            return self.outcome;
+        }
+        if self.pending != Pending::Nothing {
+            self.prepare();
+        }
+        self.k += 1;
+        self.path.stage_iterations += 1;
+        self.stage_end = match self.find_direction() {
+            Ok(()) => {
+                self.damped = self.take_step();
+                self.judge()
+            }
+            Err(error) => Some(self.refuse(error)),
+        };
+        self.outcome = self.stage_end.and_then(|end| self.end_stage(end));
+        if self.outcome.is_none() && self.settings.max_iterations.is_some_and(|most| self.k >= most) {
+            self.outcome = Some(Outcome::Limit);
+        }
+        self.outcome
+    }
+
+    /// Steps to the end. None if cancelled.
+    #[inline]
+    pub fn run(&mut self, cancel: &AtomicBool) -> Option<Outcome> {
+        loop {
+            let outcome = self.step();
+            if outcome != Some(Outcome::Converged) && cancel.load(Ordering::Relaxed) {
+                return None;
+            }
+            if outcome.is_some() {
+                return outcome;
+            }
+        }
+    }
+
+    #[inline]
+    fn find_direction(&mut self) -> Result<(), LinearError> {
+        self.previous.copy_from_slice(&self.x);
+        // The tangents are exact lines, so the same point can be reached from zero, with no digits lost.
+        let from_zero =
+            self.equations.activity.limited > 0 && self.aim() == Aim::Limited && largest(self.x.iter().copied()) > WILD;
+        if from_zero {
+            self.previous.fill(0.0);
+            self.equations.follow_tangent(&self.previous);
+        }
+        self.direction.iter_mut().zip(&self.equations.residual).for_each(|(step, f)| *step = -f);
+        self.factors.solve(&self.equations, self.settings.method, &mut self.direction)
+    }
+
+    fn refuse(&mut self, error: LinearError) -> Outcome {
+        self.direction.fill(0.0);
+        self.previous.copy_from_slice(&self.x);
+        let outcome = match error {
+            _ if !largest(self.equations.residual.iter().copied()).is_finite() => Outcome::Diverged,
+            LinearError::Singular(_) | LinearError::NotApplicable(_) => Outcome::Singular,
+            LinearError::NotConverged(_) | LinearError::Cancelled => Outcome::Limit,
+        };
+        self.linear_error = Some(error);
+        outcome
+    }
+
+    /// How the stage ends, if it does here.
+    #[inline]
+    fn judge(&mut self) -> Option<Outcome> {
+        if self.watching {
+            self.progress.record(&self.x, self.step_size(), largest(self.equations.residual.iter().copied()));
+        }
+        let was_rounding = std::mem::take(&mut self.was_rounding);
+        if self.equations.activity.limited == 0 && self.residual_is_small() {
+            if self.stayed_on_tangent() || self.step_is_small() {
+                return Some(Outcome::Converged);
+            }
+            self.was_rounding = self.residual_is_rounding();
+            if was_rounding && self.was_rounding {
+                return Some(Outcome::Converged);
+            }
+        }
+        let is_limited = self.equations.activity.limited > 0;
+        if !self.equations.residual.iter().all(|f| f.is_finite()) || !is_limited && self.progress.diverges() {
+            return Some(Outcome::Diverged);
+        }
+        let spent = self.path.stage_is_spent(self.settings.patience).then_some(Outcome::Limit);
+        self.progress.cycle().map(Outcome::Cycle).or(spent)
+    }
+
+    /// In a time step that moved no device off its tangent, the equations were linear: the next step would be zero.
+    fn stayed_on_tangent(&self) -> bool {
+        self.equations.in_transient() && self.equations.activity.evaluated == 0 && self.damped == Damped::FullStep
+    }
+
+    fn step_size(&self) -> f64 {
+        if self.k == 0 { 0.0 } else { largest(self.x.iter().zip(&self.previous).map(|(x, from)| x - from)) }
+    }
+
+    /// Whether the linear solver, not the circuit, is at fault, so that an easier circuit would not help.
+    pub fn solver_gave_up(&self) -> bool {
+        !matches!(self.linear_error, None | Some(LinearError::Singular(_)))
+    }
+
+    /// Plans the next stage, or gives the outcome of the whole solve.
+    #[inline]
+    fn end_stage(&mut self, end: Outcome) -> Option<Outcome> {
+        let (rung, patience) = (self.path.rung, self.settings.patience);
+        if end == Outcome::Converged && matches!(self.equations.aid(), Aid::None) {
+            return Some(end);
+        }
+        if self.solver_gave_up() {
+            return Some(end);
+        }
+        self.pending = match (rung, end) {
+            (Rung::Nodesets, _) => Pending::Rung(Rung::Plain),
+            (_, Outcome::Converged) if self.path.advance(&self.x, patience) => Pending::NextStage,
+            _ if end != Outcome::Converged && self.path.retreat(patience) => Pending::EasierStage,
+            _ => {
+                let climbs = self.settings.continuation == Continuation::Auto && !self.circuit().is_linear();
+                let failure = if end == Outcome::Converged { Outcome::Limit } else { end };
+                if climbs && rung == Rung::Plain {
+                    self.first_failure = Some(Arc::new(Diagnosis::of_stage(self, failure)));
+                }
+                match rung.next().filter(|_| climbs) {
+                    Some(next) => Pending::Rung(next),
+                    None => return Some(self.first_failure.as_ref().map_or(failure, |first| first.outcome)),
+                }
+            }
+        };
+        None
+    }
+
+    /// Done late, so that between two steps everything shown belongs to the iteration just made.
+    fn prepare(&mut self) {
+        match std::mem::replace(&mut self.pending, Pending::Nothing) {
+            Pending::Nothing | Pending::FirstGuess => return self.equations.evaluate(&self.x, Aim::FirstGuess),
+            Pending::NextStage => self.begin_stage(false),
+            Pending::EasierStage => {
+                let is_cold = self.go_back(self.path.foothold());
+                self.begin_stage(is_cold);
+            }
+            Pending::Rung(rung) => {
+                let was_held = self.path.rung == Rung::Nodesets && self.stage_end == Some(Outcome::Converged);
+                let is_cold = !was_held && self.go_back(None);
+                self.begin_rung(rung, is_cold);
+            }
+        }
+        if self.pending == Pending::FirstGuess {
+            self.prepare();
+        }
+    }
+
+    /// Returns to a solution, or else to the origin, and says whether the junctions need their first guess.
+    fn go_back(&mut self, solution: Option<Arc<[f64]>>) -> bool {
+        match solution.as_ref().or(self.origin.0.as_ref()) {
+            Some(x) => self.x.copy_from_slice(x),
+            None => self.x.fill(0.0),
+        }
+        solution.is_none() && self.origin.1
+    }
+
+    fn begin_rung(&mut self, rung: Rung, is_cold: bool) {
+        self.path = match rung {
+            Rung::Source => {
+                self.x.fill(0.0);
+                self.equations.set_aid(Aid::None);
+                self.evaluate_afresh();
+                Path::sources(self.equations.residual.iter().map(|&f| if f.is_finite() { f } else { 0.0 }).collect())
+            }
+            Rung::PseudoTransient => Path::pseudo_transient(&self.x),
+            _ => Path::plain(rung),
+        };
+        self.begin_stage(is_cold && !matches!(rung, Rung::Source | Rung::PseudoTransient));
+    }
+
+    fn begin_stage(&mut self, is_cold: bool) {
+        self.progress.clear();
+        (self.linear_error, self.was_rounding) = (None, false);
+        self.equations.set_aid(self.path.aid());
+        self.evaluate_afresh();
+        if is_cold && self.settings.damping == Damping::Junction && !self.circuit().is_linear() {
+            self.pending = Pending::FirstGuess;
+        }
+    }
+
+    pub(super) fn evaluate_afresh(&mut self) {
+        self.equations.distrust_sums();
+        self.equations.evaluate(&self.x, Aim::Exact);
+    }
+
+    /// Takes effect from the next iteration. A solve that has ended goes on. Another continuation starts from the
+    /// present iterate, but for source stepping, which starts from zero.
+    pub fn set_settings(&mut self, settings: Settings) {
+        let old = std::mem::replace(&mut self.settings, settings);
+        if old == settings {
+            return;
+        }
+        let is_cold = self.k == 0 && self.origin.1;
+        if old.continuation != settings.continuation || self.outcome.is_some() || is_cold {
+            self.start_here(is_cold);
+        } else if old.damping != settings.damping || old.method != settings.method {
+            self.progress.clear();
+            self.path.stage_iterations = 0;
+            self.evaluate_afresh();
+        }
+    }
+
+    /// Replaces one value of the present iterate, and goes on from there.
+    pub fn set_guess(&mut self, unknown: Unknown, value: f64) {
+        if unknown != Unknown::GROUND {
+            self.x[unknown.index()] = value;
+            self.origin = (Some(self.x[..].into()), false);
+            self.start_here(false);
+        }
+    }
+
+    fn start_here(&mut self, is_cold: bool) {
+        let holds = is_cold && self.path.rung == Rung::Nodesets;
+        self.clear_verdicts();
+        self.evaluate_afresh();
+        // Nothing can go on from a point at which the devices overflow.
+        let is_lost = !largest(self.equations.residual.iter().copied()).is_finite();
+        let is_cold = if is_lost { self.go_back(None) } else { is_cold };
+        let rung = Rung::first(self.settings.continuation);
+        self.begin_rung(if holds && rung == Rung::Plain { Rung::Nodesets } else { rung }, is_cold);
+    }
+
+    /// Follows the iterates' pattern from here on, in a solve that was taken out of a batch run.
+    pub fn watch(&mut self) {
+        self.watching = true;
+    }
+
+    /// Lets the linear solver stop in the middle of a long solve.
+    pub fn set_cancel(&mut self, flag: Arc<AtomicBool>) {
+        self.factors.set_cancel(flag);
+    }
+}
+
+/// What can be seen between two iterations.
+impl Newton {
+    #[inline]
+    pub fn circuit(&self) -> &Arc<Circuit> {
+        self.equations.circuit()
+    }
+
+    pub fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// The present iterate, by unknown.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    pub fn residual(&self) -> &[f64] {
+        &self.equations.residual
+    }
+
+    /// The devices' linearisation. After convergence at DC, its `g` and `c` are the small-signal matrices.
+    pub fn tangent(&self) -> &Tangent {
+        self.equations.tangent()
+    }
+
+    /// The Jacobian at the present iterate, on the circuit's pattern.
+    pub fn jacobian(&self) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.equations.jacobian(false, &mut values);
+        values
+    }
+
+    pub fn linear_solver(&self) -> &LinearSolver {
+        self.factors.solver()
+    }
+
+    /// The number of iterations made.
+    pub fn k(&self) -> usize {
+        self.k
+    }
+
+    pub fn rung(&self) -> Rung {
+        self.path.rung
+    }
+
+    pub fn outcome(&self) -> Option<Outcome> {
+        self.outcome
+    }
+
+    /// Computed on request, so that a batch run does not pay for it.
+    pub fn iteration(&self) -> Iteration {
+        let aid = self.equations.aid();
+        Iteration {
+            k: self.k,
+            residual: largest(self.equations.residual.iter().copied()),
+            step: self.step_size(),
+            residual_excess: largest(self.residual_tests().map(|miss| miss.excess())),
+            step_excess: if self.k == 0 { 0.0 } else { largest(self.step_tests().map(|miss| miss.excess())) },
+            damped: self.damped,
+            order: self.progress.order(),
+            rung: self.path.rung,
+            source_scale: if let Aid::Sources { scale, .. } = aid { *scale } else { 1.0 },
+            gmin: if let Aid::Gmin(siemens) = aid { *siemens } else { 0.0 },
+            inertia: if let Aid::Inertia { siemens, .. } = aid { *siemens } else { 0.0 },
+            stage_end: self.stage_end,
+        }
+    }
+
+    /// About how much memory a clone takes.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.equations.bytes() + self.factors.bytes() + 3 * 8 * self.x.len()
+    }
+}

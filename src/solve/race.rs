@@ -1,0 +1,77 @@
+//! Every strategy on the same solve, side by side.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::{Method, Newton, Outcome, Settings};
+use crate::device::Unit;
+use crate::netlist::{Continuation, Damping};
+
+const STRATEGIES: [(&str, Method, Damping, Continuation); 9] = [
+    ("undamped", Method::Newton, Damping::None, Continuation::None),
+    ("junction", Method::Newton, Damping::Junction, Continuation::None),
+    ("log", Method::Newton, Damping::Log, Continuation::None),
+    ("backtrack", Method::Newton, Damping::Backtrack, Continuation::None),
+    ("substitution", Method::Substitution, Damping::None, Continuation::None),
+    ("source", Method::Newton, Damping::Junction, Continuation::Source),
+    ("gmin", Method::Newton, Damping::Junction, Continuation::Gmin),
+    ("pseudo-transient", Method::Newton, Damping::Junction, Continuation::PseudoTransient),
+    ("auto", Method::Newton, Damping::Junction, Continuation::Auto),
+];
+
+#[derive(Clone, Debug)]
+pub struct Entrant {
+    pub name: &'static str,
+    pub settings: Settings,
+    pub outcome: Outcome,
+    pub iterations: usize,
+    pub time: Duration,
+    /// From iteration 0 on.
+    pub residuals: Vec<f64>,
+    /// The last iterate.
+    pub x: Vec<f64>,
+    /// If it converged, which of the distinct solutions it reached, counted from 0.
+    pub solution: Option<usize>,
+}
+
+/// Runs each strategy from `start`, and calls `finished` as each one ends. Stops early if cancelled.
+pub fn race(start: &Newton, cancel: &AtomicBool, mut finished: impl FnMut(&Entrant)) -> Vec<Entrant> {
+    let mut entrants: Vec<Entrant> = Vec::new();
+    for (name, method, damping, continuation) in STRATEGIES {
+        let settings = Settings { method, damping, continuation, ..start.settings() };
+        let mut newton = start.clone();
+        newton.set_settings(settings);
+        let (mut residuals, mut time) = (vec![newton.iteration().residual], Duration::ZERO);
+        let outcome = loop {
+            if cancel.load(Ordering::Relaxed) {
+                return entrants;
+            }
+            let began = Instant::now();
+            let outcome = newton.step();
+            time += began.elapsed();
+            residuals.push(super::progress::largest(newton.residual().iter().copied()));
+            if let Some(outcome) = outcome {
+                break outcome;
+            }
+        };
+        let known = || entrants.iter().filter(|other| other.solution.is_some());
+        let solution = (outcome == Outcome::Converged).then(|| {
+            let same = known().find(|other| is_same_solution(&newton, &other.x)).and_then(|other| other.solution);
+            same.unwrap_or_else(|| known().filter_map(|other| other.solution).max().map_or(0, |last| last + 1))
+        });
+        let (iterations, x) = (newton.k() - start.k(), newton.x().to_vec());
+        let entrant = Entrant { name, settings, outcome, iterations, time, residuals, x, solution };
+        finished(&entrant);
+        entrants.push(entrant);
+    }
+    entrants
+}
+
+/// Each is only known to within its tolerance, so they may differ by several times that.
+fn is_same_solution(newton: &Newton, other: &[f64]) -> bool {
+    let nodes = newton.step_tests().filter(|miss| newton.circuit().units()[miss.unknown.index()] == Unit::Volt);
+    nodes.into_iter().all(|miss| {
+        let row = miss.unknown.index();
+        (newton.x()[row] - other[row]).abs() <= 10.0 * miss.tolerance + 1e-3
+    })
+}

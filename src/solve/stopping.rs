@@ -1,0 +1,98 @@
+//! The two stopping tests. Each is relative plus absolute, with volts and amperes judged apart:
+//!
+//! ```text
+//! step:      |dx|  <= reltol max(|x|, |x - dx|) + (vntol or abstol)
+//! residual:  |F|   <= reltol (nonlinear flows in the row) + (abstol or vntol) + rounding
+//! ```
+//!
+//! A full step balances the linear parts exactly, so their flows do not loosen the second test. In a time step a row
+//! may also be off by the charge that a tenth of the step tolerance would put on its capacitance.
+
+use super::Newton;
+use crate::device::{Unit, Unknown};
+
+/// The error of a row's sum, relative to the sizes of its terms.
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// An unknown's step, or its equation's residual, beside the tolerance for it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Miss {
+    pub unknown: Unknown,
+    pub size: f64,
+    pub tolerance: f64,
+}
+
+impl Miss {
+    /// Above 1 the test fails.
+    pub fn excess(&self) -> f64 {
+        if self.size.is_nan() { f64::INFINITY } else { self.size / self.tolerance.clamp(f64::MIN_POSITIVE, f64::MAX) }
+    }
+}
+
+impl Newton {
+    #[inline]
+    fn absolute(&self, unit: Unit) -> f64 {
+        if unit == Unit::Volt { self.settings.vntol } else { self.settings.abstol }
+    }
+
+    #[inline]
+    fn step_tolerance(&self, row: usize) -> f64 {
+        self.settings.reltol * self.x[row].abs().max(self.previous[row].abs())
+            + self.absolute(self.circuit().units()[row])
+    }
+
+    /// Without the part for rounding, which is dearer to compute.
+    #[inline]
+    fn residual_tolerance(&self, row: usize) -> f64 {
+        let (circuit, tangent, reltol) = (self.circuit(), self.equations.tangent(), self.settings.reltol);
+        let (own, balanced) = match circuit.units()[row] {
+            Unit::Volt => (self.settings.vntol, self.settings.abstol),
+            Unit::Ampere => (self.settings.abstol, self.settings.vntol),
+        };
+        let storage = self.equations.a0 * tangent.c[circuit.diagonal()[row] as usize].abs();
+        let through = tangent.through.get(row).map_or(0.0, |sum| sum.abs());
+        reltol * through + balanced + 0.1 * storage * (reltol * self.x[row].abs() + own)
+    }
+
+    fn rounding(&self, row: usize) -> f64 {
+        ROUNDING * self.equations.magnitude(row, &self.x)
+    }
+
+    /// The undamped step is tested: one that damping has shortened is no sign of a root.
+    pub(super) fn step_is_small(&self) -> bool {
+        self.direction.iter().enumerate().all(|(row, step)| step.abs() <= self.step_tolerance(row))
+    }
+
+    pub(super) fn residual_is_small(&self) -> bool {
+        let least = self.settings.abstol.min(self.settings.vntol);
+        self.equations.residual.iter().map(|f| f.abs()).enumerate().all(|(row, size)| {
+            size <= least || {
+                let beyond = size - self.residual_tolerance(row);
+                beyond <= 0.0 || beyond.is_finite() && beyond <= self.rounding(row)
+            }
+        })
+    }
+
+    /// Whether nothing is left of the residual but rounding, so that further steps would be noise.
+    pub(super) fn residual_is_rounding(&self) -> bool {
+        self.equations.residual.iter().enumerate().all(|(row, f)| f.abs() <= self.rounding(row))
+    }
+
+    /// The step test, for every unknown.
+    pub fn step_tests(&self) -> impl Iterator<Item = Miss> + '_ {
+        (1..self.x.len()).map(|row| Miss {
+            unknown: Unknown(row as u32),
+            size: self.direction[row].abs(),
+            tolerance: self.step_tolerance(row),
+        })
+    }
+
+    /// The residual test, for every equation.
+    pub fn residual_tests(&self) -> impl Iterator<Item = Miss> + '_ {
+        (1..self.x.len()).map(|row| Miss {
+            unknown: Unknown(row as u32),
+            size: self.equations.residual[row].abs(),
+            tolerance: self.residual_tolerance(row) + self.rounding(row),
+        })
+    }
+}

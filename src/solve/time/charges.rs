@@ -1,0 +1,172 @@
+//! The integration formulas, their local error, and the history that both need.
+//!
+//! Each row's charge keeps its divided differences `d1` and `d2`. With `h` the new step and `h1`, `h2` those before:
+//!
+//! | Formula | `dq/dt` at the new point | Local error |
+//! |---|---|---|
+//! | Backward Euler | `dq/h` | `h² d2` |
+//! | Trapezoidal | `2 dq/h - rate` | `h³ d3 / 2` |
+//! | Gear 2 | `(1 + b) dq/h - b d1`, `b = h/(h + h1)` | `h² (h + h1)² d3 / (2h + h1)` |
+//! | Forward Euler | `(dq/h - (1 - t) rate) / t`, `t -> 0` | not controlled |
+//!
+//! Forward Euler fixes the new charge at `q + h rate`, which makes a capacitor a voltage source. The tiny `t` is
+//! that source's resistance, and lets it share the pattern of the other formulas.
+
+use crate::circuit::Circuit;
+use crate::solve::Newton;
+
+const EXPLICIT: f64 = 1e-8;
+/// The local error allowed, as a share of `trtol reltol` times the largest charge that the row has held.
+const ERROR_SHARE: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Formula {
+    BackwardEuler,
+    Trapezoidal,
+    Gear2,
+    ForwardEuler,
+}
+
+impl Formula {
+    pub fn order(self) -> u32 {
+        if matches!(self, Self::Trapezoidal | Self::Gear2) { 2 } else { 1 }
+    }
+}
+
+/// `dq/dt = a0 (q_new - q) - on_rate rate - on_slope d1`
+struct Weights {
+    a0: f64,
+    on_rate: f64,
+    on_slope: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Row {
+    index: u32,
+    /// How many steps in a row `gap` has changed sign.
+    swings: u32,
+    q: f64,
+    rate: f64,
+    d1: f64,
+    d2: f64,
+    /// The trapezoidal rate less the one that the charges alone imply.
+    gap: f64,
+    peak: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Charges {
+    /// Only the rows that can hold charge.
+    rows: Vec<Row>,
+    /// The last two steps. Zero at a restart, which counts as a double point whose slope is the rate.
+    past: [f64; 2],
+}
+
+impl Charges {
+    pub fn new(circuit: &Circuit) -> Self {
+        let (pattern, c) = (circuit.pattern(), &circuit.linear().c);
+        let mut holds: Vec<bool> =
+            (0..circuit.size()).map(|row| c[pattern.slots(row)].iter().any(|&c| c != 0.0)).collect();
+        circuit.banks().entries().iter().for_each(|&(row, _)| holds[row as usize] = true);
+        let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| Row { index: row as u32, ..Row::default() });
+        let mut rows: Vec<Row> = rows.collect();
+        rows.shrink_to_fit();
+        Self { rows, past: [0.0; 2] }
+    }
+
+    /// From rest.
+    pub fn start(&mut self, charge: &[f64]) {
+        self.rows.iter_mut().for_each(|row| row.q = charge[row.index as usize]);
+    }
+
+    pub fn restart(&mut self) {
+        self.past = [0.0; 2];
+        for row in &mut self.rows {
+            (row.d1, row.d2, row.gap) = (row.rate, 0.0, 0.0);
+        }
+    }
+
+    #[inline]
+    fn weights(&self, formula: Formula, h: f64) -> Weights {
+        let (lead, on_rate, on_slope) = match formula {
+            Formula::BackwardEuler => (1.0, 0.0, 0.0),
+            Formula::Trapezoidal => (2.0, 1.0, 0.0),
+            Formula::Gear2 => (1.0 + h / (h + self.past[0]), 0.0, h / (h + self.past[0])),
+            Formula::ForwardEuler => (1.0 / EXPLICIT, 1.0 / EXPLICIT - 1.0, 0.0),
+        };
+        Weights { a0: lead / h, on_rate, on_slope }
+    }
+
+    /// Adds the history's part of `dq/dt` to `bias`, and returns `a0`.
+    #[inline]
+    pub fn apply(&self, formula: Formula, h: f64, bias: &mut [f64]) -> f64 {
+        let Weights { a0, on_rate, on_slope } = self.weights(formula, h);
+        for row in &self.rows {
+            bias[row.index as usize] -= a0 * row.q + on_rate * row.rate + on_slope * row.d1;
+        }
+        a0
+    }
+
+    /// The largest local error of the step just solved, as a multiple of its tolerance.
+    #[inline]
+    pub fn error(&mut self, newton: &Newton, formula: Formula, h: f64) -> f64 {
+        let (circuit, [h1, h2]) = (newton.circuit(), self.past);
+        let (options, c, diagonal) = (circuit.options(), &newton.tangent().c, circuit.diagonal());
+        let (over_1, over_2) = (1.0 / h, 1.0 / (h + h1));
+        // The error is `weight (new d2 - on_past old d2)`.
+        let (weight, on_past) = match formula {
+            Formula::BackwardEuler => (h * h, 0.0),
+            Formula::Trapezoidal => (0.5 * h * h * h / (h + h1 + h2), 1.0),
+            Formula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 1.0),
+            Formula::ForwardEuler => return 0.0,
+        };
+        let least = options.vntol / options.reltol;
+        let (mut worst, mut against) = (0.0, 1.0);
+        for row in &self.rows {
+            let index = row.index as usize;
+            let q = newton.equations.charge[index];
+            let d2 = ((q - row.q) * over_1 - row.d1) * over_2;
+            let capacity = c[diagonal[index] as usize].abs();
+            let scale = row.peak.max(q.abs()).max(capacity * (newton.x[index].abs() + least)) + options.chgtol;
+            let error = (d2 - on_past * row.d2).abs();
+            if error * against > worst * scale {
+                (worst, against) = (error, scale);
+            }
+        }
+        weight * worst / (against * ERROR_SHARE * options.trtol * options.reltol)
+    }
+
+    /// Takes the step just solved into the history.
+    ///
+    /// On a stiff row the trapezoidal rate swings about the true one for ever. When any row does so, every rate is
+    /// replaced by the Gear 2 estimate from the charges. That is second order too, conserves charge, changes no
+    /// matrix, and never happens to a resolved oscillation.
+    #[inline]
+    pub fn accept(&mut self, newton: &Newton, formula: Formula, h: f64) {
+        let Weights { a0, on_rate, on_slope } = self.weights(formula, h);
+        let (circuit, c) = (newton.circuit(), &newton.tangent().c);
+        let (options, diagonal) = (circuit.options(), circuit.diagonal());
+        let (over_1, over_2) = (1.0 / h, 1.0 / (h + self.past[0]));
+        let mut rings = false;
+        for row in &mut self.rows {
+            let index = row.index as usize;
+            let q = newton.equations.charge[index];
+            let d1 = (q - row.q) * over_1;
+            row.rate = a0 * (q - row.q) - on_rate * row.rate - on_slope * row.d1;
+            (row.q, row.d1, row.d2) = (q, d1, (d1 - row.d1) * over_2);
+            row.peak = row.peak.max(q.abs()).max((c[diagonal[index] as usize] * newton.x[index]).abs());
+
+            let gap = row.rate - (d1 + h * row.d2);
+            let noise = options.reltol * row.rate.abs() + options.abstol + 1e-13 * a0 * row.peak;
+            row.swings = if gap * row.gap < 0.0 { row.swings + 1 } else { 0 };
+            row.gap = gap;
+            rings |= (row.swings >= 2) & (gap.abs() > noise);
+        }
+        if rings && formula == Formula::Trapezoidal {
+            for row in &mut self.rows {
+                (row.rate, row.gap, row.swings) = (row.rate - row.gap, 0.0, 0);
+            }
+        }
+        self.past = [h, self.past[0]];
+    }
+}

@@ -1,0 +1,112 @@
+//! The past values that a transmission line reads, and the corners that travel along it.
+
+use std::collections::VecDeque;
+
+use crate::circuit::Circuit;
+use crate::device::Term;
+
+/// A corner travels on if its change of slope, over one delay, would move the wave by this share of its peak.
+const SHARP: f64 = 1e-2;
+
+#[derive(Clone, Copy, Debug)]
+struct Sample {
+    time: f64,
+    value: f64,
+    is_corner: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Line {
+    term: Term,
+    seconds: f64,
+    /// Back to a little more than one delay ago.
+    past: VecDeque<Sample>,
+    peak: f64,
+    /// When corners will arrive at the far end.
+    arrivals: VecDeque<f64>,
+}
+
+fn slope(from: Sample, to: Sample) -> f64 {
+    (to.value - from.value) / (to.time - from.time)
+}
+
+impl Line {
+    /// A parabola through three samples, or a straight line beside a corner.
+    fn value(&self, time: f64) -> f64 {
+        let after = self.past.partition_point(|sample| sample.time < time).min(self.past.len() - 1);
+        let Some(before) = after.checked_sub(1) else { return self.past[0].value };
+        let (a, b) = (self.past[before], self.past[after]);
+        let curvature = match before.checked_sub(1).map(|at| self.past[at]) {
+            Some(older) if !a.is_corner && !older.is_corner => (slope(a, b) - slope(older, a)) / (b.time - older.time),
+            _ => 0.0,
+        };
+        a.value + (time - a.time) * (slope(a, b) + (time - b.time) * curvature)
+    }
+
+    fn record(&mut self, time: f64, value: f64) {
+        let sample = Sample { time, value, is_corner: false };
+        self.peak = self.peak.max(value.abs());
+        if let Some(&corner) = self.past.back().filter(|last| last.is_corner) {
+            let before = self.past.len().checked_sub(2).map_or(0.0, |at| slope(self.past[at], corner));
+            let after = slope(corner, sample);
+            let bend = (after - before).abs();
+            if bend * self.seconds > SHARP * self.peak && bend > 0.25 * after.abs().max(before.abs()) {
+                self.arrivals.push_back(corner.time + self.seconds);
+            }
+        }
+        self.past.push_back(sample);
+        while self.past.get(3).is_some_and(|sample| sample.time < time - self.seconds) {
+            self.past.pop_front();
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Delays(Vec<Line>);
+
+impl Delays {
+    pub fn new(circuit: &Circuit) -> Self {
+        let line =
+            |&(term, seconds)| Line { term, seconds, past: VecDeque::new(), peak: 0.0, arrivals: VecDeque::new() };
+        Self(circuit.delays().iter().map(line).collect())
+    }
+
+    /// No step may be longer, or it would read a value that is not known yet.
+    pub fn shortest(&self) -> f64 {
+        self.0.iter().map(|line| line.seconds).fold(f64::INFINITY, f64::min)
+    }
+
+    #[inline]
+    pub fn apply(&self, time: f64, bias: &mut [f64]) {
+        for line in &self.0 {
+            line.term.output.add_to(bias, line.term.gain * line.value(time - line.seconds));
+        }
+    }
+
+    #[inline]
+    pub fn record(&mut self, time: f64, x: &[f64]) {
+        self.0.iter_mut().for_each(|line| line.record(time, line.term.control.of(x)));
+    }
+
+    /// Marks the last recorded point.
+    pub fn mark_corner(&mut self) {
+        self.0.iter_mut().filter_map(|line| line.past.back_mut()).for_each(|sample| sample.is_corner = true);
+    }
+
+    #[inline]
+    pub fn next_corner(&self) -> f64 {
+        self.0.iter().filter_map(|line| line.arrivals.front().copied()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Moves past the arrivals up to `time`, and says whether there was one.
+    #[inline]
+    pub fn pass(&mut self, time: f64) -> bool {
+        let mut passed = false;
+        for line in &mut self.0 {
+            while line.arrivals.pop_front_if(|arrival| *arrival <= time + 1e-7 * line.seconds).is_some() {
+                passed = true;
+            }
+        }
+        passed
+    }
+}

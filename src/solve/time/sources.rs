@@ -1,0 +1,86 @@
+//! The independent sources in time, and the corners that a step must land on.
+
+use crate::circuit::Circuit;
+use crate::device::{Pair, Timing, Waveform};
+use crate::netlist::Kind;
+
+/// How long LTspice's `startup` takes to raise the DC sources.
+const STARTUP: f64 = 20e-6;
+const STEPS_PER_PERIOD: f64 = 16.0;
+
+#[derive(Clone, Debug)]
+struct Varying {
+    output: Pair,
+    gain: f64,
+    waveform: Waveform,
+    corner: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sources {
+    steady: Vec<(Pair, f64)>,
+    rising: Vec<(Pair, f64)>,
+    varying: Vec<Varying>,
+    next_corner: f64,
+}
+
+impl Sources {
+    pub fn new(circuit: &Circuit, timing: Timing, startup: bool) -> Self {
+        let mut sources = Self { steady: Vec::new(), rising: Vec::new(), varying: Vec::new(), next_corner: 0.0 };
+        for (id, drive) in circuit.drives() {
+            let is_source = matches!(circuit.netlist().element(*id).kind, Kind::VoltageSource | Kind::CurrentSource);
+            match &drive.waveform {
+                Some(waveform) => {
+                    let waveform = waveform.timed(timing);
+                    sources.varying.push(Varying { output: drive.output, gain: drive.gain, waveform, corner: 0.0 });
+                }
+                None if drive.dc == 0.0 => {}
+                None if startup && is_source => sources.rising.push((drive.output, drive.gain * drive.dc)),
+                None => sources.steady.push((drive.output, drive.gain * drive.dc)),
+            }
+        }
+        sources
+    }
+
+    /// The longest step that still follows every smooth oscillation.
+    pub fn longest_step(&self) -> f64 {
+        self.varying.iter().map(|source| source.waveform.shortest_period()).fold(f64::INFINITY, f64::min)
+            / STEPS_PER_PERIOD
+    }
+
+    /// Sets `bias` to `-b(time)`.
+    #[inline]
+    pub fn apply(&self, time: f64, bias: &mut [f64]) {
+        bias.fill(0.0);
+        self.steady.iter().for_each(|(output, flow)| output.add_to(bias, *flow));
+        self.rising.iter().for_each(|(output, flow)| output.add_to(bias, flow * (time / STARTUP).min(1.0)));
+        self.varying.iter().for_each(|source| source.output.add_to(bias, source.gain * source.waveform.value(time)));
+    }
+
+    pub fn next_corner(&self) -> f64 {
+        self.next_corner
+    }
+
+    /// Moves past the corners up to `time`, and says whether there was one. A corner just ahead counts as reached
+    /// if the gap is nothing beside the longest step and beside the piece of waveform that it starts.
+    #[inline]
+    pub fn pass(&mut self, time: f64, longest_step: f64) -> bool {
+        let (rounding, near) = (64.0 * f64::EPSILON * time, 1e-4 * longest_step);
+        if self.next_corner > time + rounding {
+            return false;
+        }
+        for source in self.varying.iter_mut().filter(|source| source.corner <= time + rounding + near) {
+            if source.corner <= time + rounding {
+                source.corner = source.waveform.next_corner(time + rounding);
+            } else {
+                let after = source.waveform.next_corner(source.corner + rounding);
+                if source.corner - time <= 1e-3 * (after - source.corner) {
+                    source.corner = after;
+                }
+            }
+        }
+        let risen = if self.rising.is_empty() || time + rounding >= STARTUP { f64::INFINITY } else { STARTUP };
+        self.next_corner = self.varying.iter().map(|source| source.corner).fold(risen, f64::min);
+        true
+    }
+}
