@@ -1,0 +1,255 @@
+//! The Gummel-Poon equations of an NPN transistor. Currents enter the collector and the base.
+//!
+//! ```text
+//! if = Is (exp(vbe / nf Vt) - 1)              ir = Is (exp(vbc / nr Vt) - 1)
+//! qb = (1 + (1 + 4 (if/ikf + ir/ikr))^nkf) / (2 (1 - vbc/vaf - vbe/var))
+//! ic = (if - ir) / qb - ir/br - ilc           ib = if/bf + ile + ir/br + ilc
+//! qbe = tf (1 + xtf (if / (if + itf))^2 exp(vbc / 1.44 vtf)) if / qb + depletion
+//! qbc = tr ir + depletion
+//! ```
+//!
+//! `ile` and `ilc` are the leakage diodes, each with `gmin` beside it.
+
+use std::sync::Arc;
+
+use crate::device::depletion::Depletion;
+use crate::device::junction::Exponential;
+use crate::device::physics::{Flicker, shot_noise, thermal_noise, white_noise};
+use crate::device::{Kernel, NoiseSource, Pair, Region, Response};
+use crate::linalg::real::Real;
+
+#[derive(Clone, Debug)]
+pub struct GummelPoon {
+    pub forward: Exponential,
+    pub reverse: Exponential,
+    pub emitter_leakage: Exponential,
+    pub collector_leakage: Exponential,
+    pub inverse_bf: f64,
+    pub inverse_br: f64,
+    pub inverse_vaf: f64,
+    pub inverse_var: f64,
+    pub inverse_ikf: f64,
+    pub inverse_ikr: f64,
+    pub roll_off: f64,
+    pub transit: TransitTime,
+    /// Each with its zero-bias capacitance.
+    pub emitter_layer: (f64, Depletion),
+    pub collector_layer: (f64, Depletion),
+    pub gmin: f64,
+    pub off: bool,
+    pub flicker: Flicker,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct TransitTime {
+    pub forward: f64,
+    pub reverse: f64,
+    pub xtf: f64,
+    pub inverse_vtf: f64,
+    pub itf: f64,
+}
+
+struct Currents<D> {
+    forward: D,
+    reverse: D,
+    /// `1 / qb`
+    inverse_base_charge: D,
+    base_to_emitter: D,
+    base_to_collector: D,
+}
+
+impl GummelPoon {
+    #[inline(always)]
+    fn currents<D: Real>(&self, vbe: D, vbc: D) -> Currents<D> {
+        let (forward, reverse) = (self.forward.current(vbe), self.reverse.current(vbc));
+        let mut inverse_base_charge = -(vbc * self.inverse_vaf + vbe * self.inverse_var) + 1.0;
+        if self.inverse_ikf != 0.0 || self.inverse_ikr != 0.0 {
+            let injection = ((forward * self.inverse_ikf + reverse * self.inverse_ikr) * 4.0 + 1.0).at_least(1e-30);
+            let root = if self.roll_off == 0.5 { injection.sqrt() } else { injection.powf(self.roll_off) };
+            inverse_base_charge = inverse_base_charge * 2.0 / (root + 1.0);
+        }
+        Currents {
+            forward,
+            reverse,
+            inverse_base_charge,
+            base_to_emitter: forward * self.inverse_bf + self.emitter_leakage.current(vbe) + vbe * self.gmin,
+            base_to_collector: reverse * self.inverse_br + self.collector_leakage.current(vbc) + vbc * self.gmin,
+        }
+    }
+
+    #[inline(always)]
+    fn forward_diffusion_charge<D: Real>(&self, vbe: D, vbc: D, currents: &Currents<D>) -> D {
+        let TransitTime { forward: tf, xtf, inverse_vtf, itf, .. } = self.transit;
+        let charge = currents.forward * tf;
+        if vbe.value() <= 0.0 {
+            return charge;
+        }
+        let mut slowing = D::constant(xtf);
+        if xtf != 0.0 && inverse_vtf != 0.0 {
+            slowing = slowing * (vbc * inverse_vtf).exp();
+        }
+        if xtf != 0.0 && itf != 0.0 {
+            let share = currents.forward / (currents.forward + itf);
+            slowing = slowing * share * share;
+        }
+        charge * (slowing + 1.0) * currents.inverse_base_charge
+    }
+
+    #[inline(always)]
+    fn reach(&self, vbe: f64, vbc: f64) -> f64 {
+        self.forward.reach(vbe).min(self.reverse.reach(vbc))
+    }
+
+    fn first_guess(&self) -> [f64; 2] {
+        [self.forward.first_guess(self.off), 0.0]
+    }
+
+    #[inline(always)]
+    fn limit(&self, wanted: &[f64], previous: &[f64]) -> [f64; 2] {
+        [self.forward.limit(wanted[0], previous[0]), self.reverse.limit(wanted[1], previous[1])]
+    }
+}
+
+#[inline(always)]
+fn with_depletion<D: Real>(charge: D, (farads, layer): &(f64, Depletion), v: D) -> D {
+    if *farads == 0.0 { charge } else { charge + layer.charge(v) * *farads }
+}
+
+/// Controls `vbe`, `vbc`. Flows from collector to emitter, and from base to emitter.
+#[derive(Clone, Debug)]
+pub struct Transistor(pub Arc<GummelPoon>);
+
+impl Kernel<2, 2, 0> for Transistor {
+    const STORES_CHARGE: bool = true;
+
+    #[inline(always)]
+    fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> Response<D, 2, 0> {
+        let core = &*self.0;
+        let i = core.currents(vbe, vbc);
+        let qbe = with_depletion(core.forward_diffusion_charge(vbe, vbc, &i), &core.emitter_layer, vbe);
+        let qbc = with_depletion(i.reverse * core.transit.reverse, &core.collector_layer, vbc);
+        let transport = (i.forward - i.reverse) * i.inverse_base_charge;
+        Response {
+            current: [transport - i.base_to_collector, i.base_to_emitter + i.base_to_collector],
+            charge: [-qbc, qbe + qbc],
+            meyer: [],
+            reach: core.reach(vbe.value(), vbc.value()),
+        }
+    }
+
+    fn region(&self, [vbe, vbc]: [f64; 2]) -> Region {
+        match (self.0.forward.conducts(vbe), self.0.reverse.conducts(vbc)) {
+            (true, true) => Region::Saturation,
+            (true, false) => Region::ForwardActive,
+            (false, true) => Region::ReverseActive,
+            (false, false) => Region::Off,
+        }
+    }
+
+    fn first_guess(&self) -> [f64; 2] {
+        self.0.first_guess()
+    }
+
+    #[inline(always)]
+    fn limit(&self, wanted: [f64; 2], previous: [f64; 2]) -> [f64; 2] {
+        self.0.limit(&wanted, &previous)
+    }
+
+    fn noise(&self, controls: [f64; 2], &[ce, be]: &[Pair; 2]) -> Vec<NoiseSource> {
+        let [ic, ib] = self.evaluate(controls, 0.0).current;
+        vec![shot_noise(ce, "ic", ic), shot_noise(be, "ib", ib), self.0.flicker.source(be, ib)]
+    }
+}
+
+/// `if / qb` alone, as the input of the excess-phase filter.
+#[derive(Clone, Debug)]
+pub struct ForwardTransport(pub Arc<GummelPoon>);
+
+impl Kernel<2, 1, 0> for ForwardTransport {
+    const STORES_CHARGE: bool = false;
+
+    #[inline(always)]
+    fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> Response<D, 1, 0> {
+        let (i, reach) = (self.0.currents(vbe, vbc), self.0.reach(vbe.value(), vbc.value()));
+        Response { current: [i.forward * i.inverse_base_charge], charge: [D::constant(0.0)], meyer: [], reach }
+    }
+
+    fn region(&self, _controls: [f64; 2]) -> Region {
+        Region::None
+    }
+
+    fn first_guess(&self) -> [f64; 2] {
+        self.0.first_guess()
+    }
+
+    fn limit(&self, wanted: [f64; 2], previous: [f64; 2]) -> [f64; 2] {
+        self.0.limit(&wanted, &previous)
+    }
+}
+
+/// A base resistance that falls with current. Controls `vbe`, `vbc` and the voltage across it.
+///
+/// ```text
+/// r = rbm + (rb - rbm) / qb                             without irb
+/// r = rbm + 3 (rb - rbm) (tan z - z) / (z tan^2 z)      z = (sqrt(1 + 144 x / pi^2) - 1) / (24 sqrt(x) / pi^2),  x = ib/irb
+/// ```
+#[derive(Clone, Debug)]
+pub struct BaseResistance {
+    pub core: Arc<GummelPoon>,
+    pub least: f64,
+    pub excess: f64,
+    pub halfway: f64,
+    pub kelvin: f64,
+}
+
+impl BaseResistance {
+    #[inline(always)]
+    fn ohms<D: Real>(&self, vbe: D, vbc: D) -> D {
+        let i = self.core.currents(vbe, vbc);
+        if self.halfway == 0.0 {
+            return i.inverse_base_charge * self.excess + self.least;
+        }
+        // SPICE's roundings of 144 / pi^2 and 24 / pi^2.
+        let x = ((i.base_to_emitter + i.base_to_collector) / self.halfway).at_least(1e-9);
+        let z = x.sqrt() * (14.59025 / 2.4317) / ((x * 14.59025 + 1.0).sqrt() + 1.0);
+        let crowding = if z.value() < 0.01 {
+            z * z * (-4.0 / 15.0) + 1.0
+        } else {
+            let t = z.value().tan();
+            let slope = 1.0 + t * t;
+            let tangent = z.chain([t, slope, 2.0 * t * slope, 2.0 * slope * (1.0 + 3.0 * t * t)]);
+            (tangent - z) * 3.0 / (z * tangent * tangent)
+        };
+        crowding * self.excess + self.least
+    }
+}
+
+impl Kernel<3, 1, 0> for BaseResistance {
+    const STORES_CHARGE: bool = false;
+
+    #[inline(always)]
+    fn evaluate<D: Real>(&self, [vbe, vbc, v]: [D; 3], _time: f64) -> Response<D, 1, 0> {
+        let reach = self.core.reach(vbe.value(), vbc.value());
+        Response { current: [v / self.ohms(vbe, vbc)], charge: [D::constant(0.0)], meyer: [], reach }
+    }
+
+    fn region(&self, _controls: [f64; 3]) -> Region {
+        Region::None
+    }
+
+    fn first_guess(&self) -> [f64; 3] {
+        let [vbe, vbc] = self.core.first_guess();
+        [vbe, vbc, 0.0]
+    }
+
+    /// While a junction is limited, the voltage across the resistance is not to be trusted either. Linearising at
+    /// zero makes it a plain resistor for that iteration.
+    fn limit(&self, wanted: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
+        let [vbe, vbc] = self.core.limit(&wanted, &previous);
+        if [vbe, vbc] == wanted[..2] { wanted } else { [vbe, vbc, 0.0] }
+    }
+
+    fn noise(&self, [vbe, vbc, _]: [f64; 3], flows: &[Pair; 1]) -> Vec<NoiseSource> {
+        vec![white_noise(flows[0], "rb", thermal_noise(1.0 / self.ohms(vbe, vbc), self.kelvin))]
+    }
+}

@@ -1,0 +1,92 @@
+use crate::device::table::parameters;
+
+parameters! {
+    Instance {
+        area, "", Positive, "area factor; 1 if omitted";
+        areab, "", Positive, "area factor of the base; area if omitted";
+        areac, "", Positive, "area factor of the collector; area if omitted";
+        off = 0.0, "", Choice, "starts the operating point with the transistor off";
+        icvbe | ic, "V", Choice, "initial base-emitter voltage under uic";
+        icvce | ic2, "V", Choice, "initial collector-emitter voltage under uic";
+        temp, "°C", Any, "temperature; the circuit's if omitted";
+        dtemp = 0.0, "K", Any, "temperature above the circuit's";
+    }
+}
+
+parameters! {
+    BjtModel ignoring ["level", "rth0"] {
+        is = 1e-16, "A", NonNegative, "transport saturation current";
+        ibe, "A", NonNegative, "base-emitter saturation current, with ibc in place of is";
+        ibc, "A", NonNegative, "base-collector saturation current, with ibe in place of is";
+        bf = 100.0, "", Positive, "ideal forward gain";
+        nf = 1.0, "", Positive, "forward emission coefficient";
+        vaf | va = 0.0, "V", Any, "forward Early voltage; 0 for none";
+        ikf | ik = 0.0, "A", NonNegative, "forward knee current; 0 for none";
+        nkf | nk = 0.5, "", Positive, "exponent of the high-current roll-off";
+        ise, "A", NonNegative, "base-emitter leakage current; c2 times is if omitted";
+        c2 = 0.0, "", NonNegative, "ise as a multiple of is";
+        ne = 1.5, "", Positive, "base-emitter leakage emission coefficient";
+        br = 1.0, "", Positive, "ideal reverse gain";
+        nr = 1.0, "", Positive, "reverse emission coefficient";
+        var | vb = 0.0, "V", Any, "reverse Early voltage; 0 for none";
+        ikr = 0.0, "A", NonNegative, "reverse knee current; 0 for none";
+        isc, "A", NonNegative, "base-collector leakage current; c4 times is if omitted";
+        c4 = 0.0, "", NonNegative, "isc as a multiple of is";
+        nc = 2.0, "", Positive, "base-collector leakage emission coefficient";
+        rb = 0.0, "Ω", NonNegative, "base resistance at zero bias";
+        rbm, "Ω", NonNegative, "base resistance at high current; rb if omitted";
+        irb = 0.0, "A", NonNegative, "current at which the base resistance is halfway to rbm";
+        re = 0.0, "Ω", NonNegative, "emitter resistance";
+        rc = 0.0, "Ω", NonNegative, "collector resistance";
+        cje = 0.0, "F", NonNegative, "zero-bias base-emitter capacitance";
+        vje | pe = 0.75, "V", Positive, "base-emitter potential";
+        mje | me = 0.33, "", Any, "base-emitter grading coefficient";
+        cjc = 0.0, "F", NonNegative, "zero-bias base-collector capacitance";
+        vjc | pc = 0.75, "V", Positive, "base-collector potential";
+        mjc | mc = 0.33, "", Any, "base-collector grading coefficient";
+        xcjc = 1.0, "", NonNegative, "share of cjc at the inner base";
+        fc = 0.5, "", Any, "share of the potential above which a capacitance is linear";
+        cjs | ccs | csub = 0.0, "F", NonNegative, "zero-bias substrate capacitance";
+        vjs | ps = 0.75, "V", NonNegative, "substrate potential";
+        mjs | ms = 0.0, "", Any, "substrate grading coefficient";
+        iss = 0.0, "A", NonNegative, "substrate saturation current";
+        ns = 1.0, "", Positive, "substrate emission coefficient";
+        subs, "", Choice, "1: the substrate meets the collector, as in an NPN; -1: the base, as in a PNP";
+        tf = 0.0, "s", NonNegative, "forward transit time";
+        xtf = 0.0, "", Any, "coefficient of the bias dependence of tf";
+        vtf = 0.0, "V", Any, "voltage of the vbc dependence of tf; 0 for none";
+        itf = 0.0, "A", NonNegative, "current of the high-current dependence of tf";
+        ptf = 0.0, "°", NonNegative, "excess phase at the frequency 1 / (2 pi tf)";
+        tr = 0.0, "s", NonNegative, "reverse transit time";
+        kf = 0.0, "", NonNegative, "flicker noise coefficient";
+        af = 1.0, "", Any, "flicker noise exponent";
+        tnom | tref | t_measured, "°C", Any, "temperature of measurement; the option's if omitted";
+        eg = 1.11, "eV", Any, "activation energy";
+        xti | pt = 3.0, "", Any, "temperature exponent of the saturation currents";
+        xtb = 0.0, "", Any, "temperature exponent of the gains";
+        tbf1 = 0.0, "1/K", Any, "linear temperature coefficient of bf";
+        tbf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of bf";
+        tbr1 = 0.0, "1/K", Any, "linear temperature coefficient of br";
+        tbr2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of br";
+        tikf1 = 0.0, "1/K", Any, "linear temperature coefficient of ikf";
+        tikf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of ikf";
+        tikr1 = 0.0, "1/K", Any, "linear temperature coefficient of ikr";
+        tikr2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of ikr";
+        tvaf1 = 0.0, "1/K", Any, "linear temperature coefficient of vaf";
+        tvaf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of vaf";
+        tvar1 = 0.0, "1/K", Any, "linear temperature coefficient of var";
+        tvar2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of var";
+        trb1 | trb = 0.0, "1/K", Any, "linear temperature coefficient of rb";
+        trb2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of rb";
+        trm1 = 0.0, "1/K", Any, "linear temperature coefficient of rbm";
+        trm2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of rbm";
+        trc1 | trc = 0.0, "1/K", Any, "linear temperature coefficient of rc";
+        trc2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of rc";
+        tre1 | tre = 0.0, "1/K", Any, "linear temperature coefficient of re";
+        tre2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of re";
+        ttf1 = 0.0, "1/K", Any, "linear temperature coefficient of tf";
+        ttf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of tf";
+        ttr1 = 0.0, "1/K", Any, "linear temperature coefficient of tr";
+        ttr2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of tr";
+    }
+}

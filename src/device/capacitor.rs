@@ -1,0 +1,131 @@
+//! The capacitor, with LTspice's parasitics: `rser` and `lser` in series, `rpar` and `cpar` across the whole.
+//!
+//! ```text
+//! C = value, or cj l w + 2 cjsw (l + w), with l and w less their losses
+//! C(T) = C scale (1 + tc1 dT + tc2 dT^2)
+//! ```
+
+use super::catalogue::Device;
+use super::formula::{self, Role};
+use super::physics::{OXIDE_PERMITTIVITY, VACUUM_PERMITTIVITY};
+use super::table::{Table, parameters};
+use super::wiring::SeriesNames;
+use super::{Pair, Part, Site, Unit};
+use crate::netlist::Diagnostic;
+
+pub const DEVICE: Device =
+    Device { noun: "a capacitor", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &["c", "cap"], build };
+
+parameters! {
+    Instance ignoring ["v"] {
+        c | cap | capacitance, "F", Any, "capacitance, in place of the value";
+        q, "", Choice, "a formula for the charge";
+        ic, "V", Choice, "initial voltage under uic";
+        l, "m", NonNegative, "length; the model's if omitted";
+        w, "m", NonNegative, "width; the model's if omitted";
+        scale = 1.0, "", Any, "factor on the capacitance";
+        tc1 | tc, "1/K", Any, "linear temperature coefficient; the model's if omitted";
+        tc2, "1/K²", Any, "quadratic temperature coefficient; the model's if omitted";
+        temp, "°C", Any, "temperature; the circuit's if omitted";
+        dtemp = 0.0, "K", Any, "temperature above the circuit's";
+        rser = 0.0, "Ω", NonNegative, "series resistance";
+        lser = 0.0, "H", NonNegative, "series inductance";
+        rlshunt = 0.0, "Ω", NonNegative, "resistance across lser; 0 for none";
+        rpar = 0.0, "Ω", NonNegative, "parallel resistance; 0 for none";
+        cpar = 0.0, "F", NonNegative, "parallel capacitance";
+    }
+}
+
+parameters! {
+    CapacitorModel ignoring ["level"] {
+        cap | c, "F", Any, "capacitance of an element with no value";
+        cj | cox, "F/m²", Any, "capacitance by area; from di and thick if omitted";
+        cjsw | capsw = 0.0, "F/m", Any, "capacitance by perimeter";
+        di, "", Positive, "relative permittivity; that of silicon dioxide if omitted";
+        thick = 0.0, "m", NonNegative, "thickness of the dielectric";
+        defl | l = 0.0, "m", NonNegative, "default length";
+        defw | w = 10e-6, "m", NonNegative, "default width";
+        narrow, "m", Any, "loss of width; twice del if omitted";
+        short, "m", Any, "loss of length; twice del if omitted";
+        del = 0.0, "m", Any, "loss at each edge";
+        tc1 = 0.0, "1/K", Any, "linear temperature coefficient";
+        tc2 = 0.0, "1/K²", Any, "quadratic temperature coefficient";
+        tnom, "°C", Any, "temperature of measurement; the option's if omitted";
+    }
+}
+
+fn build(site: &mut Site) -> Result<(), Diagnostic> {
+    let outer = site.across();
+    if let (None, Some(farads)) = (&site.element.detail, site.element.value) {
+        site.capacitance(outer, farads);
+        return Ok(());
+    }
+
+    let (card, model) = (site.instance::<Instance>()?, site.model_card::<CapacitorModel>()?);
+    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
+    let copies = site.multiplier();
+    let drift = temperature.quadratic(card.tc1.unwrap_or(model.tc1), card.tc2.unwrap_or(model.tc2));
+    let factor = drift * card.scale * copies;
+
+    let names = SeriesNames { node: "rser", noise: "rser" };
+    let mut plate = site.behind(outer.0, card.rser / copies, names, temperature.kelvin);
+    if card.lser != 0.0 {
+        let across = Pair(plate, site.unknowns.internal("lser", Unit::Volt));
+        let current = site.unknowns.internal("branch", Unit::Ampere);
+        site.add(Part::Branch { across, current });
+        site.stored_term(current.alone(), current.alone(), -card.lser / copies);
+        if card.rlshunt != 0.0 {
+            site.noisy_conductance(across, copies / card.rlshunt, "rlshunt", temperature.kelvin);
+        }
+        plate = across.1;
+    }
+    let plates = Pair(plate, outer.1);
+
+    match formula::Value::of(site, temperature) {
+        formula::Value::Varying(value) => {
+            value.place(site, if card.q.is_some() { Role::Charge } else { Role::Capacitance }, plates, factor)?;
+        }
+        // A charge that never changes passes no current.
+        formula::Value::Fixed(_) if card.q.is_some() => site.capacitance(plates, 0.0),
+        formula::Value::Fixed(value) => {
+            let farads = match card.c.or(value) {
+                Some(farads) => {
+                    formula::warn_of_unused_factor(site, "c", model.cap);
+                    farads
+                }
+                None => from_model(site, &card, &model)?,
+            };
+            site.capacitance(plates, farads * factor);
+        }
+    }
+    site.initial(plates, card.ic);
+    shunt(site, card.rpar, card.cpar, temperature.kelvin);
+    Ok(())
+}
+
+fn from_model(site: &Site, card: &Instance, model: &CapacitorModel) -> Result<f64, Diagnostic> {
+    if let Some(farads) = model.cap {
+        return Ok(farads);
+    }
+    let permittivity = model.di.map_or(OXIDE_PERMITTIVITY, |relative| relative * VACUUM_PERMITTIVITY);
+    let by_area = model.cj.unwrap_or(if model.thick > 0.0 { permittivity / model.thick } else { 0.0 });
+    if by_area == 0.0 && model.cjsw == 0.0 {
+        return Err(site.error("no capacitance is given").hint("give a value, or a model with `cap` or `cj`"));
+    }
+    let length = card.l.map_or(model.defl, |l| l * site.options.scale) - model.short.unwrap_or(2.0 * model.del);
+    let width = card.w.map_or(model.defw, |w| w * site.options.scale) - model.narrow.unwrap_or(2.0 * model.del);
+    if length < 0.0 || width < 0.0 {
+        return Err(site.error("`narrow` and `short` leave no width or length"));
+    }
+    Ok(by_area * length * width + 2.0 * model.cjsw * (length + width))
+}
+
+/// LTspice's `rpar` and `cpar`, across the first two terminals. Zero leaves either out.
+pub fn shunt(site: &mut Site, rpar: f64, cpar: f64, kelvin: f64) {
+    if rpar != 0.0 {
+        site.noisy_conductance(site.across(), site.multiplier() / rpar, "rpar", kelvin);
+    }
+    if cpar != 0.0 {
+        site.capacitance(site.across(), site.multiplier() * cpar);
+    }
+}

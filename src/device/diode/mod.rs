@@ -1,0 +1,125 @@
+//! The junction diode: a series resistance, then a [`Junction`] whose values follow area and temperature.
+
+mod detailed;
+mod idealised;
+mod parameters;
+
+use std::sync::Arc;
+
+use self::detailed::Detailed;
+use self::idealised::Idealised;
+pub use self::parameters::DiodeModel;
+use self::parameters::Instance;
+use super::catalogue::Device;
+use super::depletion::Depletion;
+use super::junction::{Breakdown, Exponential, Junction, Profile, two_terminal};
+use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
+use super::table::Table;
+use super::wiring::{SeriesNames, level};
+use super::{Pair, Site};
+use crate::netlist::Diagnostic;
+
+pub const DEVICE: Device =
+    Device { noun: "a diode", terminals: &["anode", "cathode"], instance: Instance::ENTRIES, models: &["d"], build };
+
+/// One diode's model, size and temperature. The sizes include the multiplier.
+struct Sized<'a> {
+    model: &'a DiodeModel,
+    area: f64,
+    perimeter: f64,
+    temperature: Temperature,
+}
+
+fn build(site: &mut Site) -> Result<(), Diagnostic> {
+    let level = level(site.required_model()?, &[1, 3], &[(&[2], "Fowler-Nordheim")])?;
+    let (card, model) = (site.instance::<Instance>()?, site.model_card::<DiodeModel>()?);
+    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
+    let (copies, scale) = (site.multiplier(), site.options.scale);
+    let (area, perimeter) = match (level, card.l, card.w) {
+        (3, Some(l), Some(w)) => (l * w * scale * scale, 2.0 * (l + w) * scale),
+        _ => (site.area(card.area.or(site.element.value).or(Some(model.area)))?, card.pj.unwrap_or(model.pj)),
+    };
+    let diode = Sized { model: &model, area: area * copies, perimeter: perimeter * copies, temperature };
+
+    let Pair(anode, cathode) = site.across();
+    if let Some(kernel) = Idealised::new(&diode, site.options.gmin) {
+        site.kernel(two_terminal(kernel, site.across()));
+        return Ok(());
+    }
+    let ohms = model.rs * temperature.quadratic(model.trs, model.trs2) / diode.area;
+    let across = Pair(site.behind(anode, ohms, SeriesNames { node: "anode", noise: "rs" }, temperature.kelvin), cathode);
+
+    let knee_current = model.ibv.abs() * if level == 1 { copies } else { diode.area };
+    let flicker = Flicker::new(model.kf, model.af, copies);
+    let junction = diode.junction(knee_current, site.options.gmin, card.off != 0.0, flicker);
+    match Detailed::new(&diode, &junction) {
+        Some(kernel) => site.kernel(two_terminal(kernel, across)),
+        None => site.kernel(two_terminal(junction, across)),
+    }
+    site.initial(across, card.ic);
+    Ok(())
+}
+
+impl Sized<'_> {
+    fn law(&self, saturation: f64, n: f64) -> Exponential {
+        let growth = self.temperature.saturation_factor(self.model.eg.max(0.1), self.model.xti, n);
+        Exponential::new(saturation * growth, n * self.temperature.vt())
+    }
+
+    fn grading(&self) -> f64 {
+        self.model.m * self.temperature.quadratic(self.model.tm1, self.model.tm2)
+    }
+
+    /// A junction potential at this temperature, and the growth of its capacitance.
+    fn warmed(&self, potential: f64, grading: f64, fall: f64, coefficient: f64) -> (f64, f64) {
+        let temperature = self.temperature;
+        if self.model.tlevc == 0.0 {
+            return (temperature.potential(potential), temperature.capacitance_factor(potential, grading));
+        }
+        let rise = temperature.kelvin - REFERENCE_KELVIN;
+        (potential - fall * rise, 1.0 + coefficient * rise)
+    }
+
+    fn bottom(&self) -> (f64, f64) {
+        self.warmed(self.model.vj, self.grading(), self.model.tpb, self.model.cta)
+    }
+
+    fn junction(&self, knee_current: f64, gmin: f64, off: bool, flicker: Flicker) -> Junction {
+        let model = self.model;
+        let mut law = self.law(model.is * self.area, model.n);
+        let breakdown = self.breakdown(law.saturation, knee_current);
+        if model.ns.is_none() && model.jsw != 0.0 {
+            law = Exponential::new(law.saturation + self.law(model.jsw * self.perimeter, 1.0).saturation, law.n_vt);
+        }
+        let (potential, growth) = self.bottom();
+        let (side_potential, side_growth) = self.warmed(model.php, model.mjsw, model.tphp, model.ctp);
+        let profile = Profile {
+            bottom: Depletion::new(potential, self.grading(), model.fc.min(0.95)),
+            sidewall: Depletion::new(side_potential, model.mjsw, model.fcs.min(0.95)),
+            breakdown,
+            transit_time: model.tt * self.temperature.quadratic(model.ttt1, model.ttt2),
+            gmin,
+            first_guess: law.first_guess(off),
+            flicker: Some(flicker),
+        };
+        let (bottom, sidewall) = (model.cjo * self.area * growth, model.cjp * self.perimeter * side_growth);
+        Junction { law, bottom, sidewall, profile: Arc::new(profile) }
+    }
+
+    /// Places the reverse exponential so that about `knee_current` flows at `bv`:
+    /// `knee_current = Is (exp((bv - start) / nbv Vt) - 1 + start / Vt)`.
+    fn breakdown(&self, saturation: f64, knee_current: f64) -> Breakdown {
+        let (model, temperature, vt) = (self.model, self.temperature, self.temperature.vt());
+        let Some(bv) = model.bv.map(f64::abs).filter(|_| saturation > 0.0) else {
+            return Breakdown::NONE;
+        };
+        let fall = model.tcv * temperature.rise() * if model.tlev == 0.0 { 1.0 } else { bv };
+        let bv = (bv - fall) * temperature.quadratic(model.tbv1, model.tbv2);
+        let (n_vt, ratio) = (model.nbv.unwrap_or(model.n) * vt, knee_current / saturation);
+        if ratio < bv / vt {
+            return Breakdown { voltage: bv, n_vt };
+        }
+        let start = (0..25).fold(0.0, |start, _| bv - n_vt * (ratio + 1.0 - start / vt).ln());
+        Breakdown { voltage: start, n_vt }
+    }
+}

@@ -1,0 +1,182 @@
+//! The junction FET: a channel and two gate junctions. For an n-channel with `vds >= 0` and `u = vgs - vto`:
+//!
+//! ```text
+//! id = 0                                                                 u <= 0
+//! id = beta (1 + lambda vds) u^2 (b + c u)                               u <= vds,  c = (1 - b) / (pb - vto)
+//! id = that, less beta (1 + lambda vds) (u - vds)^2 (b + c (u - vds))    otherwise
+//! ```
+//!
+//! The default `b = 1` gives the square law. Drain and source swap when `vds < 0`.
+
+use std::sync::Arc;
+
+use super::catalogue::Device;
+use super::depletion::Depletion;
+use super::junction::{Exponential, Junction, Profile};
+use super::physics::{Flicker, thermal_noise, white_noise};
+use super::table::{Table, parameters};
+use super::wiring::{Polarity, SeriesNames, level};
+use super::{Kernel, NoiseSource, Pair, Region, Response, Site, Wired, limiting};
+use crate::linalg::real::{Gradient, Real};
+use crate::netlist::Diagnostic;
+
+pub const DEVICE: Device = Device {
+    noun: "a JFET",
+    terminals: &["drain", "gate", "source"],
+    instance: Instance::ENTRIES,
+    models: &["njf", "pjf"],
+    build,
+};
+
+parameters! {
+    Instance {
+        area, "", Positive, "area factor; 1 if omitted";
+        off = 0.0, "", Choice, "starts the operating point with no bias";
+        icvds | ic, "V", Choice, "initial drain-source voltage under uic";
+        icvgs | ic2, "V", Choice, "initial gate-source voltage under uic";
+        temp, "°C", Any, "temperature; the circuit's if omitted";
+        dtemp = 0.0, "K", Any, "temperature above the circuit's";
+    }
+}
+
+parameters! {
+    JfetModel ignoring ["level"] {
+        vto | vt0 = -2.0, "V", Any, "threshold voltage, negative for a depletion device of either polarity";
+        beta = 1e-4, "A/V²", NonNegative, "transconductance coefficient";
+        lambda = 0.0, "1/V", Any, "channel-length modulation";
+        b = 1.0, "", Any, "doping tail";
+        rd = 0.0, "Ω", NonNegative, "drain resistance";
+        rs = 0.0, "Ω", NonNegative, "source resistance";
+        is = 1e-14, "A", NonNegative, "gate saturation current";
+        cgs = 0.0, "F", NonNegative, "zero-bias gate-source capacitance";
+        cgd = 0.0, "F", NonNegative, "zero-bias gate-drain capacitance";
+        pb = 1.0, "V", Positive, "gate junction potential";
+        fc = 0.5, "", Any, "share of pb above which a capacitance is linear";
+        tnom | t_measured, "°C", Any, "temperature of measurement; the option's if omitted";
+        tcv = 0.0, "V/K", Any, "fall of vto with temperature";
+        vtotc, "V/K", Any, "rise of vto with temperature, in place of tcv";
+        bex = 0.0, "", Any, "temperature exponent of beta";
+        betatce, "%/K", Any, "exponential temperature coefficient of beta, in place of bex";
+        eg = 1.11, "eV", Any, "activation energy";
+        xti = 0.0, "", Any, "temperature exponent of the saturation current";
+        kf = 0.0, "", NonNegative, "flicker noise coefficient";
+        af = 1.0, "", Any, "flicker noise exponent";
+        nlev = 2.0, "", Choice, "3: channel noise that also holds in the linear region";
+        gdsnoi = 1.0, "", NonNegative, "factor on the channel noise of nlev 3";
+    }
+}
+
+fn build(site: &mut Site) -> Result<(), Diagnostic> {
+    let written = site.required_model()?;
+    level(written, &[1], &[(&[2], "Parker-Skellern")])?;
+    let polarity = Polarity::of(written);
+    let (card, model) = (site.instance::<Instance>()?, site.model_card::<JfetModel>()?);
+    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
+    let area = site.area(card.area)? * site.multiplier();
+    if model.b != 1.0 && model.pb == model.vto {
+        return Err(site.error("a model with a doping tail `b` needs `vto` below `pb`"));
+    }
+
+    let drain = site.behind(site.terminals[0], model.rd / area, SeriesNames::DRAIN, temperature.kelvin);
+    let source = site.behind(site.terminals[2], model.rs / area, SeriesNames::SOURCE, temperature.kelvin);
+    let gate = site.terminals[1];
+    let (gs, gd) = (polarity.pair(gate, source), polarity.pair(gate, drain));
+
+    let law = Exponential::new(model.is * area * temperature.saturation_factor(model.eg, model.xti, 1.0), temperature.vt());
+    let first_guess = if card.off == 0.0 { -1.0 } else { 0.0 };
+    let beta_growth = model.betatce.map_or(temperature.ratio().powf(model.bex), |tce| 1.01f64.powf(tce * temperature.rise()));
+    let kernel = Channel {
+        threshold: model.vto + model.vtotc.unwrap_or(-model.tcv) * temperature.rise(),
+        beta: model.beta * area * beta_growth,
+        lambda: model.lambda,
+        square: model.b,
+        cube: if model.b == 1.0 { 0.0 } else { (1.0 - model.b) / (model.pb - model.vto) },
+        gate: law,
+        first_guess,
+        kelvin: temperature.kelvin,
+        linear_noise: (model.nlev >= 3.0).then_some(model.gdsnoi),
+        flicker: Flicker::new(model.kf, model.af, site.multiplier()),
+    };
+    site.kernel(Wired { kernel, controls: [gs, gd], flows: [polarity.pair(drain, source)], meyer: [] });
+
+    let layer = Depletion::new(temperature.potential(model.pb), 0.5, model.fc.min(0.95));
+    let profile = Arc::new(Profile::parasitic(layer, site.options.gmin * site.multiplier(), first_guess));
+    for (across, farads) in [(gs, model.cgs), (gd, model.cgd)] {
+        let bottom = farads * area * temperature.capacitance_factor(model.pb, 0.5);
+        Junction { law, bottom, sidewall: 0.0, profile: profile.clone() }.place(site, across);
+    }
+    site.initial(Pair(drain, source), card.icvds);
+    site.initial(Pair(gate, source), card.icvgs);
+    Ok(())
+}
+
+/// Controls `vgs`, `vgd`. Flows from drain to source.
+#[derive(Clone, Debug)]
+struct Channel {
+    threshold: f64,
+    beta: f64,
+    lambda: f64,
+    square: f64,
+    cube: f64,
+    gate: Exponential,
+    first_guess: f64,
+    kelvin: f64,
+    linear_noise: Option<f64>,
+    flicker: Flicker,
+}
+
+impl Channel {
+    /// The overdrives of the more open end of the channel and of the other.
+    #[inline(always)]
+    fn overdrives(&self, [vgs, vgd]: [f64; 2]) -> (f64, f64) {
+        (vgs.max(vgd) - self.threshold, vgs.min(vgd) - self.threshold)
+    }
+}
+
+impl Kernel<2, 1, 0> for Channel {
+    const STORES_CHARGE: bool = false;
+
+    #[inline(always)]
+    fn evaluate<D: Real>(&self, [vgs, vgd]: [D; 2], _time: f64) -> Response<D, 1, 0> {
+        let end = |v: D| {
+            let u = (v - self.threshold).at_least(0.0);
+            u * u * (u * self.cube + self.square)
+        };
+        let current = (end(vgs) - end(vgd)) * ((vgs - vgd).abs() * self.lambda + 1.0) * self.beta;
+        let reach = (0.5 * self.overdrives([vgs.value(), vgd.value()]).0.abs()).max(0.02);
+        Response { current: [current], charge: [D::constant(0.0)], meyer: [], reach }
+    }
+
+    fn region(&self, controls: [f64; 2]) -> Region {
+        match self.overdrives(controls) {
+            (..=0.0, _) => Region::Off,
+            (_, ..=0.0) => Region::Saturation,
+            _ => Region::Linear,
+        }
+    }
+
+    fn first_guess(&self) -> [f64; 2] {
+        [self.first_guess; 2]
+    }
+
+    #[inline(always)]
+    fn limit(&self, wanted: [f64; 2], previous: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|end| limiting::gate(self.gate.limit(wanted[end], previous[end]), previous[end], self.threshold))
+    }
+
+    fn noise(&self, controls: [f64; 2], &[across]: &[Pair; 1]) -> Vec<NoiseSource> {
+        let [current] = self.evaluate(Gradient::inputs(controls), 0.0).current;
+        let siemens = match (self.linear_noise, self.overdrives(controls)) {
+            (None, _) => current.slopes[0] + current.slopes[1],
+            (Some(_), (..=0.0, _)) => 0.0,
+            (Some(factor), (open, other)) => {
+                let share = other.max(0.0) / open;
+                factor * self.beta * open * (1.0 + share + share * share) / (1.0 + share)
+            }
+        };
+        vec![
+            white_noise(across, "channel", thermal_noise(2.0 / 3.0 * siemens, self.kelvin)),
+            self.flicker.source(across, current.value),
+        ]
+    }
+}

@@ -1,0 +1,39 @@
+//! Level 1, the square law of Shichman and Hodges. With `u = vgs - von`:
+//!
+//! ```text
+//! von = vbi + gamma sqrt(phi - vbs)
+//! id = beta (1 + lambda vds) v (u - v/2),  v = min(vds, u)
+//! ```
+
+use super::channel::{Conduction, Geometry, Law};
+use super::process::Warmed;
+use crate::linalg::real::Real;
+
+#[derive(Clone, Debug)]
+pub struct ShichmanHodges {
+    beta: f64,
+}
+
+impl Law for ShichmanHodges {
+    fn new(model: &Warmed, geometry: Geometry) -> Self {
+        Self { beta: geometry.beta(model) }
+    }
+
+    #[inline(always)]
+    fn conduct<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> Conduction<D> {
+        // From zero bias upwards the root follows its tangent.
+        let root = if vbs.value() < 0.0 {
+            (-vbs + model.phi).sqrt()
+        } else {
+            (vbs * model.root_phi_slope + model.root_phi).at_least(0.0)
+        };
+        let von = root * model.process.gamma + model.built_in;
+        let overdrive = vgs - von;
+        if overdrive.value() <= 0.0 {
+            return Conduction::cut_off(von.value());
+        }
+        let v = if vds.value() < overdrive.value() { vds } else { overdrive };
+        let current = v * (overdrive - v * 0.5) * (vds * model.process.card.lambda + 1.0) * self.beta;
+        Conduction { current, von: von.value(), vdsat: overdrive.value(), swing: 0.0 }
+    }
+}

@@ -1,0 +1,191 @@
+//! Steps that many devices share while they are built.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use super::catalogue::noun;
+use super::physics::{Temperature, thermal_noise};
+use super::table::Table;
+use super::{Pair, Part, Site, Term, Unit, Unknown};
+use crate::netlist::{Diagnostic, ElementId, Kind, Model};
+
+impl<'a> Site<'a> {
+    /// An error on the element's card.
+    pub(super) fn error(&self, cause: impl Display) -> Diagnostic {
+        Diagnostic::error(format!("{}: {cause}", self.name)).at(self.element.span)
+    }
+
+    pub(super) fn warn(&mut self, cause: impl Display, hint: &str) {
+        self.warnings.push(Diagnostic::warning(format!("{}: {cause}", self.name)).at(self.element.span).hint(hint));
+    }
+
+    pub(super) fn multiplier(&self) -> f64 {
+        self.element.detail().multiplier
+    }
+
+    pub(super) fn instance<T: Table>(&mut self) -> Result<T, Diagnostic> {
+        T::read(&self.element.detail().parameters, format_args!("{}", noun(self.element.kind)), self.warnings)
+    }
+
+    pub(super) fn required_value(&self, what: &str) -> Result<f64, Diagnostic> {
+        self.element.value.ok_or_else(|| self.error(format_args!("no {what} is given")))
+    }
+
+    pub(super) fn required_model(&self) -> Result<&'a Model, Diagnostic> {
+        self.model.ok_or_else(|| self.error("no model is named"))
+    }
+
+    /// What `derive` makes of the model, computed once for all its instances.
+    pub(super) fn shared<T: Send + Sync + 'static>(
+        &mut self,
+        derive: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
+    ) -> Result<Arc<T>, Diagnostic> {
+        let id = self.element.detail().model;
+        if let Some(known) = id.and_then(|id| self.models.get(&id)?.clone().downcast().ok()) {
+            return Ok(known);
+        }
+        let derived = Arc::new(derive(self)?);
+        if let Some(id) = id {
+            self.models.insert(id, derived.clone());
+        }
+        Ok(derived)
+    }
+
+    /// The model's values, or the defaults if there is no model.
+    pub(super) fn model_card<T: Table + Send + Sync + 'static>(&mut self) -> Result<Arc<T>, Diagnostic> {
+        self.shared(|site| read_model(site.model, site.warnings))
+    }
+
+    /// The area factor, which may stand as the value or as `area=`.
+    pub(super) fn area(&self, named: Option<f64>) -> Result<f64, Diagnostic> {
+        match named.or(self.element.value).unwrap_or(1.0) {
+            area if area > 0.0 => Ok(area),
+            area => Err(self.error(format_args!("the area must be positive, but is {area}"))),
+        }
+    }
+
+    pub(super) fn temperature(
+        &self,
+        temp: Option<f64>,
+        dtemp: f64,
+        tnom: Option<f64>,
+    ) -> Result<Temperature, Diagnostic> {
+        Temperature::new(self.options, temp, dtemp, tnom).ok_or_else(|| self.error("is at or below absolute zero"))
+    }
+
+    pub(super) fn term(&mut self, output: Pair, control: Pair, gain: f64) {
+        self.add(Part::Static(Term { output, control, gain }));
+    }
+
+    pub(super) fn stored_term(&mut self, output: Pair, control: Pair, gain: f64) {
+        self.add(Part::Dynamic(Term { output, control, gain }));
+    }
+
+    /// The element's own branch across its first two terminals. Returns its row, which is also its current.
+    pub(super) fn own_branch(&mut self) -> Pair {
+        let current = self.unknowns.current(self.id);
+        self.add(Part::Branch { across: self.across(), current });
+        current.alone()
+    }
+
+    /// A conductance and its thermal noise.
+    pub(super) fn noisy_conductance(&mut self, across: Pair, siemens: f64, name: &'static str, kelvin: f64) {
+        self.conductance(across, siemens);
+        self.add(Part::WhiteNoise { across, name, density: thermal_noise(siemens, kelvin) });
+    }
+
+    /// The node behind a terminal's series resistance: the terminal itself if there is none.
+    pub(super) fn behind(&mut self, terminal: Unknown, ohms: f64, names: SeriesNames, kelvin: f64) -> Unknown {
+        if ohms == 0.0 {
+            return terminal;
+        }
+        let inner = self.unknowns.internal(names.node, Unit::Volt);
+        self.noisy_conductance(Pair(terminal, inner), 1.0 / ohms, names.noise, kelvin);
+        inner
+    }
+
+    pub(super) fn initial(&mut self, of: Pair, value: Option<f64>) {
+        if let Some(value) = value {
+            self.add(Part::Initial { of, value });
+        }
+    }
+
+    /// The current of another element, and the share of it that one copy of this element senses. A branch current
+    /// is the sum over the copies of a multiplied subcircuit, and each copy senses its own.
+    pub(super) fn sensed_current(&mut self, id: ElementId) -> (Pair, f64) {
+        let position = self.element.detail().references.iter().position(|&reference| reference == id);
+        let copies = position.map_or(1.0, |position| {
+            let (sensed, _) = self.references[position];
+            let is_source = matches!(sensed.kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage);
+            let copies = sensed.detail().multiplier;
+            if is_source || copies == self.multiplier() { copies } else { 1.0 }
+        });
+        (self.unknowns.current(id).alone(), 1.0 / copies)
+    }
+
+    /// [`Self::sensed_current`] of the one element that an F, H or W card names.
+    pub(super) fn controlling_current(&mut self) -> Result<(Pair, f64), Diagnostic> {
+        match self.element.detail().references.first() {
+            Some(&id) => Ok(self.sensed_current(id)),
+            None => Err(self.error("no controlling source is named")),
+        }
+    }
+}
+
+/// The names of a series resistance's inner node and of its noise.
+#[derive(Clone, Copy)]
+pub struct SeriesNames {
+    pub node: &'static str,
+    pub noise: &'static str,
+}
+
+impl SeriesNames {
+    pub const DRAIN: Self = Self { node: "drain", noise: "rd" };
+    pub const SOURCE: Self = Self { node: "source", noise: "rs" };
+}
+
+pub fn read_model<T: Table>(model: Option<&Model>, warnings: &mut Vec<Diagnostic>) -> Result<T, Diagnostic> {
+    model.map_or_else(
+        || Ok(T::default()),
+        |model| T::read(&model.parameters, format_args!("model `{}`", model.name), warnings),
+    )
+}
+
+/// The `level` of a model, if it is among those `supported`. `others` names the families that are not.
+pub fn level(model: &Model, supported: &[u32], others: &[(&[u32], &str)]) -> Result<u32, Diagnostic> {
+    let Some(given) = model.parameters.iter().rfind(|parameter| &*parameter.name == "level") else {
+        return Ok(1);
+    };
+    let is_given = |level: &u32| f64::from(*level) == given.value;
+    supported.iter().copied().find(is_given).ok_or_else(|| {
+        let family = others.iter().find(|(levels, _)| levels.iter().any(is_given));
+        let family = family.map_or(String::new(), |(_, name)| format!(" ({name})"));
+        let (kind, list) = (model.kind.to_uppercase(), supported.iter().map(u32::to_string).collect::<Vec<_>>());
+        Diagnostic::error(format!("model `{}`: {kind} level {}{family} is not supported", model.name, given.value))
+            .at(given.span)
+            .hint(format!("supported levels: {}", list.join(", ")))
+    })
+}
+
+/// Whether a device conducts by electrons or by holes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    N,
+    P,
+}
+
+impl Polarity {
+    /// From `npn`, `pmos`, `pjf` and their like.
+    pub fn of(model: &Model) -> Self {
+        if model.kind.starts_with('n') { Self::N } else { Self::P }
+    }
+
+    pub fn sign(self) -> f64 {
+        if self == Self::N { 1.0 } else { -1.0 }
+    }
+
+    /// The pair as the n-type equations see it.
+    pub fn pair(self, plus: Unknown, minus: Unknown) -> Pair {
+        if self == Self::N { Pair(plus, minus) } else { Pair(minus, plus) }
+    }
+}
