@@ -22,6 +22,8 @@ mod site;
 mod source;
 mod switch;
 mod table;
+#[cfg(test)]
+mod tests;
 mod waveform;
 mod wiring;
 

@@ -197,3 +197,6 @@ impl Curve {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
