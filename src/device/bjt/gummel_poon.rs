@@ -212,8 +212,10 @@ impl BaseResistance {
         // SPICE's roundings of 144 / pi^2 and 24 / pi^2.
         let x = ((i.base_to_emitter + i.base_to_collector) / self.halfway).at_least(1e-9);
         let z = x.sqrt() * (14.59025 / 2.4317) / ((x * 14.59025 + 1.0).sqrt() + 1.0);
-        let crowding = if z.value() < 0.01 {
-            z * z * (-4.0 / 15.0) + 1.0
+        let crowding = if z.value() < 0.1 {
+            // The series, where `tan z - z` would cancel.
+            let square = z * z;
+            ((square * (-8.0 / 1575.0) - 4.0 / 105.0) * square - 4.0 / 15.0) * square + 1.0
         } else {
             let t = z.value().tan();
             let slope = 1.0 + t * t;

@@ -114,7 +114,7 @@ impl Sized<'_> {
             return Breakdown::NONE;
         };
         let fall = model.tcv * temperature.rise() * if model.tlev == 0.0 { 1.0 } else { bv };
-        let bv = (bv - fall) * temperature.quadratic(model.tbv1, model.tbv2);
+        let bv = ((bv - fall) * temperature.quadratic(model.tbv1, model.tbv2)).max(0.0);
         let (n_vt, ratio) = (model.nbv.unwrap_or(model.n) * vt, knee_current / saturation);
         if ratio < bv / vt {
             return Breakdown { voltage: bv, n_vt };
