@@ -60,7 +60,8 @@ fn each_copy_of_a_subcircuit_senses_its_own_current() {
 
 #[test]
 fn a_switch_remembers_its_state_within_the_hysteresis() {
-    let run = run("vc c 0 pwl(0 0 1 1 2 0)\nv1 a 0 1\ns1 a b c 0 sw\nr1 b 0 1\n.model sw sw vt=0.5 vh=0.2\n.tran 0.1 2");
+    let run =
+        run("vc c 0 pwl(0 0 1 1 2 0)\nv1 a 0 1\ns1 a b c 0 sw\nr1 b 0 1\n.model sw sw vt=0.5 vh=0.2\n.tran 0.1 2");
     for (time, volts) in [(0.69, 0.0), (0.71, 0.5), (1.69, 0.5), (1.71, 0.0)] {
         assert_near(run.plot("tran").at("v(b)", time).re, volts, 1e-6);
     }

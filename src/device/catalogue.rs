@@ -45,9 +45,11 @@ pub fn build(site: &mut Site) -> Result<(), Diagnostic> {
     if let Some(model) = site.model.filter(|model| !device.models.contains(&model.kind.as_str())) {
         let fault = if model_parameters(model).is_empty() { "is not supported" } else { "does not fit" };
         let kind = model.kind.to_uppercase();
-        return Err(site
-            .error(format_args!("model `{}` is of type {kind}, which {fault}", model.name))
-            .hint(format!("{} takes a model of type {}", device.noun, device.models.join(", ").to_uppercase())));
+        return Err(site.error(format_args!("model `{}` is of type {kind}, which {fault}", model.name)).hint(format!(
+            "{} takes a model of type {}",
+            device.noun,
+            device.models.join(", ").to_uppercase()
+        )));
     }
     if site.element.value.is_some_and(|value| !value.is_finite()) {
         return Err(site.error("the value is not a finite number"));

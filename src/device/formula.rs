@@ -128,7 +128,14 @@ impl Behaviour {
         Ok(())
     }
 
-    fn place_affine(&self, site: &mut Site, role: Role, output: Pair, gain: f64, taps: &[Tap]) -> Result<(), Diagnostic> {
+    fn place_affine(
+        &self,
+        site: &mut Site,
+        role: Role,
+        output: Pair,
+        gain: f64,
+        taps: &[Tap],
+    ) -> Result<(), Diagnostic> {
         let mut inputs = vec![Gradient::<1>::constant(0.0); taps.len()];
         let offset = self.formula.evaluate(&inputs, 0.0, self.celsius).value * gain;
         let mut is_finite = offset.is_finite();
@@ -151,7 +158,9 @@ impl Behaviour {
         let follower = |site: &mut Site, label, inner: &Formula, role| {
             let node = site.unknowns.internal(label, Unit::Volt).alone();
             site.conductance(node, 1.0);
-            Self { formula: Arc::new(inner.clone()), celsius: self.celsius }.place(site, role, node, -1.0).map(|()| node)
+            Self { formula: Arc::new(inner.clone()), celsius: self.celsius }
+                .place(site, role, node, -1.0)
+                .map(|()| node)
         };
         Ok(match input {
             Input::Voltage(plus, minus) => (Pair(Unknown(plus.0), Unknown(minus.0)), 1.0),

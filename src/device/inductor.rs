@@ -61,7 +61,8 @@ impl Instance {
 
     fn nominal(&self, model: &InductorModel, value: Option<f64>) -> Option<f64> {
         let section = model.dia.map_or(model.csect, |diameter| PI * diameter * diameter / 4.0);
-        let solenoid = |turns: f64| (model.length > 0.0).then(|| model.mu * 4e-7 * PI * turns * turns * section / model.length);
+        let solenoid =
+            |turns: f64| (model.length > 0.0).then(|| model.mu * 4e-7 * PI * turns * turns * section / model.length);
         self.l.or(value).or_else(|| self.nt.and_then(solenoid)).or(model.ind).or_else(|| solenoid(model.nt))
     }
 }

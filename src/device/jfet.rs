@@ -82,9 +82,11 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     let gate = site.terminals[1];
     let (gs, gd) = (polarity.pair(gate, source), polarity.pair(gate, drain));
 
-    let law = Exponential::new(model.is * area * temperature.saturation_factor(model.eg, model.xti, 1.0), temperature.vt());
+    let law =
+        Exponential::new(model.is * area * temperature.saturation_factor(model.eg, model.xti, 1.0), temperature.vt());
     let first_guess = if card.off == 0.0 { -1.0 } else { 0.0 };
-    let beta_growth = model.betatce.map_or(temperature.ratio().powf(model.bex), |tce| 1.01f64.powf(tce * temperature.rise()));
+    let beta_growth =
+        model.betatce.map_or(temperature.ratio().powf(model.bex), |tce| 1.01f64.powf(tce * temperature.rise()));
     let kernel = Channel {
         threshold: model.vto + model.vtotc.unwrap_or(-model.tcv) * temperature.rise(),
         beta: model.beta * area * beta_growth,

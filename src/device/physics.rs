@@ -82,7 +82,8 @@ impl Temperature {
     /// The growth of the zero-bias capacitance of a junction with this nominal potential and grading.
     pub fn capacitance_factor(self, potential: f64, grading: f64) -> f64 {
         let reference = self.reference_potential(potential);
-        let growth = |kelvin: f64, phi: f64| 1.0 + grading * (4e-4 * (kelvin - REFERENCE_KELVIN) - phi / reference + 1.0);
+        let growth =
+            |kelvin: f64, phi: f64| 1.0 + grading * (4e-4 * (kelvin - REFERENCE_KELVIN) - phi / reference + 1.0);
         growth(self.kelvin, self.potential(potential)) / growth(self.nominal, potential)
     }
 

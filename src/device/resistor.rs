@@ -84,9 +84,9 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
             formula::warn_of_unused_factor(site, "r", model.r);
             ohms
         }
-        None if model.rsh == 0.0 => model.r.ok_or_else(|| {
-            site.error("no resistance is given").hint("give a value, or a model with `rsh` or `r`")
-        })?,
+        None if model.rsh == 0.0 => model
+            .r
+            .ok_or_else(|| site.error("no resistance is given").hint("give a value, or a model with `rsh` or `r`"))?,
         None if length > 0.0 && width > 0.0 => model.rsh * length / width,
         None => return Err(site.error("`narrow` and `short` leave no width or length")),
     };

@@ -9,8 +9,13 @@ use super::waveform::Repetition;
 use super::{Drive, Pair, Part, Site, Waveform};
 use crate::netlist::{Diagnostic, Phasor, Signal};
 
-pub const VOLTAGE: Device =
-    Device { noun: "a voltage source", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &[], build: voltage };
+pub const VOLTAGE: Device = Device {
+    noun: "a voltage source",
+    terminals: &["+", "-"],
+    instance: Instance::ENTRIES,
+    models: &[],
+    build: voltage,
+};
 
 pub const CURRENT: Device = Device { noun: "a current source", build: current, ..VOLTAGE };
 

@@ -141,7 +141,8 @@ impl Kernel<2, 1, 0> for Abrupt {
     }
 
     fn crossing(&self, [_, from]: [f64; 2], [_, to]: [f64; 2]) -> Option<f64> {
-        (self.is_closed(to) != self.was_closed && to != from).then(|| ((self.edge() - from) / (to - from)).clamp(0.0, 1.0))
+        (self.is_closed(to) != self.was_closed && to != from)
+            .then(|| ((self.edge() - from) / (to - from)).clamp(0.0, 1.0))
     }
 
     fn settle(&mut self, [_, control]: [f64; 2]) {

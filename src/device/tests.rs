@@ -39,7 +39,8 @@ impl Card {
         element.detail_mut().parameters = parameters(instance);
         element.detail_mut().model = Some(ModelId(0));
         let (kind, values) = model.split_once(' ').unwrap_or((model, ""));
-        let model = Model { name: "x".into(), kind: kind.into(), parameters: parameters(values), span: Span::default() };
+        let model =
+            Model { name: "x".into(), kind: kind.into(), parameters: parameters(values), span: Span::default() };
         Self { element, model }
     }
 
@@ -200,12 +201,15 @@ fn restating_a_value_in_effect_changes_nothing_and_moving_it_keeps_the_parts() {
         card.build().unwrap().into_iter().flat_map(numbers).collect()
     };
     for card in cards() {
-        let (original, values) = (describe(&card), parameter_values(&card.element, Some(&card.model), &Options::default()));
-        let tagged = values.instance.iter().map(|value| (true, value)).chain(values.model.iter().map(|value| (false, value)));
+        let (original, values) =
+            (describe(&card), parameter_values(&card.element, Some(&card.model), &Options::default()));
+        let tagged =
+            values.instance.iter().map(|value| (true, value)).chain(values.model.iter().map(|value| (false, value)));
         for (on_element, value) in tagged.filter(|(_, value)| value.can_vary()) {
             let restated = |factor: f64| {
                 let mut card = card.clone();
-                let list = if on_element { &mut card.element.detail_mut().parameters } else { &mut card.model.parameters };
+                let list =
+                    if on_element { &mut card.element.detail_mut().parameters } else { &mut card.model.parameters };
                 list.extend(parameters(&format!("{}={:e}", value.info.name, value.value * factor)));
                 describe(&card)
             };

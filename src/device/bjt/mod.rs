@@ -12,7 +12,7 @@ mod parameters;
 
 use std::sync::Arc;
 
-use self::gummel_poon::{BaseResistance, ForwardTransport, GummelPoon, TransitTime, Transistor};
+use self::gummel_poon::{BaseResistance, ForwardTransport, GummelPoon, Transistor, TransitTime};
 pub use self::parameters::BjtModel;
 use self::parameters::Instance;
 use super::catalogue::Device;
@@ -79,7 +79,8 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     // With no base resistance the two shares of cjc lie side by side.
     let inner_share = if base == outer_base { 1.0 } else { model.xcjc.min(1.0) };
     let core = Arc::new(bjt.core(inner_share, card.off != 0.0));
-    let (be, bc, ce) = (polarity.pair(base, emitter), polarity.pair(base, collector), polarity.pair(collector, emitter));
+    let (be, bc, ce) =
+        (polarity.pair(base, emitter), polarity.pair(base, collector), polarity.pair(collector, emitter));
     site.kernel(Wired { kernel: Transistor(core.clone()), controls: [be, bc], flows: [ce, be], meyer: [] });
 
     if let Some(least) = rbm {
@@ -164,11 +165,14 @@ impl Sized<'_> {
         };
         // SPICE2 wrote the leakages as multiples of `is`, and a value above 0.1 mA is still read that way.
         let leakage = |given: Option<f64>, multiple: f64, area: f64, n: f64| {
-            let amperes = given.map_or(multiple * model.is, |given| if given > 1e-4 { given * model.is } else { given });
+            let amperes =
+                given.map_or(multiple * model.is, |given| if given > 1e-4 { given * model.is } else { given });
             Exponential::new(amperes * area * self.growth(n) / gain_growth, n * vt)
         };
         let (forward, reverse) = match model.ibe.zip(model.ibc) {
-            Some((ibe, ibc)) => (ibe * area * self.growth(model.nf), ibc * collector_junction_area * self.growth(model.nr)),
+            Some((ibe, ibc)) => {
+                (ibe * area * self.growth(model.nf), ibc * collector_junction_area * self.growth(model.nr))
+            }
             None => (model.is * area * self.growth(1.0), model.is * area * self.growth(1.0)),
         };
         let (collector_farads, collector_layer) = self.collector_layer();

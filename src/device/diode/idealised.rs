@@ -62,7 +62,8 @@ impl Kernel<1, 1, 0> for Idealised {
     #[inline(always)]
     fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> Response<D, 1, 0> {
         let current = v * self.leak + self.forward.current(v) - self.reverse.current(-v);
-        let charge = if self.capacitance == 0.0 { D::constant(0.0) } else { self.depletion.charge(v) * self.capacitance };
+        let charge =
+            if self.capacitance == 0.0 { D::constant(0.0) } else { self.depletion.charge(v) * self.capacitance };
         let to_corner = (v.value() - self.forward.start).abs().min((v.value() + self.reverse.start).abs());
         Response { current: [current], charge: [charge], meyer: [], reach: 0.5 * to_corner }
     }

@@ -47,7 +47,8 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let ohms = model.rs * temperature.quadratic(model.trs, model.trs2) / diode.area;
-    let across = Pair(site.behind(anode, ohms, SeriesNames { node: "anode", noise: "rs" }, temperature.kelvin), cathode);
+    let across =
+        Pair(site.behind(anode, ohms, SeriesNames { node: "anode", noise: "rs" }, temperature.kelvin), cathode);
 
     let knee_current = model.ibv.abs() * if level == 1 { copies } else { diode.area };
     let flicker = Flicker::new(model.kf, model.af, copies);

@@ -59,7 +59,11 @@ pub trait Law: Clone + Debug + Send + Sync + 'static {
 /// `sqrt(phi - v)`, continued under forward bias by a curve that stays positive.
 #[inline(always)]
 pub fn root_potential<D: Real>(model: &Warmed, v: D) -> D {
-    if v.value() <= 0.0 { (-v + model.phi).sqrt() } else { (v + 2.0 * model.phi).recip() * (2.0 * model.phi * model.root_phi) }
+    if v.value() <= 0.0 {
+        (-v + model.phi).sqrt()
+    } else {
+        (v + 2.0 * model.phi).recip() * (2.0 * model.phi * model.root_phi)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -105,7 +105,8 @@ impl Law for GroveFrohman {
 
         let bulk_charge = (root * root * root - source_root * source_root * source_root) * gamma * (2.0 / 3.0);
         let square_law = (drive - v * (0.5 + 0.5 * self.narrowing)) * v;
-        let mut current = (square_law - bulk_charge) * mobility * self.beta / self.length_share(model, vds, vdsat, mobility);
+        let mut current =
+            (square_law - bulk_charge) * mobility * self.beta / self.length_share(model, vds, vdsat, mobility);
         if is_weak {
             current = if vdsat.value() > 0.0 { current * (overdrive / swing).exp() } else { D::constant(0.0) };
         }
@@ -179,7 +180,11 @@ impl GroveFrohman {
             D::constant(0.0)
         };
         let (share, least) = (-lost + 1.0, self.punch_through);
-        if share.value() >= least { share } else { (lost + (least + self.zero_bias_depletion - 1.0)).recip() * (least * least) }
+        if share.value() >= least {
+            share
+        } else {
+            (lost + (least + self.zero_bias_depletion - 1.0)).recip() * (least * least)
+        }
     }
 }
 

@@ -57,8 +57,11 @@ impl Law for SemiEmpirical {
             return Conduction::cut_off(vth.value());
         }
         let body = gamma / root;
-        let swing =
-            if self.ideality == 0.0 { D::constant(0.0) } else { ((body + self.narrowing) * 0.5 + self.ideality) * model.vt };
+        let swing = if self.ideality == 0.0 {
+            D::constant(0.0)
+        } else {
+            ((body + self.narrowing) * 0.5 + self.ideality) * model.vt
+        };
         let von = vth + swing;
         let is_weak = vgs.value() < von.value();
         let drive = if is_weak { swing } else { vgs - vth };

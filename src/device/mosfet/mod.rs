@@ -90,7 +90,8 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
         junction.place(site, process.polarity.pair(bulk, node));
     }
 
-    for (node, farads) in [(source, written.cgso * width), (drain, written.cgdo * width), (bulk, written.cgbo * length)] {
+    for (node, farads) in [(source, written.cgso * width), (drain, written.cgdo * width), (bulk, written.cgbo * length)]
+    {
         if farads != 0.0 && node != gate {
             site.capacitance(Pair(gate, node), farads * copies);
         }

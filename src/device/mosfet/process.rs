@@ -55,7 +55,8 @@ pub struct Process {
 impl Process {
     pub fn new(model: &Model, options: &Options, warnings: &mut Vec<Diagnostic>) -> Result<Self, Diagnostic> {
         let (level, polarity) = (level(model)?, Polarity::of(model));
-        let is_read = |name: &str| MosModel::ENTRIES.iter().all(|info| !info.answers_to(name) || applies(info.name, level));
+        let is_read =
+            |name: &str| MosModel::ENTRIES.iter().all(|info| !info.answers_to(name) || applies(info.name, level));
         let (read, unread): (Vec<_>, Vec<_>) = model.parameters.iter().cloned().partition(|given| is_read(&given.name));
         warnings.extend(unread.iter().filter(|given| given.value != 0.0).map(|given| {
             Diagnostic::warning(format!("`{}` of model `{}` has no effect at level {level}", given.name, model.name))
@@ -152,7 +153,10 @@ impl Warmed {
             saturation_factor: (nominal_gap / thermal_voltage(temperature.nominal) - gap / temperature.vt()).exp(),
             bottom_factor: temperature.capacitance_factor(card.pb, card.mj),
             sidewall_factor: temperature.capacitance_factor(card.pb, process.mjsw),
-            junction: Arc::new(Profile { sidewall: layer(process.mjsw), ..Profile::parasitic(layer(card.mj), gmin, -1.0) }),
+            junction: Arc::new(Profile {
+                sidewall: layer(process.mjsw),
+                ..Profile::parasitic(layer(card.mj), gmin, -1.0)
+            }),
             process,
         }
     }

@@ -165,7 +165,9 @@ impl Waveform {
         let highest = match self.curve {
             Curve::Sine { amplitude: 0.0, .. } => 0.0,
             Curve::Sine { tone, .. } => tone.frequency.abs(),
-            Curve::Frequency { carrier, index, signal, .. } => carrier.frequency.abs() + (index * signal.frequency).abs(),
+            Curve::Frequency { carrier, index, signal, .. } => {
+                carrier.frequency.abs() + (index * signal.frequency).abs()
+            }
             Curve::Amplitude { signal, carrier, .. } => carrier.frequency.abs() + signal.frequency.abs(),
             _ => 0.0,
         };
@@ -175,7 +177,10 @@ impl Waveform {
 
 impl Curve {
     fn new(kind: ShapeKind, arguments: [f64; 8], timing: Timing) -> Self {
-        let tone = |frequency, degrees: f64| Tone { frequency: or(frequency, 1.0 / timing.stop), radians: degrees.to_radians() };
+        let tone = |frequency, degrees: f64| Tone {
+            frequency: or(frequency, 1.0 / timing.stop),
+            radians: degrees.to_radians(),
+        };
         match (kind, arguments) {
             (ShapeKind::Sin, [offset, amplitude, frequency, delay, damping, phase, cycles, _]) => {
                 let tone = tone(frequency, phase);
