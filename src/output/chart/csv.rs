@@ -2,13 +2,13 @@
 
 use std::io;
 
-use super::{Axis, Band, Chart, Series};
+use super::{Axis, Band, Charset, Chart, Series};
 use crate::output::printable;
 
 /// A spreadsheet would run a heading that starts like a formula.
 fn heading(name: &str, axis: &Axis) -> String {
     let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    let unit = if axis.unit.is_empty() { String::new() } else { format!(" [{}]", axis.unit) };
+    let unit = if axis.unit.is_empty() { String::new() } else { format!(" [{}]", Charset::Ascii.spell(&axis.unit)) };
     printable(&format!("{guard}{name}{unit}")).into_owned()
 }
 
@@ -24,7 +24,7 @@ impl Chart<'_> {
                 if last_x.replace(&*series.x) != Some(&*series.x) {
                     columns.push((heading(&self.x.label, &self.x), &series.x));
                 }
-                columns.push((heading(&series.name, &panel.y), &series.y));
+                columns.push((heading(format!("{} {}", panel.subject, series.name).trim_start(), &panel.y), &series.y));
             }
         }
         let mut writer = ::csv::Writer::from_writer(destination);

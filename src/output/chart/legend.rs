@@ -61,7 +61,8 @@ pub fn legend(chart: &Chart<'_>, panel: &Panel<'_>, look: Look) -> Vec<Item> {
     });
     let bands = panel.bands.iter().filter(|band| !band.name.is_empty());
     let bands = bands.map(|band| entry(band_symbol(look.charset), Ink::Grid, band.name.clone()));
-    heading.into_iter().chain(series).chain(bands).collect()
+    let subject = (!panel.subject.is_empty()).then(|| Item::plain(&panel.subject, Ink::Title));
+    subject.into_iter().chain(heading).chain(series).chain(bands).collect()
 }
 
 /// At most `most` rows. A count stands in for the items that are left over.

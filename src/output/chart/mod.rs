@@ -9,6 +9,7 @@ mod model;
 mod outline;
 mod plotter;
 mod raster;
+mod results;
 mod strokes;
 mod svg;
 #[cfg(test)]
@@ -20,4 +21,7 @@ pub use charset::Charset;
 pub use model::{Band, Chart, Cursors, Ink, Marker, Note, Panel, Rule, Series};
 pub use outline::Outline;
 pub use raster::Look;
+pub use results::{
+    Contents, Family, FamilyKey, Figure, Reader, charted_columns, default_signals, noise_at, step_label,
+};
 pub use svg::svg;

@@ -54,6 +54,8 @@ impl<'a> Chart<'a> {
 #[derive(Clone, Debug)]
 pub struct Panel<'a> {
     pub y: Axis,
+    /// What all of its series are of, where their names tell only how they differ.
+    pub subject: String,
     pub series: Vec<Series<'a>>,
     pub bands: Vec<Band<'a>>,
     /// Horizontal rules.
@@ -64,7 +66,7 @@ pub struct Panel<'a> {
 
 impl<'a> Panel<'a> {
     pub fn new(y: Axis) -> Self {
-        Self { y, series: Vec::new(), bands: Vec::new(), levels: Vec::new(), weight: 2 }
+        Self { y, subject: String::new(), series: Vec::new(), bands: Vec::new(), levels: Vec::new(), weight: 2 }
     }
 
     pub fn with(mut self, series: Series<'a>) -> Self {

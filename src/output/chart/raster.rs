@@ -32,6 +32,11 @@ struct Placed<'a> {
 }
 
 impl Chart<'_> {
+    /// The rows that it deserves where they are not scarce.
+    pub fn suggested_height(&self) -> usize {
+        14 + 7 * self.panels.len() + self.captions.len().min(3)
+    }
+
     /// For a log or a pipe: no colour and no escape sequences.
     pub fn text_lines(&self, width: usize, height: usize, charset: Charset) -> Vec<String> {
         self.rasterise(width, height, Look { charset, colours: 1 }).cells.lines()

@@ -188,7 +188,13 @@ fn draw_chart(page: &mut Page, chart: &Chart<'_>) {
         page.bottom += 4.0;
         let listed = panel.series.iter().filter(|series| series.listed);
         let entries = listed.map(|series| (Some(series), chart.cursors.caption(series, &chart.x, &panel.y)));
-        page.flow(entries.chain(panel.bands.iter().map(|band| (None, format!("shaded: {}", band.name)))));
+        let subject = (!panel.subject.is_empty()).then(|| (None, format!("{}:", panel.subject)));
+        page.flow(
+            subject
+                .into_iter()
+                .chain(entries)
+                .chain(panel.bands.iter().map(|band| (None, format!("shaded: {}", band.name)))),
+        );
 
         let data = y_ruler(panel, &x);
         let y = Ruler { warped: data.warped.widened(0.05 * data.warped.width()), ..data };

@@ -125,7 +125,7 @@ pub fn ticks_down(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) 
         let warped = Interval { low, high: low + rows as f64 * row };
         (spare >= 0.0 && multiples(warped, step).nth(1).is_some()).then_some((warped, step))
     };
-    let spacings = if rows <= 4 { 1..=3 } else { 2 + rows / 24..=5 + rows / 24 };
+    let spacings = if rows <= 5 { 1..=4 } else { 2 + rows / 24..=5 + rows / 24 };
     let steps = steps(axis.scale, extent.width() / rows.max(1) as f64).take(12);
     let candidates = steps.flat_map(|step| spacings.clone().filter_map(move |spacing| aligned(step, spacing)));
     match candidates.min_by(|a, b| a.0.width().total_cmp(&b.0.width())) {

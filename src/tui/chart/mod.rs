@@ -1,1 +1,15 @@
-//! The interactive chart.
+//! Charts on the screen.
+//!
+//! [`draw`] shows a chart as it is. A [`ChartState`] adds zoom, cursors and export to any chart, and a [`Browser`]
+//! adds the choice of plot and signals to the charts of a run's results.
+
+mod browser;
+mod choosing;
+mod empty;
+mod state;
+mod widget;
+
+pub use browser::{Browser, BrowserCommand, Browsing};
+pub use empty::{Offer, draw_view};
+pub use state::{ChartCommand, ChartState};
+pub use widget::draw;

@@ -1,0 +1,98 @@
+//! One signal over one run, kept up with a plot that is still growing.
+//!
+//! For a phasor H: gain = 20 log10 |H|; phase = arg H, unwrapped from its principal value at the first point; and
+//! group delay = -d(arg H)/d(omega), from the parabola through each point and its neighbours.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::Reader;
+use crate::analysis::Plot;
+use crate::output::chart::{Axis, Marker, Outline, Series};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Facet {
+    Value,
+    Gain,
+    Phase,
+    Delay,
+}
+
+#[derive(Clone, Debug)]
+pub struct Curve {
+    /// Indexes the figure's signals.
+    pub signal: usize,
+    /// Indexes the figure's runs.
+    pub run: usize,
+    pub facet: Facet,
+    pub axis: Axis,
+    pub marker: Option<Marker>,
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    outline: Outline,
+}
+
+impl Curve {
+    pub fn new(signal: usize, run: usize, facet: Facet, axis: Axis) -> Self {
+        Self { signal, run, facet, axis, marker: None, x: Vec::new(), y: Vec::new(), outline: Outline::default() }
+    }
+
+    /// Reads those of `rows` that are new. `finished` says that there will be no more.
+    pub fn extend(&mut self, reader: &Reader, plot: &Plot, rows: Range<usize>, finished: bool) {
+        let sample = |row: usize| (plot.data[0].get(row).re, reader.at(plot, row));
+        let awaits_neighbour = self.facet == Facet::Delay && !finished;
+        let mut phase = self.y.iter().rev().copied().find(|value| value.is_finite());
+        for row in rows.start + self.x.len()..rows.end.saturating_sub(usize::from(awaits_neighbour)) {
+            let (x, value) = sample(row);
+            self.x.push(x);
+            self.y.push(match self.facet {
+                Facet::Value => value.re,
+                Facet::Gain => 20.0 * value.norm().log10(),
+                Facet::Phase | Facet::Delay if !has_phase(value) => f64::NAN,
+                Facet::Phase => *phase.insert(unwrapped(value, phase)),
+                Facet::Delay => {
+                    let [before, after] =
+                        [row.wrapping_sub(1), row + 1].map(|row| rows.contains(&row).then(|| sample(row)));
+                    group_delay(before, (x, value), after)
+                }
+            });
+        }
+        self.outline.extend(&self.x, &self.y);
+    }
+
+    pub fn series(&self, name: String) -> Series<'_> {
+        let line = Series { outline: Some(&self.outline), ..Series::line(name, &self.x, &self.y) };
+        match self.marker {
+            Some(marker) => line.scattered(marker),
+            None if self.x.len() == 1 => line.scattered(Marker::Dot),
+            None => line,
+        }
+    }
+}
+
+fn has_phase(value: Complex64) -> bool {
+    value.is_finite() && value != Complex64::ZERO
+}
+
+/// In degrees, within half a turn of `previous`.
+fn unwrapped(value: Complex64, previous: Option<f64>) -> f64 {
+    // Adding zero keeps a negative real number at +180 whatever the sign of its zero.
+    let principal = (value.im + 0.0).atan2(value.re).to_degrees();
+    previous.map_or(principal, |previous| principal + 360.0 * ((previous - principal) / 360.0).round())
+}
+
+type Sample = (f64, Complex64);
+
+fn group_delay(before: Option<Sample>, (hertz, value): Sample, after: Option<Sample>) -> f64 {
+    let chord = |other: Option<Sample>| {
+        let (at, phasor) = other.filter(|&(at, phasor)| at != hertz && has_phase(phasor))?;
+        Some(((at - hertz).abs(), -(phasor / value).arg() / (TAU * (at - hertz))))
+    };
+    match (chord(before), chord(after)) {
+        (Some((left, behind)), Some((right, ahead))) => (behind * right + ahead * left) / (left + right),
+        (Some((_, delay)), None) | (None, Some((_, delay))) => delay,
+        (None, None) => f64::NAN,
+    }
+}

@@ -1,0 +1,16 @@
+//! The charts of analysis results.
+
+mod curve;
+mod family;
+mod figure;
+mod noise;
+mod response;
+mod roots;
+mod signals;
+#[cfg(test)]
+mod tests;
+
+pub use family::{Family, FamilyKey, step_label};
+pub use figure::{Contents, Figure};
+pub use noise::noise_at;
+pub use signals::{Reader, charted_columns, default_signals};

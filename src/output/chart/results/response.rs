@@ -1,0 +1,138 @@
+//! Read-outs of a frequency response, interpolated in decibels and degrees against log frequency.
+//!
+//! The half-power points are 10 log10(2) dB below the highest point of the sweep. The margins take the response as
+//! the loop gain L of a negative-feedback loop, which is unstable at L = -1: the phase margin is 180 degrees + arg L
+//! where |L| = 1, and the gain margin is -20 log10 |L| where arg L is an odd multiple of 180 degrees. Of several
+//! crossings, the one with the smallest margin counts.
+
+use crate::netlist::engineering;
+use crate::output::chart::Axis;
+
+/// A response this close to 0 dB has not crossed it: that is a passive filter's pass band.
+const FLAT_DECIBELS: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Reading {
+    hertz: f64,
+    value: f64,
+}
+
+pub struct Response<'a> {
+    pub hertz: &'a [f64],
+    pub decibels: &'a [f64],
+    /// Unwrapped.
+    pub degrees: &'a [f64],
+}
+
+impl Response<'_> {
+    fn peak(&self) -> Option<Reading> {
+        let points = self.hertz.iter().zip(self.decibels).map(|(&hertz, &value)| Reading { hertz, value });
+        points.filter(|point| point.value.is_finite()).reduce(|a, b| if b.value > a.value { b } else { a })
+    }
+
+    /// Where `values` passes the level that `level_for` gives for a segment's ends, with the value of `other` there.
+    fn crossings(&self, values: &[f64], level_for: impl Fn(f64, f64) -> f64, other: &[f64]) -> Vec<Reading> {
+        let segments = self.hertz.windows(2).zip(values.windows(2)).zip(other.windows(2));
+        let crossing = |((hertz, ends), other): ((&[f64], &[f64]), &[f64])| {
+            let level = level_for(ends[0], ends[1]);
+            let share = (level - ends[0]) / (ends[1] - ends[0]);
+            let between = |pair: &[f64]| pair[0] + share * (pair[1] - pair[0]);
+            let hertz = if hertz[0] > 0.0 { hertz[0] * (hertz[1] / hertz[0]).powf(share) } else { between(hertz) };
+            let crosses = (ends[0] > level) != (ends[1] > level) && ends.iter().all(|end| end.is_finite());
+            crosses.then_some(Reading { hertz, value: between(other) })
+        };
+        segments.filter_map(crossing).collect()
+    }
+
+    fn half_power(&self) -> Vec<f64> {
+        let Some(peak) = self.peak() else { return Vec::new() };
+        let level = peak.value - 10.0 * 2f64.log10();
+        self.crossings(self.decibels, |_, _| level, self.decibels).iter().map(|crossing| crossing.hertz).collect()
+    }
+
+    fn phase_margin(&self) -> Option<Reading> {
+        self.peak().filter(|peak| peak.value > FLAT_DECIBELS)?;
+        let margin = |phase: f64| phase.rem_euclid(360.0) - 180.0;
+        smallest(self.crossings(self.decibels, |_, _| 0.0, self.degrees), margin)
+    }
+
+    fn gain_margin(&self) -> Option<Reading> {
+        let odd_half_turn = |from: f64, to: f64| 180.0 + 360.0 * ((from.max(to) - 180.0) / 360.0).ceil() - 360.0;
+        smallest(self.crossings(self.degrees, odd_half_turn, self.decibels), |gain| -gain)
+    }
+
+    pub fn captions(&self) -> Vec<String> {
+        let hertz = |hertz: f64| engineering(hertz, 4, "Hz");
+        let line = |name: &str, axis: Axis, reading: Option<Reading>| {
+            reading.map(|reading| format!("{name} {} at {}", axis.format(reading.value), hertz(reading.hertz)))
+        };
+        let corners = match self.half_power()[..] {
+            [] => None,
+            [only] => Some(format!("-3 dB at {}", hertz(only))),
+            [low, high] => Some(format!("-3 dB at {}, {}", hertz(low), hertz(high))),
+            [low, ref between @ .., high] => {
+                Some(format!("-3 dB at {}, {} more, {}", hertz(low), between.len(), hertz(high)))
+            }
+        };
+        // Without a gain crossover this is no loop gain, and a gain margin would only mislead.
+        let phase_margin = self.phase_margin();
+        let captions = [
+            line("peak", Axis::decibels(""), self.peak()),
+            corners,
+            line("PM", Axis::degrees(""), phase_margin),
+            line("GM", Axis::decibels(""), phase_margin.and(self.gain_margin())),
+        ];
+        captions.into_iter().flatten().collect()
+    }
+}
+
+fn smallest(crossings: Vec<Reading>, margin: impl Fn(f64) -> f64) -> Option<Reading> {
+    let margins = crossings.into_iter().map(|crossing| Reading { value: margin(crossing.value), ..crossing });
+    margins.filter(|margin| margin.value.is_finite()).min_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// From 10 mHz to 100 Hz, given as magnitude and radians.
+    fn sweep(response: impl Fn(f64) -> (f64, f64), check: impl Fn(Response<'_>)) {
+        let hertz: Vec<_> = (-400..=400).map(|step| 10f64.powf(f64::from(step) / 200.0)).collect();
+        let polar = hertz.iter().map(|&hertz| response(hertz));
+        let (decibels, degrees): (Vec<_>, Vec<_>) = polar.map(|(r, a)| (20.0 * r.log10(), a.to_degrees())).unzip();
+        check(Response { hertz: &hertz, decibels: &decibels, degrees: &degrees });
+    }
+
+    fn assert_close(actual: f64, expected: f64) {
+        assert!((actual / expected - 1.0).abs() < 2e-4, "{actual} is not {expected}");
+    }
+
+    #[test]
+    fn a_band_pass_has_the_corners_of_its_quality_factor() {
+        let detuning = |f: f64| 2.0 * (f - 1.0 / f);
+        let band_pass = |f| (1.0 / detuning(f).hypot(1.0), -detuning(f).atan());
+        sweep(band_pass, |response| {
+            assert_eq!(response.peak(), Some(Reading { hertz: 1.0, value: 0.0 }));
+            assert_eq!(response.half_power().len(), 2);
+            assert_close(response.half_power()[0], 1.0625f64.sqrt() - 0.25);
+            assert_close(response.half_power()[1], 1.0625f64.sqrt() + 0.25);
+            assert_eq!((response.phase_margin(), response.gain_margin()), (None, None));
+        });
+    }
+
+    /// K / (1 + jf)^3 reaches -180 degrees at f = sqrt(3), where its gain is K / 8.
+    #[test]
+    fn three_equal_poles_have_the_textbook_margins() {
+        for gain in [4.0f64, 27.0] {
+            let crossover = (gain.powf(2.0 / 3.0) - 1.0).sqrt();
+            let three_poles = |f: f64| (gain / f.hypot(1.0).powi(3), -3.0 * f.atan());
+            sweep(three_poles, |response| {
+                let (phase, amplitude) = (response.phase_margin().unwrap(), response.gain_margin().unwrap());
+                assert_close(phase.hertz, crossover);
+                assert_close(phase.value, 180.0 - 3.0 * crossover.atan().to_degrees());
+                assert_close(amplitude.hertz, 3f64.sqrt());
+                assert_close(amplitude.value, 20.0 * (8.0 / gain).log10());
+            });
+        }
+    }
+}

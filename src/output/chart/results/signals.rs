@@ -1,0 +1,174 @@
+//! Signals by name, and the ones to show when nobody has chosen.
+
+use std::collections::BTreeSet;
+
+use num_complex::Complex64;
+
+use crate::analysis::{Binding, Plot, PlotHeader, VectorType, column_name};
+use crate::netlist::{Analysis, AnalysisKind, Kind, Netlist, NodeId, Probe, ProbeInput, Quantity, SweepTarget};
+use crate::output::chart::Axis;
+
+/// More than this many of a deck's probes would hide one another.
+const MOST_PROBES: usize = 8;
+
+/// Reads one signal from plots with one header.
+#[derive(Clone, Debug)]
+pub enum Reader {
+    Column(usize),
+    Expression(Box<Binding>),
+}
+
+impl Reader {
+    /// `signal` is a column's name or an expression.
+    pub fn new(signal: &str, header: &PlotHeader, netlist: &Netlist) -> Result<Self, String> {
+        if let Some(column) = header.columns.iter().position(|column| column.name == signal) {
+            return Ok(Self::Column(column));
+        }
+        let probe = Probe::parse(signal, netlist).map_err(|error| match error.hint {
+            Some(hint) => format!("{}; {hint}", error.message),
+            None => error.message,
+        })?;
+        Ok(Self::Expression(Box::new(Binding::new(&probe, header, netlist)?)))
+    }
+
+    pub(super) fn at(&self, plot: &Plot, row: usize) -> Complex64 {
+        match self {
+            Self::Column(column) => plot.data[*column].get(row),
+            Self::Expression(binding) => binding.at(plot, row),
+        }
+    }
+
+    pub(super) fn is_phasor(&self, header: &PlotHeader) -> bool {
+        match self {
+            Self::Column(_) => header.complex && header.analysis != AnalysisKind::Noise,
+            Self::Expression(binding) => binding.is_complex(),
+        }
+    }
+
+    /// The axis for its values, or for a phasor's magnitude before that is put into decibels.
+    pub(super) fn axis(&self, signal: &str, header: &PlotHeader) -> Axis {
+        let binding = match self {
+            Self::Column(column) => return axis_for(header.columns[*column].kind),
+            Self::Expression(binding) => binding,
+        };
+        match (binding.kind(), signal.split_once('(').map(|(function, _)| function)) {
+            (VectorType::Plain, _) if binding.is_power() => Axis::linear("", "W"),
+            (VectorType::Plain, Some("db" | "vdb" | "idb")) => Axis::decibels(""),
+            (VectorType::Plain, Some("ph" | "phase" | "vp" | "ip")) => Axis::degrees(""),
+            (kind, _) => axis_for(kind),
+        }
+    }
+}
+
+pub(super) fn axis_for(kind: VectorType) -> Axis {
+    match kind {
+        VectorType::Time => Axis::linear("", "s"),
+        VectorType::Frequency => Axis::linear("", "Hz"),
+        VectorType::Voltage => Axis::linear("", "V"),
+        VectorType::Current => Axis::linear("", "A"),
+        VectorType::Temperature => Axis::linear("", "°C"),
+        VectorType::Resistance => Axis::linear("", "Ω"),
+        VectorType::VoltageDensity => Axis::log("", "V/√Hz"),
+        VectorType::CurrentDensity => Axis::log("", "A/√Hz"),
+        VectorType::Plain => Axis::linear("", ""),
+    }
+}
+
+/// The deck's `.plot` probes, or else its `.print` probes, or else a guess.
+pub fn default_signals(header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
+    let found = [true, false].into_iter().map(|plot| probed(plot, header, netlist)).find(|found| !found.is_empty());
+    found.unwrap_or_else(|| {
+        let names = header.columns.iter().skip(1).map(|column| column.name.clone());
+        match header.analysis {
+            AnalysisKind::Noise => names.filter(|name| name.ends_with("noise_spectrum")).collect(),
+            AnalysisKind::Sensitivity => names.take(4).collect(),
+            _ => guess(header, netlist),
+        }
+    })
+}
+
+/// The columns that a plot's default chart reads, in rising order.
+pub fn charted_columns(header: &PlotHeader, netlist: &Netlist) -> Vec<usize> {
+    if matches!(header.analysis, AnalysisKind::Noise | AnalysisKind::PoleZero) {
+        return (0..header.columns.len()).collect();
+    }
+    if !header.has_axis {
+        return Vec::new();
+    }
+    let mut columns = BTreeSet::from([0]);
+    for reader in default_signals(header, netlist).iter().flat_map(|signal| Reader::new(signal, header, netlist)) {
+        match reader {
+            Reader::Column(column) => columns.extend([column]),
+            Reader::Expression(binding) => columns.extend(binding.columns()),
+        }
+    }
+    columns.into_iter().collect()
+}
+
+fn probed(plot: bool, header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
+    let prints = netlist.commands.prints.iter();
+    let prints = prints.filter(|print| print.plot == plot && print.analysis.is_none_or(|kind| kind == header.analysis));
+    let mut signals = Vec::new();
+    for probe in prints.flat_map(|print| &print.probes).filter(|probe| Binding::new(probe, header, netlist).is_ok()) {
+        // A Bode chart of v(out) shows both vdb(out) and vp(out).
+        let signal = match probe.inputs() {
+            [ProbeInput::Quantity(quantity)] if header.complex && !probe.text.contains(['+', '-', '*', '/', '^']) => {
+                column_name(*quantity, netlist)
+            }
+            _ => probe.text.clone(),
+        };
+        if !signals.contains(&signal) && header.columns.first().is_none_or(|axis| axis.name != signal) {
+            signals.push(signal);
+        }
+        if signals.len() == MOST_PROBES {
+            break;
+        }
+    }
+    signals
+}
+
+/// Nodes named like outputs, or else the last that no source holds; in a transient, the stimulus as well.
+fn guess(header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
+    let grounded =
+        netlist.elements.iter().filter(|e| e.kind == Kind::VoltageSource && e.nodes.contains(&NodeId::GROUND));
+    let mut held = rustc_hash::FxHashSet::default();
+    let mut stimulus = None;
+    for source in grounded {
+        let name = column_name(Quantity::Voltage(source.nodes[0].max(source.nodes[1]), NodeId::GROUND), netlist);
+        if stimulus.is_none() && source.detail().signal.as_ref().is_some_and(|signal| signal.shape.is_some()) {
+            stimulus = Some(name.clone());
+        }
+        held.insert(name);
+    }
+    let named =
+        |kind| header.columns.iter().skip(1).filter(move |column| column.kind == kind).map(|column| &column.name);
+    let saved = |name: &String| header.columns.iter().any(|column| column.name == *name);
+    let free: Vec<_> = named(VectorType::Voltage).filter(|name| !name.contains('#') && !held.contains(*name)).collect();
+    let top_level: Vec<_> = free.iter().copied().filter(|name| !name.contains('.')).collect();
+    let free = if top_level.is_empty() { free } else { top_level };
+    let outputs: Vec<_> = free.iter().copied().filter(|name| name.contains("out")).collect();
+
+    // A nested sweep of a voltage source traces characteristic curves.
+    let sweeps = netlist.commands.analyses.iter().find_map(|card| match &card.analysis {
+        Analysis::Dc(sweeps) if (sweeps.len() > 1) == header.curve_length.is_some() => Some(sweeps),
+        _ => None,
+    });
+    if let Some(sweeps) = sweeps.filter(|_| header.analysis == AnalysisKind::Dc)
+        && let SweepTarget::Element(swept) = sweeps[0].target
+        && (sweeps.len() > 1 || free.is_empty())
+        && outputs.is_empty()
+        && let Some(current) = Some(column_name(Quantity::Current(swept, 0), netlist)).filter(saved)
+    {
+        return vec![format!("-{current}")];
+    }
+    let overlaid = header.curve_length.is_some() || !header.step.is_empty();
+    let likely = if outputs.is_empty() { free } else { outputs };
+    let count = if overlaid || header.complex { 1 } else { 2 };
+    let mut signals: Vec<_> = likely[likely.len().saturating_sub(count)..].iter().copied().cloned().collect();
+    if signals.is_empty() {
+        signals.extend(named(VectorType::Current).chain(named(VectorType::Voltage)).take(1).cloned());
+    }
+    let wanted = |name: &String| header.analysis == AnalysisKind::Transient && !overlaid && !signals.contains(name);
+    signals.extend(stimulus.filter(saved).filter(wanted));
+    signals
+}

@@ -1,0 +1,320 @@
+//! What the Waves and Bode views have in common: one chart for each family of plots, and the keys to move among them.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::choosing;
+use super::{ChartCommand, ChartState, Offer};
+use crate::analysis::{Completion, Plot, PlotHeader};
+use crate::netlist::{AnalysisKind, Netlist};
+use crate::output::chart::{Chart, Contents, Family, FamilyKey, Figure, Note, default_signals};
+use crate::tui::action::Action;
+use crate::tui::context::Context;
+use crate::tui::snapshot::Snapshot;
+use crate::tui::view::{Request, View, ViewId};
+
+/// A view that is built around a [`Browser`].
+pub trait Browsing: View {
+    /// The analyses whose plots it shows.
+    const KINDS: &[AnalysisKind];
+
+    fn browser(&mut self) -> &mut Browser;
+
+    /// The browser's chart with what the view adds to it.
+    fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)>;
+
+    /// What to suggest to a deck that asks for none of its analyses.
+    fn offer(netlist: &Netlist) -> Offer;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BrowserCommand {
+    Chart(ChartCommand),
+    Signals,
+    Expression,
+    /// This many plots on.
+    Plot(isize),
+    /// Likewise, among the overlaid runs.
+    Run(isize),
+    Pin,
+    Earlier,
+    Measurements,
+    FailingSolve,
+    Insert,
+}
+
+/// What a person has set up for one family. It outlasts edits and runs.
+#[derive(Default)]
+struct Page {
+    /// Empty: the defaults.
+    signals: Vec<String>,
+    focus: Option<usize>,
+    state: ChartState,
+}
+
+/// The family on the screen.
+pub(super) struct Shown {
+    family: Family,
+    /// Its plots are the previous run's, since this one has yet to reach them.
+    left_over: bool,
+    /// Of its first plot.
+    pub header: Arc<PlotHeader>,
+    pub figure: Figure,
+    /// Pinned, or else from before the last change.
+    earlier: Figure,
+}
+
+#[derive(Default)]
+pub struct Browser {
+    /// An AC response has a phase panel and a distortion plot has none, unless it is listed here.
+    phase_toggled: Vec<AnalysisKind>,
+    delay: bool,
+    keys: Vec<FamilyKey>,
+    wanted: Option<FamilyKey>,
+    pages: HashMap<FamilyKey, Page>,
+    pub(super) shown: Option<Shown>,
+    pinned: Vec<Arc<Plot>>,
+    hides_earlier: bool,
+    /// The revision of the results that `shown` reflects. None once a setting has changed.
+    revision: Option<u64>,
+    /// The figures have other contents than are now wanted.
+    outdated: bool,
+}
+
+impl Browser {
+    /// The first of them outrank a view's own in the hint bar.
+    pub fn actions<C: Copy>(wrap: impl Fn(BrowserCommand) -> C, own: Vec<Action<C>>) -> Vec<Action<C>> {
+        use BrowserCommand::*;
+        let first = [
+            Action::new(FailingSolve, "failing_solve", "f", "see failure", "Open the Newton solve that failed")
+                .hinted(),
+            Action::new(Signals, "signals", "s /", "signals", "Choose the signals").hinted(),
+            Action::new(Plot(1), "next_plot", "n", "next plot", "Show the next plot").hinted(),
+            Action::new(Run(1), "next_run", "down j", "run", "Single out the next of the overlaid runs").hinted(),
+        ];
+        let last = [
+            Action::new(Expression, "expression", "a", "add", "Add an expression, such as v(a)-v(b)").hinted(),
+            Action::new(Pin, "pin", "p", "pin", "Pin this run to compare it with the next, or unpin it").hinted(),
+            Action::new(Plot(-1), "previous_plot", "N", "previous plot", "Show the previous plot"),
+            Action::new(
+                Run(-1),
+                "previous_run",
+                "up k",
+                "previous run",
+                "Single out the previous of the overlaid runs",
+            ),
+            Action::new(Earlier, "earlier", "o", "earlier", "Hide or show the curves from before the last change"),
+            Action::new(Measurements, "read_outs", "m", "read-outs", "List every read-out and measurement"),
+            Action::new(Insert, "insert_analysis", "i", "analysis", "Add an analysis card to the deck").hinted(),
+        ];
+        let chart = ChartState::actions().into_iter().map(|action| action.map(Chart));
+        let wrapped = |action: Action<BrowserCommand>| action.map(&wrap);
+        first.into_iter().chain(chart).map(wrapped).chain(own).chain(last.map(wrapped)).collect()
+    }
+
+    pub fn update(&mut self, kinds: &[AnalysisKind], snapshot: &Snapshot) {
+        let Some(netlist) = snapshot.netlist() else { return };
+        let results = &snapshot.results;
+        if self.revision.replace(results.revision) == Some(results.revision) {
+            return;
+        }
+        let families =
+            |plots: &[Arc<Plot>]| Family::all(plots).into_iter().filter(|family| kinds.contains(&family.key.kind));
+        let mut listed: Vec<_> = families(&results.plots).map(|family| (family, false)).collect();
+        for family in families(&snapshot.previous).filter(|_| results.completion.is_none()) {
+            if listed.iter().all(|(listed, _)| listed.key != family.key) {
+                listed.push((family, true));
+            }
+        }
+        self.keys = listed.iter().map(|(family, _)| family.key.clone()).collect();
+        let at = self.keys.iter().position(|key| Some(key) == self.wanted.as_ref()).unwrap_or(0);
+        let before = self.shown.take().filter(|_| !std::mem::take(&mut self.outdated));
+        let Some((family, left_over)) = listed.into_iter().nth(at) else { return };
+
+        let (key, plots) = (&family.key, family.among(if left_over { &snapshot.previous } else { &results.plots }));
+        let header = Arc::clone(&plots[0].header);
+        let before = before.filter(|before| before.family.key == *key && Arc::ptr_eq(&before.header, &header));
+        let page = self.pages.entry(key.clone()).or_default();
+        let (mut figure, mut earlier) = before.map(|before| (before.figure, before.earlier)).unwrap_or_else(|| {
+            let chosen = Some(page.signals.clone()).filter(|signals| !signals.is_empty());
+            let signals = chosen.unwrap_or_else(|| default_signals(&header, netlist));
+            let phase = (key.kind == AnalysisKind::Ac) != self.phase_toggled.contains(&key.kind);
+            let contents = Contents { signals, phase, delay: self.delay };
+            (Figure::new(key.clone(), contents.clone()), Figure::new(key.clone(), contents))
+        });
+        figure.update(&plots, netlist);
+        let old = if self.pinned.is_empty() && !self.hides_earlier { &snapshot.previous } else { &self.pinned };
+        let same = Family::all(old).into_iter().find(|other| other.key == *key);
+        earlier.update(&same.map_or_else(Vec::new, |family| family.among(old)), netlist);
+        if results.completion.is_some() {
+            page.focus = page.focus.filter(|&run| run < figure.runs().len() && figure.runs().len() > 1);
+        }
+        self.shown = Some(Shown { family, left_over, header, figure, earlier });
+    }
+
+    /// Has the next update build the figures afresh.
+    fn rebuild(&mut self) {
+        (self.revision, self.outdated) = (None, true);
+    }
+
+    fn page(&self) -> Option<&Page> {
+        self.pages.get(&self.shown.as_ref()?.family.key)
+    }
+
+    fn page_mut(&mut self) -> Option<&mut Page> {
+        self.pages.get_mut(&self.shown.as_ref()?.family.key)
+    }
+
+    pub(super) fn set_signals(&mut self, signals: Vec<String>) {
+        if let Some(page) = self.page_mut() {
+            page.signals = signals;
+        }
+        self.rebuild();
+    }
+
+    pub fn toggle_phase(&mut self) {
+        let Some(kind) = self.kind() else { return };
+        match self.phase_toggled.iter().position(|&toggled| toggled == kind) {
+            Some(at) => _ = self.phase_toggled.remove(at),
+            None => self.phase_toggled.push(kind),
+        }
+        self.rebuild();
+    }
+
+    pub fn toggle_delay(&mut self) {
+        self.delay ^= true;
+        self.rebuild();
+    }
+
+    pub fn kind(&self) -> Option<AnalysisKind> {
+        Some(self.shown.as_ref()?.family.key.kind)
+    }
+
+    pub fn cursor(&self) -> Option<f64> {
+        self.page()?.state.cursor()
+    }
+
+    /// The run that read-outs are of: the index of its plot among the results, and its rows there.
+    pub fn run(&self) -> Option<(usize, std::ops::Range<usize>)> {
+        let shown = self.shown.as_ref().filter(|shown| !shown.left_over)?;
+        let run = shown.figure.runs().get(self.page()?.focus.unwrap_or(0))?;
+        Some((shown.family.plots[run.plot], run.rows.clone()))
+    }
+
+    pub fn title(&self, view: &str) -> String {
+        let Some(shown) = &self.shown else { return view.to_owned() };
+        let at = self.keys.iter().position(|key| *key == shown.family.key).unwrap_or(0);
+        let count = if self.keys.len() > 1 { format!(" ({}/{})", at + 1, self.keys.len()) } else { String::new() };
+        format!("{view}: {}{count}", shown.family.key.title())
+    }
+
+    pub fn status(&self) -> Option<String> {
+        (!self.pinned.is_empty()).then(|| "pinned".to_owned())
+    }
+
+    pub fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)> {
+        let run = self.run().map(|(plot, _)| &*snapshot.results.plots[plot].header);
+        let shown = self.shown.as_ref()?;
+        let page = self.pages.get_mut(&shown.family.key)?;
+        let mut chart = shown.figure.chart_of(page.focus.filter(|&run| run < shown.figure.runs().len()));
+        if self.pinned.is_empty() {
+            // Curves that nobody asked to keep must not hold the axis open.
+            let ruler = chart.x_ruler();
+            chart.x = chart.x.spanning(ruler.value(0.0), ruler.value(1.0));
+        }
+        shown.earlier.underlay(&mut chart, (!self.pinned.is_empty()).then_some("pinned"));
+        if snapshot.stale || shown.left_over {
+            chart.note =
+                Some(Note::warning(chart.note.map_or("stale".to_owned(), |note| format!("stale; {}", note.text))));
+        } else if chart.note.is_none() && shown.figure.runs().len() > 1 {
+            chart.note = unfinished_steps(snapshot);
+        }
+        let settled = snapshot.results.completion.is_some() && !snapshot.stale;
+        let missing = shown.figure.missing().filter(|_| settled).map(|(signal, reason)| format!("{signal}: {reason}"));
+        chart.captions.splice(..0, missing);
+        chart.captions.extend(run.into_iter().flat_map(|header| choosing::measurements_of(header, snapshot)));
+        Some((chart, &mut page.state))
+    }
+
+    pub fn enabled(&self, command: BrowserCommand, snapshot: &Snapshot) -> bool {
+        let Some((shown, page)) = self.shown.as_ref().zip(self.page()) else {
+            return command == BrowserCommand::Insert
+                || command == BrowserCommand::FailingSolve && has_failed(snapshot);
+        };
+        match command {
+            BrowserCommand::Chart(command) => page.state.enabled(command),
+            BrowserCommand::Signals | BrowserCommand::Expression => shown.header.has_axis,
+            BrowserCommand::Plot(_) => self.keys.len() > 1,
+            BrowserCommand::Run(_) => shown.figure.runs().len() > 1,
+            BrowserCommand::Earlier => self.pinned.is_empty() && !snapshot.previous.is_empty(),
+            BrowserCommand::FailingSolve => has_failed(snapshot),
+            BrowserCommand::Pin | BrowserCommand::Measurements | BrowserCommand::Insert => true,
+        }
+    }
+
+    pub fn act<V: Browsing>(view: &mut V, command: BrowserCommand, cx: &mut Context) {
+        match command {
+            BrowserCommand::Chart(command) => {
+                let title = view.title(cx.snapshot).replacen(V::NAME, &cx.snapshot.deck_name, 1);
+                if let Some((chart, state)) = view.chart(cx.snapshot) {
+                    state.act(command, chart.titled(title), cx);
+                }
+            }
+            BrowserCommand::Signals => choosing::pick_signals::<V>(view.browser(), cx),
+            BrowserCommand::Expression => choosing::ask_for_expression::<V>(cx),
+            BrowserCommand::Measurements => choosing::list_read_outs(view, cx),
+            BrowserCommand::Insert => {
+                cx.snapshot.netlist().map(V::offer).into_iter().for_each(|offer| offer.ask::<V>(cx))
+            }
+            BrowserCommand::FailingSolve => cx.open(ViewId::Newton, Request::FailingSolve),
+            BrowserCommand::Plot(by) => view.browser().turn_page(by),
+            BrowserCommand::Run(by) => view.browser().move_focus(by),
+            BrowserCommand::Pin => view.browser().toggle_pin(cx),
+            BrowserCommand::Earlier => view.browser().hides_earlier ^= true,
+        }
+        if !matches!(command, BrowserCommand::Chart(_)) {
+            view.browser().revision = None;
+        }
+    }
+
+    fn turn_page(&mut self, by: isize) {
+        let shown = self.shown.as_ref().and_then(|shown| self.keys.iter().position(|key| *key == shown.family.key));
+        self.wanted = shown.map(|at| self.keys[around(at, by, self.keys.len())].clone());
+    }
+
+    /// Between the last run and the first, all are shown alike.
+    fn move_focus(&mut self, by: isize) {
+        let runs = self.shown.as_ref().map_or(0, |shown| shown.figure.runs().len());
+        if let Some(page) = self.page_mut() {
+            page.focus = Some(around(page.focus.unwrap_or(runs), by, runs + 1)).filter(|&run| run < runs);
+        }
+    }
+
+    fn toggle_pin(&mut self, cx: &mut Context) {
+        if !std::mem::take(&mut self.pinned).is_empty() {
+            return cx.status("unpinned");
+        }
+        if cx.snapshot.results.completion.is_none() {
+            return cx.status("wait for the run to end, or stop it, before pinning it");
+        }
+        self.pinned.clone_from(&cx.snapshot.results.plots);
+        cx.status("pinned: these curves will stay, dotted, behind those of later runs");
+    }
+}
+
+fn around(at: usize, by: isize, count: usize) -> usize {
+    (at as isize + by).rem_euclid(count as isize) as usize
+}
+
+fn has_failed(snapshot: &Snapshot) -> bool {
+    snapshot.results.completion == Some(Completion::Failed)
+}
+
+/// A `.step` run can end between two plots, leaving a family whose every curve is whole but which lacks some.
+fn unfinished_steps(snapshot: &Snapshot) -> Option<Note> {
+    let planned: usize = snapshot.netlist()?.commands.steps.iter().map(|step| step.values.len()).product();
+    let mut reached: Vec<_> = snapshot.results.plots.iter().map(|plot| &plot.header.step).collect();
+    reached.dedup();
+    let short = snapshot.results.completion? != Completion::Complete && reached.len() < planned;
+    short.then(|| Note::warning(format!("only {} of {planned} steps", reached.len())))
+}

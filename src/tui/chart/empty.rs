@@ -1,0 +1,65 @@
+//! What a view shows in place of a chart.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Widget, Wrap};
+
+use super::Browsing;
+use crate::analysis::Completion;
+use crate::tui::context::{Context, Prompt};
+use crate::tui::snapshot::Snapshot;
+
+/// An analysis card that suits the deck.
+pub struct Offer {
+    /// `transient or DC sweep`
+    pub lacking: &'static str,
+    pub card: String,
+    /// The forms of the cards that the view can show.
+    pub forms: &'static [&'static str],
+}
+
+impl Offer {
+    pub(super) fn ask<V: Browsing>(self, cx: &mut Context) {
+        let prompt = Prompt::new("Add an analysis").text(self.card).hint(self.forms[..2].join("   "));
+        cx.prompt(prompt, |_: &mut V, card, cx| {
+            if !card.starts_with('.') {
+                return Err("an analysis card starts with a dot".to_owned());
+            }
+            cx.insert_lines(card);
+            Ok(())
+        });
+    }
+}
+
+/// Draws the view's chart, or says why there is none and what to do about it.
+pub fn draw_view<V: Browsing>(view: &mut V, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+    if let Some((chart, state)) = view.chart(snapshot) {
+        return state.draw(chart, area, buffer, snapshot);
+    }
+    let Some(offer) = snapshot.netlist().map(V::offer) else { return };
+    let theme = &snapshot.theme;
+    let press = |action: &str, purpose: &str| {
+        let key = snapshot.key(&format!("{}.{action}", V::NAME.to_lowercase()));
+        Line::from(vec!["Press ".into(), Span::styled(key, theme.accent), format!(" to {purpose}").into()])
+    };
+    let mut lines = Vec::new();
+    match snapshot.results.completion {
+        None => lines.push(Line::styled(format!("No {} yet: the run is under way.", offer.lacking), theme.dim)),
+        Some(Completion::Cancelled) => lines.push(format!("The run was stopped before any {}.", offer.lacking).into()),
+        Some(Completion::Failed) => {
+            lines.push(Line::styled(format!("The run failed, and gave no {}.", offer.lacking), theme.error));
+            let error = snapshot.results.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
+            lines.extend(error.map(|error| Line::from(error.message.as_str())));
+            lines.extend([Line::default(), press("failing_solve", "open the solve that failed.")]);
+        }
+        Some(Completion::Complete) => {
+            lines
+                .extend([Line::styled(format!("This deck has no {}.", offer.lacking), theme.heading), Line::default()]);
+            lines.push(press("insert_analysis", "add one, such as"));
+            lines.extend([Line::styled(format!("  {}", offer.card), theme.command), Line::default()]);
+            lines.extend(offer.forms.iter().map(|form| Line::styled(*form, theme.dim)));
+        }
+    }
+    Paragraph::new(lines).wrap(Wrap { trim: false }).render(area.inner(Margin::new(1, area.height / 8)), buffer);
+}
