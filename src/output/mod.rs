@@ -2,6 +2,7 @@
 
 pub mod chart;
 mod csv;
+mod diagnostics;
 mod json;
 mod printable;
 mod rawfile;
@@ -12,6 +13,7 @@ mod text_table;
 mod writer;
 
 pub use csv::Csv;
+pub use diagnostics::render_diagnostic;
 pub use json::{Json, NamedValues};
 pub use printable::printable;
 pub use rawfile::{Encoding, Rawfile};

@@ -1,0 +1,84 @@
+//! `cirtui check`.
+
+use std::collections::BTreeMap;
+
+use color_eyre::Result;
+
+use super::console::print;
+use super::{Console, DeckArgs, Exit};
+use crate::analysis::Simulation;
+use crate::netlist::{Analysis, Kind};
+use crate::output::{Align, TextTable, printable};
+
+/// Report the deck's errors and warnings, and sum up its circuit, without solving it
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    deck: DeckArgs,
+}
+
+impl Args {
+    pub fn execute(self, console: &mut Console) -> Result<Exit> {
+        let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
+        let title = printable(&simulation.circuit().netlist().title);
+        print(|out| write!(out, "{title}\n{}", summary(&simulation)))?;
+        Ok(Exit::Done)
+    }
+}
+
+fn summary(simulation: &Simulation) -> TextTable {
+    let netlist = simulation.circuit().netlist();
+    let mut kinds = BTreeMap::new();
+    netlist.elements.iter().for_each(|element| *kinds.entry(noun(element.kind)).or_insert(0usize) += 1);
+    let kinds = kinds.iter().map(|(noun, count)| match count {
+        1 => format!("1 {noun}"),
+        _ => format!("{count} {noun}{}", if noun.ends_with("ch") { "es" } else { "s" }),
+    });
+    let cards: Vec<_> = netlist.commands.analyses.iter().map(|card| keyword(&card.analysis)).collect();
+    let runs = netlist.commands.steps.iter().fold(1usize, |runs, sweep| runs.saturating_mul(sweep.values.len()));
+
+    let mut table = TextTable::new([("", Align::Left); 2]);
+    let mut row = |name: &str, text: String| table.row([format!("  {name}"), text]);
+    row("elements", format!("{}: {}", netlist.elements.len(), kinds.collect::<Vec<_>>().join(", ")));
+    row("nodes", format!("{} and ground", netlist.nodes.len() - 1));
+    row("unknowns", simulation.circuit().size().to_string());
+    row("analyses", if cards.is_empty() { "none named, so .op".into() } else { cards.join(" ") });
+    if runs > 1 {
+        row("steps", format!("{runs} runs"));
+    }
+    table
+}
+
+fn noun(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Resistor => "resistor",
+        Kind::Capacitor => "capacitor",
+        Kind::Inductor => "inductor",
+        Kind::Coupling => "coupling",
+        Kind::VoltageSource => "voltage source",
+        Kind::CurrentSource => "current source",
+        Kind::Vcvs | Kind::Vccs | Kind::Cccs | Kind::Ccvs => "controlled source",
+        Kind::OpAmp => "op-amp",
+        Kind::FormulaVoltage | Kind::FormulaCurrent => "behavioural source",
+        Kind::Diode => "diode",
+        Kind::Bjt => "BJT",
+        Kind::Jfet => "JFET",
+        Kind::Mosfet => "MOSFET",
+        Kind::VoltageSwitch | Kind::CurrentSwitch => "switch",
+        Kind::Line => "transmission line",
+    }
+}
+
+fn keyword(analysis: &Analysis) -> &'static str {
+    match analysis {
+        Analysis::OperatingPoint => ".op",
+        Analysis::Dc(_) => ".dc",
+        Analysis::Transient(_) => ".tran",
+        Analysis::Ac(_) => ".ac",
+        Analysis::Sensitivity { .. } => ".sens",
+        Analysis::TransferFunction { .. } => ".tf",
+        Analysis::PoleZero(_) => ".pz",
+        Analysis::Noise { .. } => ".noise",
+        Analysis::Distortion { .. } => ".disto",
+    }
+}

@@ -1,0 +1,24 @@
+//! `cirtui completions`.
+
+use clap::CommandFactory;
+use color_eyre::Result;
+
+use super::console::print;
+use super::{Cli, Exit};
+
+/// Print a shell's completion script
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The shell that will load it
+    shell: clap_complete::Shell,
+}
+
+impl Args {
+    pub fn execute(self) -> Result<Exit> {
+        // The generator panics if a write fails, which one to memory cannot.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "cirtui", &mut script);
+        print(|out| out.write_all(&script))?;
+        Ok(Exit::Done)
+    }
+}

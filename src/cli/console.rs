@@ -1,0 +1,113 @@
+//! Standard error, where warnings and errors go, and standard output for short results.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use color_eyre::config::{HookBuilder, Theme};
+use color_eyre::eyre::WrapErr;
+use color_eyre::{Report, Result};
+use rustc_hash::FxHashSet;
+
+use super::Exit;
+use crate::netlist::{Diagnostic, Severity, Sources};
+use crate::output::render_diagnostic;
+
+/// Of warnings, and of errors. The rest are only counted.
+const MOST_SHOWN: usize = 50;
+
+/// A fault in the call itself, with what to do about it.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub(super) struct BadCall {
+    message: String,
+    hint: String,
+}
+
+impl BadCall {
+    pub fn report(message: impl Into<String>, hint: impl Into<String>) -> Report {
+        Self { message: message.into(), hint: hint.into() }.into()
+    }
+}
+
+pub(super) struct Console {
+    colour: bool,
+    /// Receives a copy of everything said.
+    log: Option<File>,
+    /// Each run of a `.step` would otherwise repeat them.
+    shown: FxHashSet<Diagnostic>,
+    /// By severity.
+    counts: [usize; 2],
+}
+
+pub(super) fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let forbidden = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    stream.is_terminal() && !forbidden && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+impl Console {
+    /// Also installs the handlers that describe errors and panics.
+    pub fn new() -> Self {
+        let colour = wants_colour(&io::stderr());
+        // If the host program has installed its own, they stay.
+        _ = HookBuilder::default().theme(if colour { Theme::dark() } else { Theme::new() }).install();
+        Self { colour, log: None, shown: FxHashSet::default(), counts: [0; 2] }
+    }
+
+    pub fn copy_to(&mut self, log: File) {
+        self.log = Some(log);
+    }
+
+    pub fn report(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
+        if self.shown.contains(diagnostic) {
+            return;
+        }
+        let count = &mut self.counts[diagnostic.severity as usize];
+        *count += 1;
+        if *count <= MOST_SHOWN {
+            self.shown.insert(diagnostic.clone());
+            self.say(diagnostic, Some(sources));
+        }
+    }
+
+    /// Prints an error with its causes, and hands back the way to end.
+    pub fn fail(&mut self, error: &Report, exit: Exit) -> Exit {
+        let causes: Vec<_> = error.chain().map(ToString::to_string).collect();
+        let hint = error.downcast_ref::<BadCall>().map(|call| call.hint.clone());
+        self.say(&Diagnostic { hint, ..Diagnostic::error(causes.join(": ")) }, None);
+        exit
+    }
+
+    /// Says how much was left out.
+    pub fn finish(mut self) {
+        for (severity, noun) in [(Severity::Warning, "warnings"), (Severity::Error, "errors")] {
+            let count = self.counts[severity as usize];
+            if count > MOST_SHOWN {
+                let message = format!("only the first {MOST_SHOWN} of {count} {noun} are shown");
+                self.say(&Diagnostic { severity, ..Diagnostic::error(message) }, None);
+            }
+        }
+    }
+
+    /// If these writes fail there is nowhere left to say so.
+    fn say(&mut self, diagnostic: &Diagnostic, sources: Option<&Sources>) {
+        let text = |colour| render_diagnostic(diagnostic, sources, colour) + "\n";
+        _ = io::stderr().write_all(text(self.colour).as_bytes());
+        if let Some(log) = &mut self.log {
+            _ = log.write_all(text(false).as_bytes());
+        }
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no fault.
+pub(super) fn is_closed_pipe(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
+}
+
+/// Writes a result to standard output.
+pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if is_closed_pipe(&error) => Ok(()),
+        written => written.wrap_err("cannot write to standard output"),
+    }
+}

@@ -1,0 +1,94 @@
+//! The arguments that name a deck and change it, and the loading that every command shares.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::ValueHint;
+use color_eyre::Result;
+use color_eyre::eyre::WrapErr;
+
+use super::Console;
+use crate::analysis::Simulation;
+use crate::disk::DiskLoader;
+use crate::netlist::{Deck, MAX_FILE_BYTES, Overrides, parse_number};
+
+#[derive(clap::Args)]
+pub(super) struct Changes {
+    /// Give an element or a top-level .param another value, such as r1=4.7k
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = named_number)]
+    values: Vec<(String, f64)>,
+    /// Set what .options would, such as reltol=1e-4
+    #[arg(long = "option", value_name = "KEY=VALUE", value_parser = option)]
+    options: Vec<(String, String)>,
+}
+
+impl Changes {
+    pub fn overrides(&self) -> Overrides {
+        Overrides { values: self.values.clone(), options: self.options.clone(), ..Overrides::default() }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct DeckArgs {
+    /// The netlist, or - for standard input
+    #[arg(value_name = "DECK", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+impl DeckArgs {
+    /// Reads the deck and its includes. Their faults are reported by [`Self::build`].
+    pub fn read(&self) -> Result<Arc<Deck>> {
+        let (name, bytes) = if is_standard_stream(&self.path) {
+            (Path::new("<stdin>"), read_bounded(std::io::stdin()))
+        } else {
+            (self.path.as_path(), std::fs::File::open(&self.path).and_then(read_bounded))
+        };
+        let bytes = bytes.wrap_err_with(|| format!("cannot read {}", name.display()))?;
+        Ok(Arc::new(Deck::from_bytes(name, bytes, &DiskLoader)))
+    }
+
+    /// None if the deck has errors, which have then been reported.
+    pub fn build(&self, deck: &Arc<Deck>, console: &mut Console) -> Option<Simulation> {
+        let (simulation, diagnostics) = Simulation::load(Arc::clone(deck), self.changes.overrides());
+        diagnostics.iter().for_each(|diagnostic| console.report(diagnostic, deck.sources()));
+        simulation
+    }
+
+    /// [`Self::read`], then [`Self::build`].
+    pub fn load(&self, console: &mut Console) -> Result<Option<Simulation>> {
+        Ok(self.build(&self.read()?, console))
+    }
+}
+
+pub(super) fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Stops just past the size that the netlist reader refuses, so that an endless stream gets that refusal.
+fn read_bounded(source: impl Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// A number as a deck would write it.
+pub(super) fn number(text: &str) -> Result<f64, String> {
+    parse_number(text.trim()).filter(|value| value.is_finite()).ok_or_else(|| "expected a number, such as 4.7k".into())
+}
+
+pub(super) fn named_number(text: &str) -> Result<(String, f64), String> {
+    let (name, value) =
+        text.rsplit_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or("expected NAME=VALUE")?;
+    Ok((name.trim().to_lowercase(), number(value)?))
+}
+
+/// A bare key is a flag, as on an `.options` card.
+fn option(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=').unwrap_or((text, "1")) {
+        (key, value) if key.trim().is_empty() || value.trim().is_empty() => Err("expected KEY=VALUE".into()),
+        (key, value) => Ok((key.trim().to_lowercase(), value.trim().to_lowercase())),
+    }
+}

@@ -1,0 +1,47 @@
+//! Ctrl-C asks a run to stop, so that its outputs can be closed properly.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use color_eyre::Result;
+use color_eyre::eyre::WrapErr;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::low_level;
+
+use crate::analysis::Cancel;
+
+/// `timeout` and its like send one request as two signals, in quick succession.
+const ECHO_MILLISECONDS: u64 = 500;
+const NEVER: u64 = u64::MAX;
+
+pub(super) struct Interrupt {
+    pub cancel: Cancel,
+    /// When the first signal came, in milliseconds.
+    first: Arc<AtomicU64>,
+}
+
+impl Interrupt {
+    /// From now on SIGINT and SIGTERM raise `cancel`. Asked again later, the process ends at once.
+    pub fn watch() -> Result<Self> {
+        let watch = Self { cancel: Cancel::default(), first: Arc::new(AtomicU64::new(NEVER)) };
+        let start = Instant::now();
+        for signal in [SIGINT, SIGTERM] {
+            let (cancel, first) = (watch.cancel.clone(), Arc::clone(&watch.first));
+            let handler = move || {
+                let now = start.elapsed().as_millis() as u64;
+                if now.saturating_sub(first.fetch_min(now, Ordering::Relaxed)) > ECHO_MILLISECONDS {
+                    _ = low_level::emulate_default_handler(signal);
+                }
+                cancel.raise();
+            };
+            // SAFETY: the handler reads the clock, uses atomics and raises a signal. All are async-signal-safe.
+            unsafe { low_level::register(signal, handler) }.wrap_err("cannot watch for Ctrl-C")?;
+        }
+        Ok(watch)
+    }
+
+    pub fn happened(&self) -> bool {
+        self.first.load(Ordering::Relaxed) != NEVER
+    }
+}

@@ -1,0 +1,54 @@
+//! A progress bar on standard error, for runs that turn out to be long.
+
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::output::printable;
+
+const PATIENCE: Duration = Duration::from_millis(400);
+const STEPS: f64 = 1000.0;
+
+pub(super) struct Progress {
+    /// None if no bar is ever to be shown.
+    started: Option<Instant>,
+    label: String,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    /// It shows only on a terminal.
+    pub fn new(wanted: bool) -> Self {
+        let started = (wanted && std::io::stderr().is_terminal()).then(Instant::now);
+        Self { started, label: String::new(), bar: None }
+    }
+
+    pub fn begin(&mut self, label: &str) {
+        self.clear();
+        self.label = printable(label).into_owned();
+    }
+
+    pub fn advance(&mut self, share: f64) {
+        if self.started.is_none_or(|started| started.elapsed() < PATIENCE) {
+            return;
+        }
+        let position = (share.clamp(0.0, 1.0) * STEPS) as u64;
+        let bar = self.bar.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("{msg} [{wide_bar}] {percent:>3}% {eta:>3} left");
+            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+            let bar = ProgressBar::new(STEPS as u64).with_style(style).with_message(self.label.clone());
+            let bar = bar.with_position(position);
+            bar.reset_eta();
+            bar
+        });
+        bar.set_position(position);
+    }
+
+    /// Makes way for other text. The next advance brings the bar back.
+    pub fn clear(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}

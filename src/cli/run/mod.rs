@@ -1,0 +1,182 @@
+//! `cirtui run` and `cirtui -b`.
+
+mod fanout;
+
+use std::io::{self, BufWriter, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+use color_eyre::Result;
+use color_eyre::eyre::eyre;
+use fanout::{Fanout, Output};
+
+use super::console::BadCall;
+use super::deck::is_standard_stream;
+use super::destination::{Destination, Destinations};
+use super::interrupt::Interrupt;
+use super::progress::Progress;
+use super::{Changes, Console, DeckArgs, Exit};
+use crate::analysis::{Completion, Simulation};
+use crate::netlist::Netlist;
+use crate::output::{Csv, Detail, Encoding, Json, Rawfile, Table, Writer};
+
+/// Run the deck's analyses, or the operating point if it names none
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    deck: DeckArgs,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// Write the results here instead of to standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+}
+
+/// `run`, under ngspice's flags.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Batch mode, as in ngspice")]
+#[command(mut_group("Outputs", |group| group.requires("batch")))]
+pub(super) struct Batch {
+    /// Run the deck's analyses, as `cirtui run` does
+    #[arg(short, long)]
+    pub batch: bool,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// Write the results, and a copy of the messages, to this file
+    #[arg(short, long, value_name = "LOG", value_hint = ValueHint::FilePath, requires = "batch")]
+    output: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+struct Outputs {
+    /// Write the vectors to a SPICE rawfile, and print only the measurements
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    rawfile: Option<PathBuf>,
+    /// Write the rawfile as text
+    #[arg(long, requires = "rawfile")]
+    ascii: bool,
+    /// How to print the results [default: table, or by the ending of the output's name]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+impl Format {
+    fn by_extension(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_lowercase().as_str() {
+            "csv" => Some(Self::Csv),
+            "json" => Some(Self::Json),
+            _ => None,
+        }
+    }
+}
+
+impl Args {
+    pub fn execute(self, console: &mut Console) -> Result<Exit> {
+        self.run(false, console)
+    }
+
+    /// With `logs`, the output file takes the messages too.
+    fn run(mut self, logs: bool, console: &mut Console) -> Result<Exit> {
+        let named = self.output.as_deref();
+        // Whoever names a file for the results wants them all, even beside a rawfile.
+        let implied = named.filter(|_| !logs).map(|path| Format::by_extension(path).unwrap_or(Format::Table));
+        self.outputs.format = self.outputs.format.or(implied);
+
+        let deck = self.deck.read()?;
+        let mut destinations = Destinations::new(deck.sources());
+        let log = named.filter(|path| logs && !is_standard_stream(path));
+        let log = log.map(|path| destinations.open(path)).transpose()?;
+        if let Some(log) = &log {
+            console.copy_to(log.start()?);
+        }
+        let Some(simulation) = self.deck.build(&deck, console) else { return Ok(Exit::Refused) };
+        let outputs = self.open(simulation.circuit().netlist(), &mut destinations, log)?;
+        let exit = self.stream(&simulation, outputs, console);
+        // Freeing a large circuit piece by piece would only delay the exit.
+        std::mem::forget((simulation, deck));
+        exit
+    }
+
+    fn detail(&self) -> Detail {
+        match &self.outputs {
+            Outputs { format: None, rawfile: Some(_), .. } => Detail::Measurements,
+            _ => Detail::Everything,
+        }
+    }
+
+    fn open<'a>(
+        &self,
+        netlist: &'a Netlist,
+        destinations: &mut Destinations,
+        log: Option<Destination>,
+    ) -> Result<Vec<Output<'a>>> {
+        let Outputs { rawfile, ascii, format } = &self.outputs;
+        let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
+        let yields = self.output.is_none() && format.is_none() && rawfile.as_deref().is_some_and(is_standard_stream);
+        let text = match log {
+            Some(log) => Some((log.handle()?, log.name)),
+            None if yields => None,
+            None => {
+                let text = destinations.open(self.output.as_deref().unwrap_or("-".as_ref()))?;
+                Some((text.start()?, text.name))
+            }
+        };
+        let mut outputs = Vec::new();
+        if let Some(raw) = raw {
+            let encoding = if *ascii { Encoding::Ascii } else { Encoding::Binary };
+            let writer = Box::new(Rawfile::new(raw.start_seekable()?, &netlist.title, encoding));
+            outputs.push(Output { name: raw.name, writer });
+        }
+        if let Some((file, name)) = text {
+            let out = BufWriter::with_capacity(1 << 16, file);
+            let writer: Box<dyn Writer> = match format.unwrap_or(Format::Table) {
+                Format::Table => Box::new(Table::new(out, netlist, self.detail())),
+                Format::Csv => Box::new(Csv::new(out, netlist)),
+                Format::Json => Box::new(Json::new(out, netlist)),
+            };
+            outputs.push(Output { name, writer });
+        }
+        Ok(outputs)
+    }
+
+    fn stream(&self, simulation: &Simulation, outputs: Vec<Output<'_>>, console: &mut Console) -> Result<Exit> {
+        let interrupt = Interrupt::watch()?;
+        let prints_rows = self.detail() == Detail::Everything;
+        let rows_scroll_by = prints_rows && self.output.is_none() && io::stdout().is_terminal();
+        let mut fanout = Fanout {
+            simulation,
+            console,
+            cancel: &interrupt.cancel,
+            outputs,
+            progress: Progress::new(!rows_scroll_by),
+            shows_probes: self.detail() != Detail::Measurements,
+            exit: Exit::Done,
+        };
+        let completion = simulation.run(&mut fanout, &interrupt.cancel);
+        fanout.progress.clear();
+        fanout.each(|writer| writer.finish(completion));
+        Ok(match completion {
+            Completion::Failed => Exit::Failed,
+            Completion::Cancelled if interrupt.happened() => {
+                fanout.console.fail(&eyre!("interrupted: the results are partial"), Exit::Failed)
+            }
+            Completion::Complete | Completion::Cancelled => fanout.exit,
+        })
+    }
+}
+
+impl Batch {
+    /// Like ngspice, it reads standard input if no deck is named.
+    pub fn execute(self, deck: Option<PathBuf>, changes: Changes, console: &mut Console) -> Result<Exit> {
+        let path = deck.or_else(|| (!io::stdin().is_terminal()).then(|| "-".into()));
+        let path = path.ok_or_else(|| BadCall::report("-b needs a deck", "cirtui -b [-r FILE] [-o LOG] DECK"))?;
+        Args { deck: DeckArgs { path, changes }, outputs: self.outputs, output: self.output }.run(true, console)
+    }
+}
