@@ -2,9 +2,11 @@
 
 mod ac;
 mod dc;
-mod frequency_domain;
+pub mod frequency_domain;
+pub mod grid;
 mod operating_point;
 mod plot;
+pub mod reduction;
 mod results;
 mod run;
 mod saved;

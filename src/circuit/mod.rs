@@ -8,6 +8,7 @@ mod layout;
 mod partition;
 mod reading;
 mod topology;
+pub mod two_graph;
 pub mod wanted;
 
 use std::sync::Arc;

@@ -5,6 +5,7 @@ mod damping;
 mod diagnosis;
 mod equations;
 mod factors;
+pub mod history;
 mod newton;
 mod progress;
 mod race;

@@ -1,0 +1,1 @@
+//! Going back and forth among the iterations of a solve.
