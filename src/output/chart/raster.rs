@@ -156,10 +156,11 @@ impl Chart<'_> {
         let (charset, label_row) = (cells.charset, top + height - 1);
         (left..left + width).for_each(|column| cells.put(column, top, charset.pick('─', '-'), Ink::Axis));
         let mut free_from = 0;
+        let heading = self.x.heading();
+        let heading_width = width_of(&heading, charset);
         if left > 0 {
             cells.put(left - 1, top, charset.pick('└', '+'), Ink::Axis);
-            let heading = self.x.heading();
-            if width_of(&heading, charset) < left {
+            if heading_width < left {
                 cells.write(0, top, left - 1, &heading, Ink::Axis);
             }
             free_from = if height == 1 { left } else { 0 };
@@ -173,6 +174,10 @@ impl Chart<'_> {
             if start.max(free_from) <= column && start.max(free_from) + length <= left + width {
                 free_from = cells.write(start.max(free_from), label_row, usize::MAX, &tick.label, Ink::Text) + 1;
             }
+        }
+        // Seconds and hertz speak for themselves.
+        if height > 1 && (left.max(2)..width / 2).contains(&heading_width) && !matches!(&*self.x.unit, "s" | "Hz") {
+            cells.write(left + width - heading_width - 3, top, usize::MAX, &format!(" {heading} "), Ink::Axis);
         }
         for (name, at) in self.cursors.named().filter(|_| height > 1) {
             if let Some(column) = slot(x.share(at), width) {

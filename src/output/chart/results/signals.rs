@@ -112,7 +112,7 @@ fn probed(plot: bool, header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
     for probe in prints.flat_map(|print| &print.probes).filter(|probe| Binding::new(probe, header, netlist).is_ok()) {
         // A Bode chart of v(out) shows both vdb(out) and vp(out).
         let signal = match probe.inputs() {
-            [ProbeInput::Quantity(quantity)] if header.complex && !probe.text.contains(['+', '-', '*', '/', '^']) => {
+            [ProbeInput::Quantity(quantity)] if header.complex && is_polar_part(&probe.text) => {
                 column_name(*quantity, netlist)
             }
             _ => probe.text.clone(),
@@ -125,6 +125,14 @@ fn probed(plot: bool, header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
         }
     }
     signals
+}
+
+/// Whether a probe of one quantity is just its magnitude or its phase.
+fn is_polar_part(probe: &str) -> bool {
+    const POLAR: [&str; 14] =
+        ["v", "i", "vm", "im", "vdb", "idb", "vp", "ip", "mag", "abs", "db", "ph", "cph", "phase"];
+    let functions = probe.rsplit_once('(').map(|(functions, _)| functions);
+    probe.ends_with(')') && functions.is_some_and(|functions| functions.split('(').all(|name| POLAR.contains(&name)))
 }
 
 /// Nodes named like outputs, or else the last that no source holds; in a transient, the stimulus as well.

@@ -102,7 +102,7 @@ fn default_signals_follow_the_deck_or_else_its_names() {
     };
     assert_eq!(signals(AnalysisKind::Transient, "time", ".print ac v(bias)"), ("v(out) v(in)".into(), vec![0, 2, 3]));
     assert_eq!(signals(AnalysisKind::Transient, "time", ".print tran v(in)\n.plot tran i(vcc)").0, "i(vcc)");
-    assert_eq!(signals(AnalysisKind::Ac, "frequency", ".print ac vdb(bias) vp(bias)").0, "v(bias)");
+    assert_eq!(signals(AnalysisKind::Ac, "frequency", ".print ac vdb(bias) ph(v(bias)) vr(in)").0, "v(bias) vr(in)");
 }
 
 #[test]
