@@ -5,12 +5,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::theme::Theme;
-use crate::analysis::{Completion, Measurement, Plot, StepRecord};
-use crate::netlist::{Diagnostic, ElementId, Netlist};
+use crate::analysis::{Completion, Measurement, Plot, Simulation, StepRecord};
+use crate::netlist::{Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Netlist};
 use crate::output::chart::Charset;
 
 pub struct Snapshot {
-    // LANDS WITH THE ENGINE: `pub simulation: Option<Simulation>`, the last deck that loaded, with its tuned values.
+    /// The last deck that loaded, with its tuned values.
+    pub simulation: Option<Simulation>,
     /// Changes whenever `simulation` does. Zero until there is one.
     pub generation: u64,
     /// Changes only when the deck is read again, which renumbers elements and unknowns. Tuning leaves it alone.
@@ -58,6 +59,7 @@ pub struct Results {
 impl Snapshot {
     pub fn new(theme: Theme, charset: Charset) -> Self {
         Self {
+            simulation: None,
             generation: 0,
             structure: 0,
             deck_name: String::new(),
@@ -75,7 +77,24 @@ impl Snapshot {
     }
 
     pub fn netlist(&self) -> Option<&Netlist> {
-        None
+        Some(self.simulation.as_ref()?.circuit().netlist())
+    }
+
+    /// The index among [`Simulation::analyses`] of the operating point, DC sweep, transient or AC sweep that gave
+    /// `results.plots[plot]`.
+    pub fn analysis_of(&self, plot: usize) -> Option<usize> {
+        let header = &self.results.plots.get(plot)?.header;
+        let alike = |other: &&Arc<Plot>| other.header.analysis == header.analysis && other.header.step == header.step;
+        let earlier = self.results.plots[..plot].iter().filter(alike).count();
+        let gives_it = |card: &AnalysisCard| match card.analysis {
+            Analysis::OperatingPoint => header.analysis == AnalysisKind::OperatingPoint,
+            Analysis::Dc(_) => header.analysis == AnalysisKind::Dc,
+            Analysis::Transient(_) => header.analysis == AnalysisKind::Transient,
+            Analysis::Ac(_) => header.analysis == AnalysisKind::Ac,
+            _ => false,
+        };
+        let cards = self.simulation.as_ref()?.analyses().iter().enumerate();
+        cards.filter(|(_, card)| gives_it(card)).nth(earlier).map(|(index, _)| index)
     }
 
     /// The key that an action such as `newton.damping` has now, for text that says what to press.

@@ -1,0 +1,125 @@
+//! One frame.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Margin, Position, Rect};
+
+use super::{App, Bench, Pane, layout};
+use crate::analysis::Completion;
+use crate::tui::engine::Problem;
+use crate::tui::panes::netlist::is_editable;
+use crate::tui::view::SMALLEST;
+use crate::tui::widgets::{draw_lines, frame, severity_style, wrapped};
+
+impl Bench {
+    /// The deck's, then the run's.
+    pub(super) fn problems(&self) -> Vec<&Problem> {
+        self.engine.problems.iter().chain(&self.run_problems).collect()
+    }
+}
+
+impl App {
+    /// Returns where the terminal's cursor belongs, if anywhere.
+    pub fn draw(&mut self, buffer: &mut Buffer) -> Option<Position> {
+        self.update_panes();
+        let screen = buffer.area;
+        buffer.set_style(screen, self.snapshot.theme.text);
+        let [tabs, body, hints] = layout::rows(screen);
+        self.areas = layout::panes(body, self.focus, self.zoomed, self.bench.netlist.is_editing());
+        let mut cursor = None;
+        for (pane, area) in self.areas.clone() {
+            cursor = cursor.or(self.draw_pane(pane, area, buffer));
+        }
+        self.buttons.clear();
+        self.draw_tabs(tabs, buffer);
+        self.draw_hints(hints, buffer);
+        match self.dialogs.last_mut() {
+            Some(modal) => modal.draw(screen, buffer, &self.snapshot.theme),
+            None => cursor,
+        }
+    }
+
+    fn draw_pane(&mut self, pane: Pane, area: Rect, buffer: &mut Buffer) -> Option<Position> {
+        let focused = pane == self.focus;
+        let (title, note) = self.captions(pane);
+        let theme = &self.snapshot.theme;
+        let inside = frame(&title, &note, focused && self.dialogs.is_empty(), area, buffer, theme);
+        let Bench { document, engine, run_problems, netlist, table, log, .. } = &mut self.bench;
+        match pane {
+            _ if inside.is_empty() => {}
+            Pane::Netlist if self.snapshot.deck_name.is_empty() => {}
+            Pane::Netlist => {
+                let problems: Vec<_> = engine.problems.iter().chain(&*run_problems).collect();
+                return netlist.draw(document.text(), &problems, focused, inside, buffer, theme);
+            }
+            Pane::Elements => table.draw(&self.snapshot, &engine.tuning, focused, inside, buffer),
+            Pane::Log => log.draw(inside, focused, buffer, theme),
+            Pane::View => self.draw_view(inside, buffer),
+        }
+        None
+    }
+
+    /// What stands on a pane's upper and lower border.
+    fn captions(&self, pane: Pane) -> (String, String) {
+        let Bench { document, engine, netlist, table, log, views, .. } = &self.bench;
+        match pane {
+            Pane::Netlist => {
+                let mode = match netlist.is_editing() {
+                    true => ": editing",
+                    false if is_editable(document.text()) => "",
+                    false => ": read-only",
+                };
+                let place = netlist.cursor();
+                let place = (self.focus == pane).then(|| format!("{}:{}", place.row + 1, place.column + 1));
+                let notes = [document.is_modified().then(|| "unsaved".to_owned()), place];
+                (format!("Netlist{mode}"), notes.into_iter().flatten().collect::<Vec<_>>().join("  "))
+            }
+            Pane::Elements => (table.title(), table.note(&self.snapshot, &engine.tuning)),
+            Pane::Log => ("Solver log".to_owned(), log.summary()),
+            Pane::View if self.snapshot.simulation.is_none() => (views[self.shown].name().to_owned(), String::new()),
+            Pane::View => (views[self.shown].title(&self.snapshot), self.run_state()),
+        }
+    }
+
+    /// Whatever stands between the person and trusting the results.
+    fn run_state(&self) -> String {
+        let (engine, results) = (&self.bench.engine, &self.snapshot.results);
+        let current = results.generation == self.snapshot.generation;
+        match results.completion {
+            _ if engine.errors() > 0 => "stale: the netlist has errors".to_owned(),
+            _ if engine.is_loading() => "loading".to_owned(),
+            None if engine.is_running()
+                && current
+                && let Some(plot) = results.plots.last() =>
+            {
+                format!("running {} {:.0}%", plot.header.name, 100.0 * results.progress)
+            }
+            None => "running".to_owned(),
+            _ if engine.is_running() && !current => "running".to_owned(),
+            Some(Completion::Failed) => "the run failed".to_owned(),
+            Some(Completion::Cancelled) => "the run was stopped".to_owned(),
+            _ if results.left_out > 0 => format!("{} vectors left out", results.left_out),
+            _ => String::new(),
+        }
+    }
+
+    fn draw_view(&mut self, area: Rect, buffer: &mut Buffer) {
+        let theme = &self.snapshot.theme;
+        let text = area.inner(Margin::new(1, 0));
+        let lines = if self.snapshot.simulation.is_some() {
+            if area.width >= SMALLEST.width && area.height >= SMALLEST.height {
+                return self.bench.views[self.shown].draw(area, buffer, &self.snapshot);
+            }
+            wrapped("Too small to draw in", text.width, theme.dim)
+        } else if self.bench.engine.errors() == 0 {
+            wrapped("Loading...", text.width, theme.dim)
+        } else {
+            let [edit, next] = ["global.edit", "global.next_problem"].map(|action| self.snapshot.key(action));
+            let advice = format!("The netlist has errors. Press {edit} to edit it, and {next} for the next error.");
+            let problems = self.bench.engine.problems.iter().take(area.height.into()).flat_map(|problem| {
+                wrapped(&format!("\n{problem}"), text.width, severity_style(problem.diagnostic.severity, theme))
+            });
+            wrapped(&advice, text.width, theme.text).into_iter().chain(problems).collect()
+        };
+        draw_lines(lines, text, buffer);
+    }
+}

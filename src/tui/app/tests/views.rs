@@ -1,0 +1,92 @@
+//! What the shell does for a view.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::*;
+use crate::netlist::ElementId;
+use crate::tui::action::Action;
+use crate::tui::config::KeyChanges;
+use crate::tui::context::{Choice, Context, Prompt, Solution};
+use crate::tui::keymap::Keymap;
+use crate::tui::snapshot::Snapshot;
+use crate::tui::view::{View, register};
+
+#[derive(Default)]
+struct Probe {
+    shown: String,
+}
+
+impl View for Probe {
+    type Command = fn(&mut Self, &mut Context);
+    const NAME: &'static str = "Probe";
+
+    fn actions() -> Vec<Action<Self::Command>> {
+        let action = |key, command: Self::Command| Action::new(command, key, key, key, key);
+        vec![
+            action("n", |view, _| view.shown.push('n')),
+            action("down", |view, _| view.shown.push('d')),
+            action("i", |_, cx| cx.insert_lines("R3 out 0 1.5k")),
+            action("r", |_, cx| {
+                cx.replace(vec![(cx.snapshot.netlist().unwrap().elements[2].span, "R2 out 0 7k".into())])
+            }),
+            action("x", |_, cx| cx.export("-out.txt", "exported")),
+            action("t", |_, cx| cx.set_values(vec![(ElementId(0), 8.0)])),
+            action("s", |_, cx| cx.publish(Some(Solution { x: [0.0, 7.0, 2.0, 0.0].into(), label: "guess".into() }))),
+            action("p", |_, cx| {
+                cx.prompt(Prompt::new("Digit"), |view: &mut Self, text, cx| {
+                    view.shown = text.parse::<u8>().map_err(|_| "not a digit")?.to_string();
+                    let choices = vec![Choice::new("first"), Choice::new("second")];
+                    cx.pick("Then", choices, |view: &mut Self, index, _| view.shown += &format!(" and {index}"));
+                    Ok(())
+                });
+            }),
+        ]
+    }
+
+    fn act(&mut self, command: Self::Command, cx: &mut Context) {
+        command(self, cx);
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+        buffer.set_string(area.x, area.y, format!("[{}]", self.shown), snapshot.theme.text);
+    }
+}
+
+fn probed() -> Harness {
+    let mut bench = divider();
+    bench.app.bench.views[0] = register::<Probe>();
+    bench.app.keymap = Keymap::new(&bench.app.bench.views, &KeyChanges::new()).unwrap();
+    bench
+}
+
+#[test]
+fn a_view_gets_the_keys_that_the_focused_pane_does_not_use() {
+    probed().press("n down tab n down tab n down tab n down").sees("[ndnnn]").press("e n esc").sees("[ndnnn]");
+}
+
+#[test]
+fn answers_return_to_the_view() {
+    probed().press("p x enter").sees("not a digit").press("backspace 7 enter down enter").sees("[7 and 1]");
+}
+
+#[test]
+fn a_view_changes_the_netlist_undoably_but_never_through_stale_spans() {
+    let mut bench = probed();
+    bench.press("i").has_v_out(2.0).press("ctrl-z r").has_v_out(3.5).press("ctrl-z");
+    assert_eq!(bench.netlist(), DIVIDER);
+    bench.press("e home").write("R9\n").press("esc r").sees("mend its errors first");
+}
+
+#[test]
+fn a_published_solution_lasts_until_the_circuit_changes() {
+    probed().press("s").sees("Elements: guess").sees("5.000 V").press("t").has_v_out(6.0).sees("operating point");
+}
+
+#[test]
+fn an_export_asks_before_it_overwrites() {
+    let mut bench = probed();
+    let read = |bench: &Harness| std::fs::read_to_string(bench.path("deck-out.txt")).unwrap();
+    assert_eq!(read(bench.press("x enter")), "exported");
+    assert_eq!(read(bench.rewrite("deck-out.txt", "kept").press("x enter").sees("Overwrite?").press("n")), "kept");
+}

@@ -1,0 +1,58 @@
+//! Everything about one element, on a page.
+
+use super::unit;
+use crate::analysis::Simulation;
+use crate::device::{ParameterValue, Region, parameter_values, terminal_names};
+use crate::netlist::{ElementId, engineering, spice_number};
+use crate::tui::context::Solution;
+use crate::tui::dialog::Page;
+use crate::tui::engine::Site;
+
+pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solution>) -> Page {
+    let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
+    let element = netlist.element(id);
+    let mut page =
+        Page::new(format!("{}, from {}", netlist.element_name(id), Site::of(element.span, simulation.deck())));
+
+    let reading = solution.map(|solution| circuit.reading(id, &solution.x));
+    page.heading(
+        solution.map_or_else(|| "No solution yet".to_owned(), |solution| format!("State: {}", solution.label)),
+    );
+    for (index, (name, &node)) in terminal_names(element.kind).iter().zip(&element.nodes).enumerate() {
+        let state = reading.as_ref().map_or_else(String::new, |reading| {
+            let (volts, amperes) =
+                (engineering(reading.voltages[index], 6, "V"), engineering(reading.currents[index], 6, "A"));
+            format!("{volts:>12} {amperes:>12} in, ")
+        });
+        page.row(*name, format!("{state}node {}", netlist.node_name(node)));
+    }
+    if let Some(reading) = &reading {
+        page.row("power", format!("{:>12} taken in", engineering(reading.power, 6, "W")));
+        if reading.region != Region::None {
+            page.row("region", reading.region.name());
+        }
+    }
+
+    let model = element.detail().model.map(|model| netlist.model(model));
+    let values = parameter_values(element, model, &netlist.options);
+    page.heading("Parameters in effect (* given)");
+    if let Some(value) = element.value {
+        page.row("value *", engineering(value, 6, unit(element)));
+    }
+    page.row("m", format!("{:<14} copies in parallel", spice_number(element.detail().multiplier, 6)));
+    add_parameters(&mut page, values.instance);
+    if let Some(model) = model {
+        page.heading(format!("Model {} ({})", model.name, model.kind));
+        add_parameters(&mut page, values.model);
+    }
+    page
+}
+
+/// Those that are given come first.
+fn add_parameters(page: &mut Page, mut values: Vec<ParameterValue>) {
+    values.sort_by_key(|value| !value.given);
+    for ParameterValue { info, value, given } in values {
+        let value = format!("{} {}", spice_number(value, 6), info.unit);
+        page.row(format!("{}{}", info.name, if given { " *" } else { "" }), format!("{value:<14} {}", info.meaning));
+    }
+}

@@ -1,0 +1,125 @@
+//! Draws the element table, with as many columns as fit.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Line;
+use ratatui::widgets::Widget;
+use unicode_width::UnicodeWidthStr;
+
+use super::order::{Order, main_path};
+use super::{ElementTable, unit};
+use crate::circuit::Circuit;
+use crate::netlist::{ElementId, Netlist, engineering, spice_number};
+use crate::tui::engine::Tuning;
+use crate::tui::snapshot::Snapshot;
+use crate::tui::widgets::{draw_lines, pad, wrapped};
+
+/// `-85.32 mV`, and a space before it.
+const NUMBER: usize = 10;
+const SHORT_REGION: usize = 4;
+const LONG_REGION: usize = 13;
+
+/// The width of each column that is there.
+struct Columns {
+    name: usize,
+    numbers: usize,
+    region: usize,
+    nodes: usize,
+}
+
+impl Columns {
+    fn fit(width: usize, longest_name: usize) -> Self {
+        let room = width.saturating_sub(1 + 2 * NUMBER + SHORT_REGION).max(4);
+        let name = longest_name.clamp(4, 32).min(room);
+        let extra = ((room - name) / NUMBER).min(2);
+        let spare = room - name - extra * NUMBER;
+        let region = (SHORT_REGION + spare).min(LONG_REGION);
+        let nodes = Some(spare + SHORT_REGION - region).filter(|&nodes| nodes >= 8).unwrap_or(0);
+        Self { name, numbers: 2 + extra, region, nodes }
+    }
+
+    /// Of the numbers, those that there is room for are taken from the start.
+    fn line(&self, mark: char, name: &str, numbers: &[String; 4], region: &str, nodes: &str) -> String {
+        let numbers: String =
+            numbers[..self.numbers].iter().map(|number| format!(" {number:>0$}", NUMBER - 1)).collect();
+        let region = if region.len() < self.region { region } else { &region[..SHORT_REGION - 1] };
+        let nodes = if self.nodes == 0 { String::new() } else { pad(&format!(" {nodes}"), self.nodes) };
+        format!("{mark}{}{numbers} {}{nodes}", pad(name, self.name), pad(region, self.region - 1))
+    }
+}
+
+/// Anything below a femto-unit is rounding, and would not fit its column.
+fn quantity(value: f64, unit: &str) -> String {
+    engineering(if value.abs() < 1e-15 { 0.0 } else { value }, 4, unit)
+}
+
+/// The value that is being tried, or else the netlist's.
+fn value(id: ElementId, netlist: &Netlist, tuning: &Tuning) -> Option<f64> {
+    tuning.knob(netlist.element_name(id)).map(|knob| knob.value).or(netlist.element(id).value)
+}
+
+impl ElementTable {
+    pub fn title(&self) -> String {
+        self.solution.as_ref().map_or_else(|| "Elements".to_owned(), |solution| format!("Elements: {}", solution.label))
+    }
+
+    /// For the pane's foot: the filter, and the selected element's value.
+    pub fn note(&self, snapshot: &Snapshot, tuning: &Tuning) -> String {
+        let filter = Some(&self.arrangement.filter).filter(|filter| !filter.is_empty());
+        let filter = filter.map(|filter| format!("/{filter} {} of {}", self.len(), self.elements));
+        let selected = snapshot.selected.zip(snapshot.netlist()).and_then(|(id, netlist)| {
+            let (name, unit) = (netlist.element_name(id), unit(netlist.element(id)));
+            let turned = tuning.turned().find(|knob| knob.name == name);
+            let was = turned.map_or_else(String::new, |knob| format!(", was {}", spice_number(knob.written, 4)));
+            Some(format!("{name} {}{was}", engineering(value(id, netlist, tuning)?, 4, unit)))
+        });
+        [filter, selected].into_iter().flatten().collect::<Vec<_>>().join("  ")
+    }
+
+    pub fn draw(&mut self, snapshot: &Snapshot, tuning: &Tuning, focused: bool, area: Rect, buffer: &mut Buffer) {
+        let (Some(simulation), theme) = (&snapshot.simulation, &snapshot.theme) else { return };
+        let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
+        let [head, body] =
+            area.layout(&Layout::vertical([Constraint::Length(u16::from(area.height > 2)), Constraint::Fill(1)]));
+        self.body = body;
+        let window = self.scroll.window(self.len(), body);
+        let shown: Vec<_> = window.filter_map(|(row, line)| Some((self.element_at(row)?, line))).collect();
+        let longest = shown.iter().map(|&(id, _)| netlist.element_name(id).width()).max().unwrap_or(0);
+        let columns = Columns::fit(area.width.into(), longest);
+        // In a narrow pane, the column that gives the order takes the place of the voltage.
+        let power_first = self.arrangement.order == Order::Power && columns.numbers == 2;
+        let arranged = |mut numbers: [String; 4]| {
+            numbers.swap(0, if power_first { 2 } else { 0 });
+            numbers
+        };
+        let headings = arranged(["voltage", "current", "power", "value"].map(str::to_owned));
+        Line::styled(columns.line(' ', "name", &headings, "region", "nodes"), theme.dim).render(head, buffer);
+        if shown.is_empty() {
+            draw_lines(wrapped("No element matches", body.width, theme.dim), body, buffer);
+        }
+        for (id, line) in shown {
+            let (name, element) = (netlist.element_name(id), netlist.element(id));
+            let (mark, style) = match tuning.knob(name) {
+                Some(knob) if knob.value != knob.written => ('~', theme.warning),
+                Some(_) => ('*', theme.accent),
+                None => (' ', theme.text),
+            };
+            let style = match snapshot.selected == Some(id) {
+                true if focused => theme.selection,
+                true => style.patch(theme.heading).underlined(),
+                false => style,
+            };
+            let ([volts, amperes, watts], region) = self.measure(id, circuit).unwrap_or_default();
+            let value = value(id, netlist, tuning).map(|value| spice_number(value, 4)).unwrap_or_default();
+            let nodes = element.nodes.iter().map(|&node| netlist.node_name(node)).collect::<Vec<_>>().join(" ");
+            let text = columns.line(mark, name, &arranged([volts, amperes, watts, value]), region, &nodes);
+            Line::styled(text, style).render(line, buffer);
+        }
+    }
+
+    fn measure(&self, id: ElementId, circuit: &Circuit) -> Option<([String; 3], &'static str)> {
+        let reading = circuit.reading(id, &self.solution.as_ref()?.x);
+        let (volts, amperes) = main_path(circuit.netlist().element(id), &reading)?;
+        Some(([quantity(volts, "V"), quantity(amperes, "A"), quantity(reading.power, "W")], reading.region.name()))
+    }
+}

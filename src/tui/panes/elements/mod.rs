@@ -1,0 +1,155 @@
+//! The element table. Only the rows on the screen are worked out; sorting and filtering run on a worker.
+
+mod details;
+mod draw;
+mod order;
+
+use std::sync::Arc;
+
+use ratatui::layout::Rect;
+
+pub use details::details;
+pub use order::{Arrangement, ORDERS};
+
+use crate::analysis::Simulation;
+use crate::netlist::{Element, ElementId, Kind};
+use crate::solve::Outcome;
+use crate::tui::context::Solution;
+use crate::tui::snapshot::Snapshot;
+use crate::tui::widgets::{Motion, Scroll};
+use crate::tui::worker::{Waker, Worker};
+
+/// The unit of an element's value.
+pub fn unit(element: &Element) -> &'static str {
+    match element.kind {
+        Kind::Resistor | Kind::Ccvs => "ohm",
+        Kind::Capacitor => "F",
+        Kind::Inductor => "H",
+        Kind::VoltageSource => "V",
+        Kind::CurrentSource => "A",
+        Kind::Vccs => "S",
+        _ => "",
+    }
+}
+
+/// What a set of rows was worked out from.
+struct Basis {
+    generation: u64,
+    arrangement: Arrangement,
+    x: Option<Arc<[f64]>>,
+}
+
+#[derive(Default)]
+pub struct ElementTable {
+    pub arrangement: Arrangement,
+    /// What the table shows. None until there is a solution of the present circuit.
+    pub solution: Option<Solution>,
+    /// None for every element in the netlist's order.
+    rows: Option<Vec<ElementId>>,
+    elements: usize,
+    structure: u64,
+    basis: Option<Basis>,
+    arranger: Worker<Vec<ElementId>>,
+    /// With the generation that it is for, from the moment that it is asked for.
+    operating_point: (u64, Option<Solution>),
+    solver: Worker<Arc<[f64]>>,
+    scroll: Scroll,
+    body: Rect,
+}
+
+impl ElementTable {
+    fn len(&self) -> usize {
+        self.rows.as_ref().map_or(self.elements, Vec::len)
+    }
+
+    fn element_at(&self, row: usize) -> Option<ElementId> {
+        match &self.rows {
+            Some(rows) => rows.get(row).copied(),
+            None => (row < self.elements).then_some(ElementId(row as u32)),
+        }
+    }
+
+    pub fn current(&self) -> Option<ElementId> {
+        self.element_at(self.scroll.row)
+    }
+
+    pub fn apply(&mut self, motion: Motion) {
+        self.scroll.apply(motion, self.len());
+    }
+
+    pub fn click(&mut self, y: u16) {
+        self.scroll.row = self.scroll.row_at(y, self.body, self.len()).unwrap_or(self.scroll.row);
+    }
+
+    /// Moves to an element, unless the filter hides it.
+    pub fn reveal(&mut self, id: ElementId) {
+        let row = self.rows.as_ref().map_or(Some(id.0 as usize), |rows| rows.iter().position(|&other| other == id));
+        self.scroll.reveal(row.unwrap_or(self.scroll.row));
+    }
+
+    /// Starts again from the first row.
+    pub fn rearrange(&mut self, change: impl FnOnce(&mut Arrangement)) {
+        change(&mut self.arrangement);
+        self.scroll.row = 0;
+    }
+
+    /// Follows the snapshot, showing the view's solution if it has published one, and else the operating point.
+    pub fn update(&mut self, snapshot: &Snapshot, published: Option<&Solution>, waker: &Waker) {
+        let Some(simulation) = &snapshot.simulation else { return };
+        if std::mem::replace(&mut self.structure, snapshot.structure) != snapshot.structure {
+            (self.rows, self.elements) = (None, simulation.circuit().netlist().elements.len());
+            snapshot.selected.into_iter().for_each(|id| self.reveal(id));
+        }
+        let published = published.filter(|solution| solution.x.len() == simulation.circuit().size()).cloned();
+        self.solution = published.or_else(|| self.operating_point(simulation, snapshot.generation, waker));
+        self.arrange(simulation, snapshot, waker);
+    }
+
+    fn operating_point(&mut self, simulation: &Simulation, generation: u64, waker: &Waker) -> Option<Solution> {
+        if self.operating_point.0 != generation {
+            self.operating_point = (generation, None);
+            let simulation = simulation.clone();
+            self.solver.start(waker, move |job| {
+                let mut newton = simulation.newton();
+                newton.set_cancel(Arc::clone(job.cancel.flag()));
+                if newton.run(job.cancel.flag()) == Some(Outcome::Converged) {
+                    job.send(newton.x().into());
+                }
+            });
+        }
+        if let Some(x) = self.solver.messages().pop() {
+            self.operating_point.1 = Some(Solution { x, label: "operating point".to_owned() });
+        }
+        self.operating_point.1.clone()
+    }
+
+    fn arrange(&mut self, simulation: &Simulation, snapshot: &Snapshot, waker: &Waker) {
+        let x = self.solution.as_ref().map(|solution| Arc::clone(&solution.x));
+        let same_deck =
+            |basis: &Basis| basis.generation == snapshot.generation && basis.arrangement == self.arrangement;
+        let same_x = |basis: &Basis| basis.x.as_ref().map(Arc::as_ptr) == x.as_ref().map(Arc::as_ptr);
+        if self.arrangement == Arrangement::default() {
+            self.arranger.abandon();
+            self.basis = None;
+            if self.rows.take().is_some() {
+                snapshot.selected.into_iter().for_each(|id| self.reveal(id));
+            }
+            return;
+        }
+        let (deck_is_same, x_is_same) =
+            (self.basis.as_ref().is_some_and(same_deck), self.basis.as_ref().is_some_and(same_x));
+        if !deck_is_same {
+            self.arranger.abandon();
+        } else if let Some(rows) = self.arranger.messages().pop() {
+            self.rows = Some(rows);
+            // From the first row the table shows whichever element leads. From any other it stays with its element.
+            snapshot.selected.filter(|_| self.scroll.row > 0).into_iter().for_each(|id| self.reveal(id));
+        }
+        if !self.arranger.is_running() && !(deck_is_same && x_is_same) {
+            let (circuit, arrangement) = (Arc::clone(simulation.circuit()), self.arrangement.clone());
+            self.basis =
+                Some(Basis { generation: snapshot.generation, arrangement: arrangement.clone(), x: x.clone() });
+            self.arranger.start(waker, move |job| job.send(arrangement.rows(&circuit, x.as_deref(), &job.cancel)));
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The panes that stay beside every view.
+
+pub mod elements;
+pub mod log;
+pub mod netlist;

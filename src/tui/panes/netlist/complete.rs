@@ -1,0 +1,58 @@
+//! Completion of node, model, element and parameter names, and of dot commands.
+
+use std::collections::BTreeMap;
+
+use super::syntax::{self, Token};
+use crate::netlist::Netlist;
+use crate::tui::deck::Text;
+
+const MOST_CANDIDATES: usize = 200;
+
+/// The candidates being cycled through.
+pub struct Completion {
+    pub candidates: Vec<String>,
+    pub current: usize,
+}
+
+/// The unfinished name at the end of `before`.
+pub fn prefix(before: &str) -> &str {
+    let name = before.rsplit(|c| syntax::is_separator(c) || "*/".contains(c)).next().unwrap_or_default();
+    name.strip_prefix('+').unwrap_or(name)
+}
+
+/// Names come from the text, which is right even while it does not parse, and from the last netlist that did, which
+/// knows the included files. The text's spelling wins.
+pub fn candidates(prefix: &str, text: &Text, netlist: Option<&Netlist>) -> Vec<String> {
+    let written = text.lines().enumerate().flat_map(|(row, line)| {
+        let names =
+            syntax::tokens(line, row).into_iter().filter(|(_, token)| matches!(token, Token::Word | Token::Element));
+        names.map(move |(range, _)| &line[range])
+    });
+    let known = netlist.into_iter().flat_map(|netlist| {
+        let models = netlist.models.iter().map(|model| model.name.as_str());
+        models.chain(netlist.parameters.iter().map(|parameter| &*parameter.name)).chain(netlist.nodes.iter())
+    });
+    let extends = |name: &&str| {
+        name.len() > prefix.len() && name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+    };
+    let mut found = BTreeMap::new();
+    for name in syntax::dot_commands().map(|name| -> &str { name }).chain(written).chain(known).filter(extends) {
+        found.entry(name.to_lowercase()).or_insert(name);
+        if found.len() == MOST_CANDIDATES {
+            break;
+        }
+    }
+    found.into_values().map(str::to_owned).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_come_from_cards_and_not_from_comments() {
+        let text = Text::new("outline\n* outside\nR1 Out outer 1k\nD1 out 0 dmod\n.print v(ou".to_owned());
+        assert_eq!(candidates(prefix(text.line(4)), &text, None), ["Out", "outer"]);
+        assert_eq!(candidates(".no", &text, None), [".nodeset", ".noise"]);
+    }
+}

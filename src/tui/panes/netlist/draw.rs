@@ -1,0 +1,163 @@
+//! Draws the netlist: gutter, highlighted text, and a foot that explains the line under the cursor.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Position, Rect};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Widget;
+use unicode_width::UnicodeWidthChar;
+
+use super::NetlistPane;
+use super::syntax::{self, Token};
+use crate::output::printable;
+use crate::tui::deck::{Place, Text};
+use crate::tui::engine::Problem;
+use crate::tui::theme::Theme;
+use crate::tui::widgets::{draw_lines, severity_style, wrapped};
+
+const TAB: usize = 4;
+const MOST_FOOT_LINES: usize = 3;
+
+/// A character's look, and the cells that it takes from `cell` on. What has no look of its own gets a question mark,
+/// so that every character can be seen and deleted.
+fn glyph(c: char, cell: usize) -> (char, usize) {
+    match c.width() {
+        _ if c == '\t' => (' ', TAB - cell % TAB),
+        Some(width @ 1..) if printable(c.encode_utf8(&mut [0; 4])).starts_with(c) => (c, width),
+        _ => ('?', 1),
+    }
+}
+
+pub fn cell_of(line: &str, column: usize) -> usize {
+    line.chars().take(column).fold(0, |cell, c| cell + glyph(c, cell).1)
+}
+
+pub fn column_at(line: &str, wanted: usize) -> usize {
+    let mut cell = 0;
+    let fits = |&c: &char| {
+        cell += glyph(c, cell).1;
+        cell <= wanted
+    };
+    line.chars().take_while(fits).count()
+}
+
+fn token_style(token: Token, theme: &Theme) -> Style {
+    match token {
+        Token::Title => theme.heading,
+        Token::Comment => theme.comment,
+        Token::Command => theme.command,
+        Token::Element => theme.element,
+        Token::Number => theme.number,
+        Token::Expression => theme.expression,
+        Token::Word => Style::new(),
+    }
+}
+
+fn on_row<'a>(problems: &'a [&'a Problem], row: usize) -> impl Iterator<Item = &'a Problem> {
+    problems.iter().copied().filter(move |problem| problem.in_deck().is_some_and(|site| site.start.row == row))
+}
+
+impl NetlistPane {
+    /// Returns where the terminal's cursor belongs. `problems` has errors first.
+    pub fn draw(
+        &mut self,
+        text: &Text,
+        problems: &[&Problem],
+        focused: bool,
+        area: Rect,
+        buffer: &mut Buffer,
+        theme: &Theme,
+    ) -> Option<Position> {
+        let mut foot = if focused { self.foot(text, problems, area.width, theme) } else { Vec::new() };
+        foot.truncate(MOST_FOOT_LINES.min(usize::from(area.height / 3)));
+        let [body, below] =
+            area.layout(&Layout::vertical([Constraint::Fill(1), Constraint::Length(foot.len() as u16)]));
+        draw_lines(foot, below, buffer);
+
+        let digits = text.rows().ilog10() as usize + 1;
+        let [gutter, text_area] =
+            body.layout(&Layout::horizontal([Constraint::Length(digits as u16 + 2), Constraint::Fill(1)]));
+        self.text_area = text_area;
+        let cursor_cell = cell_of(text.line(self.scroll.row), self.column);
+        if self.is_editing() {
+            self.show_cell(cursor_cell);
+        }
+        let mut cursor = None;
+        for (row, line) in self.scroll.window(text.rows(), text_area) {
+            let current = row == self.scroll.row;
+            let (mark, style) = match on_row(problems, row).next().map(|problem| &problem.diagnostic) {
+                Some(found) => (if found.is_error() { 'E' } else { 'W' }, severity_style(found.severity, theme)),
+                None if current => ('>', theme.accent),
+                None => (' ', theme.dim),
+            };
+            let style = if current && focused { theme.selection } else { style };
+            Span::styled(format!("{mark}{:digits$}", row + 1), style)
+                .render(Rect { y: line.y, height: 1, ..gutter }, buffer);
+            self.draw_line(text.line(row), row, problems, line, buffer, theme);
+            if current && self.is_editing() && !line.is_empty() {
+                cursor = Some(Position::new(line.x + (cursor_cell - self.left) as u16, line.y));
+            }
+        }
+        cursor
+    }
+
+    fn draw_line(&self, line: &str, row: usize, problems: &[&Problem], area: Rect, buffer: &mut Buffer, theme: &Theme) {
+        let right = self.left + usize::from(area.width);
+        let line = &line[..line.char_indices().nth(right + self.search.len()).map_or(line.len(), |(at, _)| at)];
+        let tokens = syntax::tokens(line, row);
+        let (lowered, search) = (line.to_ascii_lowercase(), self.search.to_ascii_lowercase());
+        let matches: Vec<_> = lowered.match_indices(&search).map(|(at, found)| at..at + found.len()).collect();
+        let marks: Vec<_> = on_row(problems, row).filter_map(|problem| Some((problem.in_deck()?, problem))).collect();
+        let selection = self.selection().map(|(from, to)| from..to).unwrap_or_default();
+        let mut cell = 0;
+        for (column, (byte, c)) in line.char_indices().enumerate() {
+            let (start, (look, width)) = (cell, glyph(c, cell));
+            cell += width;
+            if cell > right {
+                break;
+            } else if start < self.left {
+                continue;
+            }
+            let marked =
+                marks.iter().find(|(site, _)| (site.start.column..site.start.column + site.length).contains(&column));
+            let style = if selection.contains(&Place { row, column }) {
+                theme.selection
+            } else if matches.iter().any(|found| found.contains(&byte)) {
+                theme.warning.reversed()
+            } else if let Some((_, problem)) = marked {
+                severity_style(problem.diagnostic.severity, theme).underlined()
+            } else {
+                let token = tokens.iter().find(|(range, _)| range.contains(&byte));
+                token.map_or_else(Style::new, |&(_, token)| token_style(token, theme))
+            };
+            let x = area.x + (start - self.left) as u16;
+            buffer.set_style(Rect::new(x, area.y, width as u16, 1), style);
+            buffer[(x, area.y)].set_char(look);
+        }
+    }
+
+    /// The candidates of a completion, or else the line's problem and the form of its card.
+    fn foot(&self, text: &Text, problems: &[&Problem], width: u16, theme: &Theme) -> Vec<Line<'static>> {
+        if let Some(completion) = self.completion.as_ref().filter(|completion| completion.candidates.len() != 1) {
+            let (earlier, rest) = completion.candidates.split_at(completion.current);
+            let Some((current, later)) = rest.split_first() else {
+                return wrapped("No name starts so", width, theme.dim);
+            };
+            let others = format!(" {}", [later, earlier].concat().join(" "));
+            let spans = [(current, theme.selection), (&others, theme.accent)];
+            return vec![
+                spans.into_iter().map(|(names, style)| Span::styled(printable(names).into_owned(), style)).collect(),
+            ];
+        }
+        let cursor = self.cursor();
+        let byte = text.offset(cursor) - text.offset(Place { column: 0, ..cursor });
+        let form = syntax::hint(text, cursor.row.min(text.rows() - 1), byte).filter(|_| self.is_editing());
+        let form = wrapped(form.unwrap_or_default(), width, theme.dim.italic());
+        let mut lines = on_row(problems, cursor.row).next().map_or_else(Vec::new, |problem| {
+            wrapped(&problem.explanation(), width, severity_style(problem.diagnostic.severity, theme))
+        });
+        lines.truncate(MOST_FOOT_LINES - usize::from(!form.is_empty()));
+        lines.extend(form);
+        lines
+    }
+}

@@ -1,0 +1,167 @@
+//! A light reading of one line at a time, for colour and hints. It has to cope with text that does not parse.
+
+use std::ops::Range;
+
+use crate::tui::deck::Text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token {
+    Title,
+    Comment,
+    Command,
+    Element,
+    Number,
+    Expression,
+    Word,
+}
+
+pub fn is_separator(c: char) -> bool {
+    c.is_whitespace() || "(),={}';".contains(c)
+}
+
+/// A line's tokens, with their byte ranges.
+pub fn tokens(line: &str, row: usize) -> Vec<(Range<usize>, Token)> {
+    if row == 0 {
+        return vec![(0..line.len(), Token::Title)];
+    }
+    let indent = line.len() - line.trim_start().len();
+    let mut start = indent + usize::from(line[indent..].starts_with('+'));
+    let mut found = Vec::new();
+    while let Some(first) = line[start..].chars().next() {
+        let rest = &line[start..];
+        let closed_by = |close: char| rest[1..].find(close).map_or(rest.len(), |at| at + 2);
+        let word = rest.find(is_separator).unwrap_or(rest.len());
+        let (length, token) = match first {
+            ';' => (rest.len(), Token::Comment),
+            '*' if start == indent => (rest.len(), Token::Comment),
+            '$' if word == 1 => (rest.len(), Token::Comment),
+            '{' => (closed_by('}'), Token::Expression),
+            '\'' => (closed_by('\''), Token::Expression),
+            _ if word == 0 => {
+                start += first.len_utf8();
+                continue;
+            }
+            '.' if start == indent => (word, Token::Command),
+            _ if start == indent => (word, Token::Element),
+            _ if rest.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit()) => {
+                (word, Token::Number)
+            }
+            _ => (word, Token::Word),
+        };
+        found.push((start..start + length, token));
+        start += length;
+    }
+    found
+}
+
+/// Each opens with the letter or the word that starts its card.
+const FORMS: &[&str] = &[
+    "Rname n+ n- ohms [model] [tc1=] [tc2=] [m=]",
+    "Cname n+ n- farads [ic=volts] [m=]",
+    "Lname n+ n- henries [ic=amperes]",
+    "Kname L1 L2 coefficient",
+    "Vname n+ n- [DC volts] [AC magnitude [degrees]] [PULSE|SIN|EXP|PWL|SFFM(...)]",
+    "Iname n+ n- [DC amperes] [AC magnitude [degrees]] [PULSE|SIN|EXP|PWL|SFFM(...)]",
+    "Ename out+ out- in+ in- gain, or Ename out+ out- OPAMP in+ in-",
+    "Gname out+ out- in+ in- siemens",
+    "Fname out+ out- Vcontrol gain",
+    "Hname out+ out- Vcontrol ohms",
+    "Bname n+ n- V={expression}, or I={expression}",
+    "Dname anode cathode model [area] [off]",
+    "Qname collector base emitter [substrate] model [area]",
+    "Jname drain gate source model [area]",
+    "Mname drain gate source bulk model [L=] [W=] [m=]",
+    "Sname n+ n- control+ control- model [on|off]",
+    "Wname n+ n- Vcontrol model [on|off]",
+    "Tname a+ a- b+ b- Z0=ohms TD=seconds",
+    "Xname node... subcircuit [name=value...]",
+    ".ac dec|oct|lin points start stop",
+    ".dc source start stop step [source start stop step]",
+    ".disto dec|oct|lin points start stop [f2/f1]",
+    ".end",
+    ".ends [name]",
+    ".four frequency output...",
+    ".func name(argument...) {expression}",
+    ".global node...",
+    ".ic v(node)=volts...",
+    ".include file",
+    ".lib file section",
+    ".meas analysis name MAX|MIN|AVG|RMS|PP|FIND|WHEN|TRIG ...",
+    ".model name D|NPN|PNP|NMOS|PMOS|NJF|PJF|SW|CSW(name=value...)",
+    ".nodeset v(node)=volts...",
+    ".noise v(out[,ref]) source dec|oct|lin points start stop",
+    ".op",
+    ".options name[=value]...",
+    ".param name=value...",
+    ".plot analysis output...",
+    ".print analysis output...",
+    ".probe output...",
+    ".pz in+ in- out+ out- vol|cur pol|zer|pz",
+    ".save output...",
+    ".sens output... [ac dec|oct|lin points start stop]",
+    ".step param name start stop step, or .step param name list value...",
+    ".subckt name node... [name=default...]",
+    ".temp celsius...",
+    ".tf output source",
+    ".tran step stop [start [largest-step]] [uic]",
+];
+
+const SHAPES: &[&str] = &[
+    "PULSE(initial pulsed delay rise fall width period)",
+    "SIN(offset amplitude frequency delay damping degrees)",
+    "EXP(initial pulsed rise-delay rise-tau fall-delay fall-tau)",
+    "PWL(time value time value...)",
+    "SFFM(offset amplitude carrier index signal)",
+];
+
+fn first_word(text: &str) -> &str {
+    text.trim_start().split(is_separator).next().unwrap_or_default()
+}
+
+pub fn dot_commands() -> impl Iterator<Item = &'static str> {
+    FORMS.iter().map(|form| first_word(form)).filter(|word| word.starts_with('.'))
+}
+
+/// The form of the card at a byte of a row, or of the source function that is open there.
+pub fn hint(text: &Text, row: usize, byte: usize) -> Option<&'static str> {
+    if row == 0 {
+        return Some("The first line is the title, whatever it holds");
+    }
+    let head = (1..=row).rev().map(|row| text.line(row)).find(|line| !line.trim_start().starts_with('+'))?;
+    let word = first_word(head).to_lowercase();
+    if word.starts_with('.') {
+        let abbreviates = |form: &&str| first_word(form).starts_with(&word) && word.len() > 1;
+        let extends = |form: &&str| form.starts_with('.') && word.starts_with(first_word(form));
+        return FORMS.iter().copied().find(abbreviates).or_else(|| FORMS.iter().copied().rfind(extends));
+    }
+    let open = text.line(row)[..byte].rsplit_once('(').filter(|(_, inside)| !inside.contains(')'));
+    let function = open.and_then(|(before, _)| before.trim_end().rsplit(is_separator).next());
+    let shape = function.and_then(|name| SHAPES.iter().find(|shape| first_word(shape).eq_ignore_ascii_case(name)));
+    let letter = word.chars().next()?.to_ascii_uppercase();
+    shape.filter(|_| "VI".contains(letter)).or_else(|| FORMS.iter().find(|form| form.starts_with(letter))).copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Token::*;
+    use super::*;
+
+    #[test]
+    fn a_line_is_split_into_tokens() {
+        let read =
+            |line: &'static str| tokens(line, 1).into_iter().map(|(at, token)| (&line[at], token)).collect::<Vec<_>>();
+        let card =
+            [("R1", Element), ("µ", Word), ("-1k", Number), ("m", Word), ("{2 * n}", Expression), ("; x", Comment)];
+        assert_eq!(read(" R1 µ -1k m={2 * n} ; x"), card);
+        assert_eq!(read("+is='1"), [("is", Word), ("'1", Expression)]);
+        assert_eq!(read("* .op"), [("* .op", Comment)]);
+    }
+
+    #[test]
+    fn the_hint_follows_continuations_and_source_functions() {
+        let text = Text::new("title\nV1 a 0\n+ sin (0 1) ac 1\n.tr\n.measure\n* comment".to_owned());
+        let start = |row, byte| hint(&text, row, byte).map(first_word);
+        let found = [start(2, 8), start(2, 12), start(3, 0), start(4, 0), start(5, 0)];
+        assert_eq!(found, [Some("SIN"), Some("Vname"), Some(".tran"), Some(".meas"), None]);
+    }
+}
