@@ -39,7 +39,7 @@ pub(super) struct Console {
     counts: [usize; 2],
 }
 
-pub(super) fn wants_colour(stream: &impl IsTerminal) -> bool {
+fn wants_colour(stream: &impl IsTerminal) -> bool {
     let forbidden = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     stream.is_terminal() && !forbidden && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
@@ -96,6 +96,13 @@ impl Console {
             _ = log.write_all(text(false).as_bytes());
         }
     }
+}
+
+/// The columns that a printed chart may fill.
+pub(super) fn terminal_width() -> usize {
+    let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    let measured = || rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| usize::from(size.ws_col));
+    stated.or_else(measured).filter(|&width| width > 0).unwrap_or(80).clamp(20, 500)
 }
 
 /// A reader that has seen enough, such as `head`, is no fault.

@@ -9,7 +9,7 @@ use color_eyre::Result;
 use color_eyre::eyre::WrapErr;
 
 use super::Console;
-use crate::analysis::Simulation;
+use crate::analysis::{Simulation, idle_measurements};
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, MAX_FILE_BYTES, Overrides, parse_number};
 
@@ -53,7 +53,8 @@ impl DeckArgs {
     /// None if the deck has errors, which have then been reported.
     pub fn build(&self, deck: &Arc<Deck>, console: &mut Console) -> Option<Simulation> {
         let (simulation, diagnostics) = Simulation::load(Arc::clone(deck), self.changes.overrides());
-        diagnostics.iter().for_each(|diagnostic| console.report(diagnostic, deck.sources()));
+        let idle = simulation.iter().flat_map(|simulation| idle_measurements(simulation.circuit().netlist()));
+        diagnostics.into_iter().chain(idle).for_each(|diagnostic| console.report(&diagnostic, deck.sources()));
         simulation
     }
 
@@ -77,6 +78,10 @@ fn read_bounded(source: impl Read) -> std::io::Result<Vec<u8>> {
 /// A number as a deck would write it.
 pub(super) fn number(text: &str) -> Result<f64, String> {
     parse_number(text.trim()).filter(|value| value.is_finite()).ok_or_else(|| "expected a number, such as 4.7k".into())
+}
+
+pub(super) fn positive_number(text: &str) -> Result<f64, String> {
+    number(text).and_then(|value| if value > 0.0 { Ok(value) } else { Err("it must be above zero".into()) })
 }
 
 pub(super) fn named_number(text: &str) -> Result<(String, f64), String> {

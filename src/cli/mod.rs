@@ -5,10 +5,16 @@ mod completions;
 mod console;
 mod deck;
 mod destination;
+mod grid;
 mod interrupt;
 mod man;
+mod newton;
 mod progress;
+mod reduce;
 mod run;
+mod solvers;
+mod tune;
+mod workbench;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -21,6 +27,8 @@ use color_eyre::Result;
 use color_eyre::eyre::WrapErr;
 use console::Console;
 use deck::{Changes, DeckArgs};
+
+use crate::output::chart::Charset;
 
 const EXIT_CODES: &str = "Exit status: 0 done, 1 an analysis failed or was stopped, 2 a bad deck or call.";
 
@@ -43,6 +51,10 @@ struct Cli {
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
     threads: Option<usize>,
     #[command(flatten)]
+    characters: Characters,
+    #[command(flatten)]
+    workbench: workbench::Args,
+    #[command(flatten)]
     batch: run::Batch,
 }
 
@@ -50,6 +62,11 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Check(check::Args),
+    Newton(newton::Args),
+    Tune(tune::Args),
+    Grid(grid::Args),
+    Solvers(solvers::Args),
+    Reduce(reduce::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -74,10 +91,15 @@ impl Cli {
         match self.command {
             Some(Command::Run(args)) => args.execute(console),
             Some(Command::Check(args)) => args.execute(console),
+            Some(Command::Newton(args)) => args.execute(console),
+            Some(Command::Tune(args)) => args.execute(console),
+            Some(Command::Grid(args)) => args.execute(console),
+            Some(Command::Solvers(args)) => args.execute(console),
+            Some(Command::Reduce(args)) => args.execute(console),
             Some(Command::Completions(args)) => args.execute(),
             Some(Command::Man(args)) => args.execute(),
-            None if self.batch.batch => self.batch.execute(self.deck, self.changes, console),
-            None => Err(console::BadCall::report("no command was given", "use `cirtui run DECK`")),
+            None if self.batch.batch => self.batch.execute(self.deck, self.changes, self.characters, console),
+            None => self.workbench.execute(self.deck, self.changes, self.characters),
         }
     }
 }
@@ -114,6 +136,13 @@ fn misplaced(command: &clap::Command, matches: &ArgMatches) -> Option<String> {
 fn one_of<T: Copy + Send + Sync>(table: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(table.iter().map(|(name, _)| name))
         .try_map(|given| table.iter().find(|(name, _)| *name == given).map(|(_, value)| *value).ok_or("unknown name"))
+}
+
+#[derive(clap::Args)]
+struct Characters {
+    /// The characters that charts are drawn with [default: by the locale]
+    #[arg(long, value_parser = PossibleValuesParser::new(["braille", "block", "ascii"]).try_map(|name| name.parse::<Charset>()))]
+    charset: Option<Charset>,
 }
 
 /// For commands whose result is not a set of vectors.

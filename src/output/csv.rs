@@ -11,9 +11,8 @@ use super::{Writer, partial_because, printable};
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row};
 use crate::netlist::Netlist;
 
-pub struct Csv<'a, W> {
+pub struct Csv<W> {
     out: W,
-    netlist: &'a Netlist,
     selection: Selection,
     /// The plot's name and the column names of the present block.
     block: Option<(String, Vec<String>)>,
@@ -43,10 +42,10 @@ fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
     if value.is_finite() { Ok(serde_json::to_writer(out, &value)?) } else { write!(out, "{value}") }
 }
 
-impl<'a, W: Write> Csv<'a, W> {
-    pub fn new(out: W, netlist: &'a Netlist) -> Self {
+impl<W: Write> Csv<W> {
+    pub fn new(out: W) -> Self {
         let (selection, step, measurements) = Default::default();
-        Self { out, netlist, selection, block: None, step, marked_partial: false, measurements }
+        Self { out, selection, block: None, step, marked_partial: false, measurements }
     }
 
     fn open_block(&mut self, plot: &str, names: Vec<String>) -> io::Result<()> {
@@ -68,9 +67,9 @@ impl<'a, W: Write> Csv<'a, W> {
     }
 }
 
-impl<W: Write> Writer for Csv<'_, W> {
-    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
-        self.selection = Selection::new(header, self.netlist);
+impl<W: Write> Writer for Csv<W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
+        self.selection = Selection::new(header, netlist);
         self.step = header.step.iter().map(|(_, value)| *value).collect();
         let mut names: Vec<_> = header.step.iter().map(|(name, _)| inert(name)).collect();
         for field in &self.selection.fields {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::printable;
 use crate::netlist::{Diagnostic, Sources};
@@ -16,18 +16,23 @@ const LONGEST_CONTEXT: usize = 48;
 pub fn render_diagnostic(diagnostic: &Diagnostic, sources: Option<&Sources>, colour: bool) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.secondary_title(paragraph(&diagnostic.message)));
+    let mut correction = None;
     if let Some((span, sources)) = diagnostic.span.zip(sources) {
         let location = sources.locate(span);
         let path = printable(&sources.path(span.file).to_string_lossy()).into_owned();
         let (line, mark) = excerpt(sources.text(span.file), span.start as usize..span.end as usize);
-        let snippet = Snippet::source(line).line_start(location.line).annotation(AnnotationKind::Primary.span(mark));
-        group = group.element(Origin::path(path).line(location.line).char_column(location.column)).element(snippet);
+        let place = |column| format!("{path}:{}:{column}", location.line);
+        // The renderer counts columns in the excerpt, which may have lost its start.
+        correction = Some((place(line[..mark.start].chars().count() + 1), place(location.column)));
+        let snippet = Snippet::source(line).path(path).line_start(location.line);
+        group = group.element(snippet.annotation(AnnotationKind::Primary.span(mark)));
     }
     if let Some(hint) = &diagnostic.hint {
         group = group.element(Level::HELP.with_name("hint").message(paragraph(hint)));
     }
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.term_width(4 * LONGEST_MARK).render(&[group])
+    let text = renderer.term_width(4 * LONGEST_MARK).render(&[group]);
+    correction.map(|(counted, real)| text.replacen(&counted, &real, 1)).unwrap_or(text)
 }
 
 fn paragraph(text: &str) -> String {

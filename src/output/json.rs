@@ -25,9 +25,9 @@ where
     }
 }
 
-pub struct Json<'a, W> {
+pub struct Json<W> {
     out: W,
-    netlist: &'a Netlist,
+    title: String,
     selection: Selection,
     plots: usize,
     rows: usize,
@@ -39,16 +39,16 @@ fn separator(index: usize) -> &'static str {
     if index == 0 { "\n" } else { ",\n" }
 }
 
-impl<'a, W: Write> Json<'a, W> {
-    pub fn new(out: W, netlist: &'a Netlist) -> Self {
-        Self { out, netlist, selection: Selection::default(), plots: 0, rows: 0, measurements: Vec::new() }
+impl<W: Write> Json<W> {
+    pub fn new(out: W, title: &str) -> Self {
+        Self { out, title: title.into(), selection: Selection::default(), plots: 0, rows: 0, measurements: Vec::new() }
     }
 
     fn open(&mut self) -> io::Result<()> {
         if self.plots > 0 {
             return Ok(());
         }
-        write!(self.out, "{{\"title\":{},\"plots\":[", json!(printable(&self.netlist.title)))
+        write!(self.out, "{{\"title\":{},\"plots\":[", json!(printable(&self.title)))
     }
 
     /// The start of the object for a plot or a measurement.
@@ -58,11 +58,11 @@ impl<'a, W: Write> Json<'a, W> {
     }
 }
 
-impl<W: Write> Writer for Json<'_, W> {
-    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+impl<W: Write> Writer for Json<W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
         self.open()?;
         self.open_item(self.plots, &header.name, &header.step)?;
-        (self.selection, self.plots, self.rows) = (Selection::new(header, self.netlist), self.plots + 1, 0);
+        (self.selection, self.plots, self.rows) = (Selection::new(header, netlist), self.plots + 1, 0);
         write!(self.out, ",\"columns\":[")?;
         for (index, field) in self.selection.fields.iter().enumerate() {
             let (name, kind) = (json!(printable(&field.name)), type_name(field.kind));

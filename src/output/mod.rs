@@ -3,6 +3,7 @@
 pub mod chart;
 mod csv;
 mod diagnostics;
+mod drawing;
 mod json;
 mod printable;
 mod rawfile;
@@ -14,6 +15,7 @@ mod writer;
 
 pub use csv::Csv;
 pub use diagnostics::render_diagnostic;
+pub use drawing::{Drawing, Medium};
 pub use json::{Json, NamedValues};
 pub use printable::printable;
 pub use rawfile::{Encoding, Rawfile};

@@ -10,6 +10,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use super::writer::type_name;
 use super::{Scientific, Writer, plot_heading, printable};
 use crate::analysis::{Completion, PlotHeader, Row};
+use crate::netlist::Netlist;
 
 const PARTIAL: &str = " (partial)";
 const COUNT_WIDTH: usize = 12;
@@ -63,7 +64,7 @@ impl<W: Write + Seek> Rawfile<W> {
 }
 
 impl<W: Write + Seek> Writer for Rawfile<W> {
-    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+    fn begin(&mut self, header: &Arc<PlotHeader>, _: &Netlist) -> io::Result<()> {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         writeln!(self.out, "Title: {}\nDate: {}", self.title, date(now.as_secs()))?;
         self.plot = Some((Arc::clone(header), self.out.stream_position()?));

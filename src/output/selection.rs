@@ -64,10 +64,7 @@ impl Selection {
     }
 
     pub fn values<'a>(&'a self, row: Row<'a>) -> impl Iterator<Item = (&'a Field, Complex64)> {
-        let columns = (0..self.fields.len() - self.bindings.len()).map(move |column| match row {
-            Row::Real(row) => row[column].into(),
-            Row::Complex(row) => row[column],
-        });
+        let columns = (0..self.fields.len() - self.bindings.len()).map(move |column| row.cell(column));
         self.fields.iter().zip(columns.chain(self.bindings.iter().map(move |binding| binding.evaluate(row))))
     }
 }

@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::selection::{Field, Selection};
 use super::{Align, Scientific, TextTable, Writer, partial_because, plot_heading, printable};
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Spectrum, VectorType};
-use crate::netlist::{AnalysisKind, Netlist, engineering};
+use crate::netlist::{AnalysisKind, Netlist};
 
 const DIGITS: usize = 7;
 /// Time points can lie very close together.
@@ -25,9 +25,8 @@ pub enum Detail {
     Measurements,
 }
 
-pub struct Table<'a, W> {
+pub struct Table<W> {
     out: W,
-    netlist: &'a Netlist,
     detail: Detail,
     plot: Option<OpenPlot>,
     measurements: Vec<Measurement>,
@@ -53,9 +52,9 @@ fn digits(field: &Field) -> usize {
     if field.kind == VectorType::Time { TIME_DIGITS } else { DIGITS }
 }
 
-impl<'a, W: Write> Table<'a, W> {
-    pub fn new(out: W, netlist: &'a Netlist, detail: Detail) -> Self {
-        Self { out, netlist, detail, plot: None, measurements: Vec::new(), notes: Vec::new(), has_written: false }
+impl<W: Write> Table<W> {
+    pub fn new(out: W, detail: Detail) -> Self {
+        Self { out, detail, plot: None, measurements: Vec::new(), notes: Vec::new(), has_written: false }
     }
 
     fn heading(&mut self, header: &PlotHeader) -> io::Result<()> {
@@ -81,10 +80,10 @@ impl<'a, W: Write> Table<'a, W> {
     }
 }
 
-impl<W: Write> Writer for Table<'_, W> {
-    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()> {
+impl<W: Write> Writer for Table<W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
         let shown = self.detail == Detail::Everything || (self.detail == Detail::SingleRows && !header.has_axis);
-        let selection = shown.then(|| Selection::new(header, self.netlist));
+        let selection = shown.then(|| Selection::new(header, netlist));
         let mut widths = Vec::new();
         if let Some(selection) = &selection {
             self.heading(header)?;
@@ -165,7 +164,7 @@ fn unit(kind: VectorType) -> &'static str {
 
 /// A single row, one value to a line.
 fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTable {
-    let mut table = TextTable::new([("", Align::Left), ("", Align::Right), ("", Align::Left)]);
+    let mut table = TextTable::of_quantities();
     for (field, value) in values {
         let name = format!("  {}", field.name);
         let (re, im) = (Scientific(value.re, DIGITS - 1), Scientific(value.im.abs(), DIGITS - 1));
@@ -174,8 +173,7 @@ fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTabl
         } else if unit(field.kind).is_empty() {
             table.row([name, re.to_string()]);
         } else {
-            let text = engineering(value.re, DIGITS, unit(field.kind));
-            table.row([name.as_str()].into_iter().chain(text.split(' ')));
+            table.quantity(&field.name, value.re, unit(field.kind));
         }
     }
     table
@@ -192,6 +190,9 @@ fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_show
         if let Some((spectrum, others)) = Spectrum::split_off(rest) {
             write!(out, "{}", std::mem::replace(&mut table, list()))?;
             write_spectrum(out, &spectrum)?;
+            if !others.is_empty() {
+                writeln!(out)?;
+            }
             rest = others;
             continue;
         }
@@ -216,7 +217,8 @@ fn write_spectrum(out: &mut impl Write, spectrum: &Spectrum) -> io::Result<()> {
     table.row(["dc".to_string(), number(spectrum.dc)]);
     for (k, &(magnitude, phase)) in (1..).zip(&spectrum.harmonics) {
         let (first, first_phase) = spectrum.harmonics[0];
-        let [phase, lead] = [phase, phase - first_phase].map(|degrees| format!("{degrees:.3}"));
+        let [phase, lead] =
+            [phase, phase - first_phase].map(|degrees| format!("{:.3}", (degrees * 1e3).round() / 1e3 + 0.0));
         table.row([format!("{k}"), number(magnitude), phase, number(magnitude / first), lead]);
     }
     write!(out, "{table}")

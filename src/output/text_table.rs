@@ -5,6 +5,7 @@ use std::fmt;
 use unicode_width::UnicodeWidthStr;
 
 use super::printable;
+use crate::netlist::engineering;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Align {
@@ -28,6 +29,16 @@ impl TextTable {
             table.row(headings);
         }
         table
+    }
+
+    /// A list of values with their units, for [`Self::quantity`].
+    pub fn of_quantities() -> Self {
+        Self::new([("", Align::Left), ("", Align::Right), ("", Align::Left)])
+    }
+
+    /// `  v(out)  85.32307  mV`
+    pub fn quantity(&mut self, name: &str, value: f64, unit: &str) {
+        self.row([format!("  {name}").as_str()].into_iter().chain(engineering(value, 7, unit).split(' ')));
     }
 
     /// It may stop short of the last column.

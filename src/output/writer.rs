@@ -4,11 +4,12 @@ use std::io;
 use std::sync::Arc;
 
 use crate::analysis::{Completion, Event, PlotHeader, Row, VectorType};
-use crate::netlist::engineering;
+use crate::netlist::{Netlist, engineering};
 
 /// A [`Sink`](crate::analysis::Sink) that can fail. It writes each row as it comes, and keeps none.
 pub trait Writer {
-    fn begin(&mut self, header: &Arc<PlotHeader>) -> io::Result<()>;
+    /// `netlist` has the parameters of the plot's own `.step` run.
+    fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()>;
     fn row(&mut self, row: Row<'_>) -> io::Result<()>;
     fn end(&mut self, completion: Completion) -> io::Result<()>;
     fn event(&mut self, _event: &Event) {}

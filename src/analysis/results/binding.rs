@@ -16,6 +16,15 @@ pub fn column_name(quantity: Quantity, netlist: &Netlist) -> String {
     }
 }
 
+impl Row<'_> {
+    pub fn cell(self, column: usize) -> Complex64 {
+        match self {
+            Self::Real(row) => row[column].into(),
+            Self::Complex(row) => row[column],
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Source {
     /// One column minus another. Ground has none.
@@ -73,10 +82,7 @@ impl Binding {
     }
 
     pub fn evaluate(&self, row: Row<'_>) -> Complex64 {
-        match row {
-            Row::Real(row) => self.evaluate_with(|column| row[column].into()),
-            Row::Complex(row) => self.evaluate_with(|column| row[column]),
-        }
+        self.evaluate_with(|column| row.cell(column))
     }
 
     /// The value as one number: the magnitude of a phasor, and otherwise the value with its sign.

@@ -12,7 +12,9 @@ use super::fourier::{LastPeriod, Spectrum};
 use super::gauge::Gauge;
 use super::moment::Window;
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Sink};
-use crate::netlist::{AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering};
+use crate::netlist::{
+    Analysis, AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering,
+};
 
 /// Passes everything on, and adds an [`Event::Measurement`] for each result before its plot ends.
 ///
@@ -60,10 +62,32 @@ fn applies(measure: &Measure, analysis: AnalysisKind) -> bool {
     measure.analysis.map_or(matches!(analysis, Dc | Transient | Ac), |named| named == analysis)
 }
 
-fn cell(row: Row<'_>, column: usize) -> Complex64 {
-    match row {
-        Row::Real(row) => row.get(column).copied().unwrap_or_default().into(),
-        Row::Complex(row) => row.get(column).copied().unwrap_or_default(),
+/// A warning for each card that none of the deck's analyses will answer.
+pub fn idle_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> {
+    let commands = &netlist.commands;
+    let runs = |wanted: &dyn Fn(AnalysisKind) -> bool| match &commands.analyses[..] {
+        [] => wanted(AnalysisKind::OperatingPoint),
+        cards => cards.iter().any(|card| wanted(kind_of(&card.analysis))),
+    };
+    let measures = commands.measures.iter().filter(move |card| !runs(&|analysis| applies(card, analysis)));
+    let fouriers = commands.fouriers.iter().filter(move |_| !runs(&|analysis| analysis == AnalysisKind::Transient));
+    let idle = measures.map(|card| (card.name.as_str(), card.span)).chain(fouriers.map(|card| (".four", card.span)));
+    idle.map(|(name, span)| {
+        Diagnostic::warning(format!("{name} measures an analysis that the deck does not run")).at(span)
+    })
+}
+
+fn kind_of(analysis: &Analysis) -> AnalysisKind {
+    match analysis {
+        Analysis::OperatingPoint => AnalysisKind::OperatingPoint,
+        Analysis::Dc(_) => AnalysisKind::Dc,
+        Analysis::Transient(_) => AnalysisKind::Transient,
+        Analysis::Ac(_) => AnalysisKind::Ac,
+        Analysis::Sensitivity { .. } => AnalysisKind::Sensitivity,
+        Analysis::TransferFunction { .. } => AnalysisKind::TransferFunction,
+        Analysis::PoleZero(_) => AnalysisKind::PoleZero,
+        Analysis::Noise { .. } => AnalysisKind::Noise,
+        Analysis::Distortion { .. } => AnalysisKind::Distortion,
     }
 }
 
@@ -132,7 +156,7 @@ impl<'a> Measuring<'a> {
         let header = &curve.header;
         let bind = &mut |probe: &Probe| Binding::with_constants(probe, header, self.netlist, &result);
         let mut gauge = Gauge::new(card, header.has_axis, bind)?;
-        let mut row = vec![Complex64::ZERO; header.columns.len()];
+        let mut row = vec![Complex64::ZERO; header.columns.len().max(1)];
         if curve.kept_columns.is_empty() {
             gauge.feed(0.0, Row::Complex(&row));
         }
@@ -186,7 +210,7 @@ impl<'a> Measuring<'a> {
 
 impl Curve<'_> {
     fn feed(&mut self, row: Row<'_>) {
-        let x = cell(row, 0).re;
+        let x = if self.header.has_axis { row.cell(0).re } else { 0.0 };
         self.rows += 1;
         let covered = self.covered.unwrap_or(Window { low: x, high: x });
         self.covered = Some(Window { low: covered.low.min(x), high: covered.high.max(x) });
@@ -200,7 +224,7 @@ impl Curve<'_> {
                 series.last.push(x, binding.scalar(row));
             }
         }
-        self.kept.extend(self.kept_columns.iter().map(|&column| cell(row, column)));
+        self.kept.extend(self.kept_columns.iter().map(|&column| row.cell(column)));
     }
 
     /// A warning if the card's window reaches past the sweep.

@@ -9,4 +9,4 @@ mod statistic;
 
 pub use binding::{Binding, column_name};
 pub use fourier::Spectrum;
-pub use measuring::Measuring;
+pub use measuring::{Measuring, idle_measurements};

@@ -59,11 +59,16 @@ impl Fanout<'_> {
 
 impl Sink for Fanout<'_> {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
+        // A probe such as `v(a)/k` holds the value that `k` had when it was read.
+        let mut probes = self.simulation.circuit().netlist().commands.prints.iter().flat_map(|print| &print.probes);
+        let may_differ = self.shows_probes && probes.any(|probe| probe.quantity().is_err());
+        let stepped = may_differ.then(|| self.simulation.stepped(&header.step).ok()).flatten();
+        let netlist = stepped.as_ref().unwrap_or(self.simulation).circuit().netlist();
         if self.shows_probes {
-            unprintable(header, self.simulation.circuit().netlist()).iter().for_each(|warning| self.report(warning));
+            unprintable(header, netlist).iter().for_each(|warning| self.report(warning));
         }
         self.progress.begin(&plot_heading(header));
-        self.each(|writer| writer.begin(header));
+        self.each(|writer| writer.begin(header, netlist));
     }
 
     fn row(&mut self, row: Row<'_>) {

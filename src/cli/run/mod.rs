@@ -10,15 +10,16 @@ use color_eyre::Result;
 use color_eyre::eyre::eyre;
 use fanout::{Fanout, Output};
 
-use super::console::BadCall;
+use super::console::{BadCall, terminal_width};
 use super::deck::is_standard_stream;
 use super::destination::{Destination, Destinations};
 use super::interrupt::Interrupt;
 use super::progress::Progress;
-use super::{Changes, Console, DeckArgs, Exit};
+use super::{Changes, Characters, Console, DeckArgs, Exit};
 use crate::analysis::{Completion, Simulation};
-use crate::netlist::Netlist;
-use crate::output::{Csv, Detail, Encoding, Json, Rawfile, Table, Writer};
+use crate::netlist::{Analysis, AnalysisCard, Diagnostic, Netlist};
+use crate::output::chart::Charset;
+use crate::output::{Csv, Detail, Drawing, Encoding, Json, Medium, Rawfile, Table, Writer};
 
 /// Run the deck's analyses, or the operating point if it names none
 #[derive(clap::Args)]
@@ -27,6 +28,8 @@ pub(super) struct Args {
     deck: DeckArgs,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    characters: Characters,
     /// Write the results here instead of to standard output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
@@ -58,6 +61,12 @@ struct Outputs {
     /// How to print the results [default: table, or by the ending of the output's name]
     #[arg(long, value_enum)]
     format: Option<Format>,
+    /// Print each sweep as a chart
+    #[arg(long)]
+    plot: bool,
+    /// Save the charts as SVG
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    svg: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -86,8 +95,12 @@ impl Args {
     fn run(mut self, logs: bool, console: &mut Console) -> Result<Exit> {
         let named = self.output.as_deref();
         // Whoever names a file for the results wants them all, even beside a rawfile.
-        let implied = named.filter(|_| !logs).map(|path| Format::by_extension(path).unwrap_or(Format::Table));
+        let table = (!self.outputs.plot).then_some(Format::Table);
+        let implied = named.filter(|_| !logs).and_then(|path| Format::by_extension(path).or(table));
         self.outputs.format = self.outputs.format.or(implied);
+        if self.outputs.plot && self.outputs.format.is_some_and(|format| format != Format::Table) {
+            return Err(BadCall::report("--plot would put charts into the CSV or JSON", "use --svg FILE beside it"));
+        }
 
         let deck = self.deck.read()?;
         let mut destinations = Destinations::new(deck.sources());
@@ -107,6 +120,7 @@ impl Args {
     fn detail(&self) -> Detail {
         match &self.outputs {
             Outputs { format: None, rawfile: Some(_), .. } => Detail::Measurements,
+            Outputs { format: None, plot, svg, .. } if *plot || svg.is_some() => Detail::SingleRows,
             _ => Detail::Everything,
         }
     }
@@ -117,9 +131,12 @@ impl Args {
         destinations: &mut Destinations,
         log: Option<Destination>,
     ) -> Result<Vec<Output<'a>>> {
-        let Outputs { rawfile, ascii, format } = &self.outputs;
+        let Outputs { rawfile, ascii, format, plot, svg } = &self.outputs;
         let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
-        let yields = self.output.is_none() && format.is_none() && rawfile.as_deref().is_some_and(is_standard_stream);
+        let picture = svg.as_deref().map(|path| destinations.open(path)).transpose()?;
+        // Text that nobody asked for leaves standard output to a rawfile or a picture.
+        let asked = self.output.is_some() || format.is_some() || *plot;
+        let yields = !asked && rawfile.iter().chain(svg).any(|path| is_standard_stream(path));
         let text = match log {
             Some(log) => Some((log.handle()?, log.name)),
             None if yields => None,
@@ -134,14 +151,24 @@ impl Args {
             let writer = Box::new(Rawfile::new(raw.start_seekable()?, &netlist.title, encoding));
             outputs.push(Output { name: raw.name, writer });
         }
+        if let Some(picture) = picture {
+            let writer = Box::new(Drawing::new(picture.start()?, netlist, Medium::Svg));
+            outputs.push(Output { name: picture.name, writer });
+        }
         if let Some((file, name)) = text {
+            let for_charts = plot.then(|| file.try_clone()).transpose()?;
             let out = BufWriter::with_capacity(1 << 16, file);
             let writer: Box<dyn Writer> = match format.unwrap_or(Format::Table) {
-                Format::Table => Box::new(Table::new(out, netlist, self.detail())),
-                Format::Csv => Box::new(Csv::new(out, netlist)),
-                Format::Json => Box::new(Json::new(out, netlist)),
+                Format::Table => Box::new(Table::new(out, self.detail())),
+                Format::Csv => Box::new(Csv::new(out)),
+                Format::Json => Box::new(Json::new(out, &netlist.title)),
             };
-            outputs.push(Output { name, writer });
+            outputs.push(Output { name: name.clone(), writer });
+            if let Some(file) = for_charts {
+                let charset = self.characters.charset.unwrap_or_else(Charset::from_locale);
+                let medium = Medium::Text { width: terminal_width(), charset };
+                outputs.push(Output { name, writer: Box::new(Drawing::new(BufWriter::new(file), netlist, medium)) });
+            }
         }
         Ok(outputs)
     }
@@ -150,13 +177,22 @@ impl Args {
         let interrupt = Interrupt::watch()?;
         let prints_rows = self.detail() == Detail::Everything;
         let rows_scroll_by = prints_rows && self.output.is_none() && io::stdout().is_terminal();
+        let draws = self.outputs.plot || self.outputs.svg.is_some();
+        let has_chart = |card: &AnalysisCard| {
+            use Analysis::{OperatingPoint, Sensitivity, TransferFunction};
+            !matches!(card.analysis, OperatingPoint | TransferFunction { .. } | Sensitivity { frequencies: None, .. })
+        };
+        if draws && !simulation.analyses().iter().any(has_chart) {
+            let warning = Diagnostic::warning("there is nothing to draw").hint("add a .dc, .tran or .ac card");
+            console.report(&warning, simulation.deck().sources());
+        }
         let mut fanout = Fanout {
             simulation,
             console,
             cancel: &interrupt.cancel,
             outputs,
             progress: Progress::new(!rows_scroll_by),
-            shows_probes: self.detail() != Detail::Measurements,
+            shows_probes: draws || self.detail() != Detail::Measurements,
             exit: Exit::Done,
         };
         let completion = simulation.run(&mut fanout, &interrupt.cancel);
@@ -174,9 +210,16 @@ impl Args {
 
 impl Batch {
     /// Like ngspice, it reads standard input if no deck is named.
-    pub fn execute(self, deck: Option<PathBuf>, changes: Changes, console: &mut Console) -> Result<Exit> {
+    pub fn execute(
+        self,
+        deck: Option<PathBuf>,
+        changes: Changes,
+        characters: Characters,
+        console: &mut Console,
+    ) -> Result<Exit> {
         let path = deck.or_else(|| (!io::stdin().is_terminal()).then(|| "-".into()));
         let path = path.ok_or_else(|| BadCall::report("-b needs a deck", "cirtui -b [-r FILE] [-o LOG] DECK"))?;
-        Args { deck: DeckArgs { path, changes }, outputs: self.outputs, output: self.output }.run(true, console)
+        Args { deck: DeckArgs { path, changes }, outputs: self.outputs, characters, output: self.output }
+            .run(true, console)
     }
 }

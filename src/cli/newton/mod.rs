@@ -1,0 +1,162 @@
+//! `cirtui newton`.
+
+mod json;
+mod race;
+mod table;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use clap::builder::RangedU64ValueParser;
+use color_eyre::Result;
+use color_eyre::eyre::eyre;
+
+use super::console::print;
+use super::deck::{named_number, positive_number};
+use super::interrupt::Interrupt;
+use super::{Console, DeckArgs, Exit, ReportFormat, one_of};
+use crate::analysis::Cancel;
+use crate::circuit::Circuit;
+use crate::device::Unknown;
+use crate::netlist::{Continuation, Damping, Diagnostic, Options, spice_number};
+use crate::output::printable;
+use crate::solve::{self, Method, Newton, Outcome, Settings, Start};
+
+/// Print every iteration of the operating point
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    deck: DeckArgs,
+    /// The iteration
+    #[arg(long, default_value = "newton", value_parser = one_of(Method::NAMES))]
+    method: Method,
+    /// Start from .nodeset with the junctions near conduction, or from zero
+    #[arg(long, default_value = "auto", value_parser = one_of(&[("auto", false), ("zero", true)]), action = clap::ArgAction::Set)]
+    start: bool,
+    /// Start a node at this voltage
+    #[arg(long = "guess", value_name = "NODE=VOLTS", value_parser = named_number)]
+    guesses: Vec<(String, f64)>,
+    /// How steps are shortened [default: the deck's, or junction]
+    #[arg(long, value_parser = one_of(Damping::NAMES))]
+    damping: Option<Damping>,
+    /// Log damping turns a step s into (gamma/kappa) ln(1 + kappa s) [default: 1.3]
+    #[arg(long, value_parser = positive_number)]
+    gamma: Option<f64>,
+    /// See --gamma [default: 4]
+    #[arg(long, value_parser = positive_number)]
+    kappa: Option<f64>,
+    /// The easier circuits to go through [default: the deck's, or auto]
+    #[arg(long, value_parser = one_of(Continuation::NAMES))]
+    continuation: Option<Continuation>,
+    /// Give up after this many iterations in all
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    max_iterations: Option<usize>,
+    /// Run every strategy from the same start, and compare them
+    #[arg(long)]
+    race: bool,
+    /// Print only the solution, as .nodeset lines
+    #[arg(long, conflicts_with_all = ["race", "format"])]
+    nodeset: bool,
+    /// How to print the iterations
+    #[arg(long, value_enum, default_value_t)]
+    format: ReportFormat,
+}
+
+impl Args {
+    pub fn execute(self, console: &mut Console) -> Result<Exit> {
+        let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
+        let (circuit, sources) = (simulation.circuit(), simulation.deck().sources());
+        let start = match self.start(circuit) {
+            Ok(start) => start,
+            Err(error) => {
+                console.report(&error, sources);
+                return Ok(Exit::Refused);
+            }
+        };
+        let interrupt = Interrupt::watch()?;
+        let cancel = &interrupt.cancel;
+        let mut newton = Newton::new(Arc::clone(circuit), self.settings(circuit.options()), &start);
+        newton.set_cancel(Arc::clone(cancel.flag()));
+
+        let entrants = self.race.then(|| solve::race(&newton, cancel.flag(), |_| {}));
+        let won = entrants.iter().flatten().any(|entrant| entrant.solution.is_some());
+        print(|out| match (self.format, &entrants) {
+            _ if self.nodeset => write_nodesets(out, &mut newton, cancel),
+            (ReportFormat::Json, _) => json::write(out, &mut newton, entrants.as_deref(), cancel),
+            (ReportFormat::Table, Some(entrants)) => race::write(out, circuit, entrants),
+            (ReportFormat::Table, None) => table::write(out, &mut newton, &start, cancel),
+        })?;
+        if self.race && !won {
+            newton.run(cancel.flag());
+        }
+        if interrupt.happened() {
+            return Ok(console.fail(&eyre!("interrupted: the iterations are partial"), Exit::Failed));
+        }
+        let Some(diagnosis) = newton.diagnosis().filter(|_| !won) else { return Ok(Exit::Done) };
+        console.report(&diagnosis.report(circuit, "the operating point"), sources);
+        Ok(Exit::Failed)
+    }
+
+    fn settings(&self, options: &Options) -> Settings {
+        let deck = Settings::of(options);
+        let continuation = self.continuation.unwrap_or(deck.continuation);
+        // With no other rung to save iterations for, plain Newton may have them all.
+        let patience = self.max_iterations.filter(|_| continuation == Continuation::None).unwrap_or(deck.patience);
+        Settings {
+            method: self.method,
+            damping: self.damping.unwrap_or(deck.damping),
+            gamma: self.gamma.unwrap_or(deck.gamma),
+            kappa: self.kappa.unwrap_or(deck.kappa),
+            continuation,
+            patience,
+            max_iterations: self.max_iterations,
+            ..deck
+        }
+    }
+
+    fn start(&self, circuit: &Circuit) -> Result<Start, Diagnostic> {
+        let guess = |(name, volts): &(String, f64)| match circuit.find_unknown(name) {
+            Some(Unknown::GROUND) => Err(Diagnostic::error("--guess: ground is always at 0 V")),
+            Some(unknown) => Ok((unknown, *volts)),
+            None => {
+                let error = Diagnostic::error(format!("--guess: there is no node `{name}`"));
+                Err(error.suggest(name, circuit.netlist().nodes.iter()))
+            }
+        };
+        Ok(Start { zero: self.start, guesses: self.guesses.iter().map(guess).collect::<Result<_, _>>()? })
+    }
+}
+
+/// Shows the start and then each iterate to `see`, until the solve ends or is cancelled.
+fn follow(newton: &mut Newton, cancel: &Cancel, mut see: impl FnMut(&Newton) -> io::Result<()>) -> io::Result<()> {
+    see(newton)?;
+    while newton.outcome().is_none() && !cancel.is_raised() {
+        newton.step();
+        see(newton)?;
+    }
+    Ok(())
+}
+
+/// Every node but ground.
+fn nodes(circuit: &Circuit) -> impl ExactSizeIterator<Item = Unknown> + use<> {
+    (1..circuit.netlist().nodes.len() as u32).map(Unknown)
+}
+
+/// `cycle of period 2`
+fn describe(outcome: Outcome) -> String {
+    period(outcome).map_or(outcome.name().into(), |period| format!("cycle of period {period}"))
+}
+
+fn period(outcome: Outcome) -> Option<usize> {
+    if let Outcome::Cycle(period) = outcome { Some(period) } else { None }
+}
+
+fn write_nodesets(out: &mut dyn Write, newton: &mut Newton, cancel: &Cancel) -> io::Result<()> {
+    if newton.run(cancel.flag()) != Some(Outcome::Converged) {
+        return Ok(());
+    }
+    nodes(newton.circuit()).try_for_each(|node| {
+        let (name, volts) = (newton.circuit().unknown_name(node), newton.x()[node.index()]);
+        writeln!(out, ".nodeset {}={}", printable(&name), spice_number(volts, 9))
+    })
+}

@@ -1,0 +1,90 @@
+//! The iterations as a table, then the solution.
+
+use std::io::{self, Write};
+
+use super::{describe, follow, nodes};
+use crate::analysis::Cancel;
+use crate::device::{Unit, Unknown};
+use crate::netlist::engineering;
+use crate::output::{Align, Scientific, TextTable};
+use crate::solve::{Iteration, Newton, Outcome, Rung, Start};
+
+const SHOWN_NODES: usize = 3;
+/// In a larger circuit, the nodes to show are chosen from an even sample of this many.
+const FOLLOWED_NODES: usize = 2048;
+
+pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &Start, cancel: &Cancel) -> io::Result<()> {
+    let guessed: Vec<_> = start.guesses.iter().map(|(unknown, _)| *unknown).collect();
+    let all = nodes(newton.circuit());
+    let stride = all.len().div_ceil(FOLLOWED_NODES).max(1);
+    let followed: Vec<_> =
+        guessed.iter().copied().chain(all.step_by(stride).filter(|it| !guessed.contains(it))).collect();
+    let mut trace: Vec<(Iteration, Vec<f64>)> = Vec::new();
+    follow(newton, cancel, |newton| {
+        trace.push((newton.iteration(), followed.iter().map(|unknown| newton.x()[unknown.index()]).collect()));
+        Ok(())
+    })?;
+
+    // Nodes that a source holds arrive in the first step, so that one does not count.
+    let travel = |column: usize| match column < guessed.len() {
+        true => f64::INFINITY,
+        false => trace.windows(2).skip(1).map(|pair| (pair[1].1[column] - pair[0].1[column]).abs()).sum(),
+    };
+    let mut shown: Vec<_> = (0..followed.len()).map(|column| (column, travel(column))).collect();
+    shown.sort_by(|a, b| b.1.total_cmp(&a.1));
+    shown.truncate(SHOWN_NODES);
+    shown.sort_by_key(|(column, _)| *column);
+
+    let aided = trace.iter().any(|(iteration, _)| iteration.rung != Rung::Plain);
+    let names = shown.iter().map(|&(column, _)| newton.circuit().unknown_name(followed[column]));
+    let figures = ["k".to_string()].into_iter().chain(names).chain(["residual", "step", "order"].map(String::from));
+    let words = ["damping"].into_iter().chain(aided.then_some("continuation")).map(|name| (name.into(), Align::Left));
+    let mut table = TextTable::new(figures.map(|name| (name, Align::Right)).chain(words));
+    for (iteration, values) in &trace {
+        let values = shown.iter().map(|&(column, _)| engineering(values[column], 6, ""));
+        table.row([iteration.k.to_string()].into_iter().chain(values).chain(cells(iteration)));
+    }
+    writeln!(out, "{table}")?;
+
+    let count = format!("{} iteration{}", newton.k(), if newton.k() == 1 { "" } else { "s" });
+    match newton.outcome() {
+        Some(Outcome::Converged) => write!(out, "converged in {count}, by {}\n{}", way(newton), solution(newton)),
+        Some(outcome) => writeln!(out, "not converged after {count}: {}", describe(outcome)),
+        None => writeln!(out, "partial: stopped after {count}"),
+    }
+}
+
+fn way(newton: &Newton) -> &'static str {
+    match (newton.settings().method, newton.rung()) {
+        (crate::solve::Method::Substitution, Rung::Plain) => "substitution",
+        (_, rung) => rung.name(),
+    }
+}
+
+fn cells(iteration: &Iteration) -> [String; 5] {
+    let after_start = |text: String| if iteration.k == 0 { String::new() } else { text };
+    let aid = match iteration.rung {
+        Rung::Plain => String::new(),
+        Rung::Nodesets => iteration.rung.name().into(),
+        Rung::Source => format!("sources at {:.2}%", 100.0 * iteration.source_scale),
+        Rung::Gmin => format!("gmin {}", engineering(iteration.gmin, 3, "S")),
+        Rung::PseudoTransient => format!("C/h {}", engineering(iteration.inertia, 3, "S")),
+    };
+    [
+        Scientific(iteration.residual, 2).to_string(),
+        after_start(Scientific(iteration.step, 2).to_string()),
+        iteration.order.map_or(String::new(), |order| format!("{order:.1}")),
+        after_start(iteration.damped.to_string()),
+        aid,
+    ]
+}
+
+fn solution(newton: &Newton) -> TextTable {
+    let circuit = newton.circuit();
+    let unit = |unknown: Unknown| if circuit.units()[unknown.index()] == Unit::Volt { "V" } else { "A" };
+    let mut table = TextTable::of_quantities();
+    for unknown in circuit.layout().external() {
+        table.quantity(&circuit.unknown_name(unknown), newton.x()[unknown.index()], unit(unknown));
+    }
+    table
+}

@@ -1,0 +1,70 @@
+//! A run's charts, as text or as SVG. They are drawn at its end, from the few columns that they read.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use super::Writer;
+use super::chart::{Charset, Figure, charted_columns, svg};
+use crate::analysis::{Completion, Plot, PlotHeader, Row};
+use crate::netlist::Netlist;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Medium {
+    Text { width: usize, charset: Charset },
+    Svg,
+}
+
+pub struct Drawing<'a, W> {
+    out: W,
+    netlist: &'a Netlist,
+    medium: Medium,
+    plots: Vec<Plot>,
+    /// Those kept of the open plot. None are if it has no chart.
+    columns: Vec<usize>,
+}
+
+impl<'a, W: Write> Drawing<'a, W> {
+    pub fn new(out: W, netlist: &'a Netlist, medium: Medium) -> Self {
+        Self { out, netlist, medium, plots: Vec::new(), columns: Vec::new() }
+    }
+}
+
+impl<W: Write> Writer for Drawing<'_, W> {
+    fn begin(&mut self, header: &Arc<PlotHeader>, _: &Netlist) -> io::Result<()> {
+        self.columns = charted_columns(header, self.netlist);
+        if !self.columns.is_empty() {
+            let columns = self.columns.iter().map(|&column| header.columns[column].clone()).collect();
+            self.plots.push(Plot::new(&Arc::new(PlotHeader { columns, ..PlotHeader::clone(header) })));
+        }
+        Ok(())
+    }
+
+    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+        if let Some(plot) = self.plots.last_mut().filter(|plot| plot.completion.is_none()) {
+            let kept: smallvec::SmallVec<[_; 16]> = self.columns.iter().map(|&column| row.cell(column)).collect();
+            plot.push(Row::Complex(&kept));
+        }
+        Ok(())
+    }
+
+    fn end(&mut self, completion: Completion) -> io::Result<()> {
+        if let Some(plot) = self.plots.last_mut() {
+            plot.completion.get_or_insert(completion);
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, _: Completion) -> io::Result<()> {
+        let figures = Figure::all(&self.plots, self.netlist);
+        let charts: Vec<_> = figures.iter().map(Figure::chart).collect();
+        match self.medium {
+            Medium::Svg => self.out.write_all(svg(&charts).as_bytes())?,
+            Medium::Text { width, charset } => {
+                for chart in &charts {
+                    writeln!(self.out, "\n{}", chart.text_lines(width, chart.suggested_height(), charset).join("\n"))?;
+                }
+            }
+        }
+        self.out.flush()
+    }
+}
