@@ -5,6 +5,7 @@ mod dc;
 pub mod frequency_domain;
 pub mod grid;
 mod operating_point;
+mod parallel_steps;
 mod plot;
 pub mod reduction;
 mod results;

@@ -1,6 +1,7 @@
 //! A deck that is ready to run.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::dc::{combinations, target_name};
 use super::{
@@ -10,6 +11,8 @@ use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, ElementId, Overrides};
 use crate::solve::{Newton, Settings, Start};
 
+/// Once the `.step` runs have taken this long, the rest are shared among threads. The results are the same.
+const WORTH_THREADS: Duration = Duration::from_millis(2);
 static OPERATING_POINT: [AnalysisCard; 1] = [AnalysisCard { analysis: Analysis::OperatingPoint, span: None }];
 
 /// Cheap to clone.
@@ -97,10 +100,15 @@ impl Simulation {
     /// Runs every analysis at every step. One that fails does not stop the others.
     pub fn run(&self, sink: &mut dyn Sink, cancel: &Cancel) -> Completion {
         let mut whole = Completion::Complete;
-        for step in self.steps() {
+        let (began, count) = (Instant::now(), self.steps().len());
+        for (done, step) in (1..).zip(self.steps()) {
             whole = whole.and(self.run_step(&step, sink, cancel));
             if whole == Completion::Cancelled {
                 break;
+            }
+            if count - done > 1 && began.elapsed() > WORTH_THREADS && rayon::current_num_threads() > 1 {
+                let threads = rayon::current_num_threads().min(count - done);
+                return whole.and(super::parallel_steps::run(self, done, threads, sink, cancel));
             }
         }
         whole
