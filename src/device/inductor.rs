@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! v = rser i + d/dt (L i + sum of k sqrt(L Lj) ij)
-//! L = value, or mu mu0 nt^2 csect / length
+//! L = value, or mu mu0 nt^2 csect / length times Nagaoka's factor
 //! L(T) = L scale (1 + tc1 dT + tc2 dT^2)
 //! ```
 
@@ -60,11 +60,23 @@ impl Instance {
     }
 
     fn nominal(&self, model: &InductorModel, value: Option<f64>) -> Option<f64> {
-        let section = model.dia.map_or(model.csect, |diameter| PI * diameter * diameter / 4.0);
+        let diameter = model.dia.unwrap_or((4.0 * model.csect / PI).sqrt());
+        let long_coil = model.mu * 1e-7 * (PI * diameter).powi(2) / model.length;
         let solenoid =
-            |turns: f64| (model.length > 0.0).then(|| model.mu * 4e-7 * PI * turns * turns * section / model.length);
+            |turns: f64| (model.length > 0.0).then(|| turns * turns * long_coil * nagaoka(diameter / model.length));
         self.l.or(value).or_else(|| self.nt.and_then(solenoid)).or(model.ind).or_else(|| solenoid(model.nt))
     }
+}
+
+/// The factor for a solenoid's finite length, by Lundin's fit (Proc. IEEE 73, 1985). `shape` is diameter over length.
+fn nagaoka(shape: f64) -> f64 {
+    let f1 = |x: f64| (1.0 + 0.383901 * x + 0.017108 * x * x) / (1.0 + 0.258952 * x);
+    let f2 = |x: f64| x * (0.093842 + x * (0.002029 - 0.000801 * x));
+    if shape <= 1.0 {
+        return f1(shape * shape) - 4.0 * shape / (3.0 * PI);
+    }
+    let x = 1.0 / (shape * shape);
+    2.0 / (PI * shape) * (((4.0 * shape).ln() - 0.5) * f1(x) + f2(x))
 }
 
 fn build(site: &mut Site) -> Result<(), Diagnostic> {

@@ -77,7 +77,7 @@ fn cards() -> Vec<Card> {
     };
     vec![
         Card::new(Kind::Diode, "area=2", "d is=1e-12 n=1.4 rs=1 cjo=2e-12 m=0.4 tt=1e-9 bv=3"),
-        Card::new(Kind::Diode, "pj=2", "d isr=1e-9 ikf=1e-3 ikr=1e-3 bv=3 jsw=1e-13 ns=1.5 jtun=1e-10 cjp=1e-12"),
+        Card::new(Kind::Diode, "pj=2", "d isr=1e-9 nr=2 ikf=1e-3 ikr=1e-3 bv=3 jsw=1e-13 ns=1.5 jtun=1e-10 cjp=1e-12"),
         Card::new(Kind::Diode, "", "d ron=2 roff=1e6 vfwd=0.4 vrev=2 epsilon=0.3 revepsilon=0.3 cjo=1e-12"),
         Card::new(Kind::Bjt, "", "npn vaf=40 var=15 ikf=0.01 ikr=0.005 ise=1e-14 isc=1e-14 rb=80 rbm=10 tr=1e-8"),
         Card::new(Kind::Bjt, "", "pnp ikf=0.01 nkf=0.7 rb=80 rbm=10 irb=1e-4 cje=1e-12 cjc=1e-12 xcjc=0.5 cjs=1e-12"),

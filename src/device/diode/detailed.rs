@@ -37,7 +37,7 @@ impl Detailed {
         Some(Self {
             junction: junction.clone(),
             sidewall: diode.law(sidewall, model.ns.unwrap_or(1.0)),
-            recombination: diode.law(model.isr * area, model.nr),
+            recombination: diode.law(model.isr * area, model.nr.unwrap_or(1.0)),
             potential: diode.bottom().0,
             grading: diode.grading(),
             tunnelling: Exponential::new(tunnelling * growth, model.ntun * temperature.vt()),

@@ -51,7 +51,7 @@ impl Idealised {
             forward: ramp(model.vfwd.unwrap_or(0.0), model.epsilon, ron),
             reverse: ramp(model.vrev.map_or(f64::INFINITY, f64::abs), model.revepsilon, model.rrev.unwrap_or(ron)),
             capacitance: model.cjo * area,
-            depletion: Depletion::new(model.vj, model.m, model.fc.min(0.95)),
+            depletion: Depletion::new(model.vj, model.m, model.fc),
         })
     }
 }

@@ -15,12 +15,14 @@ use super::depletion::Depletion;
 use super::junction::{Breakdown, Exponential, Junction, Profile, two_terminal};
 use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
 use super::table::Table;
-use super::wiring::{SeriesNames, level};
+use super::wiring::{SeriesNames, level, read_model};
 use super::{Pair, Site};
 use crate::netlist::Diagnostic;
 
 pub const DEVICE: Device =
     Device { noun: "a diode", terminals: &["anode", "cathode"], instance: Instance::ENTRIES, models: &["d"], build };
+
+const STEEPEST_GRADING: f64 = 0.9;
 
 /// One diode's model, size and temperature. The sizes include the multiplier.
 struct Sized<'a> {
@@ -32,7 +34,7 @@ struct Sized<'a> {
 
 fn build(site: &mut Site) -> Result<(), Diagnostic> {
     let level = level(site.required_model()?, &[1, 3], &[(&[2], "Fowler-Nordheim")])?;
-    let (card, model) = (site.instance::<Instance>()?, site.model_card::<DiodeModel>()?);
+    let (card, model) = (site.instance::<Instance>()?, site.shared(read)?);
     let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
     let (copies, scale) = (site.multiplier(), site.options.scale);
     let (area, perimeter) = match (level, card.l, card.w) {
@@ -61,6 +63,22 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Reads the model, and warns where ngspice's rules, which apply, differ from those of PSpice and LTspice.
+fn read(site: &mut Site) -> Result<DiodeModel, Diagnostic> {
+    let (written, model): (_, DiodeModel) = (site.required_model()?, read_model(site.model, site.warnings)?);
+    for (applies, rule) in [
+        (model.cjo != 0.0 && model.m > STEEPEST_GRADING, "`m` is limited to 0.9"),
+        (model.cjo != 0.0 && model.vj * model.fc > 1.0, "`vj` is limited to 1 / fc"),
+        (model.isr != 0.0 && model.nr.is_none(), "`nr` defaults to 1, not to PSpice's 2"),
+    ] {
+        if applies {
+            let message = format!("model `{}`: as in ngspice, {rule}", written.name);
+            site.warnings.push(Diagnostic::warning(message).at(written.span));
+        }
+    }
+    Ok(model)
+}
+
 impl Sized<'_> {
     fn law(&self, saturation: f64, n: f64) -> Exponential {
         let growth = self.temperature.saturation_factor(self.model.eg.max(0.1), self.model.xti, n);
@@ -68,7 +86,7 @@ impl Sized<'_> {
     }
 
     fn grading(&self) -> f64 {
-        self.model.m * self.temperature.quadratic(self.model.tm1, self.model.tm2)
+        (self.model.m * self.temperature.quadratic(self.model.tm1, self.model.tm2)).min(STEEPEST_GRADING)
     }
 
     /// A junction potential at this temperature, and the growth of its capacitance.
@@ -82,7 +100,8 @@ impl Sized<'_> {
     }
 
     fn bottom(&self) -> (f64, f64) {
-        self.warmed(self.model.vj, self.grading(), self.model.tpb, self.model.cta)
+        let (potential, growth) = self.warmed(self.model.vj, self.grading(), self.model.tpb, self.model.cta);
+        (if potential * self.model.fc > 1.0 { 1.0 / self.model.fc } else { potential }, growth)
     }
 
     fn junction(&self, knee_current: f64, gmin: f64, off: bool, flicker: Flicker) -> Junction {
@@ -95,8 +114,8 @@ impl Sized<'_> {
         let (potential, growth) = self.bottom();
         let (side_potential, side_growth) = self.warmed(model.php, model.mjsw, model.tphp, model.ctp);
         let profile = Profile {
-            bottom: Depletion::new(potential, self.grading(), model.fc.min(0.95)),
-            sidewall: Depletion::new(side_potential, model.mjsw, model.fcs.min(0.95)),
+            bottom: Depletion::new(potential, self.grading(), model.fc),
+            sidewall: Depletion::new(side_potential, model.mjsw, model.fcs),
             breakdown,
             transit_time: model.tt * self.temperature.quadratic(model.ttt1, model.ttt2),
             gmin,

@@ -21,7 +21,7 @@ parameters! {
         jsw | isw = 0.0, "A", NonNegative, "sidewall saturation current";
         ns, "", Positive, "sidewall emission coefficient; n if omitted";
         isr = 0.0, "A", NonNegative, "recombination saturation current";
-        nr = 2.0, "", Positive, "recombination emission coefficient";
+        nr, "", Positive, "recombination emission coefficient; 1 if omitted";
         ikf | ik = 0.0, "A", NonNegative, "forward knee current; 0 for none";
         ikr = 0.0, "A", NonNegative, "reverse knee current; 0 for none";
         bv, "V", Any, "reverse breakdown voltage; none if omitted";
