@@ -33,4 +33,12 @@ pub use probe::{Probe, ProbeInput};
 pub use read::{Loader, NoFiles};
 pub use text::{Location, Sources, TextFormat, decode, parse_number};
 
+/// The form of the element or analysis card that starts with this lower-case word, as a reminder for people.
+pub fn card_form(word: &str) -> Option<&'static str> {
+    match word.strip_prefix('.') {
+        Some(analysis) => cards::analysis_named(analysis).map(|(_, form)| form),
+        None => expand::kind_of(*word.as_bytes().first()?).map(|(_, form)| form),
+    }
+}
+
 type Result<T> = std::result::Result<T, Diagnostic>;

@@ -77,11 +77,14 @@ impl Names {
 /// Up to three candidates that look like `name`, the likeliest first. The search is bounded, for a grid's sake.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let comparable = candidates.into_iter().take(20_000).filter(|other| other.len().max(name.len()) <= 80);
-    let scores = comparable.map(|other| {
-        (1.0 - strsim::osa_distance(name, other) as f64 / name.len().max(other.len()).max(1) as f64, other)
-    });
-    let mut close: Vec<_> = scores.filter(|(score, _)| *score >= 0.4).collect();
-    close.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(b.1)));
+    let distances = comparable.map(|other| (strsim::osa_distance(name, other), other));
+    let mut close: Vec<_> = distances
+        .filter(|&(distance, other)| {
+            let longer = name.len().max(other.len());
+            distance < longer && distance <= (longer + 1) / 3
+        })
+        .collect();
+    close.sort_unstable();
     close.dedup();
     close.into_iter().take(3).map(|(_, other)| other).collect()
 }

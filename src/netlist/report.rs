@@ -10,7 +10,8 @@ pub struct Report {
     list: RefCell<Vec<Diagnostic>>,
     errors: Cell<usize>,
     warnings: Cell<usize>,
-    stopped: Cell<bool>,
+    repeated_errors: Cell<usize>,
+ stopped: Cell<bool>,
 }
 
 impl Report {
@@ -18,8 +19,8 @@ impl Report {
         let count = if diagnostic.is_error() { &self.errors } else { &self.warnings };
         let mut list = self.list.borrow_mut();
         if count.get() > MAX_DIAGNOSTICS || list.contains(&diagnostic) {
-            return;
-        }
+ self.repeated_errors.update(|repeats| repeats + usize::from(diagnostic.is_error()));
+ return; }
         count.set(count.get() + 1);
         list.push(if count.get() <= MAX_DIAGNOSTICS {
             diagnostic
@@ -38,7 +39,7 @@ impl Report {
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.stopped.get()
+        self.stopped.get() || self.repeated_errors.get() > 10 * MAX_DIAGNOSTICS
     }
 
     pub fn has_errors(&self) -> bool {

@@ -5,7 +5,7 @@ use crate::netlist::limits::{MAX_POINTS, MAX_TIME_STEPS};
 use crate::netlist::probe::Probes;
 use crate::netlist::text::Cursor;
 use crate::netlist::{
-    Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Kind, PoleZeroSpec, Quantity, Result, TransientSpec,
+    Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Frequencies, Sweep, Kind, PoleZeroSpec, Quantity, Result, TransientSpec,
 };
 
 /// With the form of its card.
@@ -27,9 +27,16 @@ pub fn analysis_named(word: &str) -> Option<(AnalysisKind, &'static str)> {
 impl Reader<'_> {
     pub(super) fn analysis(&mut self, word: &str, mut cursor: Cursor) -> Result<()> {
         let Some((kind, form)) = analysis_named(word) else { return Ok(()) };
+        if let Some(warning) = cursor.doubtful_comma() {
+            self.environment.report.add(warning);
+        }
         let analysis = self.analysis_of(kind, &mut cursor).and_then(|analysis| {
-            if let Some(word) = cursor.keyword(&["sweep", "monte", "data"]) {
-                return Err(cursor.error(word, format!("`{word}` is not supported here")).hint("use a `.step` card"));
+            // HSPICE's `sweep` is a `.step`.
+            if cursor.keyword(&["sweep"]).is_some() {
+                let sweep = self.sweep(&mut cursor)?;
+                if !self.netlist.commands.steps.contains(&sweep) {
+                    self.add_step(sweep, cursor)?;
+                }
             }
             cursor.finish().map(|()| analysis)
         });
@@ -95,7 +102,7 @@ impl Reader<'_> {
     }
 
     fn dc(&self, cursor: &mut Cursor) -> Result<Analysis> {
-        let (mut sweeps, mut points) = (Vec::<crate::netlist::Sweep>::new(), 1usize);
+        let (mut sweeps, mut points) = (Vec::<Sweep>::new(), 1usize);
         while !cursor.at_end() {
             cursor.keyword(&["sweep"]);
             let start = *cursor;
@@ -115,7 +122,7 @@ impl Reader<'_> {
 
     fn transient(&self, cursor: &mut Cursor) -> Result<TransientSpec> {
         let (mut times, mut flags, mut labelled_start) = (Vec::new(), Vec::new(), None);
-        while !cursor.at_end() && !matches!(cursor.peek_word(), Some("sweep" | "monte" | "data")) {
+        while !cursor.at_end() && cursor.peek_word() != Some("sweep") {
             if let Some(flag) = cursor.keyword(&["uic", "skipbp", "noop", "startup", "nodiscard", "steady"]) {
                 flags.push(flag);
             } else if cursor.keyword(&["start"]).is_some() {
@@ -189,7 +196,7 @@ impl Reader<'_> {
         Ok(Analysis::Noise { output, input, frequencies })
     }
 
-    fn ac_frequencies(&self) -> Option<crate::netlist::Frequencies> {
+    fn ac_frequencies(&self) -> Option<Frequencies> {
         self.netlist.commands.analyses.iter().find_map(|card| match &card.analysis {
             Analysis::Ac(frequencies) => Some(frequencies.clone()),
             _ => None,

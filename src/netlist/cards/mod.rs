@@ -8,6 +8,7 @@ mod settings;
 mod sweep;
 
 use rustc_hash::FxHashSet;
+pub use analysis::analysis_named;
 pub use settings::{check_temperature, read_options};
 
 use super::expression::Environment;

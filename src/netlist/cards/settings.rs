@@ -26,7 +26,7 @@ const FORMULATIONS: &[(&str, Formulation)] = &[("mna", Formulation::Mna), ("two-
 const HARMLESS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
     plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
-    srcstep noopiter stepgmin klu sparse spd iter custom device nonlin nonlin-tran timeint loca linsol output";
+    srcstep noopiter stepgmin klu sparse spd iter custom advconv device nonlin nonlin-tran timeint loca linsol output";
 
 /// What a number must be.
 #[derive(Clone, Copy)]
@@ -133,25 +133,35 @@ fn choice<T: Copy>(cursor: &mut Cursor, name: &str, table: &[(&str, T)]) -> Resu
 
 impl Settings<'_> {
     fn card(&mut self, mut cursor: Cursor, placed: fn(Diagnostic) -> Diagnostic) {
+        let (report, mut unknown) = (self.environment.report, Vec::new());
         while !cursor.skip_brackets().at_end() {
             let Some(name) = cursor.word() else {
-                return self.environment.report.add(placed(cursor.expected("an option's name")));
+                return report.add(placed(cursor.expected("an option's name")));
             };
             let has_value = cursor.eat('=') || cursor.at_value();
             let mut value = cursor;
             if has_value {
                 cursor.field();
             }
-            if let Err(fault) = self.option(name, has_value, &mut value) {
-                self.environment.report.add(placed(fault));
+            match self.option(name, has_value, &mut value) {
+                Ok(true) => {}
+                Ok(false) => unknown.push(name),
+                Err(fault) => report.add(placed(fault)),
             }
             if value.rest().len() < cursor.rest().len() {
                 cursor = value;
             }
         }
+        if let [first, ref others @ ..] = unknown[..] {
+            let what = if others.is_empty() { "this option is" } else { "these options are" };
+            let warning = Diagnostic::warning(format!("{what} unknown and ignored: {}", unknown.join(", ")));
+            let known = NUMBERS.iter().map(|(known, ..)| *known).chain(OTHERS.split(' '));
+            report.add(placed(warning.at(cursor.span_of(first)).suggest(first, known)));
+        }
     }
 
-    fn option(&mut self, name: &str, has_value: bool, cursor: &mut Cursor) -> Result<()> {
+    /// Whether there is such an option.
+    fn option(&mut self, name: &str, has_value: bool, cursor: &mut Cursor) -> Result<bool> {
         let options = &mut self.options;
         if let Some(&(_, range, set)) = NUMBERS.iter().find(|(known, ..)| *known == name) {
             let start = *cursor;
@@ -165,7 +175,11 @@ impl Settings<'_> {
                 Range::Celsius => (value > ABSOLUTE_ZERO, "above absolute zero".to_owned()),
                 Range::Below(limit) => (value > 0.0 && value < limit, format!("between 0 and {limit}")),
             };
-            return holds.then(|| set(options, value)).ok_or_else(|| start.expected(&format!("`{name}` {wanted}")));
+            if !holds {
+                return Err(start.expected(&format!("a value for `{name}` {wanted}")));
+            }
+            set(options, value);
+            return Ok(true);
         }
         let mut switch = || match cursor.keyword(&["true", "yes", "on", "false", "no", "off"]) {
             Some(word) => Ok(matches!(word, "true" | "yes" | "on")),
@@ -184,18 +198,13 @@ impl Settings<'_> {
             "solver" => options.solver.kind = choice(cursor, name, SolverKind::NAMES)?,
             "precond" => options.solver.preconditioner = Some(choice(cursor, name, Preconditioner::NAMES)?),
             "damping" => options.damping = choice(cursor, name, Damping::NAMES)?,
-            // So does it its kinds of continuation, which `auto` covers.
+            // `auto` covers the kinds of continuation that Xyce numbers.
             "continuation" if cursor.at_value() => {}
             "continuation" => options.continuation = choice(cursor, name, Continuation::NAMES)?,
             "formulation" => options.formulation = choice(cursor, name, FORMULATIONS)?,
-            _ if HARMLESS.split(' ').any(|known| known == name) => {}
-            _ => {
-                let known = NUMBERS.iter().map(|(known, ..)| *known).chain(OTHERS.split(' '));
-                let warning = Diagnostic::warning(format!("there is no option `{name}`, so it is ignored"));
-                return Err(warning.at(cursor.span_of(name)).suggest(name, known));
-            }
+            _ => return Ok(HARMLESS.split(' ').any(|known| known == name)),
         }
-        Ok(())
+        Ok(true)
     }
 
     /// `.method LU`, or a method of integration.

@@ -6,7 +6,7 @@ use super::{Reader, check_temperature};
 use crate::netlist::expand::{Target, target};
 use crate::netlist::limits::MAX_POINTS;
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Frequencies, Result, Sweep, SweepTarget};
+use crate::netlist::{Diagnostic, Frequencies, Result, Sweep, SweepTarget, parse_number};
 
 /// How far short of a whole number of steps a range may fall by rounding alone.
 const ROUNDING: f64 = 1e-9;
@@ -52,7 +52,9 @@ fn by_ratio(start: f64, stop: f64, base: f64, count: f64, to_stop: bool) -> Poin
     if to_stop && start != stop && (steps - whole).abs() > ROUNDING {
         return points(whole, |k| if k == whole { stop } else { start * base.powf(span * k / whole) });
     }
-    points(steps, |k| if (k - steps).abs() < ROUNDING { stop } else { start * base.powf((k / count).copysign(span)) })
+    // ngspice keeps a point that overshoots by a thousandth.
+let overshoot = if to_stop { 0.0 } else { (1.001f64.log(base) * count).min(0.5) };
+points(steps + overshoot, |k| if (k - steps).abs() < ROUNDING { stop } else { start * base.powf((k / count).copysign(span)) })
 }
 
 fn check_count(count: f64) -> std::result::Result<f64, String> {
@@ -105,10 +107,13 @@ impl Reader<'_> {
     }
 
     fn sweep_target(&self, cursor: &mut Cursor) -> Result<SweepTarget> {
-        cursor.keyword(&["param"]);
+        let is_parameter = cursor.keyword(&["param"]).is_some();
         let mut name = cursor.word().ok_or_else(|| cursor.expected("a source, an element, a parameter or `temp`"))?;
         let span = cursor.span_of(name);
-        // PSpice's `npn model(parameter)`.
+        if matches!(name, "monte" | "data") && cursor.eat('=') {
+ return Err(cursor.error(name, format!("`{name}=` sweeps are not supported")).hint("use a `.step` card"));
+}
+// PSpice's `npn model(parameter)`.
         let mut ahead = *cursor;
         let of_model = ahead.word().filter(|model| *model != "list" && ahead.rest().starts_with('('));
         let joined;
@@ -117,7 +122,9 @@ impl Reader<'_> {
             (*cursor, joined) = (ahead, format!("{model}:{parameter}"));
             name = &joined;
         }
-        Ok(match target(self.netlist, name).map_err(|fault| fault.at(span))? {
+        // A source often has the name of the parameter that gives its value.
+let element = self.netlist.find_element(name).filter(|&id| !is_parameter && self.netlist.element(id).value.is_some());
+Ok(match element.map_or_else(|| target(self.netlist, name), |id| Ok(Target::Value(id))).map_err(|fault| fault.at(span))? {
             Target::Deck if name == "temp" => SweepTarget::Temperature,
             Target::Value(id) => SweepTarget::Element(id),
             _ => SweepTarget::Parameter(name.to_owned()),
@@ -170,7 +177,7 @@ impl Reader<'_> {
     /// In hertz, though it may be written `2krad/s`.
     fn frequency(&self, cursor: &mut Cursor, what: &str) -> Result<f64> {
         let angular = cursor.peek_field().and_then(|field| field.trim_end_matches("/s").strip_suffix("rad"));
-        match angular.and_then(crate::netlist::parse_number) {
+        match angular.and_then(parse_number) {
             Some(radians) => Ok(cursor.field().map_or(0.0, |_| radians / TAU)),
             None => self.value(cursor, what),
         }

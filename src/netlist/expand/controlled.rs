@@ -4,10 +4,13 @@ use super::Expander;
 use super::element::Draft;
 use crate::netlist::expression::{Access, Builder, Environment, Mode, Slot, Symbol, Table, TableStyle};
 use crate::netlist::text::Cursor;
-use crate::netlist::{Kind, Result};
+use crate::netlist::{Diagnostic, Kind, Result};
 
 /// HSPICE may name the type after the output nodes.
 pub const SOURCE_TYPES: [&str; 4] = ["vcvs", "vccs", "cccs", "ccvs"];
+
+const UNSUPPORTED_FORMS: [&str; 9] =
+["laplace", "freq", "chebyshev", "pole", "delay", "vcr", "vccap", "transformer", "npwl"];
 
 const MAX_DIMENSIONS: f64 = 1000.0;
 
@@ -21,42 +24,28 @@ fn become_formula(draft: &mut Draft, builder: &Builder<Symbol>, result: Slot) {
     draft.formula = Some(builder.program(result));
 }
 
-/// The controlling pair of nodes, or source, as an input.
-fn control(draft: &mut Draft, builder: &mut Builder<Symbol>) -> Result<Slot> {
-    let cursor = &mut draft.cursor;
-    let access = if by_voltage(draft.element.kind) {
-        let plus = cursor.name("a controlling node")?;
-        Access::new("v", plus, Some(cursor.name("a controlling node")?), cursor.span_of(plus))
-    } else {
-        let source = cursor.name("the controlling source")?;
-        Access::new("i", source, None, cursor.span_of(source))
-    };
-    Ok(builder.input(Symbol::Access(access)))
-}
-
-/// The word that selects a form, and the card after it. A node may have such a name too.
-fn form<'a>(mut cursor: Cursor<'a>) -> Option<(&'a str, Cursor<'a>)> {
-    let word = cursor.word()?;
-    let mut ahead = cursor;
+/// Takes the word that selects a form. A node may have such a name too, so what follows it decides.
+fn form<'a>(cursor: &mut Cursor<'a>) -> Option<&'a str> {
+    let mut ahead = *cursor;
+    let word = ahead.word()?;
+    let after = ahead.skip_spaces().rest();
+    let fields = std::iter::from_fn(|| ahead.positional()).take(3).count();
     let is_form = match word {
-        "opamp" => ahead.positional().and(ahead.positional()).is_some() && ahead.positional().is_none(),
-        "poly" | "pwl" => true,
-        _ => {
-            ahead.skip_spaces().rest().starts_with(['=', '{', '\'']) || word.len() > 3 && ahead.rest().starts_with("v(")
+        "opamp" => fields == 2 && !after.contains(['{', '\'']),
+        "poly" | "pwl" => after.starts_with('(') || fields > 2,
+        "value" | "vol" | "cur" | "table" | "laplace" | "freq" | "chebyshev" => {
+            after.starts_with(['=', '{', '\'', '(']) || after.starts_with("v(") || after.starts_with("i(")
         }
+        _ => false,
     };
-    is_form.then_some((word, cursor))
+    is_form.then(|| cursor.word())?
 }
 
 impl Expander<'_> {
     /// After the output nodes of an E, F, G or H card.
     pub(super) fn controlled(&mut self, draft: &mut Draft) -> Result<()> {
         draft.cursor.keyword(&SOURCE_TYPES);
-        let bracketed = draft.cursor.peek_field().is_some_and(|f| f.starts_with("table(") || f.starts_with("value("));
-        let mut after_word = draft.cursor;
-        let found = form(draft.cursor).or_else(|| after_word.word().filter(|_| bracketed).map(|w| (w, after_word)));
-        let Some((word, after)) = found else { return self.linear(draft) };
-        draft.cursor = after;
+        let Some(word) = form(&mut draft.cursor) else { return self.linear(draft) };
         draft.cursor.eat('=');
         let mut builder = Builder::default();
         let result = match word {
@@ -79,7 +68,7 @@ impl Expander<'_> {
             "poly" | "pwl" => {
                 let dimensions = self.dimensions(&mut draft.cursor)?;
                 let inputs =
-                    (0..dimensions).map(|_| self.poly_control(draft, &mut builder)).collect::<Result<Vec<_>>>()?;
+                    (0..dimensions).map(|_| self.control(draft, &mut builder)).collect::<Result<Vec<_>>>()?;
                 match word {
                     "poly" => self.polynomial(draft, &mut builder, &inputs)?,
                     _ => self.table(draft, &mut builder, inputs[0], TableStyle::Clamped)?,
@@ -93,60 +82,50 @@ impl Expander<'_> {
 
     /// A control and a gain. SPICE2 takes several numbers as POLY(1), and LTspice allows `table=(...)` there.
     fn linear(&mut self, draft: &mut Draft) -> Result<()> {
-        const UNSUPPORTED: [&str; 9] =
-            ["laplace", "freq", "chebyshev", "pole", "delay", "vcr", "vccap", "transformer", "npwl"];
         let (start, mut builder) = (draft.cursor, Builder::default());
-        let input = control(draft, &mut builder)?;
-        let (mut ahead, first) = (draft.cursor, start.peek_word().unwrap_or_default());
-        let gains = self.environment.values(&mut ahead);
-        let is_plain = gains.as_ref().is_ok_and(|gains| gains.len() == 1);
-        if let Some(word) = draft
-            .cursor
-            .skip_brackets()
-            .keyword(&UNSUPPORTED)
-            .or(Some(first).filter(|w| UNSUPPORTED.contains(w) && !is_plain))
-        {
-            return Err(draft.unsupported(&format!("a {} source", word.to_uppercase())));
+        let input = self.control(draft, &mut builder)?;
+        let after_control = *draft.cursor.skip_brackets();
+        let gains = self.environment.values(&mut draft.cursor)?;
+        let unsupported = |mut cursor: Cursor| cursor.keyword(&UNSUPPORTED_FORMS).map(str::to_uppercase);
+        if gains.len() != 1 && let Some(form) = unsupported(start).or_else(|| unsupported(after_control)) {
+            return Err(draft.unsupported(&format!("a {form} source")));
         }
-        let result = if draft.cursor.keyword(&["table", "tbl"]).is_some() {
-            self.table(draft, &mut builder, input, TableStyle::Clamped)?
-        } else if gains?.len() > 2 || !is_plain && self.starts_polynomial(draft.cursor) {
-            let inputs = [{
+        let result = match gains.len() {
+            0 if draft.cursor.keyword(&["table", "tbl"]).is_some() => {
+                self.table(draft, &mut builder, input, TableStyle::Clamped)?
+            }
+            2 if let Err(comma) = self.environment.lone_value(&mut { after_control }, "a value") => return Err(comma),
+            2.. => builder.polynomial(&[input], &gains),
+            _ => {
                 draft.cursor = start;
-                self.poly_control(draft, &mut builder)?
-            }];
-            self.polynomial(draft, &mut builder, &inputs)?
-        } else {
-            draft.cursor = start;
-            if by_voltage(draft.element.kind) {
-                self.terminals(draft, 2)?
-            } else {
-                draft.refer("the controlling source")?
+                match by_voltage(draft.element.kind) {
+                    true => self.terminals(draft, 2)?,
+                    false => draft.refer("the controlling source")?,
+                }
+                if draft.cursor.skip_brackets().at_assignment() && draft.cursor.keyword(&["gain", "value"]).is_some() {
+                    draft.cursor.eat('=');
+                }
+                draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "the gain")?);
+                return Ok(());
             }
-            if draft.cursor.skip_brackets().keyword(&["gain", "value"]).is_some() {
-                draft.cursor.eat('=');
-            }
-            draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "the gain")?);
-            return Ok(());
         };
         become_formula(draft, &builder, result);
         Ok(())
     }
 
-    /// Two values, unless they are one with a decimal comma.
-    fn starts_polynomial(&self, mut cursor: Cursor) -> bool {
-        self.environment.lone_value(&mut cursor, "a value").is_ok() && self.environment.at_value(cursor)
-    }
-
-    /// Unlike those in an expression, a node on the card exists by being named there.
-    fn poly_control(&mut self, draft: &mut Draft, builder: &mut Builder<Symbol>) -> Result<Slot> {
-        let mut names = draft.cursor;
-        if by_voltage(draft.element.kind) {
-            for _ in 0..2 {
-                self.node(names.name("a controlling node")?);
-            }
-        }
-        control(draft, builder)
+    /// The controlling source or pair of nodes. Unlike one in an expression, a node exists by being named here.
+    fn control(&mut self, draft: &mut Draft, builder: &mut Builder<Symbol>) -> Result<Slot> {
+        let cursor = &mut draft.cursor;
+        let access = if by_voltage(draft.element.kind) {
+            let (plus, minus) = (cursor.name("a controlling node")?, cursor.name("a controlling node")?);
+            self.node(plus);
+            self.node(minus);
+            Access::new("v", plus, Some(minus), cursor.span_of(plus))
+        } else {
+            let source = cursor.name("the controlling source")?;
+            Access::new("i", source, None, cursor.span_of(source))
+        };
+        Ok(builder.input(Symbol::Access(access)))
     }
 
     fn dimensions(&self, cursor: &mut Cursor) -> Result<usize> {
@@ -161,12 +140,13 @@ impl Expander<'_> {
     }
 
     fn polynomial(&self, draft: &mut Draft, builder: &mut Builder<Symbol>, inputs: &[Slot]) -> Result<Slot> {
-        let mut coefficients = self.environment.values(&mut draft.cursor)?;
-        match coefficients.len() {
-            0 => return Err(draft.cursor.expected("the polynomial's coefficients")),
-            // SPICE2 takes a lone coefficient as the gain.
-            1 if inputs.len() == 1 => coefficients.insert(0, 0.0),
-            _ => {}
+        let coefficients = self.environment.values(&mut draft.cursor)?;
+        if coefficients.is_empty() {
+            return Err(draft.cursor.expected("the polynomial's coefficients"));
+        }
+        if coefficients.len() == 1 {
+            let warning = Diagnostic::warning("a lone coefficient is the constant term, as in ngspice");
+            self.report.add(warning.at(draft.element.span).hint("for a gain, put a 0 before it"));
         }
         Ok(builder.polynomial(inputs, &coefficients))
     }

@@ -63,7 +63,7 @@ impl Draft<'_> {
 }
 
 /// The kind that a letter usually means, and the form of its card.
-fn kind_of(letter: u8) -> Option<(Kind, &'static str)> {
+pub fn kind_of(letter: u8) -> Option<(Kind, &'static str)> {
     Some(match letter {
         b'r' => (Kind::Resistor, "Rname n+ n- ohms"),
         b'c' => (Kind::Capacitor, "Cname n+ n- farads"),

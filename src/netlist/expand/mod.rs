@@ -16,7 +16,7 @@ mod source;
 use std::sync::Arc;
 
 pub use controlled::SOURCE_TYPES;
-pub use element::value_labels;
+pub use element::{kind_of, value_labels};
 pub use overrides::{Target, target};
 use references::Pending;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -71,7 +71,9 @@ struct Expander<'d> {
     pending: Vec<Pending>,
     /// Elements whose cards are faulty. A reference to one is no further error.
     faulty: FxHashSet<String>,
-    scratch: String,
+    /// Likely slips pointed out so far.
+slips: usize,
+scratch: String,
 }
 
 impl<'d> Expander<'d> {
@@ -92,7 +94,8 @@ impl<'d> Expander<'d> {
             sizes: FxHashMap::default(),
             pending: Vec::new(),
             faulty: FxHashSet::default(),
-            scratch: String::new(),
+            slips: 0,
+scratch: String::new(),
         }
     }
 
@@ -131,7 +134,10 @@ impl<'d> Expander<'d> {
                 return None;
             }
             self.report.add(first_line_is_a_card(span));
-        }
+} else if let Some(span) = self.deck.outline.first_card.filter(|&span| self.names_known_nodes(span)) {
+    let warning = Diagnostic::warning("the first line looks like a card, but is taken as the title").at(span);
+    self.report.add(warning.hint("if it is a card, put a title line above it"));
+}
         if self.elements.is_empty() && !self.report.has_errors() {
             self.report.add(Diagnostic::error("the deck has no elements").hint("its first line is the title"));
         }
@@ -174,7 +180,19 @@ impl<'d> Expander<'d> {
             && (1..nodes as u32).all(|id| is_inner(id) || is_used(NodeId(id)))
     }
 
-    fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
+    /// Whether a line starts as `R1 a b` does, on nodes that the deck has, under a name that it has not.
+fn names_known_nodes(&self, line: Span) -> bool {
+    let card = self.deck.card(line);
+    let mut cursor = card.cursor();
+    let [name, plus, minus] = [(); 3].map(|()| cursor.positional().unwrap_or_default());
+    let known = [plus, minus].map(|node| self.find_node(&self.scope().place, node).is_some());
+    let is_numbered = name.ends_with(|c: char| c.is_ascii_digit());
+    could_be_element(&card)
+        && self.element_names.find(name).is_none()
+        && (known == [true; 2] || is_numbered && known.contains(&true))
+}
+
+fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
         let count = self.size(items, &mut Vec::new());
         if count > MAX_ELEMENTS {
             return self.report.stop(too_large());

@@ -5,7 +5,7 @@ use super::element::TEXT_PARAMETERS;
 use super::scope::ModelCard;
 use crate::netlist::limits::MAX_NESTING;
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result};
+use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result, parse_number};
 
 impl Expander<'_> {
     /// With the index of its scope.
@@ -73,7 +73,9 @@ impl Expander<'_> {
     /// None for what describes a part without changing its equations.
     fn model_parameter(&self, cursor: &mut Cursor, scope: usize) -> Result<Option<Parameter>> {
         if cursor.at_value() && !cursor.at_assignment() {
-            return Err(cursor.expected("a parameter's name"));
+            let stray = cursor.field().unwrap_or_default();
+            self.report.add(Diagnostic::warning("this value has no name, and is ignored").at(cursor.span_of(stray)));
+            return Ok(None);
         }
         let name = cursor.word().ok_or_else(|| cursor.expected("a parameter's name"))?;
         let has_value = cursor.eat('=') || cursor.at_value();
@@ -85,8 +87,17 @@ impl Expander<'_> {
             return Ok(None);
         }
         let start = *cursor;
-        let value =
-            if has_value { self.environment.value_in(cursor, &format!("a value for `{name}`"), scope)? } else { 1.0 };
+        let value = match has_value.then(|| self.environment.value_in(cursor, &format!("a value for `{name}`"), scope)) {
+            None => 1.0,
+            Some(Ok(value)) => value,
+            // Vendors' cards have slips such as `eg=.69+`, which other simulators read past.
+            Some(Err(fault)) => {
+                let field = cursor.since(start);
+                let value = parse_number(field.trim_end_matches(|c: char| c.is_ascii_punctuation())).ok_or(fault)?;
+                self.report.add(Diagnostic::warning(format!("`{field}` is read as {value}")).at(cursor.span_of(field)));
+                value
+            }
+        };
         cursor.decimal_comma(cursor.since(start)).map_or(Ok(()), Err)?;
         Ok(Some(Parameter { name: name.into(), value, span: cursor.span_of(name) }))
     }

@@ -2,8 +2,10 @@
 
 use super::Expander;
 use super::element::{Draft, value_labels};
-use crate::netlist::expression::{Access, Builder, Environment, Expression, Mode, Symbol};
-use crate::netlist::{Diagnostic, Kind, Result, parse_number};
+use crate::netlist::expression::{Access, Builder, Environment, Expression, Grammar, Mode, Symbol};
+use crate::netlist::{Diagnostic, Kind, Result, parse_number, spice_number};
+
+const MAX_SLIPS: usize = 5;
 
 impl Expander<'_> {
     /// After the nodes: a value and a model in either order, then parameters.
@@ -87,13 +89,18 @@ impl Expander<'_> {
             return Err(self.no_model(field, &ahead));
         }
         draft.element.value = self.environment.fixed(&expression)?;
-        if draft.element.value.is_none() {
+        let is_bare = !labelled && field.starts_with(|c: char| c.is_ascii_digit());
+if let Some(value) = draft.element.value.filter(|_| is_bare) {
+    let warning = Diagnostic::warning(format!("`{field}` is read as an expression, worth {}", spice_number(value, 6)));
+    self.report.add(warning.at(expression.span).hint("put an expression in braces, and leave ratings out"));
+}
+if draft.element.value.is_none() {
             draft.formula = Some(self.environment.compile(&expression, Mode::Formula)?);
         }
         Ok(())
     }
 
-    fn note_likely_slip(&self, draft: &Draft, field: &str) {
+    fn note_likely_slip(&mut self, draft: &Draft, field: &str) {
         let span = draft.cursor.span_of(field);
         let written = self.deck.written(span);
         let (digits, suffix) = written.split_at(written.trim_end_matches(char::is_alphabetic).len());
@@ -106,7 +113,10 @@ impl Expander<'_> {
                 ("femtofarads", format!("write `{digits}` for farads, or `{digits}fF` if femtofarads are meant"))
             }
             _ => return,
-        };
+ };
+ // A deck that does this throughout means it.
+ self.slips += 1;
+ if self.slips > MAX_SLIPS { return; }
         self.report.add(Diagnostic::warning(format!("`{written}` is read as {digits} {reading}")).at(span).hint(hint));
     }
 
@@ -152,7 +162,7 @@ impl Expander<'_> {
     /// The expression that comes next on the card, spaces and all.
     pub(super) fn expression(&self, draft: &mut Draft) -> Result<Expression> {
         let start = draft.cursor;
-        let expression = Expression::parse(&mut draft.cursor, crate::netlist::expression::Grammar::Circuit)?;
+        let expression = Expression::parse(&mut draft.cursor, Grammar::Circuit)?;
         draft.cursor.decimal_comma(draft.cursor.since(start)).map_or(Ok(expression), Err)
     }
 }

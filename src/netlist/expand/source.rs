@@ -4,7 +4,7 @@ use super::Expander;
 use super::element::Draft;
 use crate::netlist::limits::MAX_POINTS;
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Phasor, Result, Shape, ShapeKind, Signal};
+use crate::netlist::{Phasor, Result, Shape, ShapeKind, Signal};
 
 fn signal<'a>(draft: &'a mut Draft) -> &'a mut Signal {
     draft.element.detail_mut().signal.get_or_insert_default()
@@ -63,7 +63,7 @@ impl Expander<'_> {
         let is_flag = |word: &str| is_keyword(word) || matches!(word, "g2" | "load" | "r" | "*");
         !cursor.skip_brackets().at_end()
             && !cursor.at_assignment()
-            && cursor.peek_word().is_none_or(|word| !is_flag(word) || word == "r" && self.environment.at_value(cursor))
+            && cursor.peek_word().is_none_or(|word| !is_flag(word) || word != "ac" && self.environment.has_parameter(word))
     }
 
     fn phasor(&self, draft: &mut Draft) -> Result<Phasor> {
@@ -79,17 +79,12 @@ impl Expander<'_> {
     fn arguments_of(&self, draft: &mut Draft) -> Result<Vec<f64>> {
         let cursor = &mut draft.cursor;
         let (bracketed, mut arguments) = (cursor.eat('('), Vec::new());
-        let (mut comma, mut spaced) = (None, false);
+        let start = *cursor;
         while !(bracketed && cursor.eat(')')) && self.at_source_value(*cursor) {
-            spaced |= !arguments.is_empty() && !cursor.rest().trim_start().starts_with(',');
-            let start = *cursor;
             arguments.push(self.environment.value(cursor, "a value")?);
-            comma = comma.or_else(|| cursor.decimal_comma(cursor.since(start)));
         }
-        // `SIN(0 1,5 1k)`: the other values are parted by spaces.
-        if let Some(Diagnostic { span, hint, .. }) = comma.filter(|_| spaced) {
-            let warning = Diagnostic::warning("this comma separates two values; it is not a decimal comma");
-            self.report.add(Diagnostic { span, hint, ..warning });
+        if cursor.since(start).contains(',') && let Some(warning) = start.over(cursor.since(start)).doubtful_comma() {
+            self.report.add(warning);
         }
         if arguments.is_empty() { Err(cursor.expected("the function's values")) } else { Ok(arguments) }
     }

@@ -5,12 +5,12 @@
 
 use nom::bytes::complete::take_while;
 use nom::character::complete::satisfy;
-use nom::combinator::recognize;
+
 use nom::{IResult, Parser};
 
 use super::{Binary, Unary};
 use crate::netlist::limits::MAX_EXPRESSION_DEPTH;
-use crate::netlist::text::{Cursor, name_length, number};
+use crate::netlist::text::{Cursor, matched, name_length, number};
 use crate::netlist::{Diagnostic, Result, Span};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,7 +85,7 @@ const OPERATORS: [(&str, u8, Binary); 19] = [
 
 fn identifier(input: &str) -> IResult<&str, &str> {
     let tail = take_while(|c: char| c.is_alphanumeric() || "_.#$§".contains(c));
-    recognize((satisfy(|c| c.is_alphabetic() || c == '_'), tail)).parse(input)
+    matched((satisfy(|c| c.is_alphabetic() || c == '_'), tail)).parse(input)
 }
 
 impl Expression {

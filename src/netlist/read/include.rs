@@ -106,7 +106,8 @@ impl Reader<'_> {
         if section_name(cursor).is_some() && take_section(text, cards).is_some() {
             return Ok(());
         }
-        let (name, section) = argument(cursor, text)?;
+        // Alone, it means PSpice's own index of libraries.
+let (name, section) = if { cursor }.at_end() { ("nom.lib", None) } else { argument(cursor, text)? };
         // Without quotes, the last word is either the section or the end of a path with spaces.
         let split = name.rsplit_once(char::is_whitespace).filter(|(_, last)| !last.contains(['.', '/', '\\']));
         let (name, section) = match (section, split) {

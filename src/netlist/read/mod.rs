@@ -13,7 +13,7 @@ use super::expression::{Expression, Grammar};
 use super::limits::{MAX_FILE_BYTES, MAX_NESTING};
 use super::report::Report;
 use super::text::{Card, Cards, Cursor};
-use super::{Diagnostic, FileId, Result, Sources, Span};
+use super::{Diagnostic, FileId, Result, Sources, Span, parse_number};
 
 pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline) {
     let mut reader = Reader {
@@ -82,13 +82,14 @@ impl Reader<'_> {
         let mut body = self.sources.extent(file);
         if let Some(first) = Cards::new(&text, body).next().filter(|card| (card.start as usize) < first_line.len()) {
             let card = Card::new(&text, first);
-            match card.cursor().word().and_then(Directive::named) {
+            let mut cursor = card.cursor();
+            match cursor.word().and_then(Directive::named) {
                 Some(Directive::Title) => {}
-                Some(_) => {
+                Some(directive) if is_complete(directive, cursor, &text) => {
                     self.outline.title.clear();
                     self.report.add(first_line_is_a_card(first));
                 }
-                None => (self.outline.first_card, body.start) = (Some(first), first.end),
+                _ => (self.outline.first_card, body.start) = (Some(first), first.end),
             }
         }
         self.stretch(body);
@@ -172,11 +173,14 @@ impl Reader<'_> {
             Directive::Title | Directive::Harmless | Directive::EndLibrary => {}
             // Libraries often carry an `.end` after each part.
             Directive::End if self.including.len() > 1 => {}
+            // ngspice reads on, and decks rely on it for their `.control` blocks. Notes and other circuits do not.
             Directive::End => {
-                if let Some(later) = cards.next() {
+                let Some(later) = cards.clone().next() else { return Ok(Flow::End) };
+                let next = Card::new(text, later).cursor().word().and_then(Directive::named);
+                if next != Some(Directive::Control) && next != Some(Directive::End) {
                     self.report.add(warning("everything after `.end` is ignored".into()).at(later));
+                    return Ok(Flow::End);
                 }
-                return Ok(Flow::End);
             }
             Directive::Alter => {
                 self.report.add(warning("`.alter` is not supported, and everything after it is ignored".into()));
@@ -198,7 +202,8 @@ impl Reader<'_> {
                 let lines = lines_until(".endc", text, cards, span)?;
                 self.items().push(Item::Control(lines));
             }
-            Directive::Data => {
+            Directive::Aliases => _ = lines_until(".endaliases", text, cards, span)?,
+Directive::Data => {
                 lines_until(".enddata", text, cards, span)?;
                 return Err(warning("`.data` is not supported, and is skipped".into()));
             }
@@ -237,6 +242,24 @@ impl Reader<'_> {
             _ => return Err(Diagnostic::error("this card has no `.if` to belong to").at(span)),
         }
         Ok(())
+    }
+}
+
+/// Tells a dot card on the first line from a title such as `.param and .func test`.
+fn is_complete(directive: Directive, mut cursor: Cursor, text: &str) -> bool {
+    let rest = cursor.rest();
+    let count = |word: &str| text.lines().filter(|line| line.trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))).count();
+    match directive {
+        Directive::Include | Directive::Library => rest.trim_end_matches('.').contains(['.', '/', '\\']),
+        Directive::Subcircuit => count(".subckt") == count(".ends"),
+        Directive::Control => cursor.at_end(),
+        Directive::Parameter | Directive::Options => cursor.at_assignment(),
+        Directive::Function => rest.contains('{'),
+        Directive::Model => rest.contains('='),
+        Directive::Analysis | Directive::Temperature => {
+            rest.is_empty() || rest.split(' ').filter_map(parse_number).count() * 2 >= rest.split_whitespace().count()
+        }
+        _ => false,
     }
 }
 

@@ -74,6 +74,8 @@ pub enum Directive {
     EndIf,
     Control,
     Data,
+/// The schematic names that PSpice lists.
+Aliases,
     Parameter,
     Function,
     Model,
@@ -100,7 +102,7 @@ pub enum Directive {
 }
 
 impl Directive {
-    const SPELLINGS: [(&str, Self); 34] = [
+    const SPELLINGS: [(&str, Self); 35] = [
         ("title", Self::Title),
         ("end", Self::End),
         ("alter", Self::Alter),
@@ -115,6 +117,7 @@ impl Directive {
         ("endif", Self::EndIf),
         ("control", Self::Control),
         ("data", Self::Data),
+("aliases", Self::Aliases),
         ("param params parameter parameters para global_param csparam", Self::Parameter),
         ("func function", Self::Function),
         ("model", Self::Model),
@@ -132,7 +135,7 @@ impl Directive {
         ("plot graph", Self::Plot),
         ("meas measure", Self::Measure),
         ("four fourier", Self::Fourier),
-        ("backanno width protect unprotect prot unprot endc watch text aliases endaliases", Self::Harmless),
+        ("backanno width protect unprotect prot unprot endc watch text", Self::Harmless),
         ("net mc wcase sp lin pss hb fft wave savebias loadbias result preprocess distribution", Self::Skipped),
         ("connect machine hdl stimulus", Self::Refused),
     ];

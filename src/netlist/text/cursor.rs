@@ -10,18 +10,24 @@ pub struct Cursor<'a> {
     rest: &'a str,
 }
 
-/// The length of the name that starts the text. KiCad's `net-(r1-pad1)` is one name.
+/// The length of the name that starts the text. KiCad's `net-(r1-pad1)` and `~{reset}` keep their brackets.
 pub fn name_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     if matches!(bytes.first(), Some(b'\'' | b'"')) {
         return 0;
     }
-    let end = bytes.iter().position(|byte| matches!(byte, b' ' | b',' | b'=' | b'(' | b')' | b'{' | b'}'));
-    let end = end.unwrap_or(bytes.len());
-    if bytes.get(end) == Some(&b'(') && (text[..end].ends_with("net-") || text[..end].ends_with("unconnected-")) {
-        return text[end..].find(')').map_or(end, |close| end + close + 1);
+    let mut end = 0;
+    loop {
+        let stop = bytes[end..].iter().position(|byte| matches!(byte, b' ' | b',' | b'=' | b'(' | b')' | b'{' | b'}'));
+        end = stop.map_or(bytes.len(), |stop| end + stop);
+        let closing = match bytes.get(end) {
+            Some(b'(') if text[..end].ends_with("net-") || text[..end].ends_with("unconnected-") => ')',
+            Some(b'{') if text[..end].ends_with(['~', '_']) => '}',
+            _ => return end,
+        };
+        let Some(inside) = text[end..].find(closing) else { return end };
+        end += inside + 1;
     }
-    end
 }
 
 impl<'a> Cursor<'a> {
@@ -187,7 +193,21 @@ impl<'a> Cursor<'a> {
         Some(Diagnostic::error(message).at(span).hint(format!("write it with a point: `{mended}`")))
     }
 
-    pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
+    /// A warning for the likes of `0 1,5 1k` in the list ahead, where the other numbers are parted by spaces.
+pub fn doubtful_comma(mut self) -> Option<Diagnostic> {
+    let (mut comma, mut spaced) = (None, false);
+    let mut ahead = self;
+    while let Some(field) = ahead.field() {
+        spaced |= !ahead.rest.trim_start().starts_with(',') && ahead.at_value() && parse_number(field).is_some();
+    }
+    while spaced && comma.is_none() && let Some(field) = self.field() {
+        comma = self.decimal_comma(field);
+    }
+    let Diagnostic { span, hint, .. } = comma?;
+    Some(Diagnostic { span, hint, ..Diagnostic::warning("this comma separates two values; it is not a decimal comma") })
+}
+
+pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span_of(part))
     }
 

@@ -3,7 +3,7 @@
 use nom::branch::alt;
 use nom::bytes::complete::take_while;
 use nom::character::complete::{char, digit0, digit1, one_of};
-use nom::combinator::{opt, recognize};
+use nom::combinator::opt;
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 use smallvec::SmallVec;
@@ -26,10 +26,21 @@ const SCALES: [(&str, i32); 12] = [
 
 const METRES_PER_MIL: f64 = 25.4e-6;
 
+/// The text that a parser takes. nom's own `recognize` loses the end of a match that runs to the end of the input.
+pub fn matched<'a, P>(mut parser: P) -> impl FnMut(&'a str) -> IResult<&'a str, &'a str>
+where
+    P: Parser<&'a str, Error = nom::error::Error<&'a str>>,
+{
+    move |input| {
+        let (taken, rest) = input.split_at(input.len() - parser.parse(input)?.0.len());
+        Ok((rest, taken))
+    }
+}
+
 /// An unsigned number in lower case, with its scale and any unit after it.
 pub fn number(input: &str) -> IResult<&str, f64> {
-    let mantissa = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
-    let exponent = preceded(one_of("ed"), recognize((opt(one_of("+-")), digit1)));
+    let mantissa = alt((matched((digit1, opt((char('.'), digit0)))), matched((char('.'), digit1))));
+    let exponent = preceded(one_of("ed"), matched((opt(one_of("+-")), digit1)));
     let (suffix, (mantissa, exponent)) = (mantissa, opt(exponent)).parse(input)?;
 
     let scaled = SCALES.iter().find_map(|&(prefix, power)| Some((suffix.strip_prefix(prefix)?, power)));
