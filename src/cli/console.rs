@@ -12,7 +12,7 @@ use super::Exit;
 use crate::netlist::{Diagnostic, Severity, Sources};
 use crate::output::render_diagnostic;
 
-/// Of warnings, and of errors. The rest are only counted.
+/// Of warnings, and of errors. The rest are left out.
 const MOST_SHOWN: usize = 50;
 
 /// A fault in the call itself, with what to do about it.
@@ -77,12 +77,11 @@ impl Console {
         exit
     }
 
-    /// Says how much was left out.
+    /// Says if any were left out.
     pub fn finish(mut self) {
         for (severity, noun) in [(Severity::Warning, "warnings"), (Severity::Error, "errors")] {
-            let count = self.counts[severity as usize];
-            if count > MOST_SHOWN {
-                let message = format!("only the first {MOST_SHOWN} of {count} {noun} are shown");
+            if self.counts[severity as usize] > MOST_SHOWN {
+                let message = format!("only the first {MOST_SHOWN} {noun} are shown");
                 self.say(&Diagnostic { severity, ..Diagnostic::error(message) }, None);
             }
         }

@@ -1,4 +1,4 @@
-//! A progress bar on standard error, for runs that turn out to be long.
+//! A progress bar on standard error, for work that turns out to be long.
 
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
@@ -11,8 +11,8 @@ const PATIENCE: Duration = Duration::from_millis(400);
 const STEPS: f64 = 1000.0;
 
 pub(super) struct Progress {
-    /// None if no bar is ever to be shown.
-    started: Option<Instant>,
+    /// When the terminal last showed a sign of life. None if no bar is ever to be shown.
+    quiet_since: Option<Instant>,
     label: String,
     bar: Option<ProgressBar>,
 }
@@ -20,17 +20,19 @@ pub(super) struct Progress {
 impl Progress {
     /// It shows only on a terminal.
     pub fn new(wanted: bool) -> Self {
-        let started = (wanted && std::io::stderr().is_terminal()).then(Instant::now);
-        Self { started, label: String::new(), bar: None }
+        let quiet_since = (wanted && std::io::stderr().is_terminal()).then(Instant::now);
+        Self { quiet_since, label: String::new(), bar: None }
     }
 
-    pub fn begin(&mut self, label: &str) {
-        self.clear();
+    pub fn set_label(&mut self, label: &str) {
         self.label = printable(label).into_owned();
+        if let Some(bar) = &self.bar {
+            bar.set_message(self.label.clone());
+        }
     }
 
     pub fn advance(&mut self, share: f64) {
-        if self.started.is_none_or(|started| started.elapsed() < PATIENCE) {
+        if self.quiet_since.is_none_or(|since| since.elapsed() < PATIENCE) {
             return;
         }
         let position = (share.clamp(0.0, 1.0) * STEPS) as u64;
@@ -45,10 +47,11 @@ impl Progress {
         bar.set_position(position);
     }
 
-    /// Makes way for other text. The next advance brings the bar back.
+    /// Makes way for other text. The bar comes back after another wait.
     pub fn clear(&mut self) {
         if let Some(bar) = self.bar.take() {
             bar.finish_and_clear();
+            self.quiet_since = Some(Instant::now());
         }
     }
 }

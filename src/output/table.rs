@@ -32,6 +32,7 @@ pub struct Table<W> {
     measurements: Vec<Measurement>,
     notes: Vec<String>,
     has_written: bool,
+    marked_partial: bool,
 }
 
 struct OpenPlot {
@@ -54,12 +55,25 @@ fn digits(field: &Field) -> usize {
 
 impl<W: Write> Table<W> {
     pub fn new(out: W, detail: Detail) -> Self {
-        Self { out, detail, plot: None, measurements: Vec::new(), notes: Vec::new(), has_written: false }
+        Self {
+            out,
+            detail,
+            plot: None,
+            measurements: Vec::new(),
+            notes: Vec::new(),
+            has_written: false,
+            marked_partial: false,
+        }
     }
 
     fn heading(&mut self, header: &PlotHeader) -> io::Result<()> {
         let gap = if std::mem::replace(&mut self.has_written, true) { "\n" } else { "" };
         writeln!(self.out, "{gap}{}", printable(&plot_heading(header)))
+    }
+
+    fn mark(&mut self, completion: Completion) -> io::Result<()> {
+        self.marked_partial |= completion != Completion::Complete;
+        partial_because(completion).map_or(Ok(()), |reason| writeln!(self.out, "partial: {reason}"))
     }
 
     fn column_headings(&mut self, header: &PlotHeader, selection: &Selection) -> io::Result<Vec<usize>> {
@@ -122,9 +136,7 @@ impl<W: Write> Writer for Table<W> {
         let (measurements, notes) = (std::mem::take(&mut self.measurements), std::mem::take(&mut self.notes));
         if plot.selection.is_some() {
             notes.iter().try_for_each(|note| writeln!(self.out, "note: {}", printable(note)))?;
-            if let Some(reason) = partial_because(completion) {
-                writeln!(self.out, "partial: {reason}")?;
-            }
+            self.mark(completion)?;
         } else if !measurements.is_empty() {
             self.heading(&plot.header)?;
         }
@@ -144,7 +156,10 @@ impl<W: Write> Writer for Table<W> {
         self.out.flush()
     }
 
-    fn finish(&mut self, _: Completion) -> io::Result<()> {
+    fn finish(&mut self, completion: Completion) -> io::Result<()> {
+        if self.has_written && !self.marked_partial {
+            self.mark(completion)?;
+        }
         self.out.flush()
     }
 }

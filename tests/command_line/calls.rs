@@ -22,7 +22,7 @@ fn set_changes_elements_and_parameters() {
 #[test]
 fn option_reaches_the_engine() {
     let folder = Folder::with_deck("t\ni1 0 a 1m\nr1 a 0 1k\n.print op v(a)\n");
-    assert_near(printed_value(folder.run("run deck.cir --format json --option gshunt=1m --threads 2")), 0.5, 1e-9);
+    assert_near(printed_value(folder.run("--threads 2 run deck.cir --format json --option gshunt=1m")), 0.5, 1e-9);
 }
 
 #[test]

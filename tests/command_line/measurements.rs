@@ -100,6 +100,11 @@ fn a_dc_sweep_may_fall() {
 }
 
 #[test]
+fn an_operating_point_is_measured_without_an_axis() {
+    expect(DIVIDER, "op", 1e-9, &[("level find v(out)", 3.0), ("ohms param={level/i(r2)}", 3e3)]);
+}
+
+#[test]
 fn each_curve_of_a_nested_sweep_is_measured() {
     let (_, results) = measure(&format!("{DIVIDER}.dc v1 0 4 2 r2 1k 3k 2k\n"), "dc", &["top max v(out)"]);
     assert_eq!(results.len(), 2);

@@ -85,8 +85,8 @@ fn a_race_succeeds_if_any_strategy_does() {
 
 #[test]
 fn a_race_points_out_different_operating_points() {
-    // The roots are -1, 0 and 1. From 0.1, Newton finds the unstable one, and a pseudo-transient runs away from it.
+    // The roots are -1, 0 and 1. From 0.9 Newton finds 1, while source stepping starts at 0 and stays there.
     let folder = Folder::with_deck("latch\nb1 x 0 i=v(x)*v(x)*v(x)-v(x)\n");
-    let table = folder.run("newton deck.cir --race --guess x=0.1").expect_code(0).stdout;
+    let table = folder.run("newton deck.cir --race --guess x=0.9").expect_code(0).stdout;
     assert!(table.contains("different operating points") && table.contains("1.0000 V"), "{table}");
 }

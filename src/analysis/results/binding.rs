@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-use crate::analysis::{Data, Plot, PlotHeader, Row, VectorType};
+use crate::analysis::{Plot, PlotHeader, Row, VectorType};
 use crate::netlist::{Netlist, NodeId, Probe, ProbeInput, Quantity};
 
 /// The column that holds a current, or a node's voltage against ground: `v(out)`, `i(r1)`, `i(q1:2)`.
@@ -93,12 +93,6 @@ impl Binding {
 
     pub fn at(&self, plot: &Plot, row: usize) -> Complex64 {
         self.evaluate_with(|column| plot.data[column].get(row))
-    }
-
-    /// The value at each row. It is complex only if [`Self::is_complex`].
-    pub fn over(&self, plot: &Plot) -> Data {
-        let values = (0..plot.rows()).map(|row| self.at(plot, row));
-        if self.complex { Data::Complex(values.collect()) } else { Data::Real(values.map(|value| value.re).collect()) }
     }
 
     /// What the result measures. Decibels, degrees and watts are `Plain`.

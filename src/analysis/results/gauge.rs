@@ -28,7 +28,11 @@ impl Gauge {
     pub fn new(measure: &Measure, has_axis: bool, bind: &mut Bind<'_>) -> Result<Self, String> {
         let window = Window::new(measure.from, measure.to);
         let task = match &measure.kind {
-            MeasureKind::Expression(probe) | MeasureKind::Find(probe, _) if !has_axis => {
+            MeasureKind::Expression(probe)
+            | MeasureKind::Find(probe, _)
+            | MeasureKind::Statistic(Statistic::Max | Statistic::Min | Statistic::Average, probe)
+                if !has_axis =>
+            {
                 Task::Single(bind(probe)?, None)
             }
             _ if !has_axis => return Err("this analysis has no axis, so only FIND and PARAM apply".into()),

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use color_eyre::Report;
 
@@ -11,6 +12,9 @@ use crate::cli::progress::Progress;
 use crate::cli::{Console, Exit};
 use crate::netlist::Diagnostic;
 use crate::output::{Writer, plot_heading, unprintable};
+
+/// The rows of a slow run reach their reader at least this often.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(super) struct Output<'a> {
     pub name: String,
@@ -27,6 +31,33 @@ pub(super) struct Fanout<'a> {
     /// Whether any output shows the probes of `.print` and `.plot`.
     pub shows_probes: bool,
     pub exit: Exit,
+    pub pace: Pace,
+}
+
+/// How far the whole run has come.
+pub(super) struct Pace {
+    runs: usize,
+    /// The present `.step` run, and how many came before it.
+    step: Option<Vec<(String, f64)>>,
+    finished: usize,
+    /// Whether the end of the open plot will print something.
+    has_more_to_say: bool,
+    flushed: Instant,
+}
+
+impl Pace {
+    pub fn new(runs: usize) -> Self {
+        Self { runs, step: None, finished: 0, has_more_to_say: false, flushed: Instant::now() }
+    }
+
+    fn begin(&mut self, header: &PlotHeader) {
+        let previous = self.step.replace(header.step.clone());
+        self.finished += usize::from(previous.is_some_and(|previous| previous != header.step));
+    }
+
+    fn share(&self, of_plot: f64) -> f64 {
+        (self.finished as f64 + of_plot) / self.runs as f64
+    }
 }
 
 impl Fanout<'_> {
@@ -67,7 +98,10 @@ impl Sink for Fanout<'_> {
         if self.shows_probes {
             unprintable(header, netlist).iter().for_each(|warning| self.report(warning));
         }
-        self.progress.begin(&plot_heading(header));
+        self.pace.begin(header);
+        self.progress.set_label(&plot_heading(header));
+        // A single row is printed even where sweeps are drawn.
+        self.pace.has_more_to_say = self.shows_probes && !header.has_axis;
         self.each(|writer| writer.begin(header, netlist));
     }
 
@@ -76,7 +110,9 @@ impl Sink for Fanout<'_> {
     }
 
     fn end(&mut self, completion: Completion) {
-        self.progress.clear();
+        if self.pace.has_more_to_say {
+            self.progress.clear();
+        }
         self.each(|writer| writer.end(completion));
     }
 
@@ -84,10 +120,16 @@ impl Sink for Fanout<'_> {
         match &event {
             Event::Diagnostic(diagnostic) => self.report(diagnostic),
             Event::Progress(share) => {
-                self.progress.advance(*share);
-                self.each(|writer| writer.flush());
+                self.progress.advance(self.pace.share(*share));
+                if self.pace.flushed.elapsed() > FLUSH_INTERVAL {
+                    self.pace.flushed = Instant::now();
+                    self.each(|writer| writer.flush());
+                }
             }
-            _ => self.outputs.iter_mut().for_each(|output| output.writer.event(&event)),
+            _ => {
+                self.pace.has_more_to_say |= matches!(event, Event::Measurement(_));
+                self.outputs.iter_mut().for_each(|output| output.writer.event(&event));
+            }
         }
     }
 }

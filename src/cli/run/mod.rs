@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueHint;
 use color_eyre::Result;
 use color_eyre::eyre::eyre;
-use fanout::{Fanout, Output};
+use fanout::{Fanout, Output, Pace};
 
 use super::console::{BadCall, terminal_width};
 use super::deck::is_standard_stream;
@@ -194,6 +194,7 @@ impl Args {
             progress: Progress::new(!rows_scroll_by),
             shows_probes: draws || self.detail() != Detail::Measurements,
             exit: Exit::Done,
+            pace: Pace::new(simulation.steps().len()),
         };
         let completion = simulation.run(&mut fanout, &interrupt.cancel);
         fanout.progress.clear();
