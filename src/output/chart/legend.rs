@@ -89,6 +89,25 @@ pub fn flow(items: Vec<Item>, width: usize, most: usize, charset: Charset) -> Ve
     rows
 }
 
+/// `peak 6.02 dB at 1.5 kHz` becomes `peak 6.02dB@1.5kHz`.
+fn squeezed(caption: &str) -> String {
+    let (mut text, mut after_number) = (String::new(), false);
+    for word in caption.split(' ') {
+        let is_unit = after_number && (word == "dB" || word.trim_end_matches([',', ')', ':']).ends_with("Hz"));
+        text = text + if is_unit { "" } else { " " } + word;
+        after_number = word.ends_with(|c: char| c.is_ascii_digit());
+    }
+    text.trim_start().replace(" at ", "@")
+}
+
+/// Read-outs in at most `most` rows, squeezed if that is what it takes to show them all.
+pub fn captions(captions: &[String], width: usize, most: usize, charset: Charset) -> Vec<Vec<Item>> {
+    let rows = |shape: fn(&str) -> String, most| {
+        flow(captions.iter().map(|text| Item::plain(shape(text), Ink::Text)).collect(), width, most, charset)
+    };
+    Some(rows(str::to_owned, usize::MAX)).filter(|rows| rows.len() <= most).unwrap_or_else(|| rows(squeezed, most))
+}
+
 /// Returns the row after the last.
 pub fn write(cells: &mut Cells, top: usize, rows: &[Vec<Item>]) -> usize {
     for (row, items) in (top..).zip(rows) {

@@ -93,8 +93,8 @@ impl<'a> Plotter<'a> {
         // Ticks lie between two dots. Half a dot of bias keeps a curve that rests on one from flickering across it.
         let bias = if self.density.1 > 1 { 0.5 / rows as f64 } else { 0.0 };
         let y = self.y;
-        let turned = |(across, up): Point| (1.0 - y.share_of_warped(up) - bias, across);
-        let dot = |(down, across): Point| slot(across, columns).zip(slot(down, rows));
+        let turned = |(across, up): Point| (1.0 - y.share_of_warped(up), across);
+        let dot = |(down, across): Point| slot(across, columns).zip(slot((down - bias).max(0.0), rows));
         for stroke in strokes(series, &self.x, y.scale, columns) {
             for (&from, &to) in stroke[..1].iter().chain(&stroke).zip(&stroke) {
                 if let Some((from, to)) = clip(turned(from), turned(to)).and_then(|(from, to)| dot(from).zip(dot(to))) {

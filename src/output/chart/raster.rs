@@ -34,7 +34,7 @@ struct Placed<'a> {
 impl Chart<'_> {
     /// The rows that it deserves where they are not scarce.
     pub fn suggested_height(&self) -> usize {
-        14 + 7 * self.panels.len() + self.captions.len().min(3)
+        14 + 7 * self.panels.len() + self.captions.len().div_ceil(3).min(4)
     }
 
     /// For a log or a pipe: no colour and no escape sequences.
@@ -47,14 +47,10 @@ impl Chart<'_> {
         let mut cells = Cells::new(width, height, charset);
         let panels = &self.panels[..self.panels.len().min((height.saturating_sub(2) / 3).max(1))];
         let axis_rows = if height >= 8 + 5 * panels.len() { 2 } else { usize::from(height >= 3) };
-        let mut spare = height.saturating_sub(axis_rows + 4 * panels.len());
-        let mut rows_for = |items, most: usize| {
-            let rows = flow(items, width, most.min(spare), charset);
-            spare -= rows.len();
-            rows
-        };
-        let head = rows_for(self.head(width, charset), 1);
-        let captions = rows_for(self.captions.iter().map(|text| Item::plain(text, Ink::Text)).collect(), height / 6);
+        let spare = height.saturating_sub(axis_rows + 4 * panels.len());
+        let head = flow(self.head(width, charset), width, spare.min(1), charset);
+        let most = (height.saturating_sub(3 * panels.len()) / 5).min(spare - head.len());
+        let captions = legend::captions(&self.captions, width, most, charset);
 
         let x = self.x_ruler();
         let placed = self.place(panels, &x, width, height - axis_rows - head.len() - captions.len(), look);

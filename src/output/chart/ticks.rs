@@ -14,7 +14,8 @@ pub struct Tick {
 /// Round steps in rising order, the first no larger than `least` unless the scale has none so fine.
 fn steps(scale: Scale, least: f64) -> impl Iterator<Item = f64> {
     let special: &[f64] = match scale {
-        Scale::Degrees if least > 10.0 => &[15.0, 30.0, 45.0, 90.0, 180.0, 360.0, 720.0],
+        Scale::Degrees if least > 10.0 => &[15.0, 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 360.0, 720.0],
+        Scale::Decibels if least > 10.0 => &[20.0, 30.0, 40.0, 60.0],
         Scale::Log => &[1.0, 2.0, 3.0, 4.0, 6.0],
         _ => &[],
     };
@@ -118,7 +119,7 @@ pub fn ticks_down(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) 
     let extent = data.warped;
     let aligned = |step: f64, rows_per_tick: usize| {
         let row = step / rows_per_tick as f64;
-        let (bottom, top) = ((extent.low / row + 0.2).floor(), (extent.high / row - 0.2).ceil());
+        let (bottom, top) = ((extent.low / row + 0.45).floor(), (extent.high / row - 0.45).ceil());
         let spare = rows as f64 - (top - bottom + 1.0);
         let below = if bottom == 0.0 { 0.0 } else { (spare / 2.0).ceil() };
         let low = (bottom - below - 0.5) * row;
@@ -128,7 +129,9 @@ pub fn ticks_down(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) 
     let spacings = if rows <= 5 { 1..=4 } else { 2 + rows / 24..=5 + rows / 24 };
     let steps = steps(axis.scale, extent.width() / rows.max(1) as f64).take(12);
     let candidates = steps.flat_map(|step| spacings.clone().filter_map(move |spacing| aligned(step, spacing)));
-    match candidates.min_by(|a, b| a.0.width().total_cmp(&b.0.width())) {
+    // A little room is worth giving up for closer ticks.
+    let cost = |&(warped, step): &(Interval, f64)| warped.width() + 0.03 * rows as f64 * step;
+    match candidates.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
         Some((warped, step)) if axis.scale != Scale::Log || extent.width() >= 0.9 => {
             let ruler = Ruler { warped, ..*data };
             (ruler, even_ticks(axis, &ruler, step))

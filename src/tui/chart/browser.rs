@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::choosing;
 use super::{ChartCommand, ChartState, Offer};
-use crate::analysis::{Completion, Plot, PlotHeader};
+use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::{AnalysisKind, Netlist};
-use crate::output::chart::{Chart, Contents, Family, FamilyKey, Figure, Note, default_signals};
+use crate::output::chart::{Chart, Contents, Family, FamilyKey, Figure, Note, default_signals, reads_parameters};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
@@ -73,7 +73,8 @@ pub struct Browser {
     wanted: Option<FamilyKey>,
     pages: HashMap<FamilyKey, Page>,
     pub(super) shown: Option<Shown>,
-    pinned: Vec<Arc<Plot>>,
+    /// A run's plots, and the circuit that gave them.
+    pinned: Option<(Vec<Arc<Plot>>, Simulation)>,
     hides_earlier: bool,
     /// The revision of the results that `shown` reflects. None once a setting has changed.
     revision: Option<u64>,
@@ -113,8 +114,8 @@ impl Browser {
     }
 
     pub fn update(&mut self, kinds: &[AnalysisKind], snapshot: &Snapshot) {
-        let Some(netlist) = snapshot.netlist() else { return };
-        let results = &snapshot.results;
+        let Some(simulation) = &snapshot.simulation else { return };
+        let (netlist, results) = (simulation.circuit().netlist(), &snapshot.results);
         if self.revision.replace(results.revision) == Some(results.revision) {
             return;
         }
@@ -140,12 +141,18 @@ impl Browser {
             let signals = chosen.unwrap_or_else(|| default_signals(&header, netlist));
             let phase = (key.kind == AnalysisKind::Ac) != self.phase_toggled.contains(&key.kind);
             let contents = Contents { signals, phase, delay: self.delay };
-            (Figure::new(key.clone(), contents.clone()), Figure::new(key.clone(), contents))
+            let mut comparable = contents.clone();
+            // The parameters of the run before the last change are no longer known.
+            comparable.signals.retain(|signal| self.pinned.is_some() || !reads_parameters(signal, netlist));
+            (Figure::new(key.clone(), contents), Figure::new(key.clone(), comparable))
         });
-        figure.update(&plots, netlist);
-        let old = if self.pinned.is_empty() && !self.hides_earlier { &snapshot.previous } else { &self.pinned };
+        figure.update(&plots, simulation);
+        let (old, origin) = match &self.pinned {
+            Some((plots, origin)) => (&plots[..], origin),
+            None => (if self.hides_earlier { &[][..] } else { &snapshot.previous }, simulation),
+        };
         let same = Family::all(old).into_iter().find(|other| other.key == *key);
-        earlier.update(&same.map_or_else(Vec::new, |family| family.among(old)), netlist);
+        earlier.update(&same.map_or_else(Vec::new, |family| family.among(old)), origin);
         if results.completion.is_some() {
             page.focus = page.focus.filter(|&run| run < figure.runs().len() && figure.runs().len() > 1);
         }
@@ -209,7 +216,7 @@ impl Browser {
     }
 
     pub fn status(&self) -> Option<String> {
-        (!self.pinned.is_empty()).then(|| "pinned".to_owned())
+        self.pinned.is_some().then(|| "pinned".to_owned())
     }
 
     pub fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)> {
@@ -217,12 +224,12 @@ impl Browser {
         let shown = self.shown.as_ref()?;
         let page = self.pages.get_mut(&shown.family.key)?;
         let mut chart = shown.figure.chart_of(page.focus.filter(|&run| run < shown.figure.runs().len()));
-        if self.pinned.is_empty() {
+        if self.pinned.is_none() {
             // Curves that nobody asked to keep must not hold the axis open.
             let ruler = chart.x_ruler();
             chart.x = chart.x.spanning(ruler.value(0.0), ruler.value(1.0));
         }
-        shown.earlier.underlay(&mut chart, (!self.pinned.is_empty()).then_some("pinned"));
+        shown.earlier.underlay(&mut chart, self.pinned.is_some().then_some("pinned"));
         if snapshot.stale || shown.left_over {
             chart.note =
                 Some(Note::warning(chart.note.map_or("stale".to_owned(), |note| format!("stale; {}", note.text))));
@@ -230,7 +237,7 @@ impl Browser {
             chart.note = unfinished_steps(snapshot);
         }
         let settled = snapshot.results.completion.is_some() && !snapshot.stale;
-        let missing = shown.figure.missing().filter(|_| settled).map(|(signal, reason)| format!("{signal}: {reason}"));
+        let missing = shown.figure.missing().filter(|_| settled);
         chart.captions.splice(..0, missing);
         chart.captions.extend(run.into_iter().flat_map(|header| choosing::measurements_of(header, snapshot)));
         Some((chart, &mut page.state))
@@ -246,7 +253,7 @@ impl Browser {
             BrowserCommand::Signals | BrowserCommand::Expression => shown.header.has_axis,
             BrowserCommand::Plot(_) => self.keys.len() > 1,
             BrowserCommand::Run(_) => shown.figure.runs().len() > 1,
-            BrowserCommand::Earlier => self.pinned.is_empty() && !snapshot.previous.is_empty(),
+            BrowserCommand::Earlier => self.pinned.is_none() && !snapshot.previous.is_empty(),
             BrowserCommand::FailingSolve => has_failed(snapshot),
             BrowserCommand::Pin | BrowserCommand::Measurements | BrowserCommand::Insert => true,
         }
@@ -291,13 +298,14 @@ impl Browser {
     }
 
     fn toggle_pin(&mut self, cx: &mut Context) {
-        if !std::mem::take(&mut self.pinned).is_empty() {
+        self.rebuild();
+        if self.pinned.take().is_some() {
             return cx.status("unpinned");
         }
-        if cx.snapshot.results.completion.is_none() {
+        if cx.snapshot.results.completion.is_none() || cx.snapshot.results.generation != cx.snapshot.generation {
             return cx.status("wait for the run to end, or stop it, before pinning it");
         }
-        self.pinned.clone_from(&cx.snapshot.results.plots);
+        self.pinned = cx.snapshot.simulation.clone().map(|origin| (cx.snapshot.results.plots.clone(), origin));
         cx.status("pinned: these curves will stay, dotted, behind those of later runs");
     }
 }
@@ -312,7 +320,7 @@ fn has_failed(snapshot: &Snapshot) -> bool {
 
 /// A `.step` run can end between two plots, leaving a family whose every curve is whole but which lacks some.
 fn unfinished_steps(snapshot: &Snapshot) -> Option<Note> {
-    let planned: usize = snapshot.netlist()?.commands.steps.iter().map(|step| step.values.len()).product();
+    let planned = snapshot.simulation.as_ref()?.steps().len();
     let mut reached: Vec<_> = snapshot.results.plots.iter().map(|plot| &plot.header.step).collect();
     reached.dedup();
     let short = snapshot.results.completion? != Completion::Complete && reached.len() < planned;

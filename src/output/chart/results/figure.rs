@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::curve::{Curve, Facet};
 use super::family::target_name;
+use super::origin::{self, Origin};
 use super::response::Response;
 use super::signals::axis_for;
 use super::{Family, FamilyKey, Reader, default_signals, noise, roots, step_label};
@@ -59,12 +60,12 @@ pub struct Figure {
 
 impl Figure {
     /// A figure of the default signals for each family among a run's plots.
-    pub fn all(plots: &[Plot], netlist: &Netlist) -> Vec<Self> {
+    pub fn all(plots: &[Plot], origin: &dyn Origin) -> Vec<Self> {
         let figure = |family: Family| {
-            let signals = default_signals(&plots[family.plots[0]].header, netlist);
+            let signals = default_signals(&plots[family.plots[0]].header, origin.netlist());
             let contents = Contents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false };
             let mut figure = Self::new(family.key.clone(), contents);
-            figure.update(&family.among(plots), netlist);
+            figure.update(&family.among(plots), origin);
             figure
         };
         Family::all(plots).into_iter().map(figure).collect()
@@ -87,7 +88,7 @@ impl Figure {
     }
 
     /// Reads what is new in the family's plots, or starts again if they are not those that it was reading.
-    pub fn update(&mut self, plots: &[&Plot], netlist: &Netlist) {
+    pub fn update(&mut self, plots: &[&Plot], origin: &dyn Origin) {
         let continues =
             |(source, plot): (&Source, &&Plot)| Arc::ptr_eq(&source.header, &plot.header) && source.rows <= plot.rows();
         if plots.len() < self.sources.len() || !self.sources.iter().zip(plots).all(continues) {
@@ -95,13 +96,13 @@ impl Figure {
         }
         for (index, plot) in plots.iter().enumerate() {
             if index == self.sources.len() {
-                self.begin(&plot.header, netlist);
+                self.begin(&plot.header, origin);
             }
             let source = &mut self.sources[index];
             if (source.rows, source.completion) != (plot.rows(), plot.completion) {
                 let read = std::mem::replace(&mut source.rows, plot.rows());
                 source.completion = plot.completion;
-                self.read(index, plot, read, netlist);
+                self.read(index, plot, read, origin.netlist());
             }
         }
     }
@@ -110,14 +111,16 @@ impl Figure {
         self.key.kind == AnalysisKind::PoleZero
     }
 
-    fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) {
+    fn begin(&mut self, header: &Arc<PlotHeader>, origin: &dyn Origin) {
+        let netlist = origin.netlist();
+        let card = self.key.card(netlist);
         let signals = self.contents.signals.iter().filter(|_| header.has_axis);
-        let readers = signals.map(|signal| Reader::new(signal, header, netlist)).collect();
+        let readers = signals.map(|signal| origin::reader(signal, header, card, origin)).collect();
         self.sources.push(Source { header: Arc::clone(header), readers, rows: 0, completion: None });
         self.planned = self.key.planned_span(netlist);
         self.x = match header.columns.first().filter(|_| header.has_axis) {
             Some(column) => {
-                let label = match self.key.card(netlist) {
+                let label = match card {
                     Some(Analysis::Dc(sweeps)) => target_name(&sweeps[0].target, netlist),
                     _ => &column.name,
                 };
@@ -190,14 +193,12 @@ impl Figure {
         }
     }
 
-    /// The signals that could not be read, each with the reason.
-    pub fn missing(&self) -> impl Iterator<Item = (&str, &str)> {
-        let readers = self.sources.first().into_iter().flat_map(|source| &source.readers);
-        self.contents
-            .signals
-            .iter()
-            .zip(readers)
-            .filter_map(|(signal, reader)| Some((&**signal, &**reader.as_ref().err()?)))
+    /// A caption for each signal that could not be read, with the reason.
+    pub fn missing(&self) -> impl Iterator<Item = String> {
+        self.contents.signals.iter().enumerate().filter_map(|(index, signal)| {
+            let reason = self.sources.iter().find_map(|source| source.readers.get(index)?.as_ref().err())?;
+            Some(format!("{signal}: {reason}"))
+        })
     }
 
     fn signal_name(&self, curve: &Curve) -> &str {
@@ -210,7 +211,9 @@ impl Figure {
 
     /// With a title, for use apart from the workbench.
     pub fn chart(&self) -> Chart<'_> {
-        self.chart_of(None).titled(self.sources.first().map_or("", |source| &source.header.name))
+        let mut chart = self.chart_of(None).titled(self.sources.first().map_or("", |source| &source.header.name));
+        chart.captions.splice(..0, self.missing());
+        chart
     }
 
     /// `focus` is a run to be shown before the rest. Read-outs are of that run, or of the first.

@@ -24,11 +24,17 @@ impl Reader {
         if let Some(column) = header.columns.iter().position(|column| column.name == signal) {
             return Ok(Self::Column(column));
         }
-        let probe = Probe::parse(signal, netlist).map_err(|error| match error.hint {
+        Ok(Self::Expression(Box::new(Binding::new(&Self::probe(signal, netlist)?, header, netlist)?)))
+    }
+
+    /// The deck's own probes come first, since only they can call its `.func`s.
+    pub(super) fn probe(signal: &str, netlist: &Netlist) -> Result<Probe, String> {
+        let mut written = netlist.commands.prints.iter().flat_map(|print| &print.probes);
+        let probe = written.find(|probe| probe.text == signal).cloned().map_or_else(|| Probe::parse(signal, netlist), Ok);
+        probe.map_err(|error| match error.hint {
             Some(hint) => format!("{}; {hint}", error.message),
             None => error.message,
-        })?;
-        Ok(Self::Expression(Box::new(Binding::new(&probe, header, netlist)?)))
+        })
     }
 
     pub(super) fn at(&self, plot: &Plot, row: usize) -> Complex64 {

@@ -1,5 +1,8 @@
 //! The Bode view: AC responses, noise, distortion, and poles and zeros.
 
+#[cfg(test)]
+mod tests;
+
 use crossterm::event::MouseEvent;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;

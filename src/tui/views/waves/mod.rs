@@ -2,6 +2,8 @@
 
 mod offer;
 mod steps;
+#[cfg(test)]
+mod tests;
 
 use crossterm::event::MouseEvent;
 use ratatui::buffer::Buffer;

@@ -1,0 +1,47 @@
+use crate::tui::harness::Harness;
+
+/// 4 / (1 + jf / 1 kHz)^3: a phase margin of 27.1 degrees at 1.233 kHz, and a gain margin of 6.02 dB at 1.732 kHz.
+const LOOP: &str = "three poles
+.subckt pole in out
+g1 0 out in 0 1
+r1 out 0 1
+c1 out 0 159.15494u
+.ends
+v1 in 0 ac 4
+x1 in a pole
+x2 a b pole
+x3 b out pole
+.ac dec 100 10 100k
+";
+
+fn bode(deck: &str) -> Harness {
+    let mut bench = Harness::new(deck, 80, 24);
+    bench.press("3");
+    bench
+}
+
+#[test]
+fn every_read_out_fits_a_small_screen() {
+    let mut bench = bode(LOOP);
+    bench.sees("peak 12.04").sees("509.9").sees("PM 27.1°").sees("1.233").sees("GM 6.02").sees("1.732");
+    insta::assert_snapshot!(bench.view());
+}
+
+/// At the corner each pole gives -3.01 dB, -45 degrees and half its time constant of delay.
+#[test]
+fn the_cursor_reads_gain_phase_and_delay() {
+    bode(LOOP).press("g right").sees("A 1.000 kHz").sees("v(out) 3.01 dB").sees("v(out) -135.0°").sees("v(out) 238.");
+}
+
+#[test]
+fn a_ratio_of_phasors_keeps_its_phase_and_is_exported() {
+    let mut bench = bode(LOOP);
+    bench.press("a").write("v(a)/v(in)\n").press("right").sees("v(a)/v(in) -45.0°").press("x enter");
+    let picture = std::fs::read_to_string(bench.path("deck.svg")).unwrap();
+    assert!(picture.contains(">v(a)/v(in) -3.01 dB<") && picture.contains(">deck.cir: AC response<"), "{picture}");
+}
+
+#[test]
+fn a_deck_with_no_ac_source_is_told_so() {
+    bode("quiet\nv1 in 0 1\nr1 in 0 1k\n").sees("no frequency response").press("i enter").sees("has a source AC 1?");
+}
