@@ -22,6 +22,7 @@ pub use model::{Band, Chart, Cursors, Ink, Marker, Note, Panel, Rule, Series};
 pub use outline::Outline;
 pub use raster::Look;
 pub use results::{
-    Contents, Family, FamilyKey, Figure, Reader, charted_columns, default_signals, noise_at, reads_parameters, step_label,
+    Contents, Family, FamilyKey, Figure, Reader, charted_columns, default_signals, noise_at, reads_parameters,
+    step_label,
 };
 pub use svg::svg;

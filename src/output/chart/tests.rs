@@ -63,7 +63,8 @@ fn no_part_of_a_curve_is_cut_off_by_its_own_axis() {
         let (low, high) = (-random.f64(), random.f64());
         let square = Series::line("", vec![0.0, 1.0, 1.0, 2.0], vec![low, low, high, high]);
         let chart = Chart::new(Axis::default()).with(Panel::new(Axis::default()).with(square));
-        let raster = chart.rasterise(30, random.usize(1..20), Look { charset: CHARSETS[random.usize(..3)], colours: 1 });
+        let raster =
+            chart.rasterise(30, random.usize(1..20), Look { charset: CHARSETS[random.usize(..3)], colours: 1 });
         let is_drawn = |column: usize| raster.cells.rows().iter().any(|row| row[column].ink == Ink::Trace(0));
         assert!((raster.plot.left..30).all(is_drawn), "{}", raster.cells.lines().join("\n"));
     }

@@ -43,7 +43,12 @@ pub fn reads_parameters(signal: &str, netlist: &Netlist) -> bool {
         || !netlist.parameters.is_empty() && Probe::parse(signal, netlist).is_err()
 }
 
-pub(super) fn reader(signal: &str, header: &PlotHeader, card: Option<&Analysis>, origin: &dyn Origin) -> Result<Reader, String> {
+pub(super) fn reader(
+    signal: &str,
+    header: &PlotHeader,
+    card: Option<&Analysis>,
+    origin: &dyn Origin,
+) -> Result<Reader, String> {
     let reader = Reader::new(signal, header, origin.netlist())?;
     if matches!(reader, Reader::Column(_)) || !reads_parameters(signal, origin.netlist()) {
         return Ok(reader);

@@ -30,7 +30,8 @@ impl Reader {
     /// The deck's own probes come first, since only they can call its `.func`s.
     pub(super) fn probe(signal: &str, netlist: &Netlist) -> Result<Probe, String> {
         let mut written = netlist.commands.prints.iter().flat_map(|print| &print.probes);
-        let probe = written.find(|probe| probe.text == signal).cloned().map_or_else(|| Probe::parse(signal, netlist), Ok);
+        let probe =
+            written.find(|probe| probe.text == signal).cloned().map_or_else(|| Probe::parse(signal, netlist), Ok);
         probe.map_err(|error| match error.hint {
             Some(hint) => format!("{}; {hint}", error.message),
             None => error.message,
