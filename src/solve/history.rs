@@ -1,1 +1,0 @@
-//! Going back and forth among the iterations of a solve.

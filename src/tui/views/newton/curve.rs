@@ -1,0 +1,134 @@
+//! A device's main current against one of its controls, with the latest iterates and the present tangent.
+//!
+//! The curve holds the other controls at their present values, so a transistor's earlier iterates lie off it.
+
+use ratatui::layout::Rect;
+
+use super::commands::Arrow;
+use super::frame::{Frame, main_kernel};
+use super::layout::Canvas;
+use super::words;
+use crate::circuit::Circuit;
+use crate::device::{Nonlinear, Pair, Unknown};
+use crate::netlist::ElementId;
+use crate::output::chart::{Axis, Chart, Ink, Interval, Marker, Note, Panel, Series};
+use crate::tui::chart;
+use crate::tui::context::Context;
+use crate::tui::widgets::draw_lines;
+
+const SAMPLES: usize = 160;
+const MOST_ITERATES: usize = 8;
+/// An iterate whose current is this many times the tangent's would flatten the rest of the picture.
+const FAR: f64 = 100.0;
+
+/// The selected element if it has a curve, or else the first that has.
+pub fn device(frame: &Frame, selected: Option<ElementId>) -> Option<ElementId> {
+    let devices = &frame.cast.devices;
+    selected.filter(|id| devices.binary_search(id).is_ok()).or(devices.first().copied())
+}
+
+#[derive(Default)]
+pub struct Curve {
+    /// Counts round the controls, from the usual one.
+    turn: isize,
+}
+
+impl Curve {
+    pub fn move_by(&mut self, arrow: Arrow, frame: &Frame, selected: Option<ElementId>, cx: &mut Context) {
+        let devices = &frame.cast.devices;
+        let Some(index) = device(frame, selected).and_then(|id| devices.binary_search(&id).ok()) else { return };
+        match arrow {
+            Arrow::Up => cx.select(devices[(index + devices.len() - 1) % devices.len()]),
+            Arrow::Down => cx.select(devices[(index + 1) % devices.len()]),
+            Arrow::Left => self.turn -= 1,
+            Arrow::Right => self.turn += 1,
+        }
+    }
+
+    /// The usual control is the voltage across the main current, where there is one.
+    fn control(&self, kernel: &dyn Nonlinear) -> Option<usize> {
+        let controls = kernel.controls();
+        let live: Vec<_> = (0..controls.len()).filter(|&n| controls[n].0 != controls[n].1).collect();
+        let usual = live.iter().position(|&n| controls[n] == kernel.flows()[0]).unwrap_or(0);
+        Some(live[(usual as isize + self.turn).checked_rem_euclid(live.len() as isize)? as usize])
+    }
+
+    pub fn draw(&self, frame: &Frame, selected: Option<ElementId>, has_keys: bool, area: Rect, canvas: &mut Canvas) {
+        let found = device(frame, selected).and_then(|id| Some((id, main_kernel(frame.circuit(), id)?)));
+        let Some((id, control, kernel)) = found.and_then(|(id, kernel)| Some((id, self.control(&*kernel)?, kernel)))
+        else {
+            let text = "No current here bends with a voltage, so there is no curve to follow.";
+            return draw_lines(canvas.dim(text, area.width), area, canvas.buffer);
+        };
+        let mut area = area;
+        if has_keys && area.height > 8 && (frame.cast.devices.len() > 1 || kernel.controls().len() > 1) {
+            let [down, right] = ["down", "right"].map(|action| words::key(canvas.snapshot, action));
+            area = canvas.foot(canvas.dim(&format!("{down} next device, {right} next control"), area.width), area);
+        }
+        chart::draw(&picture(frame, id, &*kernel, control), area, canvas.buffer, canvas.snapshot);
+    }
+}
+
+/// The unknown that gives a pair its unit.
+fn live_end(pair: Pair) -> Unknown {
+    if pair.0 == Unknown::GROUND { pair.1 } else { pair.0 }
+}
+
+fn control_name(circuit: &Circuit, pair: Pair) -> String {
+    match pair {
+        Pair(plus, Unknown::GROUND) => circuit.unknown_name(plus),
+        Pair(Unknown::GROUND, minus) => format!("-{}", circuit.unknown_name(minus)),
+        Pair(plus, minus) => format!("{}-{}", circuit.unknown_name(plus), circuit.unknown_name(minus)),
+    }
+}
+
+fn picture(frame: &Frame, id: ElementId, kernel: &dyn Nonlinear, control: usize) -> Chart<'static> {
+    let (circuit, k) = (frame.circuit(), frame.now.k);
+    let time = frame.place.as_ref().map_or(0.0, |place| place.time);
+    let point = |at: &[f64]| (at[control], kernel.linearise(at, time).current[0]);
+    let wanted = kernel.read(frame.newton.x());
+    let at = wanted.clone();
+    let (touch, slope) = (point(&at), kernel.linearise(&at, time).conductance[0][control]);
+
+    let pair = kernel.controls()[control];
+    let (x_unit, y_unit) =
+        (words::units(circuit, live_end(pair)).0, words::units(circuit, live_end(kernel.flows()[0])).1);
+    let region = format!("{} {}", circuit.netlist().element_name(id), kernel.region(&at).name());
+    let [x_text, y_text] = [(touch.0, x_unit), (touch.1, y_unit)].map(|(value, unit)| words::quantity(value, 4, unit));
+    let mut chart = Chart::new(Axis::linear(control_name(circuit, pair), x_unit))
+        .titled(format!("{}: {y_text} at {x_text}", region.trim_end()));
+    if !(touch.1.is_finite() && slope.is_finite()) {
+        chart.note = Some(Note::error("the current overflows"));
+        return chart.with(Panel::new(Axis::linear("", y_unit)));
+    }
+    if at != wanted {
+        chart.captions.push(format!("limited: the iterate is at {}", words::quantity(wanted[control], 4, x_unit)));
+    }
+
+    let recent = frame.entries[(k + 1).saturating_sub(MOST_ITERATES)..=k].iter().filter_map(|entry| entry.x.as_ref());
+    let is_near = |(v, i): &(f64, f64)| v.is_finite() && i.abs() <= FAR * touch.1.abs().max(1e-4);
+    let (xs, ys): (Vec<_>, Vec<_>) = recent.map(|x| point(&kernel.read(x))).filter(is_near).unzip();
+    let span = Interval::around(xs.iter().copied().chain([touch.0, 0.0])).unwrap_or(Interval { low: 0.0, high: 0.0 });
+    let margin = if span.width() > 0.0 { 0.08 * span.width() } else { 0.5 };
+    let (low, high) = (span.low - margin, span.high + margin);
+    let sample = |n: usize| {
+        let mut moved = at.clone();
+        moved[control] = low + (high - low) * n as f64 / SAMPLES as f64;
+        point(&moved)
+    };
+    let (curve_x, curve_y): (Vec<_>, Vec<_>) = (0..=SAMPLES).map(sample).unzip();
+    // An exponential would leave no height for the iterates, so the margins do not count.
+    let inside = curve_x.iter().zip(&curve_y).filter(|(v, _)| span.width() == 0.0 || span.contains(**v));
+    let inside = inside.map(|(&v, &i)| (v, i)).filter(is_near).map(|(_, i)| i);
+    let height = Interval::around(inside.chain(ys.iter().copied()).chain([touch.1, 0.0])).unwrap_or(span);
+    let headroom = if height.width() > 0.0 { 0.15 * height.width() } else { 1e-6 };
+
+    let tangent = [low, high].map(|v| touch.1 + slope * (v - touch.0));
+    let panel = Panel::new(Axis::linear("", y_unit).spanning(height.low - headroom, height.high + headroom))
+        .with(Series::line("", vec![touch.0], vec![touch.1]).ink(Ink::Cursor).scattered(Marker::Dot))
+        .with(Series::line("curve", curve_x, curve_y))
+        .with(Series::line("tangent", vec![low, high], tangent.to_vec()).ink(Ink::Trace(1)))
+        .with(Series::line("iterates", xs, ys).ink(Ink::Trace(2)).scattered(Marker::Ring));
+    chart.x = chart.x.spanning(low, high);
+    chart.with(panel)
+}

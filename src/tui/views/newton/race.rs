@@ -1,0 +1,170 @@
+//! Every strategy on the open solve: a table, the residual curves, and where the answers differ.
+
+use std::sync::Arc;
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::blame::motion;
+use super::commands::Arrow;
+use super::frame::Frame;
+use super::layout::{Canvas, WIDE, side_by_side};
+use super::residuals::{lift_zeros, numbered};
+use super::{Target, words};
+use crate::device::Unknown;
+use crate::output::chart::{Axis, Chart, Ink, Panel, Series};
+use crate::solve::{Entrant, Newton, Outcome, Settings, race};
+use crate::tui::chart;
+use crate::tui::context::Context;
+use crate::tui::widgets::Scroll;
+use crate::tui::worker::Worker;
+
+const TABLE_WIDTH: u16 = 46;
+const CHART_HEIGHT: u16 = 6;
+/// Beyond this many iterations the short curves would vanish, but on a log axis.
+const LONG: usize = 150;
+
+#[derive(Default)]
+pub struct Race {
+    worker: Worker<Entrant>,
+    /// What was raced: the start, with the person's tolerances.
+    raced: Option<(Arc<Newton>, Settings)>,
+    entrants: Vec<Entrant>,
+    pub scroll: Scroll,
+}
+
+fn letter(solution: usize) -> char {
+    char::from(b'A' + solution as u8)
+}
+
+impl Race {
+    /// Starts when its page is shown, unless this race has been run.
+    pub fn update(&mut self, frame: &Frame, is_shown: bool, cx: &mut Context) {
+        let Settings { method, damping, continuation, .. } = frame.start.settings();
+        let settings = Settings { method, damping, continuation, ..frame.newton.settings() };
+        if self.raced.as_ref().is_some_and(|(start, old)| !Arc::ptr_eq(start, &frame.start) || *old != settings) {
+            self.worker.abandon();
+            self.raced = None;
+        }
+        if is_shown && self.raced.is_none() {
+            self.entrants.clear();
+            let start = Arc::clone(&frame.start);
+            self.raced = Some((Arc::clone(&start), settings));
+            self.worker.start(cx.waker, move |job| {
+                let mut start = Newton::clone(&start);
+                start.set_cancel(Arc::clone(job.cancel.flag()));
+                start.set_settings(settings);
+                race(&start, job.cancel.flag(), |entrant| job.send(entrant.clone()));
+            });
+        }
+        let was_running = self.is_running();
+        self.entrants.extend(self.worker.messages());
+        if was_running && !self.is_running() {
+            cx.log(format!("race: {}", self.summary(frame)));
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.worker.is_running()
+    }
+
+    pub fn stop(&mut self) -> bool {
+        let was_running = self.is_running();
+        self.worker.abandon();
+        was_running
+    }
+
+    pub fn move_by(&mut self, arrow: Arrow) {
+        self.scroll.apply(motion(arrow), self.entrants.len());
+    }
+
+    pub fn settings(&self) -> Option<Settings> {
+        Some(self.entrants.get(self.scroll.row)?.settings)
+    }
+
+    /// The first entrant to reach each operating point.
+    fn solutions(&self) -> Vec<&Entrant> {
+        (0..).map_while(|nth| self.entrants.iter().find(|entrant| entrant.solution == Some(nth))).collect()
+    }
+
+    fn summary(&self, frame: &Frame) -> String {
+        let solutions = self.solutions();
+        let converged = self.entrants.iter().filter(|entrant| entrant.solution.is_some()).count();
+        let [first, others @ ..] = &solutions[..] else { return "no strategy converged".into() };
+        if others.is_empty() {
+            return format!("{converged} of {} converged, to the same point", self.entrants.len());
+        }
+        let spread = |node: usize| others.iter().map(|other| (other.x[node] - first.x[node]).abs()).fold(0.0, f64::max);
+        let nodes = 0..frame.circuit().netlist().nodes.len();
+        let node = nodes.max_by(|&a, &b| spread(a).total_cmp(&spread(b))).unwrap_or_default();
+        let value = |(nth, entrant): (usize, &&Entrant)| {
+            format!("{} at {}", words::quantity(entrant.x[node], 3, "V"), letter(nth))
+        };
+        let values: Vec<_> = solutions.iter().enumerate().map(value).collect();
+        let name = frame.circuit().unknown_name(Unknown(node as u32));
+        format!("{} operating points: {name} is {}", solutions.len(), values.join(", "))
+    }
+
+    pub fn draw(&mut self, frame: &Frame, area: Rect, canvas: &mut Canvas) {
+        let snapshot = canvas.snapshot;
+        let (theme, differ) = (&snapshot.theme, self.solutions().len() > 1);
+        let note = match self.is_running() {
+            true => canvas.dim("racing", area.width),
+            false => words::prose(
+                &self.summary(frame),
+                area.width,
+                if differ { theme.warning } else { theme.text },
+                snapshot,
+            ),
+        };
+        let hint =
+            canvas.dim(&format!("{} solves with the marked strategy", words::key(snapshot, "follow")), area.width);
+        let area = canvas.foot([note, hint].concat(), area);
+        let whole = self.entrants.len() as u16 + 1;
+        let [table, chart] = match area.height {
+            height if area.width >= WIDE && height < 3 * whole => side_by_side(area, TABLE_WIDTH),
+            ..10 => [area, Rect::ZERO],
+            height => area.layout(&Layout::vertical([Length(whole.min(height - CHART_HEIGHT)), Fill(1)])),
+        };
+        let count = format!("strategy {}/{}", (self.scroll.row + 1).min(self.entrants.len()), self.entrants.len());
+        let heading = format!(
+            "  {:<17}{:<12}{:>6}{:>9}",
+            if table.height < whole { &count } else { "strategy" },
+            "outcome",
+            "iter",
+            "time"
+        );
+        let rows = canvas.head(Line::styled(heading, theme.heading), table);
+        for (index, row) in self.scroll.window(self.entrants.len(), rows) {
+            let entrant = &self.entrants[index];
+            let point = entrant.solution.filter(|_| differ).map_or(' ', letter);
+            let outcome = format!("{:<12}", format!("{} {point}", words::outcome(entrant.outcome)));
+            let is_marked = index == self.scroll.row;
+            let line = Line::from(vec![
+                Span::styled(if is_marked { "> " } else { "━ " }, theme.trace(index)),
+                Span::styled(format!("{:<17}", entrant.name), if is_marked { theme.selection } else { theme.text }),
+                Span::styled(outcome, if entrant.outcome == Outcome::Converged { theme.good } else { theme.error }),
+                format!("{:>6}{:>9}", entrant.iterations, words::quantity(entrant.time.as_secs_f64(), 2, "s")).into(),
+            ]);
+            canvas.button(line, row, Target::Entrant(index));
+        }
+        if !chart.is_empty() {
+            chart::draw(&self.chart(chart.height >= 12), chart, canvas.buffer, snapshot);
+        }
+    }
+
+    /// The marked strategy lies on top. Without room to tell all apart, the others are faint.
+    fn chart(&self, is_roomy: bool) -> Chart<'static> {
+        let is_long = self.entrants.iter().any(|entrant| entrant.iterations > LONG);
+        let mut panel = Panel::new(Axis::log(if is_roomy { "residual" } else { "" }, ""));
+        for (index, entrant) in self.entrants.iter().enumerate() {
+            let is_marked = index == self.scroll.row;
+            let ink = if is_roomy || is_marked { Ink::Trace(index) } else { Ink::Faint };
+            let series = Series { listed: is_roomy, ..numbered(entrant.name, entrant.residuals.clone()).ink(ink) };
+            panel.series.insert(if is_marked { 0 } else { panel.series.len() }, series);
+        }
+        lift_zeros(&mut panel);
+        Chart::new(if is_long { Axis::log("k", "") } else { Axis::count("k") }).with(panel)
+    }
+}

@@ -1,0 +1,80 @@
+//! After a failure, finds a change that does converge, by trying each on a copy of the solve.
+
+use super::words;
+use crate::analysis::Cancel;
+use crate::netlist::{Continuation, Damping, name_in};
+use crate::solve::{Method, Newton, Outcome, Settings};
+use crate::tui::snapshot::Snapshot;
+
+/// Each with the id of the action that turns it on, and its name.
+const CONTINUATIONS: [(Continuation, &str, &str); 3] = [
+    (Continuation::Gmin, "gmin", "gmin stepping"),
+    (Continuation::Source, "source", "source stepping"),
+    (Continuation::PseudoTransient, "pseudo_transient", "a pseudo-transient"),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rescue {
+    settings: Settings,
+    /// Whether it works only after a reset.
+    from_start: bool,
+    iterations: usize,
+}
+
+pub fn next_damping(damping: Damping) -> Damping {
+    let mut all = Damping::NAMES.iter().map(|&(_, damping)| damping).cycle();
+    all.find(|&other| other == damping).and_then(|_| all.next()).unwrap_or(damping)
+}
+
+/// Single changes come first.
+fn candidates(failed: Settings) -> Vec<Settings> {
+    let newton = Settings { method: Method::Newton, ..failed };
+    let dampings = [Damping::Junction, Damping::Log, Damping::Backtrack];
+    let mut all = vec![newton];
+    all.extend(dampings.map(|damping| Settings { damping, ..newton }));
+    for damping in [failed.damping, Damping::Junction] {
+        all.extend(CONTINUATIONS.map(|(continuation, ..)| Settings { damping, continuation, ..newton }));
+    }
+    let is_new = |&(index, settings): &(usize, &Settings)| *settings != failed && !all[..index].contains(settings);
+    all.iter().enumerate().filter(is_new).map(|(_, settings)| *settings).collect()
+}
+
+pub fn find(failed: &Newton, start: &Newton, cancel: &Cancel) -> Option<Rescue> {
+    let attempt = |settings: Settings, from_start: bool| {
+        let from = if from_start { start } else { failed };
+        let mut newton = (!cancel.is_raised()).then(|| from.clone())?;
+        newton.set_cancel(cancel.flag().clone());
+        // A person may have allowed any number of iterations, and is waiting.
+        newton.set_settings(Settings { max_iterations: Some(from.k() + 5_000), ..settings });
+        let converges = newton.run(cancel.flag()) == Some(Outcome::Converged);
+        converges.then(|| Rescue { settings, from_start, iterations: newton.k() - from.k() })
+    };
+    let candidates = if failed.solver_gave_up() { Vec::new() } else { candidates(failed.settings()) };
+    candidates.into_iter().find_map(|settings| attempt(settings, false).or_else(|| attempt(settings, true)))
+}
+
+impl Rescue {
+    /// `Press d d c: log damping converges in 7 iterations.`
+    pub fn advice(&self, failed: Settings, snapshot: &Snapshot) -> String {
+        let (mut actions, mut names) = (Vec::new(), Vec::new());
+        if failed.method != self.settings.method {
+            actions.push("method");
+            names.push("Newton's method".to_owned());
+        }
+        if failed.damping != self.settings.damping {
+            let round = std::iter::successors(Some(failed.damping), |&damping| Some(next_damping(damping)));
+            actions.extend(round.take_while(|&damping| damping != self.settings.damping).map(|_| "damping"));
+            names.push(format!("{} damping", name_in(Damping::NAMES, self.settings.damping)));
+        }
+        for (continuation, action, name) in CONTINUATIONS {
+            if continuation == self.settings.continuation && continuation != failed.continuation {
+                actions.push(action);
+                names.push(name.to_owned());
+            }
+        }
+        actions.extend(self.from_start.then_some("reset"));
+        let keys: Vec<_> = actions.iter().chain(&["continue"]).map(|action| words::key(snapshot, action)).collect();
+        let iterations = words::counted(self.iterations, "iteration");
+        format!("Press {}: {} converges in {iterations}.", keys.join(" "), names.join(" with "))
+    }
+}

@@ -1,0 +1,122 @@
+//! Where the solve stands, in a sentence or two, and what to press.
+
+use ratatui::text::{Line, Span};
+
+use super::blame;
+use super::frame::{Failing, Frame};
+use super::rescue::Rescue;
+use super::words::{self, counted, key, prose};
+use crate::device::Unknown;
+use crate::solve::{Outcome, Rung};
+use crate::tui::snapshot::Snapshot;
+use crate::tui::widgets::shorten;
+
+pub fn lines(
+    frame: &Frame,
+    columns: &[Unknown],
+    rescue: Option<Option<Rescue>>,
+    width: u16,
+    snapshot: &Snapshot,
+) -> Vec<Line<'static>> {
+    let theme = &snapshot.theme;
+    let paragraphs = match &frame.diagnosis {
+        Some(diagnosis) => {
+            let advice = match rescue.flatten() {
+                Some(rescue) => rescue.advice(frame.newton.settings(), snapshot),
+                None => sentence(&diagnosis.advice.replace('`', "")),
+            };
+            [(sentence(&diagnosis.sentence), theme.error), (advice, theme.text)]
+        }
+        None if frame.has_converged() => [(success(frame), theme.good), (solution(frame, columns, width), theme.text)],
+        None => {
+            let standing = shorten(&failures(frame), width.into());
+            [(standing, theme.text), (outlook(frame, snapshot), theme.dim)]
+        }
+    };
+    paragraphs.iter().flat_map(|(text, style)| prose(text, width, *style, snapshot)).collect()
+}
+
+/// One line, for a page that hides the table.
+pub fn brief(frame: &Frame, snapshot: &Snapshot) -> Line<'static> {
+    let (now, theme) = (&frame.now, &snapshot.theme);
+    let state = match frame.newton.outcome() {
+        Some(Outcome::Converged) => Span::styled("converged", theme.good),
+        Some(outcome) => Span::styled(words::outcome(outcome), theme.error),
+        None if now.k == 0 => Span::raw("start"),
+        None => Span::raw(words::aid(now).unwrap_or_else(|| now.damped.to_string())),
+    };
+    Line::from(vec![Span::styled(format!("k={}  residual {}  ", now.k, words::norm(now.residual)), theme.dim), state])
+}
+
+/// Names such as `v(out)` keep their case.
+fn sentence(text: &str) -> String {
+    let starts_with_word = text.split(' ').next().is_some_and(|word| word.chars().all(|c| c.is_ascii_alphabetic()));
+    let (first, rest) = text.split_at(usize::from(starts_with_word && !text.is_empty()));
+    format!("{}{rest}.", first.to_uppercase())
+}
+
+fn success(frame: &Frame) -> String {
+    let mut text = format!("converged in {}", counted(frame.now.k, "iteration"));
+    if frame.now.rung != Rung::Plain {
+        text = format!("{text}, by {}", frame.now.rung.name());
+    }
+    let is_as_run = frame.entries.iter().all(|entry| entry.edits.is_empty());
+    if is_as_run && frame.place.as_ref().is_some_and(|place| !place.record.accepted) {
+        text += ", but the run rejected the step as too long";
+    }
+    text
+}
+
+/// As many values as fit on a line.
+fn solution(frame: &Frame, columns: &[Unknown], width: u16) -> String {
+    let mut line = String::new();
+    for &unknown in columns {
+        let value = words::assignment(frame.circuit(), unknown, frame.newton.x()[unknown.index()]);
+        if line.is_empty() {
+            line = value;
+        } else if line.len() + value.len() + 2 <= width.into() {
+            line = format!("{line}, {value}");
+        }
+    }
+    line
+}
+
+/// `residual fails at v(2), from d1; step at v(2) +3`
+fn failures(frame: &Frame) -> String {
+    let place = |failing: &Failing| {
+        let name = frame.circuit().unknown_name(failing.worst.first()?.unknown);
+        Some(if failing.count > 1 { format!("{name} +{}", failing.count - 1) } else { name })
+    };
+    let culprit = blame::culprit(frame).map(|id| format!(" ({})", frame.circuit().netlist().element_name(id)));
+    match (place(&frame.residuals), place(&frame.steps), culprit.unwrap_or_default()) {
+        (Some(residual), Some(step), culprit) => format!("residual fails at {residual}{culprit}, step at {step}"),
+        (Some(residual), None, culprit) => format!("residual fails at {residual}{culprit}"),
+        (None, Some(step), _) => format!("residual passes, step fails at {step}"),
+        (None, None, _) if frame.now.k == 0 => "residual passes, and a step must confirm it".into(),
+        (None, None, _) => "residual and step pass".into(),
+    }
+}
+
+fn outlook(frame: &Frame, snapshot: &Snapshot) -> String {
+    let (now, key) = (&frame.now, |action| key(snapshot, action));
+    let (rung, ahead) = (now.rung.name(), frame.entries.len() - 1 - now.k);
+    match now.stage_end {
+        _ if ahead > 0 => format!("{} replays; a change starts a new branch", key("step")),
+        Some(Outcome::Converged) => format!("{rung}: stage solved, {} goes on", key("step")),
+        Some(end) => format!("{rung} failed ({}): {} eases it", words::outcome(end), key("step")),
+        None if now.rung != Rung::Plain => format!("{rung}: {} finishes the stage", key("finish_stage")),
+        None if now.k == 0 && frame.place.is_some() => {
+            format!(
+                "{} iterates, {} next solve, {} operating point",
+                key("step"),
+                key("next_solve"),
+                key("operating_point")
+            )
+        }
+        None if now.k == 0 => format!("Press {} for one iteration, {} for all", key("step"), key("continue")),
+        None => match now.order {
+            Some(order) => format!("{}, order {order:.1}", now.damped),
+            None => now.damped.to_string(),
+        },
+    }
+}

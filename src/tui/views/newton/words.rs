@@ -1,0 +1,98 @@
+//! Numbers and settings as the view writes them.
+
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use crate::circuit::Circuit;
+use crate::device::{Unit, Unknown};
+use crate::netlist::{Continuation, Damping, engineering, name_in};
+use crate::solve::{Iteration, Method, Outcome, Settings};
+use crate::tui::snapshot::Snapshot;
+use crate::tui::widgets::wrap;
+
+/// `4.6e-5`
+pub fn norm(value: f64) -> String {
+    match value {
+        0.0 => "0".into(),
+        _ if value.is_finite() => format!("{value:.1e}"),
+        _ => "overflow".into(),
+    }
+}
+
+pub fn quantity(value: f64, digits: usize, unit: &str) -> String {
+    if value.is_finite() { engineering(value, digits, unit) } else { "overflow".into() }
+}
+
+/// The unit of an unknown, and that of its equation.
+pub fn units(circuit: &Circuit, unknown: Unknown) -> (&'static str, &'static str) {
+    if circuit.units()[unknown.index()] == Unit::Volt { ("V", "A") } else { ("A", "V") }
+}
+
+/// `v(2) = 85.32 mV`
+pub fn assignment(circuit: &Circuit, unknown: Unknown, value: f64) -> String {
+    format!("{} = {}", circuit.unknown_name(unknown), quantity(value, 4, units(circuit, unknown).0))
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn outcome(outcome: Outcome) -> String {
+    match outcome {
+        Outcome::Cycle(period) => format!("cycle of {period}"),
+        _ => outcome.name().into(),
+    }
+}
+
+/// How far the circuit of this iteration is from the real one.
+pub fn aid(iteration: &Iteration) -> Option<String> {
+    match *iteration {
+        Iteration { source_scale, .. } if source_scale < 1.0 => Some(format!("src {:.1}%", 100.0 * source_scale)),
+        Iteration { gmin, .. } if gmin > 0.0 => Some(format!("gmin {}", engineering(gmin, 2, ""))),
+        Iteration { inertia, .. } if inertia > 0.0 => Some(format!("C/h {}", engineering(inertia, 2, ""))),
+        _ => None,
+    }
+}
+
+/// Every setting that can be changed, by its name in `.options` or on the command line.
+pub fn settings(settings: &Settings) -> [(&'static str, String); 9] {
+    [
+        ("damping", name_in(Damping::NAMES, settings.damping).into()),
+        ("continuation", name_in(Continuation::NAMES, settings.continuation).into()),
+        ("method", name_in(Method::NAMES, settings.method).into()),
+        ("gamma", settings.gamma.to_string()),
+        ("kappa", settings.kappa.to_string()),
+        ("reltol", format!("{:e}", settings.reltol)),
+        ("abstol", format!("{:e}", settings.abstol)),
+        ("vntol", format!("{:e}", settings.vntol)),
+        ("itl1", settings.patience.to_string()),
+    ]
+}
+
+/// `damping log, reltol 1e-6`
+pub fn changes(old: &Settings, new: &Settings) -> String {
+    let changed = settings(new).into_iter().zip(settings(old)).filter(|(new, old)| new != old);
+    changed.map(|((name, value), _)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The key of one of this view's actions, marked for [`prose`].
+pub fn key(snapshot: &Snapshot, action: &str) -> String {
+    format!("`{}`", snapshot.key(&format!("newton.{action}")))
+}
+
+/// Wrapped text, in which whatever stands between backquotes is shown as a key.
+pub fn prose(text: &str, width: u16, style: Style, snapshot: &Snapshot) -> Vec<Line<'static>> {
+    let mut is_key = false;
+    let mut marked = text.chars().filter_map(|c| {
+        is_key ^= c == '`';
+        (c != '`' && !c.is_whitespace()).then_some(is_key)
+    });
+    let line = |line: String| {
+        let span = |c: char| {
+            let is_key = !c.is_whitespace() && marked.next() == Some(true);
+            Span::styled(c.to_string(), if is_key { snapshot.theme.accent } else { style })
+        };
+        line.chars().map(span).collect()
+    };
+    wrap(&text.replace('`', ""), width.into()).into_iter().map(line).collect()
+}
