@@ -71,7 +71,8 @@ impl Cholesky {
             .map_err(|_| not_positive_definite())?;
         match symbolic.raw() {
             SymbolicCholeskyRaw::Supernodal(layout) => {
-                for node in supernodes(layout) {
+                for index in 0..layout.n_supernodes() {
+                    let node = supernode(layout, index);
                     let diagonal = factor[node.offset..].iter_mut().step_by(node.height() + 1).take(node.width);
                     diagonal.for_each(|value| *value = 1.0 / *value);
                 }
@@ -118,14 +119,15 @@ impl Supernode<'_> {
 }
 
 #[inline(always)]
-fn supernodes(layout: &SymbolicSupernodalCholesky<u32>) -> impl DoubleEndedIterator<Item = Supernode<'_>> {
-    let spans = layout.supernode_begin().iter().zip(layout.supernode_end()).zip(layout.col_ptr_for_val());
-    spans.enumerate().map(|(index, ((&first, &end), &offset))| Supernode {
-        first: first as usize,
-        width: (end - first) as usize,
-        rows: layout.supernode(index).pattern(),
-        offset: offset as usize,
-    })
+fn supernode(layout: &SymbolicSupernodalCholesky<u32>, index: usize) -> Supernode<'_> {
+    let first = layout.supernode_begin()[index] as usize;
+    let rows = &layout.row_idx()[layout.col_ptr_for_row_idx()[index] as usize..];
+    Supernode {
+        first,
+        width: layout.supernode_end()[index] as usize - first,
+        rows: &rows[..layout.nnz_per_super()[index] as usize],
+        offset: layout.col_ptr_for_val()[index] as usize,
+    }
 }
 
 fn substitute(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
@@ -146,7 +148,8 @@ const NARROW: usize = 4;
 
 #[inline(always)]
 fn forward_and_back(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
-    for node in supernodes(layout) {
+    for index in 0..layout.n_supernodes() {
+        let node = supernode(layout, index);
         match node.width {
             1 => forward_narrow::<1>(&node, factor, x),
             2 => forward_narrow::<2>(&node, factor, x),
@@ -166,7 +169,8 @@ fn forward_and_back(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x:
             }
         }
     }
-    for node in supernodes(layout).rev() {
+    for index in (0..layout.n_supernodes()).rev() {
+        let node = supernode(layout, index);
         match node.width {
             1 => back_narrow::<1>(&node, factor, x),
             2 => back_narrow::<2>(&node, factor, x),
@@ -185,35 +189,54 @@ fn forward_and_back(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x:
     }
 }
 
+// These are plain loops, since array helpers with closures are not reliably inlined into the AVX2 copy.
 #[inline(always)]
 fn narrow_columns<'a, const W: usize>(node: &Supernode, factor: &'a [f64]) -> [&'a [f64]; W] {
     let height = W + node.rows.len();
-    std::array::from_fn(|index| &factor[node.offset + index * height..][..height])
+    let mut columns = [&[][..]; W];
+    for (index, column) in columns.iter_mut().enumerate() {
+        *column = &factor[node.offset + index * height..][..height];
+    }
+    columns
 }
 
 #[inline(always)]
 fn forward_narrow<const W: usize>(node: &Supernode, factor: &[f64], x: &mut [f64]) {
     let columns = narrow_columns::<W>(node, factor);
     let mut own = [0.0; W];
-    for row in 0..W {
-        own[row] = (0..row).fold(x[node.first + row], |sum, at| sum - columns[at][row] * own[at]) * columns[row][row];
-        x[node.first + row] = own[row];
+    own.copy_from_slice(&x[node.first..][..W]);
+    for at in 0..W {
+        own[at] *= columns[at][at];
+        for row in at + 1..W {
+            own[row] -= columns[at][row] * own[at];
+        }
     }
+    x[node.first..][..W].copy_from_slice(&own);
     for (index, &row) in node.rows.iter().enumerate() {
-        x[row as usize] -= (0..W).map(|at| columns[at][W + index] * own[at]).sum::<f64>();
+        let mut sum = columns[0][W + index] * own[0];
+        for at in 1..W {
+            sum += columns[at][W + index] * own[at];
+        }
+        x[row as usize] -= sum;
     }
 }
 
 #[inline(always)]
 fn back_narrow<const W: usize>(node: &Supernode, factor: &[f64], x: &mut [f64]) {
     let columns = narrow_columns::<W>(node, factor);
-    let mut own: [f64; W] = std::array::from_fn(|at| x[node.first + at]);
-    for (index, &row) in node.rows.iter().enumerate().rev() {
-        let known = x[row as usize];
-        (0..W).for_each(|at| own[at] -= columns[at][W + index] * known);
+    let mut own = [0.0; W];
+    own.copy_from_slice(&x[node.first..][..W]);
+    for index in (0..node.rows.len()).rev() {
+        let known = x[node.rows[index] as usize];
+        for at in 0..W {
+            own[at] -= columns[at][W + index] * known;
+        }
     }
     for at in (0..W).rev() {
-        own[at] = (at + 1..W).fold(own[at], |sum, row| sum - columns[at][row] * own[row]) * columns[at][at];
-        x[node.first + at] = own[at];
+        for row in at + 1..W {
+            own[at] -= columns[at][row] * own[row];
+        }
+        own[at] *= columns[at][at];
     }
+    x[node.first..][..W].copy_from_slice(&own);
 }

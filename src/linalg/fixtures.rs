@@ -101,8 +101,6 @@ pub fn product<T: Scalar>(pattern: &Pattern, values: &[T], x: &[T]) -> Vec<T> {
 #[track_caller]
 pub fn assert_close<T: Scalar>(found: &[T], expected: &[T], tolerance: f64, context: &str) {
     for (at, (&found, &expected)) in found.iter().zip(expected).enumerate() {
-        let mut error = found;
-        error -= expected;
-        assert!(error.magnitude() <= tolerance, "{context}: unknown {at} is {found:?}, not {expected:?}");
+        assert!((found - expected).magnitude() <= tolerance, "{context}: unknown {at} is {found:?}, not {expected:?}");
     }
 }

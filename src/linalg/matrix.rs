@@ -93,10 +93,15 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let mut lanes = [0.0; 8];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
-        (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+        for lane in 0..8 {
+            lanes[lane] += a[lane] * b[lane];
+        }
     }
-    let half: [f64; 4] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 4]);
-    a_rest.iter().zip(b_rest).fold((half[0] + half[2]) + (half[1] + half[3]), |sum, (a, b)| sum + a * b)
+    let mut sum = ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]));
+    for (a, b) in a_rest.iter().zip(b_rest) {
+        sum += a * b;
+    }
+    sum
 }
 
 pub fn norm(x: &[f64]) -> f64 {
@@ -106,5 +111,7 @@ pub fn norm(x: &[f64]) -> f64 {
 /// `y += factor x`
 #[inline(always)]
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
 }

@@ -1,12 +1,12 @@
 //! The two kinds of number that a matrix can hold.
 
 use std::fmt::Debug;
-use std::ops::{AddAssign, Mul, MulAssign, Neg, SubAssign};
+use std::ops::{AddAssign, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 
 pub trait Scalar:
-    Copy + Debug + PartialEq + Send + Sync + Mul<Output = Self> + Neg<Output = Self> + AddAssign + SubAssign + MulAssign
+    Copy + Debug + PartialEq + Send + Sync + Mul<Output = Self> + Neg<Output = Self> + Sub<Output = Self> + AddAssign
 {
     const ZERO: Self;
     const ONE: Self;
@@ -20,6 +20,11 @@ pub trait Scalar:
     fn reciprocal(self) -> Self;
     fn add_product(sum: &mut Self::Sum, a: Self, b: Self);
     fn total(sum: Self::Sum) -> Self;
+
+    #[inline(always)]
+    fn subtract(&mut self, term: Self) {
+        *self = *self - term;
+    }
 }
 
 impl Scalar for f64 {
@@ -58,21 +63,20 @@ impl Scalar for Complex64 {
 
     #[inline(always)]
     fn magnitude(self) -> f64 {
-        self.l1_norm()
+        self.re.abs() + self.im.abs()
     }
 
     /// Scaled first, so that the square neither overflows nor underflows.
     #[inline(always)]
     fn reciprocal(self) -> Self {
-        let scale = 1.0 / self.l1_norm();
+        let scale = 1.0 / self.magnitude();
         let unit = self * scale;
         unit.conj() * (scale / unit.norm_sqr())
     }
 
     #[inline(always)]
     fn add_product(sum: &mut [Self; 2], a: Self, b: Self) {
-        sum[0] += b * a.re;
-        sum[1] += b * a.im;
+        *sum = [sum[0] + b * a.re, sum[1] + b * a.im];
     }
 
     #[inline(always)]

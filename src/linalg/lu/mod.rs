@@ -59,8 +59,8 @@ impl<T: Scalar> Lu<T> {
             && self.pattern.size() >= SMALLEST_PARTIAL
             && self.has_few_changes(values)
         {
-            let slots = plan.rows().map(|row| self.pattern.slots(row));
-            self.changed.extend(slots.map(|slots| values[slots.clone()] != self.matrix[slots]));
+            let has_changed = |row| self.pattern.slots(row).any(|slot| values[slot] != self.matrix[slot]);
+            self.changed.extend(plan.rows().map(has_changed));
         }
         self.matrix.resize(self.pattern.slot_count() + 1, T::ZERO);
         self.matrix[..self.pattern.slot_count()].copy_from_slice(values);

@@ -149,7 +149,7 @@ fn null_space<T: Scalar>(pivots: &Pivots, upper_values: &[T], deficient: usize) 
     for (step, &pivot) in pivots.columns.iter().enumerate().rev() {
         for at in pivots.upper.span(step) {
             let term = upper_values[at] * x[pivots.upper.indexes[at] as usize];
-            x[pivot as usize] -= term;
+            x[pivot as usize].subtract(term);
         }
     }
     let largest = x.iter().map(|value| value.magnitude()).fold(0.0, f64::max);

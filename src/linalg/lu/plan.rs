@@ -202,7 +202,7 @@ impl Plan {
                 if let Some((first, end)) = step.updates {
                     for update in self.updates.get_unchecked(first as usize..end as usize) {
                         let product = read(factors, update.lower) * read(factors, update.upper);
-                        *factors.get_unchecked_mut(update.target as usize) -= product;
+                        factors.get_unchecked_mut(update.target as usize).subtract(product);
                     }
                 } else {
                     self.eliminate_scattered(step, factors, work);
@@ -213,7 +213,7 @@ impl Plan {
                 let limit = if index < self.unshared { f64::MAX } else { growth };
                 // Leaving early also keeps this loop scalar, which is faster on short rows that were just stored.
                 let is_stable = factors.get_unchecked_mut(step.upper()).iter_mut().all(|value| {
-                    *value *= reciprocal;
+                    *value = *value * reciprocal;
                     value.magnitude() <= limit
                 });
                 if !(is_stable && reciprocal.magnitude() > 0.0 && reciprocal.magnitude() <= f64::MAX) {
@@ -231,8 +231,8 @@ impl Plan {
         // SAFETY: see the module's note.
         unsafe {
             let columns = self.columns.get_unchecked(step.whole());
-            for (&column, &value) in columns.iter().zip(factors.get_unchecked(step.whole())) {
-                *work.get_unchecked_mut(column as usize) = value;
+            for (at, &column) in columns.iter().enumerate() {
+                *work.get_unchecked_mut(column as usize) = read(factors, step.start + at as u32);
             }
             let mut lower = self.columns.get_unchecked(step.lower());
             while let Some(&first) = lower.first() {
@@ -260,8 +260,9 @@ impl Plan {
             for (offset, member) in members.iter().enumerate() {
                 let multiplier = *work.get_unchecked(first + offset);
                 let later = work.get_unchecked_mut(first + offset + 1..first + width);
-                for (value, &upper) in later.iter_mut().zip(factors.get_unchecked(member.upper())) {
-                    *value -= multiplier * upper;
+                let upper = factors.get_unchecked(member.upper());
+                for (at, value) in later.iter_mut().enumerate() {
+                    value.subtract(multiplier * *upper.get_unchecked(at));
                 }
             }
             let mut tail = self.columns.get_unchecked(members.get_unchecked(width - 1).upper());
@@ -290,7 +291,7 @@ impl Plan {
             // SAFETY: see the module's note.
             unsafe {
                 let column = *self.columns.get_unchecked(at);
-                *work.get_unchecked_mut(column as usize) -= multiplier * *factors.get_unchecked(at);
+                work.get_unchecked_mut(column as usize).subtract(multiplier * *factors.get_unchecked(at));
             }
         }
     }
@@ -302,12 +303,16 @@ impl Plan {
             let term = |at: usize, work: &[T]| *factors.get_unchecked(at) * read(work, *self.columns.get_unchecked(at));
             for (index, step) in self.steps.iter().enumerate() {
                 let mut value = read(rhs, step.row);
-                step.lower().for_each(|at| value -= term(at, work));
+                for at in step.lower() {
+                    value.subtract(term(at, work));
+                }
                 *work.get_unchecked_mut(index) = value * read(factors, step.pivot);
             }
             for (index, step) in self.steps.iter().enumerate().rev() {
                 let mut value = *work.get_unchecked(index);
-                step.upper().rev().for_each(|at| value -= term(at, work));
+                for at in step.upper().rev() {
+                    value.subtract(term(at, work));
+                }
                 *work.get_unchecked_mut(index) = value;
                 *rhs.get_unchecked_mut(step.column as usize) = value;
             }
@@ -345,14 +350,14 @@ unsafe fn subtract_columns<'a, T: Scalar, const N: usize>(
     // SAFETY: every member's row ends with the tail.
     unsafe {
         let mut sums = [T::EMPTY_SUM; N];
-        for (member, &multiplier) in members.iter().zip(work.get_unchecked(first..)) {
-            let at = member.end as usize - tail.len();
-            for (sum, &upper) in sums.iter_mut().zip(factors.get_unchecked(at..at + N)) {
-                T::add_product(sum, multiplier, upper);
+        for (offset, member) in members.iter().enumerate() {
+            let (multiplier, start) = (*work.get_unchecked(first + offset), member.end as usize - tail.len());
+            for (at, sum) in sums.iter_mut().enumerate() {
+                T::add_product(sum, multiplier, *factors.get_unchecked(start + at));
             }
         }
-        for (sum, &column) in sums.into_iter().zip(tail.get_unchecked(..N)) {
-            *work.get_unchecked_mut(column as usize) -= T::total(sum);
+        for (at, &sum) in sums.iter().enumerate() {
+            work.get_unchecked_mut(*tail.get_unchecked(at) as usize).subtract(T::total(sum));
         }
         tail.get_unchecked(N..)
     }
@@ -367,11 +372,11 @@ unsafe fn read<T: Copy>(values: &[T], index: u32) -> T {
 }
 
 /// # Safety
-/// Every index is in range of `from`.
+/// There is an index for every value, and each is in range of `from`.
 #[inline(always)]
 unsafe fn gather<T: Copy>(into: &mut [T], indexes: &[u32], from: &[T]) {
-    for (value, &index) in into.iter_mut().zip(indexes) {
+    for (at, value) in into.iter_mut().enumerate() {
         // SAFETY: the caller's promise.
-        *value = unsafe { read(from, index) };
+        *value = unsafe { read(from, *indexes.get_unchecked(at)) };
     }
 }
