@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Writer;
 use super::chart::{Charset, Figure, charted_columns, svg};
-use crate::analysis::{Completion, Plot, PlotHeader, Row};
+use crate::analysis::{Completion, Plot, PlotHeader, Row, Simulation};
 use crate::netlist::Netlist;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +16,7 @@ pub enum Medium {
 
 pub struct Drawing<'a, W> {
     out: W,
-    netlist: &'a Netlist,
+    simulation: &'a Simulation,
     medium: Medium,
     plots: Vec<Plot>,
     /// Those kept of the open plot. None are if it has no chart.
@@ -24,14 +24,14 @@ pub struct Drawing<'a, W> {
 }
 
 impl<'a, W: Write> Drawing<'a, W> {
-    pub fn new(out: W, netlist: &'a Netlist, medium: Medium) -> Self {
-        Self { out, netlist, medium, plots: Vec::new(), columns: Vec::new() }
+    pub fn new(out: W, simulation: &'a Simulation, medium: Medium) -> Self {
+        Self { out, simulation, medium, plots: Vec::new(), columns: Vec::new() }
     }
 }
 
 impl<W: Write> Writer for Drawing<'_, W> {
-    fn begin(&mut self, header: &Arc<PlotHeader>, _: &Netlist) -> io::Result<()> {
-        self.columns = charted_columns(header, self.netlist);
+    fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
+        self.columns = charted_columns(header, netlist);
         if !self.columns.is_empty() {
             let columns = self.columns.iter().map(|&column| header.columns[column].clone()).collect();
             self.plots.push(Plot::new(&Arc::new(PlotHeader { columns, ..PlotHeader::clone(header) })));
@@ -55,7 +55,7 @@ impl<W: Write> Writer for Drawing<'_, W> {
     }
 
     fn finish(&mut self, _: Completion) -> io::Result<()> {
-        let figures = Figure::all(&self.plots, self.netlist);
+        let figures = Figure::all(&self.plots, self.simulation);
         let charts: Vec<_> = figures.iter().map(Figure::chart).collect();
         match self.medium {
             Medium::Svg => self.out.write_all(svg(&charts).as_bytes())?,

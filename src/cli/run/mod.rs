@@ -17,7 +17,7 @@ use super::interrupt::Interrupt;
 use super::progress::Progress;
 use super::{Changes, Characters, Console, DeckArgs, Exit};
 use crate::analysis::{Completion, Simulation};
-use crate::netlist::{Analysis, AnalysisCard, Diagnostic, Netlist};
+use crate::netlist::{Analysis, AnalysisCard, Diagnostic};
 use crate::output::chart::Charset;
 use crate::output::{Csv, Detail, Drawing, Encoding, Json, Medium, Rawfile, Table, Writer};
 
@@ -110,7 +110,7 @@ impl Args {
             console.copy_to(log.start()?);
         }
         let Some(simulation) = self.deck.build(&deck, console) else { return Ok(Exit::Refused) };
-        let outputs = self.open(simulation.circuit().netlist(), &mut destinations, log)?;
+        let outputs = self.open(&simulation, &mut destinations, log)?;
         let exit = self.stream(&simulation, outputs, console);
         // Freeing a large circuit piece by piece would only delay the exit.
         std::mem::forget((simulation, deck));
@@ -127,11 +127,12 @@ impl Args {
 
     fn open<'a>(
         &self,
-        netlist: &'a Netlist,
+        simulation: &'a Simulation,
         destinations: &mut Destinations,
         log: Option<Destination>,
     ) -> Result<Vec<Output<'a>>> {
         let Outputs { rawfile, ascii, format, plot, svg } = &self.outputs;
+        let title = &simulation.circuit().netlist().title;
         let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
         let picture = svg.as_deref().map(|path| destinations.open(path)).transpose()?;
         // Text that nobody asked for leaves standard output to a rawfile or a picture.
@@ -148,11 +149,11 @@ impl Args {
         let mut outputs = Vec::new();
         if let Some(raw) = raw {
             let encoding = if *ascii { Encoding::Ascii } else { Encoding::Binary };
-            let writer = Box::new(Rawfile::new(raw.start_seekable()?, &netlist.title, encoding));
+            let writer = Box::new(Rawfile::new(raw.start_seekable()?, title, encoding));
             outputs.push(Output { name: raw.name, writer });
         }
         if let Some(picture) = picture {
-            let writer = Box::new(Drawing::new(picture.start()?, netlist, Medium::Svg));
+            let writer = Box::new(Drawing::new(picture.start()?, simulation, Medium::Svg));
             outputs.push(Output { name: picture.name, writer });
         }
         if let Some((file, name)) = text {
@@ -161,13 +162,13 @@ impl Args {
             let writer: Box<dyn Writer> = match format.unwrap_or(Format::Table) {
                 Format::Table => Box::new(Table::new(out, self.detail())),
                 Format::Csv => Box::new(Csv::new(out)),
-                Format::Json => Box::new(Json::new(out, &netlist.title)),
+                Format::Json => Box::new(Json::new(out, title)),
             };
             outputs.push(Output { name: name.clone(), writer });
             if let Some(file) = for_charts {
                 let charset = self.characters.charset.unwrap_or_else(Charset::from_locale);
                 let medium = Medium::Text { width: terminal_width(), charset };
-                outputs.push(Output { name, writer: Box::new(Drawing::new(BufWriter::new(file), netlist, medium)) });
+                outputs.push(Output { name, writer: Box::new(Drawing::new(BufWriter::new(file), simulation, medium)) });
             }
         }
         Ok(outputs)
