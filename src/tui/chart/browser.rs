@@ -4,28 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::choosing;
-use super::{ChartCommand, ChartState, Offer};
+use super::{Browsing, ChartCommand, ChartState};
 use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
-use crate::netlist::{AnalysisKind, Netlist};
+use crate::netlist::AnalysisKind;
 use crate::output::chart::{Chart, Contents, Family, FamilyKey, Figure, Note, default_signals, reads_parameters};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::view::{Request, View, ViewId};
-
-/// A view that is built around a [`Browser`].
-pub trait Browsing: View {
-    /// The analyses whose plots it shows.
-    const KINDS: &[AnalysisKind];
-
-    fn browser(&mut self) -> &mut Browser;
-
-    /// The browser's chart with what the view adds to it.
-    fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)>;
-
-    /// What to suggest to a deck that asks for none of its analyses.
-    fn offer(netlist: &Netlist) -> Offer;
-}
+use crate::tui::view::{Request, ViewId};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BrowserCommand {
@@ -229,7 +215,7 @@ impl Browser {
             let ruler = chart.x_ruler();
             chart.x = chart.x.spanning(ruler.value(0.0), ruler.value(1.0));
         }
-        shown.earlier.underlay(&mut chart, self.pinned.is_some().then_some("pinned"));
+        shown.earlier.underlay(&mut chart, self.pinned.is_some().then_some("pinned"), page.focus.unwrap_or(0));
         if snapshot.stale || shown.left_over {
             chart.note =
                 Some(Note::warning(chart.note.map_or("stale".to_owned(), |note| format!("stale; {}", note.text))));
@@ -262,7 +248,7 @@ impl Browser {
     pub fn act<V: Browsing>(view: &mut V, command: BrowserCommand, cx: &mut Context) {
         match command {
             BrowserCommand::Chart(command) => {
-                let title = view.title(cx.snapshot).replacen(V::NAME, &cx.snapshot.deck_name, 1);
+                let title = view.browser().title(&cx.snapshot.deck_name);
                 if let Some((chart, state)) = view.chart(cx.snapshot) {
                     state.act(command, chart.titled(title), cx);
                 }
@@ -274,13 +260,13 @@ impl Browser {
                 cx.snapshot.netlist().map(V::offer).into_iter().for_each(|offer| offer.ask::<V>(cx))
             }
             BrowserCommand::FailingSolve => cx.open(ViewId::Newton, Request::FailingSolve),
-            BrowserCommand::Plot(by) => view.browser().turn_page(by),
-            BrowserCommand::Run(by) => view.browser().move_focus(by),
-            BrowserCommand::Pin => view.browser().toggle_pin(cx),
-            BrowserCommand::Earlier => view.browser().hides_earlier ^= true,
+            BrowserCommand::Plot(by) => view.browser_mut().turn_page(by),
+            BrowserCommand::Run(by) => view.browser_mut().move_focus(by),
+            BrowserCommand::Pin => view.browser_mut().toggle_pin(cx),
+            BrowserCommand::Earlier => view.browser_mut().hides_earlier ^= true,
         }
         if !matches!(command, BrowserCommand::Chart(_)) {
-            view.browser().revision = None;
+            view.browser_mut().revision = None;
         }
     }
 

@@ -50,14 +50,14 @@ pub(super) fn pick_signals<V: Browsing>(browser: &Browser, cx: &mut Context) {
                 cx.status(reason);
             }
         }
-        view.browser().set_signals(signals);
+        view.browser_mut().set_signals(signals);
     });
 }
 
 pub(super) fn ask_for_expression<V: Browsing>(cx: &mut Context) {
     let prompt = Prompt::new("Plot an expression").hint("v(a)-v(b)   v(out)/v(in)   v(out)*i(r1)   p(q1)");
     cx.prompt(prompt, |view: &mut V, text, cx| {
-        let (browser, signal) = (view.browser(), text.to_lowercase());
+        let (browser, signal) = (view.browser_mut(), text.to_lowercase());
         provide(browser, &signal, cx)?;
         let mut signals = browser.shown.as_ref().map_or_else(Vec::new, |shown| shown.figure.contents.signals.clone());
         signals.retain(|other| *other != signal);

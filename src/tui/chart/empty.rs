@@ -32,15 +32,12 @@ impl Offer {
     }
 }
 
-/// Draws the view's chart, or says why there is none and what to do about it.
-pub fn draw_view<V: Browsing>(view: &mut V, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
-    if let Some((chart, state)) = view.chart(snapshot) {
-        return state.draw(chart, area, buffer, snapshot);
-    }
+/// Says why there is no chart, and what to do about it.
+pub(super) fn draw<V: Browsing>(area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
     let Some(offer) = snapshot.netlist().map(V::offer) else { return };
     let theme = &snapshot.theme;
     let press = |action: &str, purpose: &str| {
-        let key = snapshot.key(&format!("{}.{action}", V::NAME.to_lowercase()));
+        let key = snapshot.key(&format!("{}.{action}", V::TAB.to_lowercase()));
         Line::from(vec!["Press ".into(), Span::styled(key, theme.accent), format!(" to {purpose}").into()])
     };
     let mut lines = Vec::new();

@@ -4,12 +4,14 @@
 //! adds the choice of plot and signals to the charts of a run's results.
 
 mod browser;
+mod browsing;
 mod choosing;
 mod empty;
 mod state;
 mod widget;
 
-pub use browser::{Browser, BrowserCommand, Browsing};
-pub use empty::{Offer, draw_view};
+pub use browser::{Browser, BrowserCommand};
+pub use browsing::Browsing;
+pub use empty::Offer;
 pub use state::{ChartCommand, ChartState};
 pub use widget::draw;

@@ -290,14 +290,15 @@ impl Figure {
         });
     }
 
-    /// Adds its curves faintly to the panels of `chart` that have their axes. With a `name`, the legend lists them.
-    pub fn underlay<'a>(&'a self, chart: &mut Chart<'a>, name: Option<&str>) {
+    /// Adds its curves faintly to the panels of `chart` that have their axes. With a `name`, the legend lists
+    /// those of one `run`.
+    pub fn underlay<'a>(&'a self, chart: &mut Chart<'a>, name: Option<&str>, run: usize) {
         for curve in self.shown().filter(|_| chart.x.unit == self.x.unit) {
             let Some(panel) = chart.panels.iter_mut().find(|panel| panel.y == curve.axis) else { continue };
             let label = &self.runs[curve.run].label;
             let name = name.map(|name| format!("{name} {} {label}", self.signal_name(curve)).trim_end().to_owned());
             let series = curve.series(name.unwrap_or_default());
-            panel.series.push(Series { ink: Ink::Faint, listed: series.listed && curve.run == 0, ..series });
+            panel.series.push(Series { ink: Ink::Faint, listed: series.listed && curve.run == run, ..series });
         }
     }
 }

@@ -8,8 +8,8 @@
 use crate::netlist::engineering;
 use crate::output::chart::Axis;
 
-/// A response this close to 0 dB has not crossed it: that is a passive filter's pass band.
-const FLAT_DECIBELS: f64 = 0.01;
+/// A response that peaks or ends this close to 0 dB is a filter's, and no loop gain.
+const FLAT_DECIBELS: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Reading {
@@ -51,7 +51,10 @@ impl Response<'_> {
     }
 
     fn phase_margin(&self) -> Option<Reading> {
-        self.peak().filter(|peak| peak.value > FLAT_DECIBELS)?;
+        if [self.peak()?.value, self.decibels[0], *self.decibels.last()?].iter().any(|gain| gain.abs() < FLAT_DECIBELS)
+        {
+            return None;
+        }
         let margin = |phase: f64| phase.rem_euclid(360.0) - 180.0;
         smallest(self.crossings(self.decibels, |_, _| 0.0, self.degrees), margin)
     }
@@ -117,6 +120,15 @@ mod tests {
             assert_close(response.half_power()[0], 1.0625f64.sqrt() - 0.25);
             assert_close(response.half_power()[1], 1.0625f64.sqrt() + 0.25);
             assert_eq!((response.phase_margin(), response.gain_margin()), (None, None));
+        });
+    }
+
+    #[test]
+    fn a_resonant_low_pass_peaks_but_has_no_margins() {
+        let low_pass = |f: f64| (1.0 / (1.0 - f * f).hypot(f / 2.0), -(f / 2.0).atan2(1.0 - f * f));
+        sweep(low_pass, |response| {
+            assert_close(response.peak().unwrap().value, 20.0 * (2.0 / 0.9375f64.sqrt()).log10());
+            assert_eq!(response.phase_margin(), None);
         });
     }
 

@@ -5,18 +5,14 @@ mod steps;
 #[cfg(test)]
 mod tests;
 
-use crossterm::event::MouseEvent;
-use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
-
 use self::steps::Steps;
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::Chart;
 use crate::tui::action::Action;
-use crate::tui::chart::{Browser, BrowserCommand, Browsing, ChartCommand, ChartState, Offer, draw_view};
+use crate::tui::chart::{Browser, BrowserCommand, Browsing, ChartCommand, ChartState, Offer};
 use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::view::{Request, View, ViewId};
+use crate::tui::view::{Request, ViewId};
 
 #[derive(Default)]
 pub struct WavesView {
@@ -27,7 +23,6 @@ pub struct WavesView {
 
 #[derive(Clone, Copy)]
 pub enum Command {
-    Browse(BrowserCommand),
     Solve,
     Steps,
 }
@@ -49,10 +44,45 @@ impl WavesView {
 }
 
 impl Browsing for WavesView {
+    type Own = Command;
+
+    const TAB: &'static str = "Waves";
     const KINDS: &[AnalysisKind] = &[AnalysisKind::Transient, AnalysisKind::Dc];
 
-    fn browser(&mut self) -> &mut Browser {
+    fn browser(&self) -> &Browser {
+        &self.browser
+    }
+
+    fn browser_mut(&mut self) -> &mut Browser {
         &mut self.browser
+    }
+
+    fn own_actions() -> Vec<Action<Command>> {
+        vec![
+            Action::new(Command::Solve, "solve", "enter", "solve", "Open the Newton solve at the cursor").hinted(),
+            Action::new(Command::Steps, "steps", "t", "steps", "Show step sizes, Newton counts and rejected steps")
+                .hinted(),
+        ]
+    }
+
+    fn perform(&mut self, command: Command, cx: &mut Context) {
+        match command {
+            Command::Solve => self.open_solve(cx),
+            Command::Steps => self.steps = self.steps.is_none().then(Steps::default),
+        }
+    }
+
+    fn allows(&self, command: Command) -> bool {
+        match command {
+            Command::Solve => self.browser.run().is_some(),
+            Command::Steps => self.browser.kind().is_some(),
+        }
+    }
+
+    fn follow(&mut self, snapshot: &Snapshot) {
+        if let Some(steps) = &mut self.steps {
+            steps.update(&snapshot.results, self.browser.run().map(|(plot, _)| plot));
+        }
     }
 
     fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)> {
@@ -65,60 +95,5 @@ impl Browsing for WavesView {
 
     fn offer(netlist: &Netlist) -> Offer {
         offer::offer(netlist)
-    }
-}
-
-impl View for WavesView {
-    type Command = Command;
-    const NAME: &'static str = "Waves";
-
-    fn actions() -> Vec<Action<Command>> {
-        let own = vec![
-            Action::new(Command::Solve, "solve", "enter", "solve", "Open the Newton solve at the cursor").hinted(),
-            Action::new(Command::Steps, "steps", "t", "steps", "Show step sizes, Newton counts and rejected steps")
-                .hinted(),
-        ];
-        Browser::actions(Command::Browse, own)
-    }
-
-    fn update(&mut self, cx: &mut Context) {
-        self.browser.update(Self::KINDS, cx.snapshot);
-        if let Some(steps) = &mut self.steps {
-            steps.update(&cx.snapshot.results, self.browser.run().map(|(plot, _)| plot));
-        }
-    }
-
-    fn act(&mut self, command: Command, cx: &mut Context) {
-        match command {
-            Command::Browse(command) => Browser::act(self, command, cx),
-            Command::Solve => self.open_solve(cx),
-            Command::Steps => self.steps = self.steps.is_none().then(Steps::default),
-        }
-    }
-
-    fn enabled(&self, command: Command, snapshot: &Snapshot) -> bool {
-        match command {
-            Command::Browse(command) => self.browser.enabled(command, snapshot),
-            Command::Solve => self.browser.run().is_some(),
-            Command::Steps => self.browser.kind().is_some(),
-        }
-    }
-
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
-        draw_view(self, area, buffer, snapshot);
-    }
-
-    fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
-        if let Some((chart, state)) = self.chart(cx.snapshot) {
-            state.mouse(event, &chart);
-        }
-    }
-
-    fn title(&self, _snapshot: &Snapshot) -> String {
-        self.browser.title(Self::NAME)
-    }
-
-    fn status(&self, _snapshot: &Snapshot) -> Option<String> {
-        self.browser.status()
     }
 }

@@ -81,9 +81,16 @@ fn the_step_panels_count_rejections() {
 }
 
 #[test]
+fn enter_opens_the_newton_solve_at_the_cursor() {
+    let mut bench = waves("clamp\nv1 in 0 0\nr1 in out 1k\nd1 out 0 d\n.model d d\n.dc v1 0 6 1\n");
+    bench.press("enter").sees("A 3.000 V").press("right enter").sees("Newton:");
+    assert!(bench.view().lines().next().is_some_and(|title| title.contains('4')), "{}", bench.view());
+}
+
+#[test]
 fn a_failed_or_stale_result_is_marked_on_the_chart() {
     let no_root = "no root above 1 V\nv1 in 0 0\nb1 out 0 i=v(out)^2+2*v(out)+v(in)\nr1 out 0 1t\n.dc v1 0 2 0.4\n";
-    waves(no_root).sees("[failed after 800.0 mV]").sees("f see failure");
+    waves(no_root).sees("[failed after 800.0 mV]").sees("f see failure").press("f").sees("Newton:");
     waves(CHARGING).press("e down home").write("r9\n").press("esc").sees("[stale]");
 }
 
