@@ -88,6 +88,10 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
             .r
             .ok_or_else(|| site.error("no resistance is given").hint("give a value, or a model with `rsh` or `r`"))?,
         None if length > 0.0 && width > 0.0 => model.rsh * length / width,
+        None if length > 0.0 && width == 0.0 => {
+            site.warn("`narrow` leaves no width, so the resistor is open", "the width loses `narrow` on each side");
+            f64::INFINITY
+        }
         None => return Err(site.error("`narrow` and `short` leave no width or length")),
     };
 

@@ -62,6 +62,12 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
         gmin: site.options.gmin * copies,
     };
 
+    if bjt.collector_junction_area != copies && model.ibe.zip(model.ibc).is_none() {
+        let message = format!("as in ngspice, an area counts twice in the reverse `is` of model `{}`", written.name);
+        let hint = "this shifts the saturation voltage; for transistors in parallel, write `m=` in place of the area";
+        site.warnings.push(Diagnostic::warning(message).at(written.span).hint(hint));
+    }
+
     let (outer_collector, outer_base, outer_emitter) = (site.terminals[0], site.terminals[1], site.terminals[2]);
     let ohms = |nominal: f64, first, second| nominal * temperature.quadratic(first, second) / bjt.area;
     let behind = |site: &mut Site, terminal, ohms, node, noise| {
@@ -173,7 +179,10 @@ impl Sized<'_> {
             Some((ibe, ibc)) => {
                 (ibe * area * self.growth(model.nf), ibc * collector_junction_area * self.growth(model.nr))
             }
-            None => (model.is * area * self.growth(1.0), model.is * area * self.growth(1.0)),
+            None => {
+                let saturation = model.is * area * self.growth(1.0);
+                (saturation, saturation * collector_junction_area / self.copies)
+            }
         };
         let (collector_farads, collector_layer) = self.collector_layer();
         GummelPoon {
