@@ -116,3 +116,124 @@ fn only_parameters_that_might_matter_are_warned_of() {
     deck("rco=5").expect_words(&["warning", "rco"]);
     assert_eq!(deck("vceo=30 icrating=1 mfg=acme").stderr, "");
 }
+
+/// Terminal voltages, then the current into the first terminal and the capacitance seen at the second.
+type Point<'a> = (&'a [f64], f64, f64);
+
+/// Each is an element's letter and parameters, its model, and what ngspice 39 gives at 85 °C.
+const NGSPICE: &[(&str, &str, &str, &[Point])] = &[
+    (
+        "d",
+        "area=2",
+        "d is=20p n=1.3 rs=2 trs=1m cjo=2p vj=0.7 m=0.4 tt=5n bv=5 ibv=0.1m",
+        &[
+            (&[0.6, 0.0], 2.203637e-2, 1.087105e-9),
+            (&[-2.0, 0.0], -1.261647e-8, 2.373237e-12),
+            (&[-5.2, 0.0], -1.079050e-2, 8.120560e-10),
+        ],
+    ),
+    (
+        "d",
+        "pj=3 m=2",
+        "d ikf=1m isr=1n nr=2 jsw=1p ns=1.6 cjp=1p php=0.6",
+        &[(&[0.3, 0.0], 9.158219e-6, 8.910429e-12), (&[0.8, 0.0], 1.114504e-1, 1.466140e-11)],
+    ),
+    (
+        "q",
+        "2",
+        "npn is=2f vaf=50 var=10 ikf=10m ikr=5m ise=0.1p isc=0.1p br=3 xtb=1.5 rb=50 re=1 rc=5 cje=1p \
+             cjc=2p xcjc=0.4 cjs=1p mjs=0.4 tf=1n xtf=3 vtf=4 itf=20m tr=10n",
+        &[
+            (&[5.0, 0.6, 0.0, -1.0], 1.772927e-3, 5.555500e-11),
+            (&[0.1, 0.65, 0.0, 0.0], 4.207240e-3, 2.204028e-10),
+            (&[0.0, 0.6, 3.0, -1.0], -2.685501e-3, 1.981208e-10),
+        ],
+    ),
+    ("q", "m=3", "pnp is=2f c2=100 rb=100 cjs=1p", &[(&[-5.0, -0.6, 0.0, 0.0], -2.754012e-3, 2.692958e-12)]),
+    ("q", "", "npn is=2f rb=100 rbm=10 irb=1m cjc=1p xcjc=0", &[(&[5.0, 0.7, 0.0, 0.0], 1.637865e-2, 5.381204e-13)]),
+    (
+        "j",
+        "2",
+        "njf vto=-1.8 beta=1m lambda=0.02 b=0.7 rd=10 rs=20 cgs=2p cgd=1p vtotc=-2m betatce=-0.5",
+        &[(&[5.0, 0.0, 0.0], 5.149336e-3, 4.668365e-12), (&[0.0, -0.5, 0.3], -9.866286e-4, 4.765460e-12)],
+    ),
+    (
+        "m",
+        "l=2u w=10u ad=20p as=30p pd=10u ps=12u",
+        "pmos tox=30n nsub=1e16 uo=250 nss=1e10 lambda=0.03 cj=3e-4 mj=0.4 cjsw=2e-10 js=1e-3 rsh=20 \
+             cgso=1e-10 cgdo=2e-10 cgbo=3e-10",
+        &[
+            (&[-4.0, -3.0, 0.0, 1.0], -4.246132e-4, 1.885511e-14),
+            (&[-0.5, -5.0, 0.0, 0.0], -2.539089e-4, 2.659967e-14),
+            (&[0.0, -3.0, -2.0, 0.0], 4.351180e-4, 2.443789e-14),
+        ],
+    ),
+    (
+        "m",
+        "l=2u w=10u ad=20p as=30p pd=10u ps=12u",
+        "nmos level=2 vto=0.7 tox=25n nsub=2e16 xj=0.3u ld=0.2u delta=1 uexp=0.1",
+        &[(&[4.0, 2.0, 0.0, -2.0], 2.009271e-4, 1.473341e-14), (&[0.5, 5.0, 0.0, 0.0], 6.096320e-4, 2.206214e-14)],
+    ),
+    (
+        "m",
+        "l=2u w=10u ad=20p as=30p pd=10u ps=12u",
+        "nmos level=2 vto=0.7 tox=25n nsub=2e16 xj=0.3u ld=0.2u delta=1 nfs=5e11 vmax=6e4 neff=2 \
+             uexp=0.1 cj=3e-4 mj=0.4 cjsw=2e-10 js=1e-3 rsh=20 cgso=1e-10 cgdo=2e-10 cgbo=3e-10",
+        &[
+            (&[4.0, 3.0, 0.0, -1.0], 6.239284e-4, 1.808791e-14),
+            (&[0.5, 5.0, 0.0, 0.0], 5.209002e-4, 2.537350e-14),
+            (&[1.0, 0.5, 0.0, 0.0], 7.069949e-8, 1.678240e-14),
+            (&[1.0, 1.5, 0.0, 0.3], 1.340139e-4, 1.815412e-14),
+        ],
+    ),
+    (
+        "m",
+        "l=2u w=10u ad=20p as=30p pd=10u ps=12u",
+        "nmos level=3 vto=0.7 tox=25n nsub=2e16 xj=0.3u ld=0.2u delta=1 kappa=1",
+        &[(&[4.0, 2.0, 0.0, -2.0], 2.589022e-4, 1.473341e-14), (&[1.0, 2.5, 0.0, 0.0], 5.333672e-4, 2.064337e-14)],
+    ),
+    (
+        "m",
+        "l=2u w=10u ad=20p as=30p pd=10u ps=12u",
+        "nmos level=3 vto=0.7 tox=25n nsub=2e16 xj=0.3u ld=0.2u delta=1 nfs=5e11 vmax=1.5e5 theta=0.1 \
+             eta=0.05 cj=3e-4 mj=0.4 cjsw=2e-10 js=1e-3 rsh=20 cgso=1e-10 cgdo=2e-10 cgbo=3e-10",
+        &[
+            (&[4.0, 3.0, 0.0, -1.0], 5.759061e-4, 1.810225e-14),
+            (&[0.5, 5.0, 0.0, 0.0], 5.128896e-4, 2.551778e-14),
+            (&[1.0, 0.5, 0.0, 0.0], 6.234257e-8, 1.664051e-14),
+        ],
+    ),
+];
+
+#[test]
+fn semiconductors_give_ngspices_currents_and_capacitances() {
+    for (letter, instance, model, points) in NGSPICE {
+        for &(volts, amperes, farads) in *points {
+            let source = |(i, v): (usize, &f64)| format!("v{i} n{i} 0 {v} ac {}\n", u8::from(i == 1));
+            let sources: String = volts.iter().enumerate().map(source).collect();
+            let nodes: String = (0..volts.len()).map(|i| format!(" n{i}")).collect();
+            let device = format!("{letter}1{nodes} x {instance}\n.model x {model}");
+            let run = run(&format!("{sources}{device}\n.temp 85\n.options reltol=1e-7\n.op\n.ac lin 1 10meg 10meg"));
+            let current = -run.plot("op").value("i(v0)");
+            let capacitance = -run.plot("ac").vector("i(v1)")[0].im / (TAU * 1e7);
+            for (got, want) in [(current, amperes), (capacitance, farads)] {
+                assert!((got / want - 1.0).abs() < 1e-4, "{device} at {volts:?}: {got}, not {want}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_short_solenoid_has_nagaokas_inductance() {
+    // Nagaoka's table gives 0.6884 for a coil as long as it is wide.
+    let long_coil = 1e-7 * (TAU / 2.0 * 100.0).powi(2);
+    assert_near(impedance("l1 a 0 coil\n.model coil l nt=100 dia=1 length=1").im / long_coil, 0.6884, 1e-4);
+}
+
+#[test]
+fn excess_phase_delays_the_collector_current() {
+    let hertz = 0.1 / (TAU * 1e-9);
+    let run =
+        run(&format!("vb b 0 0.7 ac 1\nvc c 0 5\nq1 c b 0 q\n.model q npn tf=1n ptf=30\n.ac lin 1 {hertz} {hertz}"));
+    assert_near((-run.plot("ac").vector("i(vc)")[0]).arg().to_degrees(), -3.0, 1e-4);
+}

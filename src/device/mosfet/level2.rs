@@ -87,10 +87,12 @@ impl Law for GroveFrohman {
         let threshold = self.threshold(model, vds, vbs);
         let Threshold { source_root, drain_root, vbin, gamma, von, swing, .. } = threshold;
         let overdrive = vgs - von;
-        let is_weak = overdrive.value() <= 0.0;
-        if is_weak && self.ideality == 0.0 {
+        let is_below = overdrive.value() <= 0.0;
+        // Under forward bulk bias the root is approximate, and the current starts a little below the threshold.
+        if is_below && self.ideality == 0.0 && (vbs.value() <= 0.0 || vgs.value() <= vbin.value()) {
             return Conduction::cut_off(von.value());
         }
+        let is_weak = is_below && self.ideality != 0.0;
         let drive = if is_weak { von } else { vgs } - vbin;
 
         let uexp = model.process.card.uexp;
@@ -107,8 +109,10 @@ impl Law for GroveFrohman {
         let square_law = (drive - v * (0.5 + 0.5 * self.narrowing)) * v;
         let mut current =
             (square_law - bulk_charge) * mobility * self.beta / self.length_share(model, vds, vdsat, mobility);
-        if is_weak {
-            current = if vdsat.value() > 0.0 { current * (overdrive / swing).exp() } else { D::constant(0.0) };
+        if is_below && vdsat.value() <= 0.0 {
+            current = D::constant(0.0);
+        } else if is_weak {
+            current = current * (overdrive / swing).exp();
         }
         Conduction { current, von: von.value(), vdsat: vdsat.value(), swing: swing.value() }
     }
