@@ -32,7 +32,7 @@ use std::path::{Path, PathBuf};
 
 use color_eyre::eyre::{Report, bail, eyre};
 
-use crate::netlist::Overrides;
+use crate::netlist::{MAX_FILE_BYTES, Overrides};
 use crate::output::chart::Charset;
 use app::{App, Setup};
 use config::Config;
@@ -62,15 +62,16 @@ impl Look {
 
 /// What can be read only once is read now, before the terminal is taken. A file is left to a worker.
 fn read_if_piped(path: &Path) -> io::Result<Option<Document>> {
+    let source: Box<dyn Read> = match path.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => match File::open(path)? {
+            file if file.metadata()?.is_file() => return Ok(None),
+            file => Box::new(file),
+        },
+    };
     let mut bytes = Vec::new();
-    if path == Path::new("-") {
-        io::stdin().read_to_end(&mut bytes)?;
-    } else {
-        let mut file = File::open(path)?;
-        if file.metadata()?.is_file() {
-            return Ok(None);
-        }
-        file.read_to_end(&mut bytes)?;
+    if source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)? > MAX_FILE_BYTES {
+        return Err(io::ErrorKind::FileTooLarge.into());
     }
     Ok(Some(Document::from_bytes(Origin::Unsaved("piped.cir".to_owned()), &bytes)))
 }

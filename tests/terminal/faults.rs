@@ -80,7 +80,7 @@ fn edits_survive_kill_9_and_are_not_offered_before_it() {
 fn edits_discarded_at_quit_are_not_offered_again() {
     let home = Home::with_deck(DIVIDER);
     let mut session = edit(home.open());
-    assert!(session.send(ESC).sees("e edit").send("q").sees("has unsaved edits").send("d").wait_for_exit().success());
+    assert!(session.send(ESC).sees("? help").send("q").sees("has unsaved edits").send("d").wait_for_exit().success());
     assert_eq!((home.read("deck.cir").as_str(), records(&home)), (DIVIDER, Vec::new()));
 }
 

@@ -1,6 +1,6 @@
 //! Turns keys and the mouse into commands.
 
-use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
+use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Margin, Position};
 
 use super::{App, Pane};
@@ -23,6 +23,26 @@ impl App {
             }
             _ => return,
         };
+        match input {
+            // Over a slow line, Esc and the next key arrive together, and read as one with Alt.
+            Input::Key(key) if key.modifiers.contains(KeyModifiers::ALT) && !self.has_use_for(key) => {
+                self.take(Input::Key(Key { code: KeyCode::Esc, modifiers: KeyModifiers::NONE }));
+                self.take(Input::Key(Key { modifiers: key.modifiers - KeyModifiers::ALT, ..key }));
+            }
+            _ => self.take(input),
+        }
+    }
+
+    /// Of a key with Alt. Some terminals send Alt-B and Alt-F to move by words.
+    fn has_use_for(&self, key: Key) -> bool {
+        match key.code {
+            KeyCode::Char('b' | 'f') if self.bench.netlist.is_editing() => true,
+            KeyCode::Char(_) | KeyCode::Tab => self.command_for(key).is_some(),
+            _ => true,
+        }
+    }
+
+    fn take(&mut self, input: Input) {
         self.status = None;
         self.update_panes();
         match input {

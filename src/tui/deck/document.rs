@@ -8,7 +8,8 @@ use std::time::SystemTime;
 
 use super::history::History;
 use super::{Example, Text, write_atomically};
-use crate::netlist::{TextFormat, decode};
+use crate::disk::DiskLoader;
+use crate::netlist::{Loader, TextFormat, decode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -71,7 +72,7 @@ impl Document {
 
     pub fn read(path: &Path) -> Result<Self, String> {
         let stamp = Stamp::of(path);
-        let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+        let bytes = DiskLoader.read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
         Ok(Self { stamp, ..Self::from_bytes(Origin::File(path.to_owned()), &bytes) })
     }
 

@@ -18,7 +18,7 @@ use super::snapshot::{Results, Snapshot};
 use super::worker::{Waker, Worker};
 use crate::analysis::{Completion, Event, Measurement, Simulation};
 use crate::disk::DiskLoader;
-use crate::netlist::{Deck, Diagnostic, Overrides, Probe, engineering};
+use crate::netlist::{Deck, Diagnostic, Overrides, Probe, Span, engineering};
 use stream::{Change, RESULT_BYTES, Stream};
 
 const MOST_PROBLEMS: usize = 1000;
@@ -92,6 +92,8 @@ impl Engine {
             if job.cancel.is_raised() {
                 return;
             }
+            // The first look-up indexes the lines, which for a huge deck is no work for the screen's thread.
+            deck.sources().locate(Span::default());
             let includes = deck.sources().paths().skip(1).map(|path| (path.to_owned(), Stamp::of(path))).collect();
             let (written, mut diagnostics) = load_with_probes(&deck, overrides);
             diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
@@ -178,6 +180,9 @@ impl Engine {
             (self.problems, self.includes, self.reading) = (reading.problems, reading.includes, false);
         }
         reports.push(Report::Outdated);
+        reports.extend(self.overrides.values.iter().map(|(name, value)| {
+            Report::Note(format!("--set makes {name} {}, whatever the netlist says", engineering(*value, 6, "")))
+        }));
         reports.extend(self.problems.iter().rev().cloned().map(Report::Problem));
         let Some(written) = loaded.written else { return };
         let simulation = match loaded.tuned.transpose() {
@@ -236,9 +241,9 @@ fn report(change: &Change, snapshot: &Snapshot) -> Option<Report> {
         Change::Event(Event::Diagnostic(diagnostic)) => problem(diagnostic.clone()),
         Change::Event(Event::Note(note)) => Report::Note(note.clone()),
         Change::Event(Event::Measurement(measurement)) => Report::Note(measured(measurement)),
-        Change::Narrow(header, kept) => {
-            let message = format!("{}: only {} vectors are kept, to bound memory", header.name, kept.len());
-            problem(Diagnostic::warning(message).hint("name those you need in .save or .print"))
+        Change::LeftOut(_) if snapshot.results.left_out == 0 => {
+            let message = "some vectors are left out, to bound memory";
+            problem(Diagnostic::warning(message).hint("name those you need in .save or .print, or plot them by name"))
         }
         Change::End(Completion::Complete) => {
             let plot = snapshot.results.plots.last().filter(|plot| plot.header.has_axis)?;

@@ -49,11 +49,15 @@ pub struct Log {
 }
 
 impl Log {
+    /// The run's notes go above its problems, which so stay in sight.
     pub fn push(&mut self, entry: Entry) {
         if self.scroll.row + 1 >= self.entries.len() {
             self.scroll.row = self.entries.len();
         }
-        self.entries.push_back(entry);
+        let stays_below =
+            |other: &&Entry| entry.passing && entry.severity.is_none() && other.passing && other.severity.is_some();
+        let below = self.entries.iter().rev().take_while(stays_below).count();
+        self.entries.insert(self.entries.len() - below, entry);
         if self.entries.len() > MOST_ENTRIES {
             self.entries.pop_front();
             self.scroll.row = self.scroll.row.saturating_sub(1);

@@ -100,3 +100,34 @@ impl Drop for Screen {
         restore();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use portable_pty::{CommandBuilder, PtySize, native_pty_system};
+
+    use super::*;
+
+    /// Runs itself again on a pseudo-terminal, and panics there.
+    #[test]
+    fn a_panic_is_reported_on_a_restored_terminal() {
+        if std::env::var_os("CIRTUI_PANIC").is_some() {
+            restore_on_panic();
+            let _screen = Screen::take().unwrap();
+            panic!("on purpose");
+        }
+        let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
+        command.args(["--nocapture", "a_panic_is_reported_on_a_restored_terminal"]);
+        command.env("CIRTUI_PANIC", "1");
+        let portable_pty::PtyPair { master, slave } = native_pty_system().openpty(PtySize::default()).unwrap();
+        let (modes, mut child) = (master.get_termios(), slave.spawn_command(command).unwrap());
+        drop(slave);
+        let mut output = String::new();
+        master.try_clone_reader().unwrap().read_to_string(&mut output).unwrap();
+        assert!(!child.wait().unwrap().success());
+        let (_, after_leaving) = output.split_once("\x1b[?1049l").unwrap();
+        assert!(after_leaving.contains("on purpose"), "{output}");
+        assert_eq!(master.get_termios(), modes);
+    }
+}

@@ -97,3 +97,21 @@ fn text_from_a_deck_stays_text() {
         assert!(!screen.contains(|c: char| (c.is_control() && c != '\n') || c == '\u{202e}'), "{screen}");
     }
 }
+
+#[test]
+fn esc_and_a_key_that_arrive_together_are_still_two_keys() {
+    let mut bench = divider();
+    assert_eq!(bench.press("e alt-3").app.shown, 2);
+    assert_eq!(bench.netlist(), DIVIDER);
+}
+
+#[test]
+fn a_line_that_is_cut_short_says_so() {
+    Harness::new(DIVIDER.replace("R2 out 0 3k", "Rlower_of_the_two out 0 3000000"), 80, 24).sees("out 0 30…│");
+}
+
+#[test]
+fn a_warning_stays_in_sight_after_the_run() {
+    let bench = Harness::new(DIVIDER.replace(".op", "C1 out loose 1n\n.tran 1m 2m\n.dc V1 0 1 1"), 80, 24);
+    assert!(bench.pane(Pane::Log).contains("warning: "), "{}", bench.screen());
+}

@@ -24,6 +24,7 @@ impl View for Probe {
     fn actions() -> Vec<Action<Self::Command>> {
         let action = |key, command: Self::Command| Action::new(command, key, key, key, key);
         vec![
+            action("l", |_, cx| cx.probe("i(r2)")),
             action("n", |view, _| view.shown.push('n')),
             action("down", |view, _| view.shown.push('d')),
             action("i", |_, cx| cx.insert_lines("R3 out 0 1.5k")),
@@ -89,4 +90,13 @@ fn an_export_asks_before_it_overwrites() {
     let read = |bench: &Harness| std::fs::read_to_string(bench.path("deck-out.txt")).unwrap();
     assert_eq!(read(bench.press("x enter")), "exported");
     assert_eq!(read(bench.rewrite("deck-out.txt", "kept").press("x enter").sees("Overwrite?").press("n")), "kept");
+}
+
+#[test]
+fn a_probe_lasts_only_as_long_as_what_it_names() {
+    let mut bench = probed();
+    let snapshot = &bench.press("l").app.snapshot;
+    assert!((snapshot.results.plots[0].vector("i(r2)").unwrap().get(0).re - 1e-3).abs() < 1e-12);
+    assert!(snapshot.previous.is_empty());
+    bench.rewrite("deck.cir", &DIVIDER.replace("R2 out 0 3k", "Rlow out 0 1k")).has_v_out(2.0);
 }

@@ -60,7 +60,11 @@ fn value(id: ElementId, netlist: &Netlist, tuning: &Tuning) -> Option<f64> {
 
 impl ElementTable {
     pub fn title(&self) -> String {
-        self.solution.as_ref().map_or_else(|| "Elements".to_owned(), |solution| format!("Elements: {}", solution.label))
+        match &self.solution {
+            Some(solution) => format!("Elements: {}", solution.label),
+            None if self.elements == 0 || self.solver.is_running() => "Elements".to_owned(),
+            None => "Elements: no DC solution".to_owned(),
+        }
     }
 
     /// For the pane's foot: the filter, and the selected element's value.

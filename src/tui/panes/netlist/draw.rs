@@ -80,6 +80,7 @@ impl NetlistPane {
         self.text_area = text_area;
         let cursor_cell = cell_of(text.line(self.scroll.row), self.column);
         if self.is_editing() {
+            self.show_cell(cursor_cell + 1);
             self.show_cell(cursor_cell);
         }
         let mut cursor = None;
@@ -103,7 +104,7 @@ impl NetlistPane {
 
     fn draw_line(&self, line: &str, row: usize, problems: &[&Problem], area: Rect, buffer: &mut Buffer, theme: &Theme) {
         let right = self.left + usize::from(area.width);
-        let line = &line[..line.char_indices().nth(right + self.search.len()).map_or(line.len(), |(at, _)| at)];
+        let line = &line[..line.char_indices().nth(right + 1 + self.search.len()).map_or(line.len(), |(at, _)| at)];
         let tokens = syntax::tokens(line, row);
         let (lowered, search) = (line.to_ascii_lowercase(), self.search.to_ascii_lowercase());
         let matches: Vec<_> = lowered.match_indices(&search).map(|(at, found)| at..at + found.len()).collect();
@@ -114,6 +115,10 @@ impl NetlistPane {
             let (start, (look, width)) = (cell, glyph(c, cell));
             cell += width;
             if cell > right {
+                // A number that is cut short must not pass for a smaller one.
+                if let Some(last) = area.columns().next_back() {
+                    Span::styled("…", theme.text.patch(theme.dim)).render(last, buffer);
+                }
                 break;
             } else if start < self.left {
                 continue;
@@ -152,8 +157,10 @@ impl NetlistPane {
         let cursor = self.cursor();
         let byte = text.offset(cursor) - text.offset(Place { column: 0, ..cursor });
         let form = syntax::hint(text, cursor.row.min(text.rows() - 1), byte).filter(|_| self.is_editing());
+        let problem = on_row(problems, cursor.row).next();
+        let form = form.filter(|form| problem.is_none_or(|problem| !problem.explanation().contains(form)));
         let form = wrapped(form.unwrap_or_default(), width, theme.dim.italic());
-        let mut lines = on_row(problems, cursor.row).next().map_or_else(Vec::new, |problem| {
+        let mut lines = problem.map_or_else(Vec::new, |problem| {
             wrapped(&problem.explanation(), width, severity_style(problem.diagnostic.severity, theme))
         });
         lines.truncate(MOST_FOOT_LINES - usize::from(!form.is_empty()));

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::netlist::card_form;
 use crate::tui::deck::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,30 +55,10 @@ pub fn tokens(line: &str, row: usize) -> Vec<(Range<usize>, Token)> {
     found
 }
 
-/// Each opens with the letter or the word that starts its card.
+const ANALYSES: [&str; 9] = [".ac", ".dc", ".disto", ".noise", ".op", ".pz", ".sens", ".tf", ".tran"];
+
+/// Of the cards for which [`card_form`] has none.
 const FORMS: &[&str] = &[
-    "Rname n+ n- ohms [model] [tc1=] [tc2=] [m=]",
-    "Cname n+ n- farads [ic=volts] [m=]",
-    "Lname n+ n- henries [ic=amperes]",
-    "Kname L1 L2 coefficient",
-    "Vname n+ n- [DC volts] [AC magnitude [degrees]] [PULSE|SIN|EXP|PWL|SFFM(...)]",
-    "Iname n+ n- [DC amperes] [AC magnitude [degrees]] [PULSE|SIN|EXP|PWL|SFFM(...)]",
-    "Ename out+ out- in+ in- gain, or Ename out+ out- OPAMP in+ in-",
-    "Gname out+ out- in+ in- siemens",
-    "Fname out+ out- Vcontrol gain",
-    "Hname out+ out- Vcontrol ohms",
-    "Bname n+ n- V={expression}, or I={expression}",
-    "Dname anode cathode model [area] [off]",
-    "Qname collector base emitter [substrate] model [area]",
-    "Jname drain gate source model [area]",
-    "Mname drain gate source bulk model [L=] [W=] [m=]",
-    "Sname n+ n- control+ control- model [on|off]",
-    "Wname n+ n- Vcontrol model [on|off]",
-    "Tname a+ a- b+ b- Z0=ohms TD=seconds",
-    "Xname node... subcircuit [name=value...]",
-    ".ac dec|oct|lin points start stop",
-    ".dc source start stop step [source start stop step]",
-    ".disto dec|oct|lin points start stop [f2/f1]",
     ".end",
     ".ends [name]",
     ".four frequency output...",
@@ -89,22 +70,18 @@ const FORMS: &[&str] = &[
     ".meas analysis name MAX|MIN|AVG|RMS|PP|FIND|WHEN|TRIG ...",
     ".model name D|NPN|PNP|NMOS|PMOS|NJF|PJF|SW|CSW(name=value...)",
     ".nodeset v(node)=volts...",
-    ".noise v(out[,ref]) source dec|oct|lin points start stop",
-    ".op",
     ".options name[=value]...",
     ".param name=value...",
     ".plot analysis output...",
     ".print analysis output...",
     ".probe output...",
-    ".pz in+ in- out+ out- vol|cur pol|zer|pz",
     ".save output...",
-    ".sens output... [ac dec|oct|lin points start stop]",
     ".step param name start stop step, or .step param name list value...",
     ".subckt name node... [name=default...]",
     ".temp celsius...",
-    ".tf output source",
-    ".tran step stop [start [largest-step]] [uic]",
 ];
+
+const CALL: &str = "Xname node... subcircuit [name=value...]";
 
 const SHAPES: &[&str] = &[
     "PULSE(initial pulsed delay rise fall width period)",
@@ -118,8 +95,12 @@ fn first_word(text: &str) -> &str {
     text.trim_start().split(is_separator).next().unwrap_or_default()
 }
 
+fn dot_forms() -> impl DoubleEndedIterator<Item = &'static str> {
+    ANALYSES.into_iter().filter_map(card_form).chain(FORMS.iter().copied())
+}
+
 pub fn dot_commands() -> impl Iterator<Item = &'static str> {
-    FORMS.iter().map(|form| first_word(form)).filter(|word| word.starts_with('.'))
+    dot_forms().map(first_word)
 }
 
 /// The form of the card at a byte of a row, or of the source function that is open there.
@@ -131,14 +112,17 @@ pub fn hint(text: &Text, row: usize, byte: usize) -> Option<&'static str> {
     let word = first_word(head).to_lowercase();
     if word.starts_with('.') {
         let abbreviates = |form: &&str| first_word(form).starts_with(&word) && word.len() > 1;
-        let extends = |form: &&str| form.starts_with('.') && word.starts_with(first_word(form));
-        return FORMS.iter().copied().find(abbreviates).or_else(|| FORMS.iter().copied().rfind(extends));
+        let extends = |form: &&str| word.starts_with(first_word(form));
+        return dot_forms().find(abbreviates).or_else(|| dot_forms().rfind(extends));
     }
     let open = text.line(row)[..byte].rsplit_once('(').filter(|(_, inside)| !inside.contains(')'));
     let function = open.and_then(|(before, _)| before.trim_end().rsplit(is_separator).next());
     let shape = function.and_then(|name| SHAPES.iter().find(|shape| first_word(shape).eq_ignore_ascii_case(name)));
-    let letter = word.chars().next()?.to_ascii_uppercase();
-    shape.filter(|_| "VI".contains(letter)).or_else(|| FORMS.iter().find(|form| form.starts_with(letter))).copied()
+    match word.chars().next()? {
+        'v' | 'i' if shape.is_some() => shape.copied(),
+        'x' => Some(CALL),
+        _ => card_form(&word),
+    }
 }
 
 #[cfg(test)]
