@@ -10,11 +10,7 @@ use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
 pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut Run) -> Result<(), Stop> {
     let linear = SmallSignal::new(circuit, run)?;
-    let excitation = linear.excitation(|drive| drive.ac);
-    if excitation.iter().all(|w| *w == Complex64::ZERO) {
-        let warning = Diagnostic::warning("no source has an AC value, so every response is zero");
-        run.report(warning.hint("add `AC 1` to the input source"));
-    }
+    let excitation = excitation(&linear, run);
     let saved = Saved::of(circuit);
     let columns = saved.columns(circuit, Some(("frequency", VectorType::Frequency)));
     let header = run.header(AnalysisKind::Ac, "AC Analysis", columns);
@@ -30,4 +26,14 @@ pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut Run) -> 
         },
         |run, row| run.row(Row::Complex(&row)),
     )
+}
+
+/// `w` for the sources' AC values, with a warning if there are none.
+pub fn excitation(linear: &SmallSignal, run: &mut Run) -> Vec<Complex64> {
+    let excitation = linear.excitation(|drive| drive.ac);
+    if excitation.iter().all(|w| *w == Complex64::ZERO) {
+        let warning = Diagnostic::warning("no source has an AC value, so every response is zero");
+        run.report(warning.hint("add `AC 1` to the input source"));
+    }
+    excitation
 }

@@ -1,0 +1,187 @@
+//! The finite roots of `det(G + s C)`.
+//!
+//! Row operations expose the rows in which `C` vanishes. Each is a constraint without `s`, and eliminates one unknown.
+//! Repeated until `C` is regular, that removes every infinite root, whatever its multiplicity. The same steps with `G`
+//! and `C` exchanged count the roots at zero. The QZ algorithm finds the rest, on a balanced copy.
+
+use faer::Mat;
+use num_complex::Complex64;
+
+use super::shadowed::Shadowed;
+use crate::analysis::Cancel;
+use crate::analysis::frequency_domain::stamps::{Role, Stamp};
+
+type Matrix = Vec<Vec<Shadowed>>;
+
+#[derive(Debug)]
+pub enum Fault {
+    /// The determinant is zero for every `s`.
+    Singular,
+    NotConverged,
+    Cancelled,
+}
+
+pub struct Pencil {
+    g: Matrix,
+    c: Matrix,
+}
+
+/// The index of the largest entry, unless all are zero.
+fn largest(entries: impl Iterator<Item = Shadowed>) -> Option<usize> {
+    let sizes = entries.map(|entry| entry.value.abs()).enumerate().filter(|&(_, size)| size > 0.0);
+    sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+}
+
+fn subtract(row: &mut [Shadowed], factor: Shadowed, other: &[Shadowed]) {
+    for (entry, &other) in row.iter_mut().zip(other).filter(|(_, other)| !other.is_zero()) {
+        *entry = *entry - factor * other;
+    }
+}
+
+/// The power of two nearest to `1 / size`, by which scaling is exact.
+fn shrinking(size: f64) -> f64 {
+    if size.is_normal() { (-size.log2().round()).exp2() } else { 1.0 }
+}
+
+impl Pencil {
+    /// Unknown 1 becomes the first row and column.
+    pub fn new<'a>(size: usize, stamps: impl Iterator<Item = &'a Stamp>) -> Self {
+        let zeros = vec![vec![Shadowed::default(); size]; size];
+        let mut pencil = Self { g: zeros.clone(), c: zeros };
+        for stamp in stamps.filter(|stamp| stamp.output.0 != stamp.output.1 && stamp.control.0 != stamp.control.1) {
+            let matrix = match stamp.role {
+                Role::Conductance => &mut pencil.g,
+                Role::Capacitance => &mut pencil.c,
+                _ => continue,
+            };
+            for ((row, column), sign) in stamp.output.entries(stamp.control).into_iter().zip([1.0, -1.0, -1.0, 1.0]) {
+                if row != 0 {
+                    let entry = &mut matrix[row as usize - 1][column as usize - 1];
+                    *entry = *entry - (-sign * stamp.value).into();
+                }
+            }
+        }
+        pencil
+    }
+
+    /// In rising size, with the upper of each conjugate pair first.
+    pub fn roots(mut self, cancel: &Cancel) -> Result<Vec<Complex64>, Fault> {
+        let mut unit = self.balance();
+        self.deflate(cancel)?;
+        let finite = self.g.len();
+        let mut reversed = Self { g: self.c.clone(), c: self.g.clone() };
+        reversed.deflate(cancel)?;
+        if reversed.g.len() < finite {
+            self = Self { g: reversed.c, c: reversed.g };
+        }
+        unit *= self.balance();
+        let mut roots: Vec<_> = self.eigenvalues()?.into_iter().map(|root| root * unit).collect();
+        roots.resize(finite, Complex64::ZERO);
+        roots.sort_by(|a, b| a.norm().total_cmp(&b.norm()).then(b.im.total_cmp(&a.im)));
+        Ok(roots)
+    }
+
+    /// Scales rows, columns and `s` so that no entry hides the others. Returns the new unit of `s`.
+    fn balance(&mut self) -> f64 {
+        const ROUNDS: usize = 12;
+        let size = self.g.len();
+        let entries = |matrix: &Matrix| -> Vec<(usize, usize, f64)> {
+            let all = (0..size).flat_map(|i| (0..size).map(move |j| (i, j, matrix[i][j].value.abs())));
+            all.filter(|&(_, _, size)| size > 0.0).collect()
+        };
+        let (g, c) = (entries(&self.g), entries(&self.c));
+        let (mut scales, mut unit) = ([vec![1.0; size], vec![1.0; size]], 1.0);
+        for round in 0..2 * ROUNDS {
+            let sums = |entries: &[(usize, usize, f64)]| {
+                let mut sums = vec![0.0; size];
+                entries.iter().for_each(|&(i, j, size)| sums[[i, j][round % 2]] += size * scales[0][i] * scales[1][j]);
+                sums
+            };
+            let (g, c) = (sums(&g), sums(&c));
+            // The geometric mean of the lines' own corner frequencies.
+            let corners: Vec<f64> = g.iter().zip(&c).map(|(g, c)| (c / g).ln()).filter(|ln| ln.is_finite()).collect();
+            if !corners.is_empty() {
+                unit = shrinking((corners.iter().sum::<f64>() / corners.len() as f64).exp());
+            }
+            (0..size).for_each(|k| scales[round % 2][k] *= shrinking(g[k] + unit * c[k]));
+        }
+        for (matrix, entries, unit) in [(&mut self.g, g, 1.0), (&mut self.c, c, unit)] {
+            for (i, j, _) in entries {
+                matrix[i][j] = matrix[i][j] * (scales[0][i] * scales[1][j] * unit).into();
+            }
+        }
+        unit
+    }
+
+    /// Shrinks the pencil until `C` is regular.
+    fn deflate(&mut self, cancel: &Cancel) -> Result<(), Fault> {
+        loop {
+            let is_constraint = |row: &Vec<Shadowed>| row.iter().all(|entry| entry.is_zero());
+            while let Some(row) = self.c.iter().rposition(is_constraint) {
+                self.eliminate(row)?;
+            }
+            if cancel.is_raised() {
+                return Err(Fault::Cancelled);
+            }
+            // A regular pencil is left unmixed, which suits QZ best.
+            let mut reduced = Self { g: self.g.clone(), c: self.c.clone() };
+            let origins = reduced.triangulate();
+            let rank = reduced.c.iter().position(is_constraint).unwrap_or(origins.len());
+            if rank == origins.len() {
+                return Ok(());
+            }
+            for ((origin, g), c) in origins.into_iter().zip(reduced.g).zip(reduced.c).skip(rank) {
+                (self.g[origin], self.c[origin]) = (g, c);
+            }
+        }
+    }
+
+    /// Brings `C` to echelon form. Returns where each row came from.
+    fn triangulate(&mut self) -> Vec<usize> {
+        let (mut origins, mut rank): (Vec<usize>, _) = ((0..self.c.len()).collect(), 0);
+        for column in 0..self.c.len() {
+            let Some(below) = largest(self.c[rank..].iter().map(|row| row[column])) else { continue };
+            origins.swap(rank, rank + below);
+            self.g.swap(rank, rank + below);
+            self.c.swap(rank, rank + below);
+            let ((g_above, g_rest), (c_above, c_rest)) = (self.g.split_at_mut(rank + 1), self.c.split_at_mut(rank + 1));
+            let reciprocal = c_above[rank][column].reciprocal();
+            for (g, c) in g_rest.iter_mut().zip(c_rest).filter(|(_, c)| !c[column].is_zero()) {
+                let factor = c[column] * reciprocal;
+                subtract(g, factor, &g_above[rank]);
+                subtract(c, factor, &c_above[rank]);
+                c[column] = Shadowed::default();
+            }
+            rank += 1;
+        }
+        origins
+    }
+
+    /// Solves a row without `s` for its largest unknown, and puts that into the other rows.
+    fn eliminate(&mut self, row: usize) -> Result<(), Fault> {
+        self.c.remove(row);
+        let mut constraint = self.g.remove(row);
+        let column = largest(constraint.iter().copied()).ok_or(Fault::Singular)?;
+        let reciprocal = constraint.swap_remove(column).reciprocal();
+        for row in self.g.iter_mut().chain(&mut self.c) {
+            let entry = row.swap_remove(column);
+            if !entry.is_zero() {
+                subtract(row, entry * reciprocal, &constraint);
+            }
+        }
+        Ok(())
+    }
+
+    fn eigenvalues(&self) -> Result<Vec<Complex64>, Fault> {
+        let size = self.g.len();
+        let roots: Vec<Complex64> = if size < 2 {
+            self.g.iter().zip(&self.c).map(|(g, c)| (-g[0].value / c[0].value).into()).collect()
+        } else {
+            let g = Mat::from_fn(size, size, |i, j| -self.g[i][j].value);
+            let c = Mat::from_fn(size, size, |i, j| self.c[i][j].value);
+            let found = g.generalized_eigen(&c).map_err(|_| Fault::NotConverged)?;
+            (0..size).map(|k| found.S_a()[k] / found.S_b()[k]).collect()
+        };
+        if roots.iter().all(|root| root.is_finite()) { Ok(roots) } else { Err(Fault::NotConverged) }
+    }
+}

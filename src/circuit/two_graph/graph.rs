@@ -1,0 +1,120 @@
+//! One of the two graphs: the groups of nodes that its collapsed branches join.
+
+use std::collections::BTreeMap;
+
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+
+use crate::device::{Pair, Unknown};
+
+/// A collapsed branch, seen from the root of its tree.
+struct Edge {
+    parent: usize,
+    child: usize,
+    /// The branch's own unknown and equation.
+    branch: usize,
+    /// 1 if the child is the branch's first node, and otherwise -1.
+    sign: f64,
+}
+
+pub struct Graph {
+    /// The lowest member of each unknown's group. So ground is always a root.
+    roots: Vec<usize>,
+    /// Parents come before their children.
+    edges: Vec<Edge>,
+    /// Each unknown's place in the reduced system, where ground's group is 0.
+    groups: Vec<Option<u32>>,
+}
+
+fn root(roots: &mut [usize], mut index: usize) -> usize {
+    while roots[index] != index {
+        roots[index] = roots[roots[index]];
+        index = roots[index];
+    }
+    index
+}
+
+impl Graph {
+    /// A branch that would close a loop is kept.
+    pub fn collapse(size: usize, branches: &[(Pair, Unknown)]) -> Self {
+        let mut roots: Vec<usize> = (0..size).collect();
+        let mut leaving = FxHashMap::<usize, Vec<Edge>>::default();
+        for &(Pair(plus, minus), branch) in branches {
+            let (plus, minus, branch) = (plus.index(), minus.index(), branch.index());
+            let (a, b) = (root(&mut roots, plus), root(&mut roots, minus));
+            if a != b {
+                roots[a.max(b)] = a.min(b);
+                for (parent, child, sign) in [(minus, plus, 1.0), (plus, minus, -1.0)] {
+                    leaving.entry(parent).or_default().push(Edge { parent, child, branch, sign });
+                }
+            }
+        }
+        (0..size).for_each(|index| roots[index] = roots[roots[index]]);
+
+        let mut edges = Vec::new();
+        let mut waiting: Vec<usize> = (0..size).filter(|&index| roots[index] == index).collect();
+        while let Some(node) = waiting.pop() {
+            for edge in leaving.remove(&node).into_iter().flatten().filter(|edge| leaving.contains_key(&edge.child)) {
+                waiting.push(edge.child);
+                edges.push(edge);
+            }
+        }
+        Self { roots, edges, groups: Vec::new() }
+    }
+
+    /// Numbers the groups and counts them. The branches that the other graph collapses have no place in this one.
+    pub fn number(&mut self, other: &Self) -> usize {
+        self.groups = vec![Some(0); self.roots.len()];
+        other.edges.iter().for_each(|edge| self.groups[edge.branch] = None);
+        let mut count = 0;
+        for (index, &root) in self.roots.iter().enumerate() {
+            if root != index {
+                self.groups[index] = self.groups[root];
+            } else if let Some(group) = &mut self.groups[index] {
+                *group = count;
+                count += 1;
+            }
+        }
+        count as usize
+    }
+
+    pub fn group(&self, index: usize) -> Option<u32> {
+        self.groups[index]
+    }
+
+    /// `(unknown, group)` for those outside ground's group.
+    pub fn members(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let places = self.groups.iter().enumerate().filter_map(|(index, group)| Some((index, (*group)? as usize)));
+        places.filter(|&(_, group)| group != 0)
+    }
+
+    /// By group.
+    pub fn first_members(&self) -> Vec<usize> {
+        (0..self.roots.len()).filter(|&index| self.roots[index] == index && self.groups[index].is_some()).collect()
+    }
+
+    /// The groups that have more than one member.
+    pub fn joined(&self) -> impl Iterator<Item = Vec<usize>> {
+        let mut groups = BTreeMap::new();
+        for (index, &root) in self.roots.iter().enumerate().filter(|(index, root)| index != *root) {
+            groups.entry(root).or_insert_with(|| vec![root]).push(index);
+        }
+        groups.into_values()
+    }
+
+    /// Each node's value above its root, if each collapsed branch has the difference that its row of `rhs` states.
+    pub fn offsets(&self, rhs: &[Complex64]) -> Vec<Complex64> {
+        let mut z = vec![Complex64::ZERO; rhs.len()];
+        self.edges.iter().for_each(|edge| z[edge.child] = z[edge.parent] + rhs[edge.branch] * edge.sign);
+        z
+    }
+
+    /// Each collapsed branch carries what is left over in the equations of the nodes beyond it.
+    pub fn recover(&self, mut residual: Vec<Complex64>, z: &mut [Complex64]) {
+        for edge in self.edges.iter().rev() {
+            let flow = residual[edge.child];
+            z[edge.branch] = flow * edge.sign;
+            residual[edge.parent] += flow;
+        }
+    }
+}
