@@ -11,7 +11,7 @@ pub struct Report {
     errors: Cell<usize>,
     warnings: Cell<usize>,
     repeated_errors: Cell<usize>,
- stopped: Cell<bool>,
+    stopped: Cell<bool>,
 }
 
 impl Report {
@@ -19,8 +19,9 @@ impl Report {
         let count = if diagnostic.is_error() { &self.errors } else { &self.warnings };
         let mut list = self.list.borrow_mut();
         if count.get() > MAX_DIAGNOSTICS || list.contains(&diagnostic) {
- self.repeated_errors.update(|repeats| repeats + usize::from(diagnostic.is_error()));
- return; }
+            self.repeated_errors.update(|repeats| repeats + usize::from(diagnostic.is_error()));
+            return;
+        }
         count.set(count.get() + 1);
         list.push(if count.get() <= MAX_DIAGNOSTICS {
             diagnostic

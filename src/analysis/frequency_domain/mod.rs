@@ -7,11 +7,12 @@ mod pole_zero;
 pub mod sensitivity;
 mod stamps;
 mod transfer;
+pub mod tuning;
 
 use super::{Column, Run, Simulation, Stop, VectorType, column_name};
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, wanted};
 use crate::device::{Drive, Pair};
-use crate::netlist::{Analysis, Diagnostic, ElementId, Quantity};
+use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity};
 
 pub fn run(simulation: &Simulation, analysis: &Analysis, run: &mut Run) -> Result<(), Stop> {
     let circuit = simulation.circuit();
@@ -44,4 +45,24 @@ fn drive_of(circuit: &Circuit, source: ElementId) -> Result<&Drive, Diagnostic> 
     found.ok_or_else(|| {
         Diagnostic::error(format!("the input `{}` is not a V or I source", circuit.netlist().element_name(source)))
     })
+}
+
+/// The output that a deck most likely means: one that it analyses or prints, a node named `out`, or its last node.
+pub fn likely_output(netlist: &Netlist) -> Option<Quantity> {
+    let commands = &netlist.commands;
+    let analysed = commands.analyses.iter().find_map(|card| match &card.analysis {
+        Analysis::Sensitivity { outputs, .. } => outputs.first().copied(),
+        Analysis::TransferFunction { output, .. } | Analysis::Noise { output, .. } => Some(*output),
+        Analysis::PoleZero(spec) => Some(Quantity::Voltage(spec.output.0, spec.output.1)),
+        _ => None,
+    });
+    let is_driven = |node| netlist.elements.iter().any(|it| it.kind == Kind::VoltageSource && it.nodes[0] == node);
+    let printed = wanted::quantities(commands).into_iter().find(|quantity| match quantity {
+        Quantity::Voltage(node, _) => !is_driven(*node),
+        Quantity::Current(..) => false,
+    });
+    let named = ["out", "vout", "output"].iter().find_map(|name| netlist.find_node(name));
+    let mut nodes = (1..netlist.nodes.len() as u32).rev().map(NodeId);
+    let node = named.or_else(|| nodes.clone().find(|&node| !netlist.node_name(node).contains('.') && !is_driven(node)));
+    analysed.or(printed).or(node.or(nodes.next()).map(|node| Quantity::Voltage(node, NodeId::GROUND)))
 }

@@ -5,7 +5,8 @@ use crate::netlist::limits::{MAX_POINTS, MAX_TIME_STEPS};
 use crate::netlist::probe::Probes;
 use crate::netlist::text::Cursor;
 use crate::netlist::{
-    Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Frequencies, Sweep, Kind, PoleZeroSpec, Quantity, Result, TransientSpec,
+    Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Frequencies, Kind, PoleZeroSpec, Quantity, Result,
+    Sweep, TransientSpec,
 };
 
 /// With the form of its card.

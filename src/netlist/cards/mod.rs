@@ -7,8 +7,8 @@ mod output;
 mod settings;
 mod sweep;
 
-use rustc_hash::FxHashSet;
 pub use analysis::analysis_named;
+use rustc_hash::FxHashSet;
 pub use settings::{check_temperature, read_options};
 
 use super::expression::Environment;

@@ -67,7 +67,9 @@ impl Reader<'_> {
                     rest if spaced || rest.is_empty() || is_plot_range(rest) => Ok(probe),
                     _ => Err(own.expected("an operator")),
                 });
-                if spaced && own.rest().len() < after.rest().len() { after = own; }
+                if spaced && own.rest().len() < after.rest().len() {
+                    after = own;
+                }
                 let named = probe.map(|mut probe| {
                     probe.text = label.map_or(probe.text, str::to_owned);
                     probe

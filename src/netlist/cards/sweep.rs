@@ -53,8 +53,10 @@ fn by_ratio(start: f64, stop: f64, base: f64, count: f64, to_stop: bool) -> Poin
         return points(whole, |k| if k == whole { stop } else { start * base.powf(span * k / whole) });
     }
     // ngspice keeps a point that overshoots by a thousandth.
-let overshoot = if to_stop { 0.0 } else { (1.001f64.log(base) * count).min(0.5) };
-points(steps + overshoot, |k| if (k - steps).abs() < ROUNDING { stop } else { start * base.powf((k / count).copysign(span)) })
+    let overshoot = if to_stop { 0.0 } else { (1.001f64.log(base) * count).min(0.5) };
+    points(steps + overshoot, |k| {
+        if (k - steps).abs() < ROUNDING { stop } else { start * base.powf((k / count).copysign(span)) }
+    })
 }
 
 fn check_count(count: f64) -> std::result::Result<f64, String> {
@@ -111,9 +113,9 @@ impl Reader<'_> {
         let mut name = cursor.word().ok_or_else(|| cursor.expected("a source, an element, a parameter or `temp`"))?;
         let span = cursor.span_of(name);
         if matches!(name, "monte" | "data") && cursor.eat('=') {
- return Err(cursor.error(name, format!("`{name}=` sweeps are not supported")).hint("use a `.step` card"));
-}
-// PSpice's `npn model(parameter)`.
+            return Err(cursor.error(name, format!("`{name}=` sweeps are not supported")).hint("use a `.step` card"));
+        }
+        // PSpice's `npn model(parameter)`.
         let mut ahead = *cursor;
         let of_model = ahead.word().filter(|model| *model != "list" && ahead.rest().starts_with('('));
         let joined;
@@ -123,12 +125,18 @@ impl Reader<'_> {
             name = &joined;
         }
         // A source often has the name of the parameter that gives its value.
-let element = self.netlist.find_element(name).filter(|&id| !is_parameter && self.netlist.element(id).value.is_some());
-Ok(match element.map_or_else(|| target(self.netlist, name), |id| Ok(Target::Value(id))).map_err(|fault| fault.at(span))? {
-            Target::Deck if name == "temp" => SweepTarget::Temperature,
-            Target::Value(id) => SweepTarget::Element(id),
-            _ => SweepTarget::Parameter(name.to_owned()),
-        })
+        let element =
+            self.netlist.find_element(name).filter(|&id| !is_parameter && self.netlist.element(id).value.is_some());
+        Ok(
+            match element
+                .map_or_else(|| target(self.netlist, name), |id| Ok(Target::Value(id)))
+                .map_err(|fault| fault.at(span))?
+            {
+                Target::Deck if name == "temp" => SweepTarget::Temperature,
+                Target::Value(id) => SweepTarget::Element(id),
+                _ => SweepTarget::Parameter(name.to_owned()),
+            },
+        )
     }
 
     /// One or more of `lin|dec|oct count start stop` and `list values`, each with `hz` or `rad/s` after it if need be.

@@ -10,7 +10,7 @@ use crate::netlist::{Diagnostic, Kind, Result};
 pub const SOURCE_TYPES: [&str; 4] = ["vcvs", "vccs", "cccs", "ccvs"];
 
 const UNSUPPORTED_FORMS: [&str; 9] =
-["laplace", "freq", "chebyshev", "pole", "delay", "vcr", "vccap", "transformer", "npwl"];
+    ["laplace", "freq", "chebyshev", "pole", "delay", "vcr", "vccap", "transformer", "npwl"];
 
 const MAX_DIMENSIONS: f64 = 1000.0;
 
@@ -67,8 +67,7 @@ impl Expander<'_> {
             }
             "poly" | "pwl" => {
                 let dimensions = self.dimensions(&mut draft.cursor)?;
-                let inputs =
-                    (0..dimensions).map(|_| self.control(draft, &mut builder)).collect::<Result<Vec<_>>>()?;
+                let inputs = (0..dimensions).map(|_| self.control(draft, &mut builder)).collect::<Result<Vec<_>>>()?;
                 match word {
                     "poly" => self.polynomial(draft, &mut builder, &inputs)?,
                     _ => self.table(draft, &mut builder, inputs[0], TableStyle::Clamped)?,
@@ -87,7 +86,9 @@ impl Expander<'_> {
         let after_control = *draft.cursor.skip_brackets();
         let gains = self.environment.values(&mut draft.cursor)?;
         let unsupported = |mut cursor: Cursor| cursor.keyword(&UNSUPPORTED_FORMS).map(str::to_uppercase);
-        if gains.len() != 1 && let Some(form) = unsupported(start).or_else(|| unsupported(after_control)) {
+        if gains.len() != 1
+            && let Some(form) = unsupported(start).or_else(|| unsupported(after_control))
+        {
             return Err(draft.unsupported(&format!("a {form} source")));
         }
         let result = match gains.len() {

@@ -72,8 +72,8 @@ struct Expander<'d> {
     /// Elements whose cards are faulty. A reference to one is no further error.
     faulty: FxHashSet<String>,
     /// Likely slips pointed out so far.
-slips: usize,
-scratch: String,
+    slips: usize,
+    scratch: String,
 }
 
 impl<'d> Expander<'d> {
@@ -95,7 +95,7 @@ impl<'d> Expander<'d> {
             pending: Vec::new(),
             faulty: FxHashSet::default(),
             slips: 0,
-scratch: String::new(),
+            scratch: String::new(),
         }
     }
 
@@ -134,10 +134,10 @@ scratch: String::new(),
                 return None;
             }
             self.report.add(first_line_is_a_card(span));
-} else if let Some(span) = self.deck.outline.first_card.filter(|&span| self.names_known_nodes(span)) {
-    let warning = Diagnostic::warning("the first line looks like a card, but is taken as the title").at(span);
-    self.report.add(warning.hint("if it is a card, put a title line above it"));
-}
+        } else if let Some(span) = self.deck.outline.first_card.filter(|&span| self.names_known_nodes(span)) {
+            let warning = Diagnostic::warning("the first line looks like a card, but is taken as the title").at(span);
+            self.report.add(warning.hint("if it is a card, put a title line above it"));
+        }
         if self.elements.is_empty() && !self.report.has_errors() {
             self.report.add(Diagnostic::error("the deck has no elements").hint("its first line is the title"));
         }
@@ -181,18 +181,18 @@ scratch: String::new(),
     }
 
     /// Whether a line starts as `R1 a b` does, on nodes that the deck has, under a name that it has not.
-fn names_known_nodes(&self, line: Span) -> bool {
-    let card = self.deck.card(line);
-    let mut cursor = card.cursor();
-    let [name, plus, minus] = [(); 3].map(|()| cursor.positional().unwrap_or_default());
-    let known = [plus, minus].map(|node| self.find_node(&self.scope().place, node).is_some());
-    let is_numbered = name.ends_with(|c: char| c.is_ascii_digit());
-    could_be_element(&card)
-        && self.element_names.find(name).is_none()
-        && (known == [true; 2] || is_numbered && known.contains(&true))
-}
+    fn names_known_nodes(&self, line: Span) -> bool {
+        let card = self.deck.card(line);
+        let mut cursor = card.cursor();
+        let [name, plus, minus] = [(); 3].map(|()| cursor.positional().unwrap_or_default());
+        let known = [plus, minus].map(|node| self.find_node(&self.scope().place, node).is_some());
+        let is_numbered = name.ends_with(|c: char| c.is_ascii_digit());
+        could_be_element(&card)
+            && self.element_names.find(name).is_none()
+            && (known == [true; 2] || is_numbered && known.contains(&true))
+    }
 
-fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
+    fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
         let count = self.size(items, &mut Vec::new());
         if count > MAX_ELEMENTS {
             return self.report.stop(too_large());

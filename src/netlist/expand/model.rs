@@ -87,7 +87,8 @@ impl Expander<'_> {
             return Ok(None);
         }
         let start = *cursor;
-        let value = match has_value.then(|| self.environment.value_in(cursor, &format!("a value for `{name}`"), scope)) {
+        let value = match has_value.then(|| self.environment.value_in(cursor, &format!("a value for `{name}`"), scope))
+        {
             None => 1.0,
             Some(Ok(value)) => value,
             // Vendors' cards have slips such as `eg=.69+`, which other simulators read past.

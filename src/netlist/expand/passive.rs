@@ -90,11 +90,12 @@ impl Expander<'_> {
         }
         draft.element.value = self.environment.fixed(&expression)?;
         let is_bare = !labelled && field.starts_with(|c: char| c.is_ascii_digit());
-if let Some(value) = draft.element.value.filter(|_| is_bare) {
-    let warning = Diagnostic::warning(format!("`{field}` is read as an expression, worth {}", spice_number(value, 6)));
-    self.report.add(warning.at(expression.span).hint("put an expression in braces, and leave ratings out"));
-}
-if draft.element.value.is_none() {
+        if let Some(value) = draft.element.value.filter(|_| is_bare) {
+            let warning =
+                Diagnostic::warning(format!("`{field}` is read as an expression, worth {}", spice_number(value, 6)));
+            self.report.add(warning.at(expression.span).hint("put an expression in braces, and leave ratings out"));
+        }
+        if draft.element.value.is_none() {
             draft.formula = Some(self.environment.compile(&expression, Mode::Formula)?);
         }
         Ok(())
@@ -113,10 +114,12 @@ if draft.element.value.is_none() {
                 ("femtofarads", format!("write `{digits}` for farads, or `{digits}fF` if femtofarads are meant"))
             }
             _ => return,
- };
- // A deck that does this throughout means it.
- self.slips += 1;
- if self.slips > MAX_SLIPS { return; }
+        };
+        // A deck that does this throughout means it.
+        self.slips += 1;
+        if self.slips > MAX_SLIPS {
+            return;
+        }
         self.report.add(Diagnostic::warning(format!("`{written}` is read as {digits} {reading}")).at(span).hint(hint));
     }
 

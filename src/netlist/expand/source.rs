@@ -63,7 +63,9 @@ impl Expander<'_> {
         let is_flag = |word: &str| is_keyword(word) || matches!(word, "g2" | "load" | "r" | "*");
         !cursor.skip_brackets().at_end()
             && !cursor.at_assignment()
-            && cursor.peek_word().is_none_or(|word| !is_flag(word) || word != "ac" && self.environment.has_parameter(word))
+            && cursor
+                .peek_word()
+                .is_none_or(|word| !is_flag(word) || word != "ac" && self.environment.has_parameter(word))
     }
 
     fn phasor(&self, draft: &mut Draft) -> Result<Phasor> {
@@ -83,7 +85,9 @@ impl Expander<'_> {
         while !(bracketed && cursor.eat(')')) && self.at_source_value(*cursor) {
             arguments.push(self.environment.value(cursor, "a value")?);
         }
-        if cursor.since(start).contains(',') && let Some(warning) = start.over(cursor.since(start)).doubtful_comma() {
+        if cursor.since(start).contains(',')
+            && let Some(warning) = start.over(cursor.since(start)).doubtful_comma()
+        {
             self.report.add(warning);
         }
         if arguments.is_empty() { Err(cursor.expected("the function's values")) } else { Ok(arguments) }

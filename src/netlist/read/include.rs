@@ -107,7 +107,7 @@ impl Reader<'_> {
             return Ok(());
         }
         // Alone, it means PSpice's own index of libraries.
-let (name, section) = if { cursor }.at_end() { ("nom.lib", None) } else { argument(cursor, text)? };
+        let (name, section) = if { cursor }.at_end() { ("nom.lib", None) } else { argument(cursor, text)? };
         // Without quotes, the last word is either the section or the end of a path with spaces.
         let split = name.rsplit_once(char::is_whitespace).filter(|(_, last)| !last.contains(['.', '/', '\\']));
         let (name, section) = match (section, split) {

@@ -203,7 +203,7 @@ impl Reader<'_> {
                 self.items().push(Item::Control(lines));
             }
             Directive::Aliases => _ = lines_until(".endaliases", text, cards, span)?,
-Directive::Data => {
+            Directive::Data => {
                 lines_until(".enddata", text, cards, span)?;
                 return Err(warning("`.data` is not supported, and is skipped".into()));
             }
@@ -248,7 +248,11 @@ Directive::Data => {
 /// Tells a dot card on the first line from a title such as `.param and .func test`.
 fn is_complete(directive: Directive, mut cursor: Cursor, text: &str) -> bool {
     let rest = cursor.rest();
-    let count = |word: &str| text.lines().filter(|line| line.trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))).count();
+    let count = |word: &str| {
+        text.lines()
+            .filter(|line| line.trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word)))
+            .count()
+    };
     match directive {
         Directive::Include | Directive::Library => rest.trim_end_matches('.').contains(['.', '/', '\\']),
         Directive::Subcircuit => count(".subckt") == count(".ends"),

@@ -74,8 +74,8 @@ pub enum Directive {
     EndIf,
     Control,
     Data,
-/// The schematic names that PSpice lists.
-Aliases,
+    /// The schematic names that PSpice lists.
+    Aliases,
     Parameter,
     Function,
     Model,
@@ -117,7 +117,7 @@ impl Directive {
         ("endif", Self::EndIf),
         ("control", Self::Control),
         ("data", Self::Data),
-("aliases", Self::Aliases),
+        ("aliases", Self::Aliases),
         ("param params parameter parameters para global_param csparam", Self::Parameter),
         ("func function", Self::Function),
         ("model", Self::Model),

@@ -194,20 +194,27 @@ impl<'a> Cursor<'a> {
     }
 
     /// A warning for the likes of `0 1,5 1k` in the list ahead, where the other numbers are parted by spaces.
-pub fn doubtful_comma(mut self) -> Option<Diagnostic> {
-    let (mut comma, mut spaced) = (None, false);
-    let mut ahead = self;
-    while let Some(field) = ahead.field() {
-        spaced |= !ahead.rest.trim_start().starts_with(',') && ahead.at_value() && parse_number(field).is_some();
+    pub fn doubtful_comma(mut self) -> Option<Diagnostic> {
+        let (mut comma, mut spaced) = (None, false);
+        let mut ahead = self;
+        while let Some(field) = ahead.field() {
+            spaced |= !ahead.rest.trim_start().starts_with(',') && ahead.at_value() && parse_number(field).is_some();
+        }
+        while spaced
+            && comma.is_none()
+            && let Some(field) = self.field()
+        {
+            comma = self.decimal_comma(field);
+        }
+        let Diagnostic { span, hint, .. } = comma?;
+        Some(Diagnostic {
+            span,
+            hint,
+            ..Diagnostic::warning("this comma separates two values; it is not a decimal comma")
+        })
     }
-    while spaced && comma.is_none() && let Some(field) = self.field() {
-        comma = self.decimal_comma(field);
-    }
-    let Diagnostic { span, hint, .. } = comma?;
-    Some(Diagnostic { span, hint, ..Diagnostic::warning("this comma separates two values; it is not a decimal comma") })
-}
 
-pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
+    pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span_of(part))
     }
 

@@ -11,22 +11,25 @@
 //! At DC itself `phi = d' x`, so `J' u = -d` and only that term remains.
 
 mod plots;
+mod tolerance;
 mod variables;
 
 use std::f64::consts::{LN_10, TAU};
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
 pub(super) use self::plots::{run, run_dc};
+pub use self::tolerance::{Spread, Tolerances};
 use self::variables::variables;
 pub use self::variables::{Origin, Scope, Variable, value_of};
 use super::curvature::{Monomial, Rate, monomials};
 use super::locate;
 use super::stamps::Role;
 use crate::analysis::small_signal::Factors;
-use crate::analysis::{Run, Simulation, SmallSignal, Stop, ac};
+use crate::analysis::{Run, Simulation, SmallSignal, Stop, ac, column_name};
 use crate::device::Pair;
-use crate::netlist::{ElementId, Quantity};
+use crate::netlist::{Diagnostic, ElementId, Quantity};
 
 /// Decibels in one neper.
 pub const DECIBELS: f64 = 20.0 / LN_10;
@@ -90,6 +93,18 @@ impl Study {
     }
 }
 
+/// The same simulation, with an ammeter added if the output needs one. Elements and nodes keep their numbers.
+pub fn with_output(simulation: &Simulation, output: Quantity) -> Result<Simulation, Diagnostic> {
+    if simulation.circuit().locate(output).is_some() {
+        return Ok(simulation.clone());
+    }
+    let (mut overrides, name) = (simulation.overrides().clone(), column_name(output, simulation.circuit().netlist()));
+    overrides.probes.push(name.clone());
+    let (probed, diagnostics) = Simulation::load(Arc::clone(simulation.deck()), overrides);
+    let error = diagnostics.into_iter().find(Diagnostic::is_error);
+    probed.ok_or_else(|| error.unwrap_or_else(|| Diagnostic::error(format!("`{name}` cannot be measured"))))
+}
+
 /// One point for each output.
 fn at_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut Run) -> Result<(Vec<Variable>, Vec<Point>), Stop> {
     let circuit = simulation.circuit();
@@ -99,7 +114,7 @@ fn at_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut Run) -> Result
     let mut variables = variables(simulation, &x, Scope::Everything, run)?;
     variables.retain_mut(|variable| {
         variable.slopes.retain(|stamp| stamp.role == Role::Bias);
-        matches!(variable.origin, Origin::Value(_) | Origin::Deck) || !variable.slopes.is_empty()
+        matches!(variable.origin, Origin::Value(_) | Origin::Deck(_)) || !variable.slopes.is_empty()
     });
     let mut points = Vec::new();
     for &output in outputs {

@@ -11,7 +11,7 @@ use crate::analysis::frequency_domain::stamps::{self, Stamp};
 use crate::analysis::{Run, Simulation, Stop};
 use crate::circuit::{Circuit, listing};
 use crate::device::{ModelCache, ParameterValue, parameter_values};
-use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter};
+use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter, Span};
 
 /// Relative. It balances the error of a central difference on an exponential against rounding.
 const STEP: f64 = 1e-5;
@@ -29,8 +29,8 @@ pub enum Origin {
     Device(ElementId),
     /// A source's AC magnitude.
     Amplitude(ElementId),
-    /// A top-level `.param`.
-    Deck,
+    /// A top-level `.param`, and where it is defined.
+    Deck(Span),
 }
 
 #[derive(Clone, Debug)]
@@ -211,7 +211,7 @@ impl Bench<'_> {
         });
         let is_taken = RESERVED.contains(&&*parameter.name) || original.find_element(&parameter.name).is_some();
         let name = format!("{}{}", if is_taken { "param:" } else { "" }, parameter.name);
-        self.add(name, parameter.value, Origin::Deck, slopes);
+        self.add(name, parameter.value, Origin::Deck(parameter.span), slopes);
     }
 }
 

@@ -1,0 +1,173 @@
+//! The function that a fit minimises, and its gradient by the values' logarithms.
+
+use std::cell::{Cell, RefCell};
+
+use slsqp::{Func, StopTols};
+
+use super::{Limit, Problem, Score};
+use crate::analysis::frequency_domain::sensitivity::{DECIBELS, Scope, Study};
+use crate::analysis::{Cancel, Collector, Run, Simulation, Stop};
+use crate::netlist::Diagnostic;
+
+/// SLSQP starts afresh this many times at most, while it still gains.
+const RESTARTS: usize = 4;
+const EVALUATIONS_PER_KNOB: usize = 40;
+/// The length of the first step, as a share of the values.
+const FIRST_STEP: f64 = 0.03;
+/// For the penalty's gradient, which is a difference of adjoint gradients.
+const PROBE: f64 = 1e-5;
+/// In decibels. No level is lower, so that a perfect notch has one.
+const SILENCE: f64 = -600.0;
+
+#[derive(Clone, Copy)]
+pub struct Stage {
+    /// In decibels: a power that is added to the response and to the limits.
+    pub floor: f64,
+    /// How far inside a mask to aim: in decibels, or as a share of a window narrower than one.
+    pub margin: f64,
+}
+
+impl Stage {
+    fn blurred(self, level: f64) -> f64 {
+        let gap = (level - self.floor).abs();
+        if level.is_finite() { level.max(self.floor) + 10.0 * (1.0 + 10f64.powf(-gap / 10.0)).log10() } else { level }
+    }
+
+    fn aim(self, limit: &Limit) -> Limit {
+        let margin = self.margin * (limit.high - limit.low).min(1.0);
+        Limit { low: self.blurred(limit.low + margin), high: self.blurred(limit.high - margin), ..*limit }
+    }
+}
+
+/// The level in decibels at one frequency, and its slopes.
+struct Level {
+    value: f64,
+    slopes: Vec<f64>,
+}
+
+/// The mean variance of the level for a tolerance of 1%, where there is a lower limit.
+fn variance(levels: &[Level], limits: &[Limit]) -> f64 {
+    let passing = levels.iter().zip(limits).filter(|(_, limit)| limit.low.is_finite());
+    let count = passing.clone().count().max(1);
+    passing.flat_map(|(level, _)| &level.slopes).map(|slope| (slope / 100.0).powi(2)).sum::<f64>() / count as f64
+}
+
+pub struct Objective<'a> {
+    problem: &'a Problem,
+    simulation: &'a Simulation,
+    cancel: &'a Cancel,
+    watch: &'a dyn Fn(usize),
+    evaluations: Cell<usize>,
+}
+
+impl<'a> Objective<'a> {
+    pub fn new(problem: &'a Problem, simulation: &'a Simulation, cancel: &'a Cancel, watch: &'a dyn Fn(usize)) -> Self {
+        Self { problem, simulation, cancel, watch, evaluations: Cell::new(0) }
+    }
+
+    pub fn evaluations(&self) -> usize {
+        self.evaluations.get()
+    }
+
+    fn levels(&self, values: &[f64], limits: &[Limit]) -> Result<Vec<Level>, Stop> {
+        self.evaluations.set(self.evaluations() + 1);
+        (self.watch)(self.evaluations());
+        let ids: Vec<_> = self.problem.knobs.iter().map(|knob| knob.element).collect();
+        let tuned =
+            self.simulation.with_values(&ids.iter().copied().zip(values.iter().copied()).collect::<Vec<_>>())?;
+        let (hertz, mut sink) = (limits.iter().map(|limit| limit.hertz).collect::<Vec<_>>(), Collector::default());
+        let mut run = Run::new(&mut sink, self.cancel, &[]);
+        let study = Study::over(&tuned, self.problem.output, &hertz, Scope::Values(&ids), &mut run)?;
+        if study.variables.len() < ids.len() {
+            return Err(Diagnostic::error("one of the values cannot be varied without changing the circuit").into());
+        }
+        if study.points.iter().all(|point| point.response.norm() == 0.0) {
+            let error = Diagnostic::error("the output has no AC response");
+            return Err(error.hint("add `AC 1` to the input source, or choose another output").into());
+        }
+        let levels = study.points.iter().map(|point| Level {
+            value: (DECIBELS * point.response.norm().ln()).max(SILENCE),
+            slopes: values.iter().enumerate().map(|(k, &value)| DECIBELS * point.normalised(k, value).re).collect(),
+        });
+        Ok(levels.collect())
+    }
+
+    /// With the limits at which the excess peaks.
+    pub fn score(&self, values: &[f64], limits: &[Limit]) -> Result<(Score, Vec<Limit>), Stop> {
+        let levels = self.levels(values, limits)?;
+        let excess: Vec<_> = limits.iter().zip(&levels).map(|(limit, level)| limit.excess(level.value).abs()).collect();
+        let (worst, at) = excess.iter().zip(limits).max_by(|a, b| a.0.total_cmp(b.0)).unwrap_or((&0.0, &limits[0]));
+        let of_mask = excess.iter().zip(limits).filter(|(_, limit)| limit.low < limit.high);
+        let score = Score {
+            worst: *worst,
+            worst_hertz: at.hertz,
+            worst_of_mask: of_mask.fold(0.0, |worst, (excess, _)| excess.max(worst)),
+            rms: (excess.iter().map(|excess| excess * excess).sum::<f64>() / limits.len() as f64).sqrt(),
+            sensitivity: variance(&levels, limits).sqrt(),
+        };
+        let peaks = excess.windows(3).zip(&limits[1..]).filter(|(near, _)| near[1] > near[0].max(near[2]));
+        Ok((score, peaks.map(|(_, limit)| *limit).collect()))
+    }
+
+    fn evaluate(&self, x: &[f64], limits: &[Limit], stage: Stage) -> Result<(f64, Vec<f64>), Stop> {
+        let mut values: Vec<_> = self.problem.knobs.iter().zip(x).map(|(knob, &x)| knob.value(x)).collect();
+        let levels = self.levels(&values, limits)?;
+        let (mut cost, mut gradient, count) = (0.0, vec![0.0; x.len()], limits.len() as f64);
+        for (level, limit) in levels.iter().zip(limits) {
+            let blurred = stage.blurred(level.value);
+            let (excess, own_share) = (stage.aim(limit).excess(blurred), 10f64.powf((level.value - blurred) / 10.0));
+            cost += excess * excess / count;
+            gradient
+                .iter_mut()
+                .zip(&level.slopes)
+                .for_each(|(sum, slope)| *sum += 2.0 * excess * own_share * slope / count);
+        }
+        if self.problem.penalty > 0.0 && stage.floor == f64::NEG_INFINITY {
+            let (weight, here) = (self.problem.penalty.powi(2), variance(&levels, limits));
+            cost += weight * here;
+            for k in 0..x.len() {
+                let value = values[k];
+                values[k] *= PROBE.exp();
+                gradient[k] += weight * (variance(&self.levels(&values, limits)?, limits) - here) / PROBE;
+                values[k] = value;
+            }
+        }
+        Ok((cost, gradient))
+    }
+
+    /// The best point that SLSQP visits from `x`.
+    pub fn minimise(&self, x: Vec<f64>, limits: &[Limit], stage: Stage) -> Result<Vec<f64>, Stop> {
+        let bounds: Vec<_> = self.problem.knobs.iter().map(|knob| knob.logarithmic_bounds()).collect();
+        let (cost, gradient) = self.evaluate(&x, limits, stage)?;
+        let best = RefCell::new((cost, gradient, x));
+        for _ in 0..RESTARTS {
+            let (start_cost, gradient, start) = best.borrow().clone();
+            // SLSQP's first step is the gradient itself.
+            let scale = FIRST_STEP / gradient.iter().map(|slope| slope * slope).sum::<f64>().sqrt();
+            if start_cost < 1e-11 || !scale.is_finite() {
+                break;
+            }
+            let function = |x: &[f64], slopes: Option<&mut [f64]>, _: &mut ()| {
+                // Where the circuit cannot be solved, a high cost turns the search back.
+                let found = self.evaluate(x, limits, stage).ok().filter(|(cost, _)| cost.is_finite());
+                let (cost, gradient) = found.unwrap_or_else(|| (1e3 * start_cost, vec![0.0; x.len()]));
+                slopes.into_iter().flatten().zip(&gradient).for_each(|(slope, found)| *slope = found * scale);
+                if cost < best.borrow().0 {
+                    best.replace((cost, gradient, x.to_vec()));
+                }
+                cost * scale
+            };
+            let tolerances = StopTols { ftol_rel: 1e-7, ftol_abs: 1e-14 * scale, xtol_rel: 0.0, xtol_abs: Vec::new() };
+            let (unconstrained, most): (&[&dyn Func<()>], _) = (&[], EVALUATIONS_PER_KNOB * (start.len() + 2));
+            // However it ends, what counts is the best point seen.
+            _ = slsqp::minimize(function, &start, &bounds, unconstrained, (), most, Some(tolerances));
+            if self.cancel.is_raised() {
+                return Err(Stop::Cancelled);
+            }
+            if best.borrow().0 > 0.98 * start_cost {
+                break;
+            }
+        }
+        Ok(best.into_inner().2)
+    }
+}

@@ -1,0 +1,282 @@
+//! Reads a target from a table, as spreadsheets, instruments and people save one.
+
+use super::target::{Limit, decibels, frequency, frequency_unit};
+use crate::netlist::decode;
+
+struct Line {
+    number: u64,
+    cells: Vec<String>,
+}
+
+/// Starts as a number does, and is no date, time or sentence.
+fn is_numeric(cell: &str) -> bool {
+    let digits = cell.trim_start_matches(['+', '-']).trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
+    let is_plain = digits.chars().all(|c| c.is_ascii_digit() || " .,'eE+-".contains(c));
+    let has_inner_sign = digits.to_lowercase().replace("e-", "").replace("e+", "").contains(['+', '-']);
+    is_plain && !has_inner_sign && digits.trim_start_matches(['.', ',']).starts_with(|c: char| c.is_ascii_digit())
+}
+
+impl Line {
+    fn numbers(&self) -> usize {
+        self.cells.iter().filter(|cell| is_numeric(cell)).count()
+    }
+
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+fn split(text: &str, delimiter: u8) -> Vec<Line> {
+    let line = |(line, number): (&str, u64)| {
+        let mut reader = csv::ReaderBuilder::new();
+        reader.delimiter(delimiter).has_headers(false).buffer_capacity(256);
+        let record = reader.from_reader(line.as_bytes()).into_records().next()?.ok()?;
+        let cells = record.iter().map(|cell| cell.trim().trim_start_matches(['=', '\'']).trim_matches('"').to_owned());
+        let line = Line { number, cells: cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect() };
+        (line.filled() > 0).then_some(line)
+    };
+    text.lines().zip(1..).filter_map(line).collect()
+}
+
+/// Whether `mark` could be parting thousands, as in `12,500`.
+fn could_group(cell: &str, mark: char) -> bool {
+    let whole = cell.trim_start_matches(['+', '-']).split(|c: char| !c.is_ascii_digit() && c != mark).next();
+    let mut groups = whole.unwrap_or_default().split(mark);
+    let leads = groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+    leads && groups.clone().count() > 0 && groups.all(|group| group.len() == 3) && !cell.contains(['e', 'E'])
+}
+
+/// Which of `.` and `,` the table is seen to use before decimals.
+struct Marks([bool; 2]);
+
+impl Marks {
+    fn of(rows: &[Line], delimiter: u8) -> Self {
+        let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| is_numeric(cell));
+        let is_used = |mark: char| cells().any(|cell| cell.contains(mark) && !could_group(cell, mark));
+        let (point, comma) = (is_used('.'), is_used(','));
+        Self([point || (!comma && delimiter != b';'), comma])
+    }
+
+    /// With a decimal point, and nothing between the thousands.
+    fn plain(&self, cell: &str) -> Result<String, String> {
+        let mut cell = cell.replace([' ', '\''], "");
+        for (mark, is_decimal, other_is) in [('.', self.0[0], self.0[1]), (',', self.0[1], self.0[0])] {
+            if could_group(&cell, mark) && !is_decimal {
+                if !other_is {
+                    return Err(format!("`{cell}` could have decimals or thousands: write it without `{mark}`"));
+                }
+                cell = cell.replace(mark, "");
+            }
+        }
+        Ok(cell.replace(',', "."))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Meaning {
+    Frequency,
+    Level,
+    Low,
+    High,
+    Real,
+    Imaginary,
+    /// Phase, an index or a remark.
+    Unused,
+}
+
+fn words(heading: &str) -> impl Iterator<Item = &str> {
+    heading.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+fn has_word(heading: &str, starts: &[&str]) -> bool {
+    words(&heading.to_lowercase()).any(|word| starts.iter().any(|start| word.starts_with(start)))
+}
+
+fn meaning(heading: &str) -> Option<Meaning> {
+    let lower = heading.to_lowercase();
+    let first = words(&lower).next().unwrap_or_default();
+    Some(match first {
+        "re" | "real" | "vr" => Meaning::Real,
+        "im" | "imag" | "imaginary" | "vi" => Meaning::Imaginary,
+        "ph" | "vp" | "index" | "unnamed" | "n" | "no" => Meaning::Unused,
+        "f" | "w" | "ω" | "omega" => Meaning::Frequency,
+        "v" | "i" | "vdb" | "vm" | "db" | "mag" if !has_word(heading, &["phase"]) => Meaning::Level,
+        _ if has_word(heading, &["phase", "deg", "angle", "delay"]) => Meaning::Unused,
+        _ if has_word(heading, &["min", "lower"]) || first == "low" => Meaning::Low,
+        _ if has_word(heading, &["max", "upper"]) || first == "high" => Meaning::High,
+        _ if has_word(heading, &["db", "mag", "gain", "level", "ampl", "target", "atten", "loss"]) => Meaning::Level,
+        _ if has_word(heading, &["freq"]) || words(heading).any(|it| frequency_unit(it).is_some()) => {
+            Meaning::Frequency
+        }
+        _ => return None,
+    })
+}
+
+struct Columns {
+    headings: Vec<String>,
+    meanings: Vec<Meaning>,
+}
+
+impl Columns {
+    /// Columns whose headings say nothing go by their order: the frequency, then a level or two limits.
+    fn new(above: &[Line], rows: &[Line]) -> Result<Self, String> {
+        let width = above.iter().chain(rows).map(|row| row.cells.len()).max().unwrap_or(0);
+        let is_used = |&at: &usize| rows.iter().any(|row| row.cells.get(at).is_some_and(|cell| is_numeric(cell)));
+        let used: Vec<_> = (0..width).filter(is_used).collect();
+        // The last line that could head the numbers, with the one before it if it gives only units.
+        let mut heads = above.iter().rev().filter(|line| line.filled() > 1 && line.cells.len() >= used.len());
+        let last = heads.next();
+        let is_unit =
+            |cell: &String| words(cell).all(|it| ["dB", "V", "s", "deg"].contains(&it) || frequency_unit(it).is_some());
+        let before = heads.next().filter(|_| last.is_some_and(|line| line.cells.iter().all(is_unit)));
+        let heading =
+            |at| before.iter().chain(&last).filter_map(|line| line.cells.get(at).cloned()).collect::<Vec<String>>();
+        let headings: Vec<_> = (0..width).map(|at| heading(at).join(" ")).collect();
+
+        let mut meanings = vec![Meaning::Unused; width];
+        let mut unnamed = Vec::new();
+        for at in used {
+            meaning(&headings[at]).map_or_else(|| unnamed.push(at), |meaning| meanings[at] = meaning);
+        }
+        if !meanings.contains(&Meaning::Frequency) && !unnamed.is_empty() {
+            meanings[unnamed.remove(0)] = Meaning::Frequency;
+        }
+        if meanings.iter().all(|meaning| matches!(meaning, Meaning::Frequency | Meaning::Unused)) {
+            match unnamed[..] {
+                [level] => meanings[level] = Meaning::Level,
+                [low, high] => (meanings[low], meanings[high]) = (Meaning::Low, Meaning::High),
+                _ => {}
+            }
+        }
+        let count = |meaning| meanings.iter().filter(|other| **other == meaning).count();
+        use Meaning::*;
+        match [Frequency, Level, Low, High, Real, Imaginary].map(count) {
+            [1, 1, 0, 0, 0, 0] | [1, 0, 1, 0 | 1, 0, 0] | [1, 0, 0, 1, 0, 0] | [1, 0, 0, 0, 1, 1] => {
+                Ok(Self { headings, meanings })
+            }
+            _ => Err("it is not clear which columns to use: keep `frequency, dB` or `frequency, min, max`".into()),
+        }
+    }
+
+    fn find(&self, meaning: Meaning) -> Option<usize> {
+        self.meanings.iter().position(|other| *other == meaning)
+    }
+
+    fn limit(&self, row: &Line, marks: &Marks) -> Result<Limit, String> {
+        let cell = |meaning| {
+            let at = self.find(meaning)?;
+            Some((&*self.headings[at], row.cells.get(at).filter(|cell| !cell.is_empty())?))
+        };
+        let (heading, text) = cell(Meaning::Frequency).ok_or("there is no frequency")?;
+        let is_angular = has_word(heading, &["omega", "ω"]).then_some("rad/s");
+        let unit = words(heading).chain(is_angular).find_map(frequency_unit).unwrap_or(1.0);
+        let hertz = frequency(&if is_numeric(text) { marks.plain(text)? } else { text.clone() }, unit)?;
+
+        let number = |text: &str| decibels(&if is_numeric(text) { marks.plain(text)? } else { text.into() });
+        let level =
+            |meaning| cell(meaning).map(|(heading, text)| in_decibels(heading, text, number(text)?)).transpose();
+        let exact = match cell(Meaning::Real).zip(cell(Meaning::Imaginary)) {
+            Some((re, im)) => Some(of_magnitude(number(re.1)?.hypot(number(im.1)?))?),
+            None => level(Meaning::Level)?,
+        };
+        let (low, high) = (exact.or(level(Meaning::Low)?), exact.or(level(Meaning::High)?));
+        match (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)) {
+            _ if low.or(high).is_none() => Err("there is no level".into()),
+            (low, high) if low > high => {
+                Err("the lower limit is above the upper; name the columns if they are not limits".into())
+            }
+            (low, high) => Ok(Limit { hertz, low, high }),
+        }
+    }
+}
+
+fn of_magnitude(magnitude: f64) -> Result<f64, String> {
+    if magnitude > 0.0 {
+        return Ok(20.0 * magnitude.log10());
+    }
+    Err(format!("a magnitude of {magnitude} has no level: if the column holds decibels, put `dB` in its heading"))
+}
+
+fn in_decibels(heading: &str, text: &str, number: f64) -> Result<f64, String> {
+    let says_decibels = [heading, text].iter().any(|it| it.to_lowercase().contains("db"));
+    let is_linear = has_word(heading, &["mag", "ampl", "abs", "lin", "vm", "volt"])
+        || words(heading).any(|word| word.eq_ignore_ascii_case("v"));
+    match says_decibels || !is_linear {
+        true if has_word(heading, &["atten", "loss"]) && meaning(heading) == Some(Meaning::Level) => Ok(-number),
+        true => Ok(number),
+        false => of_magnitude(number),
+    }
+}
+
+/// The points in rising order of frequency. An error names its line.
+pub fn read_table(bytes: &[u8]) -> Result<Vec<Limit>, String> {
+    let text = decode(bytes).0.replace(['−', '–'], "-").replace(['\u{a0}', '\u{202f}', '\u{2009}'], " ");
+    let text = text.replace('’', "'").replace(['\u{feff}', '\u{200b}', '\u{1a}'], "");
+    // Of delimiters that do equally well, the last is taken.
+    let splits = [b' ', b',', b'|', b'\t', b';'].map(|delimiter| (delimiter, split(&text, delimiter)));
+    let is_data = |line: &Line| line.numbers() > 1 && !line.cells[0].starts_with('#');
+    let best = splits.into_iter().max_by_key(|(_, lines)| lines.iter().filter(|line| is_data(line)).count());
+    let (delimiter, mut lines) = best.unwrap_or_default();
+    if !lines.iter().any(is_data) {
+        return Err("there are no rows of numbers: each needs a frequency and a level in dB".into());
+    }
+    // A faulty first row is not to be taken for a title.
+    let is_row =
+        |line: &Line| is_data(line) || (line.cells.len() > 1 && delimiter != b' ' && is_numeric(&line.cells[0]));
+    let mut rows = lines.split_off(lines.iter().position(is_row).unwrap_or(0));
+    rows.retain(|row| !row.cells[0].starts_with(['#', '*']) && lines.iter().all(|line| line.cells != row.cells));
+
+    let (columns, marks) = (Columns::new(&lines, &rows)?, Marks::of(&rows, delimiter));
+    let limit = |row: &Line| columns.limit(row, &marks).map_err(|cause| format!("line {}: {cause}", row.number));
+    let mut limits = rows.iter().map(limit).collect::<Result<Vec<_>, _>>()?;
+    limits.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
+    Ok(limits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_curve_is_read_however_it_was_saved() {
+        let utf16: Vec<u8> =
+            "\u{feff}f\tdB\r\n1500\t-20\r\n2.5\t0\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let texts = [
+            "2.5,0\n1500,-20",
+            "\u{feff}Filter 2, measured 2024-01-02\n\nFrequenz;Pegel\n2,5;0\n1.500;−20\n;\n",
+            "sep=;\nGain (dB);Phase;Frequency (kHz)\n0;1;0,0025\n-20;90;1,5\n",
+            "\"2,5\",\"0,0\"\n\"1 500\",\"-20 dB\"\n",
+            "# frequency level\n  2.5Hz  0\n  1.5k  -20\n",
+            ",frequency,magnitude\n0,2.5,1\n1,\"1,500\",0.1\n",
+            "frequency,re(v(out)),im(v(out))\n2.5,1,0\n1.5e3,0,-1e-1\n",
+            "Frequency,Attenuation\nMHz,dB\n2.5e-6,0\n0.0015,20\n",
+        ];
+        for bytes in texts.map(str::as_bytes).into_iter().chain([&utf16[..]]) {
+            let got = read_table(bytes).unwrap();
+            let numbers = got.iter().flat_map(|limit| [limit.hertz, limit.low, limit.high]);
+            let same = numbers.zip([2.5, 0.0, 0.0, 1500.0, -20.0, -20.0]).all(|(a, b)| (a - b).abs() < 1e-9);
+            assert!(same && got.len() == 2, "{got:?} from {}", String::from_utf8_lossy(bytes));
+        }
+    }
+
+    #[test]
+    fn an_empty_limit_is_no_limit() {
+        let limits = read_table(b"1;-1;0\n9;;-40").unwrap();
+        assert_eq!(limits[1], Limit { hertz: 9.0, low: f64::NEG_INFINITY, high: -40.0 });
+    }
+
+    #[test]
+    fn what_is_unclear_is_refused_with_its_line() {
+        for (text, cause) in [
+            ("1,500;-3\n2,500;-6", "line 1: `1,500` could"),
+            ("f,dB\n1,oops\n2,3", "line 2: `oops`"),
+            ("1,0\n2M,3", "line 2: `2M` could mean"),
+            ("1,0,-45\n", "line 1: the lower limit"),
+            ("f,vdb(a),vdb(b)\n1,2,3", "which columns"),
+            ("hello", "no rows"),
+        ] {
+            let error = read_table(text.as_bytes()).unwrap_err();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+}

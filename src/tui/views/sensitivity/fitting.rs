@@ -1,0 +1,127 @@
+//! Fits the designable values to a target, in the background.
+
+use std::path::Path;
+
+use super::SensitivityView;
+use crate::analysis::frequency_domain::sensitivity::with_output;
+use crate::analysis::frequency_domain::tuning::{Band, Fit, Knob, Problem, Target, read_table};
+use crate::analysis::{Simulation, Stop};
+use crate::disk::DiskLoader;
+use crate::netlist::{Diagnostic, FileId, Loader, Quantity, engineering, parse_number};
+use crate::tui::context::{Context, Prompt};
+use crate::tui::snapshot::Snapshot;
+use crate::tui::worker::Worker;
+
+const SWEEPS_PER_MESSAGE: usize = 50;
+
+enum Message {
+    Sweeps(usize),
+    Done(Vec<Knob>, Result<Fit, Stop>),
+}
+
+#[derive(Default)]
+pub struct Fitting {
+    /// Of the last fit, for the chart.
+    pub target: Target,
+    request: String,
+    worker: Worker<Message>,
+    sweeps: usize,
+    /// Of the circuit that is being fitted.
+    generation: u64,
+}
+
+/// Reads `pass BAND`, `stop BAND`, `penalty PERCENT` and `vary NAME=BOUNDS`. What is left names a table.
+fn problem(request: &str, output: Quantity, simulation: &Simulation, snapshot: &Snapshot) -> Result<Problem, String> {
+    let netlist = simulation.circuit().netlist();
+    let mut names: Vec<_> = snapshot.designable.iter().map(|&id| netlist.element_name(id)).collect();
+    let (mut target, mut penalty, mut file) = (Target::default(), 0.0, Vec::new());
+    let mut words = request.split_whitespace();
+    while let Some(word) = words.next() {
+        let mut argument = || words.next().ok_or_else(|| format!("something must follow `{word}`"));
+        match word.trim_start_matches("--") {
+            "pass" => target.bands.push(Band::pass(argument()?)?),
+            "stop" => target.bands.push(Band::stop(argument()?)?),
+            "vary" => names.extend(argument()?.split(',')),
+            "penalty" => {
+                let percent = parse_number(argument()?.trim_end_matches('%')).filter(|it| (0.0..=1e6).contains(it));
+                penalty = percent.ok_or("the penalty is a percentage, such as 1")?;
+            }
+            _ => file.push(word),
+        }
+    }
+    if !file.is_empty() {
+        let name = file.join(" ");
+        let beside = simulation.deck().sources().path(FileId(0)).with_file_name(&name);
+        let path = if beside.exists() { &beside } else { Path::new(&name) };
+        let bytes = DiskLoader.read(path).map_err(|error| format!("cannot read {name}: {error}"))?;
+        target.points = read_table(&bytes)?;
+    }
+    if target == Target::default() {
+        return Err("give a pass or stop band, or the name of a table".into());
+    } else if names.is_empty() {
+        return Err("mark elements as designable first, or add `vary r1,c1`".into());
+    }
+    let knobs = Knob::named(netlist, names.into_iter()).map_err(|error| error.message)?;
+    Ok(Problem { output, knobs, target, penalty })
+}
+
+impl Fitting {
+    pub fn ask(&self, cx: &mut Context) {
+        let prompt = Prompt::new("Fit the designable values to").text(&self.request);
+        let prompt = prompt.hint("FILE.csv  pass 0:1k:-1:0  stop 3k:1Meg:-20  penalty 1  vary r1=20%");
+        cx.prompt(prompt, |view: &mut SensitivityView, request, cx| {
+            let findings = view.findings().filter(|findings| findings.generation == cx.snapshot.generation);
+            let findings = findings.ok_or("the sensitivities are not ready yet")?;
+            let problem = problem(request, findings.output, &findings.simulation, cx.snapshot)?;
+            let (simulation, fitting) = (findings.simulation.clone(), &mut view.fitting);
+            (fitting.target, fitting.request) = (problem.target.clone(), request.to_owned());
+            (fitting.sweeps, fitting.generation) = (0, cx.snapshot.generation);
+            fitting.worker.start(cx.waker, move |job| {
+                let watch = |sweeps: usize| {
+                    if sweeps.is_multiple_of(SWEEPS_PER_MESSAGE) {
+                        job.send(Message::Sweeps(sweeps));
+                    }
+                };
+                let probed = with_output(&simulation, problem.output).map_err(Stop::from);
+                let fit = probed.and_then(|probed| problem.fit(&probed, &job.cancel, &watch));
+                job.send(Message::Done(problem.knobs, fit));
+            });
+            view.display.prefers_curves = false;
+            Ok(())
+        });
+    }
+
+    pub fn update(&mut self, cx: &mut Context) {
+        if self.worker.is_running() && self.generation != cx.snapshot.generation {
+            self.worker.abandon();
+            cx.report(Diagnostic::warning("the circuit changed, so the fit was dropped"));
+        }
+        for message in self.worker.messages() {
+            match message {
+                Message::Sweeps(sweeps) => self.sweeps = sweeps,
+                Message::Done(_, Err(Stop::Cancelled)) => cx.status("the fit was stopped, and nothing has changed"),
+                Message::Done(_, Err(Stop::Failed(error))) => cx.report(error),
+                Message::Done(knobs, Ok(Fit { values, before, after, evaluations })) => {
+                    cx.set_values(knobs.iter().map(|knob| knob.element).zip(values).collect());
+                    let errors = format!("worst error {:.3} dB, was {:.3} dB", after.worst, before.worst);
+                    let summary = format!("fitted in {evaluations} sweeps: {errors}");
+                    if after.meets_mask() {
+                        cx.log(&summary);
+                        cx.status(summary);
+                    } else {
+                        let at = engineering(after.worst_hertz, 4, "Hz");
+                        cx.report(Diagnostic::warning(format!("the mask is missed at {at}: {errors}")));
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn status(&self) -> Option<String> {
+        self.worker.is_running().then(|| format!("fitting: {}", self.sweeps))
+    }
+
+    pub fn stop(&self) -> bool {
+        self.worker.cancel()
+    }
+}
