@@ -7,8 +7,11 @@ use color_eyre::Result;
 use super::console::print;
 use super::{Console, DeckArgs, Exit};
 use crate::analysis::Simulation;
+use crate::circuit::two_graph::{TwoGraph, describe};
 use crate::netlist::{Analysis, Kind};
 use crate::output::{Align, TextTable, printable};
+
+const MOST_NODES_SHOWN: usize = 24;
 
 /// Report the deck's errors and warnings, and sum up its circuit, without solving it
 #[derive(clap::Args)]
@@ -41,7 +44,12 @@ fn summary(simulation: &Simulation) -> TextTable {
     let mut row = |name: &str, text: String| table.row([format!("  {name}"), text]);
     row("elements", format!("{}: {}", netlist.elements.len(), kinds.collect::<Vec<_>>().join(", ")));
     row("nodes", format!("{} and ground", netlist.nodes.len() - 1));
-    row("unknowns", simulation.circuit().size().to_string());
+    row("unknowns", (simulation.circuit().size() - 1).to_string());
+    let graphs = TwoGraph::new(simulation.circuit());
+    let groups = graphs.groups(simulation.circuit());
+    row("two-graph", format!("{} unknowns for small signals", graphs.unknowns()));
+    row("current graph", describe(&groups.current, MOST_NODES_SHOWN));
+    row("voltage graph", describe(&groups.voltage, MOST_NODES_SHOWN));
     row("analyses", if cards.is_empty() { "none named, so .op".into() } else { cards.join(" ") });
     if runs > 1 {
         row("steps", format!("{runs} runs"));

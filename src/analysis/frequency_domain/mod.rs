@@ -9,6 +9,8 @@ mod stamps;
 mod transfer;
 pub mod tuning;
 
+pub use self::noise::power_law_area;
+pub use self::pole_zero::is_unstable;
 use super::{Column, Run, Simulation, Stop, VectorType, column_name};
 use crate::circuit::{Circuit, wanted};
 use crate::device::{Drive, Pair};

@@ -7,7 +7,9 @@
 //! D = det T        M = det [T b; b' 0]        N = det [T b; d' 0]        T = G + s C
 //! ```
 
+mod blocks;
 mod pencil;
+mod qz;
 mod shadowed;
 
 use std::sync::Arc;
@@ -87,7 +89,9 @@ pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut Run) -> Result
         Fault::Singular => Diagnostic::error("with this input, the circuit is singular at every frequency")
             .hint("other sources may already fix the input's voltage, or leave its current no path")
             .into(),
-        Fault::NotConverged => Diagnostic::error("the eigenvalue iteration did not converge").into(),
+        Fault::Inaccurate => Diagnostic::error("the roots span too many decades to be found accurately")
+            .hint("leave out the smallest parasitics or the largest capacitors")
+            .into(),
     };
 
     let held = if spec.current_input { border } else { input };

@@ -7,9 +7,16 @@
 use faer::Mat;
 use num_complex::Complex64;
 
+use super::blocks::blocks;
+use super::qz::eigenvalues;
 use super::shadowed::Shadowed;
 use crate::analysis::Cancel;
 use crate::analysis::frequency_domain::stamps::{Role, Stamp};
+
+/// A real part this small beside the imaginary part is given as zero.
+const ROUNDING: f64 = 1e-14;
+/// Relative, in the product of the roots.
+const LARGEST_ERROR: f64 = 1e-3;
 
 type Matrix = Vec<Vec<Shadowed>>;
 
@@ -17,7 +24,7 @@ type Matrix = Vec<Vec<Shadowed>>;
 pub enum Fault {
     /// The determinant is zero for every `s`.
     Singular,
-    NotConverged,
+    Inaccurate,
     Cancelled,
 }
 
@@ -65,25 +72,44 @@ impl Pencil {
     }
 
     /// In rising size, with the upper of each conjugate pair first.
-    pub fn roots(mut self, cancel: &Cancel) -> Result<Vec<Complex64>, Fault> {
-        let mut unit = self.balance();
-        self.deflate(cancel)?;
-        let finite = self.g.len();
-        let mut reversed = Self { g: self.c.clone(), c: self.g.clone() };
-        reversed.deflate(cancel)?;
-        if reversed.g.len() < finite {
-            self = Self { g: reversed.c, c: reversed.g };
+    pub fn roots(self, cancel: &Cancel) -> Result<Vec<Complex64>, Fault> {
+        let (mut roots, mut waiting) = (Vec::new(), vec![(self, 1.0)]);
+        while let Some((whole, unit)) = waiting.pop() {
+            for mut block in whole.blocks()? {
+                let (size, unit) = (block.g.len(), unit * block.balance());
+                block.deflate(cancel)?;
+                let (finite, mut reversed) = (block.g.len(), Self { g: block.c, c: block.g });
+                reversed.deflate(cancel)?;
+                let rest = Self { g: reversed.c, c: reversed.g };
+                roots.resize(roots.len() + finite - rest.g.len(), Complex64::ZERO);
+                if rest.g.len() < size {
+                    waiting.push((rest, unit));
+                } else {
+                    roots.extend(rest.eigenvalues()?.into_iter().map(|root| root * unit));
+                }
+            }
         }
-        unit *= self.balance();
-        let mut roots: Vec<_> = self.eigenvalues()?.into_iter().map(|root| root * unit).collect();
-        roots.resize(finite, Complex64::ZERO);
+        for root in roots.iter_mut().filter(|root| root.re.abs() < ROUNDING * root.im.abs()) {
+            root.re = 0.0;
+        }
         roots.sort_by(|a, b| a.norm().total_cmp(&b.norm()).then(b.im.total_cmp(&a.im)));
         Ok(roots)
     }
 
+    fn blocks(&self) -> Result<impl Iterator<Item = Self>, Fault> {
+        let size = self.g.len();
+        let columns = |i: usize| (0..size).filter(|&j| !(self.g[i][j].is_zero() && self.c[i][j].is_zero())).collect();
+        let found = blocks(&(0..size).map(columns).collect::<Vec<_>>()).ok_or(Fault::Singular)?;
+        Ok(found.into_iter().map(|(rows, columns)| {
+            let part =
+                |matrix: &Matrix| rows.iter().map(|&i| columns.iter().map(|&j| matrix[i][j]).collect()).collect();
+            Self { g: part(&self.g), c: part(&self.c) }
+        }))
+    }
+
     /// Scales rows, columns and `s` so that no entry hides the others. Returns the new unit of `s`.
     fn balance(&mut self) -> f64 {
-        const ROUNDS: usize = 12;
+        const ROUNDS: usize = 40;
         let size = self.g.len();
         let entries = |matrix: &Matrix| -> Vec<(usize, usize, f64)> {
             let all = (0..size).flat_map(|i| (0..size).map(move |j| (i, j, matrix[i][j].value.abs())));
@@ -103,11 +129,12 @@ impl Pencil {
             if !corners.is_empty() {
                 unit = shrinking((corners.iter().sum::<f64>() / corners.len() as f64).exp());
             }
-            (0..size).for_each(|k| scales[round % 2][k] *= shrinking(g[k] + unit * c[k]));
+            (0..size).for_each(|k| scales[round % 2][k] /= g[k] + unit * c[k]);
         }
         for (matrix, entries, unit) in [(&mut self.g, g, 1.0), (&mut self.c, c, unit)] {
             for (i, j, _) in entries {
-                matrix[i][j] = matrix[i][j] * (scales[0][i] * scales[1][j] * unit).into();
+                matrix[i][j] =
+                    matrix[i][j] * (shrinking(1.0 / scales[0][i]) * shrinking(1.0 / scales[1][j]) * unit).into();
             }
         }
         unit
@@ -172,16 +199,17 @@ impl Pencil {
         Ok(())
     }
 
+    /// Checked against their product, which is `det G / det C`.
     fn eigenvalues(&self) -> Result<Vec<Complex64>, Fault> {
         let size = self.g.len();
-        let roots: Vec<Complex64> = if size < 2 {
-            self.g.iter().zip(&self.c).map(|(g, c)| (-g[0].value / c[0].value).into()).collect()
-        } else {
-            let g = Mat::from_fn(size, size, |i, j| -self.g[i][j].value);
-            let c = Mat::from_fn(size, size, |i, j| self.c[i][j].value);
-            let found = g.generalized_eigen(&c).map_err(|_| Fault::NotConverged)?;
-            (0..size).map(|k| found.S_a()[k] / found.S_b()[k]).collect()
+        let dense = |matrix: &Matrix| Mat::from_fn(size, size, |i, j| matrix[i][j].value);
+        let log_determinant = |matrix| -> f64 {
+            let lu = dense(matrix).partial_piv_lu();
+            (0..size).map(|k| lu.U()[(k, k)].abs().ln()).sum()
         };
-        if roots.iter().all(|root| root.is_finite()) { Ok(roots) } else { Err(Fault::NotConverged) }
+        let roots = eigenvalues(-dense(&self.g), dense(&self.c)).ok_or(Fault::Inaccurate)?;
+        let log_product: f64 = roots.iter().map(|root| root.norm().ln()).sum();
+        let error = log_product - log_determinant(&self.g) + log_determinant(&self.c);
+        if error.abs() < LARGEST_ERROR { Ok(roots) } else { Err(Fault::Inaccurate) }
     }
 }

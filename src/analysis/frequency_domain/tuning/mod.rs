@@ -166,7 +166,7 @@ impl Problem {
             let blurred = floors.iter().map(|depth| Stage { floor: peak + depth, margin: 0.1 });
             let sharp = [0.1, 0.1, 0.03, 0.01, 0.003].map(|margin| Stage { floor: f64::NEG_INFINITY, margin });
             for stage in blurred.chain(sharp) {
-                if cost(&best.1) <= (false, SLACK / 10.0) {
+                if cost(&best.1) <= (false, SLACK) {
                     break;
                 }
                 x = objective.minimise(x, &limits, stage)?;
