@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use super::curve::{Curve, Facet};
 use super::family::target_name;
-use super::origin::{self, Origin};
 use super::response::Response;
 use super::signals::axis_for;
-use super::{Family, FamilyKey, Reader, default_signals, noise, roots, step_label};
-use crate::analysis::{Completion, Plot, PlotHeader};
+use super::{Family, FamilyKey, Reader, default_signals, noise, origin, roots, step_label};
+use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::{Analysis, AnalysisKind, Netlist};
 use crate::output::chart::{Axis, Chart, Ink, Interval, Note, Panel, Scale, Series};
 
@@ -60,9 +59,9 @@ pub struct Figure {
 
 impl Figure {
     /// A figure of the default signals for each family among a run's plots.
-    pub fn all(plots: &[Plot], origin: &dyn Origin) -> Vec<Self> {
+    pub fn all(plots: &[Plot], origin: &Simulation) -> Vec<Self> {
         let figure = |family: Family| {
-            let signals = default_signals(&plots[family.plots[0]].header, origin.netlist());
+            let signals = default_signals(&plots[family.plots[0]].header, origin.circuit().netlist());
             let contents = Contents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false };
             let mut figure = Self::new(family.key.clone(), contents);
             figure.update(&family.among(plots), origin);
@@ -88,7 +87,7 @@ impl Figure {
     }
 
     /// Reads what is new in the family's plots, or starts again if they are not those that it was reading.
-    pub fn update(&mut self, plots: &[&Plot], origin: &dyn Origin) {
+    pub fn update(&mut self, plots: &[&Plot], origin: &Simulation) {
         let continues =
             |(source, plot): (&Source, &&Plot)| Arc::ptr_eq(&source.header, &plot.header) && source.rows <= plot.rows();
         if plots.len() < self.sources.len() || !self.sources.iter().zip(plots).all(continues) {
@@ -102,7 +101,7 @@ impl Figure {
             if (source.rows, source.completion) != (plot.rows(), plot.completion) {
                 let read = std::mem::replace(&mut source.rows, plot.rows());
                 source.completion = plot.completion;
-                self.read(index, plot, read, origin.netlist());
+                self.read(index, plot, read, origin.circuit().netlist());
             }
         }
     }
@@ -111,8 +110,8 @@ impl Figure {
         self.key.kind == AnalysisKind::PoleZero
     }
 
-    fn begin(&mut self, header: &Arc<PlotHeader>, origin: &dyn Origin) {
-        let netlist = origin.netlist();
+    fn begin(&mut self, header: &Arc<PlotHeader>, origin: &Simulation) {
+        let netlist = origin.circuit().netlist();
         let card = self.key.card(netlist);
         let signals = self.contents.signals.iter().filter(|_| header.has_axis);
         let readers = signals.map(|signal| origin::reader(signal, header, card, origin)).collect();

@@ -5,14 +5,19 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::*;
-use crate::analysis::{Column, Completion, Plot, PlotHeader, Row, VectorType};
-use crate::netlist::{AnalysisKind, Deck, Netlist, NoFiles, Overrides};
+use crate::analysis::{Column, Completion, Plot, PlotHeader, Row, Simulation, VectorType};
+use crate::netlist::{AnalysisKind, Deck, NoFiles, Overrides};
 use crate::output::chart::{Charset, Ink};
 
-fn netlist(cards: &str) -> Netlist {
+fn circuit(cards: &str) -> Simulation {
     let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}\n"), &NoFiles);
-    let (netlist, diagnostics) = deck.flatten(&Overrides::default());
-    netlist.unwrap_or_else(|| panic!("{diagnostics:?}"))
+    let (simulation, diagnostics) = Simulation::load(Arc::new(deck), Overrides::default());
+    simulation.unwrap_or_else(|| panic!("{diagnostics:?}"))
+}
+
+/// For plots whose charts owe nothing to their deck.
+fn any_circuit() -> Simulation {
+    circuit("v1 a 0 1\nr1 a 0 1")
 }
 
 fn header(analysis: AnalysisKind, names: &[&str]) -> PlotHeader {
@@ -49,9 +54,9 @@ fn frequencies() -> impl Iterator<Item = f64> {
     (0..=400).map(|step| 10f64.powf(f64::from(step) / 100.0))
 }
 
-fn text(plots: &[Plot], netlist: &Netlist) -> String {
+fn text(plots: &[Plot], deck: &Simulation) -> String {
     let lines = |figure: &Figure| figure.chart().text_lines(60, 18, Charset::Braille).join("\n");
-    Figure::all(plots, netlist).iter().map(lines).collect::<Vec<_>>().join("\n\n")
+    Figure::all(plots, deck).iter().map(lines).collect::<Vec<_>>().join("\n\n")
 }
 
 /// 1 / (1 + s tau)^5 has the phase -5 atan(omega tau) and the delay 5 tau / (1 + (omega tau)^2).
@@ -64,11 +69,11 @@ fn phase_and_delay_match_five_poles_however_the_rows_arrive() {
     for (row, hertz) in frequencies().enumerate() {
         growing.push(Row::Complex(&[hertz.into(), Complex64::new(1.0, TAU * hertz * tau).powi(-5)]));
         if row % 7 == 0 {
-            figure.update(&[&growing], &Netlist::default());
+            figure.update(&[&growing], &any_circuit());
         }
     }
     growing.completion = Some(Completion::Complete);
-    figure.update(&[&growing], &Netlist::default());
+    figure.update(&[&growing], &any_circuit());
     let chart = figure.chart();
     let [gain, phase, delay] = [0, 1, 2].map(|panel| &chart.panels[panel].series[0].y);
     for (row, x) in frequencies().map(|hertz| TAU * hertz * tau).enumerate() {
@@ -82,10 +87,10 @@ fn phase_and_delay_match_five_poles_however_the_rows_arrive() {
 
 #[test]
 fn volts_amperes_and_watts_have_their_own_panels() {
-    let netlist = netlist("v1 a 0 1\nr1 a b 1\nr2 b 0 1\n.tran 1 2\n.plot tran v(a) i(v1) v(a)-v(b) v(a)*i(v1)");
+    let deck = circuit("v1 a 0 1\nr1 a b 1\nr2 b 0 1\n.tran 1 2\n.plot tran v(a) i(v1) v(a)-v(b) v(a)*i(v1)");
     let names = ["time", "v(a)", "v(b)", "i(v1)"];
     let plots = [plot(header(AnalysisKind::Transient, &names), [[0.0, 4.0, 1.0, -2.0], [2.0, 6.0, 2.0, -3.0]])];
-    let figures = Figure::all(&plots, &netlist);
+    let figures = Figure::all(&plots, &deck);
     let chart = figures[0].chart();
     let panels: Vec<_> =
         chart.panels.iter().map(|panel| (&*panel.y.unit, panel.series.last().unwrap().y.to_vec())).collect();
@@ -94,11 +99,12 @@ fn volts_amperes_and_watts_have_their_own_panels() {
 
 #[test]
 fn default_signals_follow_the_deck_or_else_its_names() {
-    let circuit = "vcc vcc 0 5\nvin in 0 sin(0 1 1k)\nr1 in out 1k\nr2 out bias 1k\nr3 bias vcc 1k\n";
+    let elements = "vcc vcc 0 5\nvin in 0 sin(0 1 1k)\nr1 in out 1k\nr2 out bias 1k\nr3 bias vcc 1k\n";
     let signals = |kind, axis, cards: &str| {
         let header = header(kind, &[axis, "v(vcc)", "v(in)", "v(out)", "v(bias)", "i(vcc)"]);
-        let netlist = netlist(&format!("{circuit}{cards}"));
-        (default_signals(&header, &netlist).join(" "), charted_columns(&header, &netlist))
+        let deck = circuit(&format!("{elements}{cards}"));
+        let netlist = deck.circuit().netlist();
+        (default_signals(&header, netlist).join(" "), charted_columns(&header, netlist))
     };
     assert_eq!(signals(AnalysisKind::Transient, "time", ".print ac v(bias)"), ("v(out) v(in)".into(), vec![0, 2, 3]));
     assert_eq!(signals(AnalysisKind::Transient, "time", ".print tran v(in)\n.plot tran i(vcc)").0, "i(vcc)");
@@ -107,7 +113,7 @@ fn default_signals_follow_the_deck_or_else_its_names() {
 
 #[test]
 fn steps_and_nested_sweeps_are_overlaid_and_a_failure_is_marked() {
-    let netlist = netlist("vd d 0 1\nvg g 0 1\nr1 d g 1k\n.dc vd 0 4 1 vg 1 2 1");
+    let deck = circuit("vd d 0 1\nvg g 0 1\nr1 d g 1k\n.dc vd 0 4 1 vg 1 2 1");
     let run = |celsius: f64, rows| {
         let step = vec![("temp".to_owned(), celsius)];
         let header = PlotHeader { curve_length: Some(5), step, ..header(AnalysisKind::Dc, &["v-sweep", "i(vd)"]) };
@@ -116,7 +122,7 @@ fn steps_and_nested_sweeps_are_overlaid_and_a_failure_is_marked() {
     };
     insta::assert_snapshot!(text(
         &[run(25.0, 10), Plot { completion: Some(Completion::Failed), ..run(75.0, 8) }],
-        &netlist
+        &deck
     ));
 }
 
@@ -138,7 +144,7 @@ fn noise_is_ranked_by_power() {
     let rows = frequencies().map(|f| [f, (1.0 + 1e3 / f).sqrt(), (1e3 / f).sqrt(), 1.0]);
     let plots = [plot(header(AnalysisKind::Noise, &names), rows)];
     assert_eq!(noise_at(&plots[0], 10.0), ["power at 10.00 Hz:", "m1 99.0%", "r1 1.0%"]);
-    assert_eq!(Figure::all(&plots, &Netlist::default())[0].chart().captions[1..], ["r1 52.1%", "m1 47.9%"]);
+    assert_eq!(Figure::all(&plots, &any_circuit())[0].chart().captions[1..], ["r1 52.1%", "m1 47.9%"]);
 }
 
 #[test]
@@ -147,7 +153,7 @@ fn only_a_pole_right_of_the_axis_is_unstable() {
         let roots = [(re, 4e3), (re, -4e3), (-8e3, 0.0), (2e3, 0.0)].map(|(re, im)| Complex64::new(re, im));
         [plot(header(AnalysisKind::PoleZero, &["pole(1)", "pole(2)", "pole(3)", "zero(1)"]), [roots])]
     };
-    let warning = |re| Figure::all(&map(re), &Netlist::default())[0].chart().note.map(|note| note.ink);
+    let warning = |re| Figure::all(&map(re), &any_circuit())[0].chart().note.map(|note| note.ink);
     assert_eq!([-3e3, 1e-12, 1.0].map(warning), [None, None, Some(Ink::Error)]);
-    insta::assert_snapshot!(text(&map(-3e3), &Netlist::default()) + "\n\n" + &text(&map(1e3), &Netlist::default()));
+    insta::assert_snapshot!(text(&map(-3e3), &any_circuit()) + "\n\n" + &text(&map(1e3), &any_circuit()));
 }
