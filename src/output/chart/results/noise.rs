@@ -1,5 +1,6 @@
 //! Which devices make the noise. Sources are uncorrelated, so their squared densities add up to the output's.
 
+use crate::analysis::frequency_domain::power_law_area;
 use crate::analysis::{Data, Plot};
 use crate::netlist::engineering;
 
@@ -31,17 +32,7 @@ pub fn noise_at(plot: &Plot, hertz: f64) -> Vec<String> {
 pub(super) fn noise_in_band(plot: &Plot) -> Vec<String> {
     let integral = |data: &Data| {
         let point = |row| (plot.data[0].get(row).re, data.get(row).norm_sqr());
-        (1..plot.rows()).map(|row| area(point(row - 1), point(row))).sum()
+        (1..plot.rows()).map(|row| power_law_area(point(row - 1), point(row))).sum()
     };
     ranking(plot, "power over the band:".to_owned(), integral)
-}
-
-/// Under the power law through two points, which is exact for white and flicker noise and for a roll-off.
-fn area((f0, p0): (f64, f64), (f1, p1): (f64, f64)) -> f64 {
-    let (span, growth) = ((f1 / f0).ln(), (f1 * p1 / (f0 * p0)).ln());
-    match growth {
-        _ if !growth.is_finite() => (f1 - f0) * (p0 + p1) / 2.0,
-        0.0 => f0 * p0 * span,
-        _ => f0 * p0 * span * growth.exp_m1() / growth,
-    }
 }

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::curve::{Curve, Facet};
 use crate::analysis::Plot;
+use crate::analysis::frequency_domain::is_unstable;
 use crate::netlist::engineering;
 use crate::output::chart::{Axis, Chart, Ink, Marker, Note, Rule, Series};
 
@@ -30,10 +31,6 @@ pub fn curves(plot: &Plot, run: usize) -> impl Iterator<Item = Curve> {
 
 fn roots(curve: &Curve) -> impl Iterator<Item = Complex64> {
     curve.x.iter().zip(&curve.y).map(|(&re, &im)| Complex64::new(re, im))
-}
-
-fn is_unstable(pole: &Complex64) -> bool {
-    pole.re > NEGLIGIBLE * pole.norm()
 }
 
 /// Adds the axes, a warning if any run is unstable, and a list of one run's roots.

@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod tests;
 
+use super::sensitivity::ToleranceBands;
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::{Chart, noise_at};
 use crate::tui::action::Action;
@@ -59,6 +60,9 @@ impl Browsing for BodeView {
         let (mut chart, state) = self.browser.chart(snapshot)?;
         if let (AnalysisKind::Noise, Some((plot, _)), Some(hertz)) = (kind, run, state.cursor()) {
             chart.captions = noise_at(&snapshot.results.plots[plot], hertz);
+        }
+        if let Some(bands) = snapshot.shared::<ToleranceBands>().filter(|_| kind == AnalysisKind::Ac) {
+            bands.add_to(&mut chart, snapshot.generation);
         }
         Some((chart, state))
     }

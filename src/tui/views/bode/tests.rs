@@ -45,3 +45,21 @@ fn a_ratio_of_phasors_keeps_its_phase_and_is_exported() {
 fn a_deck_with_no_ac_source_is_told_so() {
     bode("quiet\nv1 in 0 1\nr1 in 0 1k\n").sees("no frequency response").press("i enter").sees("has a source AC 1?");
 }
+
+/// The capacitor sees 750 ohms. Each resistor's share of the noise is its share of the conductance.
+const DIVIDER: &str = "divider\nv1 in 0 ac 1\nr1 in out 1k\nr2 out 0 3k\nc1 out 0 1u\n";
+
+#[test]
+fn noise_and_poles_are_further_plots() {
+    let mut bench = bode(&format!("{DIVIDER}.noise v(out) v1 dec 10 1 10k\n.pz in 0 out 0 vol pz\n"));
+    let noise = bench.press("right").sees("power at 100.0").sees("r1 75.0%").sees("r2 25.0%").view();
+    let map = bench.press("n").sees("pole -1.333k (212.2 Hz)").view();
+    insta::assert_snapshot!(format!("{noise}\n{map}"));
+}
+
+#[test]
+fn the_sensitivity_view_lends_its_tolerance_bands() {
+    let mut bench = bode(&format!("{DIVIDER}.ac dec 10 1 10k\n"));
+    assert!(!bench.view().contains('░'));
+    bench.press("4 3").sees("Bode: AC response").sees("░");
+}
