@@ -59,3 +59,11 @@ fn an_external_editor_gets_the_keyboard_and_its_work_is_loaded() {
     home.write("deck.cir", DIVIDER);
     assert!(session.sees("R2 out 0 3k").send("q").wait_for_exit().success());
 }
+
+#[test]
+fn ctrl_c_in_an_external_editor_ends_only_the_editor() {
+    let home = Home::with_deck(DIVIDER);
+    let mut session = home.start(&[BINARY, "deck.cir"], &[("EDITOR", "echo Waiting; read line; true")]);
+    session.sees("V1 in 0").send("\x05").sees("Waiting").send("\x03").sees("error: the editor").wait_for_silence();
+    assert!(session.send("q").wait_for_exit().success());
+}

@@ -85,7 +85,7 @@ impl App {
         let (engine, results) = (&self.bench.engine, &self.snapshot.results);
         let current = results.generation == self.snapshot.generation;
         match results.completion {
-            _ if engine.errors() > 0 => "stale: the netlist has errors".to_owned(),
+            _ if engine.errors() > 0 => "stale: netlist errors".to_owned(),
             _ if engine.is_loading() => "loading".to_owned(),
             None if engine.is_running()
                 && current

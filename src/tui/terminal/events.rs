@@ -35,6 +35,7 @@ pub struct Events {
     pub waker: Waker,
     terminal: Arc<OwnedFd>,
     reading: Arc<Mutex<()>>,
+    /// Stays set until the next key, since a Ctrl-C that ended the borrower may be seen only after that has gone.
     lent: Arc<AtomicBool>,
 }
 
@@ -54,9 +55,10 @@ impl Events {
             .name("signals".into())
             .spawn(move || forward_signals(signals, &lent, &to_screen))?;
 
-        let (terminal, reading) = (Arc::clone(&events.terminal), Arc::clone(&events.reading));
+        let (terminal, reading, lent) =
+            (Arc::clone(&events.terminal), Arc::clone(&events.reading), Arc::clone(&events.lent));
         std::thread::Builder::new().name("input".into()).spawn(move || {
-            while forward_input(&terminal, &reading, &sender).is_ok() {}
+            while forward_input(&terminal, &reading, &lent, &sender).is_ok() {}
             sender.send(Event::Ended(SIGHUP)).ok();
         })?;
         Ok(events)
@@ -71,9 +73,7 @@ impl Events {
     pub fn lend<T>(&self, borrower: impl FnOnce() -> T) -> T {
         let _paused = self.reading.lock().unwrap_or_else(PoisonError::into_inner);
         self.lent.store(true, Ordering::SeqCst);
-        let result = borrower();
-        self.lent.store(false, Ordering::SeqCst);
-        result
+        borrower()
     }
 }
 
@@ -87,12 +87,13 @@ fn wait(terminal: &OwnedFd, timeout: Option<&Timespec>) -> io::Result<bool> {
     Ok(!watched[0].revents().is_empty())
 }
 
-fn forward_input(terminal: &OwnedFd, reading: &Mutex<()>, sender: &Sender<Event>) -> io::Result<()> {
+fn forward_input(terminal: &OwnedFd, reading: &Mutex<()>, lent: &AtomicBool, sender: &Sender<Event>) -> io::Result<()> {
     wait(terminal, None)?;
     let _reading = reading.lock().unwrap_or_else(PoisonError::into_inner);
     let mut forwarded = false;
     while wait(terminal, Some(&Timespec::default())).and_then(|_| event::poll(Duration::ZERO))? {
         sender.send(Event::Input(event::read()?)).map_err(io::Error::other)?;
+        lent.store(false, Ordering::SeqCst);
         forwarded = true;
     }
     if !forwarded {

@@ -22,10 +22,13 @@ pub fn prefix(before: &str) -> &str {
 
 /// Names come from the text, which is right even while it does not parse, and from the last netlist that did, which
 /// knows the included files. The text's spelling wins.
-pub fn candidates(prefix: &str, text: &Text, netlist: Option<&Netlist>) -> Vec<String> {
-    let written = text.lines().enumerate().flat_map(|(row, line)| {
-        let names =
-            syntax::tokens(line, row).into_iter().filter(|(_, token)| matches!(token, Token::Word | Token::Element));
+pub fn candidates(before: &str, text: &Text, netlist: Option<&Netlist>) -> Vec<String> {
+    let prefix = prefix(before);
+    // These cards name nodes and models, but never another element.
+    let plain_card = before.trim_start().starts_with(|c: char| "rclvidqjmstx".contains(c.to_ascii_lowercase()));
+    let is_name = move |token: &Token| *token == Token::Word || (*token == Token::Element && !plain_card);
+    let written = text.lines().enumerate().flat_map(move |(row, line)| {
+        let names = syntax::tokens(line, row).into_iter().filter(move |(_, token)| is_name(token));
         names.map(move |(range, _)| &line[range])
     });
     let known = netlist.into_iter().flat_map(|netlist| {
@@ -52,7 +55,9 @@ mod tests {
     #[test]
     fn names_come_from_cards_and_not_from_comments() {
         let text = Text::new("outline\n* outside\nR1 Out outer 1k\nD1 out 0 dmod\n.print v(ou".to_owned());
-        assert_eq!(candidates(prefix(text.line(4)), &text, None), ["Out", "outer"]);
+        assert_eq!(candidates(text.line(4), &text, None), ["Out", "outer"]);
+        assert_eq!(candidates("D2 out 0 d", &text, None), ["dmod"]);
+        assert_eq!(candidates(".print i(d", &text, None), ["D1", "dmod"]);
         assert_eq!(candidates(".no", &text, None), [".nodeset", ".noise"]);
     }
 }

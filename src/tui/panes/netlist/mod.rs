@@ -240,7 +240,7 @@ impl NetlistPane {
             ),
             None => (
                 prefix.chars().count(),
-                Completion { candidates: complete::candidates(prefix, text, netlist), current: 0 },
+                Completion { candidates: complete::candidates(before, text, netlist), current: 0 },
             ),
         };
         if let Some(name) = completion.candidates.get(completion.current) {
