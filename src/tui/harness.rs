@@ -60,6 +60,7 @@ impl Harness {
 
     /// One frame, without waiting.
     pub fn draw(&mut self) {
+        assert_eq!(self.waker.take_panics(), [""; 0], "a job panicked");
         self.app.take_news();
         self.buffer.reset();
         self.app.draw(&mut self.buffer);

@@ -34,6 +34,7 @@ impl Waker {
         }
     }
 
+    #[cfg(test)]
     pub fn has_news(&self) -> bool {
         self.0.news.load(Ordering::SeqCst)
     }

@@ -171,10 +171,10 @@ impl App {
         if self.snapshot.structure != structure {
             self.dialogs.retain(|modal| !modal.holds_numbers);
         }
-        for message in self.waker.take_panics() {
-            assert!(!cfg!(test), "a job panicked: {message}");
-            self.fail(format!("a fault in cirtui stopped a background job: {message}"));
-        }
+    }
+
+    pub fn report_panic(&mut self, message: &str) {
+        self.fail(format!("a fault in cirtui stopped a background job: {message}"));
     }
 
     /// Hands changed text to the engine and to the recovery file.

@@ -110,6 +110,7 @@ fn attend(app: &mut App, events: &Events, colours: Colours) -> io::Result<Option
         }
         pace.news |= events.waker.take_news();
         app.take_news();
+        events.waker.take_panics().iter().for_each(|message| app.report_panic(message));
         if pace.next_frame(events.waker.is_busy()).is_some_and(|due| due <= Instant::now()) {
             let mut frame = Buffer::empty(screen.area());
             let cursor = app.draw(&mut frame);

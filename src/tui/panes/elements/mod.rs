@@ -145,7 +145,7 @@ impl ElementTable {
             // From the first row the table shows whichever element leads. From any other it stays with its element.
             snapshot.selected.filter(|_| self.scroll.row > 0).into_iter().for_each(|id| self.reveal(id));
         }
-        if !self.arranger.is_running() && !(deck_is_same && x_is_same) {
+        if !(self.arranger.is_running() || (deck_is_same && x_is_same)) {
             let (circuit, arrangement) = (Arc::clone(simulation.circuit()), self.arrangement.clone());
             self.basis =
                 Some(Basis { generation: snapshot.generation, arrangement: arrangement.clone(), x: x.clone() });
