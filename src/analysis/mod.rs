@@ -14,6 +14,8 @@ mod saved;
 mod simulation;
 mod sink;
 mod small_signal;
+#[cfg(test)]
+mod tests;
 mod transient;
 mod trap;
 
