@@ -146,3 +146,13 @@ fn stepped_runs_arrive_in_order_and_each_is_right() {
         assert!((plot.real("v(a)").unwrap().last().unwrap() - f64::exp(-5.0 / f64::from(kilohms))).abs() < 1e-6);
     }
 }
+
+#[test]
+fn a_line_and_a_gate_start_from_their_own_initial_conditions() {
+    let line = run("R1 a 0 20\nT1 a 0 b 0 Z0=50 TD=2n IC=1,0,1,0\nR2 b 0 100\n.tran .01n 10n uic\n");
+    assert!((wave(&line, "v(a)")[0].1 - 20.0 / 70.0).abs() < 1e-9);
+    assert!((wave(&line, "v(b)")[0].1 - 100.0 / 150.0).abs() < 1e-9);
+    let transistor = "M1 o g 0 0 n L=10u W=100u IC=2,3,0\n.model n NMOS VTO=1 TOX=30n CBD=1p\n";
+    let gate = run(&format!("VD d 0 5\nR1 d o 100k\nR2 g 0 100k\n{transistor}.tran .2n 4n uic\n"));
+    assert!((wave(&gate, "v(g)")[0].1 - 3.0).abs() < 1e-3);
+}

@@ -11,7 +11,7 @@ use crate::solve::{Newton, Outcome, Settings, Start};
 const MOST_HALVINGS: u32 = 4;
 
 /// The name by which `--set` would give it a value.
-pub(super) fn target_name<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> &'a str {
+pub fn target_name<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> &'a str {
     match target {
         SweepTarget::Element(id) => netlist.element_name(*id),
         SweepTarget::Parameter(name) => name,

@@ -19,6 +19,7 @@ mod tests;
 mod transient;
 mod trap;
 
+pub use dc::target_name;
 pub use plot::{Collector, Data, Plot};
 pub use results::*;
 pub use run::{Run, Stop};

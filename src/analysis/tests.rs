@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Breakpoint, Cancel, Collector, Simulation};
-use crate::solve::{Method, Newton, Outcome, Settings, Start, race};
 use crate::netlist::{Continuation, Damping, Deck, NoFiles, Overrides};
+use crate::solve::{Method, Newton, Outcome, Settings, Start, race};
 
 const DIODE: &str = "V1 1 0 100m\nR1 1 2 500\nD1 2 0 d\n.model d D(IS=1u)\n.options temp=16.96295 tnom=16.96295\n";
 const CUBIC: &str = "B1 x 0 I=V(x)*V(x)*V(x)-2*V(x)+2\n";
@@ -112,7 +112,8 @@ fn a_clone_repeats_the_iterates_bit_for_bit() {
     let mut newton = from_zero(INVERTER, Method::Newton, Damping::Junction, Continuation::Gmin);
     newton.step();
     let mut copy = newton.clone();
-    let iterates = |newton: &mut Newton| std::iter::from_fn(|| newton.step().is_none().then(|| newton.x().to_vec())).collect();
+    let iterates =
+        |newton: &mut Newton| std::iter::from_fn(|| newton.step().is_none().then(|| newton.x().to_vec())).collect();
     let first: Vec<_> = iterates(&mut newton);
     assert!(first.len() > 5);
     assert_eq!(first, iterates(&mut copy));

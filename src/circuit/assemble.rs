@@ -112,7 +112,8 @@ impl Stock {
     /// Every diagonal entry is present, for shunts.
     fn pattern(&self, size: usize) -> Pattern {
         let terms = self.statics.iter().chain(&self.dynamics).chain(self.kept_apart());
-        let nonlinear = self.banks.entries();
+        let mut nonlinear = Vec::new();
+        self.banks.entries(|row, column| nonlinear.extend((row != column).then_some((row, column))));
         let entries = terms.flat_map(|term| term.output.entries(term.control)).chain(nonlinear.iter().copied());
         Pattern::from_entries(
             size,

@@ -53,6 +53,17 @@ pub(super) fn quantities_read(formula: &Formula, found: &mut dyn FnMut(Quantity)
     }
 }
 
+/// `i(v1)`, or `i(q1:2)` for a later terminal. As in ngspice, one inside a subcircuit starts with the element's
+/// letter: `i(v.x1.v1)`.
+pub fn current_name(element: &str, terminal: usize) -> String {
+    let letter = element.rsplit_once('.').filter(|_| element.starts_with('x')).and_then(|(_, own)| own.get(..1));
+    let [letter, dot] = letter.map_or(["", ""], |letter| [letter, "."]);
+    match terminal {
+        0 => ["i(", letter, dot, element, ")"].concat(),
+        _ => format!("i({letter}{dot}{element}:{})", terminal + 1),
+    }
+}
+
 impl Layout {
     /// Nodes, branch currents and ammeters. The devices add their internal unknowns as they are built, in order.
     pub(super) fn new(netlist: &Netlist) -> Self {
@@ -130,8 +141,7 @@ impl Layout {
         let (owner, role) = self.owners[extra];
         let element = netlist.element_name(owner);
         match (role, self.units[unknown.index()]) {
-            (Role::Current(0), _) => ["i(", element, ")"].concat(),
-            (Role::Current(terminal), _) => format!("i({element}:{})", terminal + 1),
+            (Role::Current(terminal), _) => current_name(element, terminal.into()),
             (Role::BehindAmmeter(terminal), _) => format!("v({element}#{})", terminal + 1),
             (Role::Internal(label), Unit::Volt) => format!("v({element}#{})", self.labels[label as usize]),
             (Role::Internal(label), Unit::Ampere) => format!("i({element}#{})", self.labels[label as usize]),

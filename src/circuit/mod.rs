@@ -13,7 +13,7 @@ pub mod wanted;
 
 use std::sync::Arc;
 
-pub use layout::Layout;
+pub use layout::{Layout, current_name};
 pub use partition::Partition;
 pub use reading::Reading;
 pub use topology::listing;

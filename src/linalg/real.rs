@@ -3,10 +3,20 @@
 //! `f64` gives the value, [`Gradient`] the first derivatives by `N` inputs, and [`Taylor`] the first three
 //! derivatives along one direction.
 
-use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub type Taylor = num_dual::Dual3_64;
+
+/// `std::array::from_fn` as a plain loop, which is inlined even into a long device equation.
+#[inline(always)]
+pub fn filled<T: Copy, const N: usize>(blank: T, mut item: impl FnMut(usize) -> T) -> [T; N] {
+    let (mut array, mut index) = ([blank; N], 0);
+    while index < N {
+        array[index] = item(index);
+        index += 1;
+    }
+    array
+}
 
 pub trait Real:
     Copy
@@ -130,12 +140,12 @@ impl<const N: usize> Gradient<N> {
     /// The independent variables at this point.
     #[inline(always)]
     pub fn inputs(values: [f64; N]) -> [Self; N] {
-        from_fn(|i| Self { value: values[i], slopes: from_fn(|j| if i == j { 1.0 } else { 0.0 }) })
+        filled(Self::constant(0.0), |i| Self::with(values[i], |j| if i == j { 1.0 } else { 0.0 }))
     }
 
     #[inline(always)]
     fn with(value: f64, slope: impl FnMut(usize) -> f64) -> Self {
-        Self { value, slopes: from_fn(slope) }
+        Self { value, slopes: filled(0.0, slope) }
     }
 }
 

@@ -84,7 +84,14 @@ impl Diagnosis {
                 let involved = singular.unknowns.iter().filter(|&&index| index != 0).take(2 * MOST_SUSPECTS);
                 involved.map(|&index| newton.suspect(Unknown(index as u32))).collect()
             }
-            _ => newton.suspects(MOST_SUSPECTS),
+            _ => {
+                // Beside an overflow, the other misses are only its effects.
+                let mut suspects = newton.suspects(MOST_SUSPECTS);
+                if suspects.iter().any(|suspect| !suspect.residual.is_finite()) {
+                    suspects.retain(|suspect| !suspect.residual.is_finite());
+                }
+                suspects
+            }
         };
         let names: Vec<_> = suspects.iter().map(|suspect| circuit.unknown_name(suspect.unknown)).collect();
         let names = if names.is_empty() { "the iterate".into() } else { listing(&names) };
@@ -114,6 +121,8 @@ impl Diagnosis {
             let unit = if circuit.units()[suspect.unknown.index()] == Unit::Volt { "A" } else { "V" };
             let _ = match self.outcome {
                 Outcome::Singular => write!(hint, "; {name} belongs to {elements}"),
+                _ if !suspect.residual.is_finite() => write!(hint, "; the overflow at {name} comes from {elements}"),
+                _ if suspect.step.abs() > 0.0 && suspect.residual == 0.0 => write!(hint, "; {name} still moves"),
                 _ => write!(hint, "; {name} is off by {}, from {elements}", engineering(suspect.residual, 3, unit)),
             };
         }

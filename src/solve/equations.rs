@@ -141,6 +141,12 @@ impl Equations {
         self.circuit.units().iter().enumerate().skip(1).filter(|(_, unit)| **unit == Unit::Volt).map(|(row, _)| row)
     }
 
+    /// The most volts that the sources alone could put across a junction. Unbounded if any current is forced.
+    pub fn headroom(&self) -> f64 {
+        let forced = self.bias.iter().zip(self.circuit.units()).skip(1).filter(|(bias, _)| **bias != 0.0);
+        forced.map(|(bias, unit)| if *unit == Unit::Ampere { bias.abs() } else { f64::INFINITY }).sum::<f64>().abs()
+    }
+
     /// Linearises the devices that need it, then computes the residual and the charges.
     #[inline]
     pub fn evaluate(&mut self, x: &[f64], aim: Aim) {
@@ -185,13 +191,22 @@ impl Equations {
             *f += f0;
             *q += q0;
         }
-        for ((f, q), bias) in self.residual.iter_mut().zip(&self.charge).zip(&self.bias) {
-            *f += self.a0 * q + bias;
-        }
+        self.charge[0] = 0.0;
+        self.add_time_terms(1.0);
         if !self.is_plain_time_step() {
             self.add_extras(x);
         }
-        (self.residual[0], self.charge[0]) = (0.0, 0.0);
+    }
+
+    /// Adds `sign (a0 q + bias)` to the residual. Taking it out, changing it and putting it back in moves a linear
+    /// circuit to the next time point without a matrix product.
+    #[inline]
+    pub fn add_time_terms(&mut self, sign: f64) {
+        let a0 = self.a0;
+        for ((f, q), bias) in self.residual.iter_mut().zip(&self.charge).zip(&self.bias) {
+            *f += sign * (a0 * q + bias);
+        }
+        self.residual[0] = 0.0;
     }
 
     fn is_plain_time_step(&self) -> bool {
@@ -216,6 +231,7 @@ impl Equations {
                 self.node_rows().for_each(|row| residual[row] += siemens * (x[row] - last[row]))
             }
         }
+        residual[0] = 0.0;
         self.residual = residual;
     }
 

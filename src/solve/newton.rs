@@ -12,7 +12,7 @@ use super::factors::Factors;
 use super::progress::{Progress, largest};
 use super::{Damped, Diagnosis, Settings, Start};
 use crate::circuit::Circuit;
-use crate::device::{Aim, Tangent, Unknown};
+use crate::device::{Aim, Pair, Tangent, Unknown};
 use crate::linalg::{LinearError, LinearSolver};
 use crate::netlist::{Continuation, Damping};
 
@@ -160,15 +160,17 @@ impl Newton {
     }
 
     /// Starts another solve from the present `x`, after the equations have changed a little. Every rung of a ladder
-    /// starts there too.
+    /// starts there too. `is_evaluated` says that the residual is that of the new equations already.
     #[inline]
-    pub(super) fn resume(&mut self) {
+    pub(super) fn resume(&mut self, is_evaluated: bool) {
         self.clear_verdicts();
         self.k = 0;
         self.path = Path::plain(Rung::Plain);
         self.equations.set_aid(Aid::None);
-        self.origin = ((self.settings.continuation != Continuation::None).then(|| self.x[..].into()), false);
-        self.equations.evaluate(&self.x, self.aim());
+        self.origin = (self.watching.then(|| self.x[..].into()), false);
+        if !is_evaluated {
+            self.equations.evaluate(&self.x, self.aim());
+        }
     }
 
     fn clear_verdicts(&mut self) {
@@ -316,7 +318,9 @@ impl Newton {
     /// Done late, so that between two steps everything shown belongs to the iteration just made.
     fn prepare(&mut self) {
         match std::mem::replace(&mut self.pending, Pending::Nothing) {
-            Pending::Nothing | Pending::FirstGuess => return self.equations.evaluate(&self.x, Aim::FirstGuess),
+            Pending::Nothing | Pending::FirstGuess => {
+                return self.equations.evaluate(&self.x, Aim::FirstGuess(self.equations.headroom()));
+            }
             Pending::NextStage => self.begin_stage(false),
             Pending::EasierStage => {
                 let is_cold = self.go_back(self.path.foothold());
@@ -411,6 +415,9 @@ impl Newton {
     /// Follows the iterates' pattern from here on, in a solve that was taken out of a batch run.
     pub fn watch(&mut self) {
         self.watching = true;
+        if self.origin.0.is_none() && self.equations.in_transient() {
+            self.origin.0 = Some(self.x[..].into());
+        }
     }
 
     /// Lets the linear solver stop in the middle of a long solve.
@@ -442,6 +449,12 @@ impl Newton {
     /// The devices' linearisation. After convergence at DC, its `g` and `c` are the small-signal matrices.
     pub fn tangent(&self) -> &Tangent {
         self.equations.tangent()
+    }
+
+    /// The controls at which the next iteration takes a kernel's tangent. Junction damping moves them off `x`.
+    pub(crate) fn linearised_at(&self, controls: &[Pair], flow: Pair) -> Option<Vec<f64>> {
+        let first_guess = (self.pending == Pending::FirstGuess).then(|| self.equations.headroom());
+        self.equations.banks.linearised_at(controls, flow, first_guess)
     }
 
     /// The Jacobian at the present iterate, on the circuit's pattern.

@@ -51,10 +51,11 @@ impl Progress {
         self.0.get(self.0.len().checked_sub(count)?..)
     }
 
-    /// `ln(e[k] / e[k-1]) / ln(e[k-1] / e[k-2])` on step sizes, while they shrink.
+    /// `ln(e[k] / e[k-1]) / ln(e[k-1] / e[k-2])` on step sizes, while they clearly shrink.
     pub fn order(&self) -> Option<f64> {
         let [a, b, c] = self.latest(3)? else { return None };
-        (a.step > b.step && b.step > c.step && c.step > 0.0).then(|| (c.step / b.step).ln() / (b.step / a.step).ln())
+        (a.step > 1.2 * b.step && b.step > c.step && c.step > 0.0)
+            .then(|| (c.step / b.step).ln() / (b.step / a.step).ln())
     }
 
     /// The period, once the iterates have gone round twice. The residuals must repeat too: under junction damping
@@ -71,11 +72,12 @@ impl Progress {
         })
     }
 
-    /// Eight steps, each longer than the last, that have grown a millionfold.
+    /// Five steps, each longer than the last, have grown a millionfold, and the residual has not fallen.
     pub fn diverges(&self) -> bool {
-        self.latest(9).is_some_and(|marks| {
-            let grows = marks.windows(2).all(|pair| pair[1].step > pair[0].step && pair[1].residual > pair[0].residual);
-            grows && marks[8].step > 1e6 * self.0[0].step.max(1.0)
+        self.latest(6).is_some_and(|marks| {
+            let grows =
+                marks.windows(2).all(|pair| pair[1].step > pair[0].step && pair[1].residual > 0.5 * pair[0].residual);
+            grows && marks[5].step > 1e6 * self.0[0].step.max(1.0)
         })
     }
 

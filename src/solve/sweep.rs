@@ -35,6 +35,6 @@ impl Newton {
         self.x.copy_from_slice(solution);
         self.equations.banks.settle(solution);
         self.evaluate_afresh();
-        self.resume();
+        self.resume(true);
     }
 }

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 use smallvec::SmallVec;
 
 use crate::analysis::{Plot, PlotHeader, Row, VectorType};
+use crate::circuit::current_name;
 use crate::netlist::{Netlist, NodeId, Probe, ProbeInput, Quantity};
 
 /// The column that holds a current, or a node's voltage against ground: `v(out)`, `i(r1)`, `i(q1:2)`.
@@ -11,8 +12,7 @@ pub fn column_name(quantity: Quantity, netlist: &Netlist) -> String {
     match quantity {
         Quantity::Voltage(node, NodeId::GROUND) => format!("v({})", netlist.node_name(node)),
         Quantity::Voltage(plus, minus) => format!("v({},{})", netlist.node_name(plus), netlist.node_name(minus)),
-        Quantity::Current(element, 0) => format!("i({})", netlist.element_name(element)),
-        Quantity::Current(element, terminal) => format!("i({}:{})", netlist.element_name(element), terminal + 1),
+        Quantity::Current(element, terminal) => current_name(netlist.element_name(element), terminal),
     }
 }
 

@@ -67,7 +67,7 @@ impl Charges {
         let (pattern, c) = (circuit.pattern(), &circuit.linear().c);
         let mut holds: Vec<bool> =
             (0..circuit.size()).map(|row| c[pattern.slots(row)].iter().any(|&c| c != 0.0)).collect();
-        circuit.banks().entries().iter().for_each(|&(row, _)| holds[row as usize] = true);
+        circuit.banks().entries(|row, _| holds[row as usize] = true);
         let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| Row { index: row as u32, ..Row::default() });
         let mut rows: Vec<Row> = rows.collect();
         rows.shrink_to_fit();

@@ -88,6 +88,15 @@ impl Delays {
         self.0.iter_mut().for_each(|line| line.record(time, line.term.control.of(x)));
     }
 
+    /// Replaces the first recorded value of these terms.
+    pub fn preset(&mut self, values: &[(Term, f64)]) {
+        for line in &mut self.0 {
+            if let Some(&(_, value)) = values.iter().find(|(term, _)| *term == line.term) {
+                line.past[0].value = value;
+            }
+        }
+    }
+
     /// Marks the last recorded point.
     pub fn mark_corner(&mut self) {
         self.0.iter_mut().filter_map(|line| line.past.back_mut()).for_each(|sample| sample.is_corner = true);

@@ -3,11 +3,20 @@
 use rustc_hash::FxHashMap;
 
 use crate::circuit::Circuit;
-use crate::device::{ModelCache, Pair, Part, Unit, Unknown};
+use crate::device::{ModelCache, Pair, Part, Term, Unit, Unknown};
 use crate::solve::Newton;
 
-/// A first guess at the unknowns, and the charge of each row. Leaves the devices linearised at that guess.
-pub fn state(circuit: &Circuit, newton: &mut Newton) -> (Vec<f64>, Vec<f64>) {
+pub struct State {
+    /// A first guess at the unknowns.
+    pub x: Vec<f64>,
+    /// Of each row.
+    pub charge: Vec<f64>,
+    /// What the controls of delayed terms have always been, where an element says.
+    pub delayed: Vec<(Term, f64)>,
+}
+
+/// Leaves the devices linearised at the guess.
+pub fn state(circuit: &Circuit, newton: &mut Newton) -> State {
     let netlist = circuit.netlist();
     let mut x = vec![0.0; circuit.size()];
     netlist.commands.initial_conditions.iter().for_each(|&(node, volts)| x[node.0 as usize] = volts);
@@ -29,15 +38,23 @@ pub fn state(circuit: &Circuit, newton: &mut Newton) -> (Vec<f64>, Vec<f64>) {
     newton.x.copy_from_slice(&x);
     newton.evaluate_afresh();
     let mut charge = newton.equations.charge.clone();
+    let (mut guess, mut delayed) = (x.clone(), Vec::new());
     for parts in elements {
         let own = own_view(&parts, &x);
+        own.iter().for_each(|(unknown, value)| guess[unknown.index()] = *value);
         for part in &parts {
             part.flows(&|unknown| x[unknown.index()], &mut |output, _, q| output.add_to(&mut charge, -q));
             let value = |unknown| own.get(&unknown).copied().unwrap_or(x[Unknown::index(unknown)]);
             part.flows(&value, &mut |output, _, q| output.add_to(&mut charge, q));
+            if let Part::Delayed(term, _) = part {
+                delayed.push((*term, value(term.control.0) - value(term.control.1)));
+            }
         }
     }
-    (x, charge)
+    // A Meyer charge only counts from where its capacitance was taken.
+    newton.x.copy_from_slice(&guess);
+    newton.evaluate_afresh();
+    State { x: guess, charge, delayed }
 }
 
 fn conditions(parts: &[Part]) -> impl Iterator<Item = (Pair, f64)> {

@@ -102,8 +102,9 @@ impl Transient {
             pace,
         };
         if spec.use_initial_conditions {
-            let (x, charge) = initial::state(&circuit, &mut transient.newton);
-            transient.leave_dc(&x, &charge);
+            let state = initial::state(&circuit, &mut transient.newton);
+            transient.leave_dc(&state.x, &state.charge);
+            transient.delays.preset(&state.delayed);
             transient.phase = Phase::Settling { first: true, size: 1e-7 * transient.pace.longest() };
             transient.prepare();
         }
@@ -154,13 +155,22 @@ impl Transient {
             Integration::Trapezoidal => Formula::Trapezoidal,
             Integration::Gear2 => Formula::Gear2,
         };
+        // Any start serves a linear circuit, so it stays where it is, and keeps the products that it has.
+        let stays = self.newton.circuit().is_linear() && self.phase == Phase::Marching && self.pace.has_begun();
         let equations = &mut self.newton.equations;
+        if stays {
+            equations.add_time_terms(-1.0);
+        }
         equations.time = time;
         self.sources.apply(time, &mut equations.bias);
         self.delays.apply(time, &mut equations.bias);
         equations.a0 = self.charges.apply(self.formula, size, &mut equations.bias);
-        self.predictor.predict(&equations.accepted, size, &mut self.newton.x);
-        self.newton.resume();
+        if stays {
+            equations.add_time_terms(1.0);
+        } else {
+            self.predictor.predict(&equations.accepted, size, &mut self.newton.x);
+        }
+        self.newton.resume(stays);
     }
 
     /// Judges the solve that has just ended.

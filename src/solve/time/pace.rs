@@ -90,6 +90,10 @@ impl Pace {
         self.policy == Policy::Fixed
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.accepted > 0
+    }
+
     pub fn is_finished(&self) -> bool {
         self.time >= self.stop
     }
