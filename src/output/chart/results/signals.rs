@@ -47,7 +47,9 @@ impl Reader {
 
     pub(super) fn is_phasor(&self, header: &PlotHeader) -> bool {
         match self {
-            Self::Column(_) => header.complex && header.analysis != AnalysisKind::Noise,
+            Self::Column(column) => {
+                header.complex && header.analysis != AnalysisKind::Noise && real_axis(*column, header).is_none()
+            }
             Self::Expression(binding) => binding.is_complex(),
         }
     }
@@ -55,7 +57,9 @@ impl Reader {
     /// The axis for its values, or for a phasor's magnitude before that is put into decibels.
     pub(super) fn axis(&self, signal: &str, header: &PlotHeader) -> Axis {
         let binding = match self {
-            Self::Column(column) => return axis_for(header.columns[*column].kind),
+            Self::Column(column) => {
+                return real_axis(*column, header).unwrap_or_else(|| axis_for(header.columns[*column].kind));
+            }
             Self::Expression(binding) => binding,
         };
         match (binding.kind(), signal.split_once('(').map(|(function, _)| function)) {
@@ -64,6 +68,17 @@ impl Reader {
             (VectorType::Plain, Some("ph" | "phase" | "vp" | "ip")) => Axis::degrees(""),
             (kind, _) => axis_for(kind),
         }
+    }
+}
+
+/// Some columns of an AC sensitivity plot hold real numbers, though the plot is complex.
+fn real_axis(column: usize, header: &PlotHeader) -> Option<Axis> {
+    match header.columns[column].name.as_str() {
+        _ if header.analysis != AnalysisKind::Sensitivity => None,
+        name if name.ends_with("_db") => Some(Axis::linear("effect on gain", "")),
+        name if name.ends_with("_deg") => Some(Axis::linear("effect on phase", "")),
+        name if name.ends_with("group_delay") => Some(Axis::linear("delay", "s")),
+        _ => None,
     }
 }
 

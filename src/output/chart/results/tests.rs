@@ -157,3 +157,11 @@ fn only_a_pole_right_of_the_axis_is_unstable() {
     assert_eq!([-3e3, 1e-12, 1.0].map(warning), [None, None, Some(Ink::Error)]);
     insta::assert_snapshot!(text(&map(-3e3), &any_circuit()) + "\n\n" + &text(&map(1e3), &any_circuit()));
 }
+
+#[test]
+fn real_columns_of_a_complex_sensitivity_plot_keep_their_sign() {
+    let names = ["frequency", "r1_db", "group_delay"];
+    let header = PlotHeader { complex: true, ..header(AnalysisKind::Sensitivity, &names) };
+    let figures = Figure::all(&[plot(header, [[1.0, -2.0, -3.0]])], &any_circuit());
+    assert_eq!(figures[0].chart().series().map(|series| series.y[0]).collect::<Vec<_>>(), [-2.0, -3.0]);
+}
