@@ -83,7 +83,6 @@ pub enum Effect {
     Jump(Span),
     Select(ElementId),
     InsertLines(String),
-    Replace(Vec<(Span, String)>),
     Export { suffix: String, bytes: Vec<u8> },
     Open(ViewId, Request),
     Publish(Option<Solution>),
@@ -179,12 +178,6 @@ impl<'a> Context<'a> {
     /// Adds cards before `.end`, as one step of undo.
     pub fn insert_lines(&mut self, lines: impl Into<String>) {
         self.effects.push(Effect::InsertLines(lines.into()));
-    }
-
-    /// Replaces spans of the snapshot's deck, as one step of undo. They must not overlap. It is refused, with a
-    /// message, for an included file or if the text has changed since.
-    pub fn replace(&mut self, edits: Vec<(Span, String)>) {
-        self.effects.push(Effect::Replace(edits));
     }
 
     /// Asks for a file name, asks again before overwriting, and writes atomically. The name offered is the deck's,

@@ -175,14 +175,10 @@ impl App {
         self.show_change(offset);
     }
 
+    /// The spans are in the deck itself, and do not overlap.
     pub(super) fn replace(&mut self, edits: Vec<(Span, String)>) -> Result<(), String> {
         if !self.spans_hold() {
             return Err("the netlist has changed since it last loaded: mend its errors first".to_owned());
-        }
-        if let Some(site) =
-            edits.iter().find(|(span, _)| span.file != FileId::default()).and_then(|edit| self.site_of(edit.0))
-        {
-            return Err(format!("that is in an included file, which is not changed from here: {site}"));
         }
         let Some(first) = edits.iter().map(|(span, _)| span.start as usize).min() else { return Ok(()) };
         self.bench

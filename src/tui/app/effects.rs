@@ -24,7 +24,6 @@ impl App {
             Effect::Jump(span) => self.site_of(span).into_iter().for_each(|site| self.visit(&site)),
             Effect::Select(element) => self.select(element),
             Effect::InsertLines(cards) => self.insert_lines(&cards),
-            Effect::Replace(edits) => self.replace(edits).unwrap_or_else(|reason| self.refuse(reason)),
             Effect::Export { suffix, bytes } => self.export(&suffix, bytes),
             Effect::Open(target, request) => self.hand_over(target, request),
             Effect::Publish(solution) => {

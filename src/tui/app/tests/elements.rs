@@ -62,3 +62,10 @@ fn the_table_and_the_netlist_follow_each_other() {
     let mut bench = divider();
     bench.press(TO_R1).sees(">3 R1").press("backtab down").sees("r2 3.000 kohm").click("-1.000 mA").sees(">2 V1");
 }
+
+#[test]
+fn nothing_is_written_back_into_text_that_has_moved() {
+    let mut bench = divider();
+    bench.press(TO_R1).press("+ e home").write("R9\n").press("esc W").sees("mend its errors first");
+    assert_eq!(bench.netlist(), DIVIDER.replace("R1", "R9\nR1"));
+}

@@ -28,9 +28,6 @@ impl View for Probe {
             action("n", |view, _| view.shown.push('n')),
             action("down", |view, _| view.shown.push('d')),
             action("i", |_, cx| cx.insert_lines("R3 out 0 1.5k")),
-            action("r", |_, cx| {
-                cx.replace(vec![(cx.snapshot.netlist().unwrap().elements[2].span, "R2 out 0 7k".into())])
-            }),
             action("x", |_, cx| cx.export("-out.txt", "exported")),
             action("t", |_, cx| cx.set_values(vec![(ElementId(0), 8.0)])),
             action("s", |_, cx| cx.publish(Some(Solution { x: [0.0, 7.0, 2.0, 0.0].into(), label: "guess".into() }))),
@@ -72,11 +69,8 @@ fn answers_return_to_the_view() {
 }
 
 #[test]
-fn a_view_changes_the_netlist_undoably_but_never_through_stale_spans() {
-    let mut bench = probed();
-    bench.press("i").has_v_out(2.0).press("ctrl-z r").has_v_out(3.5).press("ctrl-z");
-    assert_eq!(bench.netlist(), DIVIDER);
-    bench.press("e home").write("R9\n").press("esc r").sees("mend its errors first");
+fn a_view_adds_cards_undoably() {
+    assert_eq!(probed().press("i").has_v_out(2.0).press("ctrl-z").netlist(), DIVIDER);
 }
 
 #[test]
