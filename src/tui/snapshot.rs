@@ -19,7 +19,7 @@ pub struct Snapshot {
     /// Its file's name. When another deck is opened, the views are made afresh.
     pub deck_name: String,
     pub results: Results,
-    /// The plots from before the last edit or tuning, to be drawn faintly.
+    /// The plots from before the last edit, or from before tuning began, to be drawn faintly.
     pub previous: Vec<Arc<Plot>>,
     /// The results are not those of the text on the screen: it has errors, or its run has yet to report.
     pub stale: bool,

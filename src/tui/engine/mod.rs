@@ -76,6 +76,8 @@ pub struct Engine {
     awaited: bool,
     /// The awaited run is of the same circuit as the last, so there is nothing to compare.
     repeat: bool,
+    /// If the snapshot's results are of tuned values, the structure that they were tuned on.
+    tuned_results: Option<u64>,
 }
 
 impl Engine {
@@ -163,7 +165,9 @@ impl Engine {
             changes.push(Change::Finished(Completion::Cancelled, Default::default()));
         }
         if !changes.is_empty() && std::mem::take(&mut self.awaited) {
-            start_results(snapshot, self.repeat);
+            let tuned = self.tuning.turned().next().map(|_| snapshot.structure);
+            let still_tuning = std::mem::replace(&mut self.tuned_results, tuned) == tuned && tuned.is_some();
+            start_results(snapshot, self.repeat || still_tuning);
         }
         for change in changes {
             reports.extend(report(&change, snapshot));
@@ -221,11 +225,11 @@ fn load_with_probes(deck: &Arc<Deck>, mut overrides: Overrides) -> (Option<Simul
 }
 
 /// Makes way for a new run. The last one is kept for comparison, if it was whole and is not huge.
-fn start_results(snapshot: &mut Snapshot, repeat: bool) {
+fn start_results(snapshot: &mut Snapshot, keep_previous: bool) {
     let fresh = Results { generation: snapshot.generation, revision: snapshot.results.revision, ..Results::default() };
     let old = std::mem::replace(&mut snapshot.results, fresh);
     let values: usize = old.plots.iter().map(|plot| plot.rows() * plot.data.len()).sum();
-    if old.completion == Some(Completion::Complete) && !repeat {
+    if old.completion == Some(Completion::Complete) && !keep_previous {
         snapshot.previous = if values <= MOST_PREVIOUS_VALUES { old.plots } else { Vec::new() };
     }
 }

@@ -22,14 +22,14 @@ fn the_table_sorts_and_filters() {
 }
 
 #[test]
-fn tuning_parses_nothing_and_keeps_the_earlier_results() {
+fn tuning_parses_nothing_and_keeps_the_results_from_before_it_began() {
     let mut bench = divider();
     let deck = Arc::clone(bench.app.snapshot.simulation.as_ref().unwrap().deck());
     bench.press(TO_R1).press("+").has_v_out(12.0 / 4.05).sees("r1 1.050 kohm, was 1k");
     bench.press("]").has_v_out(12.0 / 4.1);
     let snapshot = &bench.app.snapshot;
     assert!(Arc::ptr_eq(&deck, snapshot.simulation.as_ref().unwrap().deck()));
-    assert!((snapshot.previous[0].vector("v(out)").unwrap().get(0).re - 12.0 / 4.05).abs() < 1e-9);
+    assert!((snapshot.previous[0].vector("v(out)").unwrap().get(0).re - 3.0).abs() < 1e-9);
     assert_eq!((snapshot.designable.len(), bench.netlist()), (1, DIVIDER));
     bench.press("U").has_v_out(3.0).press("V").write("3k\n").has_v_out(2.0).press("space").has_v_out(3.0);
     assert!(bench.app.snapshot.designable.is_empty());
