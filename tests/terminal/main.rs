@@ -1,5 +1,6 @@
 //! The workbench on a pseudo-terminal.
 
+mod debugger;
 mod driver;
 mod faults;
 mod output;

@@ -113,16 +113,17 @@ pub fn options(present: Settings, cx: &mut Context) {
     });
 }
 
-pub fn guess(offered: String, cx: &mut Context) {
-    let prompt = Prompt::new("Guess").text(offered).hint("one or more of NODE=VOLTS, such as out=2.5 or i(v1)=1m");
-    cx.prompt(prompt, |view: &mut NewtonView, text, cx| {
+/// A bare number is for the unknown named `usual`.
+pub fn guess(usual: String, cx: &mut Context) {
+    let prompt = Prompt::new(format!("Guess for {usual}")).hint("its value, or any others as in: out=2.5 i(v1)=1m");
+    cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
         let frame = view.frame.as_ref().ok_or("the solve is not ready")?;
         if frame.newton.settings().continuation == Continuation::Source {
             return Err("source stepping starts from zero: turn it off first".into());
         }
         let joined = text.split('=').map(str::trim).collect::<Vec<_>>().join("=");
         let edit = |pair: &str| {
-            let (name, value) = pair.split_once('=').ok_or_else(|| format!("'{pair}' is not NODE=VOLTS"))?;
+            let (name, value) = pair.split_once('=').unwrap_or((&usual, pair));
             match frame.circuit().find_unknown(name) {
                 Some(Unknown::GROUND) => Err("ground is always 0 V".to_owned()),
                 Some(unknown) => Ok(Edit::Guess(unknown, number(value)?)),

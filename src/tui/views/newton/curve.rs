@@ -87,7 +87,7 @@ fn picture(frame: &Frame, id: ElementId, kernel: &dyn Nonlinear, control: usize)
     let time = frame.place.as_ref().map_or(0.0, |place| place.time);
     let point = |at: &[f64]| (at[control], kernel.linearise(at, time).current[0]);
     let wanted = kernel.read(frame.newton.x());
-    let at = wanted.clone();
+    let at = frame.newton.linearised_at(kernel.controls(), kernel.flows()[0]).unwrap_or_else(|| wanted.clone());
     let (touch, slope) = (point(&at), kernel.linearise(&at, time).conductance[0][control]);
 
     let pair = kernel.controls()[control];
@@ -102,7 +102,9 @@ fn picture(frame: &Frame, id: ElementId, kernel: &dyn Nonlinear, control: usize)
         return chart.with(Panel::new(Axis::linear("", y_unit)));
     }
     if at != wanted {
-        chart.captions.push(format!("limited: the iterate is at {}", words::quantity(wanted[control], 4, x_unit)));
+        chart
+            .captions
+            .push(format!("junction damping: the iterate is at {}", words::quantity(wanted[control], 4, x_unit)));
     }
 
     let recent = frame.entries[(k + 1).saturating_sub(MOST_ITERATES)..=k].iter().filter_map(|entry| entry.x.as_ref());

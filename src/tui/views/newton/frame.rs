@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::balance;
 use super::place::Place;
 use super::session::Session;
 use crate::circuit::Circuit;
@@ -91,6 +92,8 @@ pub struct Frame {
     /// Devices that changed region lately, each with the regions that it went through. The most restless is first.
     pub restless: Vec<(ElementId, Vec<Region>)>,
     pub diagnosis: Option<Diagnosis>,
+    /// It has converged at DC, on a point that the circuit would leave.
+    pub is_unstable: bool,
 }
 
 impl Frame {
@@ -108,7 +111,9 @@ impl Frame {
             Some(diagnosis) if diagnosis.outcome == Outcome::Singular => diagnosis.suspects.clone(),
             _ => newton.suspects(MOST_SUSPECTS),
         };
+        let is_at_rest = session.place.as_ref().is_none_or(|place| place.time == 0.0);
         Self {
+            is_unstable: is_at_rest && newton.outcome() == Some(Outcome::Converged) && balance::is_unstable(newton),
             newton: Arc::clone(newton),
             start: Arc::clone(history.start()),
             place: session.place.clone(),

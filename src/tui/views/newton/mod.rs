@@ -3,6 +3,7 @@
 //! The solve lives in a [`Session`] on a worker. Keys queue orders for it, and the view draws the last [`Frame`].
 
 mod asking;
+mod balance;
 mod blame;
 mod commands;
 mod curve;
@@ -31,7 +32,7 @@ use self::commands::{Arrow, Command, Page};
 use self::frame::Frame;
 use self::place::{Place, Search};
 use self::rescue::Rescue;
-use self::session::{Message, Order, Session, Until};
+use self::session::{Activity, Message, Order, Session, Until};
 use crate::analysis::Breakpoint;
 use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
@@ -59,7 +60,7 @@ pub struct NewtonView {
     session: Arc<Mutex<Option<Session>>>,
     solver: Worker<Message>,
     waiting: Vec<Order>,
-    is_busy: bool,
+    activity: Option<Activity>,
     generation: u64,
     /// Whether the frame's element numbers are those of the snapshot's deck.
     is_fresh: bool,
@@ -82,9 +83,9 @@ pub struct NewtonView {
 }
 
 impl NewtonView {
-    /// An order interrupts a job that the person has seen running. Otherwise it waits its turn.
+    /// An order interrupts iterations that the person has seen running. Otherwise it waits its turn.
     fn order(&mut self, order: Order, cx: &mut Context) {
-        if self.is_busy && self.is_fresh {
+        if self.activity == Some(Activity::Iterating) && self.is_fresh {
             self.solver.cancel();
         }
         self.is_touched = true;
@@ -192,11 +193,11 @@ impl NewtonView {
         self.change(move |all| all.continuation = if all.continuation == wanted { off } else { wanted }, cx);
     }
 
-    fn offered_guess(&self) -> String {
+    fn unknown_to_guess(&self) -> String {
         let Some(frame) = &self.frame else { return String::new() };
         let blamed = self.blame.unknown(frame).filter(|_| self.page == Page::Blame);
         let unknown = blamed.or(self.columns.first().copied());
-        unknown.map_or_else(String::new, |unknown| format!("{}=", frame.circuit().unknown_name(unknown)))
+        unknown.map_or_else(String::new, |unknown| frame.circuit().unknown_name(unknown))
     }
 }
 
@@ -218,13 +219,13 @@ impl View for NewtonView {
         for message in self.solver.messages() {
             match message {
                 Message::Frame(frame) => self.show(*frame, cx),
-                Message::Busy => self.is_busy = true,
+                Message::Busy(activity) => self.activity = Some(activity),
                 Message::Log(line) => cx.log(line),
                 Message::Status(message) => cx.status(message),
                 Message::Report(diagnostic) => cx.report(diagnostic),
             }
         }
-        self.is_busy &= self.solver.is_running();
+        self.activity = self.activity.filter(|_| self.solver.is_running());
         self.dispatch(cx);
         self.rescue = self.rescuer.messages().pop().or(self.rescue);
         if let Some(frame) = &self.frame {
@@ -242,7 +243,7 @@ impl View for NewtonView {
         match command {
             Command::Step => self.order(Order::Step, cx),
             Command::Back => self.order(Order::Back, cx),
-            Command::Continue if self.is_busy => drop(self.stop()),
+            Command::Continue if self.activity == Some(Activity::Iterating) => drop(self.stop()),
             Command::Continue => self.order(Order::Run(Until::End), cx),
             Command::FinishStage => self.order(Order::Run(Until::StageEnd), cx),
             Command::Reset => self.order(Order::Reset(Box::new(|_| ())), cx),
@@ -255,7 +256,7 @@ impl View for NewtonView {
                 cx,
             ),
             Command::Options => self.frame.iter().for_each(|frame| asking::options(frame.newton.settings(), cx)),
-            Command::Guess => asking::guess(self.offered_guess(), cx),
+            Command::Guess => asking::guess(self.unknown_to_guess(), cx),
             Command::Unknowns => asking::unknowns(self, cx),
             Command::Show(Page::Matrix) if self.page == Page::Matrix => self.matrix.flip(),
             Command::Show(page) => self.page = if page == self.page { Page::Iterates } else { page },
@@ -325,6 +326,9 @@ impl View for NewtonView {
     fn title(&self, _snapshot: &Snapshot) -> String {
         match self.place() {
             Some(place) if place.record.accepted => format!("Newton: {}", place.label),
+            Some(place) if place.search.breakpoint == Breakpoint::Failure || place.record.size == 0.0 => {
+                format!("Newton: {}, failed", place.label)
+            }
             Some(place) => format!("Newton: {}, rejected", place.label),
             None => "Newton: operating point".into(),
         }
@@ -334,7 +338,8 @@ impl View for NewtonView {
         let frame = self.frame.as_ref()?;
         let is_slow = self.solver.is_running() && frame.circuit().size() > SLOW_SIZE;
         let word = match frame.newton.outcome() {
-            _ if self.is_busy || is_slow => "running",
+            _ if self.activity == Some(Activity::Searching) => "searching",
+            _ if self.activity.is_some() || is_slow => "running",
             _ if self.race.is_running() => "racing",
             Some(outcome) => outcome.name(),
             None => "paused",

@@ -10,7 +10,7 @@ use super::blame::motion;
 use super::commands::Arrow;
 use super::frame::Frame;
 use super::layout::{Canvas, WIDE, side_by_side};
-use super::residuals::{lift_zeros, numbered};
+use super::residuals::{floor, lift, numbered};
 use super::{Target, words};
 use crate::device::Unknown;
 use crate::output::chart::{Axis, Chart, Ink, Panel, Series};
@@ -164,7 +164,7 @@ impl Race {
             let series = Series { listed: is_roomy, ..numbered(entrant.name, entrant.residuals.clone()).ink(ink) };
             panel.series.insert(if is_marked { 0 } else { panel.series.len() }, series);
         }
-        lift_zeros(&mut panel);
+        self.settings().into_iter().for_each(|settings| lift(&mut panel, floor(settings)));
         Chart::new(if is_long { Axis::log("k", "") } else { Axis::count("k") }).with(panel)
     }
 }

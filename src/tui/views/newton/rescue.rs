@@ -26,17 +26,41 @@ pub fn next_damping(damping: Damping) -> Damping {
     all.find(|&other| other == damping).and_then(|_| all.next()).unwrap_or(damping)
 }
 
-/// Single changes come first.
+/// The actions that lead from one set of settings to the other, and the names of what they turn on.
+fn changes(from: Settings, to: Settings) -> (Vec<&'static str>, Vec<String>) {
+    let (mut actions, mut names) = (Vec::new(), Vec::new());
+    if from.method != to.method {
+        actions.push("method");
+        names.push("Newton's method".to_owned());
+    }
+    if from.damping != to.damping {
+        let round = std::iter::successors(Some(from.damping), |&damping| Some(next_damping(damping)));
+        actions.extend(round.take_while(|&damping| damping != to.damping).map(|_| "damping"));
+        names.push(format!("{} damping", name_in(Damping::NAMES, to.damping)));
+    }
+    for (continuation, action, name) in CONTINUATIONS {
+        if continuation == to.continuation && continuation != from.continuation {
+            actions.push(action);
+            names.push(name.to_owned());
+        }
+    }
+    (actions, names)
+}
+
+/// Those that take the fewest keys come first.
 fn candidates(failed: Settings) -> Vec<Settings> {
     let newton = Settings { method: Method::Newton, ..failed };
-    let dampings = [Damping::Junction, Damping::Log, Damping::Backtrack];
-    let mut all = vec![newton];
-    all.extend(dampings.map(|damping| Settings { damping, ..newton }));
-    for damping in [failed.damping, Damping::Junction] {
-        all.extend(CONTINUATIONS.map(|(continuation, ..)| Settings { damping, continuation, ..newton }));
+    let mut all = Vec::from_iter(Damping::NAMES.iter().map(|&(_, damping)| Settings { damping, ..newton }));
+    let aided = |damping| CONTINUATIONS.map(|(continuation, ..)| Settings { damping, continuation, ..newton });
+    let others = aided(failed.damping).into_iter().chain(aided(Damping::Junction));
+    for settings in others {
+        if !all.contains(&settings) {
+            all.push(settings);
+        }
     }
-    let is_new = |&(index, settings): &(usize, &Settings)| *settings != failed && !all[..index].contains(settings);
-    all.iter().enumerate().filter(is_new).map(|(_, settings)| *settings).collect()
+    all.retain(|&settings| settings != failed);
+    all.sort_by_key(|&settings| changes(failed, settings).0.len());
+    all
 }
 
 pub fn find(failed: &Newton, start: &Newton, cancel: &Cancel) -> Option<Rescue> {
@@ -56,22 +80,7 @@ pub fn find(failed: &Newton, start: &Newton, cancel: &Cancel) -> Option<Rescue> 
 impl Rescue {
     /// `Press d d c: log damping converges in 7 iterations.`
     pub fn advice(&self, failed: Settings, snapshot: &Snapshot) -> String {
-        let (mut actions, mut names) = (Vec::new(), Vec::new());
-        if failed.method != self.settings.method {
-            actions.push("method");
-            names.push("Newton's method".to_owned());
-        }
-        if failed.damping != self.settings.damping {
-            let round = std::iter::successors(Some(failed.damping), |&damping| Some(next_damping(damping)));
-            actions.extend(round.take_while(|&damping| damping != self.settings.damping).map(|_| "damping"));
-            names.push(format!("{} damping", name_in(Damping::NAMES, self.settings.damping)));
-        }
-        for (continuation, action, name) in CONTINUATIONS {
-            if continuation == self.settings.continuation && continuation != failed.continuation {
-                actions.push(action);
-                names.push(name.to_owned());
-            }
-        }
+        let (mut actions, names) = changes(failed, self.settings);
         actions.extend(self.from_start.then_some("reset"));
         let keys: Vec<_> = actions.iter().chain(&["continue"]).map(|action| words::key(snapshot, action)).collect();
         let iterations = words::counted(self.iterations, "iteration");

@@ -8,7 +8,7 @@ use ratatui::layout::Rect;
 use super::frame::Frame;
 use super::layout::Canvas;
 use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, Rule, Series};
-use crate::solve::Iteration;
+use crate::solve::{Iteration, Settings};
 use crate::tui::chart;
 
 /// The axis grows by this many iterations at a time, so that most steps only add to the curve.
@@ -28,13 +28,16 @@ pub fn numbered(name: &str, values: Vec<f64>) -> Series<'static> {
     Series::line(name, (0..values.len()).map(|k| k as f64).collect::<Vec<_>>(), values)
 }
 
-/// A log axis has no zero, so that is drawn a decade below all else.
-pub fn lift_zeros(panel: &mut Panel<'_>) {
-    let values = panel.series.iter().flat_map(|series| series.y.iter()).chain(panel.levels.iter().map(|rule| &rule.at));
-    let floor = values.copied().filter(|&value| value > 0.0).fold(1.0, f64::min) / 10.0;
+/// Zero has no place on a log axis, and rounding noise would take up most of it.
+pub fn lift(panel: &mut Panel<'_>, floor: f64) {
     for series in &mut panel.series {
-        series.y.to_mut().iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = floor);
+        series.y.to_mut().iter_mut().filter(|value| **value < floor).for_each(|value| *value = floor);
     }
+}
+
+/// Far enough below every tolerance to show that a test is passed with ease.
+pub fn floor(settings: Settings) -> f64 {
+    1e-3 * settings.abstol.min(settings.vntol)
 }
 
 fn panel(frame: &Frame, tests: std::ops::Range<usize>, has_legend: bool) -> Panel<'static> {
@@ -61,7 +64,7 @@ fn panel(frame: &Frame, tests: std::ops::Range<usize>, has_legend: bool) -> Pane
             panel.series.push(numbered(name, branch.to_vec()).ink(Ink::Faint));
         }
     }
-    lift_zeros(&mut panel);
+    lift(&mut panel, floor(frame.newton.settings()));
     panel
 }
 

@@ -39,10 +39,16 @@ pub enum Order {
     Edit(Edit),
 }
 
+/// A job that is long enough for the person to notice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Activity {
+    Searching,
+    Iterating,
+}
+
 pub enum Message {
     Frame(Box<Frame>),
-    /// The job is long enough for the person to notice, and to want to interrupt.
-    Busy,
+    Busy(Activity),
     Log(String),
     Status(String),
     Report(Diagnostic),
@@ -86,7 +92,7 @@ impl Session {
     }
 
     fn enter(simulation: &Simulation, searches: Vec<Search>, job: &Job<Message>) -> Option<Self> {
-        job.send(Message::Busy);
+        job.send(Message::Busy(Activity::Searching));
         let missing = match searches.first().map_or(Breakpoint::Failure, |search| search.breakpoint) {
             Breakpoint::Failure => "no Newton solve of the run failed",
             Breakpoint::Rejected => "no further step is rejected",
@@ -171,7 +177,7 @@ impl Session {
             }
             let now = Instant::now();
             if now >= due {
-                job.send(Message::Busy);
+                job.send(Message::Busy(Activity::Iterating));
                 self.show(job);
                 // Most of the time goes to the solve, however long a frame takes.
                 due = Instant::now() + BETWEEN_FRAMES.max(4 * now.elapsed());

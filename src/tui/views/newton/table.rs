@@ -114,10 +114,7 @@ fn content(column: Column, entry: &Entry, unknowns: &[Unknown], theme: &Theme) -
         Column::Residual => tested(iteration.residual, iteration.residual_excess),
         _ if iteration.k == 0 => (String::new(), theme.text),
         Column::Step => tested(iteration.step, iteration.step_excess),
-        Column::Order => {
-            let order = iteration.order.filter(|&order| order < 100.0);
-            (order.map_or_else(String::new, |order| format!("{order:.1}")), theme.text)
-        }
+        Column::Order => (words::order(iteration).unwrap_or_default(), theme.text),
         Column::Damping if iteration.damped == Damped::FullStep => ("full step".into(), theme.dim),
         Column::Damping => (iteration.damped.to_string(), theme.warning),
         Column::Aid => {

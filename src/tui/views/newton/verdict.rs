@@ -19,20 +19,29 @@ pub fn lines(
     snapshot: &Snapshot,
 ) -> Vec<Line<'static>> {
     let theme = &snapshot.theme;
-    let paragraphs = match &frame.diagnosis {
+    let mut paragraphs = match &frame.diagnosis {
         Some(diagnosis) => {
             let advice = match rescue.flatten() {
                 Some(rescue) => rescue.advice(frame.newton.settings(), snapshot),
                 None => sentence(&diagnosis.advice.replace('`', "")),
             };
-            [(sentence(&diagnosis.sentence), theme.error), (advice, theme.text)]
+            vec![(sentence(&diagnosis.sentence), theme.error), (advice, theme.text)]
         }
-        None if frame.has_converged() => [(success(frame), theme.good), (solution(frame, columns, width), theme.text)],
+        None if frame.has_converged() => {
+            vec![(success(frame), theme.good), (solution(frame, columns, width), theme.text)]
+        }
         None => {
             let standing = shorten(&failures(frame), width.into());
-            [(standing, theme.text), (outlook(frame, snapshot), theme.dim)]
+            vec![(standing, theme.text), (outlook(frame, snapshot), theme.dim)]
         }
     };
+    if frame.is_unstable {
+        let text = format!(
+            "This point is unstable: the least push would leave it. {} guesses another.",
+            key(snapshot, "guess")
+        );
+        paragraphs.push((text, theme.warning));
+    }
     paragraphs.iter().flat_map(|(text, style)| prose(text, width, *style, snapshot)).collect()
 }
 
@@ -56,10 +65,8 @@ fn sentence(text: &str) -> String {
 }
 
 fn success(frame: &Frame) -> String {
-    let mut text = format!("converged in {}", counted(frame.now.k, "iteration"));
-    if frame.now.rung != Rung::Plain {
-        text = format!("{text}, by {}", frame.now.rung.name());
-    }
+    let rung = if frame.now.rung == Rung::Plain { String::new() } else { format!(" by {}", frame.now.rung.name()) };
+    let mut text = format!("converged{rung} in {}", counted(frame.now.k, "iteration"));
     let is_as_run = frame.entries.iter().all(|entry| entry.edits.is_empty());
     if is_as_run && frame.place.as_ref().is_some_and(|place| !place.record.accepted) {
         text += ", but the run rejected the step as too long";
@@ -87,7 +94,8 @@ fn failures(frame: &Frame) -> String {
         let name = frame.circuit().unknown_name(failing.worst.first()?.unknown);
         Some(if failing.count > 1 { format!("{name} +{}", failing.count - 1) } else { name })
     };
-    let culprit = blame::culprit(frame).map(|id| format!(" ({})", frame.circuit().netlist().element_name(id)));
+    let device = blame::culprit(frame).filter(|id| frame.cast.devices.binary_search(id).is_ok());
+    let culprit = device.map(|id| format!(" ({})", frame.circuit().netlist().element_name(id)));
     match (place(&frame.residuals), place(&frame.steps), culprit.unwrap_or_default()) {
         (Some(residual), Some(step), culprit) => format!("residual fails at {residual}{culprit}, step at {step}"),
         (Some(residual), None, culprit) => format!("residual fails at {residual}{culprit}"),
@@ -114,8 +122,8 @@ fn outlook(frame: &Frame, snapshot: &Snapshot) -> String {
             )
         }
         None if now.k == 0 => format!("Press {} for one iteration, {} for all", key("step"), key("continue")),
-        None => match now.order {
-            Some(order) => format!("{}, order {order:.1}", now.damped),
+        None => match words::order(now) {
+            Some(order) => format!("{}, order {order}", now.damped),
             None => now.damped.to_string(),
         },
     }

@@ -44,6 +44,11 @@ pub fn outcome(outcome: Outcome) -> String {
     }
 }
 
+/// Two steps of almost one length give an order that means nothing.
+pub fn order(iteration: &Iteration) -> Option<String> {
+    iteration.order.filter(|&order| order < 10.0).map(|order| format!("{order:.1}"))
+}
+
 /// How far the circuit of this iteration is from the real one.
 pub fn aid(iteration: &Iteration) -> Option<String> {
     match *iteration {
