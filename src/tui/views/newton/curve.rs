@@ -47,8 +47,7 @@ impl Curve {
 
     /// The usual control is the voltage across the main current, where there is one.
     fn control(&self, kernel: &dyn Nonlinear) -> Option<usize> {
-        let controls = kernel.controls();
-        let live: Vec<_> = (0..controls.len()).filter(|&n| controls[n].0 != controls[n].1).collect();
+        let (controls, live) = (kernel.controls(), live_controls(kernel));
         let usual = live.iter().position(|&n| controls[n] == kernel.flows()[0]).unwrap_or(0);
         Some(live[(usual as isize + self.turn).checked_rem_euclid(live.len() as isize)? as usize])
     }
@@ -61,12 +60,17 @@ impl Curve {
             return draw_lines(canvas.dim(text, area.width), area, canvas.buffer);
         };
         let mut area = area;
-        if has_keys && area.height > 8 && (frame.cast.devices.len() > 1 || kernel.controls().len() > 1) {
+        if has_keys && area.height > 8 && (frame.cast.devices.len() > 1 || live_controls(&*kernel).len() > 1) {
             let [down, right] = ["down", "right"].map(|action| words::key(canvas.snapshot, action));
             area = canvas.foot(canvas.dim(&format!("{down} next device, {right} next control"), area.width), area);
         }
         chart::draw(&picture(frame, id, &*kernel, control), area, canvas.buffer, canvas.snapshot);
     }
+}
+
+/// A control between a node and itself is always zero.
+fn live_controls(kernel: &dyn Nonlinear) -> Vec<usize> {
+    kernel.controls().iter().enumerate().filter(|(_, pair)| pair.0 != pair.1).map(|(index, _)| index).collect()
 }
 
 /// The unknown that gives a pair its unit.
@@ -86,28 +90,29 @@ fn picture(frame: &Frame, id: ElementId, kernel: &dyn Nonlinear, control: usize)
     let (circuit, k) = (frame.circuit(), frame.now.k);
     let time = frame.place.as_ref().map_or(0.0, |place| place.time);
     let point = |at: &[f64]| (at[control], kernel.linearise(at, time).current[0]);
+    let recent = frame.entries[(k + 1).saturating_sub(MOST_ITERATES)..=k].iter().filter_map(|entry| entry.x.as_ref());
     let wanted = kernel.read(frame.newton.x());
-    let at = frame.newton.linearised_at(kernel.controls(), kernel.flows()[0]).unwrap_or_else(|| wanted.clone());
+    let used = frame.newton.linearised_at(kernel.controls(), kernel.flows()[0]).unwrap_or_else(|| wanted.clone());
+    let is_finite = |at: &Vec<f64>| point(at).1.is_finite();
+    let overflows = !is_finite(&used);
+    let earlier = || recent.clone().rev().map(|x| kernel.read(x)).find(is_finite);
+    let at = if overflows { earlier().unwrap_or_else(|| vec![0.0; used.len()]) } else { used };
     let (touch, slope) = (point(&at), kernel.linearise(&at, time).conductance[0][control]);
 
     let pair = kernel.controls()[control];
     let (x_unit, y_unit) =
         (words::units(circuit, live_end(pair)).0, words::units(circuit, live_end(kernel.flows()[0])).1);
     let region = format!("{} {}", circuit.netlist().element_name(id), kernel.region(&at).name());
-    let [x_text, y_text] = [(touch.0, x_unit), (touch.1, y_unit)].map(|(value, unit)| words::quantity(value, 4, unit));
+    let [x_text, y_text, iterate] = [(touch.0, x_unit), (touch.1, y_unit), (wanted[control], x_unit)]
+        .map(|(value, unit)| words::quantity(value, 4, unit));
     let mut chart = Chart::new(Axis::linear(control_name(circuit, pair), x_unit))
         .titled(format!("{}: {y_text} at {x_text}", region.trim_end()));
-    if !(touch.1.is_finite() && slope.is_finite()) {
-        chart.note = Some(Note::error("the current overflows"));
-        return chart.with(Panel::new(Axis::linear("", y_unit)));
-    }
-    if at != wanted {
-        chart
-            .captions
-            .push(format!("junction damping: the iterate is at {}", words::quantity(wanted[control], 4, x_unit)));
+    if overflows {
+        chart.note = Some(Note::error(format!("then overflows at {iterate}")));
+    } else if at != wanted {
+        chart.captions.push(format!("junction damping: the iterate is at {iterate}"));
     }
 
-    let recent = frame.entries[(k + 1).saturating_sub(MOST_ITERATES)..=k].iter().filter_map(|entry| entry.x.as_ref());
     let is_near = |(v, i): &(f64, f64)| v.is_finite() && i.abs() <= FAR * touch.1.abs().max(1e-4);
     let (xs, ys): (Vec<_>, Vec<_>) = recent.map(|x| point(&kernel.read(x))).filter(is_near).unzip();
     let span = Interval::around(xs.iter().copied().chain([touch.0, 0.0])).unwrap_or(Interval { low: 0.0, high: 0.0 });

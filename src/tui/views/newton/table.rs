@@ -78,7 +78,7 @@ fn fitting(frame: &Frame, unknowns: &[Unknown], mut room: usize) -> Vec<(Column,
     let fixed = |column, heading: &str, width| (column, heading.to_owned(), width);
     let mut values = unknowns.iter().enumerate().map(|(index, &unknown)| {
         let name = frame.circuit().unknown_name(unknown);
-        let width = (name.width() + 1).clamp(9, 16);
+        let width = (name.width() + 1).clamp(9, 20);
         (Column::Value(index), name, width)
     });
     let mut wanted = Vec::from_iter(values.next());

@@ -191,6 +191,7 @@ fn every_page_draws_at_every_size() {
 #[test]
 fn under_junction_damping_the_tangent_is_where_the_solver_takes_it() {
     let mut bench = small(OVERFLOW);
-    says(bench.press("d n v"), "junction damping: the iterate is at");
+    bench.press("n v").sees("then overflows at 1.000 kV");
+    says(bench.press("d n"), "junction damping: the iterate is at");
     assert!(!prose(&bench).contains("overflow"));
 }
