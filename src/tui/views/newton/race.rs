@@ -31,6 +31,8 @@ pub struct Race {
     /// What was raced: the start, with the person's tolerances.
     raced: Option<(Arc<Newton>, Settings)>,
     entrants: Vec<Entrant>,
+    /// A race that was stopped runs again when its page is next opened.
+    was_stopped: bool,
     pub scroll: Scroll,
 }
 
@@ -47,8 +49,11 @@ impl Race {
             self.worker.abandon();
             self.raced = None;
         }
+        if !is_shown && std::mem::take(&mut self.was_stopped) {
+            self.raced = None;
+        }
         if is_shown && self.raced.is_none() {
-            self.entrants.clear();
+            (self.entrants, self.was_stopped) = (Vec::new(), false);
             let start = Arc::clone(&frame.start);
             self.raced = Some((Arc::clone(&start), settings));
             self.worker.start(cx.waker, move |job| {
@@ -72,6 +77,7 @@ impl Race {
     pub fn stop(&mut self) -> bool {
         let was_running = self.is_running();
         self.worker.abandon();
+        self.was_stopped |= was_running;
         was_running
     }
 
@@ -111,6 +117,7 @@ impl Race {
         let (theme, differ) = (&snapshot.theme, self.solutions().len() > 1);
         let note = match self.is_running() {
             true => canvas.dim("racing", area.width),
+            false if self.was_stopped => canvas.dim("stopped before every strategy had run", area.width),
             false => words::prose(
                 &self.summary(frame),
                 area.width,
