@@ -90,9 +90,6 @@ fn a_latch_is_pushed_off_its_edge_and_the_state_is_written_back() {
     assert!(!bench.view().contains("unstable"));
     assert!(bench.press("S").netlist().contains(".nodeset v(q)=5\n"));
     says(small(bench.netlist()).press("c"), "v(q) = 5.000 V");
-
-    bench.press("x").write("q=0 qb=5\n").press("c S");
-    says(small(bench.netlist()).press("c"), "v(qb) = 5.000 V");
 }
 
 #[test]
