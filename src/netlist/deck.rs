@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::read::{Outline, read};
 use super::text::{Card, decode_owned, unify_line_ends};
-use super::{Diagnostic, ElementId, Kind, Loader, Netlist, Sources, Span, expand, parse_number};
+use super::{Diagnostic, ElementId, Kind, Loader, Netlist, NodeId, Sources, Span, expand, parse_number};
 
 #[derive(Debug)]
 pub struct Deck {
@@ -41,6 +41,17 @@ impl Deck {
     /// Every diagnostic, those of reading too, and the netlist unless one of them is an error.
     pub fn flatten(&self, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
         expand::flatten(self, overrides)
+    }
+
+    /// One top-level subcircuit alone, at its default parameters, with the pins in `grounded` joined to node 0.
+    /// Also gives the nodes of its other pins, in order.
+    pub fn flatten_subcircuit(
+        &self,
+        name: &str,
+        grounded: &[String],
+        overrides: &Overrides,
+    ) -> (Option<(Netlist, Vec<NodeId>)>, Vec<Diagnostic>) {
+        expand::flatten_subcircuit(self, name, grounded, overrides)
     }
 
     /// The number that gives a top-level element's value, for writing a new one in its place.

@@ -18,6 +18,8 @@ mod options;
 mod probe;
 mod read;
 mod report;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use command::*;

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 pub struct Names {
     text: String,
     ends: Vec<u32>,
-    index: HashTable<u32>,
+    index: HashTable<(u32, u32)>,
 }
 
 fn slice<'a>(text: &'a str, ends: &[u32], id: u32) -> &'a str {
@@ -18,22 +18,32 @@ fn slice<'a>(text: &'a str, ends: &[u32], id: u32) -> &'a str {
     &text[start as usize..ends[id as usize] as usize]
 }
 
+/// Half of a hash is kept beside each number, so that neither growing nor a miss has to read any name.
+fn short_hash(name: &str) -> u32 {
+    let hash = FxBuildHasher.hash_one(name);
+    (hash ^ (hash >> 32)) as u32
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
 impl Names {
     pub fn reserve(&mut self, additional: usize) {
-        let Self { text, ends, index } = self;
-        index.reserve(additional, |&id| FxBuildHasher.hash_one(slice(text, ends, id)));
-        ends.reserve_exact(additional);
+        self.index.reserve(additional, |&(_, hash)| spread(hash));
+        self.ends.reserve_exact(additional);
     }
 
     /// The name's number, and whether it is new.
     pub fn insert(&mut self, name: &str) -> (u32, bool) {
         let Self { text, ends, index } = self;
-        let rehash = |&id: &u32| FxBuildHasher.hash_one(slice(text, ends, id));
-        match index.entry(FxBuildHasher.hash_one(name), |&id| slice(text, ends, id) == name, rehash) {
-            Entry::Occupied(entry) => (*entry.get(), false),
+        let hash = short_hash(name);
+        let is_it = |&(id, other): &(u32, u32)| other == hash && slice(text, ends, id) == name;
+        match index.entry(spread(hash), is_it, |&(_, hash)| spread(hash)) {
+            Entry::Occupied(entry) => (entry.get().0, false),
             Entry::Vacant(entry) => {
                 let id = ends.len() as u32;
-                entry.insert(id);
+                entry.insert((id, hash));
                 text.push_str(name);
                 ends.push(text.len() as u32);
                 (id, true)
@@ -47,7 +57,8 @@ impl Names {
     }
 
     pub fn find(&self, name: &str) -> Option<u32> {
-        self.index.find(FxBuildHasher.hash_one(name), |&id| self.get(id) == name).copied()
+        let hash = short_hash(name);
+        self.index.find(spread(hash), |&(id, other)| other == hash && self.get(id) == name).map(|&(id, _)| id)
     }
 
     /// Also under ngspice's spelling of an element in a subcircuit, `r.x1.r2`, and Xyce's, `x1:r2`.

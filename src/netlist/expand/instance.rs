@@ -9,7 +9,7 @@ use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, NodeId, Result};
 
 /// A `name=value` on an X card, with its value if the caller's scope can give one.
-struct Argument {
+pub struct Argument {
     definition: Definition,
     value: Option<f64>,
 }
@@ -137,7 +137,7 @@ impl<'d> Expander<'d> {
         })
     }
 
-    fn expand(&mut self, scope: Scope<'d>, subcircuit: &'d Subcircuit, arguments: Vec<Argument>) {
+    pub(super) fn expand(&mut self, scope: Scope<'d>, subcircuit: &'d Subcircuit, arguments: Vec<Argument>) {
         self.scopes.push(scope);
         self.environment.enter();
         subcircuit.defaults.iter().for_each(|default| self.environment.define(default));

@@ -3,6 +3,7 @@
 //! Element cards are read straight from the text into one reused buffer. Whatever refers to a name that may come
 //! later is put aside, and resolved once every element stands.
 
+mod alone;
 mod controlled;
 mod element;
 mod instance;
@@ -31,17 +32,39 @@ use super::text::{Card, Cards};
 use super::*;
 
 pub fn flatten(deck: &Deck, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
-    if deck.outline.abandoned {
-        return (None, deck.outline.diagnostics.clone());
+    if let Some(card) = deck.outline.first_card.filter(|&span| could_be_element(&deck.card(span))) {
+        let mut is_title = false;
+        let outcome = run(deck, overrides, |expander| {
+            let netlist = expander.netlist(Some(card));
+            is_title = netlist.is_none();
+            netlist
+        });
+        if !is_title {
+            return outcome;
+        }
     }
-    let attempt = |first_card: Option<Span>| {
-        let report = Report::default();
-        deck.outline.diagnostics.iter().for_each(|diagnostic| report.add(diagnostic.clone()));
-        let netlist = Expander::new(deck, overrides, &report).netlist(first_card)?;
-        Some(((!report.has_errors()).then_some(netlist), report.finish()))
-    };
-    let as_card = deck.outline.first_card.filter(|&span| could_be_element(&deck.card(span)));
-    as_card.and_then(|span| attempt(Some(span))).or_else(|| attempt(None)).unwrap_or_default()
+    run(deck, overrides, |expander| expander.netlist(None))
+}
+
+pub fn flatten_subcircuit(
+    deck: &Deck,
+    name: &str,
+    grounded: &[String],
+    overrides: &Overrides,
+) -> (Option<(Netlist, Vec<NodeId>)>, Vec<Diagnostic>) {
+    run(deck, overrides, |expander| expander.report.check(expander.subcircuit_alone(name, grounded)))
+}
+
+/// What `work` gives, unless reading or the work itself found an error.
+fn run<T>(
+    deck: &Deck,
+    overrides: &Overrides,
+    work: impl FnOnce(Expander) -> Option<T>,
+) -> (Option<T>, Vec<Diagnostic>) {
+    let report = Report::default();
+    deck.outline.diagnostics.iter().for_each(|diagnostic| report.add(diagnostic.clone()));
+    let result = if deck.outline.abandoned { None } else { work(Expander::new(deck, overrides, &report)) };
+    (result.filter(|_| !report.has_errors()), report.finish())
 }
 
 fn could_be_element(card: &Card) -> bool {
@@ -108,8 +131,8 @@ impl<'d> Expander<'d> {
         items
     }
 
-    /// None if `first_card` turns out to be the title.
-    fn netlist(mut self, first_card: Option<Span>) -> Option<Netlist> {
+    /// The deck's items in force, and a netlist with only its options and parameters.
+    fn prepare(&mut self) -> (Vec<&'d Item>, Netlist) {
         let mut items = self.open_deck(Options::default().temp);
         let mut options = cards::read_options(self.deck, &items, &self.environment, &self.overrides.options);
         if let Some(&(_, celsius)) = self.values.iter().rfind(|(name, _)| name == "temp") {
@@ -119,9 +142,13 @@ impl<'d> Expander<'d> {
         if options.temp != self.environment.celsius {
             items = self.open_deck(options.temp);
         }
-        let parameters = self.environment.deck_parameters();
-
         self.nodes.insert("0");
+        (items, Netlist { options, parameters: self.environment.deck_parameters(), ..Netlist::default() })
+    }
+
+    /// None if `first_card` turns out to be the title.
+    fn netlist(mut self, first_card: Option<Span>) -> Option<Netlist> {
+        let (items, blank) = self.prepare();
         if let Some(span) = first_card {
             self.place(&self.deck.card(span)).ok()?;
         }
@@ -141,26 +168,24 @@ impl<'d> Expander<'d> {
         if self.elements.is_empty() && !self.report.has_errors() {
             self.report.add(Diagnostic::error("the deck has no elements").hint("its first line is the title"));
         }
-        let mut netlist = Netlist {
-            title: if first_card.is_some() { String::new() } else { self.deck.outline.title.clone() },
-            nodes: Arc::new(self.nodes),
-            element_names: Arc::new(self.element_names),
-            elements: self.elements,
-            models: self.models,
-            parameters,
-            options,
-            commands,
-        };
+        let title = if first_card.is_some() { String::new() } else { self.deck.outline.title.clone() };
+        Some(self.finish(Netlist { title, commands, ..blank }, &items))
+    }
+
+    /// Moves the elements into the netlist, then applies the dot cards among `items`, and the overrides.
+    fn finish(self, mut netlist: Netlist, items: &[&Item]) -> Netlist {
+        (netlist.nodes, netlist.element_names) = (Arc::new(self.nodes), Arc::new(self.element_names));
+        (netlist.elements, netlist.models) = (self.elements, self.models);
         if !self.report.is_stopped() {
             let context = cards::Context { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
-            cards::read_commands(context, &items, &self.overrides.probes, &mut netlist);
+            cards::read_commands(context, items, &self.overrides.probes, &mut netlist);
         }
         if !self.report.has_errors() {
             for (name, value) in &self.values {
                 self.report.check(overrides::apply(&mut netlist, name, *value));
             }
         }
-        Some(netlist)
+        netlist
     }
 
     /// Whether the first line's card is sound, and the rest of the deck uses the nodes that it made.

@@ -80,6 +80,12 @@ impl Expander<'_> {
                 }
             }
         }
+        // Of two values for a node, the later counts.
+        for list in [&mut commands.nodesets, &mut commands.initial_conditions] {
+            list.reverse();
+            list.sort_by_key(|&(node, _)| node);
+            list.dedup_by_key(|&mut (node, _)| node);
+        }
         commands
     }
 

@@ -39,8 +39,8 @@ pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline
 fn check_text(text: &str) -> std::result::Result<(), String> {
     if text.len() > MAX_FILE_BYTES {
         Err(format!("it is over {} GiB", MAX_FILE_BYTES >> 30))
-    } else if text.trim_end_matches('\0').contains('\0') {
-        Err("it is not a text file".into())
+    } else if let Some((before, _)) = text.trim_end_matches('\0').split_once('\0') {
+        Err(format!("it is not a text file: line {} has a NUL byte", before.split('\n').count()))
     } else if text.starts_with("Version 4") && text.contains("\nSHEET ") || text.starts_with("(kicad_sch") {
         Err("it is a schematic, so export its SPICE netlist first".into())
     } else {

@@ -68,14 +68,17 @@ impl Iterator for Cards<'_> {
         let mut last = first;
         self.rest = after;
         loop {
-            let joined = before_backslash(last).is_some() && before_comment(last).len() == last.len();
-            if !joined && self.rest.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
-                break;
-            }
-            match self.peek_line() {
-                Some((line, after)) if joined || line.starts_with('+') => (last, self.rest) = (line, after),
-                _ => break,
-            }
+            let next = if before_backslash(last).is_some() && before_comment(last).len() == last.len() {
+                // Joined even if it starts as a comment would, with the `*` of a product.
+                let (line, after) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+                Some((line.trim_matches(is_blank), after)).filter(|(line, _)| !line.is_empty())
+            } else if self.rest.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
+                None
+            } else {
+                self.peek_line().filter(|(line, _)| line.starts_with('+'))
+            };
+            let Some((line, after)) = next else { break };
+            (last, self.rest) = (line, after);
         }
         let (start, end) = (self.source.offset(first), self.source.offset(last) + last.len());
         Some(Span { file: self.file, start: start as u32, end: end as u32 })
@@ -114,8 +117,11 @@ impl Card {
             self.text.make_ascii_lowercase();
             return;
         }
-        for (index, line) in written.split('\n').filter_map(content).enumerate() {
+        let mut joined = false;
+        for (index, line) in written.split('\n').enumerate() {
+            let Some(line) = content(line).or(joined.then_some(line)) else { continue };
             let line = before_comment(if index > 0 { line.strip_prefix('+').unwrap_or(line) } else { line });
+            joined = before_backslash(line).is_some();
             let line = before_backslash(line).unwrap_or(line);
             let start = source.offset(line);
             for (at, c) in line.char_indices() {

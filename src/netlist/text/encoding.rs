@@ -1,7 +1,7 @@
 //! Detects a file's encoding and line ends, and writes text back in them.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::netlist::Diagnostic;
 
@@ -81,16 +81,30 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     })
 }
 
-/// The detector's guess, unless it cannot give the bytes back or misreads the micro sign of `10µ`. Windows-1252
-/// does both for any bytes.
+/// The detector's guess, unless another code page is needed to read the micro sign of `10µ`. The choice must give
+/// the bytes back, as Windows-1252 does for any.
 fn code_page(bytes: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    let (text, damaged) = guess.decode_without_bom_handling(bytes);
-    let micro = bytes.windows(3).any(|w| w[0].is_ascii_digit() && w[1] == 0xb5 && w[2].is_ascii());
-    let faithful = !damaged && *guess.encode(&text).0 == *bytes && (!micro || text.contains('µ'));
-    if faithful { guess } else { WINDOWS_1252 }
+    // None if it would not give the bytes back.
+    let micro_signs = |encoding: &'static Encoding| {
+        let (text, damaged) = encoding.decode_without_bom_handling(bytes);
+        let is_scale = |&(at, sign): &(usize, &str)| {
+            text[..at].ends_with(|c: char| c.is_ascii_digit())
+                && text.as_bytes().get(at + sign.len()).is_none_or(u8::is_ascii)
+        };
+        (!damaged && *encoding.encode(&text).0 == *bytes)
+            .then(|| text.match_indices(['µ', 'μ']).filter(is_scale).count())
+    };
+    let own = micro_signs(guess);
+    let better =
+        [WINDOWS_1252, GBK, EUC_KR, SHIFT_JIS, BIG5].into_iter().find(|&other| micro_signs(other) > own.max(Some(0)));
+    match own {
+        Some(0) => better.unwrap_or(guess),
+        Some(_) => guess,
+        None => better.unwrap_or(WINDOWS_1252),
+    }
 }
 
 fn commonest_line_end(text: &str) -> &'static str {
