@@ -33,7 +33,7 @@ pub use names::Names;
 pub use options::*;
 pub use probe::{Probe, ProbeInput};
 pub use read::{Loader, NoFiles};
-pub use text::{Location, Sources, TextFormat, decode, parse_number};
+pub use text::{Sources, TextFormat, decode, parse_number};
 
 /// The form of the element or analysis card that starts with this lower-case word, as a reminder for people.
 pub fn card_form(word: &str) -> Option<&'static str> {

@@ -78,11 +78,6 @@ impl Names {
     pub fn iter(&self) -> impl Iterator<Item = &str> {
         (0..self.len() as u32).map(|id| self.get(id))
     }
-
-    /// Up to three names that look like this one, the likeliest first.
-    pub fn nearest(&self, name: &str) -> Vec<&str> {
-        nearest(name, self.iter())
-    }
 }
 
 /// Up to three candidates that look like `name`, the likeliest first. The search is bounded, for a grid's sake.

@@ -15,7 +15,7 @@ pub struct Probe {
     /// As written, in lower case: the column's heading.
     pub text: String,
     pub span: Option<Span>,
-    program: Program<ProbeInput>,
+    program: Box<Program<ProbeInput>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +44,7 @@ impl Probe {
     pub(super) fn of(quantity: Quantity, text: String, span: Span) -> Self {
         let mut builder = Builder::default();
         let result = builder.input(ProbeInput::Quantity(quantity));
-        Self { text, span: Some(span), program: builder.program(result) }
+        Self { text, span: Some(span), program: Box::new(builder.program(result)) }
     }
 
     pub fn inputs(&self) -> &[ProbeInput] {
@@ -109,7 +109,7 @@ impl Probes<'_> {
                 Err(Diagnostic::error("`ddt` and `idt` work only in a B source").at(*span))
             }
         })?;
-        Ok(Probe { text: cursor.since(start).to_owned(), span: Some(expression.span), program })
+        Ok(Probe { text: cursor.since(start).to_owned(), span: Some(expression.span), program: Box::new(program) })
     }
 
     fn named(&self, name: &str, span: Span) -> Result<ProbeInput> {

@@ -93,7 +93,8 @@ fn a_span_survives_continuations_and_wide_characters() {
     let deck = deck_with("R§1 a\u{a0}0 ; é\n+ {−2*Größe}", &[]);
     let span = deck.flatten(&Overrides::default()).1[0].span.unwrap();
     assert_eq!(deck.written(span), "Größe");
-    assert_eq!(deck.sources().locate(span), Location { line: 3, column: 7 });
+    let location = deck.sources().locate(span);
+    assert_eq!((location.line, location.column), (3, 7));
 }
 
 #[test]
