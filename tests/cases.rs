@@ -105,3 +105,8 @@ fn dialect() {
 fn convergence() {
     all_hold("convergence");
 }
+
+#[test]
+fn smallsignal() {
+    all_hold("smallsignal");
+}

@@ -193,7 +193,11 @@ fn table(netlist: &Netlist, problem: &Problem, fit: &Fit) -> String {
     row("  worst error", |score| score.worst, &format!("dB{place}"));
     row("  rms error", |score| score.rms, "dB");
     row("  sensitivity", |score| score.sensitivity, "dB for 1% on each value");
-    format!("Fit of {} in {} sweeps\n{table}", printable(&column_name(problem.output, netlist)), fit.evaluations)
+    let counts = [(problem.target.points.len(), "point"), (problem.target.bands.len(), "band")];
+    let counted = |(count, noun)| (count > 0).then(|| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }));
+    let goal = counts.into_iter().filter_map(counted).collect::<Vec<_>>().join(" and ");
+    let output = column_name(problem.output, netlist);
+    format!("Fit of {} to {goal}, in {} sweeps\n{table}", printable(&output), fit.evaluations)
 }
 
 fn report(netlist: &Netlist, problem: &Problem, fit: &Fit, is_met: bool) -> serde_json::Value {

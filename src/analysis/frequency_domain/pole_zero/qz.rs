@@ -14,7 +14,8 @@ pub fn eigenvalues(mut a: Mat<f64>, mut b: Mat<f64>) -> Option<Vec<Complex64>> {
         return Some(vec![(a[(0, 0)] / b[(0, 0)]).into()]);
     }
     let mut params = Spec::<GevdParams, f64>::default();
-    // The plain sweep is quick enough at these sizes, and needs no more scratch space than is asked for here.
+    // Without eigenvectors, faer 0.24's blocked reduction gives wrong roots from 33 rows on.
+    params.hessenberg.block_size = 1;
     params.schur.blocking_threshold = usize::MAX;
     let mut scratch = MemBuffer::new(gevd_scratch::<f64>(size.max(16), No, No, Par::Seq, params));
     let [mut re, mut im, mut beta] = [(); 3].map(|()| Diag::<f64>::zeros(size));

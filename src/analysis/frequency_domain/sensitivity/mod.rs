@@ -11,6 +11,8 @@
 //! At DC itself `phi = d' x`, so `J' u = -d` and only that term remains.
 
 mod plots;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 mod variables;
 

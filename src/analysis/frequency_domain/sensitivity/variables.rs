@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::frequency_domain::stamps::{self, Stamp};
 use crate::analysis::{Run, Simulation, Stop};
 use crate::circuit::{Circuit, listing};
-use crate::device::{ModelCache, ParameterValue, parameter_values};
+use crate::device::{ModelCache, ParameterValue, Part, parameter_values};
 use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter, Span};
 
 /// Relative. It balances the error of a central difference on an exponential against rounding.
@@ -131,7 +131,11 @@ impl Bench<'_> {
 
     fn add_value(&mut self, id: ElementId) {
         let netlist = self.circuit.netlist();
-        let Some(value) = value_of(netlist.element(id)) else { return };
+        let at_time_zero = || match self.circuit.parts(id).into_iter().find(|part| matches!(part, Part::Drive(_))) {
+            Some(Part::Drive(drive)) if drive.waveform.is_some() => Some(drive.dc),
+            _ => None,
+        };
+        let Some(value) = value_of(netlist.element(id)).or_else(at_time_zero) else { return };
         let is_linear = !self.couplings.contains_key(&id);
         let mut at = |value| self.changed(id, |netlist| netlist.elements[id.0 as usize].value = Some(value));
         let slopes = match netlist.element(id).kind {
@@ -180,13 +184,10 @@ impl Bench<'_> {
                     netlist.models.push(copy);
                 })
             });
+            // After an element's name, `m` is its multiplier.
+            let name = it.info.aliases.first().filter(|_| it.info.name == "m").unwrap_or(&it.info.name);
             if it.given || slopes.as_ref().is_some_and(|slopes| !slopes.is_empty()) {
-                self.add(
-                    format!("{}:{}", netlist.element_name(id), it.info.name),
-                    it.value,
-                    Origin::Device(id),
-                    slopes,
-                );
+                self.add(format!("{}:{name}", netlist.element_name(id)), it.value, Origin::Device(id), slopes);
             }
         }
     }

@@ -21,6 +21,12 @@ impl Line {
         self.cells.iter().filter(|cell| is_numeric(cell)).count()
     }
 
+    /// A spreadsheet's `#N/A` or `#REF!` is not one.
+    fn is_comment(&self) -> bool {
+        self.cells[0].starts_with(['*', '`'])
+            || (self.cells[0].starts_with('#') && !self.cells[0].ends_with(['!', '?', 'A']))
+    }
+
     fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
     }
@@ -214,17 +220,18 @@ pub fn read_table(bytes: &[u8]) -> Result<Vec<Limit>, String> {
     let text = text.replace('’', "'").replace(['\u{feff}', '\u{200b}', '\u{1a}'], "");
     // Of delimiters that do equally well, the last is taken.
     let splits = [b' ', b',', b'|', b'\t', b';'].map(|delimiter| (delimiter, split(&text, delimiter)));
-    let is_data = |line: &Line| line.numbers() > 1 && !line.cells[0].starts_with('#');
+    let is_data = |line: &Line| line.numbers() > 1 && !line.is_comment();
     let best = splits.into_iter().max_by_key(|(_, lines)| lines.iter().filter(|line| is_data(line)).count());
     let (delimiter, mut lines) = best.unwrap_or_default();
-    if !lines.iter().any(is_data) {
+    let Some(first) = lines.iter().position(is_data) else {
         return Err("there are no rows of numbers: each needs a frequency and a level in dB".into());
-    }
+    };
     // A faulty first row is not to be taken for a title.
-    let is_row =
-        |line: &Line| is_data(line) || (line.cells.len() > 1 && delimiter != b' ' && is_numeric(&line.cells[0]));
-    let mut rows = lines.split_off(lines.iter().position(is_row).unwrap_or(0));
-    rows.retain(|row| !row.cells[0].starts_with(['#', '*']) && lines.iter().all(|line| line.cells != row.cells));
+    let is_faulty = |line: &&Line| line.numbers() > 0 && line.cells.len() == lines[first].cells.len();
+    let mut rows = lines.split_off(first - lines[..first].iter().rev().take_while(is_faulty).count());
+    rows.retain(|row| !row.is_comment() && lines.iter().all(|line| line.cells != row.cells));
+    // The mark of a commented heading is no column.
+    lines.iter_mut().filter(|_| delimiter == b' ').for_each(|line| line.cells.retain(|cell| cell != "#"));
 
     let (columns, marks) = (Columns::new(&lines, &rows)?, Marks::of(&rows, delimiter));
     let limit = |row: &Line| columns.limit(row, &marks).map_err(|cause| format!("line {}: {cause}", row.number));
@@ -273,6 +280,8 @@ mod tests {
             ("1,0\n2M,3", "line 2: `2M` could mean"),
             ("1,0,-45\n", "line 1: the lower limit"),
             ("f,vdb(a),vdb(b)\n1,2,3", "which columns"),
+            ("f,dB\nNaN,0\n2,3", "line 2: `NaN`"),
+            ("f,dB\n1,0\n#N/A,3", "line 3: `#N/A`"),
             ("hello", "no rows"),
         ] {
             let error = read_table(text.as_bytes()).unwrap_err();

@@ -195,6 +195,7 @@ impl View for SensitivityView {
                         let advice = format!("Press {output} for another output, or {dc} to switch between DC and AC.");
                         vec![Line::styled(reason.clone(), theme.error), Line::default(), advice.into()]
                     }
+                    None if !self.worker.is_running() => vec!["The study was stopped.".into()],
                     None => vec![Line::styled("Working out the sensitivities.", theme.dim)],
                 };
                 return Paragraph::new(lines).wrap(Wrap { trim: false }).render(area.inner(Margin::new(1, 0)), buffer);
