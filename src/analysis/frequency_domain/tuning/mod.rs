@@ -22,6 +22,16 @@ const MOST_KNOBS: usize = 200;
 const INTERVALS: usize = 40;
 /// In decibels: an excess that counts as none.
 const SLACK: f64 = 1e-4;
+/// In decibels from the target's peak.
+const FLOORS: [f64; 3] = [-6.0, -26.0, -46.0];
+/// Aiming a little inside a mask leaves room for what lies between its points.
+const MARGINS: [f64; 5] = [0.1, 0.1, 0.03, 0.01, 0.003];
+/// While the mask is missed or the rms error is above `GOOD` decibels, further attempts start from values scattered
+/// by this share, until enough of them come to the same end.
+const SCATTER: f64 = 0.15;
+const GOOD: f64 = 0.05;
+const MOST_ATTEMPTS: usize = 8;
+const ENOUGH_REPEATS: usize = 3;
 
 /// A value that may change. It keeps its sign.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -147,41 +157,84 @@ impl Problem {
         let objective = Objective::new(self, simulation, cancel, watch);
         let (before, _) = objective.score(&self.knobs.iter().map(|knob| knob.start).collect::<Vec<_>>(), &fine)?;
         let start: Vec<_> = self.knobs.iter().map(Knob::logarithmic_bounds).map(|(a, b)| 0f64.clamp(a, b)).collect();
-        let rounded = |x: &[f64]| -> Vec<f64> {
-            let round = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
-            self.knobs
-                .iter()
-                .zip(x)
-                .map(|(knob, &x)| round(knob.value(x)).clamp(knob.bounds.0, knob.bounds.1))
-                .collect()
-        };
-        let cost = |score: &Score| (!score.meets_mask(), score.rms.hypot(self.penalty * score.sensitivity));
-        let mut best = (rounded(&start), objective.score(&rounded(&start), &fine)?.0);
-
-        for floors in [&[-6.0, -26.0, -46.0][..], &[]] {
-            let (mut x, mut limits) = (start.clone(), self.target.sampled(INTERVALS));
-            let peak =
-                limits.iter().flat_map(|it| [it.low, it.high]).filter(|it| it.is_finite()).fold(f64::MIN, f64::max);
-            // Aiming a little inside a mask leaves room for what lies between its points.
-            let blurred = floors.iter().map(|depth| Stage { floor: peak + depth, margin: 0.1 });
-            let sharp = [0.1, 0.1, 0.03, 0.01, 0.003].map(|margin| Stage { floor: f64::NEG_INFINITY, margin });
-            for stage in blurred.chain(sharp) {
-                if cost(&best.1) <= (false, SLACK) {
-                    break;
-                }
-                x = objective.minimise(x, &limits, stage)?;
-                let (score, peaks) = objective.score(&rounded(&x), &fine)?;
-                if cost(&score) < cost(&best.1) {
-                    best = (rounded(&x), score);
-                }
-                if stage.floor == f64::NEG_INFINITY {
-                    if score.meets_mask() {
-                        break;
-                    }
-                    limits.extend(peaks);
-                }
+        let mut best = self.judge(&objective, &start, &fine)?.0;
+        let (mut rng, mut repeats) = (fastrand::Rng::with_seed(0), 0);
+        for attempt in 0..MOST_ATTEMPTS {
+            let is_good = best.score.meets_mask() && best.score.rms < GOOD;
+            if best.is_perfect() || (attempt > 1 && is_good) || repeats == ENOUGH_REPEATS {
+                break;
             }
+            let scatter = if attempt < 2 { 0.0 } else { SCATTER };
+            let scattered = start.iter().zip(&self.knobs).map(|(x, knob)| {
+                let (low, high) = knob.logarithmic_bounds();
+                (x + scatter * (2.0 * rng.f64() - 1.0)).clamp(low, high)
+            });
+            let floors = if attempt == 1 { &[][..] } else { &FLOORS };
+            let found = match self.descend(&objective, scattered.collect(), floors, &fine) {
+                // The circuit need not be solvable at a scattered start.
+                Err(Stop::Failed(_)) if scatter > 0.0 => continue,
+                found => found?,
+            };
+            if (found.cost.1 / best.cost.1 - 1.0).abs() < 0.01 {
+                repeats += 1;
+            } else if found.cost < best.cost {
+                repeats = 0;
+            }
+            best = best.or_better(found);
         }
-        Ok(Fit { values: best.0, before, after: best.1, evaluations: objective.evaluations() })
+        Ok(Fit { values: best.values, before, after: best.score, evaluations: objective.evaluations() })
+    }
+
+    /// The values as they would be written, and the limits at which their excess peaks.
+    fn judge(&self, objective: &Objective, x: &[f64], fine: &[Limit]) -> Result<(Candidate, Vec<Limit>), Stop> {
+        let round = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
+        let value = |(knob, &x): (&Knob, _)| round(knob.value(x)).clamp(knob.bounds.0, knob.bounds.1);
+        let values: Vec<_> = self.knobs.iter().zip(x).map(value).collect();
+        let (score, peaks) = objective.score(&values, fine)?;
+        let cost = (!score.meets_mask(), score.rms.hypot(self.penalty * score.sensitivity));
+        Ok((Candidate { values, score, cost }, peaks))
+    }
+
+    /// One attempt, through the stages.
+    fn descend(
+        &self,
+        objective: &Objective,
+        mut x: Vec<f64>,
+        floors: &[f64],
+        fine: &[Limit],
+    ) -> Result<Candidate, Stop> {
+        let mut limits = self.target.sampled(INTERVALS);
+        let peak = limits.iter().flat_map(|it| [it.low, it.high]).filter(|it| it.is_finite()).fold(f64::MIN, f64::max);
+        let blurred = floors.iter().map(|depth| Stage { floor: peak + depth, margin: MARGINS[0] });
+        let mut best = self.judge(objective, &x, fine)?.0;
+        for stage in blurred.chain(MARGINS.map(|margin| Stage { floor: f64::NEG_INFINITY, margin })) {
+            x = objective.minimise(x, &limits, stage)?;
+            let (found, peaks) = self.judge(objective, &x, fine)?;
+            let is_sharp = stage.floor == f64::NEG_INFINITY;
+            let is_done = found.is_perfect() || (is_sharp && found.score.meets_mask());
+            best = best.or_better(found);
+            if is_done {
+                break;
+            }
+            limits.extend(peaks.into_iter().filter(|_| is_sharp));
+        }
+        Ok(best)
+    }
+}
+
+struct Candidate {
+    values: Vec<f64>,
+    score: Score,
+    /// Whether it misses the mask, and then its error with the penalty.
+    cost: (bool, f64),
+}
+
+impl Candidate {
+    fn is_perfect(&self) -> bool {
+        self.cost <= (false, SLACK)
+    }
+
+    fn or_better(self, other: Self) -> Self {
+        if other.cost < self.cost { other } else { self }
     }
 }
