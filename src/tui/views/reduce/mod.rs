@@ -1,30 +1,284 @@
-//! The Reduce view.
+//! The Reduce view: a reduced model beside the whole network.
 
+mod charts;
+mod draw;
+mod session;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Arc, Mutex};
+
+use crossterm::event::MouseEvent;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use self::charts::{Entry, Findings, Page};
+use self::session::{Comparison, News, Session, Subject, Wish};
+use crate::analysis::Stop;
+use crate::analysis::reduction::{Band, Goal, HIGHEST_ORDER, Method, Stimulus, parse_tolerance, subcircuit};
+use crate::netlist::{Diagnostic, Netlist, NodeId, spice_number};
 use crate::tui::action::Action;
-use crate::tui::context::Context;
+use crate::tui::chart::{ChartCommand, ChartState};
+use crate::tui::context::{Choice, Context, Prompt};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::view::View;
+use crate::tui::worker::Worker;
+
+const TOLERANCE: f64 = 1e-3;
 
 #[derive(Default)]
-pub struct ReduceView {}
+pub struct ReduceView {
+    subject: Subject,
+    method: Method,
+    /// None: the order follows the tolerance.
+    order: Option<usize>,
+    tolerance: Option<f64>,
+    /// The generation that `session` is for.
+    generation: u64,
+    session: Arc<Mutex<Session>>,
+    /// Whether the worker has been told of the latest choices.
+    is_started: bool,
+    worker: Worker<News>,
+    findings: Option<Findings>,
+    failure: Option<Diagnostic>,
+    page: Page,
+    entry: Entry,
+    phase: bool,
+    /// One for each page.
+    charts: [ChartState; 3],
+}
 
 #[derive(Clone, Copy)]
-pub enum Command {}
+pub enum Command {
+    Chart(ChartCommand),
+    Ports,
+    Band,
+    Tolerance,
+    /// By this many states for each port.
+    Block(isize),
+    State(isize),
+    Method,
+    Page,
+    Entry(isize),
+    ChooseEntry,
+    Phase,
+    Loads,
+    Linearise,
+    Export,
+}
+
+impl ReduceView {
+    /// For a change that the basis does not survive.
+    fn restart(&mut self, change: impl FnOnce(&mut Subject)) {
+        change(&mut self.subject);
+        (self.session, self.order, self.findings, self.is_started) = Default::default();
+    }
+
+    fn start(&mut self, cx: &mut Context) {
+        let Some(circuit) = cx.snapshot.simulation.as_ref().map(|simulation| Arc::clone(simulation.circuit())) else {
+            return;
+        };
+        (self.is_started, self.failure) = (true, None);
+        let ports = match self.subject.ports(circuit.netlist()) {
+            Ok(ports) if !ports.is_empty() => ports.len(),
+            other => {
+                (self.findings, self.failure) = (None, other.err());
+                return self.worker.abandon();
+            }
+        };
+        self.entry = (self.entry.0.min(ports - 1), self.entry.1.min(ports - 1));
+        let wish = Wish {
+            method: self.method,
+            goal: self.order.map_or(Goal::within(self.tolerance.unwrap_or(TOLERANCE), None, ports), Goal::Order),
+            stimulus: if self.subject.loads { Stimulus::Loads } else { Stimulus::Pulse(self.entry.1) },
+        };
+        let (session, subject) = (Arc::clone(&self.session), self.subject.clone());
+        self.worker.start(cx.waker, move |job| {
+            let mut session = session.lock().unwrap_or_else(|poisoned| {
+                let mut session = poisoned.into_inner();
+                *session = Session::default();
+                session
+            });
+            if let Err(Stop::Failed(error)) = session.work(&circuit, &subject, wish, job) {
+                job.send(News::Failed(error));
+            }
+        });
+    }
+
+    fn take(&mut self, news: News, cx: &mut Context) {
+        match (news, &mut self.findings) {
+            (News::Compared(comparison), findings) => {
+                let order = comparison.model.order();
+                if self.order.take_if(|asked| *asked > order + comparison.network.ports.len()).is_some() {
+                    cx.status("More states would add nothing.");
+                    self.order = Some(order);
+                }
+                let ranked = findings.take().and_then(|findings| findings.ranked);
+                *findings = Some(Findings { comparison, transient: None, ranked });
+            }
+            (News::Simulated(traces, volts), Some(findings)) => findings.transient = Some((traces, volts)),
+            (News::Ranked(ranked), Some(findings)) => findings.ranked = Some(ranked),
+            (News::Warned(diagnostic), _) => cx.report(diagnostic),
+            (News::Failed(error), _) => (self.findings, self.failure) = (None, Some(error)),
+            (_, None) => {}
+        }
+    }
+
+    fn ask_for_ports(&self, netlist: &Netlist, cx: &mut Context) {
+        let present = self.subject.ports(netlist).unwrap_or_default();
+        let others = (1..netlist.nodes.len() as u32).map(NodeId).filter(|node| !present.contains(node));
+        let names: Vec<_> =
+            present.iter().copied().chain(others).map(|node| netlist.node_name(node).to_owned()).collect();
+        let choices = names.iter().enumerate().map(|(at, name)| Choice::new(name).chosen(at < present.len())).collect();
+        cx.pick_several("Ports", choices, move |view: &mut Self, picked, _| {
+            view.restart(|subject| subject.ports = Some(picked.iter().map(|&at| names[at].clone()).collect()));
+        });
+    }
+
+    fn ask_for_band(&self, netlist: &Netlist, cx: &mut Context) {
+        let Band { low, high } = self.subject.band(netlist);
+        let prompt = Prompt::new("Band").text(format!("{}:{}", spice_number(low, 4), spice_number(high, 4)));
+        cx.prompt(prompt.hint("LOW:HIGH in hertz, such as 1Meg:10G"), |view: &mut Self, text, _| {
+            Band::parse(text).map(|band| view.restart(|subject| subject.band = Some(band)))
+        });
+    }
+
+    fn ask_for_tolerance(&self, cx: &mut Context) {
+        let prompt = Prompt::new("Tolerance").text(format!("{:e}", self.tolerance.unwrap_or(TOLERANCE)));
+        cx.prompt(prompt.hint("the largest relative error in Z"), |view: &mut Self, text, _| {
+            (view.tolerance, view.order, view.is_started) = (Some(parse_tolerance(text)?), None, false);
+            Ok(())
+        });
+    }
+
+    fn show_entry(&mut self, index: usize, ports: usize) {
+        let driven = std::mem::replace(&mut self.entry, (index % ports, index / ports)).1;
+        self.is_started &= self.subject.loads || driven == self.entry.1;
+    }
+
+    fn act_on_findings(&mut self, command: Command, cx: &mut Context) {
+        let Some(findings) = &self.findings else { return };
+        let Comparison { network, model, check, .. } = &*findings.comparison;
+        let (ports, order) = (network.ports.len(), self.order.unwrap_or(model.order()));
+        let index = self.entry.1 * ports + self.entry.0;
+        let moved = |states: isize| (Some(order.saturating_add_signed(states).clamp(1, HIGHEST_ORDER)), false);
+        match command {
+            Command::Block(blocks) => (self.order, self.is_started) = moved(blocks * ports as isize),
+            Command::State(states) => (self.order, self.is_started) = moved(states),
+            Command::Method => {
+                self.method = if self.method == Method::Sprim { Method::Prima } else { Method::Sprim };
+                (self.order, self.is_started) = moved(0);
+            }
+            Command::Entry(step) => {
+                self.show_entry((index + ports * ports).saturating_add_signed(step) % (ports * ports), ports);
+            }
+            Command::ChooseEntry => {
+                let name = |at: usize| findings.subject(Page::Frequency, (at % ports, at / ports));
+                let choices = (0..ports * ports).map(|at| Choice::new(name(at)).chosen(at == index)).collect();
+                cx.pick("Impedance", choices, move |view: &mut Self, picked, _| view.show_entry(picked, ports));
+            }
+            Command::Export => cx.export("-reduced.sub", subcircuit(model, network, check)),
+            Command::Chart(command) => {
+                let chart = findings.chart(self.page, self.entry, self.phase);
+                self.charts[self.page as usize].act(command, chart.titled(findings.subject(self.page, self.entry)), cx);
+            }
+            _ => {}
+        }
+    }
+}
 
 impl View for ReduceView {
     type Command = Command;
     const NAME: &'static str = "Reduce";
 
     fn actions() -> Vec<Action<Command>> {
-        Vec::new()
+        use Command::*;
+        let own = [
+            Action::new(Ports, "ports", "p", "ports", "Choose the ports").hinted(),
+            Action::new(Block(1), "raise", "+ =", "more", "Add a state for each port").hinted(),
+            Action::new(Block(-1), "lower", "-", "fewer", "Drop a state for each port").hinted(),
+            Action::new(Method, "method", "m", "method", "Switch between SPRIM and PRIMA").hinted(),
+            Action::new(Page, "chart", "v", "chart", "Compare in frequency, in time, or by order").hinted(),
+            Action::new(Export, "export", "x", "export", "Export the model as a subcircuit").hinted(),
+            Action::new(Entry(1), "next_entry", "n down j", "entry", "Show the next impedance").hinted(),
+            Action::new(Entry(-1), "previous_entry", "N up k", "previous", "Show the previous impedance"),
+            Action::new(ChooseEntry, "entry", "enter", "choose", "Choose the impedance to show"),
+            Action::new(Tolerance, "tolerance", "t", "tolerance", "Let a tolerance choose the order").hinted(),
+            Action::new(Band, "band", "b", "band", "Set the band of frequencies").hinted(),
+            Action::new(State(1), "raise_one", "]", "one more", "Add one state"),
+            Action::new(State(-1), "lower_one", "[", "one fewer", "Drop one state"),
+            Action::new(Phase, "phase", "g", "phase", "Show or hide the phase"),
+            Action::new(Loads, "loads", "s", "loads", "Keep the deck's supplies and loads in the model, or not"),
+            Action::new(Linearise, "linearise", "a", "linearise", "Linearise at the operating point, or not"),
+        ];
+        // The order and the model take the keys that zoom and export elsewhere.
+        let keys = |action: &Action<ChartCommand>| match action.id {
+            "zoom_in" => "i",
+            "zoom_out" => "o",
+            "export_svg" => "S",
+            _ => action.keys,
+        };
+        let chart = ChartState::actions().into_iter().map(|action| Action { keys: keys(&action), ..action }.map(Chart));
+        own.into_iter().chain(chart).collect()
     }
 
-    fn act(&mut self, command: Command, _cx: &mut Context) {
-        match command {}
+    fn update(&mut self, cx: &mut Context) {
+        if self.generation != cx.snapshot.generation {
+            (self.generation, self.session, self.is_started) = (cx.snapshot.generation, Arc::default(), false);
+            // The old model stays on the screen meanwhile, unless the deck now prints other ports.
+            let ports = cx.snapshot.netlist().and_then(|netlist| self.subject.ports(netlist).ok());
+            self.findings.take_if(|old| ports.map(|it| it.len()) != Some(old.comparison.network.ports.len()));
+        }
+        if !self.is_started {
+            self.start(cx);
+        }
+        self.worker.messages().into_iter().for_each(|news| self.take(news, cx));
     }
 
-    fn draw(&mut self, _area: Rect, _buffer: &mut Buffer, _snapshot: &Snapshot) {}
+    fn act(&mut self, command: Command, cx: &mut Context) {
+        let Some(netlist) = cx.snapshot.netlist() else { return };
+        match command {
+            Command::Ports => self.ask_for_ports(netlist, cx),
+            Command::Band => self.ask_for_band(netlist, cx),
+            Command::Tolerance => self.ask_for_tolerance(cx),
+            Command::Page => self.page = self.page.next(),
+            Command::Phase => self.phase ^= true,
+            Command::Loads => self.restart(|it| (it.loads, it.linearise) = (!it.loads, false)),
+            Command::Linearise => self.restart(|it| (it.linearise, it.loads) = (!it.linearise, false)),
+            _ => self.act_on_findings(command, cx),
+        }
+    }
+
+    fn enabled(&self, command: Command, _snapshot: &Snapshot) -> bool {
+        match command {
+            Command::Ports | Command::Band | Command::Tolerance | Command::Loads | Command::Linearise => true,
+            _ if self.findings.is_none() => false,
+            Command::Chart(command) => self.charts[self.page as usize].enabled(command),
+            Command::Phase => self.page == Page::Frequency,
+            _ => true,
+        }
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+        self.render(area, buffer, snapshot);
+    }
+
+    fn mouse(&mut self, event: MouseEvent, _cx: &mut Context) {
+        if let Some(findings) = &self.findings {
+            self.charts[self.page as usize].mouse(event, &findings.chart(self.page, self.entry, self.phase));
+        }
+    }
+
+    fn title(&self, _snapshot: &Snapshot) -> String {
+        let subject = self.findings.as_ref().map(|findings| findings.subject(self.page, self.entry));
+        subject.map_or(Self::NAME.to_owned(), |subject| format!("{}: {subject}", Self::NAME))
+    }
+
+    fn status(&self, _snapshot: &Snapshot) -> Option<String> {
+        self.worker.is_running().then(|| "reducing".to_owned())
+    }
+
+    fn stop(&mut self) -> bool {
+        self.worker.cancel()
+    }
 }

@@ -1,0 +1,100 @@
+//! The deck's time-varying current sources, as inputs of the reduced model.
+//!
+//! A source is its value at time zero plus an amplitude times a waveform `u` that starts from zero. Sources with the
+//! same `u` form one input. The values at time zero set each port's voltage at rest.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::analysis::Stop;
+use crate::circuit::{Circuit, listing};
+use crate::device::{Drive, Pair, Timing, Waveform};
+use crate::linalg::LinearSolver;
+use crate::netlist::{Diagnostic, Element, Kind, Shape, ShapeKind};
+
+pub struct Load {
+    /// `u`, as a source's card would give it.
+    pub function: String,
+    /// The sources that follow `u`, with their amplitudes.
+    pub flows: Vec<(Pair, f64)>,
+    /// The waveform of one of them, and its swing.
+    example: (Waveform, f64),
+}
+
+impl Load {
+    /// `u(t)`
+    pub fn waveform(&self, timing: Timing) -> impl Fn(f64) -> f64 + use<> {
+        let (waveform, swing) = (self.example.0.timed(timing), self.example.1);
+        move |time| (waveform.value(time) - waveform.value(0.0)) / swing
+    }
+}
+
+/// The loads, and a warning if any voltage source varies too.
+pub fn gather(circuit: &Circuit) -> (Vec<Load>, Option<Diagnostic>) {
+    let netlist = circuit.netlist();
+    let (mut loads, mut held) = (BTreeMap::<String, Load>::new(), Vec::new());
+    for (id, drive) in circuit.drives() {
+        let element = netlist.element(*id);
+        let Some(waveform) = &drive.waveform else { continue };
+        let Some((function, swing)) = unit_function(element, waveform.value(0.0)) else { continue };
+        if element.kind == Kind::CurrentSource {
+            let new = || Load { function: function.clone(), flows: Vec::new(), example: (waveform.clone(), swing) };
+            loads.entry(function.clone()).or_insert_with(new).flows.push((drive.output, drive.gain * swing));
+        } else {
+            held.push(*id);
+        }
+    }
+    let names: Vec<_> = held.iter().map(|&id| netlist.element_name(id)).collect();
+    let warning = held.first().map(|&first| {
+        Diagnostic::warning(format!(
+            "only current sources become loads: the waveform of {} is left out",
+            listing(&names)
+        ))
+        .at(netlist.element(first).span)
+        .hint("take the source out of the deck, make its node a port, and drive that")
+    });
+    (loads.into_values().collect(), warning)
+}
+
+/// The source's function less `start` and divided by its swing, and that swing. None if it is constant.
+fn unit_function(element: &Element, start: f64) -> Option<(String, f64)> {
+    let Shape { kind, arguments } = element.detail().signal.as_ref()?.shape.as_ref()?;
+    let mut arguments = arguments.clone();
+    arguments.resize(arguments.len().max(2), 0.0);
+    let (name, levels, amplitude): (_, Vec<usize>, _) = match kind {
+        ShapeKind::Pulse => ("PULSE", vec![0, 1], None),
+        ShapeKind::Exp => ("EXP", vec![0, 1], None),
+        ShapeKind::Pwl => ("PWL", (1..arguments.len()).step_by(2).collect(), None),
+        ShapeKind::Sin => ("SIN", vec![0], Some(1)),
+        ShapeKind::Sffm => ("SFFM", vec![0], Some(1)),
+        ShapeKind::Am => ("AM", vec![], Some(0)),
+    };
+    levels.iter().for_each(|&level| arguments[level] -= start);
+    let farthest = || levels.iter().map(|&level| arguments[level]).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let swing = amplitude.map(|at| arguments[at]).or_else(farthest).filter(|&swing| swing != 0.0)?;
+    for at in levels.into_iter().chain(amplitude) {
+        // Rounded, so that sources which differ only in size come out alike.
+        arguments[at] = (arguments[at] / swing * 1e12).round() / 1e12 + 0.0;
+    }
+    let lines: Vec<_> = arguments
+        .chunks(8)
+        .map(|line| line.iter().map(|value| format!("{value:e}")).collect::<Vec<_>>().join(" "))
+        .collect();
+    let repetition = element.detail().parameters.iter().filter(|parameter| matches!(&*parameter.name, "r" | "td"));
+    let repetition: String = repetition.map(|parameter| format!(" {}={:e}", parameter.name, parameter.value)).collect();
+    Some((format!("{name}({}){repetition}", lines.join("\n+ ")), swing))
+}
+
+/// Every unknown at the start of a transient.
+pub fn at_rest(circuit: &Circuit) -> Result<Vec<f64>, Stop> {
+    let start = |drive: &Drive| drive.waveform.as_ref().map_or(drive.dc, |waveform| waveform.value(0.0));
+    let mut x = vec![0.0; circuit.size()];
+    circuit.drives().iter().for_each(|(_, drive)| drive.output.add_to(&mut x, -drive.gain * start(drive)));
+    x[0] = 0.0;
+    let mut solver = LinearSolver::new(Arc::clone(circuit.pattern()), Default::default(), true);
+    solver.factor(&circuit.linear().g).and_then(|()| solver.solve(&mut x)).map_err(|error| {
+        Diagnostic::error(format!("the loads have no operating point to start from: {error}"))
+            .hint("a loop of inductors and voltage sources needs some resistance")
+    })?;
+    Ok(x)
+}

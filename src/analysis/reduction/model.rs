@@ -1,0 +1,112 @@
+//! A reduced model, and its response.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
+
+use super::modal::{Modal, Spectrum};
+use super::shifted::Shifted;
+use super::{Band, Method};
+use crate::circuit::Partition;
+
+/// The poles and residues are compared with the Hessenberg form at this many frequencies.
+const TRIALS: usize = 5;
+
+/// `(G + s C) x = [B W] [i; u]`, `v = B' x`
+#[derive(Clone)]
+pub(super) struct Projection {
+    pub g: DMatrix<f64>,
+    pub c: DMatrix<f64>,
+    /// `[B W]`
+    pub inputs: DMatrix<f64>,
+    pub ports: usize,
+}
+
+impl Projection {
+    /// `V' G V`, and so on.
+    pub fn transformed(&self, v: &DMatrix<f64>) -> Self {
+        let left = v.transpose();
+        Self { g: &left * &self.g * v, c: &left * &self.c * v, inputs: left * &self.inputs, ports: self.ports }
+    }
+
+    /// With each state scaled so that its row of `G + shift C` is of about unit size.
+    pub fn balanced(&self, shift: f64) -> Self {
+        let sizes = self.g.abs() + self.c.abs() * shift;
+        let scale = DVector::from_fn(sizes.nrows(), |at, _| sizes.row(at).max().max(sizes.column(at).max()).powf(-0.5));
+        self.transformed(&DMatrix::from_diagonal(&scale))
+    }
+
+    /// The groups of states that nothing joins to each other.
+    fn parts(&self) -> Vec<Self> {
+        let size = self.g.nrows();
+        let mut groups = Partition::default();
+        groups.grow(size);
+        for (at, _) in self.g.iter().zip(&self.c).enumerate().filter(|&(_, (&g, &c))| g != 0.0 || c != 0.0) {
+            groups.join((at % size) as u32, (at / size) as u32);
+        }
+        let mut members = vec![Vec::new(); size];
+        (0..size).for_each(|state| members[groups.group(state as u32) as usize].push(state));
+        let part = |states: &Vec<usize>| {
+            let [g, c] = [&self.g, &self.c].map(|matrix| matrix.select_rows(states).select_columns(states));
+            Self { g, c, inputs: self.inputs.select_rows(states), ports: self.ports }
+        };
+        members.iter().filter(|states| !states.is_empty()).map(part).collect()
+    }
+}
+
+pub struct Model {
+    pub method: Method,
+    pub band: Band,
+    /// The expansion points, in rad/s.
+    pub points: Vec<Complex64>,
+    pub(super) projection: Projection,
+    /// The finite ones, in rad/s.
+    pub(super) poles: Vec<Complex64>,
+    /// None where poles lie so close together that their residues would cancel.
+    pub(super) modal: Option<Modal>,
+    /// The relative error that its form may add to the projection's own.
+    pub(super) precision: f64,
+    parts: Vec<Shifted>,
+}
+
+impl Model {
+    /// None if the projection is singular.
+    pub(super) fn new(projection: Projection, method: Method, band: Band, precision: f64) -> Option<Self> {
+        let shift = band.centre();
+        let parts: Vec<_> = projection.parts().iter().map(|part| Shifted::new(part, shift)).collect::<Option<_>>()?;
+        let spectra: Vec<_> = parts.iter().map(|part| Spectrum::of(&part.m)).collect::<Option<_>>()?;
+        let poles = spectra.iter().flat_map(|spectrum| spectrum.poles(shift, band)).collect();
+        let mut model = Self { method, band, points: Vec::new(), projection, poles, modal: None, precision, parts };
+        model.modal = model.diagonalised(&spectra);
+        Some(model)
+    }
+
+    fn diagonalised(&self, spectra: &[Spectrum]) -> Option<Modal> {
+        let trials: Vec<_> = self.band.sweep(TRIALS).map(|hertz| (hertz, self.response(hertz))).collect();
+        let own_impedances = trials.iter().flat_map(|(_, z)| (0..z.nrows()).map(|port| z[(port, port)].norm()));
+        let least = own_impedances.filter(|&ohms| ohms > 0.0).min_by(f64::total_cmp)?;
+        let mut modal = Modal::new(self.projection.ports, self.projection.inputs.ncols());
+        for (part, spectrum) in self.parts.iter().zip(spectra) {
+            modal.add(part, spectrum, self.band, 1e-4 * self.precision * least)?;
+        }
+        let agrees = |(hertz, z): &(f64, DMatrix<Complex64>)| {
+            (modal.response(Complex64::new(0.0, TAU * hertz)) - z).norm() <= self.precision * z.norm()
+        };
+        trials.iter().all(agrees).then_some(modal)
+    }
+
+    /// The number of states.
+    pub fn order(&self) -> usize {
+        self.projection.g.nrows()
+    }
+
+    /// `[Z H]`: a row for each port, and a column for each port and then each load.
+    pub fn response(&self, hertz: f64) -> DMatrix<Complex64> {
+        let s = Complex64::new(0.0, TAU * hertz);
+        match &self.modal {
+            Some(modal) => modal.response(s),
+            None => self.parts.iter().map(|part| part.response(s)).sum(),
+        }
+    }
+}

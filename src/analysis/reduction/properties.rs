@@ -1,0 +1,89 @@
+//! Whether a model is stable, passive and reciprocal.
+
+use std::f64::consts::TAU;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::{Band, Model, Network};
+
+/// The share of a matrix's size that rounding can account for.
+const ROUNDING: f64 = 1e-9;
+/// `Z` is sampled this many times beyond each end of the band.
+const REACH: f64 = 1e3;
+const SAMPLES: usize = 100;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Properties {
+    /// The largest real part of any pole, in rad/s. None if it has no poles.
+    pub rightmost_pole: Option<f64>,
+    /// None for a linearised circuit, of which nothing is claimed.
+    pub passivity: Option<Passivity>,
+    /// The largest `|Z - Z'| / |Z|` in the band.
+    pub asymmetry: f64,
+    precision: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Passivity {
+    /// Whether `C` and `G + G'` have no negative eigenvalue, which proves it at every frequency.
+    pub is_semidefinite: bool,
+    /// The least eigenvalue of `(Z + Z^H) / 2` over `|Z|`: in the band, far beyond it, and at each resonance.
+    pub margin: f64,
+}
+
+impl Properties {
+    pub fn of(model: &Model, network: &Network) -> Self {
+        let impedance = |hertz: f64| model.response(hertz).columns(0, network.ports.len()).into_owned();
+        let in_band: Vec<_> = model.band.sweep(SAMPLES).map(impedance).collect();
+        let asymmetry = in_band.iter().map(|z| (z - z.transpose()).norm() / z.norm()).fold(0.0, f64::max);
+
+        let passivity = (!network.is_linearised).then(|| {
+            let least = in_band.iter().map(DMatrix::norm).fold(f64::INFINITY, f64::min);
+            let margin = |z: &DMatrix<Complex64>| least_hermitian(z) / z.norm().max(least);
+            let wide = Band { low: model.band.low / REACH, high: model.band.high * REACH };
+            let resonances = model.poles.iter().map(|pole| pole.im / TAU * (1.0 + 1e-6));
+            let beyond = wide.sweep(SAMPLES).chain(resonances.filter(|hertz| (wide.low..wide.high).contains(hertz)));
+            let margins = in_band.iter().map(margin).chain(beyond.map(|hertz| margin(&impedance(hertz))));
+            let balanced = model.projection.balanced(model.band.centre());
+            Passivity {
+                is_semidefinite: [balanced.g, balanced.c * model.band.centre()].iter().all(is_semidefinite),
+                margin: margins.fold(f64::INFINITY, f64::min),
+            }
+        });
+        let rightmost_pole = model.poles.iter().map(|pole| pole.re).max_by(f64::total_cmp);
+        Self { rightmost_pole, passivity, asymmetry, precision: model.precision.max(ROUNDING) }
+    }
+
+    pub fn is_stable(&self) -> bool {
+        self.rightmost_pole.is_none_or(|real| real <= 0.0)
+    }
+
+    pub fn is_passive(&self) -> Option<bool> {
+        self.passivity.map(|it| self.is_stable() && it.is_semidefinite && it.margin >= -10.0 * self.precision)
+    }
+
+    pub fn is_reciprocal(&self) -> bool {
+        self.asymmetry <= ROUNDING
+    }
+}
+
+fn least_symmetric(matrix: &DMatrix<f64>) -> f64 {
+    match matrix.iter().all(|value| value.is_finite()) {
+        true => (matrix + matrix.transpose()).symmetric_eigenvalues().min() / 2.0,
+        false => f64::NEG_INFINITY,
+    }
+}
+
+fn is_semidefinite(matrix: &DMatrix<f64>) -> bool {
+    least_symmetric(matrix) >= -ROUNDING * matrix.norm().max(1.0)
+}
+
+/// `X + jY` acts as the real matrix `[X -Y; Y X]` does.
+fn least_hermitian(z: &DMatrix<Complex64>) -> f64 {
+    let size = z.nrows();
+    least_symmetric(&DMatrix::from_fn(2 * size, 2 * size, |row, column| {
+        let entry = z[(row % size, column % size)];
+        [[entry.re, -entry.im], [entry.im, entry.re]][row / size][column / size]
+    }))
+}

@@ -1,0 +1,257 @@
+//! The choice of expansion points and of the order.
+//!
+//! Exact solves on a *guide* of frequencies steer the basis: it starts at a real point in the middle of the band, and
+//! each later block goes where the model is worst. A model is then judged on fresh frequencies. If it fails there, those
+//! join the guide and the search goes on, so the error that is reported never comes from a frequency that shaped it.
+
+use std::f64::consts::{LN_10, TAU};
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::basis::Basis;
+use super::check::{self, Sample};
+use super::{Band, Check, HIGHEST_ORDER, Method, Model, Network};
+use crate::analysis::{Cancel, Stop};
+use crate::linalg::Lu;
+use crate::netlist::{Diagnostic, engineering};
+
+/// A chosen point is `(DAMPING + j) ω`. Off the axis, it can never fall on a pole of a passive network.
+const DAMPING: f64 = 0.05;
+/// The guide is held to this share of the tolerance, which leaves room for what lies between its frequencies.
+const MARGIN: f64 = 0.8;
+/// A check solves about this many factor entries in all, within [`PER_DECADE`].
+const CHECK_ENTRIES: f64 = 4e6;
+const PER_DECADE: [f64; 2] = [5.0, 30.0];
+const FEWEST_SAMPLES: f64 = 16.0;
+/// Steps of this size never repeat modulo 1.
+const GOLDEN: f64 = 0.618_033_988_749_895;
+/// The most relative error that diagonalising a model may add.
+const PRECISION: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Goal {
+    Order(usize),
+    /// The lowest order that is found to meet it. Failing that, the best that `highest_order` allows.
+    Tolerance {
+        error: f64,
+        highest_order: usize,
+    },
+}
+
+impl Goal {
+    /// Without a `highest_order`, one that suits the number of ports.
+    pub fn within(error: f64, highest_order: Option<usize>, ports: usize) -> Self {
+        Self::Tolerance { error, highest_order: highest_order.unwrap_or((40 * ports).clamp(400, HIGHEST_ORDER)) }
+    }
+
+    /// The error for a model that misses the tolerance.
+    pub fn shortfall(self, model: &Model, check: &Check) -> Option<Diagnostic> {
+        let Self::Tolerance { error: tolerance, highest_order } = self else { return None };
+        let ((error, hertz), order) = (check.worst(), model.order());
+        let at = engineering(hertz, 3, "Hz");
+        let message = format!("the tolerance of {tolerance:e} cannot be met: order {order} leaves {error:.1e} at {at}");
+        (error > tolerance).then(|| {
+            Diagnostic::error(message).hint(match order < highest_order {
+                true => "more states add nothing but rounding: loosen the tolerance",
+                false => "narrow the band, loosen the tolerance, or raise --max-order",
+            })
+        })
+    }
+}
+
+pub struct Reducer {
+    pub network: Arc<Network>,
+    band: Band,
+    basis: Basis,
+    /// Real expansion points in hertz, to be taken in turn. With none, it chooses its own.
+    given_points: Vec<f64>,
+    pivots: Lu<Complex64>,
+    guide: Vec<Sample>,
+    /// The number of evenly spread frequencies in a check.
+    pub check_length: usize,
+    checks_made: usize,
+    precision: f64,
+}
+
+impl Reducer {
+    pub fn new(network: Network, band: Band, given_points: Vec<f64>, cancel: &Cancel) -> Result<Self, Stop> {
+        let mut pivots = Lu::new(Arc::clone(&network.pattern));
+        network.factor(Complex64::new(DAMPING, 1.0) * band.centre(), &mut pivots)?;
+        let [fewest, most] = PER_DECADE.map(|density| (density * band.decades()).max(FEWEST_SAMPLES));
+        let affordable = CHECK_ENTRIES / pivots.factor_entries() as f64;
+        let check_length = affordable.clamp(fewest, most.max(4.0 * FEWEST_SAMPLES)).round() as usize;
+        let hertz: Vec<_> = band.sweep(1 + (check_length / 2).max(fewest as usize)).collect();
+        let guide = check::solve(&network, &pivots, &hertz, cancel)?;
+        let network = Arc::new(network);
+        let basis = Basis::new(Arc::clone(&network));
+        Ok(Self {
+            network,
+            band,
+            basis,
+            given_points,
+            pivots,
+            guide,
+            check_length,
+            checks_made: 0,
+            precision: PRECISION,
+        })
+    }
+
+    /// A model, and its check at frequencies that had no part in it.
+    pub fn reduce(&mut self, method: Method, goal: Goal, cancel: &Cancel) -> Result<(Model, Check), Stop> {
+        let (tolerance, highest) = match goal {
+            Goal::Tolerance { error, highest_order } => (error, highest_order),
+            Goal::Order(order) => {
+                let model = self.at_order(method, order, cancel)?;
+                return self.check(&model, cancel).map(|check| (model, check));
+            }
+        };
+        self.precision = PRECISION.min(1e-2 * tolerance);
+        loop {
+            let (model, is_met) = self.lowest_within(method, MARGIN * tolerance, highest, cancel)?;
+            let check = self.check(&model, cancel)?;
+            if !is_met || check.worst().0 <= tolerance {
+                return Ok((model, check));
+            }
+            let missed = check.samples.into_iter().zip(check.errors).filter(|&(_, error)| error > MARGIN * tolerance);
+            self.guide.extend(missed.map(|(sample, _)| sample));
+            self.guide.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
+        }
+    }
+
+    /// Grows the basis if it must. The order is lower if that is all that the ports can see.
+    pub fn at_order(&mut self, method: Method, order: usize, cancel: &Cancel) -> Result<Model, Stop> {
+        while self.basis.order(method) < order {
+            let errors = self.model(method, order).map(|model| self.on_guide(&model).errors);
+            if !self.grow(method, errors, cancel)? {
+                break;
+            }
+        }
+        self.model(method, order).ok_or_else(|| no_model(method, order))
+    }
+
+    /// The highest order that the basis gives as it is.
+    pub fn highest_order(&self, method: Method) -> usize {
+        self.basis.order(method)
+    }
+
+    /// The error at 0 Hz, which lies outside any band but sets the operating point. None if a port has no DC path but
+    /// a leak, or the network no DC solution.
+    pub fn dc_error(&self, model: &Model) -> Option<f64> {
+        let samples = check::solve(&self.network, &self.pivots, &[0.0], &Cancel::default()).ok()?;
+        let growth = samples[0].response.norm() / self.guide[0].response.norm();
+        (1e-6..1e6).contains(&growth).then(|| Check::new(model, samples).worst().0)
+    }
+
+    /// From the basis as it is: of this order, or the nearest below that is not singular.
+    fn model(&self, method: Method, order: usize) -> Option<Model> {
+        (1..=order.min(self.basis.order(method))).rev().find_map(|order| {
+            let mut model = Model::new(self.basis.project(method, order), method, self.band, self.precision)?;
+            model.points = self.basis.points(method, order);
+            Some(model)
+        })
+    }
+
+    /// The error at the frequencies of `check`, at up to `count` orders, evenly spread as far as the basis goes.
+    pub fn errors_by_order(&self, method: Method, check: &Check, count: usize, cancel: &Cancel) -> Vec<(usize, f64)> {
+        let highest = self.basis.order(method);
+        let count = count.min(highest);
+        let orders = (1..=count).map(|step| step * highest / count).take_while(|_| !cancel.is_raised());
+        let models = orders.filter_map(|order| self.model(method, order));
+        let mut errors: Vec<_> =
+            models.map(|model| (model.order(), Check::new(&model, check.samples.clone()).worst().0)).collect();
+        errors.dedup_by_key(|(order, _)| *order);
+        errors
+    }
+
+    fn on_guide(&self, model: &Model) -> Check {
+        Check::new(model, self.guide.clone())
+    }
+
+    /// A model that meets `aim` on the guide, or else the last that was tried.
+    fn lowest_within(
+        &mut self,
+        method: Method,
+        aim: f64,
+        highest: usize,
+        cancel: &Cancel,
+    ) -> Result<(Model, bool), Stop> {
+        let mut failing = 0;
+        let mut best = loop {
+            let tried = self.model(method, highest).map(|model| (self.on_guide(&model), model));
+            let tried = match tried {
+                Some((check, model)) if check.worst().0 <= aim => break model,
+                other => other,
+            };
+            failing = self.basis.order(method);
+            let (check, model) = tried.unzip();
+            if failing >= highest || !self.grow(method, check.map(|check| check.errors), cancel)? {
+                return Ok((model.ok_or_else(|| no_model(method, highest))?, false));
+            }
+        };
+        while best.order() > failing + 1 {
+            if cancel.is_raised() {
+                return Err(Stop::Cancelled);
+            }
+            let middle = failing.midpoint(best.order());
+            match self.model(method, middle).filter(|model| self.on_guide(model).worst().0 <= aim) {
+                Some(model) => best = model,
+                None => failing = middle,
+            }
+        }
+        Ok((best, true))
+    }
+
+    /// Adds to the basis, by the errors on the guide if there is a model yet. False if nothing can be added.
+    fn grow(&mut self, method: Method, errors: Option<Vec<f64>>, cancel: &Cancel) -> Result<bool, Stop> {
+        let (points, wanted): (Vec<Complex64>, _) = match errors {
+            _ if !self.given_points.is_empty() => {
+                (self.given_points.iter().map(|hertz| (TAU * hertz).into()).collect(), self.given_points.len())
+            }
+            None => (vec![self.band.centre().into()], 1),
+            Some(errors) => {
+                // Peaks first. A large model takes several at once, since judging it costs more than a block does.
+                let is_peak = |at: usize| errors[at.saturating_sub(1)..].iter().take(3).all(|&near| near <= errors[at]);
+                let mut ranked: Vec<_> = (0..errors.len()).collect();
+                ranked.sort_by(|&a, &b| is_peak(b).cmp(&is_peak(a)).then(errors[b].total_cmp(&errors[a])));
+                let points = ranked.iter().map(|&at| Complex64::new(DAMPING, 1.0) * (TAU * self.guide[at].hertz));
+                (points.collect(), 1 + self.basis.order(method) / (32 * self.network.ports.len()))
+            }
+        };
+        let mut added = 0;
+        for s in points {
+            if added < wanted {
+                added += usize::from(self.basis.extend(s, cancel)?);
+            }
+        }
+        Ok(added > 0)
+    }
+
+    /// On fresh frequencies: an even spread, one just inside each end, and one on each of the model's sharp resonances.
+    fn check(&mut self, model: &Model, cancel: &Cancel) -> Result<Check, Stop> {
+        self.checks_made += 1;
+        let (band, count, offset) = (self.band, self.check_length, (self.checks_made as f64 * GOLDEN).fract());
+        let spread = (0..count).map(|index| (index as f64 + offset) / count as f64);
+        let mut hertz: Vec<_> =
+            spread.chain([1e-4 * offset, 1.0 - 1e-4 * offset]).map(|share| band.at(share)).collect();
+
+        let spacing = LN_10 * band.decades() / count as f64;
+        let width = |pole: &Complex64| (pole.re / pole.im).abs();
+        let mut sharp: Vec<_> =
+            model.poles.iter().filter(|pole| pole.im > 0.0 && width(pole) < spacing / 2.0).collect();
+        sharp.sort_by(|a, b| width(a).total_cmp(&width(b)));
+        // Not on the very peak, which without loss is infinite.
+        let peaks = sharp.iter().map(|pole| pole.im / TAU * (1.0 + 1e-4 * offset));
+        hertz.extend(peaks.filter(|hertz| (band.low..band.high).contains(hertz)).take(count));
+        hertz.sort_by(f64::total_cmp);
+        hertz.dedup();
+        Ok(Check::new(model, check::solve(&self.network, &self.pivots, &hertz, cancel)?))
+    }
+}
+
+fn no_model(method: Method, order: usize) -> Stop {
+    Diagnostic::error(format!("{} finds no model of order {order} or below that is not singular", method.name()))
+        .hint("try a higher order, or the other method")
+        .into()
+}

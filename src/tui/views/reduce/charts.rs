@@ -1,0 +1,107 @@
+//! The three comparisons: in frequency, in time, and by order.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::session::{Comparison, Errors};
+use crate::analysis::reduction::{Method, Stimulus, Traces};
+use crate::output::chart::{Axis, Chart, Ink, Marker, Note, Panel, Rule, Series};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Page {
+    #[default]
+    Frequency,
+    Time,
+    Order,
+}
+
+impl Page {
+    pub fn next(self) -> Self {
+        [Self::Time, Self::Order, Self::Frequency][self as usize]
+    }
+}
+
+/// What has arrived for the present model.
+pub struct Findings {
+    pub comparison: Arc<Comparison>,
+    pub transient: Option<(Arc<Traces>, DMatrix<f64>)>,
+    pub ranked: Option<[Errors; 2]>,
+}
+
+/// The port whose voltage is shown, and the port that is driven.
+pub type Entry = (usize, usize);
+
+impl Findings {
+    pub fn subject(&self, page: Page, (seen, driven): Entry) -> String {
+        let ports = &self.comparison.network.ports;
+        match (page, self.transient.as_ref().map(|(traces, _)| traces.stimulus)) {
+            (Page::Frequency, _) => format!("Z({}, {})", ports[seen], ports[driven]),
+            (Page::Time, Some(Stimulus::Loads)) => format!("v({}) under the loads", ports[seen]),
+            (Page::Time, _) => format!("v({}), 1 mA into {}", ports[seen], ports[driven]),
+            (Page::Order, _) => "error against order".to_owned(),
+        }
+    }
+
+    pub fn chart(&self, page: Page, entry: Entry, with_phase: bool) -> Chart<'static> {
+        let chart = match page {
+            Page::Frequency => Some(self.in_frequency(entry, with_phase)),
+            Page::Time => self.transient.as_ref().map(|(traces, reduced)| in_time(traces, reduced, entry.0)),
+            Page::Order => self.ranked.as_ref().map(|ranked| self.by_order(ranked)),
+        };
+        chart.unwrap_or_else(|| Chart { note: Some(Note::warning("not worked out yet")), ..Chart::default() })
+    }
+
+    fn in_frequency(&self, entry: Entry, with_phase: bool) -> Chart<'static> {
+        let check = &self.comparison.check;
+        let hertz: Vec<_> = check.samples.iter().map(|sample| sample.hertz).collect();
+        let full: Vec<_> = check.samples.iter().map(|sample| sample.response[entry]).collect();
+        let reduced: Vec<_> = check.reduced.iter().map(|response| response[entry]).collect();
+        let panel = |axis, part: fn(Complex64) -> f64| {
+            overlaid(axis, &hertz, [&full, &reduced].map(|ohms| ohms.iter().copied().map(part).collect()))
+        };
+        let mut chart = Chart::new(Axis::log("", "Hz")).with(panel(Axis::log("", "Ω"), Complex64::norm));
+        if with_phase {
+            let mut phase = panel(Axis::degrees(""), |z| z.arg().to_degrees());
+            phase.series.iter_mut().for_each(|series| series.listed = false);
+            chart = chart.with(Panel { weight: 2, ..phase });
+        }
+        if full.iter().all(|&z| z == Complex64::ZERO) {
+            chart.note = Some(Note::warning("this impedance is zero"));
+        }
+        let own: Vec<_> =
+            full.iter().zip(&reduced).map(|(full, reduced)| (reduced - full).norm() / full.norm()).collect();
+        let errors = Panel::new(Axis::log("", ""))
+            .with(Series::line("error of Z", hertz.clone(), check.errors.clone()).ink(Ink::Trace(2)))
+            .with(Series::line("of this entry", hertz, own).ink(Ink::Faint));
+        chart.with(errors)
+    }
+
+    fn by_order(&self, ranked: &[Errors; 2]) -> Chart<'static> {
+        let mut panel = Panel::new(Axis::log("", ""));
+        for (trace, (errors, (_, method))) in ranked.iter().zip(Method::NAMES).enumerate() {
+            let (orders, errors): (Vec<_>, Vec<_>) = errors.iter().map(|&(order, error)| (order as f64, error)).unzip();
+            panel = panel.with(Series::line(method.name(), orders, errors).ink(Ink::Trace(trace)));
+        }
+        let (order, error) = (self.comparison.model.order() as f64, self.comparison.check.worst().0);
+        let present = Series::line("", vec![order], vec![error]).scattered(Marker::Ring).ink(Ink::Cursor);
+        Chart { marks: vec![Rule::new(order, "")], ..Chart::new(Axis::count("order")).with(panel.with(present)) }
+    }
+}
+
+fn overlaid(axis: Axis, x: &[f64], [full, reduced]: [Vec<f64>; 2]) -> Panel<'static> {
+    let panel = Panel { weight: 3, ..Panel::new(axis) };
+    panel
+        .with(Series::line("full", x.to_vec(), full))
+        .with(Series::line("reduced", x.to_vec(), reduced).ink(Ink::Trace(1)))
+}
+
+fn in_time(traces: &Traces, reduced: &DMatrix<f64>, port: usize) -> Chart<'static> {
+    let volts = [&traces.volts, reduced].map(|volts| volts.column(port).iter().copied().collect::<Vec<_>>());
+    let error: Vec<_> = volts[1].iter().zip(&volts[0]).map(|(reduced, full)| reduced - full).collect();
+    let error = Series::line("error", traces.seconds.clone(), error).ink(Ink::Trace(2));
+    Chart::new(Axis::linear("", "s"))
+        .with(overlaid(Axis::linear("", "V"), &traces.seconds, volts))
+        .with(Panel::new(Axis::linear("", "V")).with(error))
+}
