@@ -62,6 +62,7 @@ pub struct Equations {
     /// In a transient, the last accepted solution. Otherwise empty.
     pub accepted: Vec<f64>,
     pub epoch: u32,
+    pub holds_meyer: bool,
     pub residual: Vec<f64>,
     pub charge: Vec<f64>,
     pub activity: Activity,
@@ -86,6 +87,7 @@ impl Equations {
             slack: 0.0,
             accepted: Vec::new(),
             epoch: 0,
+            holds_meyer: false,
             residual: zeros(),
             charge: zeros(),
             activity: Activity::default(),
@@ -165,7 +167,8 @@ impl Equations {
             [&mut tangent.f0, &mut tangent.q0, &mut tangent.through].into_iter().for_each(|sums| sums.fill(0.0));
         }
         let accepted = self.in_transient().then_some((&self.accepted[..], self.epoch));
-        let pass = Pass { x, time: self.time, aim, slack: self.slack, accepted, incremental };
+        let pass =
+            Pass { x, time: self.time, aim, slack: self.slack, accepted, holds_meyer: self.holds_meyer, incremental };
         self.activity = self.banks.update(&pass, &mut self.tangent);
         (self.tangent.g[0], self.tangent.c[0]) = (1.0, 0.0);
         self.version += u64::from(self.activity.evaluated > 0);

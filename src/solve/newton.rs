@@ -18,6 +18,9 @@ use crate::netlist::{Continuation, Damping};
 
 /// Beyond this size, adding a step to an iterate would lose the digits that matter.
 const WILD: f64 = 1e5;
+/// Meyer capacitances jump between regions, and a time step that lands on a jump has no solution. After this many
+/// iterations they are held, which leaves them as good a mean over the step as before.
+const MEYER_ITERATIONS: usize = 3;
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,6 +168,7 @@ impl Newton {
     pub(super) fn resume(&mut self, is_evaluated: bool) {
         self.clear_verdicts();
         self.k = 0;
+        self.equations.holds_meyer = false;
         self.path = Path::plain(Rung::Plain);
         self.equations.set_aid(Aid::None);
         self.origin = (self.watching.then(|| self.x[..].into()), false);
@@ -194,6 +198,7 @@ impl Newton {
         }
         self.k += 1;
         self.path.stage_iterations += 1;
+        self.equations.holds_meyer = self.path.stage_iterations > MEYER_ITERATIONS && self.damped == Damped::FullStep;
         self.stage_end = match self.find_direction() {
             Ok(()) => {
                 self.damped = self.take_step();

@@ -97,7 +97,7 @@ impl<const N: usize, const M: usize, const K: usize> State<N, M, K> {
             for (k, line) in self.share.meyer.iter_mut().enumerate() {
                 let slope = 0.5 * (capacitances[k] + self.accepted[k]);
                 // The offset is a running sum, which one overflowed trial must not spoil.
-                if slope.is_finite() {
+                if slope.is_finite() && !pass.holds_meyer {
                     line.offset += (line.slopes[0] - slope) * across[k].of(pivot);
                     line.slopes[0] = slope;
                 }

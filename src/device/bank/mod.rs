@@ -43,6 +43,8 @@ pub struct Pass<'a> {
     pub slack: f64,
     /// In a transient, the last accepted solution and its number.
     pub accepted: Option<(&'a [f64], u32)>,
+    /// Whether Meyer capacitances keep the slopes that they have.
+    pub holds_meyer: bool,
     /// Whether the tangent holds the kernels' earlier contributions, so that only changes are added.
     pub incremental: bool,
 }
