@@ -131,7 +131,7 @@ impl Sweeper<'_> {
 pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut Run) -> Result<(), Stop> {
     let circuit: &Arc<Circuit> = simulation.circuit();
     let Some(inner) = sweeps.first() else { return Ok(()) };
-    let (mut saved, mut row) = (Saved::of(circuit), Vec::new());
+    let (mut saved, mut row) = (Saved::large_signal(circuit), Vec::new());
     let columns = saved.columns(circuit, Some(axis(&inner.target, circuit.netlist())));
     let header = run.header(AnalysisKind::Dc, "DC transfer characteristic", columns.clone());
     run.begin(PlotHeader { curve_length: (sweeps.len() > 1).then_some(inner.values.len()), ..header });
@@ -149,13 +149,13 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut Run) -> Result<(
         sweeper.reach(&values, run)?;
         let now = sweeper.newton.circuit();
         if !Arc::ptr_eq(&pattern, now.pattern()) {
-            (saved, pattern) = (Saved::of(now), Arc::clone(now.pattern()));
+            (saved, pattern) = (Saved::large_signal(now), Arc::clone(now.pattern()));
             if saved.columns(now, None) != columns[1..] {
                 let message = "the sweep changes which nodes and sources the circuit has";
                 return Err(crate::netlist::Diagnostic::error(message).hint("use `.step` for this parameter").into());
             }
         }
-        saved.gather(Some(values[0]), sweeper.newton.x(), &mut row);
+        saved.gather_at(0.0, Some(values[0]), sweeper.newton.x(), &mut row);
         run.row(Row::Real(&row));
         run.progress((index + 1) as f64 / count)?;
     }

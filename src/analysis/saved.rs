@@ -1,38 +1,106 @@
-//! Which unknowns go into a plot.
+//! Which vectors go into a plot.
+//!
+//! Besides the circuit's own, an unnarrowed plot has the vectors that ngspice makes when it rewrites a card, so that
+//! a script finds the same names: `i(v_r1)` for a current that an expression reads, and `v(g1_int2)` and
+//! `v(g1_int1)` for what goes into and comes out of the table of a G source.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::{Column, VectorType};
-use crate::circuit::{Circuit, wanted};
-use crate::device::{Unit, Unknown};
+use crate::circuit::{Circuit, current_name, wanted};
+use crate::device::{Pair, Unit, Unknown};
+use crate::netlist::{Element, ElementId, Formula, Input, Kind, Quantity};
 
-pub struct Saved(Vec<Unknown>);
+/// A vector that is computed from the unknowns.
+struct Tap {
+    name: String,
+    formula: Arc<Formula>,
+    inputs: Vec<Pair>,
+}
+
+#[derive(Default)]
+pub struct Saved {
+    unknowns: Vec<Unknown>,
+    /// The second names of the last of `unknowns`.
+    aliases: Vec<String>,
+    taps: Vec<Tap>,
+    celsius: f64,
+}
+
+fn formulas(circuit: &Circuit) -> impl Iterator<Item = (ElementId, &Element, &Arc<Formula>)> {
+    let elements = circuit.netlist().element_ids().zip(&circuit.netlist().elements);
+    elements.filter_map(|(id, element)| Some((id, element, element.detail().formula.as_ref()?)))
+}
 
 impl Saved {
     /// Every node voltage and terminal current, or with `.save` just what the deck refers to.
     pub fn of(circuit: &Circuit) -> Self {
         let commands = &circuit.netlist().commands;
         if commands.saves.is_empty() {
-            return Self(circuit.layout().external().collect());
+            let mut saved = Self { unknowns: circuit.layout().external().collect(), ..Self::default() };
+            saved.add_aliases(circuit);
+            return saved;
         }
         let pairs = wanted::quantities(commands).into_iter().filter_map(|quantity| circuit.locate(quantity));
         let mut seen = FxHashSet::from_iter([Unknown::GROUND]);
-        Self(pairs.flat_map(|pair| [pair.0, pair.1]).filter(|&unknown| seen.insert(unknown)).collect())
+        let unknowns = pairs.flat_map(|pair| [pair.0, pair.1]).filter(|&unknown| seen.insert(unknown)).collect();
+        Self { unknowns, ..Self::default() }
+    }
+
+    /// For a real plot, which also has the ends of the tables.
+    pub fn large_signal(circuit: &Circuit) -> Self {
+        let mut saved = Self { celsius: circuit.options().temp, ..Self::of(circuit) };
+        if circuit.netlist().commands.saves.is_empty() {
+            saved.add_taps(circuit);
+        }
+        saved
+    }
+
+    fn add_aliases(&mut self, circuit: &Circuit) {
+        let (netlist, mut seen) = (circuit.netlist(), FxHashSet::default());
+        for input in formulas(circuit).flat_map(|(.., formula)| formula.inputs()) {
+            let &Input::Current(id) = input else { continue };
+            let (path, own) =
+                netlist.element_name(id).split_at(netlist.element_name(id).rfind('.').map_or(0, |dot| dot + 1));
+            let ammeter = format!("{path}v_{own}");
+            let needs_one = !matches!(netlist.element(id).kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs);
+            if needs_one && netlist.find_element(&ammeter).is_none() && seen.insert(id) {
+                self.unknowns.push(circuit.layout().current(id).unwrap_or_default());
+                self.aliases.push(current_name(&ammeter, 0));
+            }
+        }
+    }
+
+    fn add_taps(&mut self, circuit: &Circuit) {
+        let locate = |input: &Input| match *input {
+            Input::Voltage(plus, minus) => circuit.locate(Quantity::Voltage(plus, minus)),
+            Input::Current(id) => circuit.locate(Quantity::Current(id, 0)),
+            Input::Derivative(_) | Input::Integral(..) => None,
+        };
+        for (id, _, formula) in formulas(circuit).filter(|(_, element, _)| element.kind == Kind::FormulaCurrent) {
+            let Some(entering) = formula.table_input() else { continue };
+            let Some(inputs) = formula.inputs().iter().map(locate).collect::<Option<Vec<_>>>() else { continue };
+            for (number, formula) in [(1, Arc::clone(formula)), (2, Arc::new(entering))] {
+                let node = format!("{}_int{number}", circuit.netlist().element_name(id));
+                if circuit.netlist().find_node(&node).is_none() {
+                    self.taps.push(Tap { name: format!("v({node})"), formula, inputs: inputs.clone() });
+                }
+            }
+        }
     }
 
     pub fn columns(&self, circuit: &Circuit, axis: Option<(&str, VectorType)>) -> Vec<Column> {
-        let column = |&unknown: &Unknown| Column {
-            name: circuit.unknown_name(unknown),
-            kind: if circuit.units()[unknown.index()] == Unit::Volt {
-                VectorType::Voltage
-            } else {
-                VectorType::Current
-            },
-        };
-        axis.map(|(name, kind)| Column { name: name.into(), kind })
-            .into_iter()
-            .chain(self.0.iter().map(column))
-            .collect()
+        let own = self.unknowns[..self.unknowns.len() - self.aliases.len()].iter().map(|&unknown| {
+            let is_voltage = circuit.units()[unknown.index()] == Unit::Volt;
+            (circuit.unknown_name(unknown), if is_voltage { VectorType::Voltage } else { VectorType::Current })
+        });
+        let aliases = self.aliases.iter().map(|name| (name.clone(), VectorType::Current));
+        let taps = self.taps.iter().map(|tap| (tap.name.clone(), VectorType::Voltage));
+        let all = axis.map(|(name, kind)| (name.into(), kind)).into_iter().chain(own).chain(aliases).chain(taps);
+        all.map(|(name, kind)| Column { name, kind }).collect()
     }
 
     /// Fills `row` with the axis value and the saved entries of `x`.
@@ -40,6 +108,16 @@ impl Saved {
     pub fn gather<T: Copy>(&self, axis: Option<T>, x: &[T], row: &mut Vec<T>) {
         row.clear();
         row.extend(axis);
-        row.extend(self.0.iter().map(|unknown| x[unknown.index()]));
+        row.extend(self.unknowns.iter().map(|unknown| x[unknown.index()]));
+    }
+
+    /// Likewise for a selection made by [`Self::large_signal`].
+    #[inline]
+    pub fn gather_at(&self, time: f64, axis: Option<f64>, x: &[f64], row: &mut Vec<f64>) {
+        self.gather(axis, x, row);
+        for tap in &self.taps {
+            let inputs: SmallVec<[f64; 4]> = tap.inputs.iter().map(|pair| pair.of(x)).collect();
+            row.push(tap.formula.evaluate(&inputs, time, self.celsius));
+        }
     }
 }

@@ -22,7 +22,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
         return Err(Diagnostic::error(message).hint(hint).into());
     }
     transient.newton().set_cancel(Arc::clone(run.cancel.flag()));
-    let (saved, mut row) = (Saved::of(circuit), Vec::new());
+    let (saved, mut row) = (Saved::large_signal(circuit), Vec::new());
     let columns = saved.columns(circuit, Some(("time", VectorType::Time)));
     run.begin(run.header(AnalysisKind::Transient, "Transient Analysis", columns));
     let is_explicit = circuit.options().integration == Integration::ForwardEuler;
@@ -42,7 +42,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
         }
         if verdict == Verdict::Accepted {
             if time >= first_saved {
-                saved.gather(Some(time), transient.newton().x(), &mut row);
+                saved.gather_at(time, Some(time), transient.newton().x(), &mut row);
                 run.row(Row::Real(&row));
             }
             if time >= next_check {

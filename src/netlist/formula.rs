@@ -32,6 +32,11 @@ impl Formula {
         self.program.evaluate(inputs, time, celsius)
     }
 
+    /// For a TABLE source, what the table is read at. It has the same inputs.
+    pub fn table_input(&self) -> Option<Self> {
+        self.program.table_input().map(|program| Self { program })
+    }
+
     pub fn depends_on_time(&self) -> bool {
         let nested = |input: &Input| match input {
             Input::Derivative(inner) | Input::Integral(inner, _) => inner.depends_on_time(),

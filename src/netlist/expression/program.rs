@@ -49,6 +49,15 @@ impl<I> Program<I> {
         &self.inputs
     }
 
+    /// For a TABLE source, the program up to the table.
+    pub fn table_input(&self) -> Option<Self>
+    where
+        I: Clone,
+    {
+        let Step::Table(table, input) = self.steps.last()? else { return None };
+        table.is_rounded().then(|| Self { steps: self.steps[..=input.0].to_vec(), inputs: self.inputs.clone() })
+    }
+
     pub fn uses_time(&self) -> bool {
         self.steps.contains(&Step::Time)
     }

@@ -24,6 +24,10 @@ pub struct Table {
 }
 
 impl Table {
+    pub fn is_rounded(&self) -> bool {
+        self.style == TableStyle::Rounded
+    }
+
     /// `values` alternate between x and y.
     pub fn new(values: &[f64], style: TableStyle, span: Span) -> Result<Self> {
         let (points @ [_, ..], []) = values.as_chunks::<2>() else {

@@ -2,8 +2,8 @@
 
 use std::borrow::Borrow;
 
-use crate::analysis::{Plot, PlotHeader};
-use crate::netlist::{Analysis, AnalysisKind, Netlist, SweepTarget, spice_number};
+use crate::analysis::{Plot, PlotHeader, target_name};
+use crate::netlist::{Analysis, AnalysisKind, Netlist, spice_number};
 use crate::output::chart::Interval;
 
 /// Finds a family again in another run.
@@ -94,14 +94,6 @@ impl FamilyKey {
             (target_name(&sweep.target, netlist).to_owned(), value)
         });
         outer.collect()
-    }
-}
-
-pub(super) fn target_name<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> &'a str {
-    match target {
-        SweepTarget::Element(element) => netlist.element_name(*element),
-        SweepTarget::Parameter(name) => name,
-        SweepTarget::Temperature => "temp",
     }
 }
 

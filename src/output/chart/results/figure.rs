@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::curve::{Curve, Facet};
-use super::family::target_name;
 use super::response::Response;
 use super::signals::axis_for;
 use super::{Family, FamilyKey, Reader, default_signals, noise, origin, roots, step_label};
+use crate::analysis::target_name;
 use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::{Analysis, AnalysisKind, Netlist};
 use crate::output::chart::{Axis, Chart, Ink, Interval, Note, Panel, Scale, Series};

@@ -2,7 +2,7 @@
 //! names any has to be parsed again for each `.step` run.
 
 use super::Reader;
-use super::family::target_name;
+use crate::analysis::target_name;
 use crate::analysis::{PlotHeader, Simulation};
 use crate::netlist::{Analysis, AnalysisKind, Netlist, Probe, Sweep, SweepTarget};
 
