@@ -156,3 +156,11 @@ fn a_line_and_a_gate_start_from_their_own_initial_conditions() {
     let gate = run(&format!("VD d 0 5\nR1 d o 100k\nR2 g 0 100k\n{transistor}.tran .2n 4n uic\n"));
     assert!((wave(&gate, "v(g)")[0].1 - 3.0).abs() < 1e-3);
 }
+
+#[test]
+fn a_freewheeling_switch_closes_in_the_same_instant_that_the_main_one_opens() {
+    let models = ".model main SW(VT=0.5 RON=1u ROFF=1G)\n.model ideal SW(VT=0 RON=1u ROFF=1G)\n";
+    let switches = "S1 a b on 0 main\nS2 0 b 0 b ideal\nVC on 0 PULSE(1 0 1m 1u 1u 1 2)\n";
+    let results = run(&format!("V1 a 0 10\nL1 b c 10m\nR1 c 0 10\n{switches}{models}.tran 10u 3m\n"));
+    assert!(worst_error(&wave(&results, "i(l1)"), |time| f64::exp(-(time - 1.0005e-3).max(0.0) / 1e-3)) < 1e-4);
+}

@@ -8,9 +8,11 @@ use crate::netlist::AnalysisKind;
 
 pub fn run(circuit: &Arc<Circuit>, run: &mut Run) -> Result<(), Stop> {
     let (saved, mut row) = (Saved::large_signal(circuit), Vec::new());
-    saved.gather_at(0.0, None, run.operating_point(circuit)?.x(), &mut row);
+    let x = run.operating_point(circuit)?.x().to_vec();
+    saved.gather_at(0.0, None, &x, &mut row);
     let header = run.header(AnalysisKind::OperatingPoint, "Operating Point", saved.columns(circuit, None));
     run.begin(PlotHeader { has_axis: false, ..header });
     run.row(Row::Real(&row));
+    run.solution(circuit, 0.0, &x);
     Ok(())
 }

@@ -78,6 +78,11 @@ impl<'a> Run<'a> {
         }
     }
 
+    #[inline]
+    pub fn solution(&mut self, circuit: &Circuit, time: f64, x: &[f64]) {
+        self.sink.solution(circuit, time, x);
+    }
+
     pub fn event(&mut self, event: Event) {
         self.sink.event(event);
     }

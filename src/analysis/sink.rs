@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use num_complex::Complex64;
 
+use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic};
 
 /// Receives each plot as `begin`, any number of `row`s, then `end`. Events may come at any time.
@@ -14,6 +15,9 @@ pub trait Sink {
     fn row(&mut self, row: Row<'_>);
     fn end(&mut self, completion: Completion);
     fn event(&mut self, _event: Event) {}
+
+    /// Every unknown behind a row of `.op` or `.tran`, whatever `.save` says. A `.step` run on another thread omits it.
+    fn solution(&mut self, _circuit: &Circuit, _time: f64, _x: &[f64]) {}
 
     /// Whether to send [`Event::Step`], which would otherwise cost time for nothing.
     fn wants_steps(&self) -> bool {

@@ -44,6 +44,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
             if time >= first_saved {
                 saved.gather_at(time, Some(time), transient.newton().x(), &mut row);
                 run.row(Row::Real(&row));
+                run.solution(circuit, time, transient.newton().x());
             }
             if time >= next_check {
                 next_check = time + spec.stop / STABILITY_CHECKS;

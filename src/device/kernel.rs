@@ -49,6 +49,7 @@ pub trait Kernel<const N: usize, const M: usize, const K: usize>: Clone + Debug 
     }
 
     /// True if the kernel has a discrete state, and so needs [`Self::crossing`] and [`Self::settle`].
+    /// In each state it must be linear.
     const HAS_STATE: bool = false;
 
     /// Remembers the state at an accepted point, for hysteresis.

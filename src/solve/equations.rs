@@ -63,6 +63,7 @@ pub struct Equations {
     pub accepted: Vec<f64>,
     pub epoch: u32,
     pub holds_meyer: bool,
+    pub holds_switches: bool,
     pub residual: Vec<f64>,
     pub charge: Vec<f64>,
     pub activity: Activity,
@@ -88,6 +89,7 @@ impl Equations {
             accepted: Vec::new(),
             epoch: 0,
             holds_meyer: false,
+            holds_switches: false,
             residual: zeros(),
             charge: zeros(),
             activity: Activity::default(),
@@ -167,8 +169,16 @@ impl Equations {
             [&mut tangent.f0, &mut tangent.q0, &mut tangent.through].into_iter().for_each(|sums| sums.fill(0.0));
         }
         let accepted = self.in_transient().then_some((&self.accepted[..], self.epoch));
-        let pass =
-            Pass { x, time: self.time, aim, slack: self.slack, accepted, holds_meyer: self.holds_meyer, incremental };
+        let pass = Pass {
+            x,
+            time: self.time,
+            aim,
+            slack: self.slack,
+            accepted,
+            holds_meyer: self.holds_meyer,
+            holds_switches: self.holds_switches,
+            incremental,
+        };
         self.activity = self.banks.update(&pass, &mut self.tangent);
         (self.tangent.g[0], self.tangent.c[0]) = (1.0, 0.0);
         self.version += u64::from(self.activity.evaluated > 0);

@@ -12,6 +12,7 @@ use super::fourier::{LastPeriod, Spectrum};
 use super::gauge::Gauge;
 use super::moment::Window;
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Sink};
+use crate::circuit::Circuit;
 use crate::netlist::{
     Analysis, AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering,
 };
@@ -265,6 +266,10 @@ impl Sink for Measuring<'_> {
 
     fn event(&mut self, event: Event) {
         self.inner.event(event);
+    }
+
+    fn solution(&mut self, circuit: &Circuit, time: f64, x: &[f64]) {
+        self.inner.solution(circuit, time, x);
     }
 
     fn wants_steps(&self) -> bool {

@@ -109,7 +109,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Bank fo
         if self.states.is_empty() {
             (self.states, self.moved) = (vec![State::ZERO; self.cells.len()], vec![0; self.cells.len()]);
         }
-        let count = self.find_moved(pass);
+        let count = if T::HAS_STATE && pass.holds_switches { 0 } else { self.find_moved(pass) };
         activity.evaluated += count;
         // A kernel with one control is too little work to hand over.
         if N > 1 && count >= WORTH_THREADS && rayon::current_num_threads() > 1 {

@@ -45,6 +45,8 @@ pub struct Pass<'a> {
     pub accepted: Option<(&'a [f64], u32)>,
     /// Whether Meyer capacitances keep the slopes that they have.
     pub holds_meyer: bool,
+    /// Whether switches keep the states, and so the tangents, that they have.
+    pub holds_switches: bool,
     /// Whether the tangent holds the kernels' earlier contributions, so that only changes are added.
     pub incremental: bool,
 }

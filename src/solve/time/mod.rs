@@ -2,6 +2,9 @@
 //!
 //! A [`Transient`] always has one solve pending. Its caller runs that solve, or looks inside it, and then calls
 //! [`Transient::conclude`] and [`Transient::prepare`].
+//!
+//! Switches are held while time passes, and a step ends just past the first threshold that is crossed. One very
+//! short step follows in which all are free, so that those which the first one trips flip with it.
 
 mod charges;
 mod delays;
@@ -217,6 +220,7 @@ impl Transient {
         self.phase = Phase::Marching;
         let keeps_factors = self.newton.circuit().is_linear() && self.newton.linear_solver().factoring_is_costly();
         self.pace.start(keeps_factors);
+        self.newton.equations.holds_switches = !self.pace.is_fixed();
         self.sources.pass(0.0, self.pace.longest());
         self.restart();
         Verdict::Accepted
@@ -238,13 +242,16 @@ impl Transient {
         self.failures += 1;
         self.pace.cut();
         self.newton.restore_accepted();
+        // Free switches may have no consistent state. Then they take the one that the last point gave them.
+        self.newton.equations.holds_switches = true;
         Verdict::Rejected
     }
 
     #[inline]
     fn judge_step(&mut self) -> Verdict {
         let equations = &self.newton.equations;
-        let flip = self.has_switches.then(|| equations.banks.crossing(&equations.accepted, &self.newton.x)).flatten();
+        let is_held = self.has_switches && equations.holds_switches;
+        let flip = is_held.then(|| equations.banks.crossing(&equations.accepted, &self.newton.x)).flatten();
         if let Some(share) = flip
             && self.pace.approach_event(share)
         {
@@ -266,6 +273,10 @@ impl Transient {
         if (passed_corner || has_jumped) && !self.pace.is_fixed() {
             self.restart();
         }
+        if flip.is_some() {
+            self.pace.cross_event();
+        }
+        self.newton.equations.holds_switches = flip.is_none() && !self.pace.is_fixed();
         self.failures = 0;
         Verdict::Accepted
     }

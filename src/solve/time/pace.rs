@@ -173,21 +173,24 @@ impl Pace {
         self.wanted = (self.size / 8.0).max(self.shortest());
     }
 
-    /// A switch flips at this share of the step just solved. True if the step must be tried again, either to end
-    /// just short of the flip or to cross it in one short backward Euler step.
+    fn resolution(&self) -> f64 {
+        (EVENT_RESOLUTION * self.longest.min(self.span)).min(1e-2 * self.wanted).max(self.shortest())
+    }
+
+    /// A switch's control crosses its threshold at this share of the step just solved. True if the step must be
+    /// tried again, to end just past that.
     pub fn approach_event(&mut self, share: f64) -> bool {
-        let resolution = (EVENT_RESOLUTION * self.longest.min(self.span)).max(self.shortest());
         let before = share.clamp(0.0, 1.0) * self.size;
-        let is_short = self.size <= 2.0 * resolution;
-        if self.is_fixed() || is_short && self.is_restarting() {
-            return false;
+        let overshoots = self.size - before > self.resolution() && !self.is_fixed();
+        if overshoots {
+            self.bound = before + 0.5 * self.resolution();
         }
-        if before > resolution && !is_short {
-            self.bound = (before - 0.5 * resolution).min(0.99 * self.size);
-        } else {
-            (self.bound, self.restarts) = (self.size.min(1.5 * resolution), 1);
-        }
-        true
+        overshoots
+    }
+
+    /// Keeps the step in which switches flip so short that their jump shows as one.
+    pub fn cross_event(&mut self) {
+        self.bound = self.resolution();
     }
 
     fn scale_for(error: f64, order: u32) -> f64 {
