@@ -12,8 +12,8 @@ use super::factors::Factors;
 use super::progress::{Progress, largest};
 use super::{Damped, Diagnosis, Settings, Start};
 use crate::circuit::Circuit;
-use crate::device::{Aim, Pair, Tangent, Unknown};
-use crate::linalg::{LinearError, LinearSolver};
+use crate::device::{Aim, Unknown};
+use crate::linalg::LinearError;
 use crate::netlist::{Continuation, Damping};
 
 /// Beyond this size, adding a step to an iterate would lose the digits that matter.
@@ -51,30 +51,9 @@ impl Outcome {
     }
 }
 
-/// The figures of one iteration. Norms are the largest component.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Iteration {
-    pub k: usize,
-    /// Where junctions were limited, that of their tangents.
-    pub residual: f64,
-    pub step: f64,
-    /// The worst residual, and the worst undamped step, as multiples of their tolerances. At most 1 passes.
-    pub residual_excess: f64,
-    pub step_excess: f64,
-    pub damped: Damped,
-    pub order: Option<f64>,
-    pub rung: Rung,
-    pub source_scale: f64,
-    pub gmin: f64,
-    /// `C/h` of a pseudo-transient, in siemens.
-    pub inertia: f64,
-    /// How the continuation's stage ended, if it did in this iteration.
-    pub stage_end: Option<Outcome>,
-}
-
 /// What to do before the next iteration.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Pending {
+pub(super) enum Pending {
     Nothing,
     FirstGuess,
     NextStage,
@@ -100,12 +79,12 @@ pub struct Newton {
     pub(super) path: Path,
     /// Where each rung starts, and whether the junctions start at their first guess. Unset, it is zero.
     origin: (Option<Arc<[f64]>>, bool),
-    pending: Pending,
-    k: usize,
-    damped: Damped,
+    pub(super) pending: Pending,
+    pub(super) k: usize,
+    pub(super) damped: Damped,
     was_rounding: bool,
-    stage_end: Option<Outcome>,
-    outcome: Option<Outcome>,
+    pub(super) stage_end: Option<Outcome>,
+    pub(super) outcome: Option<Outcome>,
 }
 
 impl Newton {
@@ -154,10 +133,10 @@ impl Newton {
         self.clear_verdicts();
         self.k = 0;
         let is_zero = nodesets.is_empty() && start.guesses.is_empty();
-        self.origin = ((!is_zero).then(|| self.x[..].into()), !start.zero && start.guesses.is_empty());
+        self.origin = ((!is_zero).then(|| self.x[..].into()), is_zero && !start.zero);
         let rung = Rung::first(self.settings.continuation);
         let holds = rung == Rung::Plain && !nodesets.is_empty() && start.guesses.is_empty();
-        self.begin_rung(if holds { Rung::Nodesets } else { rung }, self.origin.1);
+        self.begin_rung(if holds { Rung::Nodesets } else { rung }, holds || self.origin.1);
         self.previous.copy_from_slice(&self.x);
         self.direction.fill(0.0);
     }
@@ -282,7 +261,7 @@ impl Newton {
         self.equations.in_transient() && self.equations.activity.evaluated == 0 && self.damped == Damped::FullStep
     }
 
-    fn step_size(&self) -> f64 {
+    pub(super) fn step_size(&self) -> f64 {
         if self.k == 0 { 0.0 } else { largest(self.x.iter().zip(&self.previous).map(|(x, from)| x - from)) }
     }
 
@@ -387,7 +366,7 @@ impl Newton {
         if old == settings {
             return;
         }
-        let is_cold = self.k == 0 && self.origin.1;
+        let is_cold = self.k == 0 && (self.origin.1 || self.path.rung == Rung::Nodesets);
         if old.continuation != settings.continuation || self.outcome.is_some() || is_cold {
             self.start_here(is_cold);
         } else if old.damping != settings.damping || old.method != settings.method {
@@ -412,9 +391,10 @@ impl Newton {
         self.evaluate_afresh();
         // Nothing can go on from a point at which the devices overflow.
         let is_lost = !largest(self.equations.residual.iter().copied()).is_finite();
-        let is_cold = if is_lost { self.go_back(None) } else { is_cold };
+        let is_cold = if is_lost { self.go_back(None) } else { is_cold && self.origin.1 };
         let rung = Rung::first(self.settings.continuation);
-        self.begin_rung(if holds && rung == Rung::Plain { Rung::Nodesets } else { rung }, is_cold);
+        let holds = holds && rung == Rung::Plain;
+        self.begin_rung(if holds { Rung::Nodesets } else { rung }, holds || is_cold);
     }
 
     /// Follows the iterates' pattern from here on, in a solve that was taken out of a batch run.
@@ -428,85 +408,5 @@ impl Newton {
     /// Lets the linear solver stop in the middle of a long solve.
     pub fn set_cancel(&mut self, flag: Arc<AtomicBool>) {
         self.factors.set_cancel(flag);
-    }
-}
-
-/// What can be seen between two iterations.
-impl Newton {
-    #[inline]
-    pub fn circuit(&self) -> &Arc<Circuit> {
-        self.equations.circuit()
-    }
-
-    pub fn settings(&self) -> Settings {
-        self.settings
-    }
-
-    /// The present iterate, by unknown.
-    pub fn x(&self) -> &[f64] {
-        &self.x
-    }
-
-    pub fn residual(&self) -> &[f64] {
-        &self.equations.residual
-    }
-
-    /// The devices' linearisation. After convergence at DC, its `g` and `c` are the small-signal matrices.
-    pub fn tangent(&self) -> &Tangent {
-        self.equations.tangent()
-    }
-
-    /// The controls at which the next iteration takes a kernel's tangent. Junction damping moves them off `x`.
-    pub(crate) fn linearised_at(&self, controls: &[Pair], flow: Pair) -> Option<Vec<f64>> {
-        let first_guess = (self.pending == Pending::FirstGuess).then(|| self.equations.headroom());
-        self.equations.banks.linearised_at(controls, flow, first_guess)
-    }
-
-    /// The Jacobian at the present iterate, on the circuit's pattern.
-    pub fn jacobian(&self) -> Vec<f64> {
-        let mut values = Vec::new();
-        self.equations.jacobian(false, &mut values);
-        values
-    }
-
-    pub fn linear_solver(&self) -> &LinearSolver {
-        self.factors.solver()
-    }
-
-    /// The number of iterations made.
-    pub fn k(&self) -> usize {
-        self.k
-    }
-
-    pub fn rung(&self) -> Rung {
-        self.path.rung
-    }
-
-    pub fn outcome(&self) -> Option<Outcome> {
-        self.outcome
-    }
-
-    /// Computed on request, so that a batch run does not pay for it.
-    pub fn iteration(&self) -> Iteration {
-        let aid = self.equations.aid();
-        Iteration {
-            k: self.k,
-            residual: largest(self.equations.residual.iter().copied()),
-            step: self.step_size(),
-            residual_excess: largest(self.residual_tests().map(|miss| miss.excess())),
-            step_excess: if self.k == 0 { 0.0 } else { largest(self.step_tests().map(|miss| miss.excess())) },
-            damped: self.damped,
-            order: self.progress.order(),
-            rung: self.path.rung,
-            source_scale: if let Aid::Sources { scale, .. } = aid { *scale } else { 1.0 },
-            gmin: if let Aid::Gmin(siemens) = aid { *siemens } else { 0.0 },
-            inertia: if let Aid::Inertia { siemens, .. } = aid { *siemens } else { 0.0 },
-            stage_end: self.stage_end,
-        }
-    }
-
-    /// About how much memory a clone takes.
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.equations.bytes() + self.factors.bytes() + 3 * 8 * self.x.len()
     }
 }
