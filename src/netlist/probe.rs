@@ -42,8 +42,12 @@ impl Probe {
     }
 
     pub(super) fn of(quantity: Quantity, text: String, span: Span) -> Self {
+        Self::of_input(ProbeInput::Quantity(quantity), text, span)
+    }
+
+    pub(super) fn of_input(input: ProbeInput, text: String, span: Span) -> Self {
         let mut builder = Builder::default();
-        let result = builder.input(ProbeInput::Quantity(quantity));
+        let result = builder.input(input);
         Self { text, span: Some(span), program: Box::new(builder.program(result)) }
     }
 

@@ -4,7 +4,7 @@ use super::Reader;
 use super::analysis::analysis_named;
 use crate::netlist::probe::Probes;
 use crate::netlist::text::Cursor;
-use crate::netlist::{AnalysisKind, Fourier, Print, Probe, Quantity, Result, parse_number};
+use crate::netlist::{AnalysisKind, Fourier, Print, Probe, ProbeInput, Quantity, Result, parse_number};
 
 const MAX_HARMONICS: f64 = 10_000.0;
 
@@ -22,6 +22,11 @@ pub struct Selection {
 pub fn has_own_vectors(kind: Option<AnalysisKind>) -> bool {
     use AnalysisKind::*;
     matches!(kind, Some(Sensitivity | TransferFunction | PoleZero | Noise | Distortion))
+}
+
+/// A sensitivity is named after its parameter: `r1`, `x1.r1`, `q1:bf`.
+fn is_vector_name(field: &str) -> bool {
+    !field.contains(['(', '{', '\'', '"', '+', '-', '*', '/', '^'])
 }
 
 /// The `(0,5)` after a probe on a `.plot` card.
@@ -61,6 +66,9 @@ impl Reader<'_> {
                 selection.currents |= matches!(field, "alli" | "i(*)");
             } else if spaced && let Some(skipped) = super::control::plot_setting(field) {
                 (0..skipped).for_each(|_| _ = after.field());
+            } else if kind == Some(AnalysisKind::Sensitivity) && label.is_none() && is_vector_name(field) {
+                let input = ProbeInput::Named(field.to_owned());
+                selection.probes.push(Probe::of_input(input, field.to_owned(), cursor.span_of(field)));
             } else if !is_plot_range(field) && (label.is_none() || field.contains(['(', '\'', '{'])) {
                 let mut own = if spaced { cursor } else { cursor.over(field) };
                 let probe = probes.spaced(&mut own).and_then(|probe| match own.rest() {

@@ -227,3 +227,10 @@ fn the_later_starting_value_counts() {
     assert_eq!(commands.nodesets, [(NodeId(1), 1.0), (NodeId(2), 5.0)]);
     assert_eq!(commands.initial_conditions, [(NodeId(1), 2.0)]);
 }
+
+#[test]
+fn a_sensitivity_is_printed_by_its_whole_name() {
+    let prints = commands(".print sens q1:bf x1.r1 p").prints;
+    let inputs: Vec<_> = prints[0].probes.iter().flat_map(Probe::inputs).cloned().collect();
+    assert_eq!(inputs, ["q1:bf", "x1.r1", "p"].map(|name| ProbeInput::Named(name.into())));
+}
