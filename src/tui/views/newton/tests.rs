@@ -54,7 +54,7 @@ fn each_example_fails_in_its_own_way_and_is_rescued_as_it_says() {
         (CYCLE, "cycle of period 2", "g c", "v(x) = -1.769 V"),
         (OVERFLOW, "overflow at v(b)", "d c", "v(b) = 1.012 V"),
         (INVERTER, "falls too slowly", "d d r c", "v(out) = 3.915 V"),
-        (CORE, "v(coil)", "s c", "v(coil) = -245.4 V"),
+        (CORE, "grow without bound", "s c", "v(coil) = -245.4 V"),
     ];
     for (deck, failure, keys, answer) in examples {
         assert!(deck.contains(&format!("Press {keys}:")));
@@ -90,6 +90,9 @@ fn a_latch_is_pushed_off_its_edge_and_the_state_is_written_back() {
     assert!(!bench.view().contains("unstable"));
     assert!(bench.press("S").netlist().contains(".nodeset v(q)=5\n"));
     says(small(bench.netlist()).press("c"), "v(q) = 5.000 V");
+
+    bench.press("x").write("q=0 qb=5\n").press("c S");
+    says(small(bench.netlist()).press("c"), "v(qb) = 5.000 V");
 }
 
 #[test]
