@@ -97,6 +97,10 @@ impl Fitting {
             cx.report(Diagnostic::warning("the circuit changed, so the fit was dropped"));
         }
         for message in self.worker.messages() {
+            // The job may linger after its last message, while its own values change the circuit.
+            if matches!(message, Message::Done(..)) {
+                self.worker.abandon();
+            }
             match message {
                 Message::Sweeps(sweeps) => self.sweeps = sweeps,
                 Message::Done(_, Err(Stop::Cancelled)) => cx.status("the fit was stopped, and nothing has changed"),

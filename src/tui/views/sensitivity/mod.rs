@@ -206,7 +206,7 @@ impl View for SensitivityView {
         }
         let [chart, ranking] = match area.width >= WIDE {
             true => {
-                Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).min(46))]).spacing(1)
+                Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).clamp(35, 46))]).spacing(1)
             }
             false => Layout::vertical([Constraint::Fill(1), Constraint::Length(area.height * 2 / 5)]),
         }
