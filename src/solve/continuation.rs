@@ -117,9 +117,10 @@ impl Path {
         self.solved.as_ref().map(|(_, x)| Arc::clone(x))
     }
 
-    pub fn stage_is_spent(&self, patience: usize) -> bool {
+    /// A stage beside a solved one should be quick, unless it is walking steadily down an exponential.
+    pub fn stage_is_spent(&self, patience: usize, is_descending: bool) -> bool {
         let starts_cold = self.solved.is_none();
-        self.stage_iterations >= if starts_cold { patience } else { STAGE_PATIENCE }
+        self.stage_iterations >= if starts_cold || is_descending { patience } else { STAGE_PATIENCE }
     }
 
     fn close_stage(&mut self, patience: usize) -> bool {

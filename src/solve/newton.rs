@@ -252,7 +252,7 @@ impl Newton {
         if !self.equations.residual.iter().all(|f| f.is_finite()) || !is_limited && self.progress.diverges() {
             return Some(Outcome::Diverged);
         }
-        let spent = self.path.stage_is_spent(self.settings.patience).then_some(Outcome::Limit);
+        let spent = self.path.stage_is_spent(self.settings.patience, self.progress.creeps()).then_some(Outcome::Limit);
         self.progress.cycle().map(Outcome::Cycle).or(spent)
     }
 
