@@ -164,3 +164,18 @@ fn a_freewheeling_switch_closes_in_the_same_instant_that_the_main_one_opens() {
     let results = run(&format!("V1 a 0 10\nL1 b c 10m\nR1 c 0 10\n{switches}{models}.tran 10u 3m\n"));
     assert!(worst_error(&wave(&results, "i(l1)"), |time| f64::exp(-(time - 1.0005e-3).max(0.0) / 1e-3)) < 1e-4);
 }
+
+#[test]
+fn a_switch_with_no_hysteresis_slides_along_its_threshold() {
+    let shunt = "S1 a 0 a 0 trip\n.model trip SW(VT=5 RON=300 ROFF=1e12)\n";
+    let points = wave(&run(&format!("V1 s 0 10\nR1 s a 1k\nC1 a 0 1u\n{shunt}.tran 20u 5m uic\n")), "v(a)");
+    assert!(worst_error(&points, |time| f64::min(10.0 * (1.0 - (-time / 1e-3).exp()), 5.0)) < 0.1);
+    assert!(points.len() < 10_000);
+}
+
+#[test]
+fn a_run_that_could_never_end_says_why() {
+    let deck = "tank\nC1 a 0 1p IC=1\nL1 a 0 1p\n.tran 1m 1 uic\n";
+    let error = Simulator::from_text(deck).unwrap().run().unwrap_err().to_string();
+    assert!(error.contains("no headway") && (error.contains("v(a)") || error.contains("i(l1)")), "{error}");
+}

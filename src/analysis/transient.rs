@@ -37,6 +37,13 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
         run.record(StepRecord { at: time, size, iterations: transient.newton().k(), accepted });
         match verdict {
             Verdict::Stuck => return Err(failure(transient.newton(), &describe(time, size))),
+            Verdict::Crawling => {
+                let (name, time) = (circuit.unknown_name(transient.fastest_unknown()), engineering(time, 6, "s"));
+                let message =
+                    format!("the transient makes no headway at {time}: {name} changes faster than any step can follow");
+                let hint = "look for an oscillation that nothing slows, or shorten the card's step and stop time";
+                return Err(Diagnostic::error(message).hint(hint).into());
+            }
             Verdict::Accepted if time == 0.0 => run.note_rung(transient.newton(), &describe(time, size)),
             _ => {}
         }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Partition;
 use super::layout::quantities_read;
-use crate::device::{Drive, Pair, Part, Term, Unit, Unknown};
+use crate::device::{Drive, Pair, Part, Term, Timing, Unit, Unknown};
 use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
 
 /// Siemens. On an island with a larger conductance than 1 S it grows in step, or rounding would swallow it.
@@ -107,14 +107,18 @@ impl<'a> Survey<'a> {
         leaks.into_iter().map(|(node, siemens)| (Unknown(node), siemens)).collect()
     }
 
-    fn needs_operating_point(&self) -> bool {
-        let analyses = &self.netlist.commands.analyses;
-        let needs = |analysis: &Analysis| match analysis {
+    /// Whether the analysis starts from an operating point.
+    fn rests(&self, analysis: &Analysis) -> bool {
+        match analysis {
             Analysis::Transient(spec) => !spec.use_initial_conditions,
             Analysis::Ac(_) | Analysis::PoleZero(_) | Analysis::Noise { .. } => !self.is_linear,
             _ => true,
-        };
-        analyses.is_empty() || analyses.iter().any(|card| needs(&card.analysis))
+        }
+    }
+
+    fn needs_operating_point(&self) -> bool {
+        let analyses = &self.netlist.commands.analyses;
+        analyses.is_empty() || analyses.iter().any(|card| self.rests(&card.analysis))
     }
 
     /// For each node, how often it is used, and one element that uses it.
@@ -182,6 +186,18 @@ impl<'a> Survey<'a> {
         })
     }
 
+    /// A source's value in the operating point of the first analysis that needs one.
+    fn value_at_rest(&self, drive: &Drive) -> f64 {
+        let first =
+            self.netlist.commands.analyses.iter().map(|card| &card.analysis).find(|analysis| self.rests(analysis));
+        match (first, &drive.waveform) {
+            (Some(Analysis::Transient(spec)), Some(waveform)) => {
+                waveform.timed(Timing { step: spec.step.unwrap_or(spec.stop), stop: spec.stop }).value(0.0)
+            }
+            _ => drive.dc,
+        }
+    }
+
     fn find_trapped_currents(
         &mut self,
         islands: &BTreeMap<u32, Vec<&str>>,
@@ -193,7 +209,7 @@ impl<'a> Survey<'a> {
             let ends = [drive.output.0, drive.output.1].map(|end| self.conducting.group(end.0));
             for (island, sign) in ends.into_iter().zip([-1.0, 1.0]) {
                 if ends[0] != ends[1] && islands.contains_key(&island) {
-                    feeds.entry(island).or_default().push((*id, sign * drive.gain * drive.dc));
+                    feeds.entry(island).or_default().push((*id, sign * drive.gain * self.value_at_rest(drive)));
                 }
             }
         }

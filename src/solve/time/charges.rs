@@ -97,6 +97,11 @@ impl Charges {
         Weights { a0: lead / h, on_rate, on_slope }
     }
 
+    pub fn fastest_row(&self) -> u32 {
+        let speed = |row: &&Row| row.rate.abs() / row.peak.max(f64::MIN_POSITIVE);
+        self.rows.iter().max_by(|a, b| speed(a).total_cmp(&speed(b))).map_or(0, |row| row.index)
+    }
+
     /// Adds the history's part of `dq/dt` to `bias`, and returns `a0`.
     #[inline]
     pub fn apply(&self, formula: Formula, h: f64, bias: &mut [f64]) -> f64 {

@@ -33,6 +33,10 @@ use crate::netlist::{Continuation, Integration, TransientSpec};
 const SLACK: f64 = 0.45;
 /// The steps that a card with no step gets at least.
 const DEFAULT_STEPS: f64 = 1000.0;
+/// A switch that undoes its own cause flips for ever. Once flips have come this thickly they are no longer located:
+/// they fall where the steps end, and short steps keep the ripple small.
+const CHATTER_PER_FLIP: u32 = 6;
+const CHATTERING: u32 = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -44,6 +48,8 @@ pub enum Verdict {
     Rejected,
     /// Newton failed, and nothing is left to try.
     Stuck,
+    /// Thousands of steps in a row were as short as a step can be, so the end would never be reached.
+    Crawling,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,6 +78,8 @@ pub struct Transient {
     has_switches: bool,
     /// Newton's failures since the last accepted point.
     failures: u32,
+    /// Rises with each flip of a switch, and falls with each step that has none.
+    chatter: u32,
 }
 
 impl Transient {
@@ -100,6 +108,7 @@ impl Transient {
             formula: Formula::BackwardEuler,
             has_switches: circuit.banks().has_state(),
             failures: 0,
+            chatter: 0,
             sources,
             delays,
             pace,
@@ -252,7 +261,8 @@ impl Transient {
         let equations = &self.newton.equations;
         let is_held = self.has_switches && equations.holds_switches;
         let flip = is_held.then(|| equations.banks.crossing(&equations.accepted, &self.newton.x)).flatten();
-        if let Some(share) = flip
+        let is_chattering = self.chatter > CHATTERING;
+        if let Some(share) = flip.filter(|_| !is_chattering)
             && self.pace.approach_event(share)
         {
             return Verdict::Rejected;
@@ -273,12 +283,16 @@ impl Transient {
         if (passed_corner || has_jumped) && !self.pace.is_fixed() {
             self.restart();
         }
-        if flip.is_some() {
+        if is_chattering {
+            self.pace.trot();
+        } else if flip.is_some() {
             self.pace.cross_event();
         }
-        self.newton.equations.holds_switches = flip.is_none() && !self.pace.is_fixed();
+        self.chatter =
+            flip.map_or(self.chatter.saturating_sub(1), |_| (self.chatter + CHATTER_PER_FLIP).min(2 * CHATTERING));
+        self.newton.equations.holds_switches = (flip.is_none() || is_chattering) && !self.pace.is_fixed();
         self.failures = 0;
-        Verdict::Accepted
+        if self.pace.is_crawling() { Verdict::Crawling } else { Verdict::Accepted }
     }
 
     #[inline]
@@ -289,6 +303,11 @@ impl Transient {
         if self.has_switches {
             equations.banks.settle(&self.newton.x);
         }
+    }
+
+    /// The unknown whose charge changes fastest for its size.
+    pub fn fastest_unknown(&self) -> Unknown {
+        Unknown(self.charges.fastest_row())
     }
 
     /// After an accepted forward Euler step that amplifies a mode which should not grow: the longest stable step.

@@ -7,6 +7,7 @@ const SHORTEST: f64 = 1e-9;
 const EVENT_RESOLUTION: f64 = 1e-4;
 /// The backward Euler step off a corner is this short, so that it hardly damps an oscillation.
 const RESTART_SHARE: f64 = 1.0 / 16.0;
+const MOST_CRAWLED: u32 = 20_000;
 const SAFETY: f64 = 0.85;
 /// Steps that differ by less than this share are the same step, and keep their factors.
 const SAME: f64 = 1e-6;
@@ -30,6 +31,8 @@ pub struct Pace {
     time: f64,
     restarted_at: f64,
     accepted: u64,
+    /// The accepted steps in a row that were hardly longer than the shortest.
+    crawled: u32,
     /// The step that the local error asks for.
     wanted: f64,
     /// Backward Euler steps still to take.
@@ -54,6 +57,7 @@ impl Pace {
             time: 0.0,
             restarted_at: 0.0,
             accepted: 0,
+            crawled: 0,
             wanted: longest,
             restarts: 0,
             is_leaving_corner: false,
@@ -193,6 +197,15 @@ impl Pace {
         self.bound = self.resolution();
     }
 
+    /// Keeps the next step short, but no shorter after a restart.
+    pub fn trot(&mut self) {
+        (self.bound, self.is_leaving_corner) = (RESTART_SHARE * self.longest, false);
+    }
+
+    pub fn is_crawling(&self) -> bool {
+        self.crawled > MOST_CRAWLED
+    }
+
     fn scale_for(error: f64, order: u32) -> f64 {
         SAFETY / if order == 1 { error.sqrt() } else { error.cbrt() }
     }
@@ -212,6 +225,7 @@ impl Pace {
     pub fn advance(&mut self, error: f64, order: u32, is_multistep: bool) -> f64 {
         self.time = self.target;
         self.accepted += 1;
+        self.crawled = if self.size < 100.0 * self.shortest() { self.crawled + 1 } else { 0 };
         self.restarts = self.restarts.saturating_sub(1);
         self.bound = f64::INFINITY;
         // Gear 2 is unstable if its steps keep growing by more than 1 + sqrt(2).

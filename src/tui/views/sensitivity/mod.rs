@@ -205,9 +205,8 @@ impl View for SensitivityView {
             return self.ranking.draw(findings, &self.display, area, buffer, snapshot);
         }
         let [chart, ranking] = match area.width >= WIDE {
-            true => {
-                Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).clamp(35, 46))]).spacing(1)
-            }
+            true => Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).clamp(35, 46))])
+                .spacing(1),
             false => Layout::vertical([Constraint::Fill(1), Constraint::Length(area.height * 2 / 5)]),
         }
         .areas(area);
