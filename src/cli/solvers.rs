@@ -1,17 +1,188 @@
 //! `cirtui solvers`.
 
-use color_eyre::Result;
-use color_eyre::eyre::bail;
+use std::io::{self, Write};
+use std::time::Duration;
 
-use super::{Console, Exit};
+use color_eyre::Result;
+use color_eyre::eyre::eyre;
+use serde::Serialize;
+
+use super::console::{BadCall, print};
+use super::deck::positive_number;
+use super::interrupt::Interrupt;
+use super::progress::Progress;
+use super::{Console, DeckArgs, Exit, ReportFormat, one_of};
+use crate::analysis::Stop;
+use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
+use crate::linalg::{Preconditioner, SolverKind, SolverSettings};
+use crate::output::{Align, TextTable, printable};
 
 /// Run every linear solver on this circuit, side by side
 #[derive(clap::Args)]
-#[command(hide = true)]
-pub(super) struct Args {}
+#[command(after_help = "The iterative solvers follow the deck's options, such as --option itol=1e-6.")]
+pub(super) struct Args {
+    #[command(flatten)]
+    deck: DeckArgs,
+    /// The matrix of the operating point, or of a time step [default: tran if the deck has one]
+    #[arg(long, value_parser = one_of(System::NAMES))]
+    matrix: Option<System>,
+    /// The time that each solver may take
+    #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = positive_number)]
+    budget: f64,
+    /// Run only these, with commas between
+    #[arg(long, value_name = "SOLVERS", value_delimiter = ',', value_parser = one_of(&SolverKind::NAMES[1..]))]
+    only: Vec<SolverKind>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t)]
+    format: ReportFormat,
+}
+
+type Results = [(SolverSettings, Entry)];
 
 impl Args {
-    pub fn execute(self, _console: &mut Console) -> Result<Exit> {
-        bail!("`cirtui solvers` is not available")
+    pub fn execute(self, console: &mut Console) -> Result<Exit> {
+        let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
+        let usual = System::default_for(&simulation);
+        let system = self.matrix.unwrap_or(usual);
+        if (system, usual) == (System::TimeStep, System::Dc) {
+            return Err(BadCall::report("--matrix tran needs a transient to take its step from", "add a .tran card"));
+        }
+        let interrupt = Interrupt::watch()?;
+        let interrupted = || eyre!("interrupted: the results are partial");
+        let contest = match Contest::new(&simulation, system, &interrupt.cancel) {
+            Ok(contest) => contest,
+            Err(Stop::Cancelled) => return Ok(console.fail(&interrupted(), Exit::Failed)),
+            Err(Stop::Failed(error)) => {
+                console.report(&error, simulation.deck().sources());
+                return Ok(Exit::Failed);
+            }
+        };
+        let mut contenders = Contest::contenders(&simulation);
+        contenders.retain(|settings| self.only.is_empty() || self.only.contains(&settings.kind));
+        let budget = Duration::try_from_secs_f64(self.budget).unwrap_or(Duration::MAX);
+        let (mut progress, mut results) = (Progress::new(true), Vec::new());
+        for settings in contenders.iter().take_while(|_| !interrupt.happened()) {
+            let share = results.len() as f64 / contenders.len() as f64;
+            progress.set_label(&contender_name(settings));
+            progress.advance(share);
+            results
+                .push((*settings, contest.run(settings, budget, &interrupt.cancel, &mut |_| progress.advance(share))));
+        }
+        progress.clear();
+
+        let (title, complete) = (printable(&simulation.circuit().netlist().title), !interrupt.happened());
+        print(|out| match self.format {
+            ReportFormat::Table => write_table(out, &title, &contest, &results, complete),
+            ReportFormat::Json => write_json(out, &title, &contest, &results, complete),
+        })?;
+        Ok(if !complete {
+            console.fail(&interrupted(), Exit::Failed)
+        } else if results.iter().any(|(_, entry)| entry.standing == Standing::Solved) {
+            Exit::Done
+        } else {
+            console.fail(&eyre!("no solver has solved the system"), Exit::Failed)
+        })
     }
+}
+
+fn write_table(
+    out: &mut dyn Write,
+    title: &str,
+    contest: &Contest,
+    results: &Results,
+    complete: bool,
+) -> io::Result<()> {
+    let (unknowns, entries, whole) = (contest.unknowns(), contest.entries(), contest.circuit_unknowns());
+    writeln!(out, "{title}\n{}: {unknowns} unknowns, condensed from {whole}; {entries} entries", contest.subject())?;
+    if contest.has_test_rhs {
+        writeln!(out, "the sources give no right-hand side, so a pseudo-random one stands in")?;
+    }
+    let figures = Entry::HEADINGS.map(|heading| (heading, Align::Right));
+    let mut table =
+        TextTable::new([("solver", Align::Left)].into_iter().chain(figures).chain([("outcome", Align::Left)]));
+    let mut reasons: Vec<(&str, Vec<String>)> = Vec::new();
+    for (settings, entry) in results {
+        let (name, figures) = (contender_name(settings), entry.figures().unwrap_or_default());
+        table.row([name.as_str()].into_iter().chain(figures.iter().map(String::as_str)).chain([entry.standing.name()]));
+        if !matches!(entry.standing, Standing::Solved | Standing::Stopped) {
+            match reasons.iter_mut().find(|(reason, _)| *reason == entry.reason) {
+                Some((_, names)) => names.push(name),
+                None => reasons.push((&entry.reason, vec![name])),
+            }
+        }
+    }
+    write!(out, "\n{table}")?;
+    for (reason, names) in reasons {
+        writeln!(out, "\n{}:\n  {}", names.join(", "), printable(reason))?;
+    }
+    if complete { Ok(()) } else { writeln!(out, "partial: the run was stopped") }
+}
+
+#[derive(Serialize)]
+struct Whole<'a> {
+    title: &'a str,
+    matrix: &'static str,
+    step: Option<f64>,
+    unknowns: usize,
+    circuit_unknowns: usize,
+    entries: usize,
+    solvers: Vec<Solver<'a>>,
+    complete: bool,
+}
+
+#[derive(Serialize)]
+struct Solver<'a> {
+    name: String,
+    solver: &'static str,
+    precond: Option<&'static str>,
+    outcome: &'static str,
+    reason: Option<&'a str>,
+    setup_seconds: f64,
+    solve_seconds: Option<f64>,
+    iterations: Option<usize>,
+    residual: Option<f64>,
+    fill: Option<f64>,
+    bytes: Option<usize>,
+    residuals: &'a [f64],
+}
+
+impl<'a> Solver<'a> {
+    fn new((settings, Entry { standing, reason, report }): &'a (SolverSettings, Entry)) -> Self {
+        let has_run = report.true_residual.is_some();
+        Self {
+            name: contender_name(settings),
+            solver: settings.kind.name(),
+            precond: settings.preconditioner.map(Preconditioner::name),
+            outcome: standing.name(),
+            reason: (!reason.is_empty()).then_some(reason),
+            setup_seconds: report.setup_time.as_secs_f64(),
+            solve_seconds: has_run.then_some(report.solve_time.as_secs_f64()),
+            iterations: report.iterations(),
+            residual: report.true_residual,
+            fill: has_run.then_some(report.fill),
+            bytes: has_run.then_some(report.bytes),
+            residuals: &report.residuals,
+        }
+    }
+}
+
+fn write_json(
+    out: &mut dyn Write,
+    title: &str,
+    contest: &Contest,
+    results: &Results,
+    complete: bool,
+) -> io::Result<()> {
+    let whole = Whole {
+        title,
+        matrix: if contest.step.is_some() { "tran" } else { "dc" },
+        step: contest.step,
+        unknowns: contest.unknowns(),
+        circuit_unknowns: contest.circuit_unknowns(),
+        entries: contest.entries(),
+        solvers: results.iter().map(Solver::new).collect(),
+        complete,
+    };
+    serde_json::to_writer(&mut *out, &whole)?;
+    writeln!(out)
 }

@@ -1,7 +1,9 @@
 //! `cirtui run` and `cirtui -b`.
 
 mod fanout;
+mod ir_drop;
 
+use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -9,13 +11,15 @@ use clap::ValueHint;
 use color_eyre::Result;
 use color_eyre::eyre::eyre;
 use fanout::{Fanout, Output, Pace};
+use ir_drop::IrDrop;
 
-use super::console::{BadCall, terminal_width};
+use super::console::{BadCall, is_closed_pipe, terminal_width};
 use super::deck::is_standard_stream;
 use super::destination::{Destination, Destinations};
 use super::interrupt::Interrupt;
 use super::progress::Progress;
 use super::{Changes, Characters, Console, DeckArgs, Exit};
+use crate::analysis::grid::{lacks_ir_drop, run_with_ir_drop};
 use crate::analysis::{Completion, Simulation};
 use crate::netlist::{Analysis, AnalysisCard, Diagnostic};
 use crate::output::chart::Charset;
@@ -67,6 +71,16 @@ struct Outputs {
     /// Save the charts as SVG
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     svg: Option<PathBuf>,
+    /// Print the worst drop and bounce of each supply net, in place of the vectors
+    #[arg(long)]
+    ir_drop: bool,
+}
+
+/// Where a run's results go.
+struct Opened<'a> {
+    outputs: Vec<Output<'a>>,
+    /// For the IR-drop report, with its name.
+    report: Option<(File, String)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -110,6 +124,10 @@ impl Args {
             console.copy_to(log.start()?);
         }
         let Some(simulation) = self.deck.build(&deck, console) else { return Ok(Exit::Refused) };
+        if let Some(error) = self.outputs.ir_drop.then(|| lacks_ir_drop(&simulation)).flatten() {
+            console.report(&error, deck.sources());
+            return Ok(Exit::Refused);
+        }
         let outputs = self.open(&simulation, &mut destinations, log)?;
         let exit = self.stream(&simulation, outputs, console);
         // Freeing a large circuit piece by piece would only delay the exit.
@@ -119,7 +137,7 @@ impl Args {
 
     fn detail(&self) -> Detail {
         match &self.outputs {
-            Outputs { format: None, rawfile: Some(_), .. } => Detail::Measurements,
+            Outputs { ir_drop: true, .. } | Outputs { format: None, rawfile: Some(_), .. } => Detail::Measurements,
             Outputs { format: None, plot, svg, .. } if *plot || svg.is_some() => Detail::SingleRows,
             _ => Detail::Everything,
         }
@@ -130,13 +148,13 @@ impl Args {
         simulation: &'a Simulation,
         destinations: &mut Destinations,
         log: Option<Destination>,
-    ) -> Result<Vec<Output<'a>>> {
-        let Outputs { rawfile, ascii, format, plot, svg } = &self.outputs;
+    ) -> Result<Opened<'a>> {
+        let Outputs { rawfile, ascii, format, plot, svg, ir_drop } = &self.outputs;
         let title = &simulation.circuit().netlist().title;
         let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
         let picture = svg.as_deref().map(|path| destinations.open(path)).transpose()?;
         // Text that nobody asked for leaves standard output to a rawfile or a picture.
-        let asked = self.output.is_some() || format.is_some() || *plot;
+        let asked = self.output.is_some() || format.is_some() || *plot || *ir_drop;
         let yields = !asked && rawfile.iter().chain(svg).any(|path| is_standard_stream(path));
         let text = match log {
             Some(log) => Some((log.handle()?, log.name)),
@@ -146,7 +164,7 @@ impl Args {
                 Some((text.start()?, text.name))
             }
         };
-        let mut outputs = Vec::new();
+        let (mut outputs, mut report) = (Vec::new(), None);
         if let Some(raw) = raw {
             let encoding = if *ascii { Encoding::Ascii } else { Encoding::Binary };
             let writer = Box::new(Rawfile::new(raw.start_seekable()?, title, encoding));
@@ -158,9 +176,11 @@ impl Args {
         }
         if let Some((file, name)) = text {
             let for_charts = plot.then(|| file.try_clone()).transpose()?;
+            report = ir_drop.then(|| file.try_clone()).transpose()?.map(|file| (file, name.clone()));
             let out = BufWriter::with_capacity(1 << 16, file);
             let writer: Box<dyn Writer> = match format.unwrap_or(Format::Table) {
                 Format::Table => Box::new(Table::new(out, self.detail())),
+                Format::Csv | Format::Json if *ir_drop => Box::new(Table::new(io::sink(), self.detail())),
                 Format::Csv => Box::new(Csv::new(out)),
                 Format::Json => Box::new(Json::new(out, title)),
             };
@@ -171,10 +191,11 @@ impl Args {
                 outputs.push(Output { name, writer: Box::new(Drawing::new(BufWriter::new(file), simulation, medium)) });
             }
         }
-        Ok(outputs)
+        Ok(Opened { outputs, report })
     }
 
-    fn stream(&self, simulation: &Simulation, outputs: Vec<Output<'_>>, console: &mut Console) -> Result<Exit> {
+    fn stream(&self, simulation: &Simulation, opened: Opened<'_>, console: &mut Console) -> Result<Exit> {
+        let Opened { outputs, report } = opened;
         let interrupt = Interrupt::watch()?;
         let prints_rows = self.detail() == Detail::Everything;
         let rows_scroll_by = prints_rows && self.output.is_none() && io::stdout().is_terminal();
@@ -197,9 +218,20 @@ impl Args {
             exit: Exit::Done,
             pace: Pace::new(simulation.steps().len()),
         };
-        let completion = simulation.run(&mut fanout, &interrupt.cancel);
+        let (completion, reports) = match report {
+            Some(_) => run_with_ir_drop(simulation, &mut fanout, &interrupt.cancel),
+            None => (simulation.run(&mut fanout, &interrupt.cancel), Vec::new()),
+        };
         fanout.progress.clear();
         fanout.each(|writer| writer.finish(completion));
+        if let Some((file, name)) = report {
+            let drop = IrDrop { title: &simulation.circuit().netlist().title, reports: &reports, completion };
+            let written = drop.write(self.outputs.format.unwrap_or(Format::Table), &mut BufWriter::new(file));
+            if let Some(error) = written.err().filter(|error| !is_closed_pipe(error)) {
+                let error = eyre!(error).wrap_err(format!("cannot write to {name}"));
+                fanout.exit = fanout.console.fail(&error, Exit::Failed);
+            }
+        }
         Ok(match completion {
             Completion::Failed => Exit::Failed,
             Completion::Cancelled if interrupt.happened() => {

@@ -1,0 +1,250 @@
+//! The one linear system on which the solvers are compared.
+//!
+//! ```text
+//! at DC:        G x = b                         with G x* for b in a nonlinear circuit
+//! in a step:    (G + a0 C) dx = b(t) - b(0)     at the first t where a source has moved
+//! ```
+//!
+//! `G` and `C` are taken at the operating point `x*`, and `a0` is that of the deck's integration method.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::analysis::{Cancel, Collector, Run, Simulation, Stop};
+use crate::circuit::{Circuit, listing};
+use crate::device::{Timing, Unknown};
+use crate::linalg::{Comparison, Iteration, LinearError, Preconditioner, Report, SolverSettings};
+use crate::netlist::{Analysis, Continuation, Diagnostic, Integration, TransientSpec, engineering};
+use crate::solve::{Newton, Settings, Start};
+
+/// As in a transient whose card gives no step.
+const DEFAULT_STEPS: f64 = 1000.0;
+/// The steps, and then the shares of the whole run, at which the sources are looked at.
+const LOOKS: u32 = 100;
+/// A direct solver that leaves a larger relative residual has lost too many digits.
+const WORST_DIRECT_RESIDUAL: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum System {
+    Dc,
+    TimeStep,
+}
+
+impl System {
+    pub const NAMES: &[(&str, Self)] = &[("dc", Self::Dc), ("tran", Self::TimeStep)];
+
+    /// The time step if the deck has a transient.
+    pub fn default_for(simulation: &Simulation) -> Self {
+        if transient(simulation).is_some() { Self::TimeStep } else { Self::Dc }
+    }
+}
+
+fn transient(simulation: &Simulation) -> Option<TransientSpec> {
+    simulation.analyses().iter().find_map(|card| match card.analysis {
+        Analysis::Transient(spec) => Some(spec),
+        _ => None,
+    })
+}
+
+pub struct Contest {
+    comparison: Comparison,
+    circuit: Arc<Circuit>,
+    /// In seconds. None at DC.
+    pub step: Option<f64>,
+    /// The sources give a right-hand side of zero, so that of a pseudo-random solution stands in.
+    pub has_test_rhs: bool,
+}
+
+/// How a solver ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Solved,
+    NotApplicable,
+    Failed,
+    OutOfTime,
+    Stopped,
+}
+
+impl Standing {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Solved => "solved",
+            Self::NotApplicable => "does not apply",
+            Self::Failed => "failed",
+            Self::OutOfTime => "out of time",
+            Self::Stopped => "stopped",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub standing: Standing,
+    /// Why it has not solved the system. Empty if it has.
+    pub reason: String,
+    pub report: Report,
+}
+
+impl Entry {
+    pub const HEADINGS: [&str; 6] = ["set-up", "solve", "iter", "residual", "fill", "memory"];
+
+    /// Its figures, under [`Self::HEADINGS`]. None if it never got to solve.
+    pub fn figures(&self) -> Option<[String; 6]> {
+        let report = &self.report;
+        let residual = report.true_residual?;
+        let time = |time: Duration| engineering(time.as_secs_f64(), 2, "s");
+        Some([
+            time(report.setup_time),
+            time(report.solve_time),
+            report.iterations().map_or("-".into(), |count| count.to_string()),
+            format!("{residual:.1e}"),
+            format!("{:.1}", report.fill),
+            engineering(report.bytes as f64, 2, "B"),
+        ])
+    }
+}
+
+/// `cholesky`, `cg`, `cg+ic0`
+pub fn contender_name(settings: &SolverSettings) -> String {
+    match settings.preconditioner {
+        None | Some(Preconditioner::None) => settings.kind.name().to_owned(),
+        Some(preconditioner) => format!("{}+{}", settings.kind.name(), preconditioner.name()),
+    }
+}
+
+/// A linear circuit's matrix is the same everywhere, so it stays at zero and nothing is solved.
+fn linearised(circuit: &Arc<Circuit>, cancel: &Cancel) -> Result<Newton, Stop> {
+    if circuit.is_linear() {
+        let settings = Settings { continuation: Continuation::None, ..Settings::of(circuit.options()) };
+        return Ok(Newton::new(Arc::clone(circuit), settings, &Start { zero: true, ..Start::default() }));
+    }
+    Run::new(&mut Collector::default(), cancel, &[]).operating_point(circuit).cloned()
+}
+
+/// `b(t) - b(0)`
+fn first_change(circuit: &Circuit, timing: Timing) -> Vec<f64> {
+    let sources =
+        circuit.drives().iter().filter_map(|(_, drive)| Some((drive, drive.waveform.as_ref()?.timed(timing))));
+    let sources: Vec<_> = sources.collect();
+    let times = [timing.step, timing.stop / f64::from(LOOKS)].map(|gap| (1..=LOOKS).map(move |k| gap * f64::from(k)));
+    let mut change = vec![0.0; circuit.size()];
+    // A corner that is missed by rounding alone is no move.
+    let has_moved = |time: &f64| sources.iter().any(|(_, wave)| wave.value(time * (1.0 - 1e-9)) != wave.value(0.0));
+    if let Some(time) = times.into_iter().flatten().find(has_moved) {
+        for (drive, waveform) in &sources {
+            drive.output.add_to(&mut change, drive.gain * (waveform.value(0.0) - waveform.value(time)));
+        }
+    }
+    change
+}
+
+fn explain(error: &LinearError, circuit: &Circuit) -> String {
+    let LinearError::Singular(singular) = error else { return error.to_string() };
+    let names = singular.unknowns.iter().map(|&unknown| circuit.unknown_name(Unknown(unknown as u32)));
+    format!("{error} in {}", listing(&names.collect::<Vec<_>>()))
+}
+
+impl Contest {
+    pub fn new(simulation: &Simulation, system: System, cancel: &Cancel) -> Result<Self, Stop> {
+        let circuit = simulation.circuit();
+        let no_transient =
+            || Diagnostic::error("the deck has no transient to take a step from").hint("add a .tran card");
+        let spec = (system == System::TimeStep).then(|| transient(simulation).ok_or_else(no_transient)).transpose()?;
+        let timing = spec.map(|spec| {
+            let step = spec.step.unwrap_or((spec.stop - spec.start) / DEFAULT_STEPS);
+            (Timing { step, stop: spec.stop }, spec.max_step.unwrap_or(step))
+        });
+        let newton = linearised(circuit, cancel)?;
+        let product = |values: &[f64], x: &[f64]| {
+            let mut product = vec![0.0; x.len()];
+            circuit.pattern().multiply_add(values, x, &mut product);
+            product
+        };
+        let (values, mut rhs) = match timing {
+            Some((timing, step)) => {
+                let a0 = match circuit.options().integration {
+                    Integration::Trapezoidal => 2.0 / step,
+                    Integration::Gear2 => 1.5 / step,
+                    Integration::BackwardEuler | Integration::ForwardEuler => 1.0 / step,
+                };
+                let tangent = newton.tangent();
+                (tangent.g.iter().zip(&tangent.c).map(|(g, c)| g + a0 * c).collect(), first_change(circuit, timing))
+            }
+            None => {
+                let values = newton.jacobian();
+                let rhs = product(&values, newton.x()).iter().zip(newton.residual()).map(|(jx, f)| jx - f).collect();
+                (values, rhs)
+            }
+        };
+        drop(newton);
+        let has_test_rhs = rhs[1..].iter().all(|&value| value == 0.0);
+        if has_test_rhs {
+            let mut random = fastrand::Rng::with_seed(0);
+            rhs = product(&values, &(0..rhs.len()).map(|_| random.f64()).collect::<Vec<_>>());
+        }
+        rhs[0] = 0.0;
+        let comparison = Comparison::new(circuit.pattern(), &values, &rhs);
+        let comparison = comparison.map_err(|error| Diagnostic::error(explain(&error, circuit)))?;
+        Ok(Self { comparison, circuit: Arc::clone(circuit), step: timing.map(|(_, step)| step), has_test_rhs })
+    }
+
+    /// Every solver, with the deck's `itol`, `omega`, `restart` and `maxiter`.
+    pub fn contenders(simulation: &Simulation) -> Vec<SolverSettings> {
+        Comparison::contenders(simulation.circuit().options().solver)
+    }
+
+    /// Before condensation.
+    pub fn circuit_unknowns(&self) -> usize {
+        self.circuit.size() - 1
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.comparison.size()
+    }
+
+    pub fn entries(&self) -> usize {
+        self.comparison.entry_count()
+    }
+
+    /// `time step of 10.0 ps`, `Jacobian at the operating point`
+    pub fn subject(&self) -> String {
+        match (self.step, self.circuit.is_linear()) {
+            (Some(step), _) => format!("time step of {}", engineering(step, 3, "s")),
+            (None, true) => "DC matrix".into(),
+            (None, false) => "Jacobian at the operating point".into(),
+        }
+    }
+
+    /// `watch` gets the residuals so far after each iteration.
+    pub fn run(
+        &self,
+        settings: &SolverSettings,
+        budget: Duration,
+        cancel: &Cancel,
+        watch: &mut dyn FnMut(&[f64]),
+    ) -> Entry {
+        let report = self.comparison.run(settings, budget, cancel.flag(), watch);
+        let is_accurate = report.true_residual.is_some_and(|residual| residual <= WORST_DIRECT_RESIDUAL);
+        let (standing, reason) = match &report.failure {
+            None if is_accurate || !report.residuals.is_empty() => (Standing::Solved, String::new()),
+            None => (Standing::Failed, "rounding has left a large residual".into()),
+            Some(error) => {
+                let standing = match error {
+                    LinearError::NotApplicable(_) => Standing::NotApplicable,
+                    LinearError::Cancelled => Standing::Stopped,
+                    LinearError::NotConverged(_) if report.setup_time + report.solve_time >= budget => {
+                        Standing::OutOfTime
+                    }
+                    _ => Standing::Failed,
+                };
+                (standing, explain(error, &self.circuit))
+            }
+        };
+        Entry { standing, reason, report }
+    }
+
+    /// Sets an iterative solver up, for the caller to step.
+    pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<Iteration, LinearError> {
+        self.comparison.start(settings, cancel.flag())
+    }
+}

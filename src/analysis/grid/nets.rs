@@ -1,0 +1,139 @@
+//! Supply nets, found from the circuit and never from names.
+//!
+//! Resistors, inductors and 0 V sources are wires. A net is what wires connect to a supply's terminal, or to ground.
+//! Wires are joined from the lowest resistance up, and never between two levels, so a resistive load from a supply
+//! to ground stays a load.
+
+use rustc_hash::FxHashMap;
+
+use crate::circuit::Partition;
+use crate::netlist::{Element, ElementId, Kind, Netlist, NodeId};
+
+pub struct Net {
+    /// The first source that feeds it, or else the wire that ties it to ground.
+    pub feed: ElementId,
+    /// The node against which its drop is measured.
+    pub terminal: NodeId,
+    /// Nets whose sources give the same voltage share this number. Ground's is [`GROUND_LEVEL`].
+    pub level: usize,
+    pub nodes: Vec<u32>,
+}
+
+pub const GROUND_LEVEL: usize = 0;
+
+#[derive(Clone, Copy)]
+struct Supply {
+    feed: ElementId,
+    terminal: NodeId,
+    level: usize,
+}
+
+/// Groups of nodes, some of them with a supply.
+struct Groups {
+    partition: Partition,
+    supplies: FxHashMap<u32, Supply>,
+}
+
+impl Groups {
+    /// False if the node is ground or has a supply already.
+    fn feed(&mut self, node: NodeId, supply: Supply) -> bool {
+        let group = self.partition.group(node.0);
+        let is_free = node != NodeId::GROUND && !self.supplies.contains_key(&group);
+        if is_free {
+            self.supplies.insert(group, supply);
+        }
+        is_free
+    }
+
+    fn wire(&mut self, id: ElementId, a: NodeId, b: NodeId) {
+        if a.min(b) == NodeId::GROUND {
+            self.feed(a.max(b), Supply { feed: id, terminal: NodeId::GROUND, level: GROUND_LEVEL });
+            return;
+        }
+        let groups = [a, b].map(|node| self.partition.group(node.0));
+        let supplies = groups.map(|group| self.supplies.get(&group).copied());
+        if matches!(supplies, [Some(a), Some(b)] if a.level != b.level) {
+            return;
+        }
+        self.partition.join(a.0, b.0);
+        if let Some(first) = supplies.into_iter().flatten().min_by_key(|supply| supply.feed) {
+            self.supplies.remove(&groups[0].max(groups[1]));
+            self.supplies.insert(groups[0].min(groups[1]), first);
+        }
+    }
+}
+
+fn is_steady(source: &Element) -> bool {
+    source.detail().signal.as_ref().is_none_or(|signal| signal.shape.is_none())
+}
+
+/// None if it is not a wire.
+fn ohms(element: &Element) -> Option<f64> {
+    match element.kind {
+        Kind::Resistor => Some(element.value.map_or(f64::INFINITY, f64::abs) / element.detail().multiplier),
+        Kind::Inductor => Some(0.0),
+        Kind::VoltageSource if is_steady(element) && element.value.unwrap_or(0.0) == 0.0 => Some(0.0),
+        _ => None,
+    }
+}
+
+/// Marks the terminal of each source that is not a wire. Grounded ones go first, so that others can stand on them.
+fn feed_supplies(netlist: &Netlist, groups: &mut Groups) {
+    let mut sources: Vec<_> = netlist.element_ids().map(|id| (id, netlist.element(id))).filter(is_supply).collect();
+    sources.sort_by_key(|(_, source)| !source.nodes.contains(&NodeId::GROUND));
+    let mut levels = FxHashMap::default();
+    for (feed, source) in sources {
+        let shape = source.detail().signal.as_ref().and_then(|signal| signal.shape.as_ref());
+        let values = shape.map_or(source.value.as_slice(), |shape| &shape.arguments);
+        for (&terminal, sign) in source.nodes.iter().zip([1.0, -1.0]) {
+            let (key, next) = (values.iter().map(|value| f64::to_bits(sign * value)).collect::<Vec<_>>(), levels.len());
+            let level = GROUND_LEVEL + 1 + *levels.entry(key).or_insert(next);
+            if groups.feed(terminal, Supply { feed, terminal, level }) {
+                break;
+            }
+        }
+    }
+}
+
+fn is_supply((_, element): &(ElementId, &Element)) -> bool {
+    element.kind == Kind::VoltageSource && ohms(element).is_none()
+}
+
+/// Supplies first, then ground nets. A bare terminal is no net, and neither is a way to ground that nothing but
+/// capacitors uses.
+pub fn find(netlist: &Netlist) -> Vec<Net> {
+    let mut groups = Groups { partition: Partition::default(), supplies: FxHashMap::default() };
+    groups.partition.grow(netlist.nodes.len());
+    feed_supplies(netlist, &mut groups);
+
+    let wires = netlist.element_ids().filter_map(|id| Some((ohms(netlist.element(id))? as f32, id)));
+    let mut wires: Vec<_> = wires.collect();
+    wires.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let mut is_loaded = vec![false; netlist.nodes.len()];
+    for (_, id) in wires {
+        let nodes = &netlist.element(id).nodes;
+        groups.wire(id, nodes[0], nodes[1]);
+    }
+    for element in netlist.elements.iter().filter(|element| element.kind != Kind::Capacitor) {
+        let ends = || element.nodes.iter();
+        let is_load = ohms(element).is_none() || {
+            let [a, b] = [0, 1].map(|end| groups.partition.group(element.nodes[end].0));
+            a != b && a.min(b) != NodeId::GROUND.0
+        };
+        if is_load {
+            ends().for_each(|node| is_loaded[groups.partition.group(node.0) as usize] = true);
+        }
+    }
+
+    let mut nets: FxHashMap<u32, Net> = FxHashMap::default();
+    for node in 1..netlist.nodes.len() as u32 {
+        let group = groups.partition.group(node);
+        let supply = groups.supplies.get(&group).filter(|it| it.level != GROUND_LEVEL || is_loaded[group as usize]);
+        if let Some(&Supply { feed, terminal, level }) = supply {
+            nets.entry(group).or_insert_with(|| Net { feed, terminal, level, nodes: Vec::new() }).nodes.push(node);
+        }
+    }
+    let mut nets: Vec<_> = nets.into_values().filter(|net| net.nodes != [net.terminal.0]).collect();
+    nets.sort_by_key(|net| (net.level == GROUND_LEVEL, net.level, net.feed));
+    nets
+}

@@ -1,0 +1,155 @@
+//! The IR-drop report as a table, CSV or JSON.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::Format;
+use crate::analysis::Completion;
+use crate::analysis::grid::{DropReport, Extreme, NetDrop};
+use crate::netlist::engineering;
+use crate::output::{Align, NamedValues, TextTable, partial_because, plot_heading, printable};
+
+pub(super) struct IrDrop<'a> {
+    pub title: &'a str,
+    pub reports: &'a [DropReport],
+    /// Of the whole run.
+    pub completion: Completion,
+}
+
+impl IrDrop<'_> {
+    pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
+        match format {
+            Format::Table => self.write_table(out)?,
+            Format::Csv => self.write_csv(out)?,
+            Format::Json => self.write_json(out)?,
+        }
+        out.flush()
+    }
+
+    fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
+        for (index, report) in self.reports.iter().enumerate() {
+            let gap = if index == 0 { "" } else { "\n" };
+            write!(out, "{gap}IR drop: {}\n{}", printable(&plot_heading(&report.header)), table(report))?;
+            if index + 1 < self.reports.len() {
+                mark(out, "", report.completion)?;
+            }
+        }
+        mark(out, "", self.completion)
+    }
+
+    fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
+        const COLUMNS: &str = "analysis net supply nodes drop drop_node drop_time bounce bounce_node bounce_time";
+        let steps = self.reports.iter().take(1).flat_map(|report| &report.header.step).map(|(name, _)| name.as_str());
+        write_record(out, &steps.chain(COLUMNS.split(' ')).map(inert).collect::<Vec<_>>())?;
+        let number = |value: f64| format!("{value:?}");
+        for (index, report) in self.reports.iter().enumerate() {
+            for net in &report.nets {
+                let mut cells: Vec<_> = report.header.step.iter().map(|(_, value)| number(*value)).collect();
+                cells.extend([report.header.name.clone(), inert(&net.name), number(net.supply), net.nodes.to_string()]);
+                for Extreme { volts, node, time } in [&net.drop, &net.bounce] {
+                    cells.extend([number(*volts), inert(node), time.map(number).unwrap_or_default()]);
+                }
+                write_record(out, &cells)?;
+            }
+            if index + 1 < self.reports.len() {
+                mark(out, "# ", report.completion)?;
+            }
+        }
+        mark(out, "# ", self.completion)
+    }
+
+    fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Whole<A> {
+            title: String,
+            ir_drop: Vec<A>,
+            complete: bool,
+        }
+        #[derive(Serialize)]
+        struct Analysis<'a, S> {
+            name: &'a str,
+            step: S,
+            nets: Vec<Net>,
+            complete: bool,
+        }
+        let analyses = self.reports.iter().map(|report| Analysis {
+            name: &report.header.name,
+            step: NamedValues(report.header.step.iter().map(|(name, value)| (name, *value))),
+            nets: report.nets.iter().map(Net::new).collect(),
+            complete: report.completion == Completion::Complete,
+        });
+        let (title, complete) = (printable(self.title).into(), self.completion == Completion::Complete);
+        serde_json::to_writer(&mut *out, &Whole { title, ir_drop: analyses.collect(), complete })?;
+        writeln!(out)
+    }
+}
+
+#[derive(Serialize)]
+struct Net {
+    name: String,
+    supply: f64,
+    nodes: usize,
+    drop: Worst,
+    bounce: Worst,
+}
+
+#[derive(Serialize)]
+struct Worst {
+    volts: f64,
+    node: String,
+    time: Option<f64>,
+}
+
+impl Net {
+    fn new(net: &NetDrop) -> Self {
+        let worst = |it: &Extreme| Worst { volts: it.volts, node: printable(&it.node).into(), time: it.time };
+        let name = printable(&net.name).into();
+        Self { name, supply: net.supply, nodes: net.nodes, drop: worst(&net.drop), bounce: worst(&net.bounce) }
+    }
+}
+
+/// A name that a spreadsheet could take for a formula starts with an apostrophe.
+fn inert(name: &str) -> String {
+    format!("{}{}", if name.starts_with(['=', '+', '-', '@', '#']) { "'" } else { "" }, printable(name))
+}
+
+fn write_record(out: &mut impl Write, cells: &[String]) -> io::Result<()> {
+    let mut record = csv::Writer::from_writer(out);
+    record.write_record(cells)?;
+    record.flush()
+}
+
+fn mark(out: &mut impl Write, prefix: &str, completion: Completion) -> io::Result<()> {
+    partial_because(completion).map_or(Ok(()), |reason| writeln!(out, "{prefix}partial: {reason}"))
+}
+
+/// A line for each net's usual fault, and another if it ever strays the other way.
+fn table(report: &DropReport) -> TextTable {
+    use Align::{Left, Right};
+    let time = if report.header.has_axis { "time" } else { "" };
+    let mut table = TextTable::new([
+        ("  net", Left),
+        ("supply", Right),
+        ("nodes", Right),
+        ("worst", Left),
+        ("", Right),
+        ("node", Left),
+        (time, Right),
+    ]);
+    for net in &report.nets {
+        let mut heads = Some([format!("  {}", net.name), engineering(net.supply, 4, "V"), net.nodes.to_string()]);
+        let mut extremes = [("drop", &net.drop), ("bounce", &net.bounce)];
+        if net.is_ground() {
+            extremes.reverse();
+        }
+        for (name, Extreme { volts, node, time }) in extremes {
+            if heads.is_some() || *volts > 1e-9 * net.worst().volts.max(net.supply.abs()) {
+                let time = time.map(|time| engineering(time, 4, "s")).unwrap_or_default();
+                let cells = [name.to_owned(), engineering(*volts, 4, "V"), node.clone(), time];
+                table.row(heads.take().unwrap_or_default().into_iter().chain(cells));
+            }
+        }
+    }
+    table
+}
