@@ -231,7 +231,7 @@ struct Candidate {
 
 impl Candidate {
     fn is_perfect(&self) -> bool {
-        self.cost <= (false, SLACK)
+        self.cost <= (false, SLACK / 20.0)
     }
 
     fn or_better(self, other: Self) -> Self {
