@@ -251,8 +251,6 @@ impl Transient {
         self.failures += 1;
         self.pace.cut();
         self.newton.restore_accepted();
-        // Free switches may have no consistent state. Then they take the one that the last point gave them.
-        self.newton.equations.holds_switches = true;
         Verdict::Rejected
     }
 
@@ -290,7 +288,10 @@ impl Transient {
         }
         self.chatter =
             flip.map_or(self.chatter.saturating_sub(1), |_| (self.chatter + CHATTER_PER_FLIP).min(2 * CHATTERING));
-        self.newton.equations.holds_switches = (flip.is_none() || is_chattering) && !self.pace.is_fixed();
+        self.newton.equations.holds_switches = flip.is_none() && !self.pace.is_fixed();
+        if flip.is_some() && is_chattering {
+            self.newton.restore_accepted();
+        }
         self.failures = 0;
         if self.pace.is_crawling() { Verdict::Crawling } else { Verdict::Accepted }
     }
@@ -317,9 +318,12 @@ impl Transient {
 }
 
 impl Newton {
-    /// Takes the devices back from wherever a failed solve has left them.
+    /// Takes the devices back from wherever a failed solve has left them. Free switches may have had no consistent
+    /// state, so they are held in the one that the last point gives them.
     fn restore_accepted(&mut self) {
         self.x.copy_from_slice(&self.equations.accepted);
+        self.equations.holds_switches = false;
         self.evaluate_afresh();
+        self.equations.holds_switches = true;
     }
 }
