@@ -123,7 +123,7 @@ impl Sweeper<'_> {
         if !self.attempt(goal, true, run)? {
             return Err(failure(&self.newton, &what));
         }
-        run.note_rung(&self.newton, &what);
+        run.note_method(&self.newton, &what);
         Ok(())
     }
 }

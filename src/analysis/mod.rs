@@ -27,4 +27,4 @@ use saved::Saved;
 pub use simulation::Simulation;
 pub use sink::{Cancel, Column, Completion, Event, Measurement, PlotHeader, Row, Sink, StepRecord, VectorType};
 pub use small_signal::SmallSignal;
-pub use trap::{Breakpoint, Caught};
+pub use trap::Breakpoint;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::trap::Trap;
 use super::{Cancel, Column, Completion, Event, PlotHeader, Row, Sink, StepRecord};
 use crate::circuit::Circuit;
+use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
 use crate::solve::{Newton, Outcome, Rung, Settings, Start};
 
@@ -121,8 +122,12 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Says which continuation found a solution, if plain Newton did not.
-    pub fn note_rung(&mut self, newton: &Newton, what: &str) {
+    /// Says which continuation found a solution if plain Newton did not, and which linear solver if that matters.
+    pub fn note_method(&mut self, newton: &Newton, what: &str) {
+        let solver = newton.linear_solver();
+        if solver.factoring_is_costly() || newton.circuit().options().solver.kind != SolverKind::Auto {
+            self.event(Event::Note(format!("{what} used {}", solver.describe())));
+        }
         if newton.rung() != Rung::Plain {
             self.event(Event::Note(format!(
                 "{what} was found by {}, in {} iterations",
@@ -144,7 +149,7 @@ impl<'a> Run<'a> {
                 if !accepted {
                     return Err(failure(&newton, "the operating point"));
                 }
-                self.note_rung(&newton, "the operating point");
+                self.note_method(&newton, "the operating point");
                 newton
             }
         };

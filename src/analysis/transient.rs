@@ -44,7 +44,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
                 let hint = "look for an oscillation that nothing slows, or shorten the card's step and stop time";
                 return Err(Diagnostic::error(message).hint(hint).into());
             }
-            Verdict::Accepted if time == 0.0 => run.note_rung(transient.newton(), &describe(time, size)),
+            Verdict::Accepted if time == 0.0 => run.note_method(transient.newton(), &describe(time, size)),
             _ => {}
         }
         if verdict == Verdict::Accepted {

@@ -28,10 +28,8 @@ mod waveform;
 mod wiring;
 
 pub use bank::{Activity, Aim, Banks, Pass, Tangent};
-pub use catalogue::{
-    ParameterValue, ParameterValues, build, instance_parameters, model_parameters, parameter_values, terminal_names,
-};
-pub use kernel::{Kernel, Linearised, NoiseSource, Nonlinear, Region, Response, Wired};
+pub use catalogue::{ParameterValue, build, parameter_values, terminal_names};
+pub use kernel::{Kernel, NoiseSource, Nonlinear, Region, Response, Wired};
 pub use part::{Drive, Pair, Part, Term, Unknown};
 pub use site::{Allocator, ModelCache, Site, Unit};
 pub use table::ParameterInfo;

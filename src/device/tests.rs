@@ -1,5 +1,6 @@
 //! Checks that hold for every device, on elements built by hand.
 
+use super::catalogue::{instance_parameters, model_parameters};
 use super::*;
 use crate::linalg::real::Taylor;
 use crate::netlist::{Diagnostic, Element, ElementId, Kind, Model, ModelId, NodeId, Options, Parameter, Span};

@@ -82,11 +82,6 @@ pub trait Real:
     fn at_least(self, floor: f64) -> Self {
         if self.value() < floor { Self::constant(floor) } else { self }
     }
-
-    #[inline(always)]
-    fn at_most(self, ceiling: f64) -> Self {
-        if self.value() > ceiling { Self::constant(ceiling) } else { self }
-    }
 }
 
 impl Real for f64 {

@@ -1,9 +1,9 @@
 use std::path::Path;
 
 use super::*;
-use crate::analysis::Simulation;
+use crate::circuit::Circuit;
 use crate::netlist::{Continuation, Damping, Deck, NoFiles, Overrides};
-use crate::solve::Outcome;
+use crate::solve::{Outcome, Start};
 
 /// `x^3 - 2x + 2`, on which Newton goes 0, 1, 0, 1.
 const CYCLE: &str = "t\nB1 x 0 I=V(x)*V(x)*V(x)-2*V(x)+2\n.options damping=none continuation=none\n";
@@ -12,7 +12,8 @@ const AMPLIFIER: &str = "t\nV1 p 0 12\nR1 p b 47k\nR2 b 0 10k\nR3 p c 2k\nQ1 c b
 
 fn start(deck: &str) -> Newton {
     let deck = Deck::from_text(Path::new("t.cir"), deck.to_owned(), &NoFiles);
-    Simulation::load(Arc::new(deck), Overrides::default()).0.unwrap().newton()
+    let circuit = Arc::new(Circuit::build(deck.flatten(&Overrides::default()).0.unwrap()).0.unwrap());
+    Newton::new(Arc::clone(&circuit), Settings::of(circuit.options()), &Start::default())
 }
 
 fn bits(newton: &Newton) -> Vec<u64> {
