@@ -37,7 +37,12 @@ pub(super) struct Args {
     format: ReportFormat,
 }
 
-type Results = [(SolverSettings, Entry)];
+struct Findings<'a> {
+    title: &'a str,
+    contest: &'a Contest,
+    results: &'a [(SolverSettings, Entry)],
+    complete: bool,
+}
 
 impl Args {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
@@ -71,9 +76,10 @@ impl Args {
         progress.clear();
 
         let (title, complete) = (printable(&simulation.circuit().netlist().title), !interrupt.happened());
+        let findings = Findings { title: &title, contest: &contest, results: &results, complete };
         print(|out| match self.format {
-            ReportFormat::Table => write_table(out, &title, &contest, &results, complete),
-            ReportFormat::Json => write_json(out, &title, &contest, &results, complete),
+            ReportFormat::Table => write_table(out, findings),
+            ReportFormat::Json => write_json(out, findings),
         })?;
         Ok(if !complete {
             console.fail(&interrupted(), Exit::Failed)
@@ -85,13 +91,8 @@ impl Args {
     }
 }
 
-fn write_table(
-    out: &mut dyn Write,
-    title: &str,
-    contest: &Contest,
-    results: &Results,
-    complete: bool,
-) -> io::Result<()> {
+fn write_table(out: &mut dyn Write, findings: Findings) -> io::Result<()> {
+    let Findings { title, contest, results, complete } = findings;
     let (unknowns, entries, whole) = (contest.unknowns(), contest.entries(), contest.circuit_unknowns());
     writeln!(out, "{title}\n{}: {unknowns} unknowns, condensed from {whole}; {entries} entries", contest.subject())?;
     if contest.has_test_rhs {
@@ -166,13 +167,8 @@ impl<'a> Solver<'a> {
     }
 }
 
-fn write_json(
-    out: &mut dyn Write,
-    title: &str,
-    contest: &Contest,
-    results: &Results,
-    complete: bool,
-) -> io::Result<()> {
+fn write_json(out: &mut dyn Write, findings: Findings) -> io::Result<()> {
+    let Findings { title, contest, results, complete } = findings;
     let whole = Whole {
         title,
         matrix: if contest.step.is_some() { "tran" } else { "dc" },

@@ -81,6 +81,8 @@ fn impossible_grids_are_refused() {
         ("2x2 --loads 5", "4 crossings"),
         ("2x2 --min-width 10u", "above --max-width"),
         ("2x2 --max-width 9", "metres"),
+        ("2x2 --step 1e308", "between"),
+        ("2x2 --inductance=-1n", "negative"),
     ];
     for (arguments, words) in cases {
         let run = Folder::with_deck("").run(&format!("grid {arguments}")).expect_code(2).expect_words(&[words]);

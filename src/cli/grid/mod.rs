@@ -42,16 +42,16 @@ struct Shape {
 #[command(next_help_heading = "Rails")]
 struct Rails {
     /// The side of the square chip
-    #[arg(long, value_name = "METRES", default_value = "350u", value_parser = positive_number)]
+    #[arg(long, value_name = "METRES", default_value = "350u", value_parser = positive)]
     chip: f64,
     /// The narrowest rail
-    #[arg(long, value_name = "METRES", default_value = "1u", value_parser = positive_number)]
+    #[arg(long, value_name = "METRES", default_value = "1u", value_parser = positive)]
     min_width: f64,
     /// The widest rail, below 150u
-    #[arg(long, value_name = "METRES", default_value = "9u", value_parser = positive_number)]
+    #[arg(long, value_name = "METRES", default_value = "9u", value_parser = positive)]
     max_width: f64,
     /// R is this times p / w
-    #[arg(long, value_name = "OHMS", default_value = "0.1", value_parser = positive_number)]
+    #[arg(long, value_name = "OHMS", default_value = "0.1", value_parser = positive)]
     sheet_resistance: f64,
     /// L is this times p ln(150u / w); 0 leaves the inductors out
     #[arg(long, value_name = "H/M", default_value = "200n", value_parser = zero_or_more)]
@@ -68,13 +68,13 @@ struct Rails {
 #[command(next_help_heading = "Supply")]
 struct Supply {
     /// The supply voltage
-    #[arg(long, value_name = "VOLTS", default_value = "1", value_parser = positive_number)]
+    #[arg(long, value_name = "VOLTS", default_value = "1", value_parser = positive)]
     vdd: f64,
     /// The crossings that it feeds
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..))]
     pins: u32,
     /// In series with each pin
-    #[arg(long, value_name = "OHMS", default_value = "50", value_parser = positive_number)]
+    #[arg(long, value_name = "OHMS", default_value = "50", value_parser = positive)]
     pin_resistance: f64,
     /// In series with each pin
     #[arg(long, value_name = "HENRIES", default_value = "100p", value_parser = zero_or_more)]
@@ -91,18 +91,28 @@ struct Loads {
     #[arg(long = "loads", value_name = "N")]
     count: Option<u32>,
     /// The sum of the loads' peaks; at rest they draw a quarter of it
-    #[arg(long, value_name = "AMPERES", default_value = "4m", value_parser = positive_number)]
+    #[arg(long, value_name = "AMPERES", default_value = "4m", value_parser = positive)]
     current: f64,
     /// The time step
-    #[arg(long, value_name = "SECONDS", default_value = "10p", value_parser = positive_number)]
+    #[arg(long, value_name = "SECONDS", default_value = "10p", value_parser = positive)]
     step: f64,
     /// The length of the transient; 0 leaves it out
     #[arg(long, value_name = "N", default_value_t = 100)]
     steps: u32,
 }
 
+/// Within a range where no product of such values overflows or vanishes.
+fn positive(text: &str) -> Result<f64, String> {
+    let value = positive_number(text)?;
+    if (1e-30..=1e30).contains(&value) { Ok(value) } else { Err("it must lie between 1e-30 and 1e30".into()) }
+}
+
 fn zero_or_more(text: &str) -> Result<f64, String> {
-    number(text).and_then(|value| if value >= 0.0 { Ok(value) } else { Err("it cannot be negative".into()) })
+    match number(text)? {
+        0.0 => Ok(0.0),
+        ..0.0 => Err("it cannot be negative".into()),
+        _ => positive(text),
+    }
 }
 
 fn shape(text: &str) -> Result<Shape, String> {

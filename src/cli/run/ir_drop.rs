@@ -15,6 +15,8 @@ pub(super) struct IrDrop<'a> {
     pub reports: &'a [DropReport],
     /// Of the whole run.
     pub completion: Completion,
+    /// Whether measurements or charts come before it.
+    pub follows_text: bool,
 }
 
 impl IrDrop<'_> {
@@ -29,7 +31,7 @@ impl IrDrop<'_> {
 
     fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
         for (index, report) in self.reports.iter().enumerate() {
-            let gap = if index == 0 { "" } else { "\n" };
+            let gap = if index == 0 && !self.follows_text { "" } else { "\n" };
             write!(out, "{gap}IR drop: {}\n{}", printable(&plot_heading(&report.header)), table(report))?;
             if index + 1 < self.reports.len() {
                 mark(out, "", report.completion)?;

@@ -21,7 +21,7 @@ use super::progress::Progress;
 use super::{Changes, Characters, Console, DeckArgs, Exit};
 use crate::analysis::grid::{lacks_ir_drop, run_with_ir_drop};
 use crate::analysis::{Completion, Simulation};
-use crate::netlist::{Analysis, AnalysisCard, Diagnostic};
+use crate::netlist::{Analysis, AnalysisCard, Diagnostic, Netlist};
 use crate::output::chart::Charset;
 use crate::output::{Csv, Detail, Drawing, Encoding, Json, Medium, Rawfile, Table, Writer};
 
@@ -225,7 +225,9 @@ impl Args {
         fanout.progress.clear();
         fanout.each(|writer| writer.finish(completion));
         if let Some((file, name)) = report {
-            let drop = IrDrop { title: &simulation.circuit().netlist().title, reports: &reports, completion };
+            let Netlist { title, commands, .. } = simulation.circuit().netlist();
+            let follows_text = self.outputs.plot || !commands.measures.is_empty() || !commands.fouriers.is_empty();
+            let drop = IrDrop { title, reports: &reports, completion, follows_text };
             let written = drop.write(self.outputs.format.unwrap_or(Format::Table), &mut BufWriter::new(file));
             if let Some(error) = written.err().filter(|error| !is_closed_pipe(error)) {
                 let error = eyre!(error).wrap_err(format!("cannot write to {name}"));

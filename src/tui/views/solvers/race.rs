@@ -176,7 +176,7 @@ impl Race {
         let stepper = self.stepper.get_or_insert_with(|| Stepper::new(contest, self.contenders[self.scroll.row]));
         match command {
             Command::Step => stepper.go_on(1, cx.waker),
-            Command::Continue if stepper.pause() => {}
+            Command::Continue if stepper.is_continuing() => _ = stepper.pause(),
             Command::Continue => stepper.go_on(usize::MAX, cx.waker),
             Command::Back => stepper.go_to(stepper.k().saturating_sub(1), cx.waker),
             _ => stepper.go_to(0, cx.waker),

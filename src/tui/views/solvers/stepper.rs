@@ -77,6 +77,10 @@ impl Stepper {
         }
     }
 
+    pub fn is_continuing(&self) -> bool {
+        self.worker.is_running() && self.target == usize::MAX
+    }
+
     /// True if it was running.
     pub fn pause(&mut self) -> bool {
         let was_running = self.worker.is_running();
@@ -87,7 +91,7 @@ impl Stepper {
 
     /// Keys that come faster than the iterations all count.
     pub fn go_on(&mut self, iterations: usize, waker: &Waker) {
-        let from = if self.worker.is_running() && self.target != usize::MAX { self.target } else { self.k() };
+        let from = if self.worker.is_running() && !self.is_continuing() { self.target } else { self.k() };
         self.go_to(from.saturating_add(iterations), waker);
     }
 
