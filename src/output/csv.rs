@@ -23,12 +23,12 @@ pub struct Csv<W> {
 }
 
 /// Text that a spreadsheet will not take for a formula.
-fn inert(text: &str) -> String {
+pub fn inert(text: &str) -> String {
     let text = printable(text);
     if text.trim_start().starts_with(['=', '+', '-', '@', '#']) { format!("'{text}") } else { text.into() }
 }
 
-fn write_record(out: &mut impl Write, cells: &[String]) -> io::Result<()> {
+pub fn write_record(out: &mut impl Write, cells: &[String]) -> io::Result<()> {
     // Some spreadsheets split at semicolons, which would start a new cell inside a name.
     let splits = cells.iter().any(|cell| cell.contains(';'));
     let style = if splits { csv::QuoteStyle::NonNumeric } else { csv::QuoteStyle::Necessary };

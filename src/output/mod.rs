@@ -13,7 +13,7 @@ mod table;
 mod text_table;
 mod writer;
 
-pub use csv::Csv;
+pub use csv::{Csv, inert, write_record};
 pub use diagnostics::render_diagnostic;
 pub use drawing::{Drawing, Medium};
 pub use json::{Json, NamedValues};

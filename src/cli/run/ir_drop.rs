@@ -8,7 +8,7 @@ use super::Format;
 use crate::analysis::Completion;
 use crate::analysis::grid::{DropReport, Extreme, NetDrop};
 use crate::netlist::engineering;
-use crate::output::{Align, NamedValues, TextTable, partial_because, plot_heading, printable};
+use crate::output::{Align, NamedValues, TextTable, inert, partial_because, plot_heading, printable, write_record};
 
 pub(super) struct IrDrop<'a> {
     pub title: &'a str,
@@ -109,17 +109,6 @@ impl Net {
         let name = printable(&net.name).into();
         Self { name, supply: net.supply, nodes: net.nodes, drop: worst(&net.drop), bounce: worst(&net.bounce) }
     }
-}
-
-/// A name that a spreadsheet could take for a formula starts with an apostrophe.
-fn inert(name: &str) -> String {
-    format!("{}{}", if name.starts_with(['=', '+', '-', '@', '#']) { "'" } else { "" }, printable(name))
-}
-
-fn write_record(out: &mut impl Write, cells: &[String]) -> io::Result<()> {
-    let mut record = csv::Writer::from_writer(out);
-    record.write_record(cells)?;
-    record.flush()
 }
 
 fn mark(out: &mut impl Write, prefix: &str, completion: Completion) -> io::Result<()> {
