@@ -67,9 +67,9 @@ fn assert_alike(full: &Plot, reduced: &Plot, name: &str, tolerance: f64) {
 #[test]
 fn an_exported_model_stands_in_for_its_subcircuit() {
     let source = "vin s 0 dc 1 ac 1 pulse(1 2 0.1n 0.2n 0.2n 1n)\nrs s a 30\nrload b 0 200\n";
-    let linear = format!("{source}.op\n.ac dec 10 1Meg 5G\n.tran 5p 3n\n");
+    let linear = format!("{source}.op\n.ac dec 10 1Meg 5G\n.tran 1p 2n\n");
     for method in ["sprim", "prima"] {
-        let model = model(LINE, &format!("--subckt net --band 1Meg:10G --tolerance 1e-4 --method {method}"));
+        let model = model(LINE, &format!("--subckt net --band 1Meg:40G --tolerance 1e-4 --method {method}"));
         let both = |bench: &str| {
             [format!("{LINE}x1 a b net\n{bench}"), format!("bench\n{model}x1 a b reduced\n{bench}")].map(quietly)
         };
@@ -79,7 +79,7 @@ fn an_exported_model_stands_in_for_its_subcircuit() {
         assert_near(driven_reduced.plot("tran").at("v(b)", 2.2e-9).re, 2.0, 0.02);
         for name in ["v(a)", "v(b)"] {
             assert_alike(full.plot("ac"), reduced.plot("ac"), name, 1e-3);
-            assert_alike(full.plot("tran"), reduced.plot("tran"), name, 3e-3);
+            assert_alike(full.plot("tran"), reduced.plot("tran"), name, 1e-3);
             assert_alike(driven_full.plot("tran"), driven_reduced.plot("tran"), name, 1e-2);
         }
     }
@@ -115,7 +115,8 @@ fn loads_and_supplies_go_into_the_model() {
         let call = "reduce deck.cir --ports in,out --band 1Meg:10G --tolerance 1e-3 --loads --transient --format json";
         let report = folder.run(&format!("{call} --method {method} -o model")).expect_code(0).json();
         assert_eq!(report["loads"], 3);
-        let reduced = quietly(format!("bench\n{}x1 in out reduced\n.tran 4p 3n\n", folder.read("model")));
+        let reduced =
+            quietly(format!("bench\n{}x1 in out reduced\n.save v(in) v(out)\n.tran 4p 3n\n", folder.read("model")));
         ["v(in)", "v(out)"].iter().for_each(|name| assert_alike(full.plot("tran"), reduced.plot("tran"), name, 2e-3));
         for side in ["full", "reduced"] {
             let last = report["transient"][side][1].as_array().unwrap().last().unwrap().as_f64().unwrap();

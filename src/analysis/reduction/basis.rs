@@ -104,10 +104,10 @@ pub struct Basis {
 }
 
 impl Basis {
-    pub fn new(network: Arc<Network>) -> Self {
+    pub fn new(network: Arc<Network>, impedance: f64) -> Self {
         let lu = Lu::new(Arc::clone(&network.pattern));
         let (chains, split, krylov, borders) = Default::default();
-        Self { network, lu, chains, impedance: 0.0, split, krylov, borders }
+        Self { network, lu, chains, impedance, split, krylov, borders }
     }
 
     /// The highest order that it can give.
@@ -143,10 +143,6 @@ impl Basis {
             return Err(Stop::Cancelled);
         }
         let first_inductor = self.network.first_inductor;
-        if self.impedance == 0.0 {
-            let voltages = block.iter().flat_map(|column| &column[..first_inductor]);
-            self.impedance = voltages.map(|volts| volts.norm()).fold(1e-30, f64::max);
-        }
         block.iter_mut().flat_map(|column| &mut column[first_inductor..]).for_each(|value| *value *= self.impedance);
 
         let began = self.krylov.len();

@@ -22,6 +22,7 @@ mod network;
 mod properties;
 mod search;
 mod shifted;
+mod start;
 #[cfg(test)]
 mod tests;
 mod transient;

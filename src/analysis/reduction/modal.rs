@@ -120,7 +120,7 @@ impl Modal {
             let Some(pole) = pole(eigenvalue, part.shift, band) else {
                 // Otherwise it is a vanishing capacitance, which would pass for a negative inductance.
                 let slope = real_product(-Complex64::ONE);
-                if slope.diagonal().sum() * TAU * band.high > negligible {
+                if slope.columns(0, x.len()).trace() * TAU * band.high > negligible {
                     self.direct -= &slope * part.shift;
                     self.slope += slope;
                 }

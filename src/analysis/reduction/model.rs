@@ -61,7 +61,7 @@ pub struct Model {
     /// The expansion points, in rad/s.
     pub points: Vec<Complex64>,
     pub(super) projection: Projection,
-    /// The finite ones, in rad/s.
+    /// The finite ones of the form that is exported, in rad/s. Conjugates below the axis may be missing.
     pub(super) poles: Vec<Complex64>,
     /// None where poles lie so close together that their residues would cancel.
     pub(super) modal: Option<Modal>,
@@ -79,17 +79,22 @@ impl Model {
         let poles = spectra.iter().flat_map(|spectrum| spectrum.poles(shift, band)).collect();
         let mut model = Self { method, band, points: Vec::new(), projection, poles, modal: None, precision, parts };
         model.modal = model.diagonalised(&spectra);
+        if let Some(modal) = &model.modal {
+            model.poles = modal.modes.iter().map(|mode| mode.pole.re + Complex64::I * mode.pole.im.abs()).collect();
+        }
         Some(model)
     }
 
     fn diagonalised(&self, spectra: &[Spectrum]) -> Option<Modal> {
         let trials: Vec<_> = self.band.sweep(TRIALS).map(|hertz| (hertz, self.response(hertz))).collect();
         let own_impedances = trials.iter().flat_map(|(_, z)| (0..z.nrows()).map(|port| z[(port, port)].norm()));
-        let least = own_impedances.filter(|&ohms| ohms > 0.0).min_by(f64::total_cmp)?;
+        let negligible = 1e-4 * self.precision * own_impedances.filter(|&ohms| ohms > 0.0).min_by(f64::total_cmp)?;
         let mut modal = Modal::new(self.projection.ports, self.projection.inputs.ncols());
         for (part, spectrum) in self.parts.iter().zip(spectra) {
-            modal.add(part, spectrum, self.band, 1e-4 * self.precision * least)?;
+            modal.add(part, spectrum, self.band, negligible)?;
         }
+        let resistances = modal.direct.as_mut_slice().iter_mut().take(self.projection.ports.pow(2));
+        resistances.filter(|ohms| ohms.abs() < negligible).for_each(|ohms| *ohms = 0.0);
         let agrees = |(hertz, z): &(f64, DMatrix<Complex64>)| {
             (modal.response(Complex64::new(0.0, TAU * hertz)) - z).norm() <= self.precision * z.norm()
         };

@@ -21,7 +21,6 @@ pub struct Properties {
     pub passivity: Option<Passivity>,
     /// The largest `|Z - Z'| / |Z|` in the band.
     pub asymmetry: f64,
-    precision: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +29,8 @@ pub struct Passivity {
     pub is_semidefinite: bool,
     /// The least eigenvalue of `(Z + Z^H) / 2` over `|Z|`: in the band, far beyond it, and at each resonance.
     pub margin: f64,
+    /// Whether that is nowhere more negative than rounding explains.
+    is_positive_real: bool,
 }
 
 impl Properties {
@@ -44,15 +45,20 @@ impl Properties {
             let wide = Band { low: model.band.low / REACH, high: model.band.high * REACH };
             let resonances = model.poles.iter().map(|pole| pole.im / TAU * (1.0 + 1e-6));
             let beyond = wide.sweep(SAMPLES).chain(resonances.filter(|hertz| (wide.low..wide.high).contains(hertz)));
-            let margins = in_band.iter().map(margin).chain(beyond.map(|hertz| margin(&impedance(hertz))));
+            let margins: Vec<_> =
+                model.band.sweep(SAMPLES).chain(beyond).map(|hertz| (hertz, margin(&impedance(hertz)))).collect();
+            // What diagonalising leaves in the band grows with the distance from it.
+            let slack = |hertz: f64| (hertz / model.band.high).max(model.band.low / hertz).max(1.0);
+            let rounding = 10.0 * model.precision.max(ROUNDING);
             let balanced = model.projection.balanced(model.band.centre());
             Passivity {
                 is_semidefinite: [balanced.g, balanced.c * model.band.centre()].iter().all(is_semidefinite),
-                margin: margins.fold(f64::INFINITY, f64::min),
+                margin: margins.iter().map(|&(_, margin)| margin).fold(f64::INFINITY, f64::min),
+                is_positive_real: margins.iter().all(|&(hertz, margin)| margin >= -rounding * slack(hertz)),
             }
         });
         let rightmost_pole = model.poles.iter().map(|pole| pole.re).max_by(f64::total_cmp);
-        Self { rightmost_pole, passivity, asymmetry, precision: model.precision.max(ROUNDING) }
+        Self { rightmost_pole, passivity, asymmetry }
     }
 
     pub fn is_stable(&self) -> bool {
@@ -60,7 +66,7 @@ impl Properties {
     }
 
     pub fn is_passive(&self) -> Option<bool> {
-        self.passivity.map(|it| self.is_stable() && it.is_semidefinite && it.margin >= -10.0 * self.precision)
+        self.passivity.map(|it| self.is_stable() && it.is_semidefinite && it.is_positive_real)
     }
 
     pub fn is_reciprocal(&self) -> bool {

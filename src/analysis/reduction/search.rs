@@ -1,8 +1,8 @@
 //! The choice of expansion points and of the order.
 //!
-//! Exact solves on a *guide* of frequencies steer the basis: it starts at a real point in the middle of the band, and
-//! each later block goes where the model is worst. A model is then judged on fresh frequencies. If it fails there, those
-//! join the guide and the search goes on, so the error that is reported never comes from a frequency that shaped it.
+//! Exact solves on a *guide* of frequencies steer the basis: each block goes where the model is worst. A model is
+//! then judged on fresh frequencies. If it fails there, those join the guide and the search goes on, so the error that
+//! is reported never comes from a frequency that shaped it.
 
 use std::f64::consts::{LN_10, TAU};
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use num_complex::Complex64;
 
 use super::basis::Basis;
 use super::check::{self, Sample};
+use super::start::Start;
 use super::{Band, Check, HIGHEST_ORDER, Method, Model, Network};
 use crate::analysis::{Cancel, Stop};
 use crate::linalg::Lu;
@@ -68,6 +69,7 @@ pub struct Reducer {
     given_points: Vec<f64>,
     pivots: Lu<Complex64>,
     guide: Vec<Sample>,
+    start: Start,
     /// The number of evenly spread frequencies in a check.
     pub check_length: usize,
     checks_made: usize,
@@ -83,8 +85,9 @@ impl Reducer {
         let check_length = affordable.clamp(fewest, most.max(4.0 * FEWEST_SAMPLES)).round() as usize;
         let hertz: Vec<_> = band.sweep(1 + (check_length / 2).max(fewest as usize)).collect();
         let guide = check::solve(&network, &pivots, &hertz, cancel)?;
+        let start = Start::new(&network, &pivots, &guide, cancel)?;
         let network = Arc::new(network);
-        let basis = Basis::new(Arc::clone(&network));
+        let basis = Basis::new(Arc::clone(&network), start.typical_ohms);
         Ok(Self {
             network,
             band,
@@ -92,6 +95,7 @@ impl Reducer {
             given_points,
             pivots,
             guide,
+            start,
             check_length,
             checks_made: 0,
             precision: PRECISION,
@@ -139,9 +143,7 @@ impl Reducer {
     /// The error at 0 Hz, which lies outside any band but sets the operating point. None if a port has no DC path but
     /// a leak, or the network no DC solution.
     pub fn dc_error(&self, model: &Model) -> Option<f64> {
-        let samples = check::solve(&self.network, &self.pivots, &[0.0], &Cancel::default()).ok()?;
-        let growth = samples[0].response.norm() / self.guide[0].response.norm();
-        (1e-6..1e6).contains(&growth).then(|| Check::new(model, samples).worst().0)
+        Some(Check::new(model, vec![self.start.dc.clone()?]).worst().0)
     }
 
     /// From the basis as it is: of this order, or the nearest below that is not singular.
@@ -209,6 +211,7 @@ impl Reducer {
             _ if !self.given_points.is_empty() => {
                 (self.given_points.iter().map(|hertz| (TAU * hertz).into()).collect(), self.given_points.len())
             }
+            None if self.basis.order(method) == 0 => (vec![self.start.point.into()], 1),
             None => (vec![self.band.centre().into()], 1),
             Some(errors) => {
                 // Peaks first. A large model takes several at once, since judging it costs more than a block does.

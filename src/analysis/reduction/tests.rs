@@ -104,8 +104,11 @@ fn moments_match_at_each_of_several_points() {
     let mut reducer = reducer(&network.cards, &["1", "2"], &[0.3 / TAU, 3.0 / TAU]);
     for (method, order, expected) in [(Method::Prima, 8, 2), (Method::Sprim, 16, 4)] {
         let model = at_order(&mut reducer, method, order);
-        assert_eq!([0.3, 3.0].map(|s0| matched_moments(&network, &model, s0)), [expected; 2], "{method:?}");
+        let matched = [0.3, 3.0].map(|s0| matched_moments(&network, &model, s0));
+        assert!(matched.iter().all(|&count| count >= expected), "{method:?} matches {matched:?}");
     }
+    // The first point's block alone leaves the second unmatched.
+    assert_eq!(matched_moments(&network, &at_order(&mut reducer, Method::Prima, 2), 3.0), 0);
 }
 
 #[test]
@@ -174,4 +177,16 @@ fn ports_that_a_short_joins_share_their_states() {
     let model = at_order(&mut reducer, Method::Sprim, 9);
     assert_eq!(model.order(), 1);
     assert!(model.response(0.5 / TAU).iter().all(|z| (z - Complex64::new(1.0, -1.0)).norm() < 1e-12));
+}
+
+/// Ten ohms in the line and five at its far end, beside five at its near end, make 3.75.
+#[test]
+fn every_order_past_the_first_block_is_exact_at_dc() {
+    let section = |at: usize| format!("r{at} n{at} m{at} 0.5\nl{at} m{at} n{0} 0.4\nc{at} n{0} 0 0.02\n", at + 1);
+    let cards = format!("ra n0 0 5\nrb n20 0 5\n{}", (0..20).map(section).collect::<String>());
+    let mut reducer = reducer(&cards, &["n0", "n7", "n20"], &[]);
+    for (method, order) in METHODS.into_iter().flat_map(|method| (6..30).map(move |order| (method, order))) {
+        let ohms = at_order(&mut reducer, method, order).response(0.0)[(0, 0)];
+        assert!((ohms - 3.75).norm() < 1e-6, "{method:?} of order {order} has {ohms}");
+    }
 }

@@ -206,6 +206,11 @@ impl Args {
             warnings.push(warning.hint("if the circuit itself is stable, try a tighter tolerance or another order"));
         }
         let dc_error = reducer.dc_error(&model);
+        if let Some(error) = dc_error.filter(|&error| error > (10.0 * check.worst().0).max(1e-3)) {
+            let warning =
+                Diagnostic::warning(format!("the error at 0 Hz is {error:.1e}, which shifts the operating point"));
+            warnings.push(warning.hint("expand about 0 Hz too, with --points 0,.."));
+        }
         Ok(Reduction { reducer, goal, model, check, properties, dc_error, transient })
     }
 
