@@ -1,10 +1,21 @@
 //! Files on disk, for the front ends. The engine itself reads none.
 
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
 
 use crate::netlist::{Loader, MAX_FILE_BYTES};
+
+fn too_large() -> io::Error {
+    io::Error::new(ErrorKind::FileTooLarge, format!("it is over {} GiB", MAX_FILE_BYTES >> 30))
+}
+
+/// Reads a deck from a source that might never end, such as a pipe.
+pub fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let length = source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if length > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
 
 /// Reads included files. Decks from Windows spell them in any letter case.
 #[derive(Clone, Copy, Debug)]
@@ -31,9 +42,7 @@ impl Loader for DiskLoader {
         // A pipe or a device might never end.
         match fs::metadata(path)? {
             metadata if !metadata.is_file() => Err(io::Error::other("it is not an ordinary file")),
-            metadata if metadata.len() > MAX_FILE_BYTES as u64 => {
-                Err(io::Error::new(ErrorKind::FileTooLarge, format!("it is over {} GiB", MAX_FILE_BYTES >> 30)))
-            }
+            metadata if metadata.len() > MAX_FILE_BYTES as u64 => Err(too_large()),
             _ => fs::read(path),
         }
     }

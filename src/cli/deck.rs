@@ -1,6 +1,5 @@
 //! The arguments that name a deck and change it, and the loading that every command shares.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,8 +9,8 @@ use color_eyre::eyre::WrapErr;
 
 use super::Console;
 use crate::analysis::{Simulation, idle_measurements};
-use crate::disk::DiskLoader;
-use crate::netlist::{Deck, MAX_FILE_BYTES, Overrides, parse_number};
+use crate::disk::{DiskLoader, read_bounded};
+use crate::netlist::{Deck, Overrides, parse_number};
 
 #[derive(clap::Args)]
 pub(super) struct Changes {
@@ -66,13 +65,6 @@ impl DeckArgs {
 
 pub(super) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
-}
-
-/// Stops just past the size that the netlist reader refuses, so that an endless stream gets that refusal.
-fn read_bounded(source: impl Read) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 /// A number as a deck would write it.

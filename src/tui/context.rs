@@ -1,9 +1,10 @@
 //! What a view can ask of the shell. Each request takes effect when the view's method returns.
 
 use std::any::{Any, TypeId};
-use std::sync::Arc;
 
+use super::deck::CardTest;
 use super::snapshot::Snapshot;
+use super::solution::Solution;
 use super::view::{Request, View, ViewId};
 use super::worker::Waker;
 use crate::netlist::{Diagnostic, ElementId, Span};
@@ -62,15 +63,6 @@ impl Choice {
     }
 }
 
-/// The solution that the element table shows in place of the operating point.
-#[derive(Clone, Debug)]
-pub struct Solution {
-    /// Indexed by unknown, with ground first.
-    pub x: Arc<[f64]>,
-    /// For the table's title: `iteration 3`, `t = 1.2 ms`.
-    pub label: String,
-}
-
 /// Takes the view that asked, and the answer. An error keeps the question open.
 pub type Reply<A> = Box<dyn FnMut(&mut dyn Any, A, &mut Context) -> Result<(), String>>;
 
@@ -82,7 +74,7 @@ pub enum Effect {
     Report(Diagnostic),
     Jump(Span),
     Select(ElementId),
-    InsertLines(String),
+    PutCards(String, CardTest),
     Export { suffix: String, bytes: Vec<u8> },
     Open(ViewId, Request),
     Publish(Option<Solution>),
@@ -177,7 +169,12 @@ impl<'a> Context<'a> {
 
     /// Adds cards before `.end`, as one step of undo.
     pub fn insert_lines(&mut self, lines: impl Into<String>) {
-        self.effects.push(Effect::InsertLines(lines.into()));
+        self.replace_cards(|_| false, lines);
+    }
+
+    /// Likewise, in place of the top-level dot cards that are `outdated`.
+    pub fn replace_cards(&mut self, outdated: CardTest, lines: impl Into<String>) {
+        self.effects.push(Effect::PutCards(lines.into(), outdated));
     }
 
     /// Asks for a file name, asks again before overwriting, and writes atomically. The name offered is the deck's,

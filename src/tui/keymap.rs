@@ -109,6 +109,8 @@ impl Keymap {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
     use crate::tui::views;
 
@@ -144,13 +146,23 @@ mod tests {
         assert!(error("global.quit = 'x'\nglobal.zoom = 'x'").ends_with("'x' is also given to keys.global.quit"));
     }
 
+    /// A section's table is under the heading that names it. Waves and Bode share one, and add their own.
     #[test]
-    fn the_manual_lists_every_action_of_the_shell() {
-        let manual = include_str!("../../docs/keys.md");
-        for binding in keymap("").unwrap().bindings.iter().filter(|binding| !matches!(binding.scope, Scope::View(_))) {
-            let keys: Vec<_> = binding.keys.iter().map(|key| format!("`{key}`")).collect();
-            let row = format!("| {} | {} | `{}` |", keys.join(" "), binding.action.help, binding.action.id);
-            assert!(manual.contains(&row), "{row}");
+    fn the_manual_lists_every_action_and_no_other() {
+        let mut listed = BTreeSet::new();
+        for part in include_str!("../../docs/keys.md").split("\n#") {
+            let sections = part.lines().next().unwrap_or_default().split('`').skip(1).step_by(2);
+            let rows = part.lines().filter(|line| line.ends_with("` |"));
+            listed.extend(sections.flat_map(|section| rows.clone().map(move |row| format!("{section} {row}"))));
         }
+        let row = |binding: &Binding| {
+            let keys: Vec<_> = binding.keys.iter().map(|key| format!("`{key}`")).collect();
+            let (section, Action { help, id, .. }) = (binding.section.to_lowercase(), binding.action);
+            format!("{section} | {} | {help} | `{id}` |", keys.join(" "))
+        };
+        let actual: BTreeSet<_> = keymap("").unwrap().bindings.iter().map(row).collect();
+        let (missing, spare): (Vec<_>, Vec<_>) =
+            (actual.difference(&listed).collect(), listed.difference(&actual).collect());
+        assert!(missing.is_empty() && spare.is_empty(), "missing: {missing:#?}\nspare: {spare:#?}");
     }
 }

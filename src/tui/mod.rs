@@ -19,6 +19,7 @@ mod key;
 mod keymap;
 mod panes;
 mod snapshot;
+mod solution;
 mod terminal;
 mod theme;
 mod view;
@@ -32,7 +33,8 @@ use std::path::{Path, PathBuf};
 
 use color_eyre::eyre::{Report, bail, eyre};
 
-use crate::netlist::{MAX_FILE_BYTES, Overrides};
+use crate::disk::read_bounded;
+use crate::netlist::Overrides;
 use crate::output::chart::Charset;
 use app::{App, Setup};
 use config::Config;
@@ -69,11 +71,7 @@ fn read_if_piped(path: &Path) -> io::Result<Option<Document>> {
             file => Box::new(file),
         },
     };
-    let mut bytes = Vec::new();
-    if source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)? > MAX_FILE_BYTES {
-        return Err(io::ErrorKind::FileTooLarge.into());
-    }
-    Ok(Some(Document::from_bytes(Origin::Unsaved("piped.cir".to_owned()), &bytes)))
+    Ok(Some(Document::from_bytes(Origin::Unsaved("piped.cir".to_owned()), &read_bounded(source)?)))
 }
 
 /// Runs the workbench on a deck, which may be `-`, or else on the picker of examples.

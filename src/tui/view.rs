@@ -45,6 +45,11 @@ pub trait View: Any {
     /// [`Snapshot::generation`] with the one last seen, and to take a worker's messages.
     fn update(&mut self, _cx: &mut Context) {}
 
+    /// The view that draws what this one shares. This one is updated while that is shown, too.
+    fn lends_to(&self) -> Option<ViewId> {
+        None
+    }
+
     /// The pane's title, such as `Newton: operating point`.
     fn title(&self, _snapshot: &Snapshot) -> String {
         Self::NAME.to_owned()
@@ -100,6 +105,7 @@ pub trait AnyView {
     fn act(&mut self, command: usize, cx: &mut Context);
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot);
     fn update(&mut self, cx: &mut Context);
+    fn lends_to(&self) -> Option<ViewId>;
     fn title(&self, snapshot: &Snapshot) -> String;
     fn status(&self, snapshot: &Snapshot) -> Option<String>;
     fn enabled(&self, command: usize, snapshot: &Snapshot) -> bool;
@@ -137,6 +143,10 @@ impl<V: View> AnyView for Numbered<V> {
 
     fn update(&mut self, cx: &mut Context) {
         self.view.update(cx);
+    }
+
+    fn lends_to(&self) -> Option<ViewId> {
+        self.view.lends_to()
     }
 
     fn title(&self, snapshot: &Snapshot) -> String {

@@ -18,13 +18,15 @@ struct Signals {
     ring: Box<dyn Fn() + Send + Sync>,
     news: AtomicBool,
     jobs: AtomicUsize,
+    started: AtomicUsize,
     panics: Mutex<Vec<String>>,
 }
 
 impl Waker {
     /// `ring` is called once for any amount of news, until that is taken.
     pub fn new(ring: impl Fn() + Send + Sync + 'static) -> Self {
-        Self(Arc::new(Signals { ring: Box::new(ring), news: false.into(), jobs: 0.into(), panics: Mutex::default() }))
+        let (jobs, started) = Default::default();
+        Self(Arc::new(Signals { ring: Box::new(ring), news: false.into(), jobs, started, panics: Mutex::default() }))
     }
 
     /// Asks for another update and frame. Frames are throttled, so this can be called at any rate.
@@ -46,6 +48,11 @@ impl Waker {
     /// Whether any worker has a job.
     pub fn is_busy(&self) -> bool {
         self.0.jobs.load(Ordering::SeqCst) > 0
+    }
+
+    /// The number of jobs that have ever been started.
+    pub fn started(&self) -> usize {
+        self.0.started.load(Ordering::SeqCst)
     }
 
     /// The messages of jobs that panicked.
@@ -95,6 +102,7 @@ impl<M: Send + 'static> Worker<M> {
         self.messages = Some(receiver);
         let job = Job { cancel: self.cancel.clone(), messages: sender, waker: waker.clone() };
         waker.0.jobs.fetch_add(1, Ordering::SeqCst);
+        waker.0.started.fetch_add(1, Ordering::SeqCst);
         let task = Box::new(move || run(job, work));
         self.tasks.get_or_insert_with(spawn).send(task).expect("the thread lasts as long as its worker");
     }

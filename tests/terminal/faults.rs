@@ -84,6 +84,19 @@ fn edits_discarded_at_quit_are_not_offered_again() {
     assert_eq!((home.read("deck.cir").as_str(), records(&home)), (DIVIDER, Vec::new()));
 }
 
+#[test]
+fn tuned_values_are_recovered_until_they_are_discarded() {
+    let home = Home::with_deck(DIVIDER);
+    let mut session = home.open();
+    session.sees("1.000 mA").send("\t\tj]").sees("was 1k").hang_up().wait_for_exit();
+    // What has been written to the file since is not undone by restoring.
+    home.write("deck.cir", &DIVIDER.replace("3k", "900"));
+    let mut session = home.open();
+    session.sees("Tuned values for").send("r").sees("~r1     2.200 V  2.000 mA").send("q").sees("tuned for r1");
+    assert!(session.send("d").wait_for_exit().success());
+    assert_eq!(records(&home), [""; 0]);
+}
+
 /// A limit on the size of files makes a write fail as a full disk does.
 #[test]
 fn a_write_that_fails_keeps_the_file_and_the_text() {

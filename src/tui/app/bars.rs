@@ -7,6 +7,7 @@ use ratatui::widgets::Widget;
 use unicode_width::UnicodeWidthStr;
 
 use super::App;
+use crate::output::chart::Charset;
 use crate::tui::commands::{Browse, Command, Global};
 use crate::tui::keymap::Binding;
 use crate::tui::widgets::{severity_style, shorten};
@@ -86,6 +87,15 @@ impl App {
             return None;
         }
         let key = binding.keys.iter().find(|&&key| self.command_for(key) == Some(command))?;
+        let key = match key.to_string().as_str() {
+            // The ASCII for an arrow would pass for another key.
+            name if self.snapshot.charset == Charset::Ascii => name.to_owned(),
+            "left" => "←".to_owned(),
+            "right" => "→".to_owned(),
+            "up" => "↑".to_owned(),
+            "down" => "↓".to_owned(),
+            name => name.to_owned(),
+        };
         let spans =
             vec![Span::styled(format!(" {key}"), theme.accent), Span::raw(format!(" {} ", binding.action.label))];
         Some(Button { line: spans.into(), command })
@@ -110,6 +120,9 @@ impl App {
             hints.pop();
         }
         hints.extend(fixed);
+        while hints.len() > 1 && width(&hints) > usize::from(area.width) + 1 {
+            hints.remove(0);
+        }
         self.place(hints, area, buffer);
     }
 }

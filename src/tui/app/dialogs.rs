@@ -102,6 +102,11 @@ impl App {
 
     pub(super) fn help(&mut self) {
         let mut page = Page::new("Keys");
+        let key = |action| self.snapshot.key(&format!("global.{action}"));
+        page.heading("Getting about");
+        page.row(format!("{} to {}", key("newton"), key("solvers")), "Choose the view");
+        page.row(format!("{}  {}", key("next_pane"), key("zoom")), "Focus the next pane; give it the whole screen");
+        page.row(key("palette"), "Find any command by name");
         let mut bindings = self.bindings_by_relevance();
         bindings.retain(|binding| !matches!(binding.scope, Scope::View(view) if view != self.shown));
         for section in bindings.chunk_by(|a, b| a.scope == b.scope) {

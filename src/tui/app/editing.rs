@@ -1,24 +1,13 @@
 //! Commands that move about in the netlist, or change it.
 
-use std::ops::Range;
-
 use super::{App, Pane};
 use crate::netlist::{ElementId, FileId, Span};
 use crate::tui::commands::{Browse, Edit};
 use crate::tui::context::Prompt;
-use crate::tui::deck::{Place, Text};
+use crate::tui::deck::{CardTest, Place, put_cards};
 use crate::tui::engine::Site;
 
 const SIDEWAYS_CELLS: isize = 8;
-
-/// Where new cards go: before `.end`, or else at the end.
-fn insertion(text: &Text, cards: &str) -> (Range<usize>, String) {
-    let is_end = |line: &str| line.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case(".end"));
-    let end = (1..text.rows()).find(|&row| is_end(text.line(row)));
-    let at = end.map_or(text.content().len(), |row| text.offset(Place { row, column: 0 }));
-    let separator = if text.content()[..at].ends_with('\n') { "" } else { "\n" };
-    (at..at, format!("{separator}{}\n", cards.trim_end_matches('\n')))
-}
 
 impl App {
     pub(super) fn browse(&mut self, command: Browse) {
@@ -77,8 +66,9 @@ impl App {
     }
 
     pub(super) fn search(&mut self) {
-        let prompt =
-            Prompt::new("Search").text(&self.bench.netlist.search).hint("Case is ignored. Nothing clears the marks.");
+        let prompt = Prompt::new("Search")
+            .text(&self.bench.netlist.search)
+            .hint("Case is ignored. An empty search clears the marks.");
         self.prompt(prompt, |app, text| {
             app.bench.netlist.search = text.to_owned();
             if !text.is_empty() {
@@ -168,10 +158,11 @@ impl App {
         }
     }
 
-    pub(super) fn insert_lines(&mut self, cards: &str) {
-        let edit = insertion(self.bench.document.text(), cards);
-        let offset = edit.0.start;
-        self.bench.document.replace(vec![edit]);
+    pub(super) fn put_cards(&mut self, cards: &str, outdated: CardTest) {
+        let edits = put_cards(self.bench.document.text(), cards, outdated);
+        let removed: usize = edits.iter().map(|(range, _)| range.len()).sum();
+        let offset = edits.last().map_or(0, |(range, _)| range.start - removed);
+        self.bench.document.replace(edits);
         self.show_change(offset);
     }
 
@@ -186,21 +177,5 @@ impl App {
             .replace(edits.into_iter().map(|(span, text)| (span.start as usize..span.end as usize, text)).collect());
         self.show_change(first);
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn new_cards_go_before_the_end() {
-        let inserted = |text: &str| {
-            let (range, cards) = insertion(&Text::new(text.to_owned()), ".op");
-            [&text[..range.start], &cards, &text[range.end..]].concat()
-        };
-        assert_eq!(inserted(".end\n.ends\n .END\nnotes"), ".end\n.ends\n.op\n .END\nnotes");
-        assert_eq!(inserted("title\nR1 a 0 1"), "title\nR1 a 0 1\n.op\n");
-        assert_eq!(inserted(""), "\n.op\n");
     }
 }

@@ -23,7 +23,7 @@ impl App {
             Effect::Report(diagnostic) => self.report(diagnostic),
             Effect::Jump(span) => self.site_of(span).into_iter().for_each(|site| self.visit(&site)),
             Effect::Select(element) => self.select(element),
-            Effect::InsertLines(cards) => self.insert_lines(&cards),
+            Effect::PutCards(cards, outdated) => self.put_cards(&cards, outdated),
             Effect::Export { suffix, bytes } => self.export(&suffix, bytes),
             Effect::Open(target, request) => self.hand_over(target, request),
             Effect::Publish(solution) => {

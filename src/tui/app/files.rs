@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{App, Bench, Pane};
 use crate::netlist::Diagnostic;
 use crate::tui::context::{Choice, Prompt};
-use crate::tui::deck::{Document, EXAMPLES, NEW_DECK, Origin, Orphan, write_atomically};
+use crate::tui::deck::{Document, EXAMPLES, NEW_DECK, Origin, Orphan, is_hard_linked, write_atomically};
 use crate::tui::dialog::{Picker, Question};
 use crate::tui::snapshot::Results;
 
@@ -59,6 +59,10 @@ impl App {
     }
 
     fn set_up(&mut self, document: Document) {
+        // The help can be opened while the first file is still being read.
+        if !self.snapshot.deck_name.is_empty() {
+            self.dialogs.clear();
+        }
         let snapshot = &mut self.snapshot;
         snapshot.deck_name = document.origin.name();
         snapshot.results = Results { revision: snapshot.results.revision + 1, ..Results::default() };
@@ -70,7 +74,6 @@ impl App {
         self.bench = Bench::new(document, std::mem::take(&mut self.overrides));
         self.bench.engine.load(&self.bench.document, &self.waker);
         self.recovery.iter_mut().for_each(|recovery| recovery.clear());
-        self.dialogs.clear();
     }
 
     pub fn open_file(&mut self, path: PathBuf) {
@@ -146,10 +149,12 @@ impl App {
         examples.push(NEW_DECK);
         let choices =
             examples.iter().map(|example| Choice::new(example.name.trim_end_matches(".cir")).detail(example.title()));
+        let choices = choices.chain([Choice::new("open a file").detail("A netlist of your own")]);
         let picker = Picker::new("Examples", choices.collect(), false)
             .with_notes(examples.iter().map(|example| example.lesson()).collect());
-        self.ask(picker, move |app, picked| {
-            app.leave_deck(move |app| app.adopt(Document::example(examples[picked[0]])))
+        self.ask(picker, move |app, picked| match examples.get(picked[0]) {
+            Some(&example) => app.leave_deck(move |app| app.adopt(Document::example(example))),
+            None => app.choose_file(),
         });
     }
 
@@ -186,11 +191,7 @@ impl App {
         }
         let text = format!("{} has unsaved edits.", self.snapshot.deck_name);
         self.ask(Question::new("Unsaved edits", text, &[('s', "save them"), ('d', "discard them")]), |app, answer| {
-            if answer == 's' {
-                return app.save(then);
-            }
-            app.recovery.iter_mut().for_each(|recovery| recovery.clear());
-            then(app);
+            if answer == 's' { app.save(then) } else { then(app) }
         });
     }
 
@@ -220,10 +221,16 @@ impl App {
     }
 
     fn write_deck(&mut self, path: &Path) -> Result<(), String> {
+        let was_linked = is_hard_linked(path);
         self.bench.document.save(path)?;
         self.snapshot.deck_name = self.bench.document.origin.name();
-        self.recovery.iter_mut().for_each(|recovery| recovery.clear());
-        self.say(format!("saved {}", path.display()));
+        self.keep_unsaved();
+        if was_linked {
+            let warning = format!("saved {}, but its other hard links keep the old text", path.display());
+            self.report(Diagnostic::warning(warning));
+        } else {
+            self.say(format!("saved {}", path.display()));
+        }
         Ok(())
     }
 
@@ -284,13 +291,17 @@ impl App {
 
     fn offer_recovery(&mut self, of: Option<&Origin>) {
         let Some(orphan) = self.recovery.as_ref().and_then(|recovery| recovery.orphan(of)) else { return };
-        if of.is_some() && orphan.text == **self.bench.document.text().content() {
-            return orphan.delete();
-        }
+        let is_news = |text: &String| of.is_none() || *text != **self.bench.document.text().content();
+        let what = match (orphan.text.as_ref().is_some_and(is_news), orphan.tuned.is_empty()) {
+            (true, true) => "Unsaved edits to",
+            (true, false) => "Unsaved edits and tuned values for",
+            (false, false) => "Tuned values for",
+            (false, true) => return orphan.delete(),
+        };
         let saved = std::fs::metadata(orphan.origin.path()).and_then(|file| file.modified());
         let newer = matches!(orphan.origin, Origin::File(_)) && saved.is_ok_and(|saved| saved > orphan.written);
         let warning = if newer { " The file has been written since." } else { "" };
-        let text = format!("Unsaved edits to {} were left {}.{warning}", orphan.origin.path().display(), age(&orphan));
+        let text = format!("{what} {} were left {}.{warning}", orphan.origin.path().display(), age(&orphan));
         let answers = &[('r', "restore them"), ('d', "delete them"), ('l', "decide later")];
         let is_open = of.is_some();
         self.ask(Question::new("Recover unsaved edits?", text, answers), move |app, answer| match answer {
@@ -310,9 +321,13 @@ impl App {
             };
             self.set_up(original.unwrap_or_else(|| Document::from_bytes(orphan.origin.clone(), b"")));
         }
-        self.bench.document.edit(orphan.text.clone(), false);
+        orphan.text.iter().for_each(|text| self.bench.document.edit(text.clone(), false));
+        self.bench.engine.tuning.restore(&orphan.tuned);
+        self.bench.engine.load(&self.bench.document, &self.waker);
         self.submit_edits();
-        self.say(format!("restored, but not yet saved: {} saves", self.snapshot.key("global.save")));
+        let [write, save] = ["elements.write_back", "global.save"].map(|action| self.snapshot.key(action));
+        let first = if orphan.tuned.is_empty() { String::new() } else { format!("{write} in the table writes, and ") };
+        self.say(format!("restored, but not yet saved: {first}{save} saves"));
         // The old record goes only once the new one is safe.
         if self.recovery.as_ref().is_some_and(|recovery| recovery.flush().is_ok()) {
             orphan.delete();

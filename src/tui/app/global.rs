@@ -2,6 +2,7 @@
 
 use super::{App, Errand, Pane};
 use crate::tui::commands::Global;
+use crate::tui::deck::Recovery;
 use crate::tui::view::{Request, ViewId};
 
 impl App {
@@ -34,7 +35,10 @@ impl App {
                 self.say(if self.mouse { "the mouse works the workbench" } else { "the mouse is the terminal's" });
             }
             Global::Redraw => self.errand = Some(Errand::Redraw),
-            Global::Quit => self.leave_deck(|app| app.errand = Some(Errand::Quit)),
+            Global::Quit => self.leave_deck(|app| {
+                app.recovery.take().iter_mut().for_each(Recovery::clear);
+                app.errand = Some(Errand::Quit);
+            }),
         }
     }
 

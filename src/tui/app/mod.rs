@@ -20,14 +20,15 @@ use ratatui::layout::Rect;
 
 use super::commands::Command;
 use super::config::Config;
-use super::context::{Context, Solution};
-use super::deck::{Document, NEW_DECK, Recovery, Stamp};
+use super::context::Context;
+use super::deck::{Document, NEW_DECK, Recovery, Stamp, Tuned};
 use super::engine::{Engine, Problem, Report};
 use super::keymap::Keymap;
 use super::panes::elements::ElementTable;
 use super::panes::log::{Entry, Log};
 use super::panes::netlist::NetlistPane;
 use super::snapshot::Snapshot;
+use super::solution::Solution;
 use super::view::AnyView;
 use super::views;
 use super::worker::{Waker, Worker};
@@ -58,6 +59,8 @@ struct Bench {
     document: Document,
     /// The text that the engine and the recovery file were last given.
     submitted: Arc<String>,
+    /// The values that the recovery file was last given.
+    kept: Tuned,
     /// The last change of the file that was acted on, so that none is asked about twice.
     noticed: Option<Stamp>,
     engine: Engine,
@@ -76,6 +79,7 @@ impl Bench {
         let views = views::all();
         Self {
             submitted: Arc::clone(document.text().content()),
+            kept: Tuned::new(),
             document,
             noticed: None,
             engine: Engine::new(overrides),
@@ -168,6 +172,7 @@ impl App {
                 }
             }
         }
+        self.submit_edits();
         if self.snapshot.structure != structure {
             self.dialogs.retain(|modal| !modal.holds_numbers);
         }
@@ -177,14 +182,23 @@ impl App {
         self.fail(format!("a fault in cirtui stopped a background job: {message}"));
     }
 
-    /// Hands changed text to the engine and to the recovery file.
+    /// Hands changed text to the engine, and any change to the recovery file.
     fn submit_edits(&mut self) {
-        let Bench { document, submitted, engine, .. } = &mut self.bench;
-        if !Arc::ptr_eq(submitted, document.text().content()) {
+        let Bench { document, submitted, kept, engine, .. } = &mut self.bench;
+        let is_edited = !Arc::ptr_eq(submitted, document.text().content());
+        if is_edited {
             *submitted = Arc::clone(document.text().content());
             engine.load(document, &self.waker);
-            self.recovery.iter_mut().for_each(|recovery| recovery.keep(document));
         }
+        if is_edited || *kept != engine.tuning.tuned() {
+            self.keep_unsaved();
+        }
+    }
+
+    fn keep_unsaved(&mut self) {
+        let Bench { document, kept, engine, .. } = &mut self.bench;
+        *kept = engine.tuning.tuned();
+        self.recovery.iter_mut().for_each(|recovery| recovery.keep(document, kept.clone()));
     }
 
     /// Lets a view work, then does what it asked for.
@@ -202,7 +216,11 @@ impl App {
             return;
         }
         self.snapshot.focused = self.focus == Pane::View;
-        self.with_view(self.shown, |view, cx| view.update(cx));
+        for index in 0..self.bench.views.len() {
+            if index == self.shown || self.bench.views[index].lends_to().is_some_and(|to| to as usize == self.shown) {
+                self.with_view(index, |view, cx| view.update(cx));
+            }
+        }
         let published = self.bench.published[self.shown].as_ref();
         let current = published.filter(|(generation, _)| *generation == self.snapshot.generation);
         self.bench.table.update(&self.snapshot, current.map(|(_, solution)| solution), &self.waker);

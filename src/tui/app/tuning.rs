@@ -48,7 +48,8 @@ impl App {
     }
 
     fn filter_elements(&mut self) {
-        let hint = "Every word must match: part of a name or model, a whole node, or a region. Nothing shows all.";
+        let hint =
+            "Every word must match: part of a name or model, a whole node, or a region. An empty filter shows all.";
         self.prompt(
             Prompt::new("Filter elements").text(&self.bench.table.arrangement.filter).hint(hint),
             |app, text| {

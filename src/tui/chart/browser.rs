@@ -10,8 +10,7 @@ use crate::netlist::AnalysisKind;
 use crate::output::chart::{Chart, Contents, Family, FamilyKey, Figure, Note, default_signals, reads_parameters};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
-use crate::tui::snapshot::Snapshot;
-use crate::tui::view::{Request, ViewId};
+use crate::tui::snapshot::{Results, Snapshot};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BrowserCommand {
@@ -25,7 +24,6 @@ pub enum BrowserCommand {
     Pin,
     Earlier,
     Measurements,
-    FailingSolve,
     Insert,
 }
 
@@ -55,6 +53,7 @@ pub struct Browser {
     /// An AC response has a phase panel and a distortion plot has none, unless it is listed here.
     phase_toggled: Vec<AnalysisKind>,
     delay: bool,
+    margins: Option<bool>,
     keys: Vec<FamilyKey>,
     wanted: Option<FamilyKey>,
     pages: HashMap<FamilyKey, Page>,
@@ -73,25 +72,17 @@ impl Browser {
     pub fn actions<C: Copy>(wrap: impl Fn(BrowserCommand) -> C, own: Vec<Action<C>>) -> Vec<Action<C>> {
         use BrowserCommand::*;
         let first = [
-            Action::new(FailingSolve, "failing_solve", "f", "see failure", "Open the Newton solve that failed")
-                .hinted(),
             Action::new(Signals, "signals", "s /", "signals", "Choose the signals").hinted(),
             Action::new(Plot(1), "next_plot", "n", "next plot", "Show the next plot").hinted(),
+            Action::new(Plot(-1), "previous_plot", "N", "previous plot", "Show the previous plot"),
             Action::new(Run(1), "next_run", "down j", "run", "Single out the next of the overlaid runs").hinted(),
+            Action::new(Run(-1), "previous_run", "up k", "previous run", "Single out the previous run"),
         ];
         let last = [
             Action::new(Expression, "expression", "a", "add", "Add an expression, such as v(a)-v(b)").hinted(),
+            Action::new(Measurements, "read_outs", "m", "read-outs", "List every read-out and measurement").hinted(),
             Action::new(Pin, "pin", "p", "pin", "Pin this run to compare it with the next, or unpin it").hinted(),
-            Action::new(Plot(-1), "previous_plot", "N", "previous plot", "Show the previous plot"),
-            Action::new(
-                Run(-1),
-                "previous_run",
-                "up k",
-                "previous run",
-                "Single out the previous of the overlaid runs",
-            ),
             Action::new(Earlier, "earlier", "o", "earlier", "Hide or show the curves from before the last change"),
-            Action::new(Measurements, "read_outs", "m", "read-outs", "List every read-out and measurement"),
             Action::new(Insert, "insert_analysis", "i", "analysis", "Add an analysis card to the deck").hinted(),
         ];
         let chart = ChartState::actions().into_iter().map(|action| action.map(Chart));
@@ -126,7 +117,8 @@ impl Browser {
             let chosen = Some(page.signals.clone()).filter(|signals| !signals.is_empty());
             let signals = chosen.unwrap_or_else(|| default_signals(&header, netlist));
             let phase = (key.kind == AnalysisKind::Ac) != self.phase_toggled.contains(&key.kind);
-            let contents = Contents { signals, phase, delay: self.delay };
+            let delay = self.delay && key.kind == AnalysisKind::Ac;
+            let contents = Contents { signals, phase, delay, margins: self.margins };
             let mut comparable = contents.clone();
             // The parameters of the run before the last change are no longer known.
             comparable.signals.retain(|signal| self.pinned.is_some() || !reads_parameters(signal, netlist));
@@ -179,6 +171,13 @@ impl Browser {
         self.rebuild();
     }
 
+    pub fn toggle_margins(&mut self) {
+        let run = self.page().and_then(|page| page.focus).unwrap_or(0);
+        let are_shown = self.shown.as_ref().is_some_and(|shown| shown.figure.shows_margins(run));
+        self.margins = Some(!are_shown);
+        self.rebuild();
+    }
+
     pub fn kind(&self) -> Option<AnalysisKind> {
         Some(self.shown.as_ref()?.family.key.kind)
     }
@@ -192,6 +191,13 @@ impl Browser {
         let shown = self.shown.as_ref().filter(|shown| !shown.left_over)?;
         let run = shown.figure.runs().get(self.page()?.focus.unwrap_or(0))?;
         Some((shown.family.plots[run.plot], run.rows.clone()))
+    }
+
+    /// The plot of that run, and its row nearest to the cursor.
+    pub fn point(&self, results: &Results) -> Option<(usize, usize)> {
+        let ((plot, rows), cursor) = self.run().zip(self.cursor())?;
+        let distance = |row| (results.plots[plot].data[0].get(row).re - cursor).abs();
+        Some((plot, rows.min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?))
     }
 
     pub fn title(&self, view: &str) -> String {
@@ -231,8 +237,7 @@ impl Browser {
 
     pub fn enabled(&self, command: BrowserCommand, snapshot: &Snapshot) -> bool {
         let Some((shown, page)) = self.shown.as_ref().zip(self.page()) else {
-            return command == BrowserCommand::Insert
-                || command == BrowserCommand::FailingSolve && has_failed(snapshot);
+            return command == BrowserCommand::Insert;
         };
         match command {
             BrowserCommand::Chart(command) => page.state.enabled(command),
@@ -240,7 +245,6 @@ impl Browser {
             BrowserCommand::Plot(_) => self.keys.len() > 1,
             BrowserCommand::Run(_) => shown.figure.runs().len() > 1,
             BrowserCommand::Earlier => self.pinned.is_none() && !snapshot.previous.is_empty(),
-            BrowserCommand::FailingSolve => has_failed(snapshot),
             BrowserCommand::Pin | BrowserCommand::Measurements | BrowserCommand::Insert => true,
         }
     }
@@ -259,7 +263,6 @@ impl Browser {
             BrowserCommand::Insert => {
                 cx.snapshot.netlist().map(V::offer).into_iter().for_each(|offer| offer.ask::<V>(cx))
             }
-            BrowserCommand::FailingSolve => cx.open(ViewId::Newton, Request::FailingSolve),
             BrowserCommand::Plot(by) => view.browser_mut().turn_page(by),
             BrowserCommand::Run(by) => view.browser_mut().move_focus(by),
             BrowserCommand::Pin => view.browser_mut().toggle_pin(cx),
@@ -298,10 +301,6 @@ impl Browser {
 
 fn around(at: usize, by: isize, count: usize) -> usize {
     (at as isize + by).rem_euclid(count as isize) as usize
-}
-
-fn has_failed(snapshot: &Snapshot) -> bool {
-    snapshot.results.completion == Some(Completion::Failed)
 }
 
 /// A `.step` run can end between two plots, leaving a family whose every curve is whole but which lacks some.

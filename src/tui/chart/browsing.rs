@@ -28,7 +28,7 @@ pub trait Browsing: Sized + 'static {
     fn allows(&self, command: Self::Own) -> bool;
 
     /// Follows each update of the browser.
-    fn follow(&mut self, _snapshot: &Snapshot) {}
+    fn follow(&mut self, _cx: &mut Context) {}
 
     /// The browser's chart with what the view adds to it.
     fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)>;
@@ -53,7 +53,7 @@ impl<V: Browsing> View for V {
 
     fn update(&mut self, cx: &mut Context) {
         self.browser_mut().update(V::KINDS, cx.snapshot);
-        self.follow(cx.snapshot);
+        self.follow(cx);
     }
 
     fn act(&mut self, command: Self::Command, cx: &mut Context) {

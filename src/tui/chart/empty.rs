@@ -37,7 +37,7 @@ pub(super) fn draw<V: Browsing>(area: Rect, buffer: &mut Buffer, snapshot: &Snap
     let Some(offer) = snapshot.netlist().map(V::offer) else { return };
     let theme = &snapshot.theme;
     let press = |action: &str, purpose: &str| {
-        let key = snapshot.key(&format!("{}.{action}", V::TAB.to_lowercase()));
+        let key = snapshot.key(action);
         Line::from(vec!["Press ".into(), Span::styled(key, theme.accent), format!(" to {purpose}").into()])
     };
     let mut lines = Vec::new();
@@ -48,12 +48,12 @@ pub(super) fn draw<V: Browsing>(area: Rect, buffer: &mut Buffer, snapshot: &Snap
             lines.push(Line::styled(format!("The run failed, and gave no {}.", offer.lacking), theme.error));
             let error = snapshot.results.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
             lines.extend(error.map(|error| Line::from(error.message.as_str())));
-            lines.extend([Line::default(), press("failing_solve", "open the solve that failed.")]);
+            lines.extend([Line::default(), press("global.failing_solve", "open the solve that failed.")]);
         }
         Some(Completion::Complete) => {
             lines
                 .extend([Line::styled(format!("This deck has no {}.", offer.lacking), theme.heading), Line::default()]);
-            lines.push(press("insert_analysis", "add one, such as"));
+            lines.push(press(&format!("{}.insert_analysis", V::TAB.to_lowercase()), "add one, such as"));
             lines.extend([Line::styled(format!("  {}", offer.card), theme.command), Line::default()]);
             lines.extend(offer.forms.iter().map(|form| Line::styled(*form, theme.dim)));
         }

@@ -1,5 +1,6 @@
 //! The deck that is open: its text, its history, and its life on disk.
 
+mod cards;
 mod document;
 mod examples;
 mod history;
@@ -7,8 +8,9 @@ mod recovery;
 mod save;
 mod text;
 
+pub use cards::{CardTest, put_cards};
 pub use document::{Document, Origin, Stamp};
 pub use examples::{EXAMPLES, Example, NEW_DECK};
-pub use recovery::{Orphan, Recovery};
-pub use save::write_atomically;
+pub use recovery::{Orphan, Recovery, Tuned};
+pub use save::{is_hard_linked, write_atomically};
 pub use text::{Place, Text};

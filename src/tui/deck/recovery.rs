@@ -1,8 +1,9 @@
-//! Unsaved edits, kept on disk so that they outlive the process.
+//! Unsaved edits and tuned values, kept on disk so that they outlive the process.
 //!
-//! Each workbench has a `NAME.json` while its deck is modified, and holds a lock on `NAME.lock` beside it. The system
+//! Each workbench has a `NAME.json` while it has any, and holds a lock on `NAME.lock` beside it. The system
 //! drops the lock however the process ends, so a record that can be locked is an orphan.
 
+use std::collections::BTreeMap;
 use std::fs::{self, DirBuilder, File};
 use std::io;
 use std::os::unix::fs::DirBuilderExt;
@@ -17,12 +18,18 @@ use crate::tui::worker::{Waker, Worker};
 
 const FORMAT_VERSION: u32 = 1;
 
+/// Values that have not been written into the netlist, by their elements' names.
+pub type Tuned = BTreeMap<String, f64>;
+
 #[derive(Serialize, Deserialize)]
 struct Record {
     version: u32,
     /// An absolute path, or the bare name of a deck that has no file.
     deck: String,
-    text: String,
+    /// None if it is the file's.
+    text: Option<String>,
+    #[serde(default)]
+    tuned: Tuned,
 }
 
 fn identity(origin: &Origin) -> String {
@@ -57,7 +64,8 @@ impl Claim {
 /// Edits that a workbench left behind. Dropping it leaves them for another time.
 pub struct Orphan {
     pub origin: Origin,
-    pub text: String,
+    pub text: Option<String>,
+    pub tuned: Tuned,
     pub written: SystemTime,
     claim: Claim,
 }
@@ -72,7 +80,7 @@ impl Orphan {
         let has_file = Path::new(&record.deck).is_absolute();
         let origin = if has_file { Origin::File(record.deck.into()) } else { Origin::Unsaved(record.deck) };
         let written = fs::metadata(&path).ok()?.modified().ok()?;
-        Some(Self { origin, text: record.text, written, claim: Claim::take(path).ok()? })
+        Some(Self { origin, text: record.text, tuned: record.tuned, written, claim: Claim::take(path).ok()? })
     }
 
     pub fn delete(self) {
@@ -80,8 +88,8 @@ impl Orphan {
     }
 }
 
-/// A deck's identity and its text.
-type Edits = (String, Arc<String>);
+/// A deck's identity, its text and its tuned values.
+type Edits = (String, Option<Arc<String>>, Tuned);
 
 /// Writes are numbered, so that a slow one cannot undo a later one.
 struct Store {
@@ -96,8 +104,9 @@ impl Store {
             return Ok(());
         }
         match edits {
-            Some((deck, text)) => {
-                let record = Record { version: FORMAT_VERSION, deck: deck.clone(), text: String::clone(text) };
+            Some((deck, text, tuned)) => {
+                let text = text.as_deref().cloned();
+                let record = Record { version: FORMAT_VERSION, deck: deck.clone(), text, tuned: tuned.clone() };
                 write_atomically(self.path()?, &serde_json::to_vec(&record)?)?;
             }
             None => self.claim.take().into_iter().for_each(Claim::delete),
@@ -145,11 +154,12 @@ impl Recovery {
     }
 
     /// Brings the record in line with the document, in the background.
-    pub fn keep(&mut self, document: &Document) {
-        if !document.is_modified() {
+    pub fn keep(&mut self, document: &Document, tuned: Tuned) {
+        if !document.is_modified() && tuned.is_empty() {
             return self.clear();
         }
-        let edits = (identity(&document.origin), Arc::clone(document.text().content()));
+        let is_only_here = document.is_modified() || matches!(document.origin, Origin::Unsaved(_));
+        let edits = (identity(&document.origin), is_only_here.then(|| Arc::clone(document.text().content())), tuned);
         self.edits = Some(edits.clone());
         self.number += 1;
         let (store, number) = (Arc::clone(&self.store), self.number);
@@ -194,7 +204,7 @@ mod tests {
         let (mut first, second) = (Recovery::new(folder.path()), Recovery::new(folder.path()));
         let mut document = Document::example(NEW_DECK);
         document.edit("edited".to_owned(), false);
-        first.keep(&document);
+        first.keep(&document, Tuned::new());
         first.flush().unwrap();
         assert!(second.orphan(None).is_none());
         let silent = first.silent.clone();
@@ -204,7 +214,7 @@ mod tests {
         }
         assert!(second.orphan(Some(&Origin::Unsaved("other.cir".to_owned()))).is_none());
         let orphan = second.orphan(Some(&document.origin)).unwrap();
-        assert_eq!(orphan.text, "edited");
+        assert_eq!(orphan.text.as_deref(), Some("edited"));
         orphan.delete();
         assert_eq!(fs::read_dir(&second.folder).unwrap().count(), 0);
     }

@@ -18,7 +18,12 @@ fn destination(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-/// Keeps links, permissions and, where it may, the owner. On any error the old file is untouched.
+/// Whether the file has other names, which a new file in its place would not have.
+pub fn is_hard_linked(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|file| file.nlink() > 1)
+}
+
+/// Keeps symbolic links, permissions and, where it may, the owner. On any error the old file is untouched.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = destination(path)?;
     let old = fs::metadata(&path).ok();

@@ -45,9 +45,10 @@ pub trait Dialog {
     fn refuse(&mut self, _reason: String) {}
 }
 
-/// The width inside a box that would like `wanted`.
+/// The width inside a box that would like `wanted`. It takes the whole width rather than leave scraps beside it.
 fn inner_width(screen: Rect, wanted: u16) -> u16 {
-    wanted.min(screen.width.saturating_sub(4))
+    let room = screen.width.saturating_sub(4);
+    if wanted + 8 > room { room } else { wanted }
 }
 
 /// Clears and frames the middle of the screen. Returns the inside, which is at most `width` by `height`.

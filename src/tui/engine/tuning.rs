@@ -1,6 +1,7 @@
 //! The designable elements, and the values being tried for them.
 
 use crate::netlist::{ElementId, Netlist};
+use crate::tui::deck::Tuned;
 
 /// IEC 60063
 const E24: [u8; 24] = [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91];
@@ -9,9 +10,15 @@ const E24: [u8; 24] = [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 3
 #[derive(Clone, Debug)]
 pub struct Knob {
     pub name: String,
-    /// The netlist's value.
-    pub written: f64,
+    /// The netlist's value. None for a recovered knob, until the deck has loaded.
+    pub written: Option<f64>,
     pub value: f64,
+}
+
+impl Knob {
+    pub fn is_turned(&self) -> bool {
+        self.written != Some(self.value)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -30,7 +37,7 @@ impl Tuning {
         let index = self.knobs.iter().position(|knob| knob.name == name).unwrap_or(self.knobs.len());
         if index == self.knobs.len() {
             let value = netlist.element(id).value.ok_or_else(|| format!("{name} has no value of its own to tune"))?;
-            self.knobs.push(Knob { name: name.to_owned(), written: value, value });
+            self.knobs.push(Knob { name: name.to_owned(), written: Some(value), value });
         }
         Ok(&mut self.knobs[index])
     }
@@ -40,12 +47,20 @@ impl Tuning {
     }
 
     pub fn revert(&mut self) {
-        self.knobs.iter_mut().for_each(|knob| knob.value = knob.written);
+        self.knobs.iter_mut().for_each(|knob| knob.value = knob.written.unwrap_or(knob.value));
     }
 
     /// The knobs that have been turned.
     pub fn turned(&self) -> impl Iterator<Item = &Knob> {
-        self.knobs.iter().filter(|knob| knob.value != knob.written)
+        self.knobs.iter().filter(|knob| knob.is_turned())
+    }
+
+    pub fn tuned(&self) -> Tuned {
+        self.turned().map(|knob| (knob.name.clone(), knob.value)).collect()
+    }
+
+    pub fn restore(&mut self, tuned: &Tuned) {
+        self.knobs = tuned.iter().map(|(name, &value)| Knob { name: name.clone(), written: None, value }).collect();
     }
 
     pub fn designable(&self, netlist: &Netlist) -> Vec<ElementId> {
@@ -56,7 +71,8 @@ impl Tuning {
     pub fn changes(&self, written: &Netlist) -> Vec<(ElementId, f64)> {
         let change = |knob: &Knob| {
             let id = written.find_element(&knob.name)?;
-            (written.element(id).value == Some(knob.written)).then_some((id, knob.value))
+            let present = written.element(id).value?;
+            knob.written.is_none_or(|old| old == present).then_some((id, knob.value))
         };
         self.turned().filter_map(change).collect()
     }
@@ -65,7 +81,7 @@ impl Tuning {
     pub fn follow(&mut self, written: &Netlist, tuned: &Netlist) {
         let follow = |knob: Knob| {
             let id = written.find_element(&knob.name)?;
-            Some(Knob { written: written.element(id).value?, value: tuned.element(id).value?, ..knob })
+            Some(Knob { written: Some(written.element(id).value?), value: tuned.element(id).value?, ..knob })
         };
         self.knobs = std::mem::take(&mut self.knobs).into_iter().filter_map(follow).collect();
     }

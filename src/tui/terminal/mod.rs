@@ -15,6 +15,7 @@ pub use events::Events;
 pub use filter::{Colours, filter};
 
 use super::app::{App, Errand};
+use super::worker::Waker;
 use events::Event;
 use screen::Screen;
 
@@ -35,6 +36,8 @@ struct Pace {
     /// Of the oldest input that no frame has answered.
     unanswered: Option<Instant>,
     news: bool,
+    /// The jobs that were started before the last frame, for which no key has to wait.
+    old_jobs: usize,
 }
 
 impl Pace {
@@ -43,7 +46,8 @@ impl Pace {
         self.unanswered.get_or_insert(self.last_input);
     }
 
-    fn next_frame(&self, busy: bool) -> Option<Instant> {
+    fn next_frame(&self, waker: &Waker) -> Option<Instant> {
+        let busy = waker.is_busy() && waker.started() > self.old_jobs;
         let gap = if self.last_input.elapsed() < ATTENTION { 2 * SETTLE } else { BUSY_FRAME };
         match self.unanswered {
             Some(input) => Some(if busy { input + SETTLE } else { input }),
@@ -68,10 +72,10 @@ pub fn run(mut app: App, events: &Events, colours: Colours) -> io::Result<()> {
 fn attend(app: &mut App, events: &Events, colours: Colours) -> io::Result<Option<i32>> {
     let mut screen = Screen::take()?;
     let now = Instant::now();
-    let mut pace = Pace { last_frame: now, last_input: now, unanswered: Some(now), news: false };
+    let mut pace = Pace { last_frame: now, last_input: now, unanswered: Some(now), news: false, old_jobs: 0 };
     let mut next_watch = now + WATCH;
     loop {
-        let due = pace.next_frame(events.waker.is_busy()).map_or(next_watch, |frame| frame.min(next_watch));
+        let due = pace.next_frame(&events.waker).map_or(next_watch, |frame| frame.min(next_watch));
         let first = events.queue.recv_timeout(due.saturating_duration_since(Instant::now())).ok();
         let batch_ends = Instant::now() + 2 * SETTLE;
         for event in first.into_iter().chain(events.queue.try_iter()) {
@@ -111,12 +115,13 @@ fn attend(app: &mut App, events: &Events, colours: Colours) -> io::Result<Option
         pace.news |= events.waker.take_news();
         app.take_news();
         events.waker.take_panics().iter().for_each(|message| app.report_panic(message));
-        if pace.next_frame(events.waker.is_busy()).is_some_and(|due| due <= Instant::now()) {
+        if pace.next_frame(&events.waker).is_some_and(|due| due <= Instant::now()) {
             let mut frame = Buffer::empty(screen.area());
             let cursor = app.draw(&mut frame);
             filter(&mut frame, app.snapshot.charset, colours);
             screen.show(frame, cursor, app.mouse)?;
-            pace = Pace { last_frame: Instant::now(), unanswered: None, news: false, ..pace };
+            let old_jobs = events.waker.started();
+            pace = Pace { last_frame: Instant::now(), unanswered: None, news: false, old_jobs, ..pace };
         }
     }
 }

@@ -55,6 +55,7 @@ impl FamilyKey {
             AnalysisKind::Ac => "AC response",
             AnalysisKind::Noise => "noise",
             AnalysisKind::PoleZero => "poles and zeros",
+            AnalysisKind::Distortion => &self.name.to_lowercase().replace(" - im:", " at").replace(" -", ","),
             _ => &self.name.to_lowercase(),
         };
         if self.ordinal == 0 { name.to_owned() } else { format!("{name} {}", self.ordinal + 1) }

@@ -23,6 +23,8 @@ pub struct Contents {
     pub phase: bool,
     /// Likewise, for their group delay.
     pub delay: bool,
+    /// Whether an AC response gets margins. None: if it resembles a loop gain.
+    pub margins: Option<bool>,
 }
 
 /// One pass along the axis: a plot, or one curve of a nested sweep.
@@ -62,7 +64,8 @@ impl Figure {
     pub fn all(plots: &[Plot], origin: &Simulation) -> Vec<Self> {
         let figure = |family: Family| {
             let signals = default_signals(&plots[family.plots[0]].header, origin.circuit().netlist());
-            let contents = Contents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false };
+            let contents =
+                Contents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false, margins: None };
             let mut figure = Self::new(family.key.clone(), contents);
             figure.update(&family.among(plots), origin);
             figure
@@ -166,7 +169,9 @@ impl Figure {
                 self.curves.push(Curve::new(signal, run, Facet::Value, axis));
                 continue;
             }
-            let label = if matches!(&*axis.unit, "V" | "") { String::new() } else { format!("re 1 {}", axis.unit) };
+            // A response to the usual source of 1 V is a gain. A distortion product is only ever a level.
+            let is_ratio = axis.unit.is_empty() || axis.unit == "V" && self.key.kind != AnalysisKind::Distortion;
+            let label = if is_ratio { String::new() } else { format!("re 1 {}", axis.unit) };
             self.curves.push(Curve::new(signal, run, Facet::Gain, Axis::decibels(label)));
             self.curves.push(Curve::new(signal, run, Facet::Phase, Axis::degrees("phase")));
             if self.contents.delay {
@@ -175,18 +180,25 @@ impl Figure {
         }
     }
 
-    fn read_outs(&self, run: usize, plot: &Plot) -> Vec<String> {
+    /// That of a run's first phasor, with its name.
+    fn response(&self, run: usize) -> Option<(&str, Response<'_>)> {
         let first = |facet| self.curves.iter().find(|curve| curve.run == run && curve.facet == facet);
-        match (self.key.kind, first(Facet::Gain).zip(first(Facet::Phase))) {
+        let (gain, phase) = first(Facet::Gain).zip(first(Facet::Phase))?;
+        Some((self.signal_name(gain), Response { hertz: &gain.x, decibels: &gain.y, degrees: &phase.y }))
+    }
+
+    pub fn shows_margins(&self, run: usize) -> bool {
+        let by_shape = || self.response(run).is_some_and(|(_, response)| response.resembles_a_loop_gain());
+        self.contents.margins.unwrap_or_else(by_shape)
+    }
+
+    fn read_outs(&self, run: usize, plot: &Plot) -> Vec<String> {
+        match (self.key.kind, self.response(run)) {
             (AnalysisKind::Noise, _) => noise::noise_in_band(plot),
-            (AnalysisKind::Ac, Some((gain, phase))) => {
-                let captions = Response { hertz: &gain.x, decibels: &gain.y, degrees: &phase.y }.captions();
+            (AnalysisKind::Ac, Some((name, response))) => {
+                let captions = response.captions(self.shows_margins(run));
                 let several = self.contents.signals.len() > 1 && !captions.is_empty();
-                several
-                    .then(|| format!("{}:", self.contents.signals[gain.signal]))
-                    .into_iter()
-                    .chain(captions)
-                    .collect()
+                several.then(|| format!("{name}:")).into_iter().chain(captions).collect()
             }
             _ => Vec::new(),
         }

@@ -8,8 +8,11 @@
 use crate::netlist::engineering;
 use crate::output::chart::Axis;
 
-/// A response that peaks or ends this close to 0 dB is a filter's, and no loop gain.
-const FLAT_DECIBELS: f64 = 0.5;
+/// A loop gain starts at least this high.
+const LOOP_DECIBELS: f64 = 10.0;
+/// It starts no further than this from 0 degrees, which allows for an integrator but not for an inversion.
+const LOOP_DEGREES: f64 = 135.0;
+const HALF_POWER: f64 = 10.0 * std::f64::consts::LOG10_2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Reading {
@@ -46,15 +49,20 @@ impl Response<'_> {
 
     fn half_power(&self) -> Vec<f64> {
         let Some(peak) = self.peak() else { return Vec::new() };
-        let level = peak.value - 10.0 * 2f64.log10();
+        let level = peak.value - HALF_POWER;
         self.crossings(self.decibels, |_, _| level, self.decibels).iter().map(|crossing| crossing.hertz).collect()
     }
 
+    /// Whether it has the shape of a loop gain: it starts high, near its peak and not inverted, and falls through 0 dB.
+    /// An AC-coupled or inverting amplifier has not, and nor has a filter of little gain.
+    pub fn resembles_a_loop_gain(&self) -> bool {
+        let (Some(peak), Some(&start)) = (self.peak(), self.decibels.first()) else { return false };
+        start >= LOOP_DECIBELS.max(peak.value - HALF_POWER)
+            && self.degrees[0].abs() < LOOP_DEGREES
+            && self.phase_margin().is_some()
+    }
+
     fn phase_margin(&self) -> Option<Reading> {
-        if [self.peak()?.value, self.decibels[0], *self.decibels.last()?].iter().any(|gain| gain.abs() < FLAT_DECIBELS)
-        {
-            return None;
-        }
         let margin = |phase: f64| phase.rem_euclid(360.0) - 180.0;
         smallest(self.crossings(self.decibels, |_, _| 0.0, self.degrees), margin)
     }
@@ -64,7 +72,7 @@ impl Response<'_> {
         smallest(self.crossings(self.degrees, odd_half_turn, self.decibels), |gain| -gain)
     }
 
-    pub fn captions(&self) -> Vec<String> {
+    pub fn captions(&self, with_margins: bool) -> Vec<String> {
         let hertz = |hertz: f64| engineering(hertz, 4, "Hz");
         let line = |name: &str, axis: Axis, reading: Option<Reading>| {
             reading.map(|reading| format!("{name} {} at {}", axis.format(reading.value), hertz(reading.hertz)))
@@ -77,15 +85,13 @@ impl Response<'_> {
                 Some(format!("-3 dB at {}, {} more, {}", hertz(low), between.len(), hertz(high)))
             }
         };
-        // Without a gain crossover this is no loop gain, and a gain margin would only mislead.
-        let phase_margin = self.phase_margin();
-        let captions = [
-            line("peak", Axis::decibels(""), self.peak()),
-            corners,
-            line("PM", Axis::degrees(""), phase_margin),
-            line("GM", Axis::decibels(""), phase_margin.and(self.gain_margin())),
-        ];
-        captions.into_iter().flatten().collect()
+        let margins = match self.phase_margin() {
+            _ if !with_margins => [None, None],
+            // Without a gain crossover, a gain margin would only mislead.
+            None => [Some("no margins: the gain never crosses 0 dB".to_owned()), None],
+            phase => [line("PM", Axis::degrees(""), phase), line("GM", Axis::decibels(""), self.gain_margin())],
+        };
+        [line("peak", Axis::decibels(""), self.peak()), corners].into_iter().chain(margins).flatten().collect()
     }
 }
 
@@ -119,7 +125,7 @@ mod tests {
             assert_eq!(response.half_power().len(), 2);
             assert_close(response.half_power()[0], 1.0625f64.sqrt() - 0.25);
             assert_close(response.half_power()[1], 1.0625f64.sqrt() + 0.25);
-            assert_eq!((response.phase_margin(), response.gain_margin()), (None, None));
+            assert!(!response.resembles_a_loop_gain() && response.gain_margin().is_none());
         });
     }
 
@@ -128,8 +134,18 @@ mod tests {
         let low_pass = |f: f64| (1.0 / (1.0 - f * f).hypot(f / 2.0), -(f / 2.0).atan2(1.0 - f * f));
         sweep(low_pass, |response| {
             assert_close(response.peak().unwrap().value, 20.0 * (2.0 / 0.9375f64.sqrt()).log10());
-            assert_eq!(response.phase_margin(), None);
+            assert!(!response.resembles_a_loop_gain());
         });
+    }
+
+    #[test]
+    fn an_inverting_or_ac_coupled_amplifier_is_not_taken_for_a_loop_gain() {
+        let low_pass = |f: f64| (20.0 / f.hypot(1.0), -f.atan());
+        sweep(low_pass, |response| assert!(response.resembles_a_loop_gain()));
+        let inverting = |f| (low_pass(f).0, low_pass(f).1 + std::f64::consts::PI);
+        let coupled = |f: f64| (low_pass(f).0 * f / f.hypot(0.05), low_pass(f).1 + (0.05 / f).atan());
+        sweep(inverting, |response| assert!(!response.resembles_a_loop_gain()));
+        sweep(coupled, |response| assert!(!response.resembles_a_loop_gain()));
     }
 
     /// K / (1 + jf)^3 reaches -180 degrees at f = sqrt(3), where its gain is K / 8.

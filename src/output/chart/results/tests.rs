@@ -65,7 +65,8 @@ fn phase_and_delay_match_five_poles_however_the_rows_arrive() {
     let tau = 1e-3;
     let mut growing = Plot::new(&Arc::new(header(AnalysisKind::Ac, &["frequency", "v(out)"])));
     let key = Family::all(&[&growing]).remove(0).key;
-    let mut figure = Figure::new(key, Contents { signals: vec!["v(out)".into()], phase: true, delay: true });
+    let mut figure =
+        Figure::new(key, Contents { signals: vec!["v(out)".into()], phase: true, delay: true, margins: None });
     for (row, hertz) in frequencies().enumerate() {
         growing.push(Row::Complex(&[hertz.into(), Complex64::new(1.0, TAU * hertz * tau).powi(-5)]));
         if row % 7 == 0 {

@@ -69,3 +69,9 @@ fn nothing_is_written_back_into_text_that_has_moved() {
     bench.press(TO_R1).press("+ e home").write("R9\n").press("esc W").sees("mend its errors first");
     assert_eq!(bench.netlist(), DIVIDER.replace("R1", "R9\nR1"));
 }
+
+#[test]
+fn long_names_keep_the_ends_that_tell_them_apart() {
+    let bench = Harness::new(DIVIDER.replace("R1", "Rdivider_upper").replace("R2", "Rdivider_lower"), 80, 24);
+    assert_eq!(names(&bench), ["v1", "rd…_upper", "rd…_lower"]);
+}

@@ -70,3 +70,26 @@ fn unsaved_text_goes_to_an_external_editor_as_a_copy() {
     });
     assert_eq!(bench.settle().has_v_out(2.0).sees("unsaved").on_disk(), DIVIDER);
 }
+
+#[test]
+fn a_save_that_parts_a_file_from_its_hard_links_says_so() {
+    let mut bench = divider();
+    std::fs::hard_link(bench.path("deck.cir"), bench.path("twin.cir")).unwrap();
+    bench.press("e x ctrl-s").sees("but its other hard");
+    assert_eq!(bench.on_disk(), format!("x{DIVIDER}"));
+}
+
+#[test]
+fn the_picker_of_examples_leads_to_files_too() {
+    let mut bench = divider();
+    bench.rewrite("other.cir", &DIVIDER.replace("1k", "3k")).press("ctrl-o");
+    bench.write("open a file\n").write("other.cir\n").has_v_out(2.0);
+}
+
+#[test]
+fn help_that_is_opened_before_the_file_is_read_stays_open() {
+    let mut bench = Harness::empty(80, 24);
+    bench.rewrite("deck.cir", DIVIDER).press("?");
+    bench.app.open_file(bench.path("deck.cir"));
+    bench.settle().has_v_out(3.0).sees("esc close");
+}

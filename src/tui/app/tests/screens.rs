@@ -38,7 +38,7 @@ fn details_give_terminals_and_effective_parameters() {
 fn the_start_with_no_deck_offers_the_examples() {
     let mut bench = Harness::empty(80, 24);
     bench.app.welcome();
-    bench.settle().sees("Newton's method on one diode").sees("Press n for each iteration");
+    bench.settle().sees("One diode, step by step").sees("Press n for each step");
     bench.write("ring_osc\n").sees("A ring oscillator");
     assert_eq!(bench.app.snapshot.deck_name, "ring_oscillator.cir");
 }
@@ -57,4 +57,5 @@ fn a_small_screen_shows_the_focused_pane_alone() {
     let mut bench = divider();
     bench.resize(40, 10).press("tab").sees("R2 out 0 3k").press("tab").sees("Elements").press("tab").sees("Solver log");
     assert_eq!(bench.app.areas.len(), 1);
+    assert_eq!(bench.resize(20, 6).screen().lines().last(), Some(" ? help  q quit"));
 }

@@ -7,9 +7,10 @@ use super::*;
 use crate::netlist::ElementId;
 use crate::tui::action::Action;
 use crate::tui::config::KeyChanges;
-use crate::tui::context::{Choice, Context, Prompt, Solution};
+use crate::tui::context::{Choice, Context, Prompt};
 use crate::tui::keymap::Keymap;
 use crate::tui::snapshot::Snapshot;
+use crate::tui::solution::{Setting, Solution};
 use crate::tui::view::{View, register};
 
 #[derive(Default)]
@@ -30,7 +31,11 @@ impl View for Probe {
             action("i", |_, cx| cx.insert_lines("R3 out 0 1.5k")),
             action("x", |_, cx| cx.export("-out.txt", "exported")),
             action("t", |_, cx| cx.set_values(vec![(ElementId(0), 8.0)])),
-            action("s", |_, cx| cx.publish(Some(Solution { x: [0.0, 7.0, 2.0, 0.0].into(), label: "guess".into() }))),
+            action("s", |_, cx| {
+                let start =
+                    Solution::of(&cx.snapshot.simulation.as_ref().unwrap().newton(), Setting::Rest, "guess".into());
+                cx.publish(Some(Solution { x: [0.0, 7.0, 2.0, 0.0].into(), ..start }));
+            }),
             action("p", |_, cx| {
                 cx.prompt(Prompt::new("Digit"), |view: &mut Self, text, cx| {
                     view.shown = text.parse::<u8>().map_err(|_| "not a digit")?.to_string();

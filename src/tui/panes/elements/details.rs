@@ -1,35 +1,41 @@
 //! Everything about one element, on a page.
 
-use super::unit;
-use crate::analysis::Simulation;
+use super::{quantity, unit};
+use crate::analysis::{Simulation, column_name};
 use crate::device::{ParameterValue, Region, parameter_values, terminal_names};
-use crate::netlist::{ElementId, engineering, spice_number};
-use crate::tui::context::Solution;
+use crate::netlist::{ElementId, Quantity, engineering, spice_number};
 use crate::tui::dialog::Page;
 use crate::tui::engine::Site;
+use crate::tui::solution::{Setting, Solution};
 
 pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solution>) -> Page {
-    let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
+    let netlist = solution.map_or(simulation.circuit(), |solution| &solution.circuit).netlist();
     let element = netlist.element(id);
     let mut page =
         Page::new(format!("{}, from {}", netlist.element_name(id), Site::of(element.span, simulation.deck())));
 
-    let reading = solution.map(|solution| circuit.reading(id, &solution.x));
+    let reading = solution.map(|solution| solution.reading(id));
     page.heading(
         solution.map_or_else(|| "No solution yet".to_owned(), |solution| format!("State: {}", solution.label)),
     );
     for (index, (name, &node)) in terminal_names(element.kind).iter().zip(&element.nodes).enumerate() {
         let state = reading.as_ref().map_or_else(String::new, |reading| {
             let (volts, amperes) =
-                (engineering(reading.voltages[index], 6, "V"), engineering(reading.currents[index], 6, "A"));
+                (engineering(reading.voltages[index], 6, "V"), quantity(reading.currents[index], 6, "A"));
             format!("{volts:>12} {amperes:>12} in, ")
         });
         page.row(*name, format!("{state}node {}", netlist.node_name(node)));
     }
     if let Some(reading) = &reading {
-        page.row("power", format!("{:>12} taken in", engineering(reading.power, 6, "W")));
+        page.row("power", format!("{:>12} taken in", quantity(reading.power, 6, "W")));
         if reading.region != Region::None {
             page.row("region", reading.region.name());
+        }
+        if reading.power.is_nan() {
+            let current = column_name(Quantity::Current(id, 0), netlist);
+            page.row("", format!("Plot {current} to have its current solved for."));
+        } else if reading.region != Region::None && solution.is_some_and(|it| matches!(it.setting, Setting::InTime)) {
+            page.row("", "The current through its capacitances may be left out. A plot of the current has it.");
         }
     }
 

@@ -7,8 +7,7 @@ use ratatui::widgets::Widget;
 use unicode_width::UnicodeWidthStr;
 
 use super::order::{Order, main_path};
-use super::{ElementTable, unit};
-use crate::circuit::Circuit;
+use super::{ElementTable, quantity, unit};
 use crate::netlist::{ElementId, Netlist, engineering, spice_number};
 use crate::tui::engine::Tuning;
 use crate::tui::snapshot::Snapshot;
@@ -28,13 +27,15 @@ struct Columns {
 }
 
 impl Columns {
-    fn fit(width: usize, longest_name: usize) -> Self {
-        let room = width.saturating_sub(1 + 2 * NUMBER + SHORT_REGION).max(4);
+    /// Without devices that have regions, the names get that column's room.
+    fn fit(width: usize, longest_name: usize, has_regions: bool) -> Self {
+        let [short, long] = if has_regions { [SHORT_REGION, LONG_REGION] } else { [0, 0] };
+        let room = width.saturating_sub(1 + 2 * NUMBER + short).max(4);
         let name = longest_name.clamp(4, 32).min(room);
         let extra = ((room - name) / NUMBER).min(2);
         let spare = room - name - extra * NUMBER;
-        let region = (SHORT_REGION + spare).min(LONG_REGION);
-        let nodes = Some(spare + SHORT_REGION - region).filter(|&nodes| nodes >= 8).unwrap_or(0);
+        let region = (short + spare).min(long);
+        let nodes = Some(spare + short - region).filter(|&nodes| nodes >= 8).unwrap_or(0);
         Self { name, numbers: 2 + extra, region, nodes }
     }
 
@@ -42,15 +43,26 @@ impl Columns {
     fn line(&self, mark: char, name: &str, numbers: &[String; 4], region: &str, nodes: &str) -> String {
         let numbers: String =
             numbers[..self.numbers].iter().map(|number| format!(" {number:>0$}", NUMBER - 1)).collect();
-        let region = if region.len() < self.region { region } else { &region[..SHORT_REGION - 1] };
-        let nodes = if self.nodes == 0 { String::new() } else { pad(&format!(" {nodes}"), self.nodes) };
-        format!("{mark}{}{numbers} {}{nodes}", pad(name, self.name), pad(region, self.region - 1))
+        let region = if region.len() < self.region { region } else { region.get(..SHORT_REGION - 1).unwrap_or(region) };
+        let column = |text, width| if width == 0 { String::new() } else { pad(&format!(" {text}"), width) };
+        let name = pad(&abridged(name, self.name), self.name);
+        format!("{mark}{name}{numbers}{}{}", column(region, self.region), column(nodes, self.nodes))
     }
 }
 
+/// Neighbours in the table differ at the ends of their names, so a long one loses its middle.
+fn abridged(name: &str, width: usize) -> String {
+    let letters: Vec<char> = name.chars().collect();
+    if letters.len() <= width {
+        return name.to_owned();
+    }
+    let head = (width - 1) / 3;
+    letters[..head].iter().chain(&['…']).chain(&letters[letters.len() - (width - 1 - head)..]).collect()
+}
+
 /// Anything below a femto-unit is rounding, and would not fit its column.
-fn quantity(value: f64, unit: &str) -> String {
-    engineering(if value.abs() < 1e-15 { 0.0 } else { value }, 4, unit)
+fn cell(value: f64, unit: &str) -> String {
+    quantity(if value.abs() < 1e-15 { 0.0 } else { value }, 4, unit)
 }
 
 /// The value that is being tried, or else the netlist's.
@@ -74,7 +86,8 @@ impl ElementTable {
         let selected = snapshot.selected.zip(snapshot.netlist()).and_then(|(id, netlist)| {
             let (name, unit) = (netlist.element_name(id), unit(netlist.element(id)));
             let turned = tuning.turned().find(|knob| knob.name == name);
-            let was = turned.map_or_else(String::new, |knob| format!(", was {}", spice_number(knob.written, 4)));
+            let was = turned.and_then(|knob| knob.written).map(|old| format!(", was {}", spice_number(old, 4)));
+            let was = was.unwrap_or_default();
             Some(format!("{name} {}{was}", engineering(value(id, netlist, tuning)?, 4, unit)))
         });
         [filter, selected].into_iter().flatten().collect::<Vec<_>>().join("  ")
@@ -82,14 +95,14 @@ impl ElementTable {
 
     pub fn draw(&mut self, snapshot: &Snapshot, tuning: &Tuning, focused: bool, area: Rect, buffer: &mut Buffer) {
         let (Some(simulation), theme) = (&snapshot.simulation, &snapshot.theme) else { return };
-        let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
+        let netlist = self.solution.as_ref().map_or(simulation.circuit(), |solution| &solution.circuit).netlist();
         let [head, body] =
             area.layout(&Layout::vertical([Constraint::Length(u16::from(area.height > 2)), Constraint::Fill(1)]));
         self.body = body;
         let window = self.scroll.window(self.len(), body);
         let shown: Vec<_> = window.filter_map(|(row, line)| Some((self.element_at(row)?, line))).collect();
         let longest = shown.iter().map(|&(id, _)| netlist.element_name(id).width()).max().unwrap_or(0);
-        let columns = Columns::fit(area.width.into(), longest);
+        let columns = Columns::fit(area.width.into(), longest, !netlist.models.is_empty());
         // In a narrow pane, the column that gives the order takes the place of the voltage.
         let power_first = self.arrangement.order == Order::Power && columns.numbers == 2;
         let arranged = |mut numbers: [String; 4]| {
@@ -104,7 +117,7 @@ impl ElementTable {
         for (id, line) in shown {
             let (name, element) = (netlist.element_name(id), netlist.element(id));
             let (mark, style) = match tuning.knob(name) {
-                Some(knob) if knob.value != knob.written => ('~', theme.warning),
+                Some(knob) if knob.is_turned() => ('~', theme.warning),
                 Some(_) => ('*', theme.accent),
                 None => (' ', theme.text),
             };
@@ -113,7 +126,7 @@ impl ElementTable {
                 true => style.patch(theme.heading).underlined(),
                 false => style,
             };
-            let ([volts, amperes, watts], region) = self.measure(id, circuit).unwrap_or_default();
+            let ([volts, amperes, watts], region) = self.measure(id).unwrap_or_default();
             let value = value(id, netlist, tuning).map(|value| spice_number(value, 4)).unwrap_or_default();
             let nodes = element.nodes.iter().map(|&node| netlist.node_name(node)).collect::<Vec<_>>().join(" ");
             let text = columns.line(mark, name, &arranged([volts, amperes, watts, value]), region, &nodes);
@@ -121,9 +134,10 @@ impl ElementTable {
         }
     }
 
-    fn measure(&self, id: ElementId, circuit: &Circuit) -> Option<([String; 3], &'static str)> {
-        let reading = circuit.reading(id, &self.solution.as_ref()?.x);
-        let (volts, amperes) = main_path(circuit.netlist().element(id), &reading)?;
-        Some(([quantity(volts, "V"), quantity(amperes, "A"), quantity(reading.power, "W")], reading.region.name()))
+    fn measure(&self, id: ElementId) -> Option<([String; 3], &'static str)> {
+        let solution = self.solution.as_ref()?;
+        let reading = solution.reading(id);
+        let (volts, amperes) = main_path(solution.circuit.netlist().element(id), &reading)?;
+        Some(([cell(volts, "V"), cell(amperes, "A"), cell(reading.power, "W")], reading.region.name()))
     }
 }

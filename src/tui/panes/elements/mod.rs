@@ -12,10 +12,10 @@ pub use details::details;
 pub use order::{Arrangement, ORDERS};
 
 use crate::analysis::Simulation;
-use crate::netlist::{Element, ElementId, Kind};
+use crate::netlist::{Element, ElementId, Kind, engineering};
 use crate::solve::Outcome;
-use crate::tui::context::Solution;
 use crate::tui::snapshot::Snapshot;
+use crate::tui::solution::{Setting, Solution};
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::{Waker, Worker};
 
@@ -30,6 +30,11 @@ pub fn unit(element: &Element) -> &'static str {
         Kind::Vccs => "S",
         _ => "",
     }
+}
+
+/// A dot stands for a current or a power that the solution does not give.
+fn quantity(value: f64, digits: usize, unit: &str) -> String {
+    if value.is_nan() { "·".to_owned() } else { engineering(value, digits, unit) }
 }
 
 /// What a set of rows was worked out from.
@@ -52,7 +57,7 @@ pub struct ElementTable {
     arranger: Worker<Vec<ElementId>>,
     /// With the generation that it is for, from the moment that it is asked for.
     operating_point: (u64, Option<Solution>),
-    solver: Worker<Arc<[f64]>>,
+    solver: Worker<Solution>,
     scroll: Scroll,
     body: Rect,
 }
@@ -100,7 +105,8 @@ impl ElementTable {
             (self.rows, self.elements) = (None, simulation.circuit().netlist().elements.len());
             snapshot.selected.into_iter().for_each(|id| self.reveal(id));
         }
-        let published = published.filter(|solution| solution.x.len() == simulation.circuit().size()).cloned();
+        let published =
+            published.filter(|solution| solution.circuit.netlist().elements.len() == self.elements).cloned();
         self.solution = published.or_else(|| self.operating_point(simulation, snapshot.generation, waker));
         self.arrange(simulation, snapshot, waker);
     }
@@ -113,12 +119,12 @@ impl ElementTable {
                 let mut newton = simulation.newton();
                 newton.set_cancel(Arc::clone(job.cancel.flag()));
                 if newton.run(job.cancel.flag()) == Some(Outcome::Converged) {
-                    job.send(newton.x().into());
+                    job.send(Solution::of(&newton, Setting::Rest, "operating point".to_owned()));
                 }
             });
         }
-        if let Some(x) = self.solver.messages().pop() {
-            self.operating_point.1 = Some(Solution { x, label: "operating point".to_owned() });
+        if let Some(solution) = self.solver.messages().pop() {
+            self.operating_point.1 = Some(solution);
         }
         self.operating_point.1.clone()
     }
@@ -147,9 +153,9 @@ impl ElementTable {
         }
         if !(self.arranger.is_running() || (deck_is_same && x_is_same)) {
             let (circuit, arrangement) = (Arc::clone(simulation.circuit()), self.arrangement.clone());
-            self.basis =
-                Some(Basis { generation: snapshot.generation, arrangement: arrangement.clone(), x: x.clone() });
-            self.arranger.start(waker, move |job| job.send(arrangement.rows(&circuit, x.as_deref(), &job.cancel)));
+            self.basis = Some(Basis { generation: snapshot.generation, arrangement: arrangement.clone(), x });
+            let solution = self.solution.clone();
+            self.arranger.start(waker, move |job| job.send(arrangement.rows(&circuit, solution.as_ref(), &job.cancel)));
         }
     }
 }

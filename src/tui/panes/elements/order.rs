@@ -3,6 +3,7 @@
 use crate::analysis::Cancel;
 use crate::circuit::{Circuit, Reading};
 use crate::netlist::{Element, ElementId, Kind};
+use crate::tui::solution::Solution;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Order {
@@ -40,9 +41,9 @@ pub struct Arrangement {
 }
 
 impl Arrangement {
-    pub fn rows(&self, circuit: &Circuit, x: Option<&[f64]>, cancel: &Cancel) -> Vec<ElementId> {
+    pub fn rows(&self, circuit: &Circuit, solution: Option<&Solution>, cancel: &Cancel) -> Vec<ElementId> {
         let netlist = circuit.netlist();
-        let reading = |id| x.filter(|_| !cancel.is_raised()).map(|x| circuit.reading(id, x));
+        let reading = |id| solution.filter(|_| !cancel.is_raised()).map(|solution| solution.reading(id));
         let region = |id| {
             netlist.element(id).detail().model.and_then(|_| reading(id)).map_or("", |reading| reading.region.name())
         };
@@ -58,11 +59,12 @@ impl Arrangement {
         let size = |id: ElementId| {
             let reading = reading(id)?;
             let (volts, amperes) = main_path(netlist.element(id), &reading)?;
-            Some(match self.order {
+            let size = match self.order {
                 Order::Voltage => volts,
                 Order::Current => amperes,
                 _ => reading.power,
-            })
+            };
+            Some(size).filter(|size| !size.is_nan())
         };
         match self.order {
             Order::Netlist => {}

@@ -20,6 +20,7 @@ pub struct BodeView {
 pub enum Command {
     Delay,
     Phase,
+    Margins,
 }
 
 impl Browsing for BodeView {
@@ -40,6 +41,8 @@ impl Browsing for BodeView {
     fn own_actions() -> Vec<Action<Command>> {
         vec![
             Action::new(Command::Delay, "group_delay", "g", "delay", "Show or hide the group delay").hinted(),
+            Action::new(Command::Margins, "margins", "M", "margins", "Show or hide the margins, as of a loop gain")
+                .hinted(),
             Action::new(Command::Phase, "phase", "t", "phase", "Show or hide the phase").hinted(),
         ]
     }
@@ -47,12 +50,16 @@ impl Browsing for BodeView {
     fn perform(&mut self, command: Command, _cx: &mut Context) {
         match command {
             Command::Delay => self.browser.toggle_delay(),
+            Command::Margins => self.browser.toggle_margins(),
             Command::Phase => self.browser.toggle_phase(),
         }
     }
 
-    fn allows(&self, _command: Command) -> bool {
-        matches!(self.browser.kind(), Some(AnalysisKind::Ac | AnalysisKind::Distortion))
+    fn allows(&self, command: Command) -> bool {
+        matches!(
+            (self.browser.kind(), command),
+            (Some(AnalysisKind::Ac), _) | (Some(AnalysisKind::Distortion), Command::Phase)
+        )
     }
 
     fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)> {

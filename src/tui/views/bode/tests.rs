@@ -62,4 +62,20 @@ fn the_sensitivity_view_lends_its_tolerance_bands() {
     let mut bench = bode(&format!("{DIVIDER}.ac dec 10 1 10k\n"));
     assert!(!bench.view().contains('░'));
     bench.press("4 3").sees("Bode: AC response").sees("░");
+    bench.press("tab tab down ]").sees("was 1k").sees("░");
+}
+
+/// Its gain of 4 / (1 + jf / 1 kHz) is inverted, so it crosses 0 dB at sqrt(15) kHz with 180 - 75.5 degrees.
+#[test]
+fn margins_of_what_is_not_shaped_like_a_loop_gain_come_on_request() {
+    let mut bench = bode(&format!("{}.plot ac v(a)\n", LOOP.replace("ac 4", "ac -4")));
+    assert!(!bench.sees("-3 dB").view().contains("PM"));
+    assert!(!bench.press("M").sees("PM -75.5°").sees("3.873").press("M").view().contains("PM"));
+}
+
+/// v = u + 0.1 u^2 turns an amplitude of 1 V into a second harmonic of 50 mV, or -26.02 dB.
+#[test]
+fn distortion_products_are_levels() {
+    let deck = "square\nv1 in 0 0 distof1 1\nb1 out 0 v=v(in)+0.1*v(in)^2\nr1 out 0 1k\n.disto dec 5 10 1k\n";
+    bode(deck).press("right").sees("distortion, 2nd harmonic (1/2)").sees("re 1 V").sees("v(out) -26.02 dB");
 }

@@ -224,7 +224,9 @@ pub fn integration(cx: &mut Context) {
     ];
     let choices = METHODS.map(|(name, detail)| Choice::new(name).detail(detail)).into();
     cx.pick("Integration method", choices, |_: &mut NewtonView, index, cx| {
-        cx.insert_lines(format!(".options method={}", METHODS[index].0));
+        let sets_only_method =
+            |card: &str| METHODS.iter().any(|(name, _)| card.strip_prefix(".options method=") == Some(name));
+        cx.replace_cards(sets_only_method, format!(".options method={}", METHODS[index].0));
     });
 }
 
@@ -236,5 +238,5 @@ pub fn write_nodesets(view: &NewtonView, cx: &mut Context) {
     let line = |node| format!(".nodeset {}={}", circuit.unknown_name(Unknown(node as u32)), spice_number(x[node], 7));
     let lines: Vec<_> = (1..circuit.netlist().nodes.len()).map(line).collect();
     cx.log(format!("the solution as {}", words::counted(lines.len(), ".nodeset line")));
-    cx.insert_lines(lines.join("\n"));
+    cx.replace_cards(|card| card.split_whitespace().next() == Some(".nodeset"), lines.join("\n"));
 }

@@ -106,7 +106,7 @@ pub fn actions() -> Vec<Action<Command>> {
         .hinted(),
         Action::new(PreviousSolve, "previous_solve", "P", "previous solve", "Go to the solve before this one"),
         Action::new(OperatingPoint, "operating_point", "0", "operating point", "Return to the operating point"),
-        Action::new(Nodesets, "nodesets", "S", "nodesets", "Write the solution into the netlist as .nodeset lines"),
+        Action::new(Nodesets, "nodesets", "S", "nodesets", "Make the solution the netlist's .nodeset lines"),
         Action::new(Integration, "integration", "T", "integration", "Choose the transient's integration method"),
     ]
 }

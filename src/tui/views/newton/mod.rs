@@ -30,7 +30,8 @@ use ratatui::layout::{Position, Rect};
 
 use self::commands::{Arrow, Command, Page};
 use self::frame::Frame;
-use self::place::{Place, Search};
+use self::place::Place;
+pub(super) use self::place::Search;
 use self::rescue::Rescue;
 use self::session::{Activity, Message, Order, Session, Until};
 use crate::analysis::Breakpoint;
@@ -38,8 +39,9 @@ use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
 use crate::solve::{Method, Settings};
 use crate::tui::action::Action;
-use crate::tui::context::{Context, Solution};
+use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
+use crate::tui::solution::{Setting, Solution};
 use crate::tui::view::{Request, View};
 use crate::tui::worker::Worker;
 
@@ -138,12 +140,11 @@ impl NewtonView {
                 self.rescuer.start(cx.waker, move |job| job.send(rescue::find(&failed, &start, &job.cancel)));
             }
         }
-        let fits = cx.snapshot.simulation.as_ref().is_some_and(|deck| deck.circuit().size() == frame.circuit().size());
-        let label = match &frame.place {
-            Some(place) => format!("k={}, {}", frame.now.k, place.label),
-            None => format!("iteration {}", frame.now.k),
+        let (setting, label) = match &frame.place {
+            Some(place) => (place.setting.clone(), format!("k={}, {}", frame.now.k, place.label)),
+            None => (Setting::Rest, format!("iteration {}", frame.now.k)),
         };
-        cx.publish((self.is_touched && fits).then(|| Solution { x: frame.newton.x().into(), label }));
+        cx.publish(self.is_touched.then(|| Solution::of(&frame.newton, setting, label)));
         (self.frame, self.is_fresh) = (Some(frame), true);
         self.choose_columns(self.chosen.clone());
     }

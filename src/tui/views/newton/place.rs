@@ -1,9 +1,10 @@
 //! Which solve is open: the operating point, or one from the middle of an analysis.
 
 use crate::analysis::{Breakpoint, Cancel, Completion, Simulation, StepRecord};
-use crate::netlist::{Analysis, Diagnostic, Kind, Netlist, SweepTarget, engineering};
+use crate::netlist::{Analysis, Diagnostic, Kind, Netlist, Sweep, SweepTarget, engineering};
 use crate::solve::Newton;
 use crate::tui::snapshot::Snapshot;
+use crate::tui::solution::Setting;
 
 /// Where to look for a solve.
 #[derive(Clone, Debug)]
@@ -25,6 +26,7 @@ pub struct Place {
     pub label: String,
     /// Zero but in a transient.
     pub time: f64,
+    pub setting: Setting,
 }
 
 /// The name and unit of what an analysis advances from solve to solve.
@@ -73,7 +75,13 @@ impl Search {
         };
         label.extend(self.step.iter().map(|(name, value)| format!(", {name} = {}", engineering(*value, 4, ""))));
         let time = if matches!(analysis, Analysis::Transient(_)) { record.at } else { 0.0 };
-        Ok(Some((Place { search: self, number: caught.number, record, label, time }, caught.newton)))
+        let element = |sweep: &Sweep| if let SweepTarget::Element(id) = sweep.target { Some(id) } else { None };
+        let setting = match analysis {
+            Analysis::Transient(_) => Setting::InTime,
+            Analysis::Dc(sweeps) => Setting::Swept(sweeps.iter().filter_map(element).collect()),
+            _ => Setting::Rest,
+        };
+        Ok(Some((Place { search: self, number: caught.number, record, label, time, setting }, caught.newton)))
     }
 }
 

@@ -2,13 +2,16 @@
 //!
 //! Each unknown has a tolerance of its own. The one drawn is `norm / worst excess`, so a curve is below its
 //! tolerance exactly when every unknown passes that test.
+//!
+//! Holding a node at its `.nodeset` can take gigaamperes. Once the nodes are let go, those iterations leave the chart,
+//! which they would flatten.
 
 use ratatui::layout::Rect;
 
 use super::frame::Frame;
 use super::layout::Canvas;
 use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, Rule, Series};
-use crate::solve::{Iteration, Settings};
+use crate::solve::{Iteration, Rung, Settings};
 use crate::tui::chart;
 
 /// The axis grows by this many iterations at a time, so that most steps only add to the curve.
@@ -42,8 +45,14 @@ pub fn floor(settings: Settings) -> f64 {
 
 fn panel(frame: &Frame, tests: std::ops::Range<usize>, has_legend: bool) -> Panel<'static> {
     let (mut panel, k) = (Panel::new(Axis::log("", "")), frame.now.k);
+    let held = frame.entries.iter().take_while(|entry| entry.iteration.rung == Rung::Nodesets).count();
     for (index, (name, read)) in TESTS.into_iter().enumerate().filter(|(index, _)| tests.contains(index)) {
-        let (norms, excesses): (Vec<_>, Vec<_>) = frame.entries.iter().map(|entry| read(&entry.iteration)).unzip();
+        let (mut norms, excesses): (Vec<_>, Vec<_>) = frame.entries.iter().map(|entry| read(&entry.iteration)).unzip();
+        // The step that lets go is as large as the currents that it gives up.
+        let spoilt = if held == 0 { 0 } else { held + usize::from(name == "step") };
+        if k >= spoilt {
+            norms[..spoilt].fill(f64::NAN);
+        }
         let ink = Ink::Trace(index);
         let tolerances = norms.iter().zip(&excesses).take(k + 1).map(|(norm, excess)| norm / excess);
         let tolerance = tolerances.rev().find(|tolerance| tolerance.is_normal());

@@ -93,12 +93,23 @@ fn a_latch_is_pushed_off_its_edge_and_the_state_is_written_back() {
 
     bench.press("x").write("q=0 qb=5\n").press("c S");
     says(small(bench.netlist()).press("c"), "v(qb) = 5.000 V");
+    assert_eq!(bench.netlist().matches(".nodeset v(q)=").count(), 1);
+}
+
+/// Holding node 1 at 0.2 V above its source takes 2 GA.
+#[test]
+fn held_nodesets_do_not_set_the_scale_of_the_chart() {
+    let mut bench = Harness::new(DIODE.replacen("D1", ".nodeset v(1)=0.3\nD1", 1), 160, 48);
+    bench.press("c").sees("held").sees("2.0000G").sees("v(2) = 85.32 mV");
+    let ticks = |line: &str| line.split_once('┤')?.0.rsplit(' ').next()?.parse::<f64>().ok();
+    assert!(bench.view().lines().filter_map(ticks).reduce(f64::max).unwrap() <= 100.0, "{}", bench.view());
 }
 
 #[test]
 fn forward_euler_is_unstable_until_another_method_is_chosen() {
     let mut bench = Harness::new(EULER, 160, 48);
     bench.sees("stability limit of 2.00 ms").press("2 1 T enter 2 end").sees("v(out) 1.000 V");
+    assert_eq!(bench.press("1 T down enter").netlist().matches("method=").count(), 1);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use crate::circuit::Circuit;
 use crate::device::{Unit, Unknown};
 use crate::netlist::{Continuation, Damping, engineering, name_in};
-use crate::solve::{Iteration, Method, Outcome, Settings};
+use crate::solve::{Iteration, Method, Outcome, Rung, Settings};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::wrap;
 
@@ -55,6 +55,7 @@ pub fn aid(iteration: &Iteration) -> Option<String> {
         Iteration { source_scale, .. } if source_scale < 1.0 => Some(format!("src {:.1}%", 100.0 * source_scale)),
         Iteration { gmin, .. } if gmin > 0.0 => Some(format!("gmin {}", engineering(gmin, 2, ""))),
         Iteration { inertia, .. } if inertia > 0.0 => Some(format!("C/h {}", engineering(inertia, 2, ""))),
+        Iteration { rung: Rung::Nodesets, .. } => Some("held".into()),
         _ => None,
     }
 }

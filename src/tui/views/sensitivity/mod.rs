@@ -24,7 +24,7 @@ use crate::tui::action::Action;
 use crate::tui::chart::{ChartCommand, ChartState};
 use crate::tui::context::{Context, Prompt};
 use crate::tui::snapshot::Snapshot;
-use crate::tui::view::View;
+use crate::tui::view::{View, ViewId};
 use crate::tui::worker::Worker;
 
 /// From this size on, the ranking stands beside the chart, and the chart has room for both of its panels.
@@ -115,7 +115,7 @@ impl View for SensitivityView {
         let own = [
             Action::new(Output, "output", "o", "output", "Choose the voltage or current to study").hinted(),
             Action::new(Curve, "curve", "enter", "curve", "Keep or drop the selected parameter's curve").hinted(),
-            Action::new(Panel, "panel", "b", "band/curves", "Show the tolerance band or the curves").hinted(),
+            Action::new(Panel, "panel", "b", "band", "Show the tolerance band or the curves").hinted(),
             Action::new(Tolerances, "tolerances", "t", "tol", "Set the parts' tolerances").hinted(),
             Action::new(Fit, "fit_target", "f", "tune", "Fit the designable values to a curve or a mask").hinted(),
             Action::new(Graphs, "graphs", "g", "graphs", "Show or hide the two graphs' node groups").hinted(),
@@ -129,7 +129,10 @@ impl View for SensitivityView {
             Action::new(Select(10), "page_down", "pagedown", "down", "Move ten parameters down"),
             Action::new(Select(-10), "page_up", "pageup", "up", "Move ten parameters up"),
         ];
-        own.into_iter().chain(ChartState::actions().into_iter().map(|action| action.map(Chart))).collect()
+        // The ranking follows the cursor, so its keys come first.
+        let chart = ChartState::actions().into_iter().map(|action| action.map(Chart));
+        let (moves, rest): (Vec<_>, Vec<_>) = chart.partition(|it| matches!(it.command, Chart(ChartCommand::Move(_))));
+        moves.into_iter().chain(own).chain(rest).collect()
     }
 
     fn update(&mut self, cx: &mut Context) {
@@ -226,6 +229,10 @@ impl View for SensitivityView {
             }
             _ => {}
         }
+    }
+
+    fn lends_to(&self) -> Option<ViewId> {
+        self.findings.as_ref().map(|_| ViewId::Bode)
     }
 
     fn title(&self, _snapshot: &Snapshot) -> String {

@@ -10,6 +10,7 @@ use super::subject::Findings;
 use crate::analysis::frequency_domain::sensitivity::{DECIBELS, Origin};
 use crate::netlist::{Quantity, engineering, spice_number};
 use crate::tui::snapshot::Snapshot;
+use crate::tui::widgets::shorten;
 
 /// The summary and the headings.
 const HEAD: u16 = 2;
@@ -79,7 +80,8 @@ impl Ranking {
         self.area = area;
         self.first_shown = self.first_shown.clamp((self.place + 1).saturating_sub(room), self.place);
         let row = self.basis.map_or(0, |(row, _)| row);
-        Line::styled(summary(findings, row, display.measure), theme.heading).render(area, buffer);
+        Line::styled(shorten(&summary(findings, row, display.measure), area.width.into()), theme.heading)
+            .render(area, buffer);
 
         let shown = self.entries.iter().enumerate().skip(self.first_shown).take(room);
         let variables = &findings.study.variables;

@@ -1,10 +1,12 @@
 //! The Waves view: transients and DC sweeps.
 
+mod moment;
 mod offer;
 mod steps;
 #[cfg(test)]
 mod tests;
 
+use self::moment::Moment;
 use self::steps::Steps;
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::Chart;
@@ -19,6 +21,7 @@ pub struct WavesView {
     browser: Browser,
     /// None while its panels are hidden.
     steps: Option<Steps>,
+    moment: Moment,
 }
 
 #[derive(Clone, Copy)]
@@ -29,17 +32,13 @@ pub enum Command {
 
 impl WavesView {
     fn open_solve(&mut self, cx: &mut Context) {
-        let Some(cursor) = self.browser.cursor() else {
+        let Some((plot, row)) = self.browser.point(&cx.snapshot.results) else {
             Browser::act(self, BrowserCommand::Chart(ChartCommand::NextPoint), cx);
             let key = cx.snapshot.key("waves.solve");
             return cx.status(format!("move the cursor to a point, then press {key} again to open its Newton solve"));
         };
-        let Some((plot, rows)) = self.browser.run() else { return };
-        let axis = |row| cx.snapshot.results.plots[plot].data[0].get(row).re;
-        if let Some(row) = rows.min_by(|&a, &b| (axis(a) - cursor).abs().total_cmp(&(axis(b) - cursor).abs())) {
-            let at = axis(row);
-            cx.open(ViewId::Newton, Request::Solve { plot, row, at });
-        }
+        let at = cx.snapshot.results.plots[plot].data[0].get(row).re;
+        cx.open(ViewId::Newton, Request::Solve { plot, row, at });
     }
 }
 
@@ -79,9 +78,10 @@ impl Browsing for WavesView {
         }
     }
 
-    fn follow(&mut self, snapshot: &Snapshot) {
+    fn follow(&mut self, cx: &mut Context) {
+        self.moment.follow(&self.browser, cx);
         if let Some(steps) = &mut self.steps {
-            steps.update(&snapshot.results, self.browser.run().map(|(plot, _)| plot));
+            steps.update(&cx.snapshot.results, self.browser.run().map(|(plot, _)| plot));
         }
     }
 

@@ -90,7 +90,7 @@ fn enter_opens_the_newton_solve_at_the_cursor() {
 #[test]
 fn a_failed_or_stale_result_is_marked_on_the_chart() {
     let no_root = "no root above 1 V\nv1 in 0 0\nb1 out 0 i=v(out)^2+2*v(out)+v(in)\nr1 out 0 1t\n.dc v1 0 2 0.4\n";
-    waves(no_root).sees("[failed after 800.0 mV]").sees("f see failure").press("f").sees("Newton:");
+    waves(no_root).sees("[failed after 800.0 mV]").sees("! see why").press("!").sees("Newton:");
     waves(CHARGING).press("e down home").write("r9\n").press("esc").sees("[stale]");
 }
 
@@ -99,4 +99,20 @@ fn a_deck_with_no_analysis_is_offered_one() {
     let mut bench = waves("tone\nv1 in 0 sin(0 1 1k)\nr1 in out 1k\nr2 out 0 1k\n");
     bench.sees("no transient or DC sweep").press("i enter").sees("Waves: transient").sees("5ms");
     assert!(bench.netlist().contains(".tran 10u 5m"));
+}
+
+/// At 4 ms, r1 has exp(-4) V across it.
+#[test]
+fn the_element_table_follows_the_cursor_in_time() {
+    let mut bench = waves(CHARGING);
+    bench.sees("Elements: operating point").press("end").sees("Elements: t = 4.0000 ms").sees("r1    18.3");
+    bench.sees("c1    981.7 mV         ·");
+    bench.press("a").write("i(c1)\n").sees("c1    981.7 mV  18.3").press("esc").sees("Elements: operating point");
+}
+
+#[test]
+fn the_element_table_has_the_values_of_the_run_that_is_singled_out() {
+    let mut bench = waves(&format!("{STEPPED}.step param k list 1 2 5\n"));
+    bench.press("end up").sees("v1 = 6.0000 V").sees("r1     5.000 V  1.000 mA");
+    waves("swept\ni1 0 a 1m\nr1 a 0 1k\n.dc i1 0 3m 1m\n").press("end").sees("-3.000 V         ·").sees("3.000 mA");
 }

@@ -1,0 +1,62 @@
+//! One solution of a circuit, as the element table shows it.
+
+use std::sync::Arc;
+
+use crate::circuit::{Circuit, Reading};
+use crate::netlist::{ElementId, Kind};
+use crate::solve::Newton;
+
+/// How a solve differs from the circuit at rest.
+#[derive(Clone, Debug, Default)]
+pub enum Setting {
+    #[default]
+    Rest,
+    /// A point of a transient.
+    InTime,
+    /// A point of a sweep of these elements.
+    Swept(Vec<ElementId>),
+}
+
+#[derive(Clone)]
+pub struct Solution {
+    /// With the values of its `.step` run and sweep point.
+    pub circuit: Arc<Circuit>,
+    /// Indexed by unknown, with ground first.
+    pub x: Arc<[f64]>,
+    pub setting: Setting,
+    /// For the table's title: `iteration 3`, `t = 1.2 ms`.
+    pub label: String,
+}
+
+impl Solution {
+    pub fn of(newton: &Newton, setting: Setting, label: String) -> Self {
+        Self { circuit: Arc::clone(newton.circuit()), x: newton.x().into(), setting, label }
+    }
+
+    /// Whether an element's current is other than its voltages would give at rest.
+    fn is_driven(&self, id: ElementId) -> bool {
+        let element = self.circuit.netlist().element(id);
+        match &self.setting {
+            Setting::Rest => false,
+            Setting::Swept(elements) => element.kind == Kind::CurrentSource && elements.contains(&id),
+            Setting::InTime => {
+                let detail = element.detail();
+                element.kind == Kind::Capacitor
+                    || detail.signal.as_ref().is_some_and(|signal| signal.shape.is_some())
+                    || detail.formula.as_ref().is_some_and(|formula| formula.depends_on_time())
+            }
+        }
+    }
+
+    /// A current that the unknowns do not give is NaN, and so is the power that goes with it.
+    pub fn reading(&self, id: ElementId) -> Reading {
+        let mut reading = self.circuit.reading(id, &self.x);
+        if self.is_driven(id)
+            && let ([into, back, ..], [plus, minus, ..]) = (&mut reading.currents[..], &reading.voltages[..])
+        {
+            let through = self.circuit.layout().current(id).map_or(f64::NAN, |unknown| self.x[unknown.index()]);
+            (*into, *back, reading.power) = (through, -through, (plus - minus) * through);
+        }
+        reading
+    }
+}
