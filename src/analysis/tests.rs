@@ -140,3 +140,13 @@ fn a_caught_solve_gives_the_row_that_the_run_gave() {
         assert_eq!(value(&caught.newton, "b"), collector.plots[0].vector("v(b)").unwrap().get(7).re);
     }
 }
+
+/// Four poles in the loop would oscillate, were it not for the dominant one that `CC` gives.
+#[test]
+fn a_pseudo_transient_keeps_an_amplifiers_own_compensation() {
+    let stages = "B1 0 a I=1m*tanh(100*(1-V(d)))\nRA a 0 100k\nCC a 0 1u\nGB 0 b a 0 1m\nRB b 0 1k
+GC 0 c b 0 1m\nRC c 0 1k\nGD 0 d c 0 1m\nRD d 0 1k\n";
+    let mut newton = from_zero(stages, Method::Newton, Damping::Junction, Continuation::PseudoTransient);
+    assert_eq!(finish(&mut newton), Outcome::Converged);
+    assert!((value(&newton, "d") - 1e4 / (1e4 + 1.0)).abs() < 1e-5);
+}

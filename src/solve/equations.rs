@@ -14,6 +14,8 @@ use crate::device::{Activity, Aim, Banks, Pass, Tangent, Unit, Unknown};
 
 /// Siemens that hold a node at its `.ic` or `.nodeset` value.
 const PIN: f64 = 1e10;
+/// The farads that a pseudo-transient gives every node.
+const NODE_CAPACITANCE: f64 = 1e-12;
 /// Sums of changes gather rounding error, so the tangent is stamped afresh this often.
 const PASSES_BETWEEN_STAMPS: u32 = 64;
 
@@ -28,11 +30,17 @@ pub enum Aid {
     Sources { scale: f64, at_zero: Arc<[f64]> },
     /// A conductance from every node to ground.
     Gmin(f64),
-    /// A conductance from every node to its last value: a backward Euler step on a capacitor.
+    /// A backward Euler step from `last`, with a capacitor on every node whose `C/h` is `siemens`. The circuit's own
+    /// capacitors and inductors take part, since they are what keeps a feedback amplifier stable.
     Inertia { siemens: f64, last: Arc<[f64]> },
 }
 
 impl Aid {
+    /// `1/h` of a pseudo-transient.
+    fn rate(&self) -> f64 {
+        if let Self::Inertia { siemens, .. } = self { siemens / NODE_CAPACITANCE } else { 0.0 }
+    }
+
     pub fn shunt(&self) -> f64 {
         match *self {
             Self::Gmin(siemens) | Self::Inertia { siemens, .. } => siemens,
@@ -241,7 +249,10 @@ impl Equations {
             }
             Aid::Gmin(siemens) => self.node_rows().for_each(|row| residual[row] += siemens * x[row]),
             Aid::Inertia { siemens, last } => {
-                self.node_rows().for_each(|row| residual[row] += siemens * (x[row] - last[row]))
+                self.node_rows().for_each(|row| residual[row] += siemens * (x[row] - last[row]));
+                let speeds: Vec<f64> =
+                    x.iter().zip(last.iter()).map(|(x, last)| self.aid.rate() * (x - last)).collect();
+                self.circuit.pattern().multiply_add(&self.circuit.linear().c, &speeds, &mut residual);
             }
         }
         residual[0] = 0.0;
@@ -266,6 +277,9 @@ impl Equations {
         if self.aid.shunt() > 0.0 {
             self.node_rows().for_each(|row| values[diagonal[row] as usize] += self.aid.shunt());
         }
+        if self.aid.rate() > 0.0 {
+            values.iter_mut().zip(&self.circuit.linear().c).for_each(|(value, c)| *value += self.aid.rate() * c);
+        }
         values[0] = 1.0;
     }
 
@@ -280,6 +294,8 @@ impl Equations {
         if !self.is_plain_time_step() {
             let pins = self.held().filter(|&(held, _)| held == row).count() as f64;
             sum += (self.aid.shunt() + pins * PIN) * x[row].abs();
+            let stored = |(column, slot): (usize, usize)| (self.circuit.linear().c[slot] * x[column]).abs();
+            sum += self.aid.rate() * self.circuit.pattern().row(row).map(stored).sum::<f64>();
         }
         sum
     }
