@@ -7,6 +7,8 @@ use std::f64::consts::TAU;
 use common::{Folder, Plot, Run, assert_near, simulate};
 use num_complex::Complex64;
 
+type Impedance = fn(Complex64) -> Complex64;
+
 /// `net` is sixteen sections of a lossy line, behind a bond wire. It has no DC path to ground.
 const LINE: &str = "line
 .subckt one a b
@@ -87,7 +89,7 @@ fn an_exported_model_stands_in_for_its_subcircuit() {
 
 #[test]
 fn series_inductance_and_double_poles_are_exported_and_take_a_voltage_source() {
-    let cases: [(&str, fn(Complex64) -> Complex64); 3] = [
+    let cases: [(&str, Impedance); 3] = [
         ("l1 n1 a 2\nr1 a 0 3", |s| 2.0 * s + 3.0),
         ("r1 n1 0 7", |_| 7.0.into()),
         ("r0 n1 a 1\nr1 a 0 0.5\nl1 a 0 1\nc1 a 0 1", |s| 1.0 + s / (s + 1.0) / (s + 1.0)),
@@ -162,6 +164,28 @@ fn unfit_elements_are_named_unless_linearised() {
     {
         reduce(&format!("unfit\nr1 a 0 1\nr2 b 0 1\n{card}\n"), call).expect_code(2).expect_words(&[words]);
     }
+}
+
+/// The amplifier doubles the 5 ohms at its input, and its output has no impedance of its own.
+#[test]
+fn an_ideal_amplifier_needs_its_input_among_the_ports() {
+    let deck = "amplifier\nr1 a 0 5\nc1 a 0 1n\ne1 b 0 a 0 2\nl1 b c 1u\nr2 c 0 3\n";
+    let call = "--band 1:1G --tolerance 1e-6 --linearise --format json --ports";
+    reduce(deck, &format!("{call} b")).expect_code(1).expect_words(&["zero at every port"]);
+    for method in ["sprim", "prima"] {
+        let report = reduce(deck, &format!("{call} a,b --method {method}")).expect_code(0).json();
+        assert_near(report["responses"][0]["reduced"][1][0][0].as_f64().unwrap(), 10.0, 1e-4);
+    }
+}
+
+#[test]
+fn a_subcircuit_is_measured_against_its_reference_pin() {
+    let deck = ".subckt divider a b ref\nr1 a b 3\nr2 b ref 4\n.ends\n";
+    let call = "--subckt divider --band 1:10 --order 2 --format json";
+    reduce(deck, call).expect_code(2).expect_words(&["--ground"]);
+    let report = reduce(deck, &format!("{call} --ground ref")).expect_code(0).json();
+    assert_eq!(report["ports"], serde_json::json!(["a", "b"]));
+    assert_near(report["responses"][0]["reduced"][0][0][0].as_f64().unwrap(), 7.0, 1e-9);
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Block Arnoldi at any number of expansion points, and the projection onto its basis.
 //!
 //! At a point `s`, with `T = (G + s C)'`, the first block is `T^-1 B` and each later one is `T^-1 C'` times the last.
-//! A complex block counts as its real and imaginary parts.
+//! A complex block counts as its real and imaginary parts. A linearised circuit gets the blocks of `G + s C` as well:
+//! where ideal sources make it one-way, either kind alone can project to a singular model.
 //!
 //! The Krylov vectors are held in two levels, `V = diag(V1, V2) Q`. `V1` and `V2` are orthonormal bases of their node
 //! rows and their inductor rows, which is what SPRIM projects with. `Q` is small and orthonormal, and takes SPRIM's
@@ -83,6 +84,7 @@ fn normalised(vector: &[f64], within: Range<usize>, least: f64) -> Option<(Segme
 /// The Arnoldi process at one point.
 struct Chain {
     s: Complex64,
+    is_transposed: bool,
     /// The columns of `Q` that its last block added.
     front: Range<usize>,
     /// The number of columns that there were before it began.
@@ -124,21 +126,35 @@ impl Basis {
             Method::Sprim => chain.began.checked_sub(1).map_or(0, |last| self.krylov[last].1),
             Method::Prima => chain.began,
         };
-        self.chains.iter().filter(|chain| order_before(chain) < order).map(|chain| chain.s).collect()
+        let mut points = Vec::new();
+        for chain in self.chains.iter().filter(|chain| order_before(chain) < order) {
+            if !points.contains(&chain.s) {
+                points.push(chain.s);
+            }
+        }
+        points
     }
 
     /// Adds the next block at `s`. False if all of it was dependent.
     pub fn extend(&mut self, s: Complex64, cancel: &Cancel) -> Result<bool, Stop> {
-        let known = self.chains.iter().position(|chain| chain.s == s);
+        Ok(self.advance(s, true, cancel)? | (self.network.is_linearised && self.advance(s, false, cancel)?))
+    }
+
+    fn advance(&mut self, s: Complex64, is_transposed: bool, cancel: &Cancel) -> Result<bool, Stop> {
+        let known = self.chains.iter().position(|chain| (chain.s, chain.is_transposed) == (s, is_transposed));
+        let Network { matrices, transposed, .. } = &*self.network;
+        let c = if is_transposed { &transposed.c } else { &matrices.c };
         let mut block: Vec<_> = match known {
-            Some(chain) => self.chains[chain].front.clone().map(|column| self.charge(column)).collect(),
+            Some(chain) => self.chains[chain].front.clone().map(|column| self.charge(c, column)).collect(),
             None => (0..self.network.ports.len()).map(|port| self.network.port_vector(port)).collect(),
         };
         if block.is_empty() {
             return Ok(false);
         }
         self.network.factor(s, &mut self.lu)?;
-        block.iter_mut().for_each(|column| self.lu.solve(column));
+        // The factors are those of the transpose.
+        let solve = if is_transposed { Lu::solve } else { Lu::solve_transposed };
+        block.iter_mut().for_each(|column| solve(&mut self.lu, column));
         if cancel.is_raised() {
             return Err(Stop::Cancelled);
         }
@@ -159,7 +175,7 @@ impl Basis {
         let has_grown = self.krylov.len() > began;
         match known {
             Some(chain) => self.chains[chain].front = front,
-            None if has_grown => self.chains.push(Chain { s, front, began }),
+            None if has_grown => self.chains.push(Chain { s, is_transposed, front, began }),
             None => {}
         }
         Ok(has_grown)
@@ -170,14 +186,14 @@ impl Basis {
         if vector.start < self.network.first_inductor { 1.0 } else { 1.0 / self.impedance }
     }
 
-    /// `C'` times a Krylov vector.
-    fn charge(&self, column: usize) -> Vec<Complex64> {
+    /// `C` or `C'` times a Krylov vector.
+    fn charge(&self, c: &[f64], column: usize) -> Vec<Complex64> {
         let (coefficients, size) = (&self.krylov[column].0, self.network.size());
         let (mut vector, mut charge) = (vec![0.0; size], vec![0.0; size]);
         for (unit, share) in self.split[coefficients.range()].iter().zip(&coefficients.values) {
             unit.add_to(share * self.weight(unit), &mut vector);
         }
-        self.network.pattern.multiply_add(&self.network.transposed.c, &vector, &mut charge);
+        self.network.pattern.multiply_add(c, &vector, &mut charge);
         charge.into_iter().map(Complex64::from).collect()
     }
 

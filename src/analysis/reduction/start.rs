@@ -11,6 +11,7 @@ use super::Network;
 use super::check::{self, Sample};
 use crate::analysis::{Cancel, Stop};
 use crate::linalg::Lu;
+use crate::netlist::Diagnostic;
 
 /// A DC impedance that is this many times the network's least resistance is a leak's.
 const LEAK: f64 = 1e10;
@@ -41,6 +42,10 @@ impl Start {
             solved => solved.into_iter().flatten().find(is_plain),
         };
         let least = guide.iter().map(ohms).fold(f64::INFINITY, f64::min);
+        if least == 0.0 {
+            let error = Diagnostic::error("the impedance is zero at every port, so there is nothing to model");
+            return Err(error.hint("an ideal source drives them: add the port that controls it").into());
+        }
         let lowest = guide.iter().find(|sample| ohms(sample) <= RANGE * least).unwrap_or(&guide[0]);
         let point = if dc.is_some() { 0.0 } else { NEAR_DC * TAU * lowest.hertz };
         let typical_ohms = (guide.iter().map(|sample| ohms(sample).ln()).sum::<f64>() / guide.len() as f64).exp();

@@ -10,6 +10,8 @@ use crate::analysis::Cancel;
 use crate::circuit::Circuit;
 use crate::netlist::{Deck, NoFiles, Overrides};
 
+type Impedance = fn(Complex64) -> Complex64;
+
 const METHODS: [Method; 2] = [Method::Sprim, Method::Prima];
 /// Around 1 rad/s.
 const BAND: Band = Band { low: 0.1 / TAU, high: 10.0 / TAU };
@@ -151,7 +153,7 @@ fn couplings_that_create_energy_fail_the_passivity_check() {
 
 #[test]
 fn singular_matrices_shorts_and_double_poles_give_the_closed_form() {
-    let cases: [(&str, fn(Complex64) -> Complex64); 7] = [
+    let cases: [(&str, Impedance); 7] = [
         ("r1 p a 2\nv1 a b 0\nr2 b c 3\nv2 c 0 5\nr3 x 0 1\nc3 x 0 1", |_| 5.0.into()),
         ("l1 p a 2\nr1 a 0 3", |s| 2.0 * s + 3.0),
         ("l1 p 0 2\nl2 p 0 2", |s| s),

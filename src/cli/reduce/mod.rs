@@ -141,6 +141,11 @@ impl Args {
             }
         };
         let (mut netlist, pins) = flattened?;
+        if self.subckt.is_some() && !netlist.elements.iter().any(|element| element.nodes.contains(&NodeId::GROUND)) {
+            let error = Diagnostic::error("the subcircuit does not touch ground, against which its ports are measured");
+            diagnostics.push(error.hint("name its reference pin with --ground"));
+            return None;
+        }
         let named = self.ports.iter().map(|name| find_port(&netlist, name).map_err(|error| diagnostics.push(error)));
         let named: Vec<NodeId> = named.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>().ok()?;
         let ports = if named.is_empty() { pins } else { named };
