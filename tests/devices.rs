@@ -39,6 +39,9 @@ fn linear_elements_have_their_textbook_impedances() {
         ("r1 a b 5\nr2 b c 9\ne1 c 0 opamp 0 b", 5.0 * one),
         ("b1 a 0 i=v(a)+2*ddt(v(a))", 1.0 / (1.0 + 2.0 * j)),
         ("b1 a 0 i=v(a)+2*idt(v(a))", 1.0 / (1.0 - 2.0 * j)),
+        ("g1 a 0 laplace {v(a)} = {(s+2)/(s**2+3*s+5)}", (4.0 + 3.0 * j) / (2.0 + j)),
+        ("g1 a 0 a 0 laplace=1 + 2/s + 3*s**3", 1.0 / (1.0 - 5.0 * j)),
+        ("b1 a 0 i=2*v(a) laplace=(1+s)**-2 m=2", 0.5 * j),
         ("vb b 0 3\nr1 a 0 r={2*v(b)} m=2", 3.0 * one),
         ("vb b 0 3\nr1 a 0 1\nc1 a 0 c={v(b)}", 1.0 / (1.0 + 3.0 * j)),
         ("vb b 0 3\nr1 a 0 1\nc1 a 0 q={v(b)*v(a)}", 1.0 / (1.0 + 3.0 * j)),
@@ -85,6 +88,23 @@ fn initial_conditions_and_integrals_start_where_they_are_told() {
 }
 
 #[test]
+fn a_laplace_source_has_the_step_response_of_its_poles() {
+    let run = run("v1 a 0 pwl(0 1 1p 2)\ne1 b 0 laplace {v(a)} {3/(1+s*1u)^2}\nr1 b 0 1\n.tran 10n 5u");
+    for t in [0.0f64, 1.0, 4.0] {
+        assert_near(run.plot("tran").at("v(b)", t * 1e-6).re, 6.0 - 3.0 * (1.0 + t) * (-t).exp(), 1e-3);
+    }
+}
+
+#[test]
+fn other_spellings_of_the_plain_models() {
+    let current = |cards: &str| run(&format!("v1 a 0 0.6\n{cards}")).plot("op").real("i(v1)")[0];
+    assert_near(current("r1 a 0 m\n.model m r resistance=2"), -0.3, 1e-9);
+    let junction = -1e-14 * (0.6f64 / 0.025_864_93).exp();
+    assert_near(current("d1 a 0 m\n.model m d level=2") / junction, 1.0, 1e-3);
+    assert_near(current("q1 a a 0 m\n.model m npn level=2 is=1e-14") / junction, 1.01, 1e-3);
+}
+
+#[test]
 fn the_idealised_diode_is_three_straight_lines() {
     let run = run("v1 a 0 0\nd1 a 0 d\n.model d d(ron=2 roff=1k vfwd=1 vrev=3 rrev=4)\n.dc v1 -5 5 5");
     for (got, want) in run.plot("dc").real("i(v1)").into_iter().zip([0.503, 0.0, -2.001]) {
@@ -98,6 +118,7 @@ fn bad_cards_are_errors_that_name_the_cause() {
         ("m1 a a 0 0 big\n.model big nmos level=49", &["level 49", "BSIM3"][..]),
         ("m1 a a 0 0 big\n.model big vdmos", &["VDMOS"]),
         ("q1 a a 0 big\n.model big npn level=4", &["VBIC"]),
+        ("d1 a 0 thin\n.model thin d level=2 tox=100", &["Fowler-Nordheim"]),
         ("d1 a 0 big\n.model big npn", &["NPN", "diode"]),
         ("d1 a 0 d\n.model d d n=0", &["`n` must be positive"]),
         ("m1 a a 0 0 n l=1u\n.model n nmos ld=0.5u", &["m1", "length"]),
@@ -113,7 +134,7 @@ fn bad_cards_are_errors_that_name_the_cause() {
 #[test]
 fn only_parameters_that_might_matter_are_warned_of() {
     let deck = |model: &str| run(&format!("v1 a 0 0.5\nq1 a a 0 q\n.model q npn({model})")).expect_code(0);
-    deck("rco=5").expect_words(&["warning", "rco"]);
+    deck("rco=5 vo=2").expect_words(&["warning", "`rco`, `vo`"]);
     assert_eq!(deck("vceo=30 icrating=1 mfg=acme").stderr, "");
 }
 

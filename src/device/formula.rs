@@ -15,9 +15,9 @@ use super::catalogue::Device;
 use super::physics::Temperature;
 use super::resistor::SHORT_CIRCUIT;
 use super::table::{Table, parameters};
-use super::{Kernel, Pair, Part, Region, Response, Site, Term, Unit, Unknown, Wired, source};
+use super::{Kernel, Pair, Part, Region, Response, Site, Term, Unit, Unknown, Wired, filter, source};
 use crate::linalg::real::{Gradient, Real};
-use crate::netlist::{Diagnostic, Formula, Input, Kind};
+use crate::netlist::{Diagnostic, Formula, Input, Kind, Memory};
 
 pub const DEVICE: Device =
     Device { noun: "a behavioural source", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &[], build };
@@ -166,7 +166,11 @@ impl Behaviour {
             Input::Voltage(plus, minus) => (Pair(Unknown(plus.0), Unknown(minus.0)), 1.0),
             Input::Current(element) => site.sensed_current(*element),
             Input::Derivative(inner) => (follower(site, "ddt", inner, Role::Charge)?, 1.0),
-            Input::Integral(inner, initial) => {
+            Input::Integral(inner, Memory::Filter(transfer)) => {
+                let signal = follower(site, "signal", inner, Role::Flow)?;
+                (filter::place(site, signal, transfer), 1.0)
+            }
+            Input::Integral(inner, Memory::Sum(initial)) => {
                 let rate = follower(site, "rate", inner, Role::Flow)?;
                 let sum = site.unknowns.internal("idt", Unit::Volt).alone();
                 site.capacitance(sum, 1.0);

@@ -7,6 +7,7 @@ mod catalogue;
 mod controlled;
 mod depletion;
 mod diode;
+mod filter;
 mod formula;
 mod inductor;
 mod jfet;

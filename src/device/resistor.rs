@@ -39,7 +39,7 @@ parameters! {
 
 parameters! {
     ResistorModel ignoring ["level"] {
-        r | res, "Ω", Any, "resistance of an element with no value or geometry";
+        r | res | resistance, "Ω", Any, "resistance of an element with no value or geometry";
         rsh = 0.0, "Ω", Any, "sheet resistance";
         l = 10e-6, "m", Positive, "default length";
         defw | w = 10e-6, "m", Positive, "default width";

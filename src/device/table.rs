@@ -60,29 +60,32 @@ pub trait Table: Default {
         owner: std::fmt::Arguments,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostic> {
-        let mut values = Self::default();
+        let (mut values, mut strange) = (Self::default(), Vec::new());
         for parameter in given {
             let name = &*parameter.name;
             if let Some(entry) = Self::ENTRIES.iter().position(|info| info.answers_to(name)) {
                 Self::ENTRIES[entry].check(parameter)?;
                 values.set(entry, parameter.value);
             } else if !Self::IGNORED.contains(&name) && !ANNOTATIONS.contains(&name) {
-                warnings.push(unknown(parameter, Self::ENTRIES, owner));
+                strange.push(parameter);
             }
         }
+        warnings.extend(unknown(&strange, Self::ENTRIES, owner));
         Ok(values)
     }
 }
 
-fn unknown(parameter: &Parameter, entries: &[ParameterInfo], owner: std::fmt::Arguments) -> Diagnostic {
-    let name = &*parameter.name;
-    let similar = entries.iter().find(|info| name.len() > 3 && strsim::damerau_levenshtein(info.name, name) == 1);
-    Diagnostic::warning(format!("unknown parameter `{name}` of {owner} is ignored")).at(parameter.span).hint(
-        match similar {
-            Some(info) => format!("did you mean `{}` ({})?", info.name, info.meaning),
-            None => "results may differ from those of a simulator that models it".into(),
-        },
-    )
+/// One warning for all of a card's unknown parameters.
+fn unknown(given: &[&Parameter], entries: &[ParameterInfo], owner: std::fmt::Arguments) -> Option<Diagnostic> {
+    let first = given.first()?;
+    let names = given.iter().map(|parameter| format!("`{}`", parameter.name)).collect::<Vec<_>>().join(", ");
+    let (noun, verb) = if given.len() == 1 { ("parameter", "is") } else { ("parameters", "are") };
+    let similar = given.iter().filter(|parameter| parameter.name.len() > 3).find_map(|parameter| {
+        let info = entries.iter().find(|info| strsim::damerau_levenshtein(info.name, &parameter.name) == 1)?;
+        Some(format!("for `{}`, did you mean `{}` ({})?", parameter.name, info.name, info.meaning))
+    });
+    let hint = similar.unwrap_or_else(|| "results may differ from those of a simulator that has a use for this".into());
+    Some(Diagnostic::warning(format!("unknown {noun} {names} of {owner} {verb} ignored")).at(first.span).hint(hint))
 }
 
 /// A field's name as a netlist spells it.

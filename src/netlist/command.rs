@@ -58,6 +58,22 @@ pub enum Analysis {
     },
 }
 
+impl Analysis {
+    pub fn kind(&self) -> AnalysisKind {
+        match self {
+            Self::OperatingPoint => AnalysisKind::OperatingPoint,
+            Self::Dc(_) => AnalysisKind::Dc,
+            Self::Transient(_) => AnalysisKind::Transient,
+            Self::Ac(_) => AnalysisKind::Ac,
+            Self::Sensitivity { .. } => AnalysisKind::Sensitivity,
+            Self::TransferFunction { .. } => AnalysisKind::TransferFunction,
+            Self::PoleZero(_) => AnalysisKind::PoleZero,
+            Self::Noise { .. } => AnalysisKind::Noise,
+            Self::Distortion { .. } => AnalysisKind::Distortion,
+        }
+    }
+}
+
 /// The analyses that `.print` and `.meas` can name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum AnalysisKind {

@@ -1,6 +1,6 @@
 //! An expression whose parameters and functions are resolved, and whose inputs are circuit quantities.
 
-use super::expression::Program;
+use super::expression::{Program, Transfer};
 use super::{ElementId, NodeId};
 use crate::linalg::real::Real;
 
@@ -12,8 +12,17 @@ pub enum Input {
     Current(ElementId),
     /// `ddt(x)`
     Derivative(Formula),
-    /// `idt(x, initial)`, `sdt(x)`
-    Integral(Formula, f64),
+    /// An integral over the formula's past.
+    Integral(Formula, Memory),
+}
+
+/// How an integral weighs the past.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Memory {
+    /// `idt(x, initial)` and `sdt(x)`: evenly, from this initial value.
+    Sum(f64),
+    /// LAPLACE: by the impulse response.
+    Filter(Box<Transfer>),
 }
 
 #[derive(Clone, Debug, PartialEq)]

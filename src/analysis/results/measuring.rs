@@ -13,9 +13,7 @@ use super::gauge::Gauge;
 use super::moment::Window;
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Sink};
 use crate::circuit::Circuit;
-use crate::netlist::{
-    Analysis, AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering,
-};
+use crate::netlist::{AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering};
 
 /// Passes everything on, and adds an [`Event::Measurement`] for each result before its plot ends.
 ///
@@ -68,7 +66,7 @@ pub fn idle_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> 
     let commands = &netlist.commands;
     let runs = |wanted: &dyn Fn(AnalysisKind) -> bool| match &commands.analyses[..] {
         [] => wanted(AnalysisKind::OperatingPoint),
-        cards => cards.iter().any(|card| wanted(kind_of(&card.analysis))),
+        cards => cards.iter().any(|card| wanted(card.analysis.kind())),
     };
     let measures = commands.measures.iter().filter(move |card| !runs(&|analysis| applies(card, analysis)));
     let fouriers = commands.fouriers.iter().filter(move |_| !runs(&|analysis| analysis == AnalysisKind::Transient));
@@ -76,20 +74,6 @@ pub fn idle_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> 
     idle.map(|(name, span)| {
         Diagnostic::warning(format!("{name} measures an analysis that the deck does not run")).at(span)
     })
-}
-
-fn kind_of(analysis: &Analysis) -> AnalysisKind {
-    match analysis {
-        Analysis::OperatingPoint => AnalysisKind::OperatingPoint,
-        Analysis::Dc(_) => AnalysisKind::Dc,
-        Analysis::Transient(_) => AnalysisKind::Transient,
-        Analysis::Ac(_) => AnalysisKind::Ac,
-        Analysis::Sensitivity { .. } => AnalysisKind::Sensitivity,
-        Analysis::TransferFunction { .. } => AnalysisKind::TransferFunction,
-        Analysis::PoleZero(_) => AnalysisKind::PoleZero,
-        Analysis::Noise { .. } => AnalysisKind::Noise,
-        Analysis::Distortion { .. } => AnalysisKind::Distortion,
-    }
 }
 
 impl<'a> Measuring<'a> {

@@ -45,7 +45,7 @@ struct Sized<'a> {
 
 fn build(site: &mut Site) -> Result<(), Diagnostic> {
     let written = site.required_model()?;
-    level(written, &[1], &[(&[4, 9], "VBIC"), (&[8], "HICUM"), (&[6, 504, 505], "MEXTRAM")])?;
+    level(written, &[1, 2], &[(&[4, 9], "VBIC"), (&[8], "HICUM"), (&[6, 504, 505], "MEXTRAM")])?;
     let polarity = Polarity::of(written);
     let (card, model) = (site.instance::<Instance>()?, site.model_card::<BjtModel>()?);
     let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;

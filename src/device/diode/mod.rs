@@ -33,7 +33,10 @@ struct Sized<'a> {
 }
 
 fn build(site: &mut Site) -> Result<(), Diagnostic> {
-    let level = level(site.required_model()?, &[1, 3], &[(&[2], "Fowler-Nordheim")])?;
+    // Level 2 is the junction diode in ngspice and Xyce. HSPICE's is told apart by its parameters.
+    let written = site.required_model()?;
+    let tunnels = written.parameters.iter().any(|given| matches!(&*given.name, "tox" | "ef" | "er" | "jf" | "jr"));
+    let level = level(written, if tunnels { &[1, 3] } else { &[1, 2, 3] }, &[(&[2], "Fowler-Nordheim")])?;
     let (card, model) = (site.instance::<Instance>()?, site.shared(read)?);
     let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
     let (copies, scale) = (site.multiplier(), site.options.scale);

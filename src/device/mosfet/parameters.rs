@@ -20,7 +20,7 @@ parameters! {
 }
 
 parameters! {
-    MosModel ignoring ["level", "utra"] {
+    MosModel ignoring ["level", "utra", "lmin", "lmax", "wmin", "wmax"] {
         vto | vt0, "V", Any, "zero-bias threshold; from the process, or 0, if omitted";
         kp, "A/V²", NonNegative, "transconductance coefficient; from uo and tox, or 2e-5, if omitted";
         gamma, "√V", NonNegative, "body effect; from nsub, or 0, if omitted";

@@ -54,7 +54,9 @@ impl Measuring<'_> {
 
     /// Takes one `from=` or `to=`, if it comes next.
     fn window(&mut self) -> Result<bool> {
-        match label(&mut self.cursor, &["from", "to", "td"]) {
+        match label(&mut self.cursor, &["from", "to", "td", "goal", "weight", "minval"]) {
+            // HSPICE's optimiser reads these.
+            Some("goal" | "weight" | "minval") => _ = self.value()?,
             Some("to") => self.to = Some(self.value()?),
             Some(_) => self.from = Some(self.value()?),
             None => return Ok(false),

@@ -61,11 +61,16 @@ impl Reader<'_> {
                 after.field();
             }
             let field = after.since(cursor);
-            if matches!(field, "all" | "allv" | "alli" | "*") || field.ends_with("(*)") || field.ends_with("(*))") {
+            if matches!(field, "all" | "allv" | "ally" | "alli" | "*")
+                || field.ends_with("(*)")
+                || field.ends_with("(*))")
+            {
                 selection.everything = true;
                 selection.currents |= matches!(field, "alli" | "i(*)");
             } else if spaced && let Some(skipped) = super::control::plot_setting(field) {
                 (0..skipped).for_each(|_| _ = after.field());
+            } else if spaced && self.netlist.commands.measures.iter().any(|measure| measure.name == field) {
+                // Every measurement is reported as it is.
             } else if kind == Some(AnalysisKind::Sensitivity) && label.is_none() && is_vector_name(field) {
                 let input = ProbeInput::Named(field.to_owned());
                 selection.probes.push(Probe::of_input(input, field.to_owned(), cursor.span_of(field)));

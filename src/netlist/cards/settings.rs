@@ -10,6 +10,7 @@ const INTEGRATIONS: &[(&str, Integration)] = &[
     ("trap", Integration::Trapezoidal),
     ("tr", Integration::Trapezoidal),
     ("trapezoidal", Integration::Trapezoidal),
+    ("trapezoid", Integration::Trapezoidal),
     ("modtrap", Integration::Trapezoidal),
     ("be", Integration::BackwardEuler),
     ("euler", Integration::BackwardEuler),
@@ -21,12 +22,15 @@ const INTEGRATIONS: &[(&str, Integration)] = &[
 
 const FORMULATIONS: &[(&str, Formulation)] = &[("mna", Formulation::Mna), ("two-graph", Formulation::TwoGraph)];
 
-/// They steer another simulator's listing, memory or solver, and change no answer. The last are Xyce's packages,
-/// whose options ngspice reads as its own.
+/// They steer another simulator's listing, memory or solver, and change no answer.
 const HARMLESS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
     plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
-    srcstep noopiter stepgmin klu sparse spd iter custom advconv device nonlin nonlin-tran timeint loca linsol output";
+    srcstep noopiter stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
+    accurate runlvl captab fastaccess";
+
+/// Xyce's packages. ngspice reads the options after them as its own.
+const PACKAGES: &str = "device nonlin nonlin-tran timeint loca linsol output restart parser measure sensitivity";
 
 /// What a number must be.
 #[derive(Clone, Copy)]
@@ -134,6 +138,12 @@ fn choice<T: Copy>(cursor: &mut Cursor, name: &str, table: &[(&str, T)]) -> Resu
 impl Settings<'_> {
     fn card(&mut self, mut cursor: Cursor, placed: fn(Diagnostic) -> Diagnostic) {
         let (report, mut unknown) = (self.environment.report, Vec::new());
+        let mut ahead = cursor;
+        let is_package = |word| PACKAGES.split(' ').any(|package| package == word);
+        let is_foreign = ahead.positional().is_some_and(is_package) && !ahead.at_value();
+        if is_foreign {
+            cursor = ahead;
+        }
         while !cursor.skip_brackets().at_end() {
             let Some(name) = cursor.word() else {
                 return report.add(placed(cursor.expected("an option's name")));
@@ -146,6 +156,8 @@ impl Settings<'_> {
             match self.option(name, has_value, &mut value) {
                 Ok(true) => {}
                 Ok(false) => unknown.push(name),
+                // The same names take other values in Xyce.
+                Err(fault) if is_foreign => _ = report.tolerate::<()>(Err(placed(fault)), "the option"),
                 Err(fault) => report.add(placed(fault)),
             }
             if value.rest().len() < cursor.rest().len() {

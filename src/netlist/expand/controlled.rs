@@ -2,9 +2,9 @@
 
 use super::Expander;
 use super::element::Draft;
-use crate::netlist::expression::{Access, Builder, Environment, Mode, Slot, Symbol, Table, TableStyle};
+use crate::netlist::expression::{Access, Binary, Builder, Environment, Mode, Slot, Symbol, Table, TableStyle};
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Kind, Result};
+use crate::netlist::{Diagnostic, Kind, Memory, Result};
 
 /// HSPICE may name the type after the output nodes.
 pub const SOURCE_TYPES: [&str; 4] = ["vcvs", "vccs", "cccs", "ccvs"];
@@ -33,6 +33,7 @@ fn form<'a>(cursor: &mut Cursor<'a>) -> Option<&'a str> {
     let is_form = match word {
         "opamp" => fields == 2 && !after.contains(['{', '\'']),
         "poly" | "pwl" => after.starts_with('(') || fields > 2,
+        "and" | "nand" | "or" | "nor" => after.starts_with('('),
         "value" | "vol" | "cur" | "table" | "laplace" | "freq" | "chebyshev" => {
             after.starts_with(['=', '{', '\'', '(']) || after.starts_with("v(") || after.starts_with("i(")
         }
@@ -56,21 +57,30 @@ impl Expander<'_> {
             "value" | "vol" | "cur" => {
                 self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[])?
             }
-            "table" => {
-                let field = draft.cursor.field().ok_or_else(|| draft.cursor.expected("the table's input"))?;
-                // `TABLE {v(a)}(0,0)` leaves no space before the first pair.
-                let input = &field[..field.find("}(").map_or(field.len(), |brace| brace + 1)];
+            "table" | "laplace" => {
+                let field = draft.cursor.field().ok_or_else(|| draft.cursor.expected("the input"))?;
+                // `TABLE {v(a)}(0,0)` leaves no space after the input.
+                let input = &field[..field.find("}(").or(field.find("}{")).map_or(field.len(), |brace| brace + 1)];
                 draft.cursor = draft.cursor.resumed_after(input);
                 let expression = Environment::field_expression(&draft.cursor, input)?;
                 let input = self.environment.build(&mut builder, &expression, Mode::Formula, &[])?;
-                self.table(draft, &mut builder, input, TableStyle::Rounded)?
+                match word {
+                    "table" => self.table(draft, &mut builder, input, TableStyle::Rounded)?,
+                    _ => self.filter(draft, &mut builder, input)?,
+                }
             }
-            "poly" | "pwl" => {
+            "poly" | "pwl" | "and" | "nand" | "or" | "nor" => {
                 let dimensions = self.dimensions(&mut draft.cursor)?;
                 let inputs = (0..dimensions).map(|_| self.control(draft, &mut builder)).collect::<Result<Vec<_>>>()?;
                 match word {
                     "poly" => self.polynomial(draft, &mut builder, &inputs)?,
-                    _ => self.table(draft, &mut builder, inputs[0], TableStyle::Clamped)?,
+                    // A gate's table is read at the input that decides.
+                    _ => {
+                        let choose = if word.ends_with("or") { Binary::Max } else { Binary::Min };
+                        let input =
+                            inputs[1..].iter().fold(inputs[0], |best, &next| builder.binary(choose, best, next));
+                        self.table(draft, &mut builder, input, TableStyle::Clamped)?
+                    }
                 }
             }
             _ => return Err(draft.unsupported(&format!("a {} source", word.to_uppercase()))),
@@ -83,8 +93,15 @@ impl Expander<'_> {
     fn linear(&mut self, draft: &mut Draft) -> Result<()> {
         let (start, mut builder) = (draft.cursor, Builder::default());
         let input = self.control(draft, &mut builder)?;
+        if draft.cursor.skip_brackets().at_assignment() && draft.cursor.keyword(&["laplace"]).is_some() {
+            let result = self.filter(draft, &mut builder, input)?;
+            become_formula(draft, &builder, result);
+            return Ok(());
+        }
+        let mut bounds = self.bounds(&mut draft.cursor)?;
         let after_control = *draft.cursor.skip_brackets();
         let gains = self.environment.values(&mut draft.cursor)?;
+        bounds.extend(self.bounds(&mut draft.cursor)?);
         let unsupported = |mut cursor: Cursor| cursor.keyword(&UNSUPPORTED_FORMS).map(str::to_uppercase);
         if gains.len() != 1
             && let Some(form) = unsupported(start).or_else(|| unsupported(after_control))
@@ -97,6 +114,7 @@ impl Expander<'_> {
             }
             2 if let Err(comma) = self.environment.lone_value(&mut { after_control }, "a value") => return Err(comma),
             2.. => builder.polynomial(&[input], &gains),
+            1 if !bounds.is_empty() => builder.with_constant(Binary::Multiply, input, gains[0]),
             _ => {
                 draft.cursor = start;
                 match by_voltage(draft.element.kind) {
@@ -110,8 +128,28 @@ impl Expander<'_> {
                 return Ok(());
             }
         };
+        let result = bounds.into_iter().fold(result, |value, (keep, bound)| builder.with_constant(keep, value, bound));
         become_formula(draft, &builder, result);
         Ok(())
+    }
+
+    /// HSPICE's `max=` and `min=`, each as the operation that enforces it.
+    fn bounds(&self, cursor: &mut Cursor) -> Result<Vec<(Binary, f64)>> {
+        let mut bounds = Vec::new();
+        while let Some(word) = cursor.at_assignment().then(|| cursor.keyword(&["max", "min"])).flatten() {
+            cursor.eat('=');
+            let keep = if word == "max" { Binary::Min } else { Binary::Max };
+            bounds.push((keep, self.environment.value(cursor, "a bound")?));
+        }
+        Ok(bounds)
+    }
+
+    /// `input` through the transfer function that comes next.
+    fn filter(&self, draft: &mut Draft, builder: &mut Builder<Symbol>, input: Slot) -> Result<Slot> {
+        draft.cursor.eat('=');
+        let expression = self.expression(draft)?;
+        let memory = Memory::Filter(Box::new(self.environment.transfer(&expression)?));
+        Ok(builder.input(Symbol::Integral(builder.program(input), memory, expression.span)))
     }
 
     /// The controlling source or pair of nodes. Unlike one in an expression, a node exists by being named here.
@@ -168,7 +206,12 @@ impl Expander<'_> {
             Some("p") => return Err(draft.unsupported("a constant-power source")),
             _ => return Err(start.expected("`V=` or `I=`")),
         };
-        draft.formula = Some(self.environment.compile(&self.expression(draft)?, Mode::Formula)?);
+        let mut builder = Builder::default();
+        let mut result = self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[])?;
+        if draft.element.kind != Kind::Resistor && draft.cursor.keyword(&["laplace"]).is_some() {
+            result = self.filter(draft, &mut builder, result)?;
+        }
+        draft.formula = Some(builder.program(result));
         Ok(())
     }
 }

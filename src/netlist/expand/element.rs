@@ -186,7 +186,7 @@ impl Expander<'_> {
                 let warning = Diagnostic::warning("the rest of this card is taken as a comment");
                 self.report.add(warning.at(cursor.span_of(cursor.rest())).hint("after a card, start one with `;`"));
                 cursor.skip_rest();
-            } else if cursor.keyword(&["g2", "ohm", "ohms"]).is_none() {
+            } else if cursor.keyword(&["g2", "ohm", "ohms", "nojacob"]).is_none() {
                 cursor.finish()?;
             }
             return Ok(());
@@ -213,6 +213,7 @@ impl Expander<'_> {
     }
 
     fn model_and_area(&mut self, draft: &mut Draft) -> Result<()> {
+        self.check_node_count(draft)?;
         draft.element.detail_mut().model = Some(self.model(&mut draft.cursor)?);
         if self.environment.at_value(draft.cursor) {
             draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "an area")?);
@@ -249,7 +250,12 @@ impl Expander<'_> {
         if fifth.is_none() {
             return self.short_mosfet(draft);
         }
-        draft.element.detail_mut().model = Some(self.model(&mut draft.cursor)?);
+        self.check_node_count(draft)?;
+        let name = draft.cursor.name("a model's name")?;
+        let bins = self.bins(name);
+        if bins.is_empty() {
+            draft.element.detail_mut().model = Some(self.model_named(name, &draft.cursor)?);
+        }
         // SPICE2 lets the length and width go without their names.
         for name in ["l", "w"] {
             if draft.cursor.at_value() {
@@ -257,7 +263,25 @@ impl Expander<'_> {
                 draft.parameter(name, value, draft.element.span);
             }
         }
-        self.parameters(draft)
+        self.parameters(draft)?;
+        if !bins.is_empty() {
+            let bin = self.fitting_bin(draft, name, &bins)?;
+            draft.element.detail_mut().model = Some(self.model_named(bin, &draft.cursor)?);
+        }
+        Ok(())
+    }
+
+    /// Thermal and body nodes stand where the model's name is expected.
+    fn check_node_count(&self, draft: &Draft) -> Result<()> {
+        let mut ahead = draft.cursor;
+        let found = std::iter::from_fn(|| ahead.positional()).enumerate().find(|(_, word)| self.has_model(word));
+        let Some((surplus @ 1.., name)) = found else { return Ok(()) };
+        if self.unplaced_model(name, &draft.cursor)?.kind == "vdmos" {
+            return Err(draft.unsupported("a VDMOS power transistor"));
+        }
+        let most = draft.element.nodes.len();
+        let message = format!("`{}` has {} nodes before its model, and the most is {most}", draft.name, most + surplus);
+        Err(draft.cursor.error(draft.name, message).hint("thermal and body nodes are not supported"))
     }
 
     /// `MNname d g s b L= W= K= Vt=`: level 1, with a model of its own.

@@ -60,11 +60,14 @@ impl<'d> Expander<'d> {
     pub(super) fn instance(&mut self, name: &str, mut cursor: Cursor) -> Result<()> {
         let mut names = cursor.ports();
         let called = names.pop().ok_or_else(|| cursor.expected("nodes and a subcircuit's name"))?;
-        let nodes: Vec<NodeId> = names.iter().map(|name| self.node(name)).collect();
+        let mut nodes: Vec<NodeId> = names.iter().map(|name| self.node(name)).collect();
         let (subcircuit, enclosing) = self.find_subcircuit(called).ok_or_else(|| {
             let known = self.visible().flat_map(|index| self.scopes[index].subcircuits.keys().copied());
             self.undefined("subcircuit", called, known).at(cursor.span_of(called))
         })?;
+        let required = subcircuit.ports.len() - subcircuit.fallbacks.len();
+        let fallbacks = nodes.len().checked_sub(required).and_then(|given| subcircuit.fallbacks.get(given..));
+        nodes.extend(fallbacks.unwrap_or_default().iter().map(|name| self.node(name)));
         if nodes.len() != subcircuit.ports.len() {
             let (given, ports) = (nodes.len(), &subcircuit.ports);
             let message = format!("`{name}` has {given} nodes, but subcircuit `{called}` has {}", ports.len());

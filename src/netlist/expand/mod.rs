@@ -4,6 +4,7 @@
 //! later is put aside, and resolved once every element stands.
 
 mod alone;
+mod bins;
 mod controlled;
 mod element;
 mod instance;
@@ -79,6 +80,7 @@ struct Expander<'d> {
     /// The overrides' values, with their names in lower case.
     values: Vec<(String, f64)>,
     report: &'d Report,
+    options: Options,
     /// Its levels match `scopes` one for one.
     environment: Environment<'d>,
     scopes: Vec<Scope<'d>>,
@@ -106,6 +108,7 @@ impl<'d> Expander<'d> {
             overrides,
             values: overrides.values.iter().map(|(name, value)| (name.trim().to_lowercase(), *value)).collect(),
             report,
+            options: Options::default(),
             environment: Environment::new(Options::default().temp, report),
             scopes: Vec::new(),
             nodes: Names::default(),
@@ -142,6 +145,7 @@ impl<'d> Expander<'d> {
         if options.temp != self.environment.celsius {
             items = self.open_deck(options.temp);
         }
+        self.options = options;
         self.nodes.insert("0");
         (items, Netlist { options, parameters: self.environment.deck_parameters(), ..Netlist::default() })
     }

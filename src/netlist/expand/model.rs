@@ -25,6 +25,16 @@ impl Expander<'_> {
     /// The model that the card names next.
     pub(super) fn model(&mut self, cursor: &mut Cursor) -> Result<ModelId> {
         let name = cursor.name("a model's name")?;
+        self.model_named(name, cursor)
+    }
+
+    /// Without adding it to the netlist.
+    pub(super) fn unplaced_model(&self, name: &str, cursor: &Cursor) -> Result<Model> {
+        let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
+        self.read_model(card, scope, 0)
+    }
+
+    pub(super) fn model_named(&mut self, name: &str, cursor: &Cursor) -> Result<ModelId> {
         let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
         if let Some(id) = card.id.get() {
             return Ok(id);

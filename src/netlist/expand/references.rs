@@ -146,7 +146,7 @@ impl Expander<'_> {
                     return Err(Diagnostic::error("expected `v(node)`, `v(node, node)` or `i(element)`").at(*span));
                 }
                 Symbol::Derivative(inner, _) => Input::Derivative(self.formula(place, inner)?),
-                Symbol::Integral(inner, initial, _) => Input::Integral(self.formula(place, inner)?, *initial),
+                Symbol::Integral(inner, memory, _) => Input::Integral(self.formula(place, inner)?, memory.clone()),
             }))
         })?;
         Ok(Formula { program })

@@ -3,8 +3,8 @@
 use super::Expander;
 use super::element::Draft;
 use crate::netlist::limits::MAX_POINTS;
-use crate::netlist::text::Cursor;
-use crate::netlist::{Phasor, Result, Shape, ShapeKind, Signal};
+use crate::netlist::text::{Card, Cursor};
+use crate::netlist::{FileId, Phasor, Result, Shape, ShapeKind, Signal, Span};
 
 fn signal<'a>(draft: &'a mut Draft) -> &'a mut Signal {
     draft.element.detail_mut().signal.get_or_insert_default()
@@ -49,6 +49,7 @@ impl Expander<'_> {
                 ("trnoise" | "trrandom" | "pat" | "external" | "stimulus", _) => {
                     return Err(draft.unsupported(&format!("a `{word}` source")));
                 }
+                ("portnum", _) => return Err(draft.unsupported("an RF port")),
                 _ if word == "dc" || draft.element.value.is_none() && self.at_source_value(draft.cursor) => {
                     draft.element.value = Some(self.environment.lone_value(draft.cursor.skip_brackets(), "a value")?);
                 }
@@ -60,7 +61,7 @@ impl Expander<'_> {
 
     /// Any word but a keyword counts, so that a misspelt parameter is reported as one.
     fn at_source_value(&self, mut cursor: Cursor) -> bool {
-        let is_flag = |word: &str| is_keyword(word) || matches!(word, "g2" | "load" | "r" | "*");
+        let is_flag = |word: &str| is_keyword(word) || matches!(word, "g2" | "load" | "r" | "*" | "portnum");
         !cursor.skip_brackets().at_end()
             && !cursor.at_assignment()
             && cursor
@@ -94,7 +95,7 @@ impl Expander<'_> {
     }
 
     /// Pairs in any brackets, with LTspice's relative times `+1m`, and PSpice's scale factors and REPEAT.
-    fn piecewise(&self, draft: &mut Draft) -> Result<Shape> {
+    fn piecewise(&mut self, draft: &mut Draft) -> Result<Shape> {
         let (mut points, mut scales) = (Vec::new(), [1.0; 2]);
         loop {
             let mut ahead = *draft.cursor.skip_brackets();
@@ -103,7 +104,17 @@ impl Expander<'_> {
                 scales[axis] = self.environment.value(&mut ahead, "a factor")?;
                 draft.cursor = ahead;
             } else if label == Some("file") || ahead.peek_word() == Some("file") {
-                return Err(draft.unsupported("a PWL source that reads a file").hint("put the points on the card"));
+                draft.cursor.word();
+                draft.cursor.eat('=');
+                let file =
+                    self.deck.outline.data_files.get(&draft.element.span).filter(|_| draft.cursor.field().is_some());
+                self.points_in(
+                    file.ok_or_else(|| draft.cursor.expected("a file name"))?.clone()?,
+                    &mut points,
+                    scales,
+                )?;
+            } else if points.is_empty() && matches!(label, Some("r" | "td")) {
+                self.parameter(draft)?;
             } else if draft.cursor.keyword(&["repeat"]).is_some() {
                 self.repeat(draft, &mut points, scales)?;
             } else if label.is_none()
@@ -131,6 +142,23 @@ impl Expander<'_> {
                 return Err(cursor.skip_brackets().expected("a value to go with the last time"));
             }
             points.extend([time, self.environment.value(cursor.skip_brackets(), "a value")? * scales[1]]);
+        }
+        Ok(())
+    }
+
+    /// Whole pairs on each line, parted by spaces or commas.
+    fn points_in(&self, file: FileId, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
+        let (text, mut card) = (self.deck.sources.text(file), Card::default());
+        let mut start = 0;
+        for line in text.split_inclusive('\n') {
+            card.load(text, Span { file, start, end: start + line.trim_end().len() as u32 });
+            start += line.len() as u32;
+            let mut cursor = card.cursor();
+            if !cursor.skip_spaces().rest().starts_with(['*', '#', '%']) {
+                self.points(&mut cursor, points, scales)
+                    .map_err(|fault| fault.hint("each line holds a time and a value"))?;
+                cursor.finish()?;
+            }
         }
         Ok(())
     }

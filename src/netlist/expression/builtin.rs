@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::compile::Compiler;
 use super::{Binary, Mode, Slot, Symbol, Table, TableStyle, Unary};
-use crate::netlist::{Diagnostic, Result, Span};
+use crate::netlist::{Diagnostic, Memory, Result, Span};
 
 const UNARY: [(&[&str], Unary); 28] = [
     (&["abs", "fabs", "mag", "magnitude", "m"], Unary::Abs),
@@ -52,13 +52,19 @@ const WITH_CONSTANT: [(&str, Binary, f64); 11] = [
     ("le0", Binary::AtMost, 0.0),
 ];
 
-const OTHERS: &str = "min max limit if ternary_fcn pow pwr pwrs atan2 hypot mod fmod table tbl pwl ddt idt sdt log2 u2";
+const OTHERS: &str = "min max limit if ternary_fcn pow pwr pwrs atan2 hypot mod fmod table tbl pwl ddt idt sdt log2 u2 \
+    cbrt uplim dnlim";
+
+const UNSUPPORTED: [&str; 8] = ["delay", "absdelay", "idtmod", "rand", "random", "white", "schedule", "spline"];
 
 pub(super) fn unknown_function<'a>(name: &str, count: usize, defined: impl Iterator<Item = &'a str>) -> Diagnostic {
     let unary = UNARY.iter().flat_map(|(names, _)| names.iter().copied());
     let mut known: Vec<&str> = unary.chain(WITH_CONSTANT.map(|(name, ..)| name)).chain(OTHERS.split(' ')).collect();
     if known.contains(&name) {
         return Diagnostic::error(format!("`{name}` does not take {count} arguments"));
+    }
+    if UNSUPPORTED.contains(&name) {
+        return Diagnostic::error(format!("the function `{name}` is not supported"));
     }
     known.extend(defined);
     Diagnostic::error(format!("there is no function `{name}`")).suggest(name, known)
@@ -93,11 +99,26 @@ impl Compiler<'_, '_> {
                 let natural = builder.unary(Unary::Ln, x);
                 builder.with_constant(Binary::Divide, natural, LN_2)
             }
+            ("cbrt", &[x]) => builder.with_constant(Binary::SignedPower, x, 1.0 / 3.0),
+            // Within `range` of its bound, `x` nears it as `range exp(gap / range - 1)` falls.
+            ("uplim" | "dnlim", &[x, bound, range]) => {
+                let (upper, lower, back) =
+                    if name == "uplim" { (bound, x, Binary::Subtract) } else { (x, bound, Binary::Add) };
+                let gap = builder.binary(Binary::Subtract, upper, lower);
+                let is_near = builder.binary(Binary::Less, gap, range);
+                let share = builder.binary(Binary::Divide, gap, range);
+                let share = builder.with_constant(Binary::Min, share, 1.0);
+                let exponent = builder.with_constant(Binary::Subtract, share, 1.0);
+                let decay = builder.unary(Unary::Exp, exponent);
+                let left = builder.binary(Binary::Multiply, range, decay);
+                let limited = builder.binary(back, bound, left);
+                builder.select(is_near, limited, x)
+            }
             ("u2", &[x]) => {
                 let ramp = builder.with_constant(Binary::Max, x, 0.0);
                 builder.with_constant(Binary::Min, ramp, 1.0)
             }
-            ("min" | "max", &[first, ref others @ ..]) if !others.is_empty() => {
+            ("min" | "max", &[first, ref others @ ..]) => {
                 let operation = if name == "min" { Binary::Min } else { Binary::Max };
                 others.iter().fold(first, |best, &next| builder.binary(operation, best, next))
             }
@@ -140,7 +161,7 @@ impl Compiler<'_, '_> {
                 self.work += self.builder.size() + 10 * inner.weight(Symbol::weight);
                 self.builder.input(match name {
                     "ddt" => Symbol::Derivative(inner, span),
-                    _ => Symbol::Integral(inner, initial.unwrap_or(0.0), span),
+                    _ => Symbol::Integral(inner, Memory::Sum(initial.unwrap_or(0.0)), span),
                 })
             }
             ("agauss" | "gauss" | "aunif" | "unif" | "mc" | "limit", &[nominal, _, ..]) if operands.len() < 5 => {

@@ -6,7 +6,7 @@ use super::environment::Entry;
 use super::syntax::Term;
 use super::{Access, Binary, Builder, Environment, Expression, Program, Slot};
 use crate::netlist::limits::{MAX_EXPRESSION_DEPTH, MAX_OPERATIONS};
-use crate::netlist::{Diagnostic, Result, Span};
+use crate::netlist::{Diagnostic, Memory, Result, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -24,7 +24,7 @@ pub enum Symbol {
     Access(Access),
     Name(String, Span),
     Derivative(Program<Symbol>, Span),
-    Integral(Program<Symbol>, f64, Span),
+    Integral(Program<Symbol>, Memory, Span),
 }
 
 const CONSTANTS: [(&str, f64); 8] = [

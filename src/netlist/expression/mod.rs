@@ -7,6 +7,7 @@ mod operation;
 mod program;
 mod syntax;
 mod table;
+mod transfer;
 
 pub use compile::{Mode, Symbol};
 pub use environment::{Definition, Environment};
@@ -14,3 +15,4 @@ pub use operation::{Binary, Unary};
 pub use program::{Builder, Program, Slot};
 pub use syntax::{Access, Expression, Grammar};
 pub use table::{Table, TableStyle};
+pub use transfer::Transfer;

@@ -11,10 +11,10 @@ use crate::netlist::Result;
 
 /// The result of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Slot(usize);
+pub struct Slot(pub(super) usize);
 
 #[derive(Clone, Debug, PartialEq)]
-enum Step {
+pub(super) enum Step {
     Constant(f64),
     Input(usize),
     Time,
@@ -40,7 +40,7 @@ impl Step {
 /// A function of inputs that `I` names.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program<I> {
-    steps: Vec<Step>,
+    pub(super) steps: Vec<Step>,
     inputs: Vec<I>,
 }
 

@@ -41,8 +41,17 @@ fn definition(cursor: &mut Cursor) -> Result<Definition> {
 /// `.subckt name port... [params:] name=default...`
 pub fn subcircuit(mut cursor: Cursor, report: &Report) -> Subcircuit {
     let name = report.check(cursor.name("the subcircuit's name")).unwrap_or_default().to_owned();
-    let ports = cursor.ports().into_iter().map(str::to_owned).collect();
-    Subcircuit { name, span: cursor.card().span(), ports, defaults: definitions(cursor, report), items: Vec::new() }
+    let mut ports: Vec<String> = cursor.ports().into_iter().map(str::to_owned).collect();
+    let mut fallbacks = Vec::new();
+    if ports.pop_if(|last| last == "optional:").is_some() {
+        while let Some(port) = cursor.assignment() {
+            ports.push(port.to_owned());
+            fallbacks.push(cursor.word().unwrap_or("0").to_owned());
+        }
+        cursor.ports();
+    }
+    let defaults = definitions(cursor, report);
+    Subcircuit { name, span: cursor.card().span(), ports, fallbacks, defaults, items: Vec::new() }
 }
 
 /// LTspice steps a parameter that no `.param` defines.

@@ -1,4 +1,4 @@
-//! `.include` and `.lib`.
+//! `.include`, `.lib`, and the files of PWL sources.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -94,9 +94,31 @@ impl Reader<'_> {
             None if extension.is_some_and(|extension| LIBRARY_EXTENSIONS.contains(&&*extension)) => {
                 self.miss_library(name, span)
             }
-            None => Err(Diagnostic::error(format!("cannot find `{name}`"))
-                .at(span)
-                .hint(format!("tried {}", self.paths_tried(name, span)))),
+            None => Err(self.not_found(name, span)),
+        }
+    }
+
+    fn not_found(&self, name: &str, card: Span) -> Diagnostic {
+        Diagnostic::error(format!("cannot find `{name}`"))
+            .at(card)
+            .hint(format!("tried {}", self.paths_tried(name, card)))
+    }
+
+    /// Opens the file of a source with `PWL file=name`. A fault counts once the source is used.
+    pub(super) fn data_file(&mut self, text: &str, span: Span) {
+        if !text[span.range()].as_bytes().windows(4).any(|word| word.eq_ignore_ascii_case(b"file")) {
+            return;
+        }
+        let card = Card::new(text, span);
+        let Some((_, after)) = card.cursor().rest().split_once(" pwl") else { return };
+        let mut cursor = card.cursor().over(after);
+        while let Some(word) = cursor.skip_brackets().field() {
+            cursor.eat('=');
+            if let Some(name) = cursor.peek_field().filter(|_| word == "file") {
+                let name = text[cursor.span_of(name).range()].trim_matches(['"', '\'']);
+                let file = self.open_file(name, span).and_then(|file| file.ok_or_else(|| self.not_found(name, span)));
+                self.outline.data_files.insert(span, file);
+            }
         }
     }
 

@@ -142,6 +142,9 @@ impl Reader<'_> {
         while let Some(span) = cards.next().filter(|_| !self.report.is_stopped()) {
             let first = text.as_bytes()[span.start as usize];
             let is_element = !matches!(first, b'.' | b'x' | b'X');
+            if matches!(first, b'v' | b'V' | b'i' | b'I') {
+                self.data_file(&text, span);
+            }
             match self.items().last_mut() {
                 Some(Item::Elements(run, count)) if is_element && after_element => {
                     (run.end, *count) = (span.end, *count + 1);
@@ -173,13 +176,16 @@ impl Reader<'_> {
             Directive::Title | Directive::Harmless | Directive::EndLibrary => {}
             // Libraries often carry an `.end` after each part.
             Directive::End if self.including.len() > 1 => {}
-            // ngspice reads on, and decks rely on it for their `.control` blocks. Notes and other circuits do not.
+            // ngspice reads on, and decks rely on it for their dot cards. Notes and other circuits do not.
             Directive::End => {
                 let Some(later) = cards.clone().next() else { return Ok(Flow::End) };
                 let next = Card::new(text, later).cursor().word().and_then(Directive::named);
                 if next != Some(Directive::Control) && next != Some(Directive::End) {
-                    self.report.add(warning("everything after `.end` is ignored".into()).at(later));
-                    return Ok(Flow::End);
+                    if !has_only_dot_cards(text, cards.clone()) {
+                        self.report.add(warning("everything after `.end` is ignored".into()).at(later));
+                        return Ok(Flow::End);
+                    }
+                    self.report.add(warning("the cards after `.end` count, as in ngspice".into()).at(later));
                 }
             }
             Directive::Alter => {
@@ -199,7 +205,11 @@ impl Reader<'_> {
             },
             Directive::If | Directive::ElseIf | Directive::Else | Directive::EndIf => self.branch(directive, cursor)?,
             Directive::Control => {
-                let lines = lines_until(".endc", text, cards, span)?;
+                let block = cards.clone();
+                let lines = lines_until(".endc", text, cards, span).unwrap_or_else(|_| {
+                    self.report.add(warning("this block has no `.endc`, and runs to the end of its file".into()));
+                    block.filter(|&line| Card::new(text, line).cursor().word() != Some(".end")).collect()
+                });
                 self.items().push(Item::Control(lines));
             }
             Directive::Aliases => _ = lines_until(".endaliases", text, cards, span)?,
@@ -243,6 +253,23 @@ impl Reader<'_> {
         }
         Ok(())
     }
+}
+
+/// Whether every card is a dot card, or lies in a block that one opens.
+fn has_only_dot_cards(text: &str, mut cards: Cards) -> bool {
+    let mut depth = 0usize;
+    cards.all(|span| {
+        let card = Card::new(text, span);
+        let word = card.cursor().word().unwrap_or_default();
+        match Directive::named(word) {
+            Some(Directive::Subcircuit | Directive::Control) => depth += 1,
+            Some(directive) if directive == Directive::EndSubcircuit || word == ".endc" => {
+                depth = depth.saturating_sub(1)
+            }
+            directive => return directive.is_some() || depth > 0,
+        }
+        true
+    })
 }
 
 /// Tells a dot card on the first line from a title such as `.param and .func test`.

@@ -1,9 +1,9 @@
 //! The structure of a deck. Cards stay in the text, as spans, until they are needed.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::netlist::expression::{Definition, Expression};
-use crate::netlist::{Diagnostic, Result, Span};
+use crate::netlist::{Diagnostic, FileId, Result, Span};
 
 #[derive(Debug, Default)]
 pub struct Outline {
@@ -12,6 +12,8 @@ pub struct Outline {
     pub title: String,
     pub items: Vec<Item>,
     pub globals: FxHashSet<String>,
+    /// The files of PWL sources, by their cards.
+    pub data_files: FxHashMap<Span, Result<FileId>>,
     pub missing_libraries: Vec<MissingLibrary>,
     pub diagnostics: Vec<Diagnostic>,
     /// The deck was refused before its end.
@@ -47,6 +49,8 @@ pub struct Subcircuit {
     pub name: String,
     pub span: Span,
     pub ports: Vec<String>,
+    /// PSpice's `optional:` ports, which end `ports`: the nodes that they take when an X card leaves them out.
+    pub fallbacks: Vec<String>,
     pub defaults: Vec<Definition>,
     pub items: Vec<Item>,
 }
@@ -118,7 +122,7 @@ impl Directive {
         ("control", Self::Control),
         ("data", Self::Data),
         ("aliases", Self::Aliases),
-        ("param params parameter parameters para global_param csparam", Self::Parameter),
+        ("param params parameter parameters para global_param", Self::Parameter),
         ("func function", Self::Function),
         ("model", Self::Model),
         ("global", Self::Global),
@@ -135,7 +139,7 @@ impl Directive {
         ("plot graph", Self::Plot),
         ("meas measure", Self::Measure),
         ("four fourier", Self::Fourier),
-        ("backanno width protect unprotect prot unprot endc watch text", Self::Harmless),
+        ("backanno width protect unprotect prot unprot endc watch text csparam autoconverge", Self::Harmless),
         ("net mc wcase sp lin pss hb fft wave savebias loadbias result preprocess distribution", Self::Skipped),
         ("connect machine hdl stimulus", Self::Refused),
     ];

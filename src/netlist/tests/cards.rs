@@ -234,3 +234,34 @@ fn a_sensitivity_is_printed_by_its_whole_name() {
     let inputs: Vec<_> = prints[0].probes.iter().flat_map(Probe::inputs).cloned().collect();
     assert_eq!(inputs, ["q1:bf", "x1.r1", "p"].map(|name| ProbeInput::Named(name.into())));
 }
+
+#[test]
+fn a_control_block_measures_and_prints_its_measurements() {
+    let commands = commands(".control\ntran 1n 1u\nmeas tran top max v(out)\nprint top\nfourier 1meg v(out)\n.endc");
+    assert_eq!((commands.measures.len(), commands.fouriers.len(), commands.prints.len()), (1, 1, 0));
+    let prints = self::commands(".noise v(out) v1 dec 1 1 10\n.control\nrun\nplot onoise_spectrum\n.endc").prints;
+    assert_eq!(prints[0].analysis, Some(AnalysisKind::Noise));
+}
+
+#[test]
+fn lines_that_need_the_script_share_its_one_warning() {
+    let cards = ".param top=2\n.csparam top={top}\n.control\nlet n=5\nlet out=1\ndc v1 0 n 1\nplot 2*n\n\
+                 print tran1.v(out)\nprint v(out)\n.endc";
+    let (netlist, said) = outcome(&deck_with(&format!("{CIRCUIT}{cards}"), &[]), &Overrides::default());
+    assert_eq!((said.lines().count(), netlist.unwrap().commands.prints.len()), (1, 1), "{said}");
+    expect_words(&said, &["skipped: let, dc, plot, print"]);
+}
+
+#[test]
+fn what_a_control_block_loses_is_said() {
+    warned(&format!("{CIRCUIT}.control\nplot v(out) vs v(in)\n.endc"), &["<v(in)>", "own axis"]);
+    commands(".control\nplot v(out) vs time\n.endc");
+    assert_eq!(warned(&format!("{CIRCUIT}.control\nop\n.end"), &["no `.endc`"]).commands.analyses.len(), 1);
+}
+
+#[test]
+fn a_xyce_value_that_does_not_fit_is_skipped() {
+    let cards = "R1 a 0 1\n.options timeint method=6 abstol=0 reltol=1e-4\n.options restart pack=0";
+    let options = warned(cards, &["<6>", "<0>", "option is skipped"]).options;
+    assert_eq!(options, Options { reltol: 1e-4, ..Options::default() });
+}

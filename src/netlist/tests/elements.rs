@@ -78,7 +78,7 @@ fn piecewise_linear_points() {
     );
     assert_eq!(parameters(&load("V1 a 0 PWL REPEAT FOREVER (0 0 1 1 2 0) ENDREPEAT"), "v1"), [("r", 0.0)]);
     refused("V1 a 0 PWL(0 0 1)", &["a value to go with"]);
-    refused("V1 a 0 PWL file=data.txt", &["reads a file"]);
+    assert_eq!(parameters(&load("V1 a 0 PWL td=2 r=0 0 0 1 1"), "v1"), [("td", 2.0), ("r", 0.0)]);
     refused("V1 a 0 PWL REPEAT FOR 1e12 (0 0 1 1) ENDREPEAT", &["10000000"]);
 }
 
@@ -142,8 +142,13 @@ fn an_unsupported_device_is_named() {
         ("U1 a b 0 line l=1", "digital"),
         ("O1 a 0 b 0 line", "LTRA"),
         ("Z1 d g s mes", "MESFET"),
-        ("E1 a 0 LAPLACE {v(b)} = {1/(1+s)}", "LAPLACE"),
-        ("E1 a 0 b 0 Laplace=1/(1+s)", "LAPLACE"),
+        ("E1 a 0 LAPLACE {v(b)} = {exp(-s)}", "LAPLACE"),
+        ("E1 a 0 b 0 Laplace=1/(1+s**0.5)", "LAPLACE"),
+        ("E1 a 0 LAPLACE b 0 1 / 1,2", "LAPLACE"),
+        (".model power VDMOS\nM1 d g s tj tc power thermal", "VDMOS"),
+        (".model hot D\nD1 a 0 tj hot thermal", "3 nodes"),
+        ("V1 a 0 dc 0 ac 1 portnum 1 z0 50", "RF port"),
+        ("B1 a 0 V=white(time)", "`white`"),
         ("G1 a 0 FREQ {v(b)} = (1,0,0)", "FREQ"),
         (".model power VDMOS(pchan)\nM1 d g s power", "VDMOS"),
         ("V1 a 0 trnoise(1 1n 0 0)", "trnoise"),
@@ -170,4 +175,42 @@ fn the_literal_value_can_be_found_for_writing_back() {
     let netlist = deck.flatten(&Overrides::default()).0.unwrap();
     let found = netlist.element_ids().map(|id| deck.value_span(&netlist, id).map_or("-", |span| deck.written(span)));
     assert_eq!(found.collect::<Vec<_>>(), ["4K7", "2k", "1µ", "5", "10", "7", "-", "-", "-"]);
+}
+
+#[test]
+fn piecewise_linear_points_from_a_file() {
+    let files = [("My Wave.csv", "# time, volts\n0, 0\n\n1m\t5 ; the peak\n+2m 2\n"), ("bad.txt", "0 0\n1 high\n")];
+    let read = |source| outcome(&deck_with(source, &files), &Overrides::default());
+    for source in ["V1 a 0 PWL file=\"My Wave.csv\"", "V1 a 0 PWL(FILE 'My Wave.csv') r=0"] {
+        let (netlist, said) = read(source);
+        let netlist = netlist.unwrap_or_else(|| panic!("{said}"));
+        let shape = element(&netlist, "v1").detail().signal.as_ref().and_then(|signal| signal.shape.as_ref());
+        assert_eq!(shape.unwrap().arguments, [0.0, 0.0, 1e-3, 5.0, 3e-3, 2.0]);
+    }
+    expect_words(&read("V1 a 0 PWL file=bad.txt").1, &["Error at <high>"]);
+    expect_words(&read("V1 a 0 PWL file=lost.txt").1, &["cannot find `lost.txt`"]);
+    assert_eq!(read("R1 a 0 1\n.subckt unused a\nV1 a 0 PWL file=lost.txt\n.ends").1, "");
+}
+
+#[test]
+fn a_transistor_takes_the_bin_that_covers_its_size() {
+    let bins = ".option scale=1u\n.model n.1 nmos lmin=1u lmax=2u\n.model n.2 nmos lmin=2u lmax=4u wmax=10u\n\
+                .model n.3 nmos lmin=2u lmax=4u wmin=10u\n";
+    for (size, bin) in [("l=1 w=50", "n.1"), ("l=2 w=5", "n.2"), ("l=3 w=10", "n.3"), ("l=4 w=20", "n.3")] {
+        assert_eq!(model(&load(&format!("{bins}M1 d g 0 0 n {size}")), "m1").name, bin, "{size}");
+    }
+    refused(&format!("{bins}M1 d g 0 0 n l=5 w=1"), &["no bin of model `n` covers l=5u"]);
+}
+
+#[test]
+fn bounded_sources_and_gates() {
+    for (card, inputs, want) in [
+        ("E1 a 0 b 0 10 max=4 min=-1", [0.3, 0.0], 3.0),
+        ("E1 a 0 b 0 10 max=4 min=-1", [0.5, 0.0], 4.0),
+        ("E1 a 0 VCVS b 0 max=4 min=-1 10", [-0.5, 0.0], -1.0),
+        ("E1 a 0 AND(2) b 0 c 0 (0.5,0) (2.5,4)", [1.0, 2.0], 1.0),
+        ("E1 a 0 NOR(2) b 0 c 0 (0.5,0) (2.5,4)", [1.0, 2.0], 3.0),
+    ] {
+        assert_close(formula(&load(card), "e1").evaluate(&inputs, 0.0, 27.0), want);
+    }
 }

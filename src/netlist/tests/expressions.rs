@@ -69,7 +69,7 @@ fn faults_in_expressions_are_pointed_at() {
     refused(".param gain=2\nR1 a 0 {gian}", &["<gian>", "did you mean `gain`"]);
     refused("R1 a 0 {sqr t(2)}", &["<t(2)}>", "expected an operator"]);
     refused("R1 a 0 {sqtr(2)}", &["<sqtr>", "`sqrt`"]);
-    refused("R1 a 0 {min(2)}", &["does not take 1"]);
+    refused("R1 a 0 {hypot(2)}", &["does not take 1"]);
     refused("R1 a 0 {(1+2}", &["`)`"]);
     refused("R1 a 0 {1+2", &["<{>", "never closed"]);
     refused("R1 a 0 {1/0}", &["no finite value"]);
@@ -154,7 +154,7 @@ fn a_formula_lists_each_input_once() {
         Input::Voltage(node, NodeId::GROUND),
         Input::Current(ElementId(1)),
         Input::Derivative(inner),
-        Input::Integral(_, 2.0),
+        Input::Integral(_, Memory::Sum(2.0)),
     ] = function.inputs()
     else {
         panic!("{function:?}")
@@ -191,5 +191,21 @@ fn polynomial_terms_come_in_spice2_order() {
         let function = formula(&netlist, "g1");
         let volts = |input: &Input| if *input == Input::Voltage(NodeId(2), NodeId::GROUND) { 2.0 } else { 3.0 };
         assert_eq!(function.evaluate(&function.inputs().iter().map(volts).collect::<Vec<_>>(), 0.0, 27.0), want);
+    }
+}
+
+#[test]
+fn soft_limits_and_cube_roots() {
+    let tail = 0.5 * (-1.0f64).exp();
+    for (text, want) in [
+        ("uplim(1, 2, 0.5)", 1.0),
+        ("uplim(2, 2, 0.5)", 2.0 - tail),
+        ("uplim(1k, 2, 0.5)", 2.0),
+        ("dnlim(1k, 2, 0.5)", 1e3),
+        ("dnlim(2, 2, 0.5)", 2.0 + tail),
+        ("cbrt(-8)", -2.0),
+        ("max(3)", 3.0),
+    ] {
+        assert_close(constant(text), want);
     }
 }

@@ -148,3 +148,16 @@ fn a_subcircuit_flattens_alone() {
     expect_words(&describe(&deck, &alone("tea", "ref").1), &["did you mean `tee`"]);
     expect_words(&describe(&deck, &alone("tee", "c").1), &["no pin `c`", "a ref b"]);
 }
+
+#[test]
+fn dot_cards_count_after_the_end() {
+    let netlist = warned("X1 a s\n.end\n.options temp=25\n.subckt s p\nR1 p 0 1\n.ends", &["after `.end` count"]);
+    assert_eq!((netlist.options.temp, netlist.elements.len()), (25.0, 1));
+    assert_eq!(warned("R1 a 0 1\n.end\n.temp 50\nsome notes", &["is ignored"]).options.temp, 27.0);
+}
+
+#[test]
+fn optional_ports_fall_back_on_their_nodes() {
+    let netlist = load(".subckt s a optional: p=$g_vdd n=0 params: r=2\nR1 p n {r}\n.ends\nX1 a s\nX2 a b s");
+    assert_eq!([nodes(&netlist, "x1.r1"), nodes(&netlist, "x2.r1")], [["$g_vdd", "0"], ["b", "0"]]);
+}
