@@ -105,6 +105,14 @@ fn other_spellings_of_the_plain_models() {
 }
 
 #[test]
+fn a_resistor_model_sets_the_temperature_of_its_noise() {
+    for (celsius, kelvin) in [(126.85, 400.0f64), (-273.15, 0.0)] {
+        let run = run(&format!("i1 0 a ac 1\nr1 a 0 m 1k\n.model m res t_abs={celsius}\n.noise v(a) i1 lin 2 1 2"));
+        assert_near(run.plot("noise").real("onoise_spectrum")[0] * 1e9, (4.0 * 1.380_649e-2 * kelvin).sqrt(), 1e-4);
+    }
+}
+
+#[test]
 fn the_idealised_diode_is_three_straight_lines() {
     let run = run("v1 a 0 0\nd1 a 0 d\n.model d d(ron=2 roff=1k vfwd=1 vrev=3 rrev=4)\n.dc v1 -5 5 5");
     for (got, want) in run.plot("dc").real("i(v1)").into_iter().zip([0.503, 0.0, -2.001]) {

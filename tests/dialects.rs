@@ -122,3 +122,11 @@ fn a_fault_in_an_included_file_is_shown_there() {
     folder.write("parts/load.inc", "* load\nR1 a 0 4,7k\n");
     folder.run("check deck.cir").expect_code(2).expect_words(&["load.inc:2", "decimal comma", "not an ordinary file"]);
 }
+
+#[test]
+fn a_value_is_found_at_an_earlier_measurement() {
+    let deck = "Ramp\nV1 a 0 PWL(0 0 1 2)\nR1 a 0 1\n.control\ntran 0.1 1\nmeas tran t1 when v(a)=0.5\n\
+                meas tran later find v(a) at=3*t1\n.endc";
+    let results = Folder::with_deck(deck).run("run deck.cir --format json").expect_code(0).json();
+    assert_near(results["measurements"][1]["value"].as_f64().unwrap(), 1.5, 1e-9);
+}

@@ -8,7 +8,7 @@
 use super::catalogue::Device;
 use super::formula::{self, Role};
 use super::junction::two_terminal;
-use super::physics::Flicker;
+use super::physics::{Flicker, ZERO_CELSIUS};
 use super::table::{Table, parameters};
 use super::{Kernel, NoiseSource, Pair, Part, Region, Response, Site, Term};
 use crate::linalg::real::Real;
@@ -48,7 +48,8 @@ parameters! {
         tc1 | tc1r = 0.0, "1/K", Any, "linear temperature coefficient";
         tc2 | tc2r = 0.0, "1/K²", Any, "quadratic temperature coefficient";
         tce, "%/K", Any, "exponential temperature coefficient, in place of tc1 and tc2";
-        tnom, "°C", Any, "temperature of measurement; the option's if omitted";
+        tnom | t_measured, "°C", Any, "temperature of measurement; the option's if omitted";
+        t_abs, "°C", Choice, "temperature; absolute zero only turns the noise off";
         kf = 0.0, "", NonNegative, "flicker noise coefficient";
         af = 1.0, "", Any, "flicker noise exponent of current";
         ef = 1.0, "", Any, "flicker noise exponent of frequency";
@@ -66,7 +67,9 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     }
 
     let (card, model) = (site.instance::<Instance>()?, site.model_card::<ResistorModel>()?);
-    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
+    // Vendors' op-amp models silence their resistors with `t_abs=-273.15`.
+    let is_frozen = model.t_abs.is_some_and(|celsius| celsius <= -ZERO_CELSIUS);
+    let temperature = site.temperature(card.temp.or(model.t_abs.filter(|_| !is_frozen)), card.dtemp, model.tnom)?;
     let drift = match card.tce.or(model.tce) {
         Some(tce) => 1.01f64.powf(tce * temperature.rise()),
         None => temperature.quadratic(card.tc1.unwrap_or(model.tc1), card.tc2.unwrap_or(model.tc2)),
@@ -96,7 +99,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     };
 
     let siemens = conductance(site, ohms * factor)?;
-    if card.noisy == 0.0 || card.noiseless != 0.0 {
+    if card.noisy == 0.0 || card.noiseless != 0.0 || is_frozen {
         site.conductance(across, siemens);
     } else {
         site.noisy_conductance(across, siemens, "thermal", temperature.kelvin);

@@ -4,7 +4,10 @@ use super::Reader;
 use super::output::has_own_vectors;
 use crate::netlist::probe::Probes;
 use crate::netlist::text::Cursor;
-use crate::netlist::{AnalysisKind, Edge, Measure, MeasureKind, Moment, Result, Statistic};
+use crate::netlist::{AnalysisKind, Edge, Measure, MeasureKind, Moment, Probe, ProbeInput, Result, Statistic};
+
+/// They steer HSPICE's optimiser or Xyce's listing.
+const ASIDES: [&str; 6] = ["goal", "weight", "minval", "default_val", "print", "precision"];
 
 fn statistic_named(word: &str) -> Option<Statistic> {
     Some(match word {
@@ -28,6 +31,7 @@ fn label<'a>(cursor: &mut Cursor<'a>, words: &[&str]) -> Option<&'a str> {
 struct Measuring<'a> {
     probes: Probes<'a>,
     cursor: Cursor<'a>,
+    analysis: Option<AnalysisKind>,
     from: Option<f64>,
     to: Option<f64>,
 }
@@ -39,24 +43,25 @@ impl Reader<'_> {
         let earlier = &self.netlist.commands.measures;
         let accepts = |name: &str| has_own_vectors(analysis) || earlier.iter().any(|measure| measure.name == name);
         let mut reading =
-            Measuring { probes: Probes { accepts: &accepts, ..self.probes() }, cursor, from: None, to: None };
-        let kind = reading.kind(analysis)?;
+            Measuring { probes: Probes { accepts: &accepts, ..self.probes() }, cursor, analysis, from: None, to: None };
+        let kind = reading.kind()?;
         while reading.window()? {}
         reading.cursor.finish()?;
         Ok(Measure { name, analysis, kind, from: reading.from, to: reading.to, span: cursor.card().span() })
     }
 }
 
-impl Measuring<'_> {
+impl<'a> Measuring<'a> {
     fn value(&mut self) -> Result<f64> {
         self.probes.environment.value(&mut self.cursor, "a value")
     }
 
     /// Takes one `from=` or `to=`, if it comes next.
     fn window(&mut self) -> Result<bool> {
-        match label(&mut self.cursor, &["from", "to", "td", "goal", "weight", "minval"]) {
-            // HSPICE's optimiser reads these.
-            Some("goal" | "weight" | "minval") => _ = self.value()?,
+        if label(&mut self.cursor, &ASIDES).is_some() {
+            return Ok(self.cursor.field().is_some());
+        }
+        match label(&mut self.cursor, &["from", "to", "td"]) {
             Some("to") => self.to = Some(self.value()?),
             Some(_) => self.from = Some(self.value()?),
             None => return Ok(false),
@@ -64,7 +69,7 @@ impl Measuring<'_> {
         Ok(true)
     }
 
-    fn kind(&mut self, analysis: Option<AnalysisKind>) -> Result<MeasureKind> {
+    fn kind(&mut self) -> Result<MeasureKind> {
         let start = self.cursor;
         let word = self.cursor.word().unwrap_or_default();
         self.cursor.eat('=');
@@ -83,7 +88,7 @@ impl Measuring<'_> {
                     Some("at" | "when") if word == "find" => MeasureKind::Find(probe, self.moment()?),
                     Some("at" | "when") => MeasureKind::Derivative(probe, self.moment()?),
                     // An operating point has one value, which is also its largest.
-                    None if analysis == Some(AnalysisKind::OperatingPoint) => {
+                    None if self.analysis == Some(AnalysisKind::OperatingPoint) => {
                         MeasureKind::Statistic(Statistic::Max, probe)
                     }
                     _ => return Err(self.cursor.expected("`at=` or `when`")),
@@ -95,10 +100,24 @@ impl Measuring<'_> {
 
     fn moment(&mut self) -> Result<Moment> {
         if label(&mut self.cursor, &["at"]).is_some() {
-            return self.value().map(Moment::At);
+            let start = self.cursor;
+            return self.value().map(Moment::At).or_else(|fault| self.at_measurement(start).ok_or(fault));
         }
         self.cursor.keyword(&["when"]);
         self.crossing()
+    }
+
+    /// LTspice's `AT earlier`: where the axis reaches an earlier measurement.
+    fn at_measurement(&mut self, start: Cursor<'a>) -> Option<Moment> {
+        let axis = match self.analysis {
+            None | Some(AnalysisKind::Transient) => "time",
+            Some(AnalysisKind::Ac | AnalysisKind::Noise) => "frequency",
+            _ => return None,
+        };
+        self.cursor = start;
+        let level = self.probes.expression(&mut self.cursor).ok()?;
+        let signal = Probe::of_input(ProbeInput::Named(axis.into()), axis.into(), start.card().span());
+        Some(Moment::Crossing { signal, level, edge: Edge::Either, count: Some(1), delay: None })
     }
 
     /// `signal=level` or `signal val=level`, then `td=` and `rise=`, `fall=` or `cross=`.

@@ -1,7 +1,7 @@
 //! `.options`, `.temp` and `.method`.
 
 use crate::linalg::{Preconditioner, SolverKind};
-use crate::netlist::expression::Environment;
+use crate::netlist::expression::{ABSOLUTE_ZERO, Environment};
 use crate::netlist::read::{Directive, Item};
 use crate::netlist::text::{Card, Cursor};
 use crate::netlist::{Continuation, Damping, Deck, Diagnostic, Formulation, Integration, Options, Result};
@@ -27,7 +27,7 @@ const HARMLESS: &str = "acct noacct list node nopage nomod noecho nobias noinit 
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
     plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
     srcstep noopiter stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
-    accurate runlvl captab fastaccess";
+    accurate runlvl captab fastaccess meascplxfmt measout measform lis_new";
 
 /// Xyce's packages. ngspice reads the options after them as its own.
 const PACKAGES: &str = "device nonlin nonlin-tran timeint loca linsol output restart parser measure sensitivity";
@@ -73,8 +73,6 @@ const NUMBERS: &[(&str, Range, Setter)] = &[
 ];
 
 const OTHERS: &str = "method solver precond damping continuation formulation fixedstep bypass maxord";
-
-const ABSOLUTE_ZERO: f64 = -273.15;
 
 pub fn check_temperature(celsius: f64) -> Result<()> {
     if celsius > ABSOLUTE_ZERO {

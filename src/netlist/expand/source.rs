@@ -23,7 +23,17 @@ fn shape_named(word: &str) -> Option<ShapeKind> {
 }
 
 fn is_keyword(word: &str) -> bool {
-    matches!(word, "dc" | "ac" | "distof1" | "distof2" | "tran") || shape_named(word).is_some()
+    matches!(word, "dc" | "ac" | "acmag" | "acphase" | "distof1" | "distof2" | "tran") || shape_named(word).is_some()
+}
+
+/// Takes a pair of marks with nothing between them.
+fn take_blank(cursor: &mut Cursor, marks: [char; 2]) -> bool {
+    let mut ahead = *cursor;
+    let is_blank = marks.into_iter().all(|mark| ahead.eat(mark));
+    if is_blank {
+        *cursor = ahead;
+    }
+    is_blank
 }
 
 impl Expander<'_> {
@@ -36,12 +46,20 @@ impl Expander<'_> {
                 draft.cursor.eat('=');
             }
             match (word, shape_named(word)) {
+                // LTspice writes `SINE()` or `""` where a source's values are left blank.
+                (_, Some(_)) if take_blank(&mut draft.cursor, ['(', ')']) => {}
+                ("", _) if take_blank(&mut draft.cursor, ['"', '"']) => {}
                 (_, Some(_)) if signal(draft).shape.is_some() => {
                     return Err(draft.cursor.error(word, "a source takes one transient function"));
                 }
                 (_, Some(ShapeKind::Pwl)) => signal(draft).shape = Some(self.piecewise(draft)?),
                 (_, Some(kind)) => signal(draft).shape = Some(Shape { kind, arguments: self.arguments_of(draft)? }),
                 ("ac", _) => signal(draft).ac = Some(self.phasor(draft)?),
+                ("acmag" | "acphase", _) => {
+                    let value = self.environment.lone_value(&mut draft.cursor, "a value")?;
+                    let phasor = signal(draft).ac.get_or_insert(Phasor { magnitude: 1.0, degrees: 0.0 });
+                    *if word == "acmag" { &mut phasor.magnitude } else { &mut phasor.degrees } = value;
+                }
                 ("distof1", _) => signal(draft).tones[0] = Some(self.phasor(draft)?),
                 ("distof2", _) => signal(draft).tones[1] = Some(self.phasor(draft)?),
                 ("tran", _) => {}

@@ -27,15 +27,19 @@ pub enum Symbol {
     Integral(Program<Symbol>, Memory, Span),
 }
 
+const BOLTZMANN: f64 = 1.380_649e-23;
+const CHARGE: f64 = 1.602_176_634e-19;
+pub const ABSOLUTE_ZERO: f64 = -273.15;
+
 const CONSTANTS: [(&str, f64); 8] = [
     ("pi", PI),
     ("e", E),
     ("true", 1.0),
     ("false", 0.0),
-    ("boltz", 1.380_649e-23),
-    ("echarge", 1.602_176_634e-19),
+    ("boltz", BOLTZMANN),
+    ("echarge", CHARGE),
     ("planck", 6.626_070_15e-34),
-    ("kelvin", -273.15),
+    ("kelvin", ABSOLUTE_ZERO),
 ];
 
 pub(super) struct Compiler<'e, 'd> {
@@ -159,6 +163,16 @@ impl<'e, 'd> Compiler<'e, 'd> {
             ("time", Mode::Constant | Mode::Formula, _) => Ok(self.builder.time()),
             (_, _, Some(&(_, value))) if self.mode != Mode::Probe || name != "e" => Ok(self.builder.constant(value)),
             (_, Mode::Probe, _) => Ok(self.builder.input(Symbol::Name(name.into(), span))),
+            // A library may rely on PSpice's. In a deck it is as likely a threshold that was never defined.
+            ("vt", ..) => {
+                if span.file.0 == 0 {
+                    let warning = Diagnostic::warning("`vt` is not defined, and is taken as the thermal voltage kT/q");
+                    self.environment.report.add(warning.at(span));
+                }
+                let celsius = self.name("temper", span, context)?;
+                let kelvin = self.builder.with_constant(Binary::Subtract, celsius, ABSOLUTE_ZERO);
+                Ok(self.builder.with_constant(Binary::Multiply, kelvin, BOLTZMANN / CHARGE))
+            }
             ("hertz" | "freq" | "frequency", ..) => {
                 Err(Diagnostic::error(format!("`{name}`: values that depend on frequency are not supported")).at(span))
             }

@@ -9,7 +9,7 @@ mod syntax;
 mod table;
 mod transfer;
 
-pub use compile::{Mode, Symbol};
+pub use compile::{ABSOLUTE_ZERO, Mode, Symbol};
 pub use environment::{Definition, Environment};
 pub use operation::{Binary, Unary};
 pub use program::{Builder, Program, Slot};

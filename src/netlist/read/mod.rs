@@ -302,8 +302,9 @@ pub fn first_line_is_a_card(span: Span) -> Diagnostic {
 
 /// A near miss is an error, since the deck would otherwise run without a card that it needs.
 fn unknown_directive(word: &str, span: Span) -> Diagnostic {
-    let close =
-        Directive::spellings().find(|(known, _)| word.len() < 20 && strsim::osa_distance(&word[1..], known) < 2);
+    let close = Directive::spellings()
+        .filter(|(_, directive)| !matches!(directive, Directive::Skipped | Directive::Harmless))
+        .find(|(known, _)| word.len() < 20 && strsim::osa_distance(&word[1..], known) < 2);
     match close {
         Some((known, _)) => {
             Diagnostic::error(format!("there is no `{word}` card")).hint(format!("did you mean `.{known}`?"))

@@ -140,7 +140,7 @@ impl Directive {
         ("meas measure", Self::Measure),
         ("four fourier", Self::Fourier),
         ("backanno width protect unprotect prot unprot endc watch text csparam autoconverge", Self::Harmless),
-        ("net mc wcase sp lin pss hb fft wave savebias loadbias result preprocess distribution", Self::Skipped),
+        ("net mc wcase sp lin pss hb fft wave savebias loadbias result preprocess distribution lprint", Self::Skipped),
         ("connect machine hdl stimulus", Self::Refused),
     ];
 

@@ -214,3 +214,12 @@ fn bounded_sources_and_gates() {
         assert_close(formula(&load(card), "e1").evaluate(&inputs, 0.0, 27.0), want);
     }
 }
+
+#[test]
+fn blank_values_and_named_phasors() {
+    for card in ["SINE() AC 2 90", "\"\" AC 2 90", "PWL( ) acphase=90 acmag=2", "AC 2 ACPHASE=90"] {
+        let netlist = load(&format!("V1 a 0 {card}"));
+        let signal = element(&netlist, "v1").detail().signal.as_ref().unwrap();
+        assert_eq!((signal.ac, signal.shape.is_some()), (Some(Phasor { magnitude: 2.0, degrees: 90.0 }), false));
+    }
+}

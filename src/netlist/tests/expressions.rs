@@ -209,3 +209,8 @@ fn soft_limits_and_cube_roots() {
         assert_close(constant(text), want);
     }
 }
+
+#[test]
+fn an_undefined_vt_is_the_thermal_voltage() {
+    assert_close(value(&warned("V1 a 0 {vt}\n.temp 26.85", &["kT/q"]), "v1"), 0.025_852);
+}

@@ -161,3 +161,8 @@ fn optional_ports_fall_back_on_their_nodes() {
     let netlist = load(".subckt s a optional: p=$g_vdd n=0 params: r=2\nR1 p n {r}\n.ends\nX1 a s\nX2 a b s");
     assert_eq!([nodes(&netlist, "x1.r1"), nodes(&netlist, "x2.r1")], [["$g_vdd", "0"], ["b", "0"]]);
 }
+
+#[test]
+fn a_near_miss_of_a_skipped_card_is_skipped_too() {
+    warned("R1 a 0 1\n.let x 2", &["no `.let` card, so it is skipped"]);
+}
