@@ -6,7 +6,7 @@ use ratatui::layout::{Position, Rect};
 
 use super::{throttle, with_hint};
 use crate::analysis::grid::{DropReport, Film, Map, watch_one_analysis};
-use crate::output::plot_heading;
+use crate::output::chart::step_label;
 use crate::tui::context::Context;
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::Worker;
@@ -92,7 +92,9 @@ impl Drops {
     }
 
     pub fn title(&self) -> String {
-        self.seen().map_or("IR drop".into(), |(report, _)| format!("IR drop: {}", plot_heading(&report.header)))
+        let Some((DropReport { header, .. }, _)) = self.seen() else { return "IR drop".into() };
+        let analysis = if header.has_axis { "transient" } else { "operating point" };
+        format!("IR drop: {analysis} {}", step_label(&header.step)).trim_end().into()
     }
 
     pub fn status(&self) -> Option<String> {
