@@ -142,7 +142,7 @@ fn bad_cards_are_errors_that_name_the_cause() {
 #[test]
 fn only_parameters_that_might_matter_are_warned_of() {
     let deck = |model: &str| run(&format!("v1 a 0 0.5\nq1 a a 0 q\n.model q npn({model})")).expect_code(0);
-    deck("rco=5 vo=2").expect_words(&["warning", "`rco`, `vo`"]);
+    deck("bvbe=5 ibvbe=2").expect_words(&["warning", "`bvbe`, `ibvbe`"]);
     assert_eq!(deck("vceo=30 icrating=1 mfg=acme").stderr, "");
 }
 
@@ -265,4 +265,25 @@ fn excess_phase_delays_the_collector_current() {
     let run =
         run(&format!("vb b 0 0.7 ac 1\nvc c 0 5\nq1 c b 0 q\n.model q npn tf=1n ptf=30\n.ac lin 1 {hertz} {hertz}"));
     assert_near((-run.plot("ac").vector("i(vc)")[0]).arg().to_degrees(), -3.0, 1e-4);
+}
+
+#[test]
+fn quasi_saturation_gives_ngspices_currents() {
+    let run = |instance: &str, model: &str, [vc, vb, celsius]: [f64; 3]| {
+        run(&format!(
+            "vc c 0 {vc}\nvb b 0 {vb} ac 1\nq1 c b 0 q {instance}\n.temp {celsius}\n.options reltol=1e-7\n\
+             .model q {model} is=10f rc=1 rco=20 vo=5 gamma=1n qco=1p\n.op\n.ac lin 1 1meg 1meg"
+        ))
+    };
+    for (instance, model, point, amperes) in [
+        ("m=2", "npn", [0.3, 0.75, 27.0], 6.202493e-2),
+        ("", "npn", [2.0, 0.7, 85.0], 6.883859e-2),
+        ("", "npn quasimod=1", [2.0, 0.7, 85.0], 8.747953e-2),
+        ("3", "pnp quasimod=1", [-2.0, -0.7, 85.0], -8.668538e-2),
+    ] {
+        assert_near(-run(instance, model, point).plot("op").value("i(vc)") / amperes, 1.0, 1e-4);
+    }
+    // ngspice's derivatives of this layer are approximate.
+    let farads = -run("", "npn", [2.0, 0.8, 27.0]).plot("ac").vector("i(vb)")[0].im / (TAU * 1e6);
+    assert_near(farads / 1.53404e-9, 1.0, 1e-2);
 }

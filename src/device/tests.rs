@@ -83,6 +83,7 @@ fn cards() -> Vec<Card> {
         Card::new(Kind::Bjt, "", "npn vaf=40 var=15 ikf=0.01 ikr=0.005 ise=1e-14 isc=1e-14 rb=80 rbm=10 tr=1e-8"),
         Card::new(Kind::Bjt, "", "pnp ikf=0.01 nkf=0.7 rb=80 rbm=10 irb=1e-4 cje=1e-12 cjc=1e-12 xcjc=0.5 cjs=1e-12"),
         Card::new(Kind::Bjt, "", "npn tf=1e-9 xtf=2 vtf=3 itf=0.01 ptf=25 vaf=40 iss=1e-15"),
+        Card::new(Kind::Bjt, "", "npn rco=20 vo=5 gamma=1e-9 qco=1e-12"),
         Card::new(Kind::Jfet, "", "njf beta=1e-3 lambda=0.02 b=0.7 cgs=1e-12 cgd=1e-12 rd=5"),
         mos("nmos gamma=0.5 lambda=0.03"),
         mos("nmos level=2 gamma=0.5 lambda=0.3"),

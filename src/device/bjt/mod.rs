@@ -7,11 +7,13 @@
 //! delayed + td d/dt early = if        early = delayed + td/3 d/dt delayed
 //! ```
 
+mod epitaxial;
 mod gummel_poon;
 mod parameters;
 
 use std::sync::Arc;
 
+use self::epitaxial::Epitaxial;
 use self::gummel_poon::{BaseResistance, ForwardTransport, GummelPoon, Transistor, TransitTime};
 pub use self::parameters::BjtModel;
 use self::parameters::Instance;
@@ -75,7 +77,8 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     };
     let rb = ohms(model.rb, model.trb1, model.trb2);
     let rbm = model.rbm.filter(|_| rb != 0.0).map(|rbm| ohms(rbm, model.trm1, model.trm2));
-    let collector = behind(site, outer_collector, ohms(model.rc, model.trc1, model.trc2), "collector", "rc");
+    let contact = behind(site, outer_collector, ohms(model.rc, model.trc1, model.trc2), "collector", "rc");
+    let collector = if model.rco == 0.0 { contact } else { site.unknowns.internal("epitaxial", Unit::Volt) };
     let base = match rbm {
         Some(_) => site.unknowns.internal("base", Unit::Volt),
         None => behind(site, outer_base, rb, "base", "rb"),
@@ -89,6 +92,11 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
         (polarity.pair(base, emitter), polarity.pair(base, collector), polarity.pair(collector, emitter));
     site.kernel(Wired { kernel: Transistor(core.clone()), controls: [be, bc], flows: [ce, be], meyer: [] });
 
+    if collector != contact {
+        let (kernel, ends) =
+            (Epitaxial::new(&model, polarity, temperature, copies), [bc, polarity.pair(base, contact)]);
+        site.kernel(Wired { kernel, controls: ends, flows: ends, meyer: [] });
+    }
     if let Some(least) = rbm {
         let across = polarity.pair(outer_base, base);
         let (excess, halfway) = (rb - least, model.irb * bjt.area);

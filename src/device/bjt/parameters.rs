@@ -38,6 +38,14 @@ parameters! {
         irb = 0.0, "A", NonNegative, "current at which the base resistance is halfway to rbm";
         re = 0.0, "Ω", NonNegative, "emitter resistance";
         rc = 0.0, "Ω", NonNegative, "collector resistance";
+        rco = 0.0, "Ω", NonNegative, "resistance of the epitaxial layer; 0 for no quasi-saturation";
+        vo = 10.0, "V", Positive, "voltage across the epitaxial layer at which its carriers saturate";
+        gamma = 1e-11, "", NonNegative, "doping factor of the epitaxial layer";
+        qco = 0.0, "C", NonNegative, "charge factor of the epitaxial layer";
+        quasimod = 0.0, "", Choice, "1: rco, vo and gamma follow temperature";
+        cn, "", Any, "temperature exponent of rco; if omitted 2.42, or 2.2 in a PNP";
+        d, "", Any, "temperature exponent of vo; if omitted 0.87, or 0.52 in a PNP";
+        vg = 1.206, "V", Any, "band gap at 0 K, for the growth of gamma";
         cje = 0.0, "F", NonNegative, "zero-bias base-emitter capacitance";
         vje | pe = 0.75, "V", Positive, "base-emitter potential";
         mje | me = 0.33, "", Any, "base-emitter grading coefficient";
