@@ -47,3 +47,10 @@ fn vectors_have_ngspices_names() {
         assert!((last(&cards, name) - value).abs() < 1e-9, "{name}");
     }
 }
+
+#[test]
+fn a_misspelt_node_is_pointed_out_but_an_unloaded_output_is_not() {
+    let simulator = load("V1 in 0 1\nR1 in out 1k\nR2 out 0 1k\nR3 otu 0 1k\nE1 view 0 out 0 2\n").unwrap();
+    let texts: Vec<_> = simulator.warnings().iter().map(|warning| warning.text.as_str()).collect();
+    assert_eq!(texts, ["node otu is used only once, by r3"]);
+}

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Partition;
 use super::layout::quantities_read;
 use crate::device::{Drive, Pair, Part, Term, Timing, Unit, Unknown};
-use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
+use crate::netlist::{Analysis, Diagnostic, Element, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
 
 /// Siemens. On an island with a larger conductance than 1 S it grows in step, or rounding would swallow it.
 const LEAK: f64 = 1e-12;
@@ -241,7 +241,8 @@ impl<'a> Survey<'a> {
         });
         report_some(floating, "groups of nodes have no DC path to ground", diagnostics);
 
-        let lonely = (1..uses.len()).filter(|&node| uses[node].0 == 1 && !islands.contains_key(&(node as u32)));
+        let is_lonely = |node: usize| uses[node].0 == 1 && !may_dangle(self.netlist.element(uses[node].1));
+        let lonely = (1..uses.len()).filter(|&node| is_lonely(node) && !islands.contains_key(&(node as u32)));
         let lonely = lonely.map(|node| {
             let (name, element) = (self.netlist.nodes.get(node as u32), self.netlist.element_name(uses[node].1));
             Diagnostic::warning(format!("node {name} is used only once, by {element}"))
@@ -249,6 +250,14 @@ impl<'a> Survey<'a> {
                 .hint("check the spelling of the node's name")
         });
         report_some(lonely, "nodes are used only once", diagnostics);
+    }
+}
+
+/// An unloaded output is there to be plotted, and a grid's 0 V via may lead nowhere.
+fn may_dangle(element: &Element) -> bool {
+    match element.kind {
+        Kind::VoltageSource => element.value == Some(0.0) && element.detail().signal.is_none(),
+        kind => matches!(kind, Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage),
     }
 }
 
