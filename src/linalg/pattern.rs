@@ -91,25 +91,30 @@ impl Pattern {
         }
     }
 
-    /// `y = A x` and `z = B x`, in one pass.
-    #[inline]
-    pub fn multiply_both(&self, a: &[f64], b: &[f64], x: &[f64], y: &mut [f64], z: &mut [f64]) {
+    /// The rows of `A x` and `B x` from row `first` on, in one pass.
+    #[inline(always)]
+    pub fn products<'a>(
+        &'a self,
+        first: usize,
+        a: &'a [f64],
+        b: &'a [f64],
+        x: &'a [f64],
+    ) -> impl Iterator<Item = [f64; 2]> + 'a {
         assert!(a.len() == self.slot_count() && b.len() == a.len() && x.len() == self.size());
-        let mut slot = 0;
-        for ((&end, y), z) in self.starts[1..].iter().zip(y).zip(z) {
-            let (mut first, mut second) = (0.0, 0.0);
+        let mut slot = self.starts[first] as usize;
+        self.starts[first + 1..].iter().map(move |&end| {
+            let mut sums = [0.0; 2];
             while slot < end as usize {
                 // SAFETY: `from_entries` keeps every row's end within the slots, and every column below the size.
                 let (a, b, x) = unsafe {
                     let column = *self.columns.get_unchecked(slot) as usize;
                     (a.get_unchecked(slot), b.get_unchecked(slot), x.get_unchecked(column))
                 };
-                first += a * x;
-                second += b * x;
+                sums = [sums[0] + a * x, sums[1] + b * x];
                 slot += 1;
             }
-            (*y, *z) = (first, second);
-        }
+            sums
+        })
     }
 }
 

@@ -9,6 +9,7 @@
 
 use std::sync::Arc;
 
+use super::blocks;
 use crate::circuit::Circuit;
 use crate::device::{Activity, Aim, Banks, Pass, Tangent, Unit, Unknown};
 
@@ -206,14 +207,16 @@ impl Equations {
     /// The residual and the charges, with every device on its present tangent.
     pub fn follow_tangent(&mut self, x: &[f64]) {
         let tangent = if self.banks.is_empty() { self.circuit.linear() } else { &self.tangent };
-        self.circuit.pattern().multiply_both(&tangent.g, &tangent.c, x, &mut self.residual, &mut self.charge);
-        for ((f, q), (f0, q0)) in self.residual.iter_mut().zip(&mut self.charge).zip(tangent.f0.iter().zip(&tangent.q0))
-        {
-            *f += f0;
-            *q += q0;
-        }
-        self.charge[0] = 0.0;
-        self.add_time_terms(1.0);
+        let (pattern, bias, a0) = (self.circuit.pattern(), &self.bias[..], self.a0);
+        let (f0, q0) = (&tangent.f0[..], &tangent.q0[..]);
+        blocks::fill_both(&mut self.residual, &mut self.charge, |first, residual, charge| {
+            let products = (first..).zip(pattern.products(first, &tangent.g, &tangent.c, x));
+            for ((residual, charge), (row, [f, q])) in residual.iter_mut().zip(charge).zip(products) {
+                let [f, q] = if row < f0.len() { [f + f0[row], q + q0[row]] } else { [f, q] };
+                (*residual, *charge) = (f + (a0 * q + bias[row]), q);
+            }
+        });
+        (self.residual[0], self.charge[0]) = (0.0, 0.0);
         if !self.is_plain_time_step() {
             self.add_extras(x);
         }

@@ -1,5 +1,6 @@
 //! Newton's method as a value, its aids, and time integration on top of it.
 
+mod blocks;
 mod continuation;
 mod damping;
 mod diagnosis;

@@ -217,7 +217,9 @@ impl Basis {
         self.split.push(unit);
         let products = |Matrices { g, c }: &Matrices| {
             let (mut by_g, mut by_c) = (vec![0.0; vector.len()], vec![0.0; vector.len()]);
-            pattern.multiply_both(g, c, &vector, &mut by_g, &mut by_c);
+            for (row, products) in pattern.products(0, g, c, &vector).enumerate() {
+                [by_g[row], by_c[row]] = products;
+            }
             [by_g, by_c]
         };
         let ([g, c], [g_transposed, c_transposed]) = (products(matrices), products(transposed));

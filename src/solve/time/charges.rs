@@ -13,7 +13,8 @@
 //! that source's resistance, and lets it share the pattern of the other formulas.
 
 use crate::circuit::Circuit;
-use crate::solve::Newton;
+use crate::netlist::Options;
+use crate::solve::{Newton, blocks};
 
 const EXPLICIT: f64 = 1e-8;
 /// The local error allowed, as a share of `trtol reltol` times the largest charge that the row has held.
@@ -43,6 +44,8 @@ struct Weights {
 #[derive(Clone, Copy, Debug, Default)]
 struct Row {
     index: u32,
+    /// The slot of its diagonal entry.
+    diagonal: u32,
     /// How many steps in a row `gap` has changed sign.
     swings: u32,
     q: f64,
@@ -51,7 +54,15 @@ struct Row {
     d2: f64,
     /// The trapezoidal rate less the one that the charges alone imply.
     gap: f64,
-    peak: f64,
+    /// The charge that errors are set against: in the step last judged, and the largest that was accepted.
+    size: f32,
+    peak: f32,
+}
+
+/// Cheaper than `f64::max`, since no NaN gets here.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +79,11 @@ impl Charges {
         let mut holds: Vec<bool> =
             (0..circuit.size()).map(|row| c[pattern.slots(row)].iter().any(|&c| c != 0.0)).collect();
         circuit.banks().entries(|row, _| holds[row as usize] = true);
-        let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| Row { index: row as u32, ..Row::default() });
+        let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| Row {
+            index: row as u32,
+            diagonal: circuit.diagonal()[row],
+            ..Row::default()
+        });
         let mut rows: Vec<Row> = rows.collect();
         rows.shrink_to_fit();
         Self { rows, past: [0.0; 2] }
@@ -76,7 +91,10 @@ impl Charges {
 
     /// From rest.
     pub fn start(&mut self, charge: &[f64]) {
-        self.rows.iter_mut().for_each(|row| row.q = charge[row.index as usize]);
+        for row in &mut self.rows {
+            row.q = charge[row.index as usize];
+            row.peak = row.q.abs() as f32;
+        }
     }
 
     pub fn restart(&mut self) {
@@ -98,7 +116,7 @@ impl Charges {
     }
 
     pub fn fastest_row(&self) -> u32 {
-        let speed = |row: &&Row| row.rate.abs() / row.peak.max(f64::MIN_POSITIVE);
+        let speed = |row: &&Row| row.rate.abs() / f64::from(row.peak.max(f32::MIN_POSITIVE));
         self.rows.iter().max_by(|a, b| speed(a).total_cmp(&speed(b))).map_or(0, |row| row.index)
     }
 
@@ -116,7 +134,7 @@ impl Charges {
     #[inline]
     pub fn error(&mut self, newton: &Newton, formula: Formula, h: f64) -> f64 {
         let (circuit, [h1, h2]) = (newton.circuit(), self.past);
-        let (options, c, diagonal) = (circuit.options(), &newton.tangent().c, circuit.diagonal());
+        let (options, c) = (circuit.options(), &newton.tangent().c);
         let (over_1, over_2) = (1.0 / h, 1.0 / (h + h1));
         // The error is `weight (new d2 - on_past old d2)`.
         let (weight, on_past) = match formula {
@@ -125,20 +143,22 @@ impl Charges {
             Formula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 1.0),
             Formula::ForwardEuler => return 0.0,
         };
-        let least = options.vntol / options.reltol;
-        let (mut worst, mut against) = (0.0, 1.0);
-        for row in &self.rows {
-            let index = row.index as usize;
-            let q = newton.equations.charge[index];
-            let d2 = ((q - row.q) * over_1 - row.d1) * over_2;
-            let capacity = c[diagonal[index] as usize].abs();
-            let scale = row.peak.max(q.abs()).max(capacity * (newton.x[index].abs() + least)) + options.chgtol;
-            let error = (d2 - on_past * row.d2).abs();
-            if error * against > worst * scale {
-                (worst, against) = (error, scale);
+        let (least, chgtol) = (options.vntol / options.reltol, options.chgtol);
+        let (x, charge, c) = (&newton.x[..], &newton.equations.charge[..], &c[..]);
+        let worst_in = |rows: &mut [Row]| {
+            let (mut worst, mut against) = (0.0, 1.0);
+            for row in rows {
+                let (index, capacity) = (row.index as usize, c[row.diagonal as usize].abs());
+                let d2 = ((charge[index] - row.q) * over_1 - row.d1) * over_2;
+                row.size = larger(charge[index].abs(), capacity * (x[index].abs() + least)) as f32;
+                let (error, scale) = ((d2 - on_past * row.d2).abs(), larger(row.peak.into(), row.size.into()) + chgtol);
+                if error * against > worst * scale {
+                    (worst, against) = (error, scale);
+                }
             }
-        }
-        weight * worst / (against * ERROR_SHARE * options.trtol * options.reltol)
+            worst / against
+        };
+        weight * blocks::reduce(&mut self.rows, worst_in, f64::max) / (ERROR_SHARE * options.trtol * options.reltol)
     }
 
     /// Takes the step just solved into the history.
@@ -149,25 +169,28 @@ impl Charges {
     #[inline]
     pub fn accept(&mut self, newton: &Newton, formula: Formula, h: f64) {
         let Weights { a0, on_rate, on_slope } = self.weights(formula, h);
-        let (circuit, c) = (newton.circuit(), &newton.tangent().c);
-        let (options, diagonal) = (circuit.options(), circuit.diagonal());
-        let (over_1, over_2) = (1.0 / h, 1.0 / (h + self.past[0]));
-        let mut rings = false;
-        for row in &mut self.rows {
-            let index = row.index as usize;
-            let q = newton.equations.charge[index];
-            let d1 = (q - row.q) * over_1;
-            row.rate = a0 * (q - row.q) - on_rate * row.rate - on_slope * row.d1;
-            (row.q, row.d1, row.d2) = (q, d1, (d1 - row.d1) * over_2);
-            row.peak = row.peak.max(q.abs()).max((c[diagonal[index] as usize] * newton.x[index]).abs());
-
-            let gap = row.rate - (d1 + h * row.d2);
-            let noise = options.reltol * row.rate.abs() + options.abstol + 1e-13 * a0 * row.peak;
-            row.swings = if gap * row.gap < 0.0 { row.swings + 1 } else { 0 };
-            row.gap = gap;
-            rings |= (row.swings >= 2) & (gap.abs() > noise);
-        }
-        if rings && formula == Formula::Trapezoidal {
+        let Options { reltol, abstol, .. } = *newton.circuit().options();
+        let (over_1, over_2, charge) = (1.0 / h, 1.0 / (h + self.past[0]), &newton.equations.charge[..]);
+        let advance = |rows: &mut [Row]| {
+            let mut rings = false;
+            for row in rows {
+                let q = charge[row.index as usize];
+                let d1 = (q - row.q) * over_1;
+                row.rate = a0 * (q - row.q) - on_rate * row.rate - on_slope * row.d1;
+                (row.q, row.d1, row.d2) = (q, d1, (d1 - row.d1) * over_2);
+                row.peak = if row.size > row.peak { row.size } else { row.peak };
+                if formula == Formula::Trapezoidal {
+                    let gap = row.rate - (d1 + h * row.d2);
+                    let noise = reltol * row.rate.abs() + abstol + 1e-13 * a0 * f64::from(row.peak);
+                    row.swings = row.swings.wrapping_add(1) * u32::from(gap * row.gap < 0.0);
+                    row.gap = gap;
+                    rings |= (row.swings >= 2) & (gap.abs() > noise);
+                }
+            }
+            rings
+        };
+        let rings = blocks::reduce(&mut self.rows, advance, |a, b| a | b);
+        if rings {
             for row in &mut self.rows {
                 (row.rate, row.gap, row.swings) = (row.rate - row.gap, 0.0, 0);
             }
