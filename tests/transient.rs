@@ -175,7 +175,7 @@ fn a_switch_with_no_hysteresis_slides_along_its_threshold() {
 
 #[test]
 fn a_run_that_could_never_end_says_why() {
-    let deck = "tank\nC1 a 0 1p IC=1\nL1 a 0 1p\n.tran 1m 1 uic\n";
+    let deck = "tank\nI1 0 a PULSE(0 1 1u 10p 10p 1 2)\nC1 a 0 50p\nL1 a 0 50p\n.tran 1m 1\n";
     let error = Simulator::from_text(deck).unwrap().run().unwrap_err().to_string();
     assert!(error.contains("no headway") && (error.contains("v(a)") || error.contains("i(l1)")), "{error}");
 }
