@@ -29,6 +29,8 @@ pub struct Run<'a> {
     trap: Option<&'a mut Trap>,
     wants_steps: bool,
     plot_is_open: bool,
+    /// Whether a row of the present analysis held something that is not a number.
+    has_overflowed: bool,
     reported: f64,
     /// The solved operating point, which the analyses of one circuit share.
     operating_point: Option<Newton>,
@@ -37,7 +39,17 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub fn new(sink: &'a mut dyn Sink, cancel: &'a Cancel, step: &'a [(String, f64)]) -> Self {
         let wants_steps = sink.wants_steps();
-        Self { sink, cancel, step, trap: None, wants_steps, plot_is_open: false, reported: 0.0, operating_point: None }
+        Self {
+            sink,
+            cancel,
+            step,
+            trap: None,
+            wants_steps,
+            plot_is_open: false,
+            has_overflowed: false,
+            reported: 0.0,
+            operating_point: None,
+        }
     }
 
     pub(super) fn trapped(self, trap: &'a mut Trap) -> Self {
@@ -67,12 +79,16 @@ impl<'a> Run<'a> {
 
     pub fn end(&mut self, completion: Completion) {
         if std::mem::take(&mut self.plot_is_open) {
-            self.sink.end(completion);
+            self.sink.end(if self.has_overflowed { completion.and(Completion::Failed) } else { completion });
         }
     }
 
     #[inline]
     pub fn row(&mut self, row: Row<'_>) {
+        self.has_overflowed |= match row {
+            Row::Real(values) => values.iter().any(|value| value.is_nan()),
+            Row::Complex(values) => values.iter().any(|value| value.is_nan()),
+        };
         self.sink.row(row);
         if let Some(trap) = &mut self.trap {
             trap.count_row();
@@ -82,6 +98,15 @@ impl<'a> Run<'a> {
     #[inline]
     pub fn solution(&mut self, circuit: &Circuit, time: f64, x: &[f64]) {
         self.sink.solution(circuit, time, x);
+    }
+
+    /// An error if any result since the last call was not a number.
+    pub(super) fn check_results(&mut self) -> Result<(), Stop> {
+        let error = Diagnostic::error("a result overflowed, and is not a number");
+        match std::mem::take(&mut self.has_overflowed) {
+            true => Err(error.hint("look for an element value that is extremely large or small").into()),
+            false => Ok(()),
+        }
     }
 
     pub fn event(&mut self, event: Event) {

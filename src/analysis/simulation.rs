@@ -141,7 +141,7 @@ impl Simulation {
             Analysis::Ac(frequencies) => ac::run(&self.circuit, frequencies, run),
             other => frequency_domain::run(self, other, run),
         };
-        let completion = match result {
+        let completion = match result.and(run.check_results()) {
             Ok(()) => Completion::Complete,
             Err(Stop::Cancelled) => Completion::Cancelled,
             Err(Stop::Failed(error)) => {

@@ -150,3 +150,11 @@ GC 0 c b 0 1m\nRC c 0 1k\nGD 0 d c 0 1m\nRD d 0 1k\n";
     assert_eq!(finish(&mut newton), Outcome::Converged);
     assert!((value(&newton, "d") - 1e4 / (1e4 + 1.0)).abs() < 1e-5);
 }
+
+#[test]
+fn a_result_that_overflows_fails_its_analysis() {
+    let simulation = load("V1 in 0 AC 1\nR1 in out 1e300\n.noise v(out) V1 dec 1 1 10\n");
+    let mut collector = Collector::default();
+    assert_eq!(simulation.run(&mut collector, &Cancel::default()), super::Completion::Failed);
+    assert!(collector.plots.iter().all(|plot| plot.completion == Some(super::Completion::Failed)));
+}
