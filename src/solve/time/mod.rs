@@ -259,8 +259,7 @@ impl Transient {
         let equations = &self.newton.equations;
         let is_held = self.has_switches && equations.holds_switches;
         let flip = is_held.then(|| equations.banks.crossing(&equations.accepted, &self.newton.x)).flatten();
-        let is_chattering = self.chatter > CHATTERING;
-        if let Some(share) = flip.filter(|_| !is_chattering)
+        if let Some(share) = flip.filter(|_| !self.is_chattering())
             && self.pace.approach_event(share)
         {
             return Verdict::Rejected;
@@ -281,19 +280,31 @@ impl Transient {
         if (passed_corner || has_jumped) && !self.pace.is_fixed() {
             self.restart();
         }
-        if is_chattering {
-            self.pace.trot();
-        } else if flip.is_some() {
-            self.pace.cross_event();
-        }
-        self.chatter =
-            flip.map_or(self.chatter.saturating_sub(1), |_| (self.chatter + CHATTER_PER_FLIP).min(2 * CHATTERING));
-        self.newton.equations.holds_switches = flip.is_none() && !self.pace.is_fixed();
-        if flip.is_some() && is_chattering {
-            self.newton.restore_accepted();
-        }
+        self.follow_switches(flip.is_some());
         self.failures = 0;
         if self.pace.is_crawling() { Verdict::Crawling } else { Verdict::Accepted }
+    }
+
+    fn is_chattering(&self) -> bool {
+        self.chatter > CHATTERING
+    }
+
+    /// After an accepted step: how long the next may be, and whether switches are free in it.
+    #[inline]
+    fn follow_switches(&mut self, has_flipped: bool) {
+        self.newton.equations.holds_switches = !has_flipped && !self.pace.is_fixed();
+        if self.is_chattering() {
+            self.pace.trot();
+            if has_flipped {
+                self.newton.restore_accepted();
+            }
+        } else if has_flipped {
+            self.pace.cross_event();
+        }
+        self.chatter = match has_flipped {
+            true => (self.chatter + CHATTER_PER_FLIP).min(2 * CHATTERING),
+            false => self.chatter.saturating_sub(1),
+        };
     }
 
     #[inline]
