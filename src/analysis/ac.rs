@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{PlotHeader, Row, Run, Saved, SmallSignal, Stop, VectorType};
+use super::{PlotHeader, Row, RunContext, RunError, Saved, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
-pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut Run) -> Result<(), Stop> {
+pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut RunContext) -> Result<(), RunError> {
     let linear = SmallSignal::new(circuit, run)?;
     let excitation = excitation(&linear, run);
     let saved = Saved::of(circuit);
@@ -29,7 +29,7 @@ pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut Run) -> 
 }
 
 /// `w` for the sources' AC values, with a warning if there are none.
-pub fn excitation(linear: &SmallSignal, run: &mut Run) -> Vec<Complex64> {
+pub fn excitation(linear: &SmallSignal, run: &mut RunContext) -> Vec<Complex64> {
     let excitation = linear.excitation(|drive| drive.ac);
     if excitation.iter().all(|w| *w == Complex64::ZERO) {
         let warning = Diagnostic::warning("no source has an AC value, so every response is zero");

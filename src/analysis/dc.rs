@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::run::failure;
-use super::{PlotHeader, Row, Run, Saved, Simulation, StepRecord, Stop, VectorType};
+use super::{PlotHeader, Row, RunContext, RunError, Saved, Simulation, StepRecord, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Continuation, Kind, Netlist, Sweep, SweepTarget, engineering};
-use crate::solve::{Newton, Outcome, Settings, Start};
+use crate::solve::{InitialGuess, Newton, Outcome, Settings};
 
 const MOST_HALVINGS: u32 = 4;
 
@@ -57,7 +57,7 @@ struct Sweeper<'a> {
 
 impl Sweeper<'_> {
     /// A source's value is only a right-hand side. Anything else needs the devices built again.
-    fn move_to(&mut self, values: &[f64]) -> Result<(), Stop> {
+    fn move_to(&mut self, values: &[f64]) -> Result<(), RunError> {
         let netlist = self.simulation.circuit().netlist();
         let (mut sources, mut others) = (Vec::new(), Vec::new());
         for (sweep, &value) in self.sweeps.iter().zip(values) {
@@ -81,7 +81,7 @@ impl Sweeper<'_> {
         Ok(())
     }
 
-    fn attempt(&mut self, values: &[f64], is_last_resort: bool, run: &mut Run) -> Result<bool, Stop> {
+    fn attempt(&mut self, values: &[f64], is_last_resort: bool, run: &mut RunContext) -> Result<bool, RunError> {
         self.move_to(values)?;
         let options = self.simulation.circuit().options();
         let mut settings = Settings::of(options);
@@ -102,7 +102,7 @@ impl Sweeper<'_> {
         Ok(accepted)
     }
 
-    fn reach(&mut self, goal: &[f64], run: &mut Run) -> Result<(), Stop> {
+    fn reach(&mut self, goal: &[f64], run: &mut RunContext) -> Result<(), RunError> {
         let (mut values, mut halvings) = (goal.to_vec(), 0);
         while let Some((last, _)) = self.last.as_ref().filter(|_| halvings <= MOST_HALVINGS) {
             let last = *last;
@@ -128,7 +128,7 @@ impl Sweeper<'_> {
     }
 }
 
-pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut Run) -> Result<(), Stop> {
+pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> Result<(), RunError> {
     let circuit: &Arc<Circuit> = simulation.circuit();
     let Some(inner) = sweeps.first() else { return Ok(()) };
     let (mut saved, mut row) = (Saved::large_signal(circuit), Vec::new());
@@ -136,8 +136,8 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut Run) -> Result<(
     let header = run.header(AnalysisKind::Dc, "DC transfer characteristic", columns.clone());
     run.begin(PlotHeader { curve_length: (sweeps.len() > 1).then_some(inner.values.len()), ..header });
 
-    let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &Start::default());
-    newton.set_cancel(Arc::clone(run.cancel.flag()));
+    let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &InitialGuess::default());
+    newton.set_cancel(run.cancel.clone());
     let mut sweeper = Sweeper { simulation, sweeps, newton, built_with: Vec::new(), last: None };
     let mut pattern = Arc::clone(circuit.pattern());
     let points = combinations(sweeps);

@@ -19,12 +19,13 @@ mod tests;
 mod transient;
 mod trap;
 
+pub use crate::linalg::Cancel;
 pub use dc::target_name;
 pub use plot::{Collector, Data, Plot};
 pub use results::*;
-pub use run::{Run, Stop};
+pub use run::{RunContext, RunError};
 use saved::Saved;
 pub use simulation::Simulation;
-pub use sink::{Cancel, Column, Completion, Event, Measurement, PlotHeader, Row, Sink, StepRecord, VectorType};
+pub use sink::{Column, Completion, Event, Measurement, PlotHeader, Row, Sink, StepRecord, VectorType};
 pub use small_signal::SmallSignal;
-pub use trap::Breakpoint;
+pub use trap::SolveSelector;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{PlotHeader, Row, Run, Saved, Stop};
+use super::{PlotHeader, Row, RunContext, RunError, Saved};
 use crate::circuit::Circuit;
 use crate::netlist::AnalysisKind;
 
-pub fn run(circuit: &Arc<Circuit>, run: &mut Run) -> Result<(), Stop> {
+pub fn run(circuit: &Arc<Circuit>, run: &mut RunContext) -> Result<(), RunError> {
     let (saved, mut row) = (Saved::large_signal(circuit), Vec::new());
     let x = run.operating_point(circuit)?.x().to_vec();
     saved.gather_at(0.0, None, &x, &mut row);

@@ -2,31 +2,31 @@
 
 use std::sync::Arc;
 
-use super::trap::Trap;
+use super::trap::SolveCapture;
 use super::{Cancel, Column, Completion, Event, PlotHeader, Row, Sink, StepRecord};
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
-use crate::solve::{Newton, Outcome, Rung, Settings, Start};
+use crate::solve::{InitialGuess, Newton, Outcome, Settings, Strategy};
 
 /// Why an analysis ended early.
 #[derive(Debug)]
-pub enum Stop {
+pub enum RunError {
     Cancelled,
     Failed(Diagnostic),
 }
 
-impl From<Diagnostic> for Stop {
+impl From<Diagnostic> for RunError {
     fn from(error: Diagnostic) -> Self {
         Self::Failed(error)
     }
 }
 
-pub struct Run<'a> {
+pub struct RunContext<'a> {
     sink: &'a mut dyn Sink,
     pub cancel: &'a Cancel,
     step: &'a [(String, f64)],
-    trap: Option<&'a mut Trap>,
+    trap: Option<&'a mut SolveCapture>,
     wants_steps: bool,
     plot_is_open: bool,
     /// Whether a row of the present analysis held something that is not a number.
@@ -36,7 +36,7 @@ pub struct Run<'a> {
     operating_point: Option<Newton>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> RunContext<'a> {
     pub fn new(sink: &'a mut dyn Sink, cancel: &'a Cancel, step: &'a [(String, f64)]) -> Self {
         let wants_steps = sink.wants_steps();
         Self {
@@ -52,7 +52,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub(super) fn trapped(self, trap: &'a mut Trap) -> Self {
+    pub(super) fn trapped(self, trap: &'a mut SolveCapture) -> Self {
         Self { trap: Some(trap), ..self }
     }
 
@@ -101,7 +101,7 @@ impl<'a> Run<'a> {
     }
 
     /// An error if any result since the last call was not a number.
-    pub(super) fn check_results(&mut self) -> Result<(), Stop> {
+    pub(super) fn check_results(&mut self) -> Result<(), RunError> {
         let error = Diagnostic::error("a result overflowed, and is not a number");
         match std::mem::take(&mut self.has_overflowed) {
             true => Err(error.hint("look for an element value that is extremely large or small").into()),
@@ -120,21 +120,21 @@ impl<'a> Run<'a> {
 
     /// Reports the share that is done, and stops if the run is cancelled.
     #[inline]
-    pub fn progress(&mut self, share: f64) -> Result<(), Stop> {
+    pub fn progress(&mut self, share: f64) -> Result<(), RunError> {
         if share >= self.reported + 1e-3 {
             self.reported = share;
             self.sink.event(Event::Progress(share));
         }
-        if self.cancel.is_raised() { Err(Stop::Cancelled) } else { Ok(()) }
+        if self.cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(()) }
     }
 
     /// Steps a solve to its end. Follow it with [`Self::record`] once it has been judged.
     #[inline]
-    pub fn solve(&mut self, newton: &mut Newton) -> Result<Outcome, Stop> {
+    pub fn solve(&mut self, newton: &mut Newton) -> Result<Outcome, RunError> {
         if self.trap.as_mut().is_some_and(|trap| trap.springs_on(newton)) {
-            return Err(Stop::Cancelled);
+            return Err(RunError::Cancelled);
         }
-        newton.run(self.cancel.flag()).ok_or(Stop::Cancelled)
+        newton.run(self.cancel).ok_or(RunError::Cancelled)
     }
 
     #[inline]
@@ -153,22 +153,23 @@ impl<'a> Run<'a> {
         if solver.factoring_is_costly() || newton.circuit().options().solver.kind != SolverKind::Auto {
             self.event(Event::Note(format!("{what} used {}", solver.describe())));
         }
-        if newton.rung() != Rung::Plain {
+        if newton.strategy() != Strategy::Plain {
             self.event(Event::Note(format!(
                 "{what} was found by {}, in {} iterations",
-                newton.rung().name(),
+                newton.strategy().name(),
                 newton.k()
             )));
         }
     }
 
     /// The converged solve at the sources' DC values.
-    pub fn operating_point(&mut self, circuit: &Arc<Circuit>) -> Result<&Newton, Stop> {
+    pub fn operating_point(&mut self, circuit: &Arc<Circuit>) -> Result<&Newton, RunError> {
         let newton = match self.operating_point.take() {
             Some(newton) => newton,
             None => {
-                let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &Start::default());
-                newton.set_cancel(Arc::clone(self.cancel.flag()));
+                let mut newton =
+                    Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &InitialGuess::default());
+                newton.set_cancel(self.cancel.clone());
                 let accepted = self.solve(&mut newton)? == Outcome::Converged;
                 self.record(StepRecord { at: 0.0, size: 0.0, iterations: newton.k(), accepted });
                 if !accepted {
@@ -188,9 +189,9 @@ impl<'a> Run<'a> {
 }
 
 /// The error for a solve that did not converge.
-pub fn failure(newton: &Newton, what: &str) -> Stop {
+pub fn failure(newton: &Newton, what: &str) -> RunError {
     let report = newton.diagnosis().map(|diagnosis| diagnosis.report(newton.circuit(), what));
-    Stop::Failed(report.unwrap_or_else(|| Diagnostic::error(format!("{what} failed"))))
+    RunError::Failed(report.unwrap_or_else(|| Diagnostic::error(format!("{what} failed"))))
 }
 
 pub(super) fn in_step(mut diagnostic: Diagnostic, step: &[(String, f64)]) -> Diagnostic {

@@ -5,11 +5,12 @@ use std::time::{Duration, Instant};
 
 use super::dc::{combinations, target_name};
 use super::{
-    Cancel, Completion, Event, Measuring, Run, Sink, Stop, ac, dc, frequency_domain, operating_point, transient,
+    Cancel, Completion, Event, Measuring, RunContext, RunError, Sink, ac, dc, frequency_domain, operating_point,
+    transient,
 };
 use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, ElementId, Overrides};
-use crate::solve::{Newton, Settings, Start};
+use crate::solve::{InitialGuess, Newton, Settings};
 
 /// Once the `.step` runs have taken this long, the rest are shared among threads. The results are the same.
 const WORTH_THREADS: Duration = Duration::from_millis(2);
@@ -55,7 +56,7 @@ impl Simulation {
 
     /// The solve of the operating point with the deck's settings, paused at iteration 0.
     pub fn newton(&self) -> Newton {
-        Newton::new(Arc::clone(&self.circuit), Settings::of(self.circuit.options()), &Start::default())
+        Newton::new(Arc::clone(&self.circuit), Settings::of(self.circuit.options()), &InitialGuess::default())
     }
 
     fn overridden(&self, values: impl Iterator<Item = (String, f64)>) -> Overrides {
@@ -123,7 +124,7 @@ impl Simulation {
             }
         };
         let mut sink = Measuring::new(simulation.circuit.netlist(), sink);
-        let mut run = Run::new(&mut sink, cancel, step);
+        let mut run = RunContext::new(&mut sink, cancel, step);
         let mut whole = Completion::Complete;
         for card in simulation.analyses() {
             whole =
@@ -133,7 +134,7 @@ impl Simulation {
     }
 
     /// Runs one analysis, reports its failure, and ends its plot.
-    pub fn perform(&self, card: &AnalysisCard, run: &mut Run) -> Completion {
+    pub fn perform(&self, card: &AnalysisCard, run: &mut RunContext) -> Completion {
         let result = match &card.analysis {
             Analysis::OperatingPoint => operating_point::run(&self.circuit, run),
             Analysis::Dc(sweeps) => dc::run(self, sweeps, run),
@@ -143,8 +144,8 @@ impl Simulation {
         };
         let completion = match result.and(run.check_results()) {
             Ok(()) => Completion::Complete,
-            Err(Stop::Cancelled) => Completion::Cancelled,
-            Err(Stop::Failed(error)) => {
+            Err(RunError::Cancelled) => Completion::Cancelled,
+            Err(RunError::Failed(error)) => {
                 run.report(Diagnostic { span: error.span.or(card.span), ..error });
                 Completion::Failed
             }

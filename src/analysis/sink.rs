@@ -1,7 +1,6 @@
 //! The stream of results that leaves the engine.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use num_complex::Complex64;
 
@@ -9,7 +8,7 @@ use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic};
 
 /// Receives each plot as `begin`, any number of `row`s, then `end`. Events may come at any time.
-/// A sink that cannot go on, as when its disk is full, keeps its error and raises the run's [`Cancel`].
+/// A sink that cannot go on, as when its disk is full, keeps its error and raises the run's cancel flag.
 pub trait Sink {
     fn begin(&mut self, header: &Arc<PlotHeader>);
     fn row(&mut self, row: Row<'_>);
@@ -114,23 +113,4 @@ pub struct Measurement {
     /// Or why there is none.
     pub value: Result<f64, String>,
     pub step: Vec<(String, f64)>,
-}
-
-/// A flag that stops a run from another thread. Clones share it.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-
-    /// The flag itself, for a signal handler or a solver below this layer.
-    pub fn flag(&self) -> &Arc<AtomicBool> {
-        &self.0
-    }
 }

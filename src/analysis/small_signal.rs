@@ -6,10 +6,10 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::{Run, Stop};
+use super::{RunContext, RunError};
 use crate::circuit::two_graph::{TwoGraph, TwoGraphLu};
 use crate::circuit::{Circuit, listing};
-use crate::device::{Drive, Pair, Tangent, Unknown};
+use crate::device::{Linearisation, Pair, SourceTerm, Unknown};
 use crate::linalg::{Lu, Singular};
 use crate::netlist::{Diagnostic, Formulation, engineering};
 
@@ -54,11 +54,11 @@ pub struct SmallSignal {
     /// The operating point. Zero in a linear circuit, whose matrices do not depend on it.
     pub x: Vec<f64>,
     /// None where the circuit's own linear matrices serve.
-    tangent: Option<Tangent>,
+    tangent: Option<Linearisation>,
 }
 
 impl SmallSignal {
-    pub fn new(circuit: &Arc<Circuit>, run: &mut Run) -> Result<Self, Stop> {
+    pub fn new(circuit: &Arc<Circuit>, run: &mut RunContext) -> Result<Self, RunError> {
         let mut linear = Self::at_rest(circuit, run)?;
         for term in circuit.small_signal() {
             term.stamp(1.0, circuit.pattern(), &mut linear.tangent.get_or_insert_with(|| circuit.linear().clone()).g);
@@ -67,12 +67,12 @@ impl SmallSignal {
     }
 
     /// Without the terms that only small signals see, so that `T(0)` is the Jacobian of the operating point.
-    pub fn at_rest(circuit: &Arc<Circuit>, run: &mut Run) -> Result<Self, Stop> {
+    pub fn at_rest(circuit: &Arc<Circuit>, run: &mut RunContext) -> Result<Self, RunError> {
         let (x, tangent) = if circuit.is_linear() {
             (vec![0.0; circuit.size()], None)
         } else {
             let newton = run.operating_point(circuit)?;
-            (newton.x().to_vec(), Some(newton.tangent().clone()))
+            (newton.x().to_vec(), Some(newton.linearisation().clone()))
         };
         Ok(Self { circuit: Arc::clone(circuit), x, tangent })
     }
@@ -132,9 +132,12 @@ impl SmallSignal {
     }
 
     /// `w`, with each source at the amplitude that `amplitude` gives it.
-    pub fn excitation(&self, amplitude: impl Fn(&Drive) -> Complex64) -> Vec<Complex64> {
+    pub fn excitation(&self, amplitude: impl Fn(&SourceTerm) -> Complex64) -> Vec<Complex64> {
         let mut w = vec![Complex64::ZERO; self.circuit.size()];
-        self.circuit.drives().iter().for_each(|(_, drive)| drive.output.add_to(&mut w, -amplitude(drive) * drive.gain));
+        self.circuit
+            .sources()
+            .iter()
+            .for_each(|(_, drive)| drive.output.add_to(&mut w, -amplitude(drive) * drive.gain));
         w[0] = Complex64::ZERO;
         w
     }
@@ -152,18 +155,18 @@ impl SmallSignal {
     pub fn sweep<R: Send>(
         &self,
         hertz: &[f64],
-        run: &mut Run,
+        run: &mut RunContext,
         work: impl Fn(f64, &mut Factors) -> R + Sync,
-        mut emit: impl FnMut(&mut Run, R),
-    ) -> Result<(), Stop> {
+        mut emit: impl FnMut(&mut RunContext, R),
+    ) -> Result<(), RunError> {
         let mut first = self.factors();
         // If this fails, the sweep reports it on getting there.
         let _ = hertz.get(hertz.len() / 2).map(|&middle| self.factor(middle, &mut first, &mut Vec::new()));
         let cancel = run.cancel;
-        let solve_run = |frequencies: &[f64]| -> Vec<Result<R, Stop>> {
+        let solve_run = |frequencies: &[f64]| -> Vec<Result<R, RunError>> {
             let (mut lu, mut values) = (first.clone(), Vec::new());
             let solve = |&hertz: &f64| match cancel.is_raised() {
-                true => Err(Stop::Cancelled),
+                true => Err(RunError::Cancelled),
                 false => Ok(self.factor(hertz, &mut lu, &mut values).map(|()| work(hertz, &mut lu))?),
             };
             frequencies.iter().map(solve).collect()

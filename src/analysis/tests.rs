@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Breakpoint, Cancel, Collector, Simulation};
+use super::{Cancel, Collector, Simulation, SolveSelector};
 use crate::netlist::{Continuation, Damping, Deck, NoFiles, Overrides};
-use crate::solve::{Method, Newton, Outcome, Settings, Start, race};
+use crate::solve::{InitialGuess, Method, Newton, Outcome, Settings, compare_strategies};
 
 const DIODE: &str = "V1 1 0 100m\nR1 1 2 500\nD1 2 0 d\n.model d D(IS=1u)\n.options temp=16.96295 tnom=16.96295\n";
 const CUBIC: &str = "B1 x 0 I=V(x)*V(x)*V(x)-2*V(x)+2\n";
@@ -21,7 +21,7 @@ fn load(cards: &str) -> Simulation {
 fn from_zero(cards: &str, method: Method, damping: Damping, continuation: Continuation) -> Newton {
     let circuit = Arc::clone(load(cards).circuit());
     let settings = Settings { method, damping, continuation, ..Settings::of(circuit.options()) };
-    Newton::new(circuit, settings, &Start { zero: true, ..Start::default() })
+    Newton::new(circuit, settings, &InitialGuess { zero: true, ..InitialGuess::default() })
 }
 
 fn unaided(cards: &str) -> Newton {
@@ -29,7 +29,7 @@ fn unaided(cards: &str) -> Newton {
 }
 
 fn finish(newton: &mut Newton) -> Outcome {
-    newton.run(Cancel::default().flag()).unwrap()
+    newton.run(&Cancel::default()).unwrap()
 }
 
 fn value(newton: &Newton, name: &str) -> f64 {
@@ -57,7 +57,7 @@ fn every_continuation_ends_on_the_unmodified_circuit() {
         let mut newton = from_zero(INVERTER, Method::Newton, Damping::Junction, continuation);
         assert_eq!(finish(&mut newton), Outcome::Converged);
         let last = newton.iteration();
-        assert_eq!((last.source_scale, last.gmin, last.inertia), (1.0, 0.0, 0.0));
+        assert_eq!((last.source_scale, last.gmin, last.pseudo_conductance), (1.0, 0.0, 0.0));
         assert!((value(&newton, "out") - 3.956444).abs() < 2e-3);
     }
 }
@@ -122,7 +122,7 @@ fn a_clone_repeats_the_iterates_bit_for_bit() {
 #[test]
 fn a_race_tells_solutions_apart() {
     let start = load("B1 x 0 I=V(x)*V(x)*V(x)-V(x)-0.1\n.nodeset v(x)=1.2\n").newton();
-    let entrants = race(&start, Cancel::default().flag(), |_| {});
+    let entrants = compare_strategies(&start, &Cancel::default(), |_| {});
     let reached = |name| entrants.iter().find(|entrant| entrant.name == name).map(|e| (e.solution, e.x[1].round()));
     assert_eq!(reached("undamped"), Some((Some(0), 1.0)));
     assert_eq!(reached("gmin"), Some((Some(0), 1.0)));
@@ -135,7 +135,8 @@ fn a_caught_solve_gives_the_row_that_the_run_gave() {
         let simulation = load(&format!("V1 a 0 SIN(0 2 1k)\nR1 a b 1k\nD1 b 0 d\nC1 b 0 10n\n.model d D\n{card}\n"));
         let mut collector = Collector::default();
         simulation.run(&mut collector, &Cancel::default());
-        let mut caught = simulation.catch(0, &[], Breakpoint::Row(7), 0, &Cancel::default()).unwrap().unwrap();
+        let mut caught =
+            simulation.capture_solve(0, &[], SolveSelector::Row(7), 0, &Cancel::default()).unwrap().unwrap();
         assert_eq!((caught.newton.k(), finish(&mut caught.newton)), (0, Outcome::Converged));
         assert_eq!(value(&caught.newton, "b"), collector.plots[0].vector("v(b)").unwrap().get(7).re);
     }

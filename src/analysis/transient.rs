@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::run::failure;
-use super::{Row, Run, Saved, StepRecord, Stop, VectorType};
+use super::{Row, RunContext, RunError, Saved, StepRecord, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Integration, TransientSpec, engineering};
-use crate::solve::time::{Transient, Verdict};
+use crate::solve::time::{StepOutcome, Transient};
 
 const MOST_POINTS: f64 = 1e10;
 /// A nonlinear circuit's modes move, so forward Euler's limit is checked this many times in a run.
 const STABILITY_CHECKS: f64 = 64.0;
 
-pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Result<(), Stop> {
+pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -> Result<(), RunError> {
     run.forget_operating_point();
     let mut transient = Transient::new(Arc::clone(circuit), spec);
     if transient.fewest_points() > MOST_POINTS {
@@ -21,7 +21,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
         let hint = "no step is longer than the card's, a line's delay, or a sixteenth of a sine source's period";
         return Err(Diagnostic::error(message).hint(hint).into());
     }
-    transient.newton().set_cancel(Arc::clone(run.cancel.flag()));
+    transient.newton().set_cancel(run.cancel.clone());
     let (saved, mut row) = (Saved::large_signal(circuit), Vec::new());
     let columns = saved.columns(circuit, Some(("time", VectorType::Time)));
     run.begin(run.header(AnalysisKind::Transient, "Transient Analysis", columns));
@@ -30,24 +30,24 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut Run) -> Resul
     let first_saved = spec.start * (1.0 - 1e-9);
 
     loop {
-        let (time, size) = transient.aim();
+        let (time, size) = transient.time_and_step();
         run.solve(transient.newton())?;
         let verdict = transient.conclude();
-        let accepted = matches!(verdict, Verdict::Accepted | Verdict::Preliminary);
+        let accepted = matches!(verdict, StepOutcome::Accepted | StepOutcome::Preliminary);
         run.record(StepRecord { at: time, size, iterations: transient.newton().k(), accepted });
         match verdict {
-            Verdict::Stuck => return Err(failure(transient.newton(), &describe(time, size))),
-            Verdict::Crawling => {
+            StepOutcome::NewtonFailed => return Err(failure(transient.newton(), &describe(time, size))),
+            StepOutcome::StepTooSmall => {
                 let (name, time) = (circuit.unknown_name(transient.fastest_unknown()), engineering(time, 6, "s"));
                 let message =
                     format!("the transient makes no headway at {time}: {name} changes faster than any step can follow");
                 let hint = "look for an oscillation that nothing slows, or shorten the card's step and stop time";
                 return Err(Diagnostic::error(message).hint(hint).into());
             }
-            Verdict::Accepted if time == 0.0 => run.note_method(transient.newton(), &describe(time, size)),
+            StepOutcome::Accepted if time == 0.0 => run.note_method(transient.newton(), &describe(time, size)),
             _ => {}
         }
-        if verdict == Verdict::Accepted {
+        if verdict == StepOutcome::Accepted {
             if time >= first_saved {
                 saved.gather_at(time, Some(time), transient.newton().x(), &mut row);
                 run.row(Row::Real(&row));

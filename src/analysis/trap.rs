@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use super::run::Run;
+use super::run::RunContext;
 use super::{Cancel, Completion, PlotHeader, Row, Simulation, Sink, StepRecord};
 use crate::netlist::Diagnostic;
 use crate::solve::Newton;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Breakpoint {
+pub enum SolveSelector {
     /// The first solve that reaches this time or sweep value.
     At(f64),
     /// The solve that gave this row of the plot.
@@ -27,7 +27,7 @@ pub enum Breakpoint {
 
 /// A solve, paused at iteration 0.
 #[derive(Clone)]
-pub struct Caught {
+pub struct CapturedSolve {
     /// Counts the analysis's solves from 0, rejected ones too.
     pub number: usize,
     /// What became of it in the run.
@@ -35,8 +35,8 @@ pub struct Caught {
     pub newton: Newton,
 }
 
-pub(super) struct Trap {
-    breakpoint: Breakpoint,
+pub(super) struct SolveCapture {
+    breakpoint: SolveSelector,
     /// Solves before this one are passed over.
     from: usize,
     solves: usize,
@@ -48,7 +48,7 @@ pub(super) struct Trap {
     taken: Option<Newton>,
 }
 
-impl Trap {
+impl SolveCapture {
     pub fn springs_on(&mut self, newton: &Newton) -> bool {
         if self.wanted == Some(self.solves) {
             self.taken = Some(newton.clone());
@@ -58,14 +58,14 @@ impl Trap {
 
     pub fn see(&mut self, record: StepRecord) {
         let is_met = match self.breakpoint {
-            Breakpoint::At(at) => {
+            SolveSelector::At(at) => {
                 let before = self.last.map_or(record.at, |last| last.at);
                 (record.at - at).abs() <= 1e-9 * at.abs() || (before - at) * (record.at - at) < 0.0
             }
-            Breakpoint::Solve(number) => self.solves == number,
-            Breakpoint::Iterations(count) => record.iterations >= count,
-            Breakpoint::Rejected => !record.accepted,
-            Breakpoint::Row(_) | Breakpoint::Failure => false,
+            SolveSelector::Solve(number) => self.solves == number,
+            SolveSelector::Iterations(count) => record.iterations >= count,
+            SolveSelector::Rejected => !record.accepted,
+            SolveSelector::Row(_) | SolveSelector::Failure => false,
         };
         self.last = Some(record);
         self.solves += 1;
@@ -75,7 +75,7 @@ impl Trap {
     }
 
     pub fn count_row(&mut self) {
-        if self.breakpoint == Breakpoint::Row(self.rows) {
+        if self.breakpoint == SolveSelector::Row(self.rows) {
             self.take_last();
         }
         self.rows += 1;
@@ -99,29 +99,31 @@ impl Sink for Nowhere {
 impl Simulation {
     /// Runs one of [`Self::analyses`], at one set of `.step` values, up to the first solve numbered `from` or later
     /// that meets the breakpoint. None if there is no such solve, or if cancelled.
-    pub fn catch(
+    pub fn capture_solve(
         &self,
         analysis: usize,
         step: &[(String, f64)],
-        breakpoint: Breakpoint,
+        breakpoint: SolveSelector,
         from: usize,
         cancel: &Cancel,
-    ) -> Result<Option<Caught>, Diagnostic> {
+    ) -> Result<Option<CapturedSolve>, Diagnostic> {
         let simulation = self.stepped(step)?;
         let Some(card) = simulation.analyses().get(analysis) else { return Ok(None) };
         let pass = |wanted| {
-            let mut trap = Trap { breakpoint, from, solves: 0, rows: 0, last: None, found: None, wanted, taken: None };
-            let completion = simulation.perform(card, &mut Run::new(&mut Nowhere, cancel, step).trapped(&mut trap));
-            if breakpoint == Breakpoint::Failure && completion == Completion::Failed {
+            let mut trap =
+                SolveCapture { breakpoint, from, solves: 0, rows: 0, last: None, found: None, wanted, taken: None };
+            let completion =
+                simulation.perform(card, &mut RunContext::new(&mut Nowhere, cancel, step).trapped(&mut trap));
+            if breakpoint == SolveSelector::Failure && completion == Completion::Failed {
                 trap.take_last();
             }
             trap
         };
         let caught = pass(None).found.and_then(|(number, record)| {
             let mut newton = pass(Some(number)).taken?;
-            newton.watch();
-            newton.set_cancel(Arc::default());
-            Some(Caught { number, record, newton })
+            newton.track_convergence();
+            newton.set_cancel(Cancel::default());
+            Some(CapturedSolve { number, record, newton })
         });
         Ok(caught)
     }

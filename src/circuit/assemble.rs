@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 
 use super::topology::Survey;
 use super::{Circuit, Layout};
-use crate::device::{self, Allocator, Banks, Drive, ModelCache, Pair, Part, Site, Tangent, Term, Unknown};
+use crate::device::{
+    self, Allocator, BuildContext, DeviceGroups, Linearisation, ModelCache, Pair, Part, SourceTerm, Term, Unknown,
+};
 use crate::linalg::Pattern;
 use crate::netlist::{Diagnostic, Element, ElementId, Netlist};
 
@@ -46,7 +48,7 @@ impl Workshop<'_> {
         };
         let (element, model) = with_model(id);
         let references: Vec<_> = element.detail().references.iter().map(|&other| with_model(other)).collect();
-        device::build(&mut Site {
+        device::build(&mut BuildContext {
             id,
             name: netlist.element_name(id),
             element,
@@ -85,8 +87,8 @@ struct Stock {
     dynamics: Vec<Term>,
     small_signal: Vec<Term>,
     delays: Vec<(Term, f64)>,
-    drives: Vec<(ElementId, Drive)>,
-    banks: Banks,
+    drives: Vec<(ElementId, SourceTerm)>,
+    banks: DeviceGroups,
 }
 
 impl Stock {
@@ -97,7 +99,7 @@ impl Stock {
                 Part::Dynamic(term) => self.dynamics.push(term),
                 Part::SmallSignal(term) => self.small_signal.push(term),
                 Part::Delayed(term, seconds) => self.delays.push((term, seconds)),
-                Part::Drive(drive) => self.drives.push((id, *drive)),
+                Part::Source(drive) => self.drives.push((id, *drive)),
                 Part::Nonlinear(kernel) => kernel.join(&mut self.banks),
                 other => self.statics.extend(other.static_terms()),
             }
@@ -142,9 +144,20 @@ impl Stock {
         self.banks.place(&pattern).then_some(())?;
 
         let offsets = vec![0.0; if self.banks.is_empty() { 0 } else { pattern.size() }];
-        let linear = Tangent { g, c, f0: offsets.clone(), q0: offsets.clone(), through: offsets };
+        let linear = Linearisation { g, c, f0: offsets.clone(), q0: offsets.clone(), flow_magnitudes: offsets };
         let Self { drives, small_signal, delays, banks, .. } = self;
-        Some(Circuit { netlist, layout, pattern, diagonal, leaks, linear, drives, small_signal, delays, banks })
+        Some(Circuit {
+            netlist,
+            layout,
+            pattern,
+            diagonal,
+            leaks,
+            linear,
+            sources: drives,
+            small_signal,
+            delays,
+            device_groups: banks,
+        })
     }
 }
 

@@ -5,7 +5,6 @@
 
 mod assemble;
 mod layout;
-mod partition;
 mod reading;
 mod topology;
 pub mod two_graph;
@@ -14,11 +13,10 @@ pub mod wanted;
 use std::sync::Arc;
 
 pub use layout::{Layout, current_name};
-pub use partition::Partition;
 pub use reading::Reading;
 pub use topology::listing;
 
-use crate::device::{Banks, Drive, ModelCache, Pair, Part, Tangent, Term, Unit, Unknown};
+use crate::device::{DeviceGroups, Linearisation, ModelCache, Pair, Part, SourceTerm, Term, Unit, Unknown};
 use crate::linalg::Pattern;
 use crate::netlist::{Diagnostic, ElementId, Netlist, NodeId, Options, Quantity};
 
@@ -32,11 +30,11 @@ pub struct Circuit {
     /// Conductances to ground for the nodes that have no DC path.
     leaks: Vec<(Unknown, f64)>,
     /// The linear parts alone.
-    linear: Tangent,
-    drives: Vec<(ElementId, Drive)>,
+    linear: Linearisation,
+    sources: Vec<(ElementId, SourceTerm)>,
     small_signal: Vec<Term>,
     delays: Vec<(Term, f64)>,
-    banks: Banks,
+    device_groups: DeviceGroups,
 }
 
 impl Circuit {
@@ -83,16 +81,16 @@ impl Circuit {
     }
 
     /// `G` and `C` of the linear parts, leaks and shunts included. The offset vectors are empty in a linear circuit.
-    pub fn linear(&self) -> &Tangent {
+    pub fn linear(&self) -> &Linearisation {
         &self.linear
     }
 
     pub fn is_linear(&self) -> bool {
-        self.banks.is_empty()
+        self.device_groups.is_empty()
     }
 
-    pub fn drives(&self) -> &[(ElementId, Drive)] {
-        &self.drives
+    pub fn sources(&self) -> &[(ElementId, SourceTerm)] {
+        &self.sources
     }
 
     /// The terms that the frequency-domain analyses add to `G`.
@@ -105,8 +103,8 @@ impl Circuit {
         &self.delays
     }
 
-    pub fn banks(&self) -> &Banks {
-        &self.banks
+    pub fn device_groups(&self) -> &DeviceGroups {
+        &self.device_groups
     }
 
     pub fn units(&self) -> &[Unit] {

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use super::Partition;
 use super::layout::quantities_read;
-use crate::device::{Drive, Pair, Part, Term, Timing, Unit, Unknown};
+use crate::device::{Pair, Part, SourceTerm, Term, Timing, Unit, Unknown};
+use crate::linalg::DisjointSets;
 use crate::netlist::{Analysis, Diagnostic, Element, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
 
 /// Siemens. On an island with a larger conductance than 1 S it grows in step, or rounding would swallow it.
@@ -30,7 +30,7 @@ pub fn listing<T: AsRef<str>>(names: &[T]) -> String {
 pub(super) struct Survey<'a> {
     netlist: &'a Netlist,
     /// Joined by anything that conducts at DC.
-    conducting: Partition,
+    conducting: DisjointSets,
     /// Branches whose voltage no current changes at DC: the sources, then the inductors.
     rigid: [Vec<(Pair, ElementId)>; 2],
     size: usize,
@@ -39,7 +39,7 @@ pub(super) struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
-        Self { netlist, conducting: Partition::default(), rigid: Default::default(), size: 0, is_linear: true }
+        Self { netlist, conducting: DisjointSets::default(), rigid: Default::default(), size: 0, is_linear: true }
     }
 
     pub fn visit(&mut self, id: ElementId, parts: &[Part], units: &[Unit]) {
@@ -75,7 +75,7 @@ impl<'a> Survey<'a> {
     /// Reports the faults, and returns the leaks that hold the floating nodes.
     pub fn conclude(
         mut self,
-        drives: &[(ElementId, Drive)],
+        drives: &[(ElementId, SourceTerm)],
         statics: &[Term],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<(Unknown, f64)> {
@@ -146,7 +146,7 @@ impl<'a> Survey<'a> {
     fn find_loops(&self, diagnostics: &mut Vec<Diagnostic>) {
         let inductors = if self.needs_operating_point() { &self.rigid[1][..] } else { &[] };
         let edges = || self.rigid[0].iter().chain(inductors);
-        let mut joined = Partition::default();
+        let mut joined = DisjointSets::default();
         joined.grow(self.size);
         let closing = edges().enumerate().filter(|(_, (across, _))| !joined.join(across.0.0, across.1.0));
         for (earlier, &(across, id)) in closing.take(MOST_REPORTED) {
@@ -187,12 +187,12 @@ impl<'a> Survey<'a> {
     }
 
     /// A source's value in the operating point of the first analysis that needs one.
-    fn value_at_rest(&self, drive: &Drive) -> f64 {
+    fn value_at_rest(&self, drive: &SourceTerm) -> f64 {
         let first =
             self.netlist.commands.analyses.iter().map(|card| &card.analysis).find(|analysis| self.rests(analysis));
         match (first, &drive.waveform) {
             (Some(Analysis::Transient(spec)), Some(waveform)) => {
-                waveform.timed(Timing { step: spec.step.unwrap_or(spec.stop), stop: spec.stop }).value(0.0)
+                waveform.timed(Timing { step: spec.step_or_default(), stop: spec.stop }).value(0.0)
             }
             _ => drive.dc,
         }
@@ -201,7 +201,7 @@ impl<'a> Survey<'a> {
     fn find_trapped_currents(
         &mut self,
         islands: &BTreeMap<u32, Vec<&str>>,
-        drives: &[(ElementId, Drive)],
+        drives: &[(ElementId, SourceTerm)],
         diagnostics: &mut Vec<Diagnostic>,
     ) {
         let mut feeds = BTreeMap::<u32, Vec<(ElementId, f64)>>::new();

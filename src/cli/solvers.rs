@@ -12,7 +12,7 @@ use super::deck::positive_number;
 use super::interrupt::Interrupt;
 use super::progress::Progress;
 use super::{Console, DeckArgs, Exit, ReportFormat, one_of};
-use crate::analysis::Stop;
+use crate::analysis::RunError;
 use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
 use crate::linalg::{Preconditioner, SolverKind, SolverSettings};
 use crate::output::{Align, TextTable, printable};
@@ -56,8 +56,8 @@ impl Args {
         let interrupted = || eyre!("interrupted: the results are partial");
         let contest = match Contest::new(&simulation, system, &interrupt.cancel) {
             Ok(contest) => contest,
-            Err(Stop::Cancelled) => return Ok(console.fail(&interrupted(), Exit::Failed)),
-            Err(Stop::Failed(error)) => {
+            Err(RunError::Cancelled) => return Ok(console.fail(&interrupted(), Exit::Failed)),
+            Err(RunError::Failed(error)) => {
                 console.report(&error, simulation.deck().sources());
                 return Ok(Exit::Failed);
             }

@@ -16,7 +16,7 @@ use super::{Console, DeckArgs, Exit, ReportFormat};
 use crate::analysis::frequency_domain::likely_output;
 use crate::analysis::frequency_domain::sensitivity::with_output;
 use crate::analysis::frequency_domain::tuning::{Band, Fit, Knob, Problem, Score, Target, read_table};
-use crate::analysis::{Simulation, Stop, column_name};
+use crate::analysis::{RunError, Simulation, column_name};
 use crate::disk::DiskLoader;
 use crate::netlist::{
     Diagnostic, FileId, Loader, Netlist, Quantity, Span, TextFormat, decode, engineering, spice_number,
@@ -74,12 +74,12 @@ impl Args {
         let copy = self.output.as_deref().map(|path| self.prepare_copy(path, &simulation, &problem)).transpose()?;
 
         let interrupt = Interrupt::watch()?;
-        let fitted = with_output(&simulation, problem.output).map_err(Stop::from);
+        let fitted = with_output(&simulation, problem.output).map_err(RunError::from);
         let fit = match fitted.and_then(|simulation| problem.fit(&simulation, &interrupt.cancel, &|_| ())) {
             Ok(fit) => fit,
             Err(stop) => {
                 let error =
-                    if let Stop::Failed(error) = stop { error } else { Diagnostic::error("the fit was stopped") };
+                    if let RunError::Failed(error) = stop { error } else { Diagnostic::error("the fit was stopped") };
                 console.report(&error, sources);
                 return Ok(Exit::Failed);
             }

@@ -10,7 +10,7 @@ use super::formula::{self, Role};
 use super::physics::{OXIDE_PERMITTIVITY, VACUUM_PERMITTIVITY};
 use super::table::{Table, parameters};
 use super::wiring::SeriesNames;
-use super::{Pair, Part, Site, Unit};
+use super::{BuildContext, Pair, Part, Unit};
 use crate::netlist::Diagnostic;
 
 pub const DEVICE: Device =
@@ -54,7 +54,7 @@ parameters! {
     }
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let outer = site.across();
     if let (None, Some(farads)) = (&site.element.detail, site.element.value) {
         site.capacitance(outer, farads);
@@ -103,7 +103,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn from_model(site: &Site, card: &Instance, model: &CapacitorModel) -> Result<f64, Diagnostic> {
+fn from_model(site: &BuildContext, card: &Instance, model: &CapacitorModel) -> Result<f64, Diagnostic> {
     if let Some(farads) = model.cap {
         return Ok(farads);
     }
@@ -121,7 +121,7 @@ fn from_model(site: &Site, card: &Instance, model: &CapacitorModel) -> Result<f6
 }
 
 /// LTspice's `rpar` and `cpar`, across the first two terminals. Zero leaves either out.
-pub fn shunt(site: &mut Site, rpar: f64, cpar: f64, kelvin: f64) {
+pub fn shunt(site: &mut BuildContext, rpar: f64, cpar: f64, kelvin: f64) {
     if rpar != 0.0 {
         site.noisy_conductance(site.across(), site.multiplier() / rpar, "rpar", kelvin);
     }

@@ -2,8 +2,8 @@
 
 use super::table::Range;
 use super::{
-    ParameterInfo, Site, bjt, capacitor, controlled, diode, formula, inductor, jfet, line, mosfet, resistor, source,
-    switch,
+    BuildContext, ParameterInfo, bjt, capacitor, controlled, diode, formula, inductor, jfet, line, mosfet, resistor,
+    source, switch,
 };
 use crate::netlist::{Diagnostic, Element, Kind, Model, Options, Parameter};
 
@@ -14,7 +14,7 @@ pub struct Device {
     pub instance: &'static [ParameterInfo],
     /// The kinds of `.model` that it accepts.
     pub models: &'static [&'static str],
-    pub build: fn(&mut Site) -> Result<(), Diagnostic>,
+    pub build: fn(&mut BuildContext) -> Result<(), Diagnostic>,
 }
 
 fn device(kind: Kind) -> &'static Device {
@@ -40,7 +40,7 @@ fn device(kind: Kind) -> &'static Device {
 }
 
 /// Adds the parts of the site's element.
-pub fn build(site: &mut Site) -> Result<(), Diagnostic> {
+pub fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let device = device(site.element.kind);
     if let Some(model) = site.model.filter(|model| !device.models.contains(&model.kind.as_str())) {
         let fault = if model_parameters(model).is_empty() { "is not supported" } else { "does not fit" };

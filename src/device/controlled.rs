@@ -7,7 +7,7 @@
 
 use super::catalogue::Device;
 use super::table::NoParameters;
-use super::{Pair, Part, Site};
+use super::{BuildContext, Pair, Part};
 use crate::netlist::{Diagnostic, Kind};
 
 pub const BY_VOLTAGE: Device = Device {
@@ -27,7 +27,7 @@ pub const BY_CURRENT: Device = Device {
 pub const OP_AMP: Device =
     Device { noun: "an op-amp", terminals: &["out+", "out-", "in+", "in-"], build: op_amp, ..BY_VOLTAGE };
 
-fn source(site: &mut Site, control: Pair, share: f64) -> Result<(), Diagnostic> {
+fn source(site: &mut BuildContext, control: Pair, share: f64) -> Result<(), Diagnostic> {
     site.instance::<NoParameters>()?;
     let gain = site.required_value("gain")? * share;
     if matches!(site.element.kind, Kind::Vcvs | Kind::Ccvs) {
@@ -39,7 +39,7 @@ fn source(site: &mut Site, control: Pair, share: f64) -> Result<(), Diagnostic> 
     Ok(())
 }
 
-fn op_amp(site: &mut Site) -> Result<(), Diagnostic> {
+fn op_amp(site: &mut BuildContext) -> Result<(), Diagnostic> {
     site.instance::<NoParameters>()?;
     let current = site.unknowns.current(site.id);
     site.add(Part::Nullor { output: site.across(), input: Pair(site.terminals[2], site.terminals[3]), current });

@@ -7,7 +7,7 @@
 //! `omega` is the geometric mean of the poles' sizes, and `dk` and `nk` are the coefficients in `s / omega`. That keeps
 //! every unknown about as large as `u`.
 
-use super::{Pair, Site, Unit};
+use super::{BuildContext, Pair, Unit};
 use crate::netlist::Transfer;
 
 /// The geometric mean of the sizes of a polynomial's roots other than zero, if it has any.
@@ -17,7 +17,7 @@ fn typical_root(polynomial: &[f64]) -> Option<f64> {
 }
 
 /// Returns the output.
-pub fn place(site: &mut Site, input: Pair, Transfer { numerator, denominator }: &Transfer) -> Pair {
+pub fn place(site: &mut BuildContext, input: Pair, Transfer { numerator, denominator }: &Transfer) -> Pair {
     let omega = typical_root(denominator).or_else(|| typical_root(numerator)).unwrap_or(1.0);
     let lowest = denominator.iter().zip(0..).find(|(c, _)| **c != 0.0);
     let (size, order) = lowest.map_or((1.0, 0), |(&c, power)| (c, power));

@@ -14,7 +14,7 @@ use super::formula::{self, Role};
 use super::physics::Temperature;
 use super::table::{NoParameters, Table, parameters};
 use super::wiring::{SeriesNames, read_model};
-use super::{Pair, Part, Site};
+use super::{BuildContext, Pair, Part};
 use crate::netlist::{Diagnostic, Element, Kind, Model};
 
 pub const DEVICE: Device =
@@ -79,7 +79,7 @@ fn nagaoka(shape: f64) -> f64 {
     2.0 / (PI * shape) * (((4.0 * shape).ln() - 0.5) * f1(x) + f2(x))
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     if let (None, Some(henries)) = (&site.element.detail, site.element.value) {
         let branch = site.own_branch();
         site.stored_term(branch, branch, -henries);
@@ -118,7 +118,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn couple(site: &mut Site) -> Result<(), Diagnostic> {
+fn couple(site: &mut BuildContext) -> Result<(), Diagnostic> {
     site.instance::<NoParameters>()?;
     let coefficient = site.required_value("coupling coefficient")?;
     if coefficient.abs() > 1.0 {
@@ -140,7 +140,7 @@ fn couple(site: &mut Site) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn coupled_inductance(site: &Site, element: &Element, model: Option<&Model>) -> Result<f64, Diagnostic> {
+fn coupled_inductance(site: &BuildContext, element: &Element, model: Option<&Model>) -> Result<f64, Diagnostic> {
     let unfit = || site.error("only inductors of fixed value can be coupled");
     if element.kind != Kind::Inductor || element.detail().formula.is_some() {
         return Err(unfit());

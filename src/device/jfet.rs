@@ -16,7 +16,7 @@ use super::junction::{Exponential, Junction, Profile};
 use super::physics::{Flicker, thermal_noise, white_noise};
 use super::table::{Table, parameters};
 use super::wiring::{Polarity, SeriesNames, level};
-use super::{Kernel, NoiseSource, Pair, Region, Response, Site, Wired, limiting};
+use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::{Gradient, Real};
 use crate::netlist::Diagnostic;
 
@@ -66,7 +66,7 @@ parameters! {
     }
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let written = site.required_model()?;
     level(written, &[1], &[(&[2], "Parker-Skellern")])?;
     let polarity = Polarity::of(written);
@@ -99,7 +99,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
         linear_noise: (model.nlev >= 3.0).then_some(model.gdsnoi),
         flicker: Flicker::new(model.kf, model.af, site.multiplier()),
     };
-    site.kernel(Wired { kernel, controls: [gs, gd], flows: [polarity.pair(drain, source)], meyer: [] });
+    site.kernel(KernelInstance { kernel, controls: [gs, gd], flows: [polarity.pair(drain, source)], meyer: [] });
 
     let layer = Depletion::new(temperature.potential(model.pb), 0.5, model.fc.min(0.95));
     let profile = Arc::new(Profile::parasitic(layer, site.options.gmin * site.multiplier(), first_guess));
@@ -139,14 +139,14 @@ impl Kernel<2, 1, 0> for Channel {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [vgs, vgd]: [D; 2], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [vgs, vgd]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
         let end = |v: D| {
             let u = (v - self.threshold).at_least(0.0);
             u * u * (u * self.cube + self.square)
         };
         let current = (end(vgs) - end(vgd)) * ((vgs - vgd).abs() * self.lambda + 1.0) * self.beta;
         let reach = (0.5 * self.overdrives([vgs.value(), vgd.value()]).0.abs()).max(0.02);
-        Response { current: [current], charge: [D::constant(0.0)], meyer: [], reach }
+        KernelOutput { current: [current], charge: [D::constant(0.0)], meyer: [], bypass_scale: reach }
     }
 
     fn region(&self, controls: [f64; 2]) -> Region {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use super::depletion::Depletion;
 use super::physics::{Flicker, shot_noise};
-use super::{Kernel, NoiseSource, Pair, Region, Response, Site, Wired, limiting};
+use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::Real;
 
 /// The Shockley law.
@@ -132,7 +132,7 @@ pub struct Junction {
 impl Junction {
     /// Completes the response, given the current that crosses the junction.
     #[inline(always)]
-    pub fn respond<D: Real>(&self, v: D, crossing: D) -> Response<D, 1, 0> {
+    pub fn respond<D: Real>(&self, v: D, crossing: D) -> KernelOutput<D, 1, 0> {
         let profile = &*self.profile;
         let current = crossing + v * profile.gmin;
         let mut charge = current * profile.transit_time;
@@ -144,7 +144,7 @@ impl Junction {
         }
         let to_breakdown = (0.5 * (v.value() + profile.breakdown.voltage)).max(profile.breakdown.n_vt);
         let reach = self.law.reach(v.value()).min(to_breakdown);
-        Response { current: [current], charge: [charge], meyer: [], reach }
+        KernelOutput { current: [current], charge: [charge], meyer: [], bypass_scale: reach }
     }
 
     pub fn noise_of(&self, current: f64, across: Pair) -> Vec<NoiseSource> {
@@ -153,7 +153,7 @@ impl Junction {
     }
 
     /// Adds it, unless its ends are joined.
-    pub fn place(self, site: &mut Site, across: Pair) {
+    pub fn place(self, site: &mut BuildContext, across: Pair) {
         if across.0 != across.1 {
             site.kernel(two_terminal(self, across));
         }
@@ -161,15 +161,15 @@ impl Junction {
 }
 
 /// A kernel whose one flow is controlled by the voltage across it.
-pub fn two_terminal<T>(kernel: T, across: Pair) -> Wired<T, 1, 1, 0> {
-    Wired { kernel, controls: [across], flows: [across], meyer: [] }
+pub fn two_terminal<T>(kernel: T, across: Pair) -> KernelInstance<T, 1, 1, 0> {
+    KernelInstance { kernel, controls: [across], flows: [across], meyer: [] }
 }
 
 impl Kernel<1, 1, 0> for Junction {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
         self.respond(v, self.profile.breakdown.current(&self.law, v))
     }
 

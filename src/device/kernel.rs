@@ -6,25 +6,25 @@
 use std::array::from_fn;
 use std::fmt::Debug;
 
-use super::{Banks, Pair};
+use super::{DeviceGroups, Pair};
 use crate::linalg::real::{Gradient, Real, Taylor};
 
 /// Currents and charges have the polarity of the circuit: a p-type kernel wires its pairs in reverse.
-pub struct Response<D, const M: usize, const K: usize> {
+pub struct KernelOutput<D, const M: usize, const K: usize> {
     pub current: [D; M],
     pub charge: [D; M],
     /// Capacitances without a charge function: each passes `C dv/dt`.
     pub meyer: [f64; K],
     /// How far the controls can move before the slopes change by about their own size: `n kT/q` for a conducting
     /// junction. A transient follows the tangent for a small fraction of this. Zero: always evaluate.
-    pub reach: f64,
+    pub bypass_scale: f64,
 }
 
 pub trait Kernel<const N: usize, const M: usize, const K: usize>: Clone + Debug + Send + Sync + 'static {
     /// False if every charge is always zero.
     const STORES_CHARGE: bool;
 
-    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> Response<D, M, K>;
+    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, M, K>;
 
     fn region(&self, controls: [f64; N]) -> Region;
 
@@ -98,7 +98,7 @@ pub struct NoiseSource {
 
 /// A kernel in its place. A device's main kernel comes first among its parts, with its main flow first.
 #[derive(Clone, Debug)]
-pub struct Wired<T, const N: usize, const M: usize, const K: usize> {
+pub struct KernelInstance<T, const N: usize, const M: usize, const K: usize> {
     pub kernel: T,
     pub controls: [Pair; N],
     pub flows: [Pair; M],
@@ -107,7 +107,7 @@ pub struct Wired<T, const N: usize, const M: usize, const K: usize> {
 
 /// A kernel's values and slopes at one point. Slopes are indexed `[flow][control]`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Linearised {
+pub struct KernelLinearisation {
     pub current: Vec<f64>,
     pub charge: Vec<f64>,
     pub conductance: Vec<Vec<f64>>,
@@ -116,17 +116,17 @@ pub struct Linearised {
 }
 
 /// Any wired kernel, for code that looks at one device at a time. `at` holds one value for each control.
-pub trait Nonlinear: Debug + Send + Sync {
+pub trait AnyKernel: Debug + Send + Sync {
     fn controls(&self) -> &[Pair];
     fn flows(&self) -> &[Pair];
     fn meyer(&self) -> &[Pair];
-    fn linearise(&self, at: &[f64], time: f64) -> Linearised;
+    fn linearise(&self, at: &[f64], time: f64) -> KernelLinearisation;
     /// Currents and charges, with three derivatives along the direction that `at` carries.
     fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>);
     fn region(&self, at: &[f64]) -> Region;
     fn noise(&self, at: &[f64]) -> Vec<NoiseSource>;
     /// Moves in with the other kernels of its type.
-    fn join(self: Box<Self>, banks: &mut Banks);
+    fn join(self: Box<Self>, banks: &mut DeviceGroups);
 
     /// The controls' values in a solution.
     fn read(&self, x: &[f64]) -> Vec<f64> {
@@ -134,7 +134,7 @@ pub trait Nonlinear: Debug + Send + Sync {
     }
 }
 
-impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Nonlinear for Wired<T, N, M, K> {
+impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> AnyKernel for KernelInstance<T, N, M, K> {
     fn controls(&self) -> &[Pair] {
         &self.controls
     }
@@ -147,9 +147,9 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Nonline
         &self.meyer
     }
 
-    fn linearise(&self, at: &[f64], time: f64) -> Linearised {
+    fn linearise(&self, at: &[f64], time: f64) -> KernelLinearisation {
         let response = self.kernel.evaluate(Gradient::inputs(from_fn(|i| at[i])), time);
-        Linearised {
+        KernelLinearisation {
             current: response.current.iter().map(|flow| flow.value).collect(),
             charge: response.charge.iter().map(|flow| flow.value).collect(),
             conductance: response.current.iter().map(|flow| flow.slopes.to_vec()).collect(),
@@ -171,7 +171,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Nonline
         self.kernel.noise(from_fn(|i| at[i]), &self.flows)
     }
 
-    fn join(self: Box<Self>, banks: &mut Banks) {
+    fn join(self: Box<Self>, banks: &mut DeviceGroups) {
         banks.add(*self);
     }
 }

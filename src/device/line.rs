@@ -7,7 +7,7 @@
 
 use super::catalogue::Device;
 use super::table::{Table, parameters};
-use super::{Pair, Part, Site, Term, Unit};
+use super::{BuildContext, Pair, Part, Term, Unit};
 use crate::netlist::Diagnostic;
 
 pub const DEVICE: Device = Device {
@@ -31,7 +31,7 @@ parameters! {
     }
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let card = site.instance::<Instance>()?;
     let impedance = card.z0.ok_or_else(|| site.error("no impedance is given").hint("add `z0=50`"))? / site.multiplier();
     let delay = card.td.unwrap_or(card.nl / card.f);

@@ -1,14 +1,15 @@
 //! Devices. Each turns its element into [`Part`]s of `f(x) + d/dt q(x) = b(t)`, and knows no analysis.
 
-mod bank;
 mod bjt;
 mod capacitor;
 mod catalogue;
+mod context;
 mod controlled;
 mod depletion;
 mod diode;
 mod filter;
 mod formula;
+mod group;
 mod inductor;
 mod jfet;
 mod junction;
@@ -19,7 +20,6 @@ mod mosfet;
 mod part;
 mod physics;
 mod resistor;
-mod site;
 mod source;
 mod switch;
 mod table;
@@ -28,10 +28,10 @@ mod tests;
 mod waveform;
 mod wiring;
 
-pub use bank::{Activity, Aim, Banks, Pass, Tangent};
 pub use catalogue::{ParameterValue, build, parameter_values, terminal_names};
-pub use kernel::{Kernel, NoiseSource, Nonlinear, Region, Response, Wired};
-pub use part::{Drive, Pair, Part, Term, Unknown};
-pub use site::{Allocator, ModelCache, Site, Unit};
+pub use context::{Allocator, BuildContext, ModelCache, Unit};
+pub use group::{DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
+pub use kernel::{AnyKernel, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
+pub use part::{Pair, Part, SourceTerm, Term, Unknown};
 pub use table::ParameterInfo;
 pub use waveform::{Timing, Waveform};

@@ -7,7 +7,7 @@ use std::ops::Sub;
 
 use num_complex::Complex64;
 
-use super::{Nonlinear, Waveform};
+use super::{AnyKernel, Waveform};
 use crate::linalg::Pattern;
 
 /// An index into `x`, and the row of the matching equation. Node `n` of the netlist is unknown `n`.
@@ -98,7 +98,7 @@ impl Term {
 /// A flow through `output` that no unknown controls. It stands on the left of the equation, so `b = -flow`:
 /// a current source's output is its nodes, and a voltage source's is its branch, reversed.
 #[derive(Clone, Debug)]
-pub struct Drive {
+pub struct SourceTerm {
     pub output: Pair,
     /// The factor on every value below: the multiplier of a current source.
     pub gain: f64,
@@ -132,8 +132,8 @@ pub enum Part {
         input: Pair,
         current: Unknown,
     },
-    Drive(Box<Drive>),
-    Nonlinear(Box<dyn Nonlinear>),
+    Source(Box<SourceTerm>),
+    Nonlinear(Box<dyn AnyKernel>),
     /// Noise that does not depend on the bias, in A²/Hz.
     WhiteNoise {
         across: Pair,
@@ -168,7 +168,7 @@ impl Part {
         match self {
             Self::Dynamic(term) => flow(term.output, 0.0, term.gain * of(term.control)),
             Self::Delayed(term, _) => flow(term.output, term.gain * of(term.control), 0.0),
-            Self::Drive(drive) => flow(drive.output, drive.gain * drive.dc, 0.0),
+            Self::Source(drive) => flow(drive.output, drive.gain * drive.dc, 0.0),
             Self::Nonlinear(kernel) => {
                 let at: Vec<f64> = kernel.controls().iter().map(|&pair| of(pair)).collect();
                 let values = kernel.linearise(&at, 0.0);

@@ -10,7 +10,7 @@ use super::formula::{self, Role};
 use super::junction::two_terminal;
 use super::physics::{Flicker, ZERO_CELSIUS};
 use super::table::{Table, parameters};
-use super::{Kernel, NoiseSource, Pair, Part, Region, Response, Site, Term};
+use super::{BuildContext, Kernel, KernelOutput, NoiseSource, Pair, Part, Region, Term};
 use crate::linalg::real::Real;
 use crate::netlist::Diagnostic;
 
@@ -58,7 +58,7 @@ parameters! {
     }
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let across = site.across();
     if let (None, Some(ohms)) = (&site.element.detail, site.element.value) {
         let siemens = conductance(site, ohms)?;
@@ -117,7 +117,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn conductance(site: &mut Site, ohms: f64) -> Result<f64, Diagnostic> {
+fn conductance(site: &mut BuildContext, ohms: f64) -> Result<f64, Diagnostic> {
     if ohms == 0.0 {
         site.warn("a resistance of zero is taken as 1 mΩ", "a 0 V source is an exact short");
         return Ok(1.0 / SHORT_CIRCUIT);
@@ -136,8 +136,8 @@ struct ExcessNoise {
 impl Kernel<1, 1, 0> for ExcessNoise {
     const STORES_CHARGE: bool = false;
 
-    fn evaluate<D: Real>(&self, _controls: [D; 1], _time: f64) -> Response<D, 1, 0> {
-        Response { current: [D::constant(0.0)], charge: [D::constant(0.0)], meyer: [], reach: f64::MAX }
+    fn evaluate<D: Real>(&self, _controls: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
+        KernelOutput { current: [D::constant(0.0)], charge: [D::constant(0.0)], meyer: [], bypass_scale: f64::MAX }
     }
 
     fn region(&self, _controls: [f64; 1]) -> Region {

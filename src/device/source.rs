@@ -6,7 +6,7 @@ use super::capacitor::shunt;
 use super::catalogue::Device;
 use super::table::{Table, parameters};
 use super::waveform::Repetition;
-use super::{Drive, Pair, Part, Site, Waveform};
+use super::{BuildContext, Pair, Part, SourceTerm, Waveform};
 use crate::netlist::{Diagnostic, Phasor, Signal};
 
 pub const VOLTAGE: Device = Device {
@@ -29,7 +29,7 @@ parameters! {
     }
 }
 
-fn voltage(site: &mut Site) -> Result<(), Diagnostic> {
+fn voltage(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let card = site.instance::<Instance>()?;
     let branch = site.own_branch();
     if card.rser != 0.0 {
@@ -38,12 +38,12 @@ fn voltage(site: &mut Site) -> Result<(), Diagnostic> {
     drive(site, &card, branch.reversed(), 1.0)
 }
 
-fn current(site: &mut Site) -> Result<(), Diagnostic> {
+fn current(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let card = site.instance::<Instance>()?;
     drive(site, &card, site.across(), site.multiplier())
 }
 
-fn drive(site: &mut Site, card: &Instance, output: Pair, gain: f64) -> Result<(), Diagnostic> {
+fn drive(site: &mut BuildContext, card: &Instance, output: Pair, gain: f64) -> Result<(), Diagnostic> {
     const SILENT: &Signal = &Signal { ac: None, tones: [None; 2], shape: None };
     let signal = site.element.detail().signal.as_ref().unwrap_or(SILENT);
     let repetition = Repetition { from: card.r, delay: card.td };
@@ -54,7 +54,7 @@ fn drive(site: &mut Site, card: &Instance, output: Pair, gain: f64) -> Result<()
     }
     let dc = site.element.value.or_else(|| Some(waveform.as_ref()?.value(0.0))).unwrap_or(0.0);
     let (ac, tones) = (complex(signal.ac), signal.tones.map(complex));
-    site.add(Part::Drive(Box::new(Drive { output, gain, dc, ac, tones, waveform })));
+    site.add(Part::Source(Box::new(SourceTerm { output, gain, dc, ac, tones, waveform })));
     shunt(site, card.rpar, card.cpar, site.temperature(None, 0.0, None)?.kelvin);
     Ok(())
 }
@@ -66,5 +66,5 @@ fn complex(phasor: Option<Phasor>) -> Complex64 {
 /// A flow through `output` that never changes.
 pub fn constant(output: Pair, dc: f64) -> Part {
     let (ac, tones) = (Complex64::ZERO, [Complex64::ZERO; 2]);
-    Part::Drive(Box::new(Drive { output, gain: 1.0, dc, ac, tones, waveform: None }))
+    Part::Source(Box::new(SourceTerm { output, gain: 1.0, dc, ac, tones, waveform: None }))
 }

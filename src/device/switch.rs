@@ -10,7 +10,7 @@
 use super::catalogue::Device;
 use super::physics::{thermal_noise, white_noise};
 use super::table::{Table, parameters};
-use super::{Kernel, NoiseSource, Pair, Region, Response, Site, Wired};
+use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
 use crate::netlist::Diagnostic;
 
@@ -48,7 +48,7 @@ parameters! {
     }
 }
 
-fn build(site: &mut Site, control: Pair, share: f64) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext, control: Pair, share: f64) -> Result<(), Diagnostic> {
     let kind = site.required_model()?.kind.as_str();
     let (card, model) = (site.instance::<Instance>()?, site.model_card::<SwitchModel>()?);
     let is_pspice = kind.ends_with("switch");
@@ -65,7 +65,7 @@ fn build(site: &mut Site, control: Pair, share: f64) -> Result<(), Diagnostic> {
     if !has_ends && hysteresis >= 0.0 {
         let (opens, closes) = ((threshold - hysteresis) / share, (threshold + hysteresis) / share);
         let kernel = Abrupt { contact, opens, closes, was_closed: card.on != 0.0 && card.off == 0.0 };
-        site.kernel(Wired { kernel, controls, flows, meyer: [] });
+        site.kernel(KernelInstance { kernel, controls, flows, meyer: [] });
         return Ok(());
     }
     let (off, on) = if has_ends {
@@ -78,7 +78,7 @@ fn build(site: &mut Site, control: Pair, share: f64) -> Result<(), Diagnostic> {
     }
     let log_ratio = (contact.closed / contact.open.max(f64::MIN_POSITIVE.sqrt())).ln();
     let kernel = Smooth { contact, log_ratio, off: off / share, span: (on - off) / share };
-    site.kernel(Wired { kernel, controls, flows, meyer: [] });
+    site.kernel(KernelInstance { kernel, controls, flows, meyer: [] });
     Ok(())
 }
 
@@ -124,8 +124,13 @@ impl Kernel<2, 1, 0> for Abrupt {
     const HAS_STATE: bool = true;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [v, control]: [D; 2], _time: f64) -> Response<D, 1, 0> {
-        Response { current: [v * self.conductance(control.value())], charge: [D::constant(0.0)], meyer: [], reach: 0.0 }
+    fn evaluate<D: Real>(&self, [v, control]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
+        KernelOutput {
+            current: [v * self.conductance(control.value())],
+            charge: [D::constant(0.0)],
+            meyer: [],
+            bypass_scale: 0.0,
+        }
     }
 
     fn region(&self, [_, control]: [f64; 2]) -> Region {
@@ -177,10 +182,10 @@ impl Kernel<2, 1, 0> for Smooth {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [v, control]: [D; 2], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [v, control]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
         let outside = (control.value() - self.off - 0.5 * self.span).abs() - 0.5 * self.span.abs();
         let current = [v * self.conductance(control)];
-        Response { current, charge: [D::constant(0.0)], meyer: [], reach: outside.max(0.0) }
+        KernelOutput { current, charge: [D::constant(0.0)], meyer: [], bypass_scale: outside.max(0.0) }
     }
 
     fn region(&self, [_, control]: [f64; 2]) -> Region {

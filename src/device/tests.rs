@@ -47,7 +47,7 @@ impl Card {
 
     fn build(&self) -> Result<Vec<Part>, Diagnostic> {
         let (mut parts, mut warnings) = (Vec::new(), Vec::new());
-        build(&mut Site {
+        build(&mut BuildContext {
             id: ElementId(0),
             name: "x1",
             element: &self.element,
@@ -64,7 +64,7 @@ impl Card {
         Ok(parts)
     }
 
-    fn kernels(&self) -> Vec<Box<dyn Nonlinear>> {
+    fn kernels(&self) -> Vec<Box<dyn AnyKernel>> {
         let kernel = |part| if let Part::Nonlinear(kernel) = part { Some(kernel) } else { None };
         self.build().unwrap().into_iter().filter_map(kernel).collect()
     }
@@ -97,7 +97,7 @@ fn cards() -> Vec<Card> {
 }
 
 /// Seeded points that crowd around conduction, and reach breakdown and strong inversion.
-fn points(kernel: &dyn Nonlinear) -> impl Iterator<Item = Vec<f64>> {
+fn points(kernel: &dyn AnyKernel) -> impl Iterator<Item = Vec<f64>> {
     let (mut random, count) = (fastrand::Rng::with_seed(7), kernel.controls().len());
     let is_channel = kernel.meyer().len() == 3;
     let mut draw = move |index: usize| match (random.bool(), is_channel && index < 2) {

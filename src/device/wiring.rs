@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::catalogue::noun;
 use super::physics::{Temperature, thermal_noise};
 use super::table::Table;
-use super::{Pair, Part, Site, Term, Unit, Unknown};
+use super::{BuildContext, Pair, Part, Term, Unit, Unknown};
 use crate::netlist::{Diagnostic, ElementId, Kind, Model};
 
-impl<'a> Site<'a> {
+impl<'a> BuildContext<'a> {
     /// An error on the element's card.
     pub(super) fn error(&self, cause: impl Display) -> Diagnostic {
         Diagnostic::error(format!("{}: {cause}", self.name)).at(self.element.span)

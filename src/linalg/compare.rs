@@ -1,14 +1,14 @@
 //! Every solver on one system, side by side. All of them get the same condensed matrix and right-hand side.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use super::Cancel;
 use super::condense::{Condensation, Structure};
 use super::iterative::{Iteration, Iterative};
 use super::matrix::{Matrix, norm};
 use super::method::Method;
-use super::{LinearError, Pattern, Preconditioner, Singular, SolverKind, SolverSettings, Stop};
+use super::{Deadline, LinearError, Pattern, Preconditioner, Singular, SolverKind, SolverSettings};
 
 #[derive(Debug)]
 pub struct Comparison {
@@ -76,8 +76,8 @@ impl Comparison {
     }
 
     /// Sets an iterative solver up, for the caller to step.
-    pub fn start(&self, settings: &SolverSettings, cancel: &Arc<AtomicBool>) -> Result<Iteration, LinearError> {
-        let stop = Stop { cancel: Some(cancel.clone()), deadline: None };
+    pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<Iteration, LinearError> {
+        let stop = Deadline { cancel: Some(cancel.clone()), deadline: None };
         Ok(Iteration::new(Iterative::new(self.matrix.clone(), settings, &stop)?.into(), &self.rhs))
     }
 
@@ -86,11 +86,11 @@ impl Comparison {
         &self,
         settings: &SolverSettings,
         budget: Duration,
-        cancel: &Arc<AtomicBool>,
+        cancel: &Cancel,
         watch: &mut dyn FnMut(&[f64]),
     ) -> Report {
         let started = Instant::now();
-        let stop = Stop { cancel: Some(cancel.clone()), deadline: started.checked_add(budget) };
+        let stop = Deadline { cancel: Some(cancel.clone()), deadline: started.checked_add(budget) };
         let method = Method::new(&self.matrix, settings, &mut None, &stop);
         let mut report = Report { setup_time: started.elapsed(), ..Report::default() };
         let outcome = method.and_then(|mut method| {

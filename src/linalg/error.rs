@@ -1,10 +1,8 @@
 //! The ways in which a linear solve ends without a solution.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::{Pattern, Scalar};
+use super::{Cancel, Pattern, Scalar};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the matrix is singular")]
@@ -46,14 +44,14 @@ impl Singular {
 
 /// What long work polls to learn that it should give up. The default never says so.
 #[derive(Clone, Debug, Default)]
-pub struct Stop {
-    pub cancel: Option<Arc<AtomicBool>>,
+pub struct Deadline {
+    pub cancel: Option<Cancel>,
     pub deadline: Option<Instant>,
 }
 
-impl Stop {
+impl Deadline {
     pub fn is_cancelled(&self) -> bool {
-        self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        self.cancel.as_ref().is_some_and(Cancel::is_raised)
     }
 
     pub fn check(&self) -> Result<(), LinearError> {

@@ -6,7 +6,7 @@ use super::blocks::{Blocks, Scheme};
 use super::cholesky::{Analysis, Cholesky};
 use super::iterative::{Iteration, Iterative, Status};
 use super::matrix::Matrix;
-use super::{LinearError, Lu, SolverKind, SolverSettings, Stop};
+use super::{Deadline, LinearError, Lu, SolverKind, SolverSettings};
 
 #[derive(Clone, Debug)]
 pub enum Method {
@@ -22,7 +22,7 @@ impl Method {
         matrix: &Arc<Matrix>,
         settings: &SolverSettings,
         analysis: &mut Option<Arc<Analysis>>,
-        stop: &Stop,
+        stop: &Deadline,
     ) -> Result<Self, LinearError> {
         let blocks = |scheme| Ok(Self::Blocks(Blocks::new(matrix, scheme, stop)?.into(), settings.kind));
         // Sources may fix every unknown, which leaves nothing to choose a solver for.
@@ -52,7 +52,7 @@ impl Method {
         &mut self,
         rhs: &mut [f64],
         work: &mut Vec<f64>,
-        stop: &Stop,
+        stop: &Deadline,
         watch: &mut dyn FnMut(&Iteration),
     ) -> Result<(), LinearError> {
         match self {

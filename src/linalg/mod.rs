@@ -1,10 +1,12 @@
 //! Sparse matrices, their solvers, and numbers that carry derivatives. Knows no circuits.
 
 mod blocks;
+mod cancel;
 mod choice;
 mod cholesky;
 mod compare;
 mod condense;
+mod disjoint_sets;
 mod dissection;
 mod error;
 #[cfg(test)]
@@ -22,9 +24,11 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
+pub use cancel::Cancel;
 pub use choice::{Preconditioner, SolverKind, SolverSettings};
 pub use compare::{Comparison, Report};
-use error::Stop;
+pub use disjoint_sets::DisjointSets;
+use error::Deadline;
 pub use error::{LinearError, Singular};
 pub use iterative::{Iteration, Status};
 pub use lu::Lu;

@@ -1,12 +1,12 @@
 //! The real linear solver that `.options solver=` chooses.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
+use super::Cancel;
 use super::cholesky::Analysis;
 use super::condense::{Condensation, Structure};
 use super::method::Method;
-use super::{LinearError, Lu, Pattern, Singular, SolverKind, SolverSettings, Stop};
+use super::{Deadline, LinearError, Lu, Pattern, Singular, SolverKind, SolverSettings};
 
 /// Below this many unknowns `auto` keeps to LU, whose refactorisation has the least overhead.
 const SMALLEST_CONDENSED: usize = 5000;
@@ -20,7 +20,7 @@ const TRIAL_TOLERANCE: f64 = 1e-8;
 pub struct LinearSolver {
     pattern: Arc<Pattern>,
     settings: SolverSettings,
-    stop: Stop,
+    stop: Deadline,
     condenses: bool,
     lu: Lu<f64>,
     structure: Option<Arc<Structure>>,
@@ -44,12 +44,12 @@ impl LinearSolver {
             SolverKind::Auto => linear_circuit && pattern.size() >= SMALLEST_CONDENSED,
             kind => kind != SolverKind::Lu,
         };
-        let (lu, stop) = (Lu::new(pattern.clone()), Stop::default());
+        let (lu, stop) = (Lu::new(pattern.clone()), Deadline::default());
         let (structure, analysis, condensed) = (None, None, None);
         Self { pattern, settings, stop, condenses, lu, structure, has_declined: false, analysis, condensed }
     }
 
-    pub fn set_cancel(&mut self, cancel: Arc<AtomicBool>) {
+    pub fn set_cancel(&mut self, cancel: Cancel) {
         self.stop.cancel = Some(cancel);
     }
 
@@ -155,7 +155,7 @@ impl LinearSolver {
 }
 
 impl Condensed {
-    fn solve(&mut self, x: &mut [f64], stop: &Stop) -> Result<(), LinearError> {
+    fn solve(&mut self, x: &mut [f64], stop: &Deadline) -> Result<(), LinearError> {
         self.condensation.reduce(x, &mut self.rhs);
         self.method.solve(&mut self.rhs, &mut self.work, stop, &mut |_| {})?;
         self.condensation.recover(x, &self.rhs);

@@ -1,11 +1,11 @@
 //! Tests that span the solvers.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::Cancel;
 use super::fixtures::{Stamps, assert_close, product, random_vector};
 use super::*;
 
@@ -184,7 +184,9 @@ fn a_budget_and_a_cancel_flag_both_stop_a_solver() {
     for kind in [SolverKind::Lu, SolverKind::Cholesky, SolverKind::Jacobi, SolverKind::CyclicReduction] {
         let late = comparison.run(&settings(kind), Duration::ZERO, &Arc::default(), &mut |_| {});
         assert_eq!(late.failure, Some(LinearError::NotConverged("ran out of its 0 s".into())));
-        let cancelled = comparison.run(&settings(kind), Duration::MAX, &Arc::new(AtomicBool::new(true)), &mut |_| {});
+        let cancel = Cancel::default();
+        cancel.raise();
+        let cancelled = comparison.run(&settings(kind), Duration::MAX, &cancel, &mut |_| {});
         assert_eq!(cancelled.failure, Some(LinearError::Cancelled));
     }
 }

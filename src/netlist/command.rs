@@ -119,6 +119,18 @@ pub struct TransientSpec {
     pub startup: bool,
 }
 
+impl TransientSpec {
+    /// The card's step, or for a card without one a thousandth of the printed span.
+    pub fn step_or_default(&self) -> f64 {
+        self.step.unwrap_or_else(|| Self::default_step(self.stop - self.start))
+    }
+
+    /// The step for a span of time when none is given.
+    pub fn default_step(span: f64) -> f64 {
+        span / 1000.0
+    }
+}
+
 /// ngspice's points for each band, joined in rising order. Never empty.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frequencies {

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::equations::Aid;
+use super::equations::Homotopy;
 use crate::netlist::Continuation;
 
 /// Gmin stepping goes from `10^FIRST_DECADE` siemens down through `DECADES`, then to none.
@@ -21,7 +21,7 @@ const STAGE_PATIENCE: usize = 25;
 const RUNG_PATIENCE: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rung {
+pub enum Strategy {
     /// The `.nodeset` nodes are held, before plain Newton lets them go.
     Nodesets,
     Plain,
@@ -30,7 +30,7 @@ pub enum Rung {
     PseudoTransient,
 }
 
-impl Rung {
+impl Strategy {
     pub fn name(self) -> &'static str {
         match self {
             Self::Nodesets => "held nodesets",
@@ -64,7 +64,7 @@ impl Rung {
 
 #[derive(Clone, Debug)]
 pub struct Path {
-    pub rung: Rung,
+    pub rung: Strategy,
     /// From 0 to 1 for source and gmin stepping. For a pseudo-transient, `C/h`.
     position: f64,
     increment: f64,
@@ -77,7 +77,7 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn plain(rung: Rung) -> Self {
+    pub fn plain(rung: Strategy) -> Self {
         Self {
             rung,
             position: 0.0,
@@ -91,24 +91,26 @@ impl Path {
 
     pub fn sources(at_zero: Arc<[f64]>) -> Self {
         let solved = Some((0.0, vec![0.0; at_zero.len()].into()));
-        Self { position: FIRST_INCREMENT, solved, at_zero: Some(at_zero), ..Self::plain(Rung::Source) }
+        Self { position: FIRST_INCREMENT, solved, at_zero: Some(at_zero), ..Self::plain(Strategy::Source) }
     }
 
     pub fn pseudo_transient(from: &[f64]) -> Self {
-        Self { position: INERTIA.0, solved: Some((INERTIA.0, from.into())), ..Self::plain(Rung::PseudoTransient) }
+        Self { position: INERTIA.0, solved: Some((INERTIA.0, from.into())), ..Self::plain(Strategy::PseudoTransient) }
     }
 
-    pub fn aid(&self) -> Aid {
+    pub fn aid(&self) -> Homotopy {
         match (self.rung, &self.at_zero, &self.solved) {
-            (Rung::Nodesets, ..) => Aid::Nodesets,
-            (Rung::Gmin, ..) if self.position < 1.0 => Aid::Gmin(10f64.powf(FIRST_DECADE - DECADES * self.position)),
-            (Rung::Source, Some(at_zero), _) if self.position < 1.0 => {
-                Aid::Sources { scale: self.position, at_zero: Arc::clone(at_zero) }
+            (Strategy::Nodesets, ..) => Homotopy::Nodesets,
+            (Strategy::Gmin, ..) if self.position < 1.0 => {
+                Homotopy::Gmin(10f64.powf(FIRST_DECADE - DECADES * self.position))
             }
-            (Rung::PseudoTransient, _, Some((_, last))) if self.position >= INERTIA.1 => {
-                Aid::Inertia { siemens: self.position, last: Arc::clone(last) }
+            (Strategy::Source, Some(at_zero), _) if self.position < 1.0 => {
+                Homotopy::Sources { scale: self.position, at_zero: Arc::clone(at_zero) }
             }
-            _ => Aid::None,
+            (Strategy::PseudoTransient, _, Some((_, last))) if self.position >= INERTIA.1 => {
+                Homotopy::Inertia { siemens: self.position, last: Arc::clone(last) }
+            }
+            _ => Homotopy::None,
         }
     }
 
@@ -132,7 +134,7 @@ impl Path {
     pub fn advance(&mut self, x: &[f64], patience: usize) -> bool {
         let was_easy = self.stage_iterations <= EASY;
         self.solved = Some((self.position, x.into()));
-        if self.rung == Rung::PseudoTransient {
+        if self.rung == Strategy::PseudoTransient {
             self.position /= if was_easy { 4.0 } else { 1.5 };
         } else {
             self.increment *= if was_easy { 1.5 } else { 1.0 };
@@ -144,8 +146,8 @@ impl Path {
     /// Falls back to an easier stage. False if there is none.
     pub fn retreat(&mut self, patience: usize) -> bool {
         let has_hope = match (self.rung, &self.solved) {
-            (Rung::Nodesets | Rung::Plain, _) => false,
-            (Rung::PseudoTransient, _) => {
+            (Strategy::Nodesets | Strategy::Plain, _) => false,
+            (Strategy::PseudoTransient, _) => {
                 self.position = 8.0 * self.position.max(INERTIA.1);
                 self.position < INERTIA.2
             }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Method, Miss, Newton, Outcome, Rung};
+use super::{Method, Newton, Outcome, Strategy, ToleranceTest};
 use crate::circuit::{Circuit, listing};
 use crate::device::{Unit, Unknown};
 use crate::linalg::LinearError;
@@ -29,14 +29,14 @@ pub struct Diagnosis {
     pub advice: String,
     pub suspects: Vec<Suspect>,
     /// Devices that changed region in the last iteration.
-    pub restless: Vec<ElementId>,
+    pub changed_region: Vec<ElementId>,
 }
 
 impl Newton {
     /// The unknowns that are furthest from passing, the worst first. Those that fail the residual test lead.
     pub fn suspects(&self, most: usize) -> Vec<Suspect> {
-        let worst = |tests: &mut dyn Iterator<Item = Miss>| {
-            let mut misses: Vec<Miss> = tests.filter(|miss| miss.excess() > 1.0).collect();
+        let worst = |tests: &mut dyn Iterator<Item = ToleranceTest>| {
+            let mut misses: Vec<ToleranceTest> = tests.filter(|miss| miss.excess() > 1.0).collect();
             misses.sort_by(|a, b| b.size.abs().total_cmp(&a.size.abs()));
             misses.into_iter().map(|miss| miss.unknown).take(most).collect::<Vec<_>>()
         };
@@ -56,8 +56,8 @@ impl Newton {
     /// None unless the solve has failed.
     pub fn diagnosis(&self) -> Option<Diagnosis> {
         let outcome = self.outcome().filter(|&outcome| outcome != Outcome::Converged)?;
-        let exhausted =
-            self.rung() == Rung::PseudoTransient && self.settings.max_iterations.is_none_or(|most| self.k() < most);
+        let exhausted = self.strategy() == Strategy::PseudoTransient
+            && self.settings.max_iterations.is_none_or(|most| self.k() < most);
         Some(match self.first_failure.as_deref().filter(|_| exhausted) {
             Some(first) => Diagnosis {
                 sentence: format!(
@@ -97,15 +97,15 @@ impl Diagnosis {
         let names = if names.is_empty() { "the iterate".into() } else { listing(&names) };
         let (mut sentence, advice) = explain(newton, outcome, &names);
         let now = newton.iteration();
-        let _ = match now.rung {
-            Rung::Plain | Rung::Nodesets => Ok(()),
-            Rung::Source => write!(sentence, ", with the sources at {:.2}%", 100.0 * now.source_scale),
-            Rung::Gmin => write!(sentence, ", with gmin at {}", engineering(now.gmin, 3, "S")),
-            Rung::PseudoTransient => write!(sentence, ", before the pseudo-transient came to rest"),
+        let _ = match now.strategy {
+            Strategy::Plain | Strategy::Nodesets => Ok(()),
+            Strategy::Source => write!(sentence, ", with the sources at {:.2}%", 100.0 * now.source_scale),
+            Strategy::Gmin => write!(sentence, ", with gmin at {}", engineering(now.gmin, 3, "S")),
+            Strategy::PseudoTransient => write!(sentence, ", before the pseudo-transient came to rest"),
         };
         let regions = circuit.regions(&[&newton.previous, &newton.x]);
         let restless = regions.into_iter().filter(|(_, seen)| seen[0] != seen[1]).map(|(id, _)| id).collect();
-        Self { outcome, sentence, advice: advice.into(), suspects, restless }
+        Self { outcome, sentence, advice: advice.into(), suspects, changed_region: restless }
     }
 
     /// For a batch run. `what` is the solve that failed: `the operating point`.
@@ -126,8 +126,8 @@ impl Diagnosis {
                 _ => write!(hint, "; {name} is off by {}, from {elements}", engineering(suspect.residual, 3, unit)),
             };
         }
-        if !self.restless.is_empty() {
-            let _ = write!(hint, "; still changing region: {}", names(&mut self.restless.iter().copied()));
+        if !self.changed_region.is_empty() {
+            let _ = write!(hint, "; still changing region: {}", names(&mut self.changed_region.iter().copied()));
         }
         let culprit = self.suspects.iter().find_map(|suspect| suspect.contributors.first());
         Diagnostic::error(format!("{what} failed: {}", self.sentence))
@@ -139,11 +139,11 @@ impl Diagnosis {
 fn explain(newton: &Newton, outcome: Outcome, names: &str) -> (String, &'static str) {
     let settings = newton.settings;
     let overflowed = !newton.iteration().residual.is_finite();
-    let calmer = match (settings.method, settings.damping, newton.rung()) {
+    let calmer = match (settings.method, settings.damping, newton.strategy()) {
         (Method::Substitution, ..) => "substitution converges only where the linear parts dominate: try Newton",
         (_, Damping::None, _) => "try damping, or a continuation",
-        (.., Rung::Plain | Rung::Nodesets) => "try gmin stepping, source stepping or a pseudo-transient",
-        (.., Rung::PseudoTransient) => "try another continuation, or a guess near the solution",
+        (.., Strategy::Plain | Strategy::Nodesets) => "try gmin stepping, source stepping or a pseudo-transient",
+        (.., Strategy::PseudoTransient) => "try another continuation, or a guess near the solution",
         _ => "the path of solutions may fold back here: try a pseudo-transient",
     };
     match (outcome, &newton.linear_error) {

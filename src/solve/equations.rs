@@ -11,7 +11,9 @@ use std::sync::Arc;
 
 use super::blocks;
 use crate::circuit::Circuit;
-use crate::device::{Activity, Aim, Banks, Pass, Tangent, Unit, Unknown};
+use crate::device::{
+    DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint, Unit, Unknown,
+};
 
 /// Siemens that hold a node at its `.ic` or `.nodeset` value.
 const PIN: f64 = 1e10;
@@ -22,7 +24,7 @@ const PASSES_BETWEEN_STAMPS: u32 = 64;
 
 /// A modification that makes the circuit easier to solve.
 #[derive(Clone, Debug, Default)]
-pub enum Aid {
+pub enum Homotopy {
     #[default]
     None,
     /// Holds the `.nodeset` nodes.
@@ -36,7 +38,7 @@ pub enum Aid {
     Inertia { siemens: f64, last: Arc<[f64]> },
 }
 
-impl Aid {
+impl Homotopy {
     /// `1/h` of a pseudo-transient.
     fn rate(&self) -> f64 {
         if let Self::Inertia { siemens, .. } = self { siemens / NODE_CAPACITANCE } else { 0.0 }
@@ -53,14 +55,14 @@ impl Aid {
 #[derive(Clone)]
 pub struct Equations {
     circuit: Arc<Circuit>,
-    pub banks: Banks,
+    pub banks: DeviceGroups,
     /// Empty in a linear circuit, whose tangent is the circuit's own.
-    tangent: Tangent,
+    tangent: Linearisation,
     /// Counts changes of the Jacobian other than through `a0`.
     version: u64,
     /// Passes that may still add to the tangent before it is stamped afresh.
     credit: u32,
-    aid: Aid,
+    aid: Homotopy,
     /// Nodes held at their `.ic` values.
     pins: Vec<(Unknown, f64)>,
     pub bias: Vec<f64>,
@@ -75,7 +77,7 @@ pub struct Equations {
     pub holds_switches: bool,
     pub residual: Vec<f64>,
     pub charge: Vec<f64>,
-    pub activity: Activity,
+    pub activity: EvaluationCounts,
 }
 
 impl Equations {
@@ -83,13 +85,13 @@ impl Equations {
     pub fn new(circuit: Arc<Circuit>) -> Self {
         let zeros = || vec![0.0; circuit.size()];
         let mut bias = zeros();
-        circuit.drives().iter().for_each(|(_, drive)| drive.output.add_to(&mut bias, drive.gain * drive.dc));
+        circuit.sources().iter().for_each(|(_, drive)| drive.output.add_to(&mut bias, drive.gain * drive.dc));
         Self {
-            banks: circuit.banks().clone(),
-            tangent: if circuit.is_linear() { Tangent::default() } else { circuit.linear().clone() },
+            banks: circuit.device_groups().clone(),
+            tangent: if circuit.is_linear() { Linearisation::default() } else { circuit.linear().clone() },
             version: 0,
             credit: 0,
-            aid: Aid::None,
+            aid: Homotopy::None,
             pins: Vec::new(),
             bias,
             a0: 0.0,
@@ -101,7 +103,7 @@ impl Equations {
             holds_switches: false,
             residual: zeros(),
             charge: zeros(),
-            activity: Activity::default(),
+            activity: EvaluationCounts::default(),
             circuit,
         }
     }
@@ -116,7 +118,7 @@ impl Equations {
     }
 
     #[inline]
-    pub fn tangent(&self) -> &Tangent {
+    pub fn tangent(&self) -> &Linearisation {
         if self.banks.is_empty() { self.circuit.linear() } else { &self.tangent }
     }
 
@@ -128,12 +130,12 @@ impl Equations {
         !self.accepted.is_empty()
     }
 
-    pub fn aid(&self) -> &Aid {
+    pub fn aid(&self) -> &Homotopy {
         &self.aid
     }
 
-    pub fn set_aid(&mut self, aid: Aid) {
-        self.version += u64::from(!matches!((&self.aid, &aid), (Aid::None, Aid::None)));
+    pub fn set_aid(&mut self, aid: Homotopy) {
+        self.version += u64::from(!matches!((&self.aid, &aid), (Homotopy::None, Homotopy::None)));
         self.aid = aid;
     }
 
@@ -144,7 +146,7 @@ impl Equations {
 
     fn held(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
         let nodesets =
-            if matches!(self.aid, Aid::Nodesets) { &self.circuit.netlist().commands.nodesets[..] } else { &[] };
+            if matches!(self.aid, Homotopy::Nodesets) { &self.circuit.netlist().commands.nodesets[..] } else { &[] };
         let nodesets = nodesets.iter().map(|&(node, volts)| (Unknown(node.0), volts));
         let free = nodesets.filter(|(node, _)| self.pins.iter().all(|(pinned, _)| pinned != node));
         self.pins.iter().copied().chain(free).map(|(node, volts)| (node.index(), volts))
@@ -162,27 +164,29 @@ impl Equations {
 
     /// Linearises the devices that need it, then computes the residual and the charges.
     #[inline]
-    pub fn evaluate(&mut self, x: &[f64], aim: Aim) {
+    pub fn evaluate(&mut self, x: &[f64], aim: LinearisationPoint) {
         if !self.banks.is_empty() {
             self.linearise(x, aim);
         }
         self.follow_tangent(x);
     }
 
-    fn linearise(&mut self, x: &[f64], aim: Aim) {
+    fn linearise(&mut self, x: &[f64], aim: LinearisationPoint) {
         let incremental = self.credit > 0;
         if !incremental {
             let (tangent, linear) = (&mut self.tangent, self.circuit.linear());
             tangent.g.copy_from_slice(&linear.g);
             tangent.c.copy_from_slice(&linear.c);
-            [&mut tangent.f0, &mut tangent.q0, &mut tangent.through].into_iter().for_each(|sums| sums.fill(0.0));
+            [&mut tangent.f0, &mut tangent.q0, &mut tangent.flow_magnitudes]
+                .into_iter()
+                .for_each(|sums| sums.fill(0.0));
         }
         let accepted = self.in_transient().then_some((&self.accepted[..], self.epoch));
-        let pass = Pass {
+        let pass = EvaluationContext {
             x,
             time: self.time,
-            aim,
-            slack: self.slack,
+            point: aim,
+            bypass_fraction: self.slack,
             accepted,
             holds_meyer: self.holds_meyer,
             holds_switches: self.holds_switches,
@@ -234,7 +238,7 @@ impl Equations {
     }
 
     fn is_plain_time_step(&self) -> bool {
-        self.in_transient() && matches!(self.aid, Aid::None)
+        self.in_transient() && matches!(self.aid, Homotopy::None)
     }
 
     fn add_extras(&mut self, x: &[f64]) {
@@ -246,12 +250,12 @@ impl Equations {
         }
         self.held().for_each(|(row, volts)| residual[row] += PIN * (x[row] - volts));
         match &self.aid {
-            Aid::None | Aid::Nodesets => {}
-            Aid::Sources { scale, at_zero } => {
+            Homotopy::None | Homotopy::Nodesets => {}
+            Homotopy::Sources { scale, at_zero } => {
                 residual.iter_mut().zip(at_zero.iter()).for_each(|(f, offset)| *f -= (1.0 - scale) * offset);
             }
-            Aid::Gmin(siemens) => self.node_rows().for_each(|row| residual[row] += siemens * x[row]),
-            Aid::Inertia { siemens, last } => {
+            Homotopy::Gmin(siemens) => self.node_rows().for_each(|row| residual[row] += siemens * x[row]),
+            Homotopy::Inertia { siemens, last } => {
                 self.node_rows().for_each(|row| residual[row] += siemens * (x[row] - last[row]));
                 let speeds: Vec<f64> =
                     x.iter().zip(last.iter()).map(|(x, last)| self.aid.rate() * (x - last)).collect();

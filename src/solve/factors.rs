@@ -1,11 +1,11 @@
 //! Factors the Jacobian only when it has changed.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use super::Method;
 use super::equations::Equations;
 use crate::circuit::Circuit;
+use crate::linalg::Cancel;
 use crate::linalg::{LinearError, LinearSolver};
 
 /// A large linear circuit keeps the factors of this many other step sizes, within this many bytes.
@@ -39,8 +39,8 @@ impl Factors {
         &self.solver
     }
 
-    pub fn set_cancel(&mut self, flag: Arc<AtomicBool>) {
-        self.solver.set_cancel(flag);
+    pub fn set_cancel(&mut self, cancel: Cancel) {
+        self.solver.set_cancel(cancel);
     }
 
     /// Replaces `rhs` with `J^-1 rhs`.

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use super::equations::Aid;
+use super::equations::Homotopy;
 use super::newton::Pending;
 use super::progress::largest;
-use super::{Damped, Newton, Outcome, Rung, Settings};
+use super::{DampingApplied, Newton, Outcome, Settings, Strategy};
 use crate::circuit::Circuit;
-use crate::device::{Pair, Tangent};
+use crate::device::{Linearisation, Pair};
 use crate::linalg::LinearSolver;
 
 /// The figures of one iteration. Norms are the largest component.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Iteration {
+pub struct IterationSummary {
     pub k: usize,
     /// Where junctions were limited, that of their tangents.
     pub residual: f64,
@@ -20,13 +20,13 @@ pub struct Iteration {
     /// The worst residual, and the worst undamped step, as multiples of their tolerances. At most 1 passes.
     pub residual_excess: f64,
     pub step_excess: f64,
-    pub damped: Damped,
+    pub damped: DampingApplied,
     pub order: Option<f64>,
-    pub rung: Rung,
+    pub strategy: Strategy,
     pub source_scale: f64,
     pub gmin: f64,
     /// `C/h` of a pseudo-transient, in siemens.
-    pub inertia: f64,
+    pub pseudo_conductance: f64,
     /// How the continuation's stage ended, if it did in this iteration.
     pub stage_end: Option<Outcome>,
 }
@@ -51,7 +51,7 @@ impl Newton {
     }
 
     /// The devices' linearisation. After convergence at DC, its `g` and `c` are the small-signal matrices.
-    pub fn tangent(&self) -> &Tangent {
+    pub fn linearisation(&self) -> &Linearisation {
         self.equations.tangent()
     }
 
@@ -77,7 +77,7 @@ impl Newton {
         self.k
     }
 
-    pub fn rung(&self) -> Rung {
+    pub fn strategy(&self) -> Strategy {
         self.path.rung
     }
 
@@ -86,9 +86,9 @@ impl Newton {
     }
 
     /// Computed on request, so that a batch run does not pay for it.
-    pub fn iteration(&self) -> Iteration {
+    pub fn iteration(&self) -> IterationSummary {
         let aid = self.equations.aid();
-        Iteration {
+        IterationSummary {
             k: self.k,
             residual: largest(self.equations.residual.iter().copied()),
             step: self.step_size(),
@@ -96,10 +96,10 @@ impl Newton {
             step_excess: if self.k == 0 { 0.0 } else { largest(self.step_tests().map(|miss| miss.excess())) },
             damped: self.damped,
             order: self.progress.order(),
-            rung: self.path.rung,
-            source_scale: if let Aid::Sources { scale, .. } = aid { *scale } else { 1.0 },
-            gmin: if let Aid::Gmin(siemens) = aid { *siemens } else { 0.0 },
-            inertia: if let Aid::Inertia { siemens, .. } = aid { *siemens } else { 0.0 },
+            strategy: self.path.rung,
+            source_scale: if let Homotopy::Sources { scale, .. } = aid { *scale } else { 1.0 },
+            gmin: if let Homotopy::Gmin(siemens) = aid { *siemens } else { 0.0 },
+            pseudo_conductance: if let Homotopy::Inertia { siemens, .. } = aid { *siemens } else { 0.0 },
             stage_end: self.stage_end,
         }
     }

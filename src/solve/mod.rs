@@ -16,11 +16,11 @@ mod stopping;
 mod sweep;
 pub mod time;
 
-pub use continuation::Rung;
-pub use damping::Damped;
+pub use continuation::Strategy;
+pub use damping::DampingApplied;
 pub use diagnosis::{Diagnosis, Suspect};
-pub use inspect::Iteration;
+pub use inspect::IterationSummary;
 pub use newton::{Newton, Outcome};
-pub use race::{Entrant, race};
-pub use settings::{Method, Settings, Start};
-pub use stopping::Miss;
+pub use race::{StrategyResult, compare_strategies};
+pub use settings::{InitialGuess, Method, Settings};
+pub use stopping::ToleranceTest;

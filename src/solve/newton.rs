@@ -4,15 +4,15 @@
 //! devices' limiting state included, and so repeats them bit for bit.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::continuation::{Path, Rung};
-use super::equations::{Aid, Equations};
+use super::continuation::{Path, Strategy};
+use super::equations::{Equations, Homotopy};
 use super::factors::Factors;
 use super::progress::{Progress, largest};
-use super::{Damped, Diagnosis, Settings, Start};
+use super::{DampingApplied, Diagnosis, InitialGuess, Settings};
 use crate::circuit::Circuit;
-use crate::device::{Aim, Unknown};
+use crate::device::{LinearisationPoint, Unknown};
+use crate::linalg::Cancel;
 use crate::linalg::LinearError;
 use crate::netlist::{Continuation, Damping};
 
@@ -58,7 +58,7 @@ pub(super) enum Pending {
     FirstGuess,
     NextStage,
     EasierStage,
-    Rung(Rung),
+    Rung(Strategy),
 }
 
 #[derive(Clone)]
@@ -81,7 +81,7 @@ pub struct Newton {
     origin: (Option<Arc<[f64]>>, bool),
     pub(super) pending: Pending,
     pub(super) k: usize,
-    pub(super) damped: Damped,
+    pub(super) damped: DampingApplied,
     was_rounding: bool,
     pub(super) stage_end: Option<Outcome>,
     pub(super) outcome: Option<Outcome>,
@@ -89,11 +89,11 @@ pub struct Newton {
 
 impl Newton {
     /// The operating point, paused at iteration 0.
-    pub fn new(circuit: Arc<Circuit>, settings: Settings, start: &Start) -> Self {
+    pub fn new(circuit: Arc<Circuit>, settings: Settings, start: &InitialGuess) -> Self {
         Self::on(Equations::new(circuit), settings, start)
     }
 
-    pub(super) fn on(equations: Equations, settings: Settings, start: &Start) -> Self {
+    pub(super) fn on(equations: Equations, settings: Settings, start: &InitialGuess) -> Self {
         let zeros = || vec![0.0; equations.circuit().size()];
         let mut newton = Self {
             factors: Factors::new(equations.circuit()),
@@ -105,11 +105,11 @@ impl Newton {
             linear_error: None,
             first_failure: None,
             watching: true,
-            path: Path::plain(Rung::Plain),
+            path: Path::plain(Strategy::Plain),
             origin: (None, false),
             pending: Pending::Nothing,
             k: 0,
-            damped: Damped::FullStep,
+            damped: DampingApplied::FullStep,
             was_rounding: false,
             stage_end: None,
             outcome: None,
@@ -120,7 +120,7 @@ impl Newton {
     }
 
     /// Goes back to iteration 0, from a fresh start.
-    pub fn restart(&mut self, start: &Start) {
+    pub fn restart(&mut self, start: &InitialGuess) {
         let circuit = Arc::clone(self.circuit());
         let nodesets = if start.zero { &[][..] } else { &circuit.netlist().commands.nodesets };
         self.x.fill(0.0);
@@ -134,9 +134,9 @@ impl Newton {
         self.k = 0;
         let is_zero = nodesets.is_empty() && start.guesses.is_empty();
         self.origin = ((!is_zero).then(|| self.x[..].into()), is_zero && !start.zero);
-        let rung = Rung::first(self.settings.continuation);
-        let holds = rung == Rung::Plain && !nodesets.is_empty() && start.guesses.is_empty();
-        self.begin_rung(if holds { Rung::Nodesets } else { rung }, holds || self.origin.1);
+        let rung = Strategy::first(self.settings.continuation);
+        let holds = rung == Strategy::Plain && !nodesets.is_empty() && start.guesses.is_empty();
+        self.begin_rung(if holds { Strategy::Nodesets } else { rung }, holds || self.origin.1);
         self.previous.copy_from_slice(&self.x);
         self.direction.fill(0.0);
     }
@@ -148,8 +148,8 @@ impl Newton {
         self.clear_verdicts();
         self.k = 0;
         self.equations.holds_meyer = false;
-        self.path = Path::plain(Rung::Plain);
-        self.equations.set_aid(Aid::None);
+        self.path = Path::plain(Strategy::Plain);
+        self.equations.set_aid(Homotopy::None);
         self.origin = (self.watching.then(|| self.x[..].into()), false);
         if !is_evaluated {
             self.equations.evaluate(&self.x, self.aim());
@@ -159,11 +159,11 @@ impl Newton {
     fn clear_verdicts(&mut self) {
         self.progress.clear();
         (self.outcome, self.stage_end, self.linear_error, self.first_failure) = (None, None, None, None);
-        (self.pending, self.damped, self.was_rounding) = (Pending::Nothing, Damped::FullStep, false);
+        (self.pending, self.damped, self.was_rounding) = (Pending::Nothing, DampingApplied::FullStep, false);
     }
 
-    fn aim(&self) -> Aim {
-        if self.settings.damping == Damping::Junction { Aim::Limited } else { Aim::Exact }
+    fn aim(&self) -> LinearisationPoint {
+        if self.settings.damping == Damping::Junction { LinearisationPoint::Limited } else { LinearisationPoint::Exact }
     }
 
     /// Performs one iteration, unless the solve has ended. Returns the outcome once there is one.
@@ -177,7 +177,8 @@ impl Newton {
         }
         self.k += 1;
         self.path.stage_iterations += 1;
-        self.equations.holds_meyer = self.path.stage_iterations > MEYER_ITERATIONS && self.damped == Damped::FullStep;
+        self.equations.holds_meyer =
+            self.path.stage_iterations > MEYER_ITERATIONS && self.damped == DampingApplied::FullStep;
         self.stage_end = match self.find_direction() {
             Ok(()) => {
                 self.damped = self.take_step();
@@ -194,10 +195,10 @@ impl Newton {
 
     /// Steps to the end. None if cancelled.
     #[inline]
-    pub fn run(&mut self, cancel: &AtomicBool) -> Option<Outcome> {
+    pub fn run(&mut self, cancel: &Cancel) -> Option<Outcome> {
         loop {
             let outcome = self.step();
-            if outcome != Some(Outcome::Converged) && cancel.load(Ordering::Relaxed) {
+            if outcome != Some(Outcome::Converged) && cancel.is_raised() {
                 return None;
             }
             if outcome.is_some() {
@@ -210,8 +211,9 @@ impl Newton {
     fn find_direction(&mut self) -> Result<(), LinearError> {
         self.previous.copy_from_slice(&self.x);
         // The tangents are exact lines, so the same point can be reached from zero, with no digits lost.
-        let from_zero =
-            self.equations.activity.limited > 0 && self.aim() == Aim::Limited && largest(self.x.iter().copied()) > WILD;
+        let from_zero = self.equations.activity.limited > 0
+            && self.aim() == LinearisationPoint::Limited
+            && largest(self.x.iter().copied()) > WILD;
         if from_zero {
             self.previous.fill(0.0);
             self.equations.follow_tangent(&self.previous);
@@ -258,7 +260,9 @@ impl Newton {
 
     /// In a time step that moved no device off its tangent, the equations were linear: the next step would be zero.
     fn stayed_on_tangent(&self) -> bool {
-        self.equations.in_transient() && self.equations.activity.evaluated == 0 && self.damped == Damped::FullStep
+        self.equations.in_transient()
+            && self.equations.activity.evaluated == 0
+            && self.damped == DampingApplied::FullStep
     }
 
     pub(super) fn step_size(&self) -> f64 {
@@ -274,20 +278,20 @@ impl Newton {
     #[inline]
     fn end_stage(&mut self, end: Outcome) -> Option<Outcome> {
         let (rung, patience) = (self.path.rung, self.settings.patience);
-        if end == Outcome::Converged && matches!(self.equations.aid(), Aid::None) {
+        if end == Outcome::Converged && matches!(self.equations.aid(), Homotopy::None) {
             return Some(end);
         }
         if self.solver_gave_up() {
             return Some(end);
         }
         self.pending = match (rung, end) {
-            (Rung::Nodesets, _) => Pending::Rung(Rung::Plain),
+            (Strategy::Nodesets, _) => Pending::Rung(Strategy::Plain),
             (_, Outcome::Converged) if self.path.advance(&self.x, patience) => Pending::NextStage,
             _ if end != Outcome::Converged && self.path.retreat(patience) => Pending::EasierStage,
             _ => {
                 let climbs = self.settings.continuation == Continuation::Auto && !self.circuit().is_linear();
                 let failure = if end == Outcome::Converged { Outcome::Limit } else { end };
-                if climbs && rung == Rung::Plain {
+                if climbs && rung == Strategy::Plain {
                     self.first_failure = Some(Arc::new(Diagnosis::of_stage(self, failure)));
                 }
                 match rung.next().filter(|_| climbs) {
@@ -303,7 +307,7 @@ impl Newton {
     fn prepare(&mut self) {
         match std::mem::replace(&mut self.pending, Pending::Nothing) {
             Pending::Nothing | Pending::FirstGuess => {
-                return self.equations.evaluate(&self.x, Aim::FirstGuess(self.equations.headroom()));
+                return self.equations.evaluate(&self.x, LinearisationPoint::FirstGuess(self.equations.headroom()));
             }
             Pending::NextStage => self.begin_stage(false),
             Pending::EasierStage => {
@@ -311,7 +315,7 @@ impl Newton {
                 self.begin_stage(is_cold);
             }
             Pending::Rung(rung) => {
-                let was_held = self.path.rung == Rung::Nodesets && self.stage_end == Some(Outcome::Converged);
+                let was_held = self.path.rung == Strategy::Nodesets && self.stage_end == Some(Outcome::Converged);
                 let is_cold = !was_held && self.go_back(None);
                 self.begin_rung(rung, is_cold);
             }
@@ -330,18 +334,18 @@ impl Newton {
         solution.is_none() && self.origin.1
     }
 
-    fn begin_rung(&mut self, rung: Rung, is_cold: bool) {
+    fn begin_rung(&mut self, rung: Strategy, is_cold: bool) {
         self.path = match rung {
-            Rung::Source => {
+            Strategy::Source => {
                 self.x.fill(0.0);
-                self.equations.set_aid(Aid::None);
+                self.equations.set_aid(Homotopy::None);
                 self.evaluate_afresh();
                 Path::sources(self.equations.residual.iter().map(|&f| if f.is_finite() { f } else { 0.0 }).collect())
             }
-            Rung::PseudoTransient => Path::pseudo_transient(&self.x),
+            Strategy::PseudoTransient => Path::pseudo_transient(&self.x),
             _ => Path::plain(rung),
         };
-        self.begin_stage(is_cold && !matches!(rung, Rung::Source | Rung::PseudoTransient));
+        self.begin_stage(is_cold && !matches!(rung, Strategy::Source | Strategy::PseudoTransient));
     }
 
     fn begin_stage(&mut self, is_cold: bool) {
@@ -356,7 +360,7 @@ impl Newton {
 
     pub(super) fn evaluate_afresh(&mut self) {
         self.equations.distrust_sums();
-        self.equations.evaluate(&self.x, Aim::Exact);
+        self.equations.evaluate(&self.x, LinearisationPoint::Exact);
     }
 
     /// Takes effect from the next iteration. A solve that has ended goes on. Another continuation starts from the
@@ -366,7 +370,7 @@ impl Newton {
         if old == settings {
             return;
         }
-        let is_cold = self.k == 0 && (self.origin.1 || self.path.rung == Rung::Nodesets);
+        let is_cold = self.k == 0 && (self.origin.1 || self.path.rung == Strategy::Nodesets);
         if old.continuation != settings.continuation || self.outcome.is_some() || is_cold {
             self.start_here(is_cold);
         } else if old.damping != settings.damping || old.method != settings.method {
@@ -386,19 +390,19 @@ impl Newton {
     }
 
     fn start_here(&mut self, is_cold: bool) {
-        let holds = is_cold && self.path.rung == Rung::Nodesets;
+        let holds = is_cold && self.path.rung == Strategy::Nodesets;
         self.clear_verdicts();
         self.evaluate_afresh();
         // Nothing can go on from a point at which the devices overflow.
         let is_lost = !largest(self.equations.residual.iter().copied()).is_finite();
         let is_cold = if is_lost { self.go_back(None) } else { is_cold && self.origin.1 };
-        let rung = Rung::first(self.settings.continuation);
-        let holds = holds && rung == Rung::Plain;
-        self.begin_rung(if holds { Rung::Nodesets } else { rung }, holds || is_cold);
+        let rung = Strategy::first(self.settings.continuation);
+        let holds = holds && rung == Strategy::Plain;
+        self.begin_rung(if holds { Strategy::Nodesets } else { rung }, holds || is_cold);
     }
 
     /// Follows the iterates' pattern from here on, in a solve that was taken out of a batch run.
-    pub fn watch(&mut self) {
+    pub fn track_convergence(&mut self) {
         self.watching = true;
         if self.origin.0.is_none() && self.equations.in_transient() {
             self.origin.0 = Some(self.x[..].into());
@@ -406,7 +410,7 @@ impl Newton {
     }
 
     /// Lets the linear solver stop in the middle of a long solve.
-    pub fn set_cancel(&mut self, flag: Arc<AtomicBool>) {
-        self.factors.set_cancel(flag);
+    pub fn set_cancel(&mut self, cancel: Cancel) {
+        self.factors.set_cancel(cancel);
     }
 }

@@ -1,10 +1,10 @@
 //! Every strategy on the same solve, side by side.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::{Method, Newton, Outcome, Settings};
 use crate::device::Unit;
+use crate::linalg::Cancel;
 use crate::netlist::{Continuation, Damping};
 
 const STRATEGIES: [(&str, Method, Damping, Continuation); 9] = [
@@ -20,7 +20,7 @@ const STRATEGIES: [(&str, Method, Damping, Continuation); 9] = [
 ];
 
 #[derive(Clone, Debug)]
-pub struct Entrant {
+pub struct StrategyResult {
     pub name: &'static str,
     pub settings: Settings,
     pub outcome: Outcome,
@@ -35,15 +35,19 @@ pub struct Entrant {
 }
 
 /// Runs each strategy from `start`, and calls `finished` as each one ends. Stops early if cancelled.
-pub fn race(start: &Newton, cancel: &AtomicBool, mut finished: impl FnMut(&Entrant)) -> Vec<Entrant> {
-    let mut entrants: Vec<Entrant> = Vec::new();
+pub fn compare_strategies(
+    start: &Newton,
+    cancel: &Cancel,
+    mut finished: impl FnMut(&StrategyResult),
+) -> Vec<StrategyResult> {
+    let mut entrants: Vec<StrategyResult> = Vec::new();
     for (name, method, damping, continuation) in STRATEGIES {
         let settings = Settings { method, damping, continuation, ..start.settings() };
         let mut newton = start.clone();
         newton.set_settings(settings);
         let (mut residuals, mut time) = (vec![newton.iteration().residual], Duration::ZERO);
         let outcome = loop {
-            if cancel.load(Ordering::Relaxed) {
+            if cancel.is_raised() {
                 return entrants;
             }
             let began = Instant::now();
@@ -60,7 +64,7 @@ pub fn race(start: &Newton, cancel: &AtomicBool, mut finished: impl FnMut(&Entra
             same.unwrap_or_else(|| known().filter_map(|other| other.solution).max().map_or(0, |last| last + 1))
         });
         let (iterations, x) = (newton.k() - start.k(), newton.x().to_vec());
-        let entrant = Entrant { name, settings, outcome, iterations, time, residuals, x, solution };
+        let entrant = StrategyResult { name, settings, outcome, iterations, time, residuals, x, solution };
         finished(&entrant);
         entrants.push(entrant);
     }

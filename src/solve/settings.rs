@@ -61,7 +61,7 @@ impl Settings {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Start {
+pub struct InitialGuess {
     /// Start from `x = 0` exactly. Otherwise `.nodeset` applies, and junctions are first linearised near conduction.
     pub zero: bool,
     /// Values that replace those of the start.

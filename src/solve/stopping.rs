@@ -16,13 +16,13 @@ const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 /// An unknown's step, or its equation's residual, beside the tolerance for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Miss {
+pub struct ToleranceTest {
     pub unknown: Unknown,
     pub size: f64,
     pub tolerance: f64,
 }
 
-impl Miss {
+impl ToleranceTest {
     /// Above 1 the test fails.
     pub fn excess(&self) -> f64 {
         if self.size.is_nan() { f64::INFINITY } else { self.size / self.tolerance.clamp(f64::MIN_POSITIVE, f64::MAX) }
@@ -50,7 +50,7 @@ impl Newton {
             Unit::Ampere => (self.settings.abstol, self.settings.vntol),
         };
         let storage = self.equations.a0 * tangent.c[circuit.diagonal()[row] as usize].abs();
-        let through = tangent.through.get(row).map_or(0.0, |sum| sum.abs());
+        let through = tangent.flow_magnitudes.get(row).map_or(0.0, |sum| sum.abs());
         reltol * through + balanced + 0.1 * storage * (reltol * self.x[row].abs() + own)
     }
 
@@ -79,8 +79,8 @@ impl Newton {
     }
 
     /// The step test, for every unknown.
-    pub fn step_tests(&self) -> impl Iterator<Item = Miss> + '_ {
-        (1..self.x.len()).map(|row| Miss {
+    pub fn step_tests(&self) -> impl Iterator<Item = ToleranceTest> + '_ {
+        (1..self.x.len()).map(|row| ToleranceTest {
             unknown: Unknown(row as u32),
             size: self.direction[row].abs(),
             tolerance: self.step_tolerance(row),
@@ -88,8 +88,8 @@ impl Newton {
     }
 
     /// The residual test, for every equation.
-    pub fn residual_tests(&self) -> impl Iterator<Item = Miss> + '_ {
-        (1..self.x.len()).map(|row| Miss {
+    pub fn residual_tests(&self) -> impl Iterator<Item = ToleranceTest> + '_ {
+        (1..self.x.len()).map(|row| ToleranceTest {
             unknown: Unknown(row as u32),
             size: self.equations.residual[row].abs(),
             tolerance: self.residual_tolerance(row) + self.rounding(row),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Newton, Settings, Start};
+use super::{InitialGuess, Newton, Settings};
 use crate::circuit::Circuit;
 use crate::netlist::ElementId;
 
@@ -11,7 +11,7 @@ impl Newton {
     pub fn set_sources(&mut self, values: &[(ElementId, f64)]) {
         let circuit = Arc::clone(self.circuit());
         self.equations.bias.fill(0.0);
-        for (id, drive) in circuit.drives() {
+        for (id, drive) in circuit.sources() {
             let value = values.iter().find(|(other, _)| other == id).map_or(drive.dc, |&(_, value)| value);
             drive.output.add_to(&mut self.equations.bias, drive.gain * value);
         }
@@ -23,7 +23,7 @@ impl Newton {
         if is_alike {
             self.equations.replace_circuit(circuit);
         } else {
-            *self = Self::new(circuit, self.settings, &Start::default());
+            *self = Self::new(circuit, self.settings, &InitialGuess::default());
         }
         is_alike
     }
@@ -31,7 +31,7 @@ impl Newton {
     /// Starts a new solve at the solution of a neighbouring circuit, or from a fresh start.
     pub fn start_near(&mut self, solution: Option<&[f64]>, settings: Settings) {
         self.settings = settings;
-        let Some(solution) = solution else { return self.restart(&Start::default()) };
+        let Some(solution) = solution else { return self.restart(&InitialGuess::default()) };
         self.x.copy_from_slice(solution);
         self.equations.banks.settle(solution);
         self.evaluate_afresh();

@@ -12,7 +12,7 @@
 use smallvec::SmallVec;
 
 use crate::circuit::Circuit;
-use crate::device::{ModelCache, Nonlinear, Pair, Part};
+use crate::device::{AnyKernel, ModelCache, Pair, Part};
 use crate::linalg::real::Taylor;
 
 /// What is differentiated by time.
@@ -54,7 +54,7 @@ pub fn monomials(circuit: &Circuit, x: &[f64], degree: usize) -> Vec<Monomial> {
     found
 }
 
-fn choices(kernel: &dyn Nonlinear, count: usize) -> Vec<Choice> {
+fn choices(kernel: &dyn AnyKernel, count: usize) -> Vec<Choice> {
     let controls = kernel.controls();
     let longer = |choice: Choice| {
         let live = (choice.last().copied().unwrap_or(0)..controls.len()).filter(|&n| controls[n].0 != controls[n].1);
@@ -77,7 +77,7 @@ fn corners(choice: &[usize], size: usize) -> impl Iterator<Item = (Vec<f64>, f64
     })
 }
 
-fn of_flows(kernel: &dyn Nonlinear, at: &[f64], choice: &[usize], found: &mut Vec<Monomial>) {
+fn of_flows(kernel: &dyn AnyKernel, at: &[f64], choice: &[usize], found: &mut Vec<Monomial>) {
     let flows = kernel.flows();
     let mut sums = vec![0.0; 2 * flows.len()];
     // The other half of the corners mirrors this one.
@@ -97,7 +97,7 @@ fn of_flows(kernel: &dyn Nonlinear, at: &[f64], choice: &[usize], found: &mut Ve
     }));
 }
 
-fn of_meyer(kernel: &dyn Nonlinear, at: &[f64], choice: &[usize], found: &mut Vec<Monomial>) {
+fn of_meyer(kernel: &dyn AnyKernel, at: &[f64], choice: &[usize], found: &mut Vec<Monomial>) {
     let share = if choice.len() == 1 { 1e-6 } else { 1e-4 };
     let step = |n: usize| share * (at[n].abs() + 0.01);
     let mut sums = vec![0.0; kernel.meyer().len()];

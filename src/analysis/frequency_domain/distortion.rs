@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 use super::curvature::{Monomial, Rate, monomials};
 use crate::analysis::small_signal::Factors;
-use crate::analysis::{PlotHeader, Row, Run, Saved, SmallSignal, Stop, VectorType};
+use crate::analysis::{PlotHeader, Row, RunContext, RunError, Saved, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
@@ -84,7 +84,12 @@ impl Series<'_> {
 }
 
 /// As in ngspice, the second tone stays at `ratio` times the first frequency of the sweep.
-pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, ratio: Option<f64>, run: &mut Run) -> Result<(), Stop> {
+pub fn run(
+    circuit: &Arc<Circuit>,
+    frequencies: &Frequencies,
+    ratio: Option<f64>,
+    run: &mut RunContext,
+) -> Result<(), RunError> {
     let linear = SmallSignal::new(circuit, run)?;
     let tones = [0, 1].map(|tone| linear.excitation(|drive| drive.tones[tone] / 2.0));
     for (tone, w) in (1..).zip(&tones).take(1 + usize::from(ratio.is_some())) {

@@ -11,12 +11,12 @@ pub mod tuning;
 
 pub use self::noise::power_law_area;
 pub use self::pole_zero::is_unstable;
-use super::{Column, Run, Simulation, Stop, VectorType, column_name};
+use super::{Column, RunContext, RunError, Simulation, VectorType, column_name};
 use crate::circuit::{Circuit, wanted};
-use crate::device::{Drive, Pair};
+use crate::device::{Pair, SourceTerm};
 use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity};
 
-pub fn run(simulation: &Simulation, analysis: &Analysis, run: &mut Run) -> Result<(), Stop> {
+pub fn run(simulation: &Simulation, analysis: &Analysis, run: &mut RunContext) -> Result<(), RunError> {
     let circuit = simulation.circuit();
     match analysis {
         Analysis::Sensitivity { outputs, frequencies: None } => sensitivity::run_dc(simulation, outputs, run),
@@ -42,8 +42,8 @@ fn locate(circuit: &Circuit, output: Quantity) -> Result<Pair, Diagnostic> {
     })
 }
 
-fn drive_of(circuit: &Circuit, source: ElementId) -> Result<&Drive, Diagnostic> {
-    let found = circuit.drives().iter().find(|(id, _)| *id == source).map(|(_, drive)| drive);
+fn drive_of(circuit: &Circuit, source: ElementId) -> Result<&SourceTerm, Diagnostic> {
+    let found = circuit.sources().iter().find(|(id, _)| *id == source).map(|(_, drive)| drive);
     found.ok_or_else(|| {
         Diagnostic::error(format!("the input `{}` is not a V or I source", circuit.netlist().element_name(source)))
     })

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::{column, drive_of, locate};
-use crate::analysis::{PlotHeader, Row, Run, SmallSignal, Stop, VectorType};
+use crate::analysis::{PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, NoiseSource, Part};
 use crate::netlist::{AnalysisKind, Diagnostic, ElementId, Frequencies, Kind, Quantity};
@@ -64,8 +64,8 @@ pub fn run(
     output: Quantity,
     input: ElementId,
     frequencies: &Frequencies,
-    run: &mut Run,
-) -> Result<(), Stop> {
+    run: &mut RunContext,
+) -> Result<(), RunError> {
     let (netlist, drive, probe) = (circuit.netlist(), drive_of(circuit, input)?, locate(circuit, output)?);
     let linear = SmallSignal::new(circuit, run)?;
     let devices = noisy_devices(circuit, &linear.x);

@@ -54,7 +54,7 @@ pub fn linearise(id: ElementId, parts: &[Part], x: &[f64], stamps: &mut Vec<Stam
             Part::Dynamic(term) => stamps.push(Stamp::of(Role::Capacitance, *term)),
             Part::SmallSignal(term) => stamps.push(Stamp::of(Role::Conductance, *term)),
             Part::Delayed(term, seconds) => stamps.extend(conducting(Role::Delayed(*seconds), *term)),
-            Part::Drive(drive) => {
+            Part::Source(drive) => {
                 let (ac, input) = (drive.ac, Role::Input(id));
                 let flows = [(Role::Bias, drive.dc), (Role::InPhase, ac.re), (Role::Quadrature, ac.im), (input, 1.0)];
                 stamps.extend(flows.map(|(role, value)| Stamp::flow(role, drive.output, drive.gain * value)));

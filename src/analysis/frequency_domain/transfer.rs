@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{column, drive_of, locate};
-use crate::analysis::{PlotHeader, Row, Run, SmallSignal, Stop, VectorType, column_name};
+use crate::analysis::{PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType, column_name};
 use crate::circuit::Circuit;
 use crate::device::Pair;
 use crate::netlist::{AnalysisKind, ElementId, Kind, Quantity};
@@ -11,7 +11,7 @@ use crate::netlist::{AnalysisKind, ElementId, Kind, Quantity};
 /// What stands for an open circuit, as in ngspice.
 const OPEN: f64 = 1e20;
 
-pub fn run(circuit: &Arc<Circuit>, output: Quantity, input: ElementId, run: &mut Run) -> Result<(), Stop> {
+pub fn run(circuit: &Arc<Circuit>, output: Quantity, input: ElementId, run: &mut RunContext) -> Result<(), RunError> {
     let (netlist, drive, probe) = (circuit.netlist(), drive_of(circuit, input)?, locate(circuit, output)?);
     let linear = SmallSignal::at_rest(circuit, run)?;
     let mut factors = linear.factored(0.0)?;

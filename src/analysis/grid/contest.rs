@@ -10,15 +10,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::analysis::{Cancel, Collector, Run, Simulation, Stop};
+use crate::analysis::{Cancel, Collector, RunContext, RunError, Simulation};
 use crate::circuit::{Circuit, listing};
 use crate::device::{Timing, Unknown};
 use crate::linalg::{Comparison, Iteration, LinearError, Preconditioner, Report, SolverSettings};
 use crate::netlist::{Analysis, Continuation, Diagnostic, Integration, TransientSpec, engineering};
-use crate::solve::{Newton, Settings, Start};
+use crate::solve::{InitialGuess, Newton, Settings};
 
-/// As in a transient whose card gives no step.
-const DEFAULT_STEPS: f64 = 1000.0;
 /// The steps, and then the shares of the whole run, at which the sources are looked at.
 const LOOKS: u32 = 100;
 /// A direct solver that leaves a larger relative residual has lost too many digits.
@@ -113,18 +111,18 @@ pub fn contender_name(settings: &SolverSettings) -> String {
 }
 
 /// A linear circuit's matrix is the same everywhere, so it stays at zero and nothing is solved.
-fn linearised(circuit: &Arc<Circuit>, cancel: &Cancel) -> Result<Newton, Stop> {
+fn linearised(circuit: &Arc<Circuit>, cancel: &Cancel) -> Result<Newton, RunError> {
     if circuit.is_linear() {
         let settings = Settings { continuation: Continuation::None, ..Settings::of(circuit.options()) };
-        return Ok(Newton::new(Arc::clone(circuit), settings, &Start { zero: true, ..Start::default() }));
+        return Ok(Newton::new(Arc::clone(circuit), settings, &InitialGuess { zero: true, ..InitialGuess::default() }));
     }
-    Run::new(&mut Collector::default(), cancel, &[]).operating_point(circuit).cloned()
+    RunContext::new(&mut Collector::default(), cancel, &[]).operating_point(circuit).cloned()
 }
 
 /// `b(t) - b(0)`
 fn first_change(circuit: &Circuit, timing: Timing) -> Vec<f64> {
     let sources =
-        circuit.drives().iter().filter_map(|(_, drive)| Some((drive, drive.waveform.as_ref()?.timed(timing))));
+        circuit.sources().iter().filter_map(|(_, drive)| Some((drive, drive.waveform.as_ref()?.timed(timing))));
     let sources: Vec<_> = sources.collect();
     let times = [timing.step, timing.stop / f64::from(LOOKS)].map(|gap| (1..=LOOKS).map(move |k| gap * f64::from(k)));
     let mut change = vec![0.0; circuit.size()];
@@ -145,13 +143,13 @@ fn explain(error: &LinearError, circuit: &Circuit) -> String {
 }
 
 impl Contest {
-    pub fn new(simulation: &Simulation, system: System, cancel: &Cancel) -> Result<Self, Stop> {
+    pub fn new(simulation: &Simulation, system: System, cancel: &Cancel) -> Result<Self, RunError> {
         let circuit = simulation.circuit();
         let no_transient =
             || Diagnostic::error("the deck has no transient to take a step from").hint("add a .tran card");
         let spec = (system == System::TimeStep).then(|| transient(simulation).ok_or_else(no_transient)).transpose()?;
         let timing = spec.map(|spec| {
-            let step = spec.step.unwrap_or((spec.stop - spec.start) / DEFAULT_STEPS);
+            let step = spec.step_or_default();
             (Timing { step, stop: spec.stop }, spec.max_step.unwrap_or(step))
         });
         let newton = linearised(circuit, cancel)?;
@@ -167,7 +165,7 @@ impl Contest {
                     Integration::Gear2 => 1.5 / step,
                     Integration::BackwardEuler | Integration::ForwardEuler => 1.0 / step,
                 };
-                let tangent = newton.tangent();
+                let tangent = newton.linearisation();
                 (tangent.g.iter().zip(&tangent.c).map(|(g, c)| g + a0 * c).collect(), first_change(circuit, timing))
             }
             None => {
@@ -223,7 +221,7 @@ impl Contest {
         cancel: &Cancel,
         watch: &mut dyn FnMut(&[f64]),
     ) -> Entry {
-        let report = self.comparison.run(settings, budget, cancel.flag(), watch);
+        let report = self.comparison.run(settings, budget, cancel, watch);
         let is_accurate = report.true_residual.is_some_and(|residual| residual <= WORST_DIRECT_RESIDUAL);
         let (standing, reason) = match &report.failure {
             None if is_accurate || !report.residuals.is_empty() => (Standing::Solved, String::new()),
@@ -245,6 +243,6 @@ impl Contest {
 
     /// Sets an iterative solver up, for the caller to step.
     pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<Iteration, LinearError> {
-        self.comparison.start(settings, cancel.flag())
+        self.comparison.start(settings, cancel)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Film;
 use super::nets::{self, GROUND_LEVEL, Net};
-use crate::analysis::{Cancel, Completion, Event, PlotHeader, Row, Run, Simulation, Sink};
+use crate::analysis::{Cancel, Completion, Event, PlotHeader, Row, RunContext, Simulation, Sink};
 use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, AnalysisKind, Diagnostic, Netlist, NodeId};
 
@@ -237,7 +237,10 @@ pub fn watch_one_analysis(
     let operating_point = AnalysisCard { analysis: Analysis::OperatingPoint, span: None };
     let mut onlooker = Onlooker { progress, error: None };
     let mut watch = Watch::new(&mut onlooker, Some(Film::default()));
-    simulation.perform(watched_card(&simulation).unwrap_or(&operating_point), &mut Run::new(&mut watch, cancel, &step));
+    simulation.perform(
+        watched_card(&simulation).unwrap_or(&operating_point),
+        &mut RunContext::new(&mut watch, cancel, &step),
+    );
     let seen = watch.reports.pop().zip(watch.film);
     seen.ok_or_else(|| {
         onlooker.error.unwrap_or_else(|| Diagnostic::error("the run was stopped before its first point"))

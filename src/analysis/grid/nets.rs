@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::circuit::Partition;
+use crate::linalg::DisjointSets;
 use crate::netlist::{Element, ElementId, Kind, Netlist, NodeId};
 
 pub struct Net {
@@ -30,7 +30,7 @@ struct Supply {
 
 /// Groups of nodes, some of them with a supply.
 struct Groups {
-    partition: Partition,
+    partition: DisjointSets,
     supplies: FxHashMap<u32, Supply>,
 }
 
@@ -102,7 +102,7 @@ fn is_supply((_, element): &(ElementId, &Element)) -> bool {
 /// Supplies first, then ground nets. A bare terminal is no net, and neither is a way to ground that nothing but
 /// capacitors uses.
 pub fn find(netlist: &Netlist) -> Vec<Net> {
-    let mut groups = Groups { partition: Partition::default(), supplies: FxHashMap::default() };
+    let mut groups = Groups { partition: DisjointSets::default(), supplies: FxHashMap::default() };
     groups.partition.grow(netlist.nodes.len());
     feed_supplies(netlist, &mut groups);
 

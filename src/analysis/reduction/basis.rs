@@ -17,7 +17,7 @@ use num_complex::Complex64;
 use super::model::Projection;
 use super::network::Matrices;
 use super::{Method, Network};
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 
 /// A vector is dependent, and is dropped, if orthogonalisation leaves less than this share of it.
@@ -136,11 +136,11 @@ impl Basis {
     }
 
     /// Adds the next block at `s`. False if all of it was dependent.
-    pub fn extend(&mut self, s: Complex64, cancel: &Cancel) -> Result<bool, Stop> {
+    pub fn extend(&mut self, s: Complex64, cancel: &Cancel) -> Result<bool, RunError> {
         Ok(self.advance(s, true, cancel)? | (self.network.is_linearised && self.advance(s, false, cancel)?))
     }
 
-    fn advance(&mut self, s: Complex64, is_transposed: bool, cancel: &Cancel) -> Result<bool, Stop> {
+    fn advance(&mut self, s: Complex64, is_transposed: bool, cancel: &Cancel) -> Result<bool, RunError> {
         let known = self.chains.iter().position(|chain| (chain.s, chain.is_transposed) == (s, is_transposed));
         let Network { matrices, transposed, .. } = &*self.network;
         let c = if is_transposed { &transposed.c } else { &matrices.c };
@@ -156,7 +156,7 @@ impl Basis {
         let solve = if is_transposed { Lu::solve } else { Lu::solve_transposed };
         block.iter_mut().for_each(|column| solve(&mut self.lu, column));
         if cancel.is_raised() {
-            return Err(Stop::Cancelled);
+            return Err(RunError::Cancelled);
         }
         let first_inductor = self.network.first_inductor;
         block.iter_mut().flat_map(|column| &mut column[first_inductor..]).for_each(|value| *value *= self.impedance);

@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::{Model, Network};
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 
 /// The length of the sweep by which speed is compared.
@@ -30,12 +30,17 @@ pub struct Sample {
 }
 
 /// `pivots` holds any earlier factors of the network.
-pub fn solve(network: &Network, pivots: &Lu<Complex64>, hertz: &[f64], cancel: &Cancel) -> Result<Vec<Sample>, Stop> {
+pub fn solve(
+    network: &Network,
+    pivots: &Lu<Complex64>,
+    hertz: &[f64],
+    cancel: &Cancel,
+) -> Result<Vec<Sample>, RunError> {
     let solve_run = |frequencies: &[f64]| {
         let mut lu = pivots.clone();
         let sample = |&hertz: &f64| {
             if cancel.is_raised() {
-                return Err(Stop::Cancelled);
+                return Err(RunError::Cancelled);
             }
             let began = Instant::now();
             network.factor(Complex64::new(0.0, TAU * hertz), &mut lu)?;
@@ -43,7 +48,7 @@ pub fn solve(network: &Network, pivots: &Lu<Complex64>, hertz: &[f64], cancel: &
         };
         frequencies.iter().map(sample).collect()
     };
-    let runs: Vec<Vec<Result<Sample, Stop>>> = hertz.par_chunks(RUN_LENGTH).map(solve_run).collect();
+    let runs: Vec<Vec<Result<Sample, RunError>>> = hertz.par_chunks(RUN_LENGTH).map(solve_run).collect();
     runs.into_iter().flatten().collect()
 }
 

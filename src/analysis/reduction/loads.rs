@@ -6,9 +6,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::analysis::Stop;
+use crate::analysis::RunError;
 use crate::circuit::{Circuit, listing};
-use crate::device::{Drive, Pair, Timing, Waveform};
+use crate::device::{Pair, SourceTerm, Timing, Waveform};
 use crate::linalg::LinearSolver;
 use crate::netlist::{Diagnostic, Element, Kind, Shape, ShapeKind};
 
@@ -33,7 +33,7 @@ impl Load {
 pub fn gather(circuit: &Circuit) -> (Vec<Load>, Option<Diagnostic>) {
     let netlist = circuit.netlist();
     let (mut loads, mut held) = (BTreeMap::<String, Load>::new(), Vec::new());
-    for (id, drive) in circuit.drives() {
+    for (id, drive) in circuit.sources() {
         let element = netlist.element(*id);
         let Some(waveform) = &drive.waveform else { continue };
         let Some((function, swing)) = unit_function(element, waveform.value(0.0)) else { continue };
@@ -86,10 +86,10 @@ fn unit_function(element: &Element, start: f64) -> Option<(String, f64)> {
 }
 
 /// Every unknown at the start of a transient.
-pub fn at_rest(circuit: &Circuit) -> Result<Vec<f64>, Stop> {
-    let start = |drive: &Drive| drive.waveform.as_ref().map_or(drive.dc, |waveform| waveform.value(0.0));
+pub fn at_rest(circuit: &Circuit) -> Result<Vec<f64>, RunError> {
+    let start = |drive: &SourceTerm| drive.waveform.as_ref().map_or(drive.dc, |waveform| waveform.value(0.0));
     let mut x = vec![0.0; circuit.size()];
-    circuit.drives().iter().for_each(|(_, drive)| drive.output.add_to(&mut x, -drive.gain * start(drive)));
+    circuit.sources().iter().for_each(|(_, drive)| drive.output.add_to(&mut x, -drive.gain * start(drive)));
     x[0] = 0.0;
     let mut solver = LinearSolver::new(Arc::clone(circuit.pattern()), Default::default(), true);
     solver.factor(&circuit.linear().g).and_then(|()| solver.solve(&mut x)).map_err(|error| {

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::modal::{Modal, Spectrum};
 use super::shifted::Shifted;
 use super::{Band, Method};
-use crate::circuit::Partition;
+use crate::linalg::DisjointSets;
 
 /// The poles and residues are compared with the Hessenberg form at this many frequencies.
 const TRIALS: usize = 5;
@@ -40,7 +40,7 @@ impl Projection {
     /// The groups of states that nothing joins to each other.
     fn parts(&self) -> Vec<Self> {
         let size = self.g.nrows();
-        let mut groups = Partition::default();
+        let mut groups = DisjointSets::default();
         groups.grow(size);
         for (at, _) in self.g.iter().zip(&self.c).enumerate().filter(|&(_, (&g, &c))| g != 0.0 || c != 0.0) {
             groups.join((at % size) as u32, (at / size) as u32);

@@ -13,9 +13,10 @@ use num_complex::Complex64;
 
 use super::elements::admit;
 use super::loads::{self, Load};
-use crate::analysis::{Cancel, Collector, Run, SmallSignal, Stop};
-use crate::circuit::{Circuit, Partition, listing};
+use crate::analysis::{Cancel, Collector, RunContext, RunError, SmallSignal};
+use crate::circuit::{Circuit, listing};
 use crate::device::{Pair, Unit, Unknown};
+use crate::linalg::DisjointSets;
 use crate::linalg::{Lu, Pattern, Singular};
 use crate::netlist::{Diagnostic, Netlist, NodeId, engineering};
 
@@ -69,9 +70,9 @@ pub fn find_port(netlist: &Netlist, name: &str) -> Result<NodeId, Diagnostic> {
 }
 
 impl Network {
-    pub fn new(circuit: &Arc<Circuit>, scope: &Scope, cancel: &Cancel) -> Result<Self, Stop> {
+    pub fn new(circuit: &Arc<Circuit>, scope: &Scope, cancel: &Cancel) -> Result<Self, RunError> {
         scope.admit(circuit)?;
-        let small = SmallSignal::new(circuit, &mut Run::new(&mut Collector::default(), cancel, &[]))?;
+        let small = SmallSignal::new(circuit, &mut RunContext::new(&mut Collector::default(), cancel, &[]))?;
         let (g, c) = small.matrices();
         let Numbering { places, origins, first_inductor } = Numbering::new(circuit, g, c, &scope.ports);
 
@@ -149,13 +150,13 @@ impl Network {
     }
 
     /// Factors `(G + s C)'`.
-    pub(super) fn factor(&self, s: Complex64, lu: &mut Lu<Complex64>) -> Result<(), Stop> {
+    pub(super) fn factor(&self, s: Complex64, lu: &mut Lu<Complex64>) -> Result<(), RunError> {
         let Matrices { g, c } = &self.transposed;
         let values: Vec<_> = g.iter().zip(c).map(|(g, c)| g + s * c).collect();
         lu.factor(&values).map_err(|singular| self.singular(s.norm(), &singular))
     }
 
-    pub(super) fn singular(&self, radians: f64, singular: &Singular) -> Stop {
+    pub(super) fn singular(&self, radians: f64, singular: &Singular) -> RunError {
         let names: Vec<_> = singular.unknowns.iter().map(|&at| self.circuit.unknown_name(self.origins[at])).collect();
         let at = engineering(radians / std::f64::consts::TAU, 4, "Hz");
         Diagnostic::error(format!("the network is singular at {at}: nothing determines {}", listing(&names))).into()
@@ -235,7 +236,7 @@ impl Numbering {
             }
             (column_lengths[branch] == entries(branch).count()).then_some(ends)
         };
-        let mut merged = Partition::default();
+        let mut merged = DisjointSets::default();
         merged.grow(size);
         for (branch, [plus, minus]) in (1..size).filter(|&at| is_current(at)).filter_map(|at| Some((at, short(at)?))) {
             merged.join(plus, minus);

@@ -13,7 +13,7 @@ use super::basis::Basis;
 use super::check::{self, Sample};
 use super::start::Start;
 use super::{Band, Check, HIGHEST_ORDER, Method, Model, Network};
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 use crate::netlist::{Diagnostic, engineering};
 
@@ -77,7 +77,7 @@ pub struct Reducer {
 }
 
 impl Reducer {
-    pub fn new(network: Network, band: Band, given_points: Vec<f64>, cancel: &Cancel) -> Result<Self, Stop> {
+    pub fn new(network: Network, band: Band, given_points: Vec<f64>, cancel: &Cancel) -> Result<Self, RunError> {
         let mut pivots = Lu::new(Arc::clone(&network.pattern));
         network.factor(Complex64::new(DAMPING, 1.0) * band.centre(), &mut pivots)?;
         let [fewest, most] = PER_DECADE.map(|density| (density * band.decades()).max(FEWEST_SAMPLES));
@@ -103,7 +103,7 @@ impl Reducer {
     }
 
     /// A model, and its check at frequencies that had no part in it.
-    pub fn reduce(&mut self, method: Method, goal: Goal, cancel: &Cancel) -> Result<(Model, Check), Stop> {
+    pub fn reduce(&mut self, method: Method, goal: Goal, cancel: &Cancel) -> Result<(Model, Check), RunError> {
         let (tolerance, highest) = match goal {
             Goal::Tolerance { error, highest_order } => (error, highest_order),
             Goal::Order(order) => {
@@ -125,7 +125,7 @@ impl Reducer {
     }
 
     /// Grows the basis if it must. The order is lower if that is all that the ports can see.
-    pub fn at_order(&mut self, method: Method, order: usize, cancel: &Cancel) -> Result<Model, Stop> {
+    pub fn at_order(&mut self, method: Method, order: usize, cancel: &Cancel) -> Result<Model, RunError> {
         while self.basis.order(method) < order {
             let errors = self.model(method, order).map(|model| self.on_guide(&model).errors);
             if !self.grow(method, errors, cancel)? {
@@ -178,7 +178,7 @@ impl Reducer {
         aim: f64,
         highest: usize,
         cancel: &Cancel,
-    ) -> Result<(Model, bool), Stop> {
+    ) -> Result<(Model, bool), RunError> {
         let mut failing = 0;
         let mut best = loop {
             let tried = self.model(method, highest).map(|model| (self.on_guide(&model), model));
@@ -194,7 +194,7 @@ impl Reducer {
         };
         while best.order() > failing + 1 {
             if cancel.is_raised() {
-                return Err(Stop::Cancelled);
+                return Err(RunError::Cancelled);
             }
             let middle = failing.midpoint(best.order());
             match self.model(method, middle).filter(|model| self.on_guide(model).worst().0 <= aim) {
@@ -206,7 +206,7 @@ impl Reducer {
     }
 
     /// Adds to the basis, by the errors on the guide if there is a model yet. False if nothing can be added.
-    fn grow(&mut self, method: Method, errors: Option<Vec<f64>>, cancel: &Cancel) -> Result<bool, Stop> {
+    fn grow(&mut self, method: Method, errors: Option<Vec<f64>>, cancel: &Cancel) -> Result<bool, RunError> {
         let (points, wanted): (Vec<Complex64>, _) = match errors {
             _ if !self.given_points.is_empty() => {
                 (self.given_points.iter().map(|hertz| (TAU * hertz).into()).collect(), self.given_points.len())
@@ -232,7 +232,7 @@ impl Reducer {
     }
 
     /// On fresh frequencies: an even spread, one just inside each end, and one on each of the model's sharp resonances.
-    fn check(&mut self, model: &Model, cancel: &Cancel) -> Result<Check, Stop> {
+    fn check(&mut self, model: &Model, cancel: &Cancel) -> Result<Check, RunError> {
         self.checks_made += 1;
         let (band, count, offset) = (self.band, self.check_length, (self.checks_made as f64 * GOLDEN).fract());
         let spread = (0..count).map(|index| (index as f64 + offset) / count as f64);
@@ -253,7 +253,7 @@ impl Reducer {
     }
 }
 
-fn no_model(method: Method, order: usize) -> Stop {
+fn no_model(method: Method, order: usize) -> RunError {
     Diagnostic::error(format!("{} finds no model of order {order} or below that is not singular", method.name()))
         .hint("try a higher order, or the other method")
         .into()

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::Network;
 use super::check::{self, Sample};
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 use crate::netlist::Diagnostic;
 
@@ -33,12 +33,12 @@ pub struct Start {
 
 impl Start {
     /// `guide` spans the band, from its lower end.
-    pub fn new(network: &Network, pivots: &Lu<Complex64>, guide: &[Sample], cancel: &Cancel) -> Result<Self, Stop> {
+    pub fn new(network: &Network, pivots: &Lu<Complex64>, guide: &[Sample], cancel: &Cancel) -> Result<Self, RunError> {
         let ohms = |sample: &Sample| sample.response.columns(0, network.ports.len()).camax();
         let siemens = network.matrices.g.iter().fold(0.0, |largest, g| g.abs().max(largest));
         let is_plain = |dc: &Sample| ohms(dc) * siemens < LEAK && ohms(dc) > SHORT * ohms(&guide[0]);
         let dc = match check::solve(network, pivots, &[0.0], cancel) {
-            Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+            Err(RunError::Cancelled) => return Err(RunError::Cancelled),
             solved => solved.into_iter().flatten().find(is_plain),
         };
         let least = guide.iter().map(ohms).fold(f64::INFINITY, f64::min);

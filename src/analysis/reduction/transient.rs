@@ -10,10 +10,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::network::Matrices;
 use super::{Band, Model, Network};
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::device::Timing;
 use crate::linalg::Lu;
-use crate::netlist::{Analysis, Diagnostic};
+use crate::netlist::{Analysis, Diagnostic, TransientSpec};
 
 /// The height of the test pulse.
 const AMPERES: f64 = 1e-3;
@@ -38,11 +38,11 @@ pub struct Traces {
 }
 
 /// The response of the whole network, over the deck's `.tran` if it has one.
-pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Cancel) -> Result<Traces, Stop> {
+pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Cancel) -> Result<Traces, RunError> {
     let cards = &network.circuit().netlist().commands.analyses;
     let spec = cards.iter().find_map(|card| if let Analysis::Transient(it) = card.analysis { Some(it) } else { None });
     let stop = spec.map_or(5.0 * TAU / band.centre(), |spec| spec.stop);
-    let timing = Timing { step: spec.and_then(|spec| spec.step).unwrap_or(stop / 1e3), stop };
+    let timing = Timing { step: spec.map_or(TransientSpec::default_step(stop), |spec| spec.step_or_default()), stop };
     let steps = (stop / timing.step).clamp(STEPS[0], STEPS[1]).round();
     let seconds: Vec<_> = (0..=steps as usize).map(|step| stop * step as f64 / steps).collect();
 
@@ -72,14 +72,14 @@ pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Canc
         for (volts, column) in volts.iter_mut().zip(&network.inputs) {
             *volts = column.iter().map(|&(at, value)| value * x[at]).sum();
         }
-        if cancel.is_raised() { Err(Stop::Cancelled) } else { Ok(x) }
+        if cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(x) }
     })?;
     Ok(traces)
 }
 
 impl Traces {
     /// The model's voltages under the same inputs.
-    pub fn of_model(&self, model: &Model, network: &Network) -> Result<DMatrix<f64>, Stop> {
+    pub fn of_model(&self, model: &Model, network: &Network) -> Result<DMatrix<f64>, RunError> {
         let projection = &model.projection;
         let lu = (&projection.g + &projection.c * (1.5 / self.seconds[1])).lu();
         self.integrate(network, model.order(), |past, inputs, volts| {
@@ -101,8 +101,8 @@ impl Traces {
         &self,
         network: &Network,
         size: usize,
-        mut advance: impl FnMut(&DVector<f64>, &[f64], &mut [f64]) -> Result<DVector<f64>, Stop>,
-    ) -> Result<DMatrix<f64>, Stop> {
+        mut advance: impl FnMut(&DVector<f64>, &[f64], &mut [f64]) -> Result<DVector<f64>, RunError>,
+    ) -> Result<DMatrix<f64>, RunError> {
         let (ports, rate) = (network.ports.len(), self.seconds[1].recip());
         let (mut last, mut before) = (DVector::zeros(size), DVector::zeros(size));
         let mut volts = vec![0.0; ports * self.seconds.len()];

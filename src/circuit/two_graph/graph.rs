@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use crate::device::{Pair, Unknown};
+use crate::linalg::DisjointSets;
 
 /// A collapsed branch, seen from the root of its tree.
 struct Edge {
@@ -26,30 +27,20 @@ pub struct Graph {
     groups: Vec<Option<u32>>,
 }
 
-fn root(roots: &mut [usize], mut index: usize) -> usize {
-    while roots[index] != index {
-        roots[index] = roots[roots[index]];
-        index = roots[index];
-    }
-    index
-}
-
 impl Graph {
     /// A branch that would close a loop is kept.
     pub fn collapse(size: usize, branches: &[(Pair, Unknown)]) -> Self {
-        let mut roots: Vec<usize> = (0..size).collect();
+        let mut joined = DisjointSets::new(size);
         let mut leaving = FxHashMap::<usize, Vec<Edge>>::default();
         for &(Pair(plus, minus), branch) in branches {
             let (plus, minus, branch) = (plus.index(), minus.index(), branch.index());
-            let (a, b) = (root(&mut roots, plus), root(&mut roots, minus));
-            if a != b {
-                roots[a.max(b)] = a.min(b);
+            if joined.join(plus as u32, minus as u32) {
                 for (parent, child, sign) in [(minus, plus, 1.0), (plus, minus, -1.0)] {
                     leaving.entry(parent).or_default().push(Edge { parent, child, branch, sign });
                 }
             }
         }
-        (0..size).for_each(|index| roots[index] = roots[roots[index]]);
+        let roots: Vec<usize> = (0..size as u32).map(|index| joined.group(index) as usize).collect();
 
         let mut edges = Vec::new();
         let mut waiting: Vec<usize> = (0..size).filter(|&index| roots[index] == index).collect();

@@ -75,8 +75,8 @@ impl TwoGraph {
                     uses.mark(kernel.meyer(), kernel.meyer());
                 }
                 // To small signals, a supply is a short circuit.
-                Part::Drive(drive) if drive.ac != Complex64::ZERO => uses.mark(&[drive.output], &[]),
-                Part::Drive(_) | Part::WhiteNoise { .. } | Part::Initial { .. } => {}
+                Part::Source(drive) if drive.ac != Complex64::ZERO => uses.mark(&[drive.output], &[]),
+                Part::Source(_) | Part::WhiteNoise { .. } | Part::Initial { .. } => {}
             }
         }
         flowing.retain(|(_, current)| !uses.read[current.index()]);

@@ -9,7 +9,7 @@ use super::{follow, period};
 use crate::analysis::Cancel;
 use crate::device::Unknown;
 use crate::output::{NamedValues, printable};
-use crate::solve::{Entrant, Newton, Outcome};
+use crate::solve::{Newton, Outcome, StrategyResult};
 
 #[derive(Serialize)]
 struct Entry<Values> {
@@ -39,12 +39,17 @@ fn named<'a>(names: &'a [String], x: &'a [f64]) -> impl Serialize {
     NamedValues(names.iter().zip(x[1..].iter().copied()))
 }
 
-pub fn write(out: &mut dyn Write, newton: &mut Newton, race: Option<&[Entrant]>, cancel: &Cancel) -> io::Result<()> {
+pub fn write(
+    out: &mut dyn Write,
+    newton: &mut Newton,
+    race: Option<&[StrategyResult]>,
+    cancel: &Cancel,
+) -> io::Result<()> {
     let circuit = newton.circuit();
     let names: Vec<_> = (1..circuit.size() as u32).map(|index| circuit.unknown_name(Unknown(index))).collect();
     write!(out, "{{\"iterations\":[")?;
     follow(newton, cancel, |newton| {
-        let crate::solve::Iteration { k, residual, step, source_scale, gmin, order, .. } = newton.iteration();
+        let crate::solve::IterationSummary { k, residual, step, source_scale, gmin, order, .. } = newton.iteration();
         writeln!(out, "{}", if k == 0 { "" } else { "," })?;
         let values = named(&names, newton.x());
         Ok(serde_json::to_writer(&mut *out, &Entry { k, values, residual, step, source_scale, gmin, order })?)

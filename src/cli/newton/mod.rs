@@ -20,7 +20,7 @@ use crate::circuit::Circuit;
 use crate::device::Unknown;
 use crate::netlist::{Continuation, Damping, Diagnostic, Options, spice_number};
 use crate::output::printable;
-use crate::solve::{self, Method, Newton, Outcome, Settings, Start};
+use crate::solve::{self, InitialGuess, Method, Newton, Outcome, Settings};
 
 /// Print every iteration of the operating point
 #[derive(clap::Args)]
@@ -76,9 +76,9 @@ impl Args {
         let interrupt = Interrupt::watch()?;
         let cancel = &interrupt.cancel;
         let mut newton = Newton::new(Arc::clone(circuit), self.settings(circuit.options()), &start);
-        newton.set_cancel(Arc::clone(cancel.flag()));
+        newton.set_cancel(cancel.clone());
 
-        let entrants = self.race.then(|| solve::race(&newton, cancel.flag(), |_| {}));
+        let entrants = self.race.then(|| solve::compare_strategies(&newton, cancel, |_| {}));
         let won = entrants.iter().flatten().any(|entrant| entrant.solution.is_some());
         print(|out| match (self.format, &entrants) {
             _ if self.nodeset => write_nodesets(out, &mut newton, cancel),
@@ -87,7 +87,7 @@ impl Args {
             (ReportFormat::Table, None) => table::write(out, &mut newton, &start, cancel),
         })?;
         if self.race && !won {
-            newton.run(cancel.flag());
+            newton.run(cancel);
         }
         if interrupt.happened() {
             return Ok(console.fail(&eyre!("interrupted: the iterations are partial"), Exit::Failed));
@@ -114,7 +114,7 @@ impl Args {
         }
     }
 
-    fn start(&self, circuit: &Circuit) -> Result<Start, Diagnostic> {
+    fn start(&self, circuit: &Circuit) -> Result<InitialGuess, Diagnostic> {
         let guess = |(name, volts): &(String, f64)| match circuit.find_unknown(name) {
             Some(Unknown::GROUND) => Err(Diagnostic::error("--guess: ground is always at 0 V")),
             Some(unknown) => Ok((unknown, *volts)),
@@ -123,7 +123,7 @@ impl Args {
                 Err(error.suggest(name, circuit.netlist().nodes.iter()))
             }
         };
-        Ok(Start { zero: self.start, guesses: self.guesses.iter().map(guess).collect::<Result<_, _>>()? })
+        Ok(InitialGuess { zero: self.start, guesses: self.guesses.iter().map(guess).collect::<Result<_, _>>()? })
     }
 }
 
@@ -152,7 +152,7 @@ fn period(outcome: Outcome) -> Option<usize> {
 }
 
 fn write_nodesets(out: &mut dyn Write, newton: &mut Newton, cancel: &Cancel) -> io::Result<()> {
-    if newton.run(cancel.flag()) != Some(Outcome::Converged) {
+    if newton.run(cancel) != Some(Outcome::Converged) {
         return Ok(());
     }
     nodes(newton.circuit()).try_for_each(|node| {

@@ -8,12 +8,12 @@ use crate::cli::console::terminal_width;
 use crate::netlist::engineering;
 use crate::output::chart::{Axis, Charset, Chart, Ink, Panel, Series};
 use crate::output::{Align, Scientific, TextTable};
-use crate::solve::Entrant;
+use crate::solve::StrategyResult;
 
 const CHART_HEIGHT: usize = 20;
 const COMPARED_NODES: usize = 5;
 
-pub fn write(out: &mut dyn Write, circuit: &Circuit, entrants: &[Entrant]) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, circuit: &Circuit, entrants: &[StrategyResult]) -> io::Result<()> {
     let words = ["strategy", "outcome"].map(|name| (name, Align::Left));
     let figures = ["iterations", "time", "residual", "solution"].map(|name| (name, Align::Right));
     let mut table = TextTable::new(words.into_iter().chain(figures));
@@ -39,7 +39,7 @@ pub fn write(out: &mut dyn Write, circuit: &Circuit, entrants: &[Entrant]) -> io
     Ok(())
 }
 
-fn residual_chart(entrants: &[Entrant]) -> Chart<'_> {
+fn residual_chart(entrants: &[StrategyResult]) -> Chart<'_> {
     let mut panel = Panel::new(Axis::log("residual", ""));
     for (index, entrant) in entrants.iter().enumerate() {
         let counts: Vec<_> = (0..entrant.residuals.len()).map(|k| k as f64).collect();
@@ -51,7 +51,7 @@ fn residual_chart(entrants: &[Entrant]) -> Chart<'_> {
 }
 
 /// The nodes on which the solutions disagree most.
-fn differences(circuit: &Circuit, solutions: &[&Entrant]) -> TextTable {
+fn differences(circuit: &Circuit, solutions: &[&StrategyResult]) -> TextTable {
     let spread =
         |index: usize| solutions.iter().map(|it| (it.x[index] - solutions[0].x[index]).abs()).fold(0.0, f64::max);
     let mut nodes: Vec<_> = nodes(circuit).map(|node| (node, spread(node.index()))).collect();

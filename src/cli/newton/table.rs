@@ -7,19 +7,19 @@ use crate::analysis::Cancel;
 use crate::device::{Unit, Unknown};
 use crate::netlist::engineering;
 use crate::output::{Align, Scientific, TextTable};
-use crate::solve::{Iteration, Newton, Outcome, Rung, Start};
+use crate::solve::{InitialGuess, IterationSummary, Newton, Outcome, Strategy};
 
 const SHOWN_NODES: usize = 3;
 /// In a larger circuit, the nodes to show are chosen from an even sample of this many.
 const FOLLOWED_NODES: usize = 2048;
 
-pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &Start, cancel: &Cancel) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, cancel: &Cancel) -> io::Result<()> {
     let guessed: Vec<_> = start.guesses.iter().map(|(unknown, _)| *unknown).collect();
     let all = nodes(newton.circuit());
     let stride = all.len().div_ceil(FOLLOWED_NODES).max(1);
     let followed: Vec<_> =
         guessed.iter().copied().chain(all.step_by(stride).filter(|it| !guessed.contains(it))).collect();
-    let mut trace: Vec<(Iteration, Vec<f64>)> = Vec::new();
+    let mut trace: Vec<(IterationSummary, Vec<f64>)> = Vec::new();
     follow(newton, cancel, |newton| {
         trace.push((newton.iteration(), followed.iter().map(|unknown| newton.x()[unknown.index()]).collect()));
         Ok(())
@@ -35,7 +35,7 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &Start, cancel: &C
     shown.truncate(SHOWN_NODES);
     shown.sort_by_key(|(column, _)| *column);
 
-    let aided = trace.iter().any(|(iteration, _)| iteration.rung != Rung::Plain);
+    let aided = trace.iter().any(|(iteration, _)| iteration.strategy != Strategy::Plain);
     let names = shown.iter().map(|&(column, _)| newton.circuit().unknown_name(followed[column]));
     let figures = ["k".to_string()].into_iter().chain(names).chain(["residual", "step", "order"].map(String::from));
     let words = ["damping"].into_iter().chain(aided.then_some("continuation")).map(|name| (name.into(), Align::Left));
@@ -55,20 +55,20 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &Start, cancel: &C
 }
 
 fn way(newton: &Newton) -> &'static str {
-    match (newton.settings().method, newton.rung()) {
-        (crate::solve::Method::Substitution, Rung::Plain) => "substitution",
+    match (newton.settings().method, newton.strategy()) {
+        (crate::solve::Method::Substitution, Strategy::Plain) => "substitution",
         (_, rung) => rung.name(),
     }
 }
 
-fn cells(iteration: &Iteration) -> [String; 5] {
+fn cells(iteration: &IterationSummary) -> [String; 5] {
     let after_start = |text: String| if iteration.k == 0 { String::new() } else { text };
-    let aid = match iteration.rung {
-        Rung::Plain => String::new(),
-        Rung::Nodesets => iteration.rung.name().into(),
-        Rung::Source => format!("sources at {:.2}%", 100.0 * iteration.source_scale),
-        Rung::Gmin => format!("gmin {}", engineering(iteration.gmin, 3, "S")),
-        Rung::PseudoTransient => format!("C/h {}", engineering(iteration.inertia, 3, "S")),
+    let aid = match iteration.strategy {
+        Strategy::Plain => String::new(),
+        Strategy::Nodesets => iteration.strategy.name().into(),
+        Strategy::Source => format!("sources at {:.2}%", 100.0 * iteration.source_scale),
+        Strategy::Gmin => format!("gmin {}", engineering(iteration.gmin, 3, "S")),
+        Strategy::PseudoTransient => format!("C/h {}", engineering(iteration.pseudo_conductance, 3, "S")),
     };
     [
         Scientific(iteration.residual, 2).to_string(),

@@ -21,7 +21,7 @@ use crate::analysis::reduction::{
     Band, Check, Goal, HIGHEST_ORDER, Method, Model, Network, Properties, Reducer, Scope, Stimulus, Traces, find_port,
     matrix_market, parse_hertz, parse_tolerance, simulate, subcircuit,
 };
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, Frequencies, Netlist, NodeId, Probe};
 
@@ -115,7 +115,7 @@ impl Args {
         let loaded = self.load(&deck, &mut diagnostics);
         let outcome = loaded.ok_or(Exit::Refused).and_then(|(circuit, scope, stimulus)| {
             self.reduce(&circuit, &scope, stimulus, &mut diagnostics).map_err(|stop| {
-                diagnostics.extend(if let Stop::Failed(error) = stop { Some(error) } else { None });
+                diagnostics.extend(if let RunError::Failed(error) = stop { Some(error) } else { None });
                 Exit::Failed
             })
         });
@@ -190,7 +190,7 @@ impl Args {
         scope: &Scope,
         stimulus: Option<Stimulus>,
         warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Reduction, Stop> {
+    ) -> Result<Reduction, RunError> {
         let cancel = &Cancel::default();
         let mut network = Network::new(circuit, scope, cancel)?;
         warnings.append(&mut network.warnings);

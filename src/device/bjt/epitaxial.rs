@@ -12,7 +12,7 @@ use super::BjtModel;
 use crate::device::junction::Exponential;
 use crate::device::physics::Temperature;
 use crate::device::wiring::Polarity;
-use crate::device::{Kernel, Region, Response};
+use crate::device::{Kernel, KernelOutput, Region};
 use crate::linalg::real::Real;
 
 /// Controls `vo`, `vw`. Flows from the base to `o`, and from the base to `w`.
@@ -52,13 +52,13 @@ impl Epitaxial {
 impl Kernel<2, 2, 0> for Epitaxial {
     const STORES_CHARGE: bool = true;
 
-    fn evaluate<D: Real>(&self, [vo, vw]: [D; 2], _time: f64) -> Response<D, 2, 0> {
+    fn evaluate<D: Real>(&self, [vo, vw]: [D; 2], _time: f64) -> KernelOutput<D, 2, 0> {
         // `K - 1`, in a form that does not cancel.
         let [o, w] = [vo, vw].map(|v| (v / self.vt).exp() * self.gamma).map(|x| x / ((x + 1.0).sqrt() + 1.0));
         let drive = vo - vw + (o - w - ((o + 2.0) / (w + 2.0)).ln()) * self.vt;
         let current = drive * self.siemens / ((vo - vw).abs() / self.knee + 1.0);
         let charge = [o, w].map(|excess| excess * self.coulombs);
-        Response { current: [current, -current], charge, meyer: [], reach: self.vt }
+        KernelOutput { current: [current, -current], charge, meyer: [], bypass_scale: self.vt }
     }
 
     fn region(&self, _controls: [f64; 2]) -> Region {

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use crate::device::depletion::Depletion;
 use crate::device::junction::Exponential;
 use crate::device::physics::{Flicker, shot_noise, thermal_noise, white_noise};
-use crate::device::{Kernel, NoiseSource, Pair, Region, Response};
+use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
@@ -123,17 +123,17 @@ impl Kernel<2, 2, 0> for Transistor {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> Response<D, 2, 0> {
+    fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> KernelOutput<D, 2, 0> {
         let core = &*self.0;
         let i = core.currents(vbe, vbc);
         let qbe = with_depletion(core.forward_diffusion_charge(vbe, vbc, &i), &core.emitter_layer, vbe);
         let qbc = with_depletion(i.reverse * core.transit.reverse, &core.collector_layer, vbc);
         let transport = (i.forward - i.reverse) * i.inverse_base_charge;
-        Response {
+        KernelOutput {
             current: [transport - i.base_to_collector, i.base_to_emitter + i.base_to_collector],
             charge: [-qbc, qbe + qbc],
             meyer: [],
-            reach: core.reach(vbe.value(), vbc.value()),
+            bypass_scale: core.reach(vbe.value(), vbc.value()),
         }
     }
 
@@ -169,9 +169,14 @@ impl Kernel<2, 1, 0> for ForwardTransport {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
         let (i, reach) = (self.0.currents(vbe, vbc), self.0.reach(vbe.value(), vbc.value()));
-        Response { current: [i.forward * i.inverse_base_charge], charge: [D::constant(0.0)], meyer: [], reach }
+        KernelOutput {
+            current: [i.forward * i.inverse_base_charge],
+            charge: [D::constant(0.0)],
+            meyer: [],
+            bypass_scale: reach,
+        }
     }
 
     fn region(&self, _controls: [f64; 2]) -> Region {
@@ -230,9 +235,9 @@ impl Kernel<3, 1, 0> for BaseResistance {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [vbe, vbc, v]: [D; 3], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [vbe, vbc, v]: [D; 3], _time: f64) -> KernelOutput<D, 1, 0> {
         let reach = self.core.reach(vbe.value(), vbc.value());
-        Response { current: [v / self.ohms(vbe, vbc)], charge: [D::constant(0.0)], meyer: [], reach }
+        KernelOutput { current: [v / self.ohms(vbe, vbc)], charge: [D::constant(0.0)], meyer: [], bypass_scale: reach }
     }
 
     fn region(&self, _controls: [f64; 3]) -> Region {

@@ -23,7 +23,7 @@ use super::junction::{Exponential, Junction, Profile};
 use super::physics::{Flicker, Temperature};
 use super::table::Table;
 use super::wiring::{Polarity, SeriesNames, level};
-use super::{Pair, Site, Unit, Unknown, Wired};
+use super::{BuildContext, KernelInstance, Pair, Unit, Unknown};
 use crate::netlist::Diagnostic;
 
 pub const DEVICE: Device = Device {
@@ -45,7 +45,7 @@ struct Sized<'a> {
     gmin: f64,
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let written = site.required_model()?;
     level(written, &[1, 2], &[(&[4, 9], "VBIC"), (&[8], "HICUM"), (&[6, 504, 505], "MEXTRAM")])?;
     let polarity = Polarity::of(written);
@@ -72,7 +72,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
 
     let (outer_collector, outer_base, outer_emitter) = (site.terminals[0], site.terminals[1], site.terminals[2]);
     let ohms = |nominal: f64, first, second| nominal * temperature.quadratic(first, second) / bjt.area;
-    let behind = |site: &mut Site, terminal, ohms, node, noise| {
+    let behind = |site: &mut BuildContext, terminal, ohms, node, noise| {
         site.behind(terminal, ohms, SeriesNames { node, noise }, temperature.kelvin)
     };
     let rb = ohms(model.rb, model.trb1, model.trb2);
@@ -90,18 +90,18 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
     let core = Arc::new(bjt.core(inner_share, card.off != 0.0));
     let (be, bc, ce) =
         (polarity.pair(base, emitter), polarity.pair(base, collector), polarity.pair(collector, emitter));
-    site.kernel(Wired { kernel: Transistor(core.clone()), controls: [be, bc], flows: [ce, be], meyer: [] });
+    site.kernel(KernelInstance { kernel: Transistor(core.clone()), controls: [be, bc], flows: [ce, be], meyer: [] });
 
     if collector != contact {
         let (kernel, ends) =
             (Epitaxial::new(&model, polarity, temperature, copies), [bc, polarity.pair(base, contact)]);
-        site.kernel(Wired { kernel, controls: ends, flows: ends, meyer: [] });
+        site.kernel(KernelInstance { kernel, controls: ends, flows: ends, meyer: [] });
     }
     if let Some(least) = rbm {
         let across = polarity.pair(outer_base, base);
         let (excess, halfway) = (rb - least, model.irb * bjt.area);
         let kernel = BaseResistance { core: core.clone(), least, excess, halfway, kelvin: temperature.kelvin };
-        site.kernel(Wired { kernel, controls: [be, bc, across], flows: [across], meyer: [] });
+        site.kernel(KernelInstance { kernel, controls: [be, bc, across], flows: [across], meyer: [] });
     }
     if model.cjc != 0.0 && inner_share < 1.0 {
         let (farads, layer) = bjt.collector_layer();
@@ -128,9 +128,9 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
 }
 
 /// The core passes `if` at once, so the filter adds `delayed - if`, which is `-td d/dt early`.
-fn delay_transport(site: &mut Site, kernel: ForwardTransport, controls: [Pair; 2], output: Pair, delay: f64) {
+fn delay_transport(site: &mut BuildContext, kernel: ForwardTransport, controls: [Pair; 2], output: Pair, delay: f64) {
     let [delayed, early] = ["delayed", "early"].map(|label| site.unknowns.internal(label, Unit::Volt).alone());
-    site.kernel(Wired { kernel, controls, flows: [delayed.reversed()], meyer: [] });
+    site.kernel(KernelInstance { kernel, controls, flows: [delayed.reversed()], meyer: [] });
     site.conductance(delayed, 1.0);
     site.stored_term(delayed, early, delay);
     site.conductance(early, 1.0);

@@ -8,7 +8,7 @@
 
 use super::Sized;
 use crate::device::junction::{Exponential, Junction};
-use crate::device::{Kernel, NoiseSource, Pair, Region, Response};
+use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
@@ -72,10 +72,10 @@ impl Kernel<1, 1, 0> for Detailed {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
         let mut response = self.junction.respond(v, self.current(v));
         if self.tunnelling.saturation != 0.0 {
-            response.reach = response.reach.min(self.tunnelling.n_vt);
+            response.bypass_scale = response.bypass_scale.min(self.tunnelling.n_vt);
         }
         response
     }

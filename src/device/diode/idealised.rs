@@ -6,7 +6,7 @@
 
 use super::Sized;
 use crate::device::depletion::Depletion;
-use crate::device::{Kernel, Region, Response};
+use crate::device::{Kernel, KernelOutput, Region};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
@@ -60,12 +60,12 @@ impl Kernel<1, 1, 0> for Idealised {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
         let current = v * self.leak + self.forward.current(v) - self.reverse.current(-v);
         let charge =
             if self.capacitance == 0.0 { D::constant(0.0) } else { self.depletion.charge(v) * self.capacitance };
         let to_corner = (v.value() - self.forward.start).abs().min((v.value() + self.reverse.start).abs());
-        Response { current: [current], charge: [charge], meyer: [], reach: 0.5 * to_corner }
+        KernelOutput { current: [current], charge: [charge], meyer: [], bypass_scale: 0.5 * to_corner }
     }
 
     fn region(&self, [v]: [f64; 1]) -> Region {

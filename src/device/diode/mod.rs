@@ -16,7 +16,7 @@ use super::junction::{Breakdown, Exponential, Junction, Profile, two_terminal};
 use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
 use super::table::Table;
 use super::wiring::{SeriesNames, level, read_model};
-use super::{Pair, Site};
+use super::{BuildContext, Pair};
 use crate::netlist::Diagnostic;
 
 pub const DEVICE: Device =
@@ -32,7 +32,7 @@ struct Sized<'a> {
     temperature: Temperature,
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     // Level 2 is the junction diode in ngspice and Xyce. HSPICE's is told apart by its parameters.
     let written = site.required_model()?;
     let tunnels = written.parameters.iter().any(|given| matches!(&*given.name, "tox" | "ef" | "er" | "jf" | "jr"));
@@ -67,7 +67,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
 }
 
 /// Reads the model, and warns where ngspice's rules, which apply, differ from those of PSpice and LTspice.
-fn read(site: &mut Site) -> Result<DiodeModel, Diagnostic> {
+fn read(site: &mut BuildContext) -> Result<DiodeModel, Diagnostic> {
     let (written, model): (_, DiodeModel) = (site.required_model()?, read_model(site.model, site.warnings)?);
     for (applies, rule) in [
         (model.cjo != 0.0 && model.m > STEEPEST_GRADING, "`m` is limited to 0.9"),

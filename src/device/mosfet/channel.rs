@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use super::process::Warmed;
 use crate::device::physics::{Flicker, OXIDE_PERMITTIVITY, thermal_noise, white_noise};
-use crate::device::{Kernel, NoiseSource, Pair, Region, Response, limiting};
+use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::{Gradient, Real};
 
 /// The effective size of one copy.
@@ -143,7 +143,7 @@ impl<L: Law> Kernel<3, 1, 3> for Channel<L> {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]
-    fn evaluate<D: Real>(&self, controls: [D; 3], _time: f64) -> Response<D, 1, 3> {
+    fn evaluate<D: Real>(&self, controls: [D; 3], _time: f64) -> KernelOutput<D, 1, 3> {
         let is_reversed = controls[1].value() < 0.0;
         let [vgs, vds, vbs] = seen(controls, is_reversed);
         let Conduction { current, von, vdsat, swing } = self.law.conduct(&self.model, vgs, vds, vbs);
@@ -151,11 +151,11 @@ impl<L: Law> Kernel<3, 1, 3> for Channel<L> {
         let [source, drain, bulk] = self.meyer(overdrive, vds.value(), vdsat);
         // Weak inversion is exponential until it has fallen by some decades.
         let distance = 0.5 * if overdrive > 0.0 { overdrive } else { -overdrive - 8.0 * swing };
-        Response {
+        KernelOutput {
             current: [if is_reversed { -current } else { current }],
             charge: [D::constant(0.0)],
             meyer: if is_reversed { [drain, source, bulk] } else { [source, drain, bulk] },
-            reach: if distance > 0.03 { distance } else { 0.03 },
+            bypass_scale: if distance > 0.03 { distance } else { 0.03 },
         }
     }
 

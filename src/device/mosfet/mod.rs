@@ -19,7 +19,7 @@ use super::catalogue::Device;
 use super::junction::{Exponential, Junction};
 use super::table::Table;
 use super::wiring::SeriesNames;
-use super::{Pair, ParameterInfo, Site, Unknown, Wired};
+use super::{BuildContext, KernelInstance, Pair, ParameterInfo, Unknown};
 use crate::netlist::{Diagnostic, Model, Options};
 
 pub const DEVICE: Device = Device {
@@ -46,7 +46,7 @@ pub fn derived_defaults(model: &Model, options: &Options) -> (Defaults, Defaults
     (vec![("l", l), ("w", w)], vec![("vto", vto), ("kp", kp), ("gamma", gamma), ("phi", phi), ("mjsw", mjsw)])
 }
 
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
+fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
     let card = site.instance::<Instance>()?;
     let model = warmed_model(site, &card)?;
     let (process, written, options) = (&model.process, &model.process.card, site.options);
@@ -103,7 +103,7 @@ fn build(site: &mut Site) -> Result<(), Diagnostic> {
 }
 
 /// Instances at the circuit's temperature share one.
-fn warmed_model(site: &mut Site, card: &Instance) -> Result<Arc<Warmed>, Diagnostic> {
+fn warmed_model(site: &mut BuildContext, card: &Instance) -> Result<Arc<Warmed>, Diagnostic> {
     let shared = site.shared(|site| {
         let process = Process::new(site.required_model()?, site.options, site.warnings)?;
         let temperature = site.temperature(None, 0.0, process.card.tnom)?;
@@ -116,9 +116,15 @@ fn warmed_model(site: &mut Site, card: &Instance) -> Result<Arc<Warmed>, Diagnos
     Ok(Arc::new(Warmed::new(shared.process.clone(), temperature, site.options.gmin)))
 }
 
-fn place_channel<L: Law>(site: &mut Site, model: &Arc<Warmed>, geometry: Geometry, nodes: [Unknown; 4], off: bool) {
+fn place_channel<L: Law>(
+    site: &mut BuildContext,
+    model: &Arc<Warmed>,
+    geometry: Geometry,
+    nodes: [Unknown; 4],
+    off: bool,
+) {
     let ([drain, gate, source, bulk], polarity) = (nodes, model.process.polarity);
-    site.kernel(Wired {
+    site.kernel(KernelInstance {
         kernel: Channel::<L>::new(model, geometry, off),
         controls: [gate, drain, bulk].map(|node| polarity.pair(node, source)),
         flows: [polarity.pair(drain, source)],

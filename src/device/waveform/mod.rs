@@ -148,7 +148,7 @@ impl Waveform {
     }
 
     /// The first corner strictly after `time`, or infinity.
-    pub fn next_corner(&self, time: f64) -> f64 {
+    pub fn next_breakpoint(&self, time: f64) -> f64 {
         let corners = match self.curve {
             Curve::Pulse(ref pulse) => return pulse.next_corner(time),
             Curve::Piecewise(ref points) => return points.next_corner(time),

@@ -18,7 +18,7 @@ fn assert_values(waveform: &Waveform, expected: &[(f64, f64)]) {
 }
 
 fn corners(waveform: &Waveform) -> impl Iterator<Item = f64> {
-    let next = |&time: &f64| Some(waveform.next_corner(time)).filter(|corner| corner.is_finite());
+    let next = |&time: &f64| Some(waveform.next_breakpoint(time)).filter(|corner| corner.is_finite());
     std::iter::successors(Some(0.0), next).skip(1)
 }
 
@@ -46,7 +46,10 @@ fn a_long_train_skips_no_corner_and_is_exact_at_each() {
 fn a_sine_holds_its_phase_until_the_delay_and_then_decays() {
     let sine = waveform(ShapeKind::Sin, &[1.0, 2.0, 0.5, 1.0, 0.3, 30.0]);
     assert_values(&sine, &[(0.0, 2.0), (1.0, 2.0), (2.0, 1.0 - (-0.3f64).exp())]);
-    assert_eq!((sine.next_corner(0.0), sine.next_corner(1.0), sine.shortest_period()), (1.0, f64::INFINITY, 2.0));
+    assert_eq!(
+        (sine.next_breakpoint(0.0), sine.next_breakpoint(1.0), sine.shortest_period()),
+        (1.0, f64::INFINITY, 2.0)
+    );
     assert_values(&waveform(ShapeKind::Sin, &[0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 2.0]), &[(1.25, 1.0), (2.25, 0.0)]);
 }
 

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use self::block::{Coupling, Dense};
 use super::graph::places;
 use super::matrix::{Matrix, add_scaled};
-use super::{LinearError, Stop, layers};
+use super::{Deadline, LinearError, layers};
 
 const MOST_BYTES: usize = 2 << 30;
 /// A level with fewer entries than this is not worth sharing among threads.
@@ -64,7 +64,7 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    pub fn new(matrix: &Matrix, scheme: Scheme, stop: &Stop) -> Result<Self, LinearError> {
+    pub fn new(matrix: &Matrix, scheme: Scheme, stop: &Deadline) -> Result<Self, LinearError> {
         let (mut order, mut spans) = (Vec::new(), Vec::<Range<usize>>::new());
         for part in layers::find(&matrix.pattern) {
             for end in part.ends {
@@ -88,7 +88,7 @@ impl Blocks {
     fn eliminate_alternate(
         &mut self,
         mut run: impl Iterator<Item = Pending>,
-        stop: &Stop,
+        stop: &Deadline,
     ) -> Result<Vec<Pending>, LinearError> {
         let (first, mut kept) = (self.eliminated.len(), Vec::<Pending>::new());
         while let Some(Pending { span, diagonal, next }) = run.next() {

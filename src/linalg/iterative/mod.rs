@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use self::iteration::{Iteration, Status};
 use self::precondition::Approximation;
 use super::matrix::{Matrix, dot};
-use super::{LinearError, Preconditioner, SolverKind, SolverSettings, Stop};
+use super::{Deadline, LinearError, Preconditioner, SolverKind, SolverSettings};
 
 const DEFAULT_RESTART: usize = 50;
 const DEFAULT_MAX_ITERATIONS: usize = 50_000;
@@ -38,7 +38,7 @@ pub struct Iterative {
 }
 
 impl Iterative {
-    pub fn new(matrix: Arc<Matrix>, settings: &SolverSettings, stop: &Stop) -> Result<Self, LinearError> {
+    pub fn new(matrix: Arc<Matrix>, settings: &SolverSettings, stop: &Deadline) -> Result<Self, LinearError> {
         let mut name = settings.kind.name().to_owned();
         let mut preconditioned = |default: Preconditioner| {
             let choice = settings.preconditioner.unwrap_or(default);
@@ -90,7 +90,7 @@ impl Iterative {
 
 /// Young's `omega = 2 / (1 + sqrt(1 - rho^2))`, where `rho = 1 - lambda` is the rate of Jacobi's method and `lambda` the
 /// least eigenvalue of `D^-1 A`. That is estimated by the Rayleigh quotient of one rough step of inverse iteration.
-fn estimate_omega(matrix: &Arc<Matrix>, stop: &Stop) -> Result<f64, LinearError> {
+fn estimate_omega(matrix: &Arc<Matrix>, stop: &Deadline) -> Result<f64, LinearError> {
     let rough = SolverSettings {
         kind: SolverKind::Cg,
         preconditioner: Some(Preconditioner::Jacobi),

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use self::order::Order;
 use self::plan::{Numbers, Plan};
-use super::{LinearError, Pattern, Scalar, Singular, Stop};
+use super::{Deadline, LinearError, Pattern, Scalar, Singular};
 
 /// A reused pivot has decayed once an entry beside it is this many times larger.
 const GROWTH_LIMIT: f64 = 1e6;
@@ -42,14 +42,14 @@ impl<T: Scalar> Lu<T> {
     }
 
     pub fn factor(&mut self, values: &[T]) -> Result<(), Singular> {
-        self.factor_until(values, &Stop::default()).map_err(|error| match error {
+        self.factor_until(values, &Deadline::default()).map_err(|error| match error {
             LinearError::Singular(singular) => singular,
             _ => unreachable!("nothing can stop this factorisation"),
         })
     }
 
     /// Like `factor`, but the search for pivots can be stopped.
-    pub(super) fn factor_until(&mut self, values: &[T], stop: &Stop) -> Result<(), LinearError> {
+    pub(super) fn factor_until(&mut self, values: &[T], stop: &Deadline) -> Result<(), LinearError> {
         let was_factored = std::mem::take(&mut self.is_factored);
         Singular::check_finite(&self.pattern, values)?;
 
@@ -86,7 +86,7 @@ impl<T: Scalar> Lu<T> {
     }
 
     #[cold]
-    fn pivot_afresh(&mut self, values: &[T], stop: &Stop) -> Result<(), LinearError> {
+    fn pivot_afresh(&mut self, values: &[T], stop: &Deadline) -> Result<(), LinearError> {
         let order = match &self.order {
             Some(order) if !order.has_woken(values) && order.is_matched(&self.pattern, values) => order.clone(),
             earlier => Arc::new(Order::new(&self.pattern, values, earlier.as_deref())),

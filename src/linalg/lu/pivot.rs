@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::super::graph::{NONE, places};
-use super::super::{LinearError, Pattern, Scalar, Singular, Stop};
+use super::super::{Deadline, LinearError, Pattern, Scalar, Singular};
 use super::order::Order;
 
 /// The preferred pivot is kept while it is at least this share of the largest candidate in its row.
@@ -86,7 +86,7 @@ impl<T: Scalar> ActiveRow<T> {
     }
 }
 
-pub fn find<T: Scalar>(pattern: &Pattern, values: &[T], order: &Order, stop: &Stop) -> Result<Pivots, LinearError> {
+pub fn find<T: Scalar>(pattern: &Pattern, values: &[T], order: &Order, stop: &Deadline) -> Result<Pivots, LinearError> {
     let size = pattern.size();
     let mut pivots = Pivots { columns: order.columns.clone(), lower: Rows::new(), upper: Rows::new() };
     let mut wanted_by = places(&order.columns, size);

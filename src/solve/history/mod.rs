@@ -9,10 +9,10 @@ mod tests;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Iteration, Newton, Settings};
+use super::{IterationSummary, Newton, Settings};
 use crate::device::Unknown;
+use crate::linalg::Cancel;
 
 /// For the copies of the solver. The iterates get a quarter as much again.
 const BYTES: usize = 192 << 20;
@@ -20,27 +20,27 @@ pub const MOST_ITERATIONS: usize = 50_000;
 const MOST_BRANCHES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Edit {
+pub enum HistoryEdit {
     Settings(Settings),
     Guess(Unknown, f64),
 }
 
 /// One iteration of the present branch.
 #[derive(Clone, Debug)]
-pub struct Entry {
-    pub iteration: Iteration,
+pub struct HistoryEntry {
+    pub iteration: IterationSummary,
     /// None if it had to make room. It comes back when the iteration is visited.
     pub x: Option<Arc<[f64]>>,
     /// Made after this iteration and before the next.
-    pub edits: Vec<Edit>,
+    pub edits: Vec<HistoryEdit>,
 }
 
-pub struct History {
+pub struct NewtonHistory {
     /// The present iteration, before its edits and after them.
     arrived: Arc<Newton>,
     present: Arc<Newton>,
     /// By iteration. After going back, it runs on past the present.
-    entries: Vec<Entry>,
+    entries: Vec<HistoryEntry>,
     /// Number `n` is iteration `n * stride`, before its edits.
     checkpoints: Vec<Arc<Newton>>,
     stride: usize,
@@ -50,7 +50,7 @@ pub struct History {
     bytes: usize,
 }
 
-impl History {
+impl NewtonHistory {
     /// `start` is paused at iteration 0.
     pub fn new(start: Newton) -> Self {
         Self::within(start, BYTES)
@@ -85,7 +85,7 @@ impl History {
         self.present.k()
     }
 
-    pub fn entries(&self) -> &[Entry] {
+    pub fn entries(&self) -> &[HistoryEntry] {
         &self.entries
     }
 
@@ -96,14 +96,14 @@ impl History {
 
     /// Makes the next iteration, or repeats it after going back. False if the solve has ended or is cancelled, or if
     /// the history is full.
-    pub fn step(&mut self, cancel: &Arc<AtomicBool>) -> bool {
-        if self.present.outcome().is_some() || self.k() >= MOST_ITERATIONS || cancel.load(Ordering::Relaxed) {
+    pub fn step(&mut self, cancel: &Cancel) -> bool {
+        if self.present.outcome().is_some() || self.k() >= MOST_ITERATIONS || cancel.is_raised() {
             return false;
         }
         let mut next = Newton::clone(&self.present);
-        next.set_cancel(Arc::clone(cancel));
+        next.set_cancel(cancel.clone());
         next.step();
-        let was_cut_short = next.solver_gave_up() && cancel.load(Ordering::Relaxed);
+        let was_cut_short = next.solver_gave_up() && cancel.is_raised();
         if !was_cut_short {
             self.arrive(Arc::new(next));
         }
@@ -112,10 +112,11 @@ impl History {
 
     /// Goes to an iteration that has been made, or to the last. Settings that no iteration has used yet go back too,
     /// since they were chosen for whatever comes next.
-    pub fn go_to(&mut self, k: usize, cancel: &Arc<AtomicBool>) {
+    pub fn go_to(&mut self, k: usize, cancel: &Cancel) {
         let (k, now) = (k.min(self.entries.len() - 1), self.k());
         let is_last = now + 1 == self.entries.len();
-        let unused = self.entries[now].edits.pop_if(|edit| k < now && is_last && matches!(edit, Edit::Settings(_)));
+        let unused =
+            self.entries[now].edits.pop_if(|edit| k < now && is_last && matches!(edit, HistoryEdit::Settings(_)));
         let checkpoint = &self.checkpoints[k / self.stride];
         if k < now || checkpoint.k() > now {
             self.arrive(Arc::clone(checkpoint));
@@ -126,7 +127,7 @@ impl History {
 
     /// Goes back to iteration 0 with these settings, and without the guesses.
     pub fn reset(&mut self, settings: Settings) {
-        let wanted = Vec::from_iter((settings != self.start().settings()).then_some(Edit::Settings(settings)));
+        let wanted = Vec::from_iter((settings != self.start().settings()).then_some(HistoryEdit::Settings(settings)));
         let is_same = self.entries[0].edits == wanted && self.entries[1..].iter().all(|entry| entry.edits.is_empty());
         if !is_same {
             self.branch_at(0);
@@ -136,16 +137,16 @@ impl History {
     }
 
     /// Takes effect from the next iteration. Any later iterations become an old branch.
-    pub fn edit(&mut self, edit: Edit) {
-        if edit == Edit::Settings(self.present.settings()) {
+    pub fn edit(&mut self, edit: HistoryEdit) {
+        if edit == HistoryEdit::Settings(self.present.settings()) {
             return;
         }
         let k = self.k();
         self.branch_at(k);
         // Settings that are replaced before they are used leave no trace, though some would have moved the iterate.
         let edits = &mut self.entries[k].edits;
-        edits.pop_if(|last| matches!((last, edit), (Edit::Settings(_), Edit::Settings(_))));
-        if !edits.is_empty() || edit != Edit::Settings(self.arrived.settings()) {
+        edits.pop_if(|last| matches!((last, edit), (HistoryEdit::Settings(_), HistoryEdit::Settings(_))));
+        if !edits.is_empty() || edit != HistoryEdit::Settings(self.arrived.settings()) {
             edits.push(edit);
         }
         self.arrive(Arc::clone(&self.arrived));
@@ -169,7 +170,7 @@ impl History {
     fn arrive(&mut self, newton: Arc<Newton>) {
         let (k, mut iteration) = (newton.k(), newton.iteration());
         if k == self.entries.len() {
-            self.entries.push(Entry { iteration, x: None, edits: Vec::new() });
+            self.entries.push(HistoryEntry { iteration, x: None, edits: Vec::new() });
         }
         if k == self.checkpoints.len() * self.stride {
             self.keep_checkpoint(&newton);
@@ -179,11 +180,11 @@ impl History {
         for edit in &self.entries[k].edits {
             let present = Arc::make_mut(&mut self.present);
             match *edit {
-                Edit::Settings(settings) => present.set_settings(settings),
-                Edit::Guess(unknown, value) => {
+                HistoryEdit::Settings(settings) => present.set_settings(settings),
+                HistoryEdit::Guess(unknown, value) => {
                     present.set_guess(unknown, value);
-                    let Iteration { residual, residual_excess, .. } = present.iteration();
-                    (iteration, x) = (Iteration { residual, residual_excess, ..iteration }, present.x().into());
+                    let IterationSummary { residual, residual_excess, .. } = present.iteration();
+                    (iteration, x) = (IterationSummary { residual, residual_excess, ..iteration }, present.x().into());
                 }
             }
         }

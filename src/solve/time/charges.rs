@@ -78,7 +78,7 @@ impl Charges {
         let (pattern, c) = (circuit.pattern(), &circuit.linear().c);
         let mut holds: Vec<bool> =
             (0..circuit.size()).map(|row| c[pattern.slots(row)].iter().any(|&c| c != 0.0)).collect();
-        circuit.banks().entries(|row, _| holds[row as usize] = true);
+        circuit.device_groups().entries(|row, _| holds[row as usize] = true);
         let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| Row {
             index: row as u32,
             diagonal: circuit.diagonal()[row],
@@ -134,7 +134,7 @@ impl Charges {
     #[inline]
     pub fn error(&mut self, newton: &Newton, formula: Formula, h: f64) -> f64 {
         let (circuit, [h1, h2]) = (newton.circuit(), self.past);
-        let (options, c) = (circuit.options(), &newton.tangent().c);
+        let (options, c) = (circuit.options(), &newton.linearisation().c);
         let (over_1, over_2) = (1.0 / h, 1.0 / (h + h1));
         // The error is `weight (new d2 - on_past old d2)`.
         let (weight, on_past) = match formula {

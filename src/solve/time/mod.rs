@@ -18,12 +18,12 @@ use std::sync::Arc;
 
 use charges::{Charges, Formula};
 use delays::Delays;
-use pace::Pace;
+use pace::StepControl;
 use predictor::Predictor;
 use sources::Sources;
 
 use super::equations::Equations;
-use super::{Newton, Outcome, Settings, Start};
+use super::{InitialGuess, Newton, Outcome, Settings};
 use crate::circuit::Circuit;
 use crate::device::{Timing, Unknown};
 use crate::netlist::{Continuation, Integration, TransientSpec};
@@ -31,15 +31,13 @@ use crate::netlist::{Continuation, Integration, TransientSpec};
 /// A kernel rests within this share of its reach, times `sqrt(reltol)`. The curvature that it ignores is then a
 /// tenth of the residual tolerance.
 const SLACK: f64 = 0.45;
-/// The steps that a card with no step gets at least.
-const DEFAULT_STEPS: f64 = 1000.0;
 /// A switch that undoes its own cause flips for ever. Once flips have come this thickly they are no longer located:
 /// they fall where the steps end, and short steps keep the ripple small.
 const CHATTER_PER_FLIP: u32 = 6;
 const CHATTERING: u32 = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum StepOutcome {
     /// A new point of the solution.
     Accepted,
     /// A solve on the way to the first point.
@@ -47,9 +45,9 @@ pub enum Verdict {
     /// To be tried again with another step.
     Rejected,
     /// Newton failed, and nothing is left to try.
-    Stuck,
+    NewtonFailed,
     /// Thousands of steps in a row were as short as a step can be, so the end would never be reached.
-    Crawling,
+    StepTooSmall,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,7 +71,7 @@ pub struct Transient {
     delays: Delays,
     charges: Charges,
     predictor: Predictor,
-    pace: Pace,
+    pace: StepControl,
     formula: Formula,
     has_switches: bool,
     /// Newton's failures since the last accepted point.
@@ -85,13 +83,13 @@ pub struct Transient {
 impl Transient {
     pub fn new(circuit: Arc<Circuit>, spec: &TransientSpec) -> Self {
         let options = *circuit.options();
-        let step = spec.step.unwrap_or((spec.stop - spec.start) / DEFAULT_STEPS);
+        let step = spec.step_or_default();
         let sources = Sources::new(&circuit, Timing { step, stop: spec.stop }, spec.startup);
         let delays = Delays::new(&circuit);
         let is_fixed = options.fixed_step || options.integration == Integration::ForwardEuler;
         let asked = if is_fixed { step } else { spec.max_step.unwrap_or(step.min((spec.stop - spec.start) / 50.0)) };
         let resolved = if is_fixed { f64::INFINITY } else { sources.longest_step() };
-        let pace = Pace::new(spec, asked.min(resolved).min(delays.shortest()), is_fixed);
+        let pace = StepControl::new(spec, asked.min(resolved).min(delays.shortest()), is_fixed);
 
         let mut equations = Equations::new(Arc::clone(&circuit));
         sources.apply(0.0, &mut equations.bias);
@@ -100,13 +98,13 @@ impl Transient {
             equations.set_pins(held.filter(|&(node, _)| node != Unknown::GROUND).collect());
         }
         let mut transient = Self {
-            newton: Newton::on(equations, Settings::of(&options), &Start::default()),
+            newton: Newton::on(equations, Settings::of(&options), &InitialGuess::default()),
             phase: Phase::OperatingPoint,
             method: options.integration,
             charges: Charges::new(&circuit),
             predictor: Predictor::new(if circuit.is_linear() { 0 } else { circuit.size() }),
             formula: Formula::BackwardEuler,
-            has_switches: circuit.banks().has_state(),
+            has_switches: circuit.device_groups().has_state(),
             failures: 0,
             chatter: 0,
             sources,
@@ -129,7 +127,7 @@ impl Transient {
     }
 
     /// The time that the solve is for, and the step to it.
-    pub fn aim(&self) -> (f64, f64) {
+    pub fn time_and_step(&self) -> (f64, f64) {
         if self.phase == Phase::Marching { (self.pace.target(), self.pace.size()) } else { (0.0, 0.0) }
     }
 
@@ -187,7 +185,7 @@ impl Transient {
 
     /// Judges the solve that has just ended.
     #[inline]
-    pub fn conclude(&mut self) -> Verdict {
+    pub fn conclude(&mut self) -> StepOutcome {
         let converged = self.newton.outcome() == Some(Outcome::Converged);
         match self.phase {
             Phase::Marching if converged => self.judge_step(),
@@ -201,15 +199,15 @@ impl Transient {
                 self.charges.accept(&self.newton, self.formula, size);
                 self.remember_solution();
                 self.phase = Phase::Settling { first: false, size };
-                if first { Verdict::Preliminary } else { self.start_marching() }
+                if first { StepOutcome::Preliminary } else { self.start_marching() }
             }
             // Beside `C/h` for so short a step, a large resistance can vanish in rounding.
             Phase::Settling { first, size } if size < 1e-3 * self.pace.longest() => {
                 self.phase = Phase::Settling { first, size: 100.0 * size };
                 self.newton.restore_accepted();
-                Verdict::Rejected
+                StepOutcome::Rejected
             }
-            Phase::OperatingPoint | Phase::Settling { .. } => Verdict::Stuck,
+            Phase::OperatingPoint | Phase::Settling { .. } => StepOutcome::NewtonFailed,
         }
     }
 
@@ -225,14 +223,14 @@ impl Transient {
         self.delays.record(0.0, x);
     }
 
-    fn start_marching(&mut self) -> Verdict {
+    fn start_marching(&mut self) -> StepOutcome {
         self.phase = Phase::Marching;
         let keeps_factors = self.newton.circuit().is_linear() && self.newton.linear_solver().factoring_is_costly();
         self.pace.start(keeps_factors);
         self.newton.equations.holds_switches = !self.pace.is_fixed();
         self.sources.pass(0.0, self.pace.longest());
         self.restart();
-        Verdict::Accepted
+        StepOutcome::Accepted
     }
 
     /// After a corner the derivatives of the past say nothing about the future.
@@ -243,31 +241,31 @@ impl Transient {
         self.pace.restart();
     }
 
-    fn cut_step(&mut self) -> Verdict {
+    fn cut_step(&mut self) -> StepOutcome {
         let had_every_aid = self.failures > 0 && self.pace.is_at_floor();
         if had_every_aid || self.newton.solver_gave_up() {
-            return Verdict::Stuck;
+            return StepOutcome::NewtonFailed;
         }
         self.failures += 1;
         self.pace.cut();
         self.newton.restore_accepted();
-        Verdict::Rejected
+        StepOutcome::Rejected
     }
 
     #[inline]
-    fn judge_step(&mut self) -> Verdict {
+    fn judge_step(&mut self) -> StepOutcome {
         let equations = &self.newton.equations;
         let is_held = self.has_switches && equations.holds_switches;
         let flip = is_held.then(|| equations.banks.crossing(&equations.accepted, &self.newton.x)).flatten();
         if let Some(share) = flip.filter(|_| !self.is_chattering())
             && self.pace.approach_event(share)
         {
-            return Verdict::Rejected;
+            return StepOutcome::Rejected;
         }
         let size = self.pace.size();
         let error = self.charges.error(&self.newton, self.formula, size);
         if !self.pace.tolerates(error, self.formula.order()) {
-            return Verdict::Rejected;
+            return StepOutcome::Rejected;
         }
 
         self.charges.accept(&self.newton, self.formula, size);
@@ -282,7 +280,7 @@ impl Transient {
         }
         self.follow_switches(flip.is_some());
         self.failures = 0;
-        if self.pace.is_crawling() { Verdict::Crawling } else { Verdict::Accepted }
+        if self.pace.is_crawling() { StepOutcome::StepTooSmall } else { StepOutcome::Accepted }
     }
 
     fn is_chattering(&self) -> bool {

@@ -22,7 +22,7 @@ enum Policy {
 }
 
 #[derive(Clone, Debug)]
-pub struct Pace {
+pub struct StepControl {
     policy: Policy,
     longest: f64,
     start: f64,
@@ -46,7 +46,7 @@ pub struct Pace {
     target: f64,
 }
 
-impl Pace {
+impl StepControl {
     pub fn new(spec: &TransientSpec, longest: f64, is_fixed: bool) -> Self {
         let longest = longest.min(spec.stop);
         Self {

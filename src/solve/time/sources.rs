@@ -27,7 +27,7 @@ pub struct Sources {
 impl Sources {
     pub fn new(circuit: &Circuit, timing: Timing, startup: bool) -> Self {
         let mut sources = Self { steady: Vec::new(), rising: Vec::new(), varying: Vec::new(), next_corner: 0.0 };
-        for (id, drive) in circuit.drives() {
+        for (id, drive) in circuit.sources() {
             let is_source = matches!(circuit.netlist().element(*id).kind, Kind::VoltageSource | Kind::CurrentSource);
             match &drive.waveform {
                 Some(waveform) => {
@@ -71,9 +71,9 @@ impl Sources {
         }
         for source in self.varying.iter_mut().filter(|source| source.corner <= time + rounding + near) {
             if source.corner <= time + rounding {
-                source.corner = source.waveform.next_corner(time + rounding);
+                source.corner = source.waveform.next_breakpoint(time + rounding);
             } else {
-                let after = source.waveform.next_corner(source.corner + rounding);
+                let after = source.waveform.next_breakpoint(source.corner + rounding);
                 if source.corner - time <= 1e-3 * (after - source.corner) {
                     source.corner = after;
                 }

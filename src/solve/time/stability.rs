@@ -16,7 +16,7 @@ pub fn limit(newton: &mut Newton, h: f64) -> Option<f64> {
     let size = newton.x.len();
     let seed = DVector::from_fn(size, |row, _| if row == 0 { 0.0 } else { (row as f64 * 2.399_963).sin() + 0.1 });
     let mut start = DVector::zeros(size);
-    newton.circuit().pattern().multiply_add(&newton.tangent().c, seed.as_slice(), start.as_mut_slice());
+    newton.circuit().pattern().multiply_add(&newton.linearisation().c, seed.as_slice(), start.as_mut_slice());
 
     let mut basis = vec![start.try_normalize(0.0)?];
     let mut projected = DMatrix::zeros(MOST_MODES + 1, MOST_MODES);
@@ -44,7 +44,7 @@ pub fn limit(newton: &mut Newton, h: f64) -> Option<f64> {
 fn amplify(newton: &mut Newton, charge: &DVector<f64>, h: f64) -> Option<DVector<f64>> {
     let mut dx = charge * newton.equations.a0;
     newton.factors.solve(&newton.equations, Method::Newton, dx.as_mut_slice()).ok()?;
-    let (pattern, tangent) = (newton.circuit().pattern(), newton.tangent());
+    let (pattern, tangent) = (newton.circuit().pattern(), newton.linearisation());
     let mut next = DVector::zeros(dx.len());
     pattern.multiply_add(&tangent.c, dx.as_slice(), next.as_mut_slice());
     pattern.multiply_add(&tangent.g, (dx * -h).as_slice(), next.as_mut_slice());

@@ -19,7 +19,7 @@ use num_complex::Complex64;
 use self::pencil::{Fault, Pencil};
 use super::column;
 use super::stamps::{self, Role, Stamp};
-use crate::analysis::{Event, PlotHeader, Row, Run, SmallSignal, Stop, VectorType};
+use crate::analysis::{Event, PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, Pair, Unknown};
 use crate::netlist::{AnalysisKind, Diagnostic, Kind, NodeId, PoleZeroSpec, engineering};
@@ -63,7 +63,7 @@ fn pair((plus, minus): (NodeId, NodeId)) -> Pair {
     Pair(Unknown(plus.0), Unknown(minus.0))
 }
 
-pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut Run) -> Result<(), Stop> {
+pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut RunContext) -> Result<(), RunError> {
     let unknowns = circuit.size() - 1;
     if unknowns > MOST_UNKNOWNS {
         let message = format!("`.pz` is a dense method for up to {MOST_UNKNOWNS} unknowns, and there are {unknowns}");
@@ -85,7 +85,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut Run) -> Result
     let cancel = run.cancel;
     let roots = |held: Pair| Pencil::new(unknowns + 1, stamps.iter().chain([&unit(border, held)])).roots(cancel);
     let failure = |fault| match fault {
-        Fault::Cancelled => Stop::Cancelled,
+        Fault::Cancelled => RunError::Cancelled,
         Fault::Singular => Diagnostic::error("with this input, the circuit is singular at every frequency")
             .hint("other sources may already fix the input's voltage, or leave its current no path")
             .into(),

@@ -29,7 +29,7 @@ use super::curvature::{Monomial, Rate, monomials};
 use super::locate;
 use super::stamps::Role;
 use crate::analysis::small_signal::Factors;
-use crate::analysis::{Run, Simulation, SmallSignal, Stop, ac, column_name};
+use crate::analysis::{RunContext, RunError, Simulation, SmallSignal, ac, column_name};
 use crate::device::Pair;
 use crate::netlist::{Diagnostic, ElementId, Quantity};
 
@@ -73,7 +73,7 @@ pub struct Study {
 }
 
 impl Study {
-    pub fn at_dc(simulation: &Simulation, output: Quantity, run: &mut Run) -> Result<Self, Stop> {
+    pub fn at_dc(simulation: &Simulation, output: Quantity, run: &mut RunContext) -> Result<Self, RunError> {
         let (variables, points) = at_dc(simulation, &[output], run)?;
         Ok(Self { variables, points })
     }
@@ -84,8 +84,8 @@ impl Study {
         output: Quantity,
         hertz: &[f64],
         scope: Scope,
-        run: &mut Run,
-    ) -> Result<Self, Stop> {
+        run: &mut RunContext,
+    ) -> Result<Self, RunError> {
         let (adjoint, mut points) = (Adjoint::new(simulation, scope, run)?, Vec::new());
         let output = locate(simulation.circuit(), output)?;
         let input = Input { source: None, w: ac::excitation(&adjoint.linear, run) };
@@ -108,7 +108,11 @@ pub fn with_output(simulation: &Simulation, output: Quantity) -> Result<Simulati
 }
 
 /// One point for each output.
-fn at_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut Run) -> Result<(Vec<Variable>, Vec<Point>), Stop> {
+fn at_dc(
+    simulation: &Simulation,
+    outputs: &[Quantity],
+    run: &mut RunContext,
+) -> Result<(Vec<Variable>, Vec<Point>), RunError> {
     let circuit = simulation.circuit();
     let x = run.operating_point(circuit)?.x().to_vec();
     let linear = SmallSignal::at_rest(circuit, run)?;
@@ -145,7 +149,7 @@ struct Adjoint {
 }
 
 impl Adjoint {
-    fn new(simulation: &Simulation, scope: Scope, run: &mut Run) -> Result<Self, Stop> {
+    fn new(simulation: &Simulation, scope: Scope, run: &mut RunContext) -> Result<Self, RunError> {
         let circuit = simulation.circuit();
         let linear = SmallSignal::new(circuit, run)?;
         let variables = variables(simulation, &linear.x, scope, run)?;

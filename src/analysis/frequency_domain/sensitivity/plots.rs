@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Adjoint, DECIBELS, Input, Point, Scope, Variable, at_dc};
 use crate::analysis::frequency_domain::{column, locate};
-use crate::analysis::{Column, PlotHeader, Row, Run, Simulation, Stop, VectorType, ac, column_name};
+use crate::analysis::{Column, PlotHeader, Row, RunContext, RunError, Simulation, VectorType, ac, column_name};
 use crate::netlist::{AnalysisKind, Frequencies, Netlist, ProbeInput, Quantity};
 
 const NAME: &str = "Sensitivity Analysis";
@@ -51,7 +51,7 @@ fn output_column(output: Quantity, netlist: &Netlist) -> Column {
     column(column_name(output, netlist), kind)
 }
 
-pub fn run_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut Run) -> Result<(), Stop> {
+pub fn run_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut RunContext) -> Result<(), RunError> {
     let (variables, points) = at_dc(simulation, outputs, run)?;
     let vectors = Vectors::new(&variables, &FORMS[..1], |_, _| true);
     for (&output, point) in outputs.iter().zip(&points) {
@@ -73,12 +73,17 @@ fn printed_names(netlist: &Netlist) -> FxHashSet<&str> {
 }
 
 /// A plot for each output. With several AC sources, each one's transfer function then has its own.
-pub fn run(simulation: &Simulation, outputs: &[Quantity], band: &Frequencies, run: &mut Run) -> Result<(), Stop> {
+pub fn run(
+    simulation: &Simulation,
+    outputs: &[Quantity],
+    band: &Frequencies,
+    run: &mut RunContext,
+) -> Result<(), RunError> {
     let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
     let pairs = outputs.iter().map(|&output| locate(circuit, output)).collect::<Result<Vec<_>, _>>()?;
     let adjoint = Adjoint::new(simulation, Scope::Everything, run)?;
     let linear = &adjoint.linear;
-    let sources: Vec<_> = circuit.drives().iter().filter(|(_, drive)| drive.ac != Complex64::ZERO).collect();
+    let sources: Vec<_> = circuit.sources().iter().filter(|(_, drive)| drive.ac != Complex64::ZERO).collect();
     let mut inputs = vec![Input { source: None, w: ac::excitation(linear, run) }];
     if sources.len() > 1 {
         inputs.extend(sources.iter().map(|(id, it)| Input { source: Some(*id), w: linear.flow(it.output, -it.gain) }));
@@ -89,7 +94,7 @@ pub fn run(simulation: &Simulation, outputs: &[Quantity], band: &Frequencies, ru
         adjoint.variables.len() <= MOST_DERIVED
             || (!printed.is_empty() && printed.contains([&variable.name, suffix].concat().as_str()))
     });
-    let begin = |run: &mut Run, plot: usize| {
+    let begin = |run: &mut RunContext, plot: usize| {
         let output = output_column(outputs[plot % outputs.len()], netlist);
         let name = match inputs[plot / outputs.len()].source {
             Some(source) => format!("{NAME} of {}/{}", output.name, netlist.element_name(source)),
@@ -104,7 +109,7 @@ pub fn run(simulation: &Simulation, outputs: &[Quantity], band: &Frequencies, ru
         run.begin(PlotHeader { complex: true, logarithmic: band.logarithmic, ..header });
     };
     let mut row = Vec::new();
-    let mut emit = |run: &mut Run, point: &Point| {
+    let mut emit = |run: &mut RunContext, point: &Point| {
         row.clear();
         row.extend([point.hertz.into(), point.response, point.by_omega, point.group_delay().into()]);
         vectors.extend(&mut row, point);

@@ -20,7 +20,7 @@ fn load(cards: &str, formulation: &str) -> Simulation {
 /// The output at DC and at one frequency, from plain solves.
 fn rerun(simulation: &Simulation, output: Quantity, hertz: f64) -> [Complex64; 2] {
     let (circuit, mut sink, cancel) = (simulation.circuit(), Collector::default(), Cancel::default());
-    let (mut run, output) = (Run::new(&mut sink, &cancel, &[]), circuit.locate(output).unwrap());
+    let (mut run, output) = (RunContext::new(&mut sink, &cancel, &[]), circuit.locate(output).unwrap());
     let linear = SmallSignal::new(circuit, &mut run).unwrap();
     let mut z = linear.excitation(|drive| drive.ac);
     linear.factored(hertz).unwrap().solve(&mut z);
@@ -33,7 +33,7 @@ fn check(cards: &str, output: &str, hertz: f64, formulation: &str) -> Vec<String
     let (plain, simulation) = (load(&cards, "mna"), load(&cards, formulation));
     let output = Quantity::parse(output, plain.circuit().netlist()).unwrap();
     let (mut sink, cancel) = (Collector::default(), Cancel::default());
-    let mut run = Run::new(&mut sink, &cancel, &[]);
+    let mut run = RunContext::new(&mut sink, &cancel, &[]);
     let dc = Study::at_dc(&simulation, output, &mut run).unwrap();
     let ac = Study::over(&simulation, output, &[hertz], Scope::Everything, &mut run).unwrap();
     let centre = rerun(&plain, output, hertz);

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::frequency_domain::stamps::{self, Stamp};
-use crate::analysis::{Run, Simulation, Stop};
+use crate::analysis::{RunContext, RunError, Simulation};
 use crate::circuit::{Circuit, listing};
 use crate::device::{ModelCache, ParameterValue, Part, parameter_values};
 use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter, Span};
@@ -131,8 +131,8 @@ impl Bench<'_> {
 
     fn add_value(&mut self, id: ElementId) {
         let netlist = self.circuit.netlist();
-        let at_time_zero = || match self.circuit.parts(id).into_iter().find(|part| matches!(part, Part::Drive(_))) {
-            Some(Part::Drive(drive)) if drive.waveform.is_some() => Some(drive.dc),
+        let at_time_zero = || match self.circuit.parts(id).into_iter().find(|part| matches!(part, Part::Source(_))) {
+            Some(Part::Source(drive)) if drive.waveform.is_some() => Some(drive.dc),
             _ => None,
         };
         let Some(value) = value_of(netlist.element(id)).or_else(at_time_zero) else { return };
@@ -230,7 +230,12 @@ fn differs(netlist: &Netlist, other: &Netlist, id: ElementId) -> bool {
 }
 
 /// With their slopes at the operating point `x`. Those that have none are named in a warning.
-pub fn variables(simulation: &Simulation, x: &[f64], scope: Scope, run: &mut Run) -> Result<Vec<Variable>, Stop> {
+pub fn variables(
+    simulation: &Simulation,
+    x: &[f64],
+    scope: Scope,
+    run: &mut RunContext,
+) -> Result<Vec<Variable>, RunError> {
     let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
     let mut couplings = FxHashMap::<_, Vec<_>>::default();
     for id in netlist.element_ids().filter(|&id| netlist.element(id).kind == Kind::Coupling) {

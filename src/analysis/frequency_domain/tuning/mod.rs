@@ -12,7 +12,7 @@ use self::objective::{Objective, Stage};
 pub use self::table::read_table;
 pub use self::target::{Band, Limit, Target, frequency};
 use super::sensitivity::value_of;
-use crate::analysis::{Cancel, Simulation, Stop};
+use crate::analysis::{Cancel, RunError, Simulation};
 use crate::netlist::{Diagnostic, ElementId, Kind, Netlist, Quantity, spice_number};
 
 /// Without bounds of its own, a value stays within this factor of where it started.
@@ -149,7 +149,7 @@ pub struct Fit {
 
 impl Problem {
     /// The best values found, which are never worse than the start. `watch` hears the number of sweeps so far.
-    pub fn fit(&self, simulation: &Simulation, cancel: &Cancel, watch: &dyn Fn(usize)) -> Result<Fit, Stop> {
+    pub fn fit(&self, simulation: &Simulation, cancel: &Cancel, watch: &dyn Fn(usize)) -> Result<Fit, RunError> {
         let fine = self.target.sampled(10 * INTERVALS);
         if fine.is_empty() || self.knobs.is_empty() {
             return Err(Diagnostic::error("a fit needs a target, and at least one value to vary").into());
@@ -172,7 +172,7 @@ impl Problem {
             let floors = if attempt == 1 { &[][..] } else { &FLOORS };
             let found = match self.descend(&objective, scattered.collect(), floors, &fine) {
                 // The circuit need not be solvable at a scattered start.
-                Err(Stop::Failed(_)) if scatter > 0.0 => continue,
+                Err(RunError::Failed(_)) if scatter > 0.0 => continue,
                 found => found?,
             };
             if (found.cost.1 / best.cost.1 - 1.0).abs() < 0.01 {
@@ -186,7 +186,7 @@ impl Problem {
     }
 
     /// The values as they would be written, and the limits at which their excess peaks.
-    fn judge(&self, objective: &Objective, x: &[f64], fine: &[Limit]) -> Result<(Candidate, Vec<Limit>), Stop> {
+    fn judge(&self, objective: &Objective, x: &[f64], fine: &[Limit]) -> Result<(Candidate, Vec<Limit>), RunError> {
         let round = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
         let value = |(knob, &x): (&Knob, _)| round(knob.value(x)).clamp(knob.bounds.0, knob.bounds.1);
         let values: Vec<_> = self.knobs.iter().zip(x).map(value).collect();
@@ -202,7 +202,7 @@ impl Problem {
         mut x: Vec<f64>,
         floors: &[f64],
         fine: &[Limit],
-    ) -> Result<Candidate, Stop> {
+    ) -> Result<Candidate, RunError> {
         let mut limits = self.target.sampled(INTERVALS);
         let peak = limits.iter().flat_map(|it| [it.low, it.high]).filter(|it| it.is_finite()).fold(f64::MIN, f64::max);
         let blurred = floors.iter().map(|depth| Stage { floor: peak + depth, margin: MARGINS[0] });

@@ -6,7 +6,7 @@ use slsqp::{Func, StopTols};
 
 use super::{Limit, Problem, Score};
 use crate::analysis::frequency_domain::sensitivity::{DECIBELS, Scope, Study};
-use crate::analysis::{Cancel, Collector, Run, Simulation, Stop};
+use crate::analysis::{Cancel, Collector, RunContext, RunError, Simulation};
 use crate::netlist::Diagnostic;
 
 /// SLSQP starts afresh this many times at most, while it still gains.
@@ -69,14 +69,14 @@ impl<'a> Objective<'a> {
         self.evaluations.get()
     }
 
-    fn levels(&self, values: &[f64], limits: &[Limit]) -> Result<Vec<Level>, Stop> {
+    fn levels(&self, values: &[f64], limits: &[Limit]) -> Result<Vec<Level>, RunError> {
         self.evaluations.set(self.evaluations() + 1);
         (self.watch)(self.evaluations());
         let ids: Vec<_> = self.problem.knobs.iter().map(|knob| knob.element).collect();
         let tuned =
             self.simulation.with_values(&ids.iter().copied().zip(values.iter().copied()).collect::<Vec<_>>())?;
         let (hertz, mut sink) = (limits.iter().map(|limit| limit.hertz).collect::<Vec<_>>(), Collector::default());
-        let mut run = Run::new(&mut sink, self.cancel, &[]);
+        let mut run = RunContext::new(&mut sink, self.cancel, &[]);
         let study = Study::over(&tuned, self.problem.output, &hertz, Scope::Values(&ids), &mut run)?;
         if study.variables.len() < ids.len() {
             return Err(Diagnostic::error("one of the values cannot be varied without changing the circuit").into());
@@ -93,7 +93,7 @@ impl<'a> Objective<'a> {
     }
 
     /// With the limits at which the excess peaks.
-    pub fn score(&self, values: &[f64], limits: &[Limit]) -> Result<(Score, Vec<Limit>), Stop> {
+    pub fn score(&self, values: &[f64], limits: &[Limit]) -> Result<(Score, Vec<Limit>), RunError> {
         let levels = self.levels(values, limits)?;
         let excess: Vec<_> = limits.iter().zip(&levels).map(|(limit, level)| limit.excess(level.value).abs()).collect();
         let (worst, at) = excess.iter().zip(limits).max_by(|a, b| a.0.total_cmp(b.0)).unwrap_or((&0.0, &limits[0]));
@@ -109,7 +109,7 @@ impl<'a> Objective<'a> {
         Ok((score, peaks.map(|(_, limit)| *limit).collect()))
     }
 
-    fn evaluate(&self, x: &[f64], limits: &[Limit], stage: Stage) -> Result<(f64, Vec<f64>), Stop> {
+    fn evaluate(&self, x: &[f64], limits: &[Limit], stage: Stage) -> Result<(f64, Vec<f64>), RunError> {
         let mut values: Vec<_> = self.problem.knobs.iter().zip(x).map(|(knob, &x)| knob.value(x)).collect();
         let levels = self.levels(&values, limits)?;
         let (mut cost, mut gradient, count) = (0.0, vec![0.0; x.len()], limits.len() as f64);
@@ -136,7 +136,7 @@ impl<'a> Objective<'a> {
     }
 
     /// The best point that SLSQP visits from `x`.
-    pub fn minimise(&self, x: Vec<f64>, limits: &[Limit], stage: Stage) -> Result<Vec<f64>, Stop> {
+    pub fn minimise(&self, x: Vec<f64>, limits: &[Limit], stage: Stage) -> Result<Vec<f64>, RunError> {
         let bounds: Vec<_> = self.problem.knobs.iter().map(|knob| knob.logarithmic_bounds()).collect();
         let (cost, gradient) = self.evaluate(&x, limits, stage)?;
         let best = RefCell::new((cost, gradient, x));
@@ -162,7 +162,7 @@ impl<'a> Objective<'a> {
             // However it ends, what counts is the best point seen.
             _ = slsqp::minimize(function, &start, &bounds, unconstrained, (), most, Some(tolerances));
             if self.cancel.is_raised() {
-                return Err(Stop::Cancelled);
+                return Err(RunError::Cancelled);
             }
             if best.borrow().0 > 0.98 * start_cost {
                 break;

@@ -117,8 +117,8 @@ impl ElementTable {
             let simulation = simulation.clone();
             self.solver.start(waker, move |job| {
                 let mut newton = simulation.newton();
-                newton.set_cancel(Arc::clone(job.cancel.flag()));
-                if newton.run(job.cancel.flag()) == Some(Outcome::Converged) {
+                newton.set_cancel(job.cancel.clone());
+                if newton.run(&job.cancel) == Some(Outcome::Converged) {
                     job.send(Solution::of(&newton, Setting::Rest, "operating point".to_owned()));
                 }
             });

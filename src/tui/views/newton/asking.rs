@@ -3,10 +3,10 @@
 use super::place::{Search, axis};
 use super::session::{Order, Until};
 use super::{NewtonView, words};
-use crate::analysis::Breakpoint;
+use crate::analysis::SolveSelector;
 use crate::device::Unknown;
 use crate::netlist::{Continuation, Damping, name_in, parse_number, spice_number};
-use crate::solve::history::Edit;
+use crate::solve::history::HistoryEdit;
 use crate::solve::{Method, Settings};
 use crate::tui::context::{Choice, Context, Prompt};
 
@@ -126,7 +126,7 @@ pub fn guess(usual: String, cx: &mut Context) {
             let (name, value) = pair.split_once('=').unwrap_or((&usual, pair));
             match frame.circuit().find_unknown(name) {
                 Some(Unknown::GROUND) => Err("ground is always 0 V".to_owned()),
-                Some(unknown) => Ok(Edit::Guess(unknown, number(value)?)),
+                Some(unknown) => Ok(HistoryEdit::Guess(unknown, number(value)?)),
                 None => Err(format!("there is no node or unknown '{name}'")),
             }
         };
@@ -195,21 +195,21 @@ pub fn breakpoint(cx: &mut Context) {
         Stop::Value(analysis) => {
             let prompt = Prompt::new("Break at").hint("a time or sweep value, such as 1.5m");
             cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
-                number(text).map(|at| break_in(view, analysis, Breakpoint::At(at), cx))
+                number(text).map(|at| break_in(view, analysis, SolveSelector::At(at), cx))
             });
         }
         Stop::Slow(analysis) => {
             let prompt = Prompt::new("Break at a slow solve").hint("the fewest iterations that count as slow");
             cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
-                count(text).map(|count| break_in(view, analysis, Breakpoint::Iterations(count), cx))
+                count(text).map(|count| break_in(view, analysis, SolveSelector::Iterations(count), cx))
             });
         }
-        Stop::Rejected(analysis) => break_in(view, analysis, Breakpoint::Rejected, cx),
+        Stop::Rejected(analysis) => break_in(view, analysis, SolveSelector::Rejected, cx),
     });
 }
 
 /// In the `.step` run that is open, or else the first.
-fn break_in(view: &mut NewtonView, analysis: usize, breakpoint: Breakpoint, cx: &mut Context) {
+fn break_in(view: &mut NewtonView, analysis: usize, breakpoint: SolveSelector, cx: &mut Context) {
     let first = || cx.snapshot.simulation.as_ref()?.steps().next();
     let step = view.place().map(|place| place.search.step.clone()).or_else(first).unwrap_or_default();
     view.enter(vec![Search { analysis, step, breakpoint, from: 0 }], cx);

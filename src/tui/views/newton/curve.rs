@@ -9,7 +9,7 @@ use super::frame::{Frame, main_kernel};
 use super::layout::Canvas;
 use super::words;
 use crate::circuit::Circuit;
-use crate::device::{Nonlinear, Pair, Unknown};
+use crate::device::{AnyKernel, Pair, Unknown};
 use crate::netlist::ElementId;
 use crate::output::chart::{Axis, Chart, Ink, Interval, Marker, Note, Panel, Series};
 use crate::tui::chart;
@@ -46,7 +46,7 @@ impl Curve {
     }
 
     /// The usual control is the voltage across the main current, where there is one.
-    fn control(&self, kernel: &dyn Nonlinear) -> Option<usize> {
+    fn control(&self, kernel: &dyn AnyKernel) -> Option<usize> {
         let (controls, live) = (kernel.controls(), live_controls(kernel));
         let usual = live.iter().position(|&n| controls[n] == kernel.flows()[0]).unwrap_or(0);
         Some(live[(usual as isize + self.turn).checked_rem_euclid(live.len() as isize)? as usize])
@@ -69,7 +69,7 @@ impl Curve {
 }
 
 /// A control between a node and itself is always zero.
-fn live_controls(kernel: &dyn Nonlinear) -> Vec<usize> {
+fn live_controls(kernel: &dyn AnyKernel) -> Vec<usize> {
     kernel.controls().iter().enumerate().filter(|(_, pair)| pair.0 != pair.1).map(|(index, _)| index).collect()
 }
 
@@ -86,7 +86,7 @@ fn control_name(circuit: &Circuit, pair: Pair) -> String {
     }
 }
 
-fn picture(frame: &Frame, id: ElementId, kernel: &dyn Nonlinear, control: usize) -> Chart<'static> {
+fn picture(frame: &Frame, id: ElementId, kernel: &dyn AnyKernel, control: usize) -> Chart<'static> {
     let (circuit, k) = (frame.circuit(), frame.now.k);
     let time = frame.place.as_ref().map_or(0.0, |place| place.time);
     let point = |at: &[f64]| (at[control], kernel.linearise(at, time).current[0]);

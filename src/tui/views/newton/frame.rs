@@ -8,10 +8,10 @@ use super::balance;
 use super::place::Place;
 use super::session::Session;
 use crate::circuit::Circuit;
-use crate::device::{Nonlinear, Part, Region, Unknown};
+use crate::device::{AnyKernel, Part, Region, Unknown};
 use crate::netlist::{ElementId, Kind, NodeId};
-use crate::solve::history::Entry;
-use crate::solve::{Diagnosis, Iteration, Miss, Newton, Outcome, Suspect};
+use crate::solve::history::HistoryEntry;
+use crate::solve::{Diagnosis, IterationSummary, Newton, Outcome, Suspect, ToleranceTest};
 
 const MOST_COLUMNS: usize = 8;
 const MOST_SUSPECTS: usize = 6;
@@ -29,7 +29,7 @@ pub struct Cast {
 }
 
 /// The kernel that gives a device its I-V curve.
-pub fn main_kernel(circuit: &Circuit, id: ElementId) -> Option<Box<dyn Nonlinear>> {
+pub fn main_kernel(circuit: &Circuit, id: ElementId) -> Option<Box<dyn AnyKernel>> {
     circuit.parts(id).into_iter().find_map(|part| if let Part::Nonlinear(kernel) = part { Some(kernel) } else { None })
 }
 
@@ -63,11 +63,11 @@ impl Cast {
 pub struct Failing {
     pub count: usize,
     /// The largest first.
-    pub worst: Vec<Miss>,
+    pub worst: Vec<ToleranceTest>,
 }
 
 impl Failing {
-    fn among(tests: impl Iterator<Item = Miss>) -> Self {
+    fn among(tests: impl Iterator<Item = ToleranceTest>) -> Self {
         let mut worst: Vec<_> = tests.filter(|miss| miss.excess() > 1.0).collect();
         let count = worst.len();
         worst.sort_by(|a, b| b.size.total_cmp(&a.size));
@@ -82,10 +82,10 @@ pub struct Frame {
     pub start: Arc<Newton>,
     pub place: Option<Place>,
     pub cast: Arc<Cast>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<HistoryEntry>,
     pub branches: Vec<Arc<[f64]>>,
     /// With the edits made since the iteration.
-    pub now: Iteration,
+    pub now: IterationSummary,
     pub residuals: Failing,
     pub steps: Failing,
     pub suspects: Vec<Suspect>,

@@ -34,7 +34,7 @@ use self::place::Place;
 pub(super) use self::place::Search;
 use self::rescue::Rescue;
 use self::session::{Activity, Message, Order, Session, Until};
-use crate::analysis::Breakpoint;
+use crate::analysis::SolveSelector;
 use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
 use crate::solve::{Method, Settings};
@@ -266,7 +266,7 @@ impl View for NewtonView {
             Command::Breakpoint => asking::breakpoint(cx),
             Command::NextSolve => self.enter(Vec::from_iter(self.place().map(Place::next)), cx),
             Command::PreviousSolve => {
-                let before = |place: &Place| place.with(Breakpoint::Solve(place.number.saturating_sub(1)));
+                let before = |place: &Place| place.with(SolveSelector::Solve(place.number.saturating_sub(1)));
                 self.enter(Vec::from_iter(self.place().map(before)), cx);
             }
             Command::OperatingPoint => {
@@ -293,7 +293,7 @@ impl View for NewtonView {
             Request::Solve { plot, row, at } => {
                 // Rows are numbered alike only in a run of the same deck.
                 let is_current = cx.snapshot.results.generation == cx.snapshot.generation;
-                let breakpoint = if is_current { Breakpoint::Row(row) } else { Breakpoint::At(at) };
+                let breakpoint = if is_current { SolveSelector::Row(row) } else { SolveSelector::At(at) };
                 match Search::in_plot(cx.snapshot, plot, breakpoint) {
                     Some(search) => self.enter(vec![search], cx),
                     None => cx.status("that analysis is no longer in the deck"),
@@ -327,7 +327,7 @@ impl View for NewtonView {
     fn title(&self, _snapshot: &Snapshot) -> String {
         match self.place() {
             Some(place) if place.record.accepted => format!("Newton: {}", place.label),
-            Some(place) if place.search.breakpoint == Breakpoint::Failure || place.record.size == 0.0 => {
+            Some(place) if place.search.breakpoint == SolveSelector::Failure || place.record.size == 0.0 => {
                 format!("Newton: {}, failed", place.label)
             }
             Some(place) => format!("Newton: {}, rejected", place.label),

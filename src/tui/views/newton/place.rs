@@ -1,6 +1,6 @@
 //! Which solve is open: the operating point, or one from the middle of an analysis.
 
-use crate::analysis::{Breakpoint, Cancel, Completion, Simulation, StepRecord};
+use crate::analysis::{Cancel, Completion, Simulation, SolveSelector, StepRecord};
 use crate::netlist::{Analysis, Diagnostic, Kind, Netlist, Sweep, SweepTarget, engineering};
 use crate::solve::Newton;
 use crate::tui::snapshot::Snapshot;
@@ -11,7 +11,7 @@ use crate::tui::solution::Setting;
 pub struct Search {
     pub analysis: usize,
     pub step: Vec<(String, f64)>,
-    pub breakpoint: Breakpoint,
+    pub breakpoint: SolveSelector,
     /// Earlier solves are passed over.
     pub from: usize,
 }
@@ -46,14 +46,14 @@ pub fn axis<'a>(analysis: &'a Analysis, netlist: &'a Netlist) -> Option<(&'a str
 
 impl Search {
     /// In the run that gave one of the plots.
-    pub fn in_plot(snapshot: &Snapshot, plot: usize, breakpoint: Breakpoint) -> Option<Self> {
+    pub fn in_plot(snapshot: &Snapshot, plot: usize, breakpoint: SolveSelector) -> Option<Self> {
         let analysis = snapshot.analysis_of(plot)?;
         Some(Self { analysis, step: snapshot.results.plots[plot].header.step.clone(), breakpoint, from: 0 })
     }
 
     /// Where the last run may have failed. An analysis whose operating point fails leaves no plot to say so.
     pub fn failures(snapshot: &Snapshot, simulation: &Simulation) -> Vec<Self> {
-        let breakpoint = Breakpoint::Failure;
+        let breakpoint = SolveSelector::Failure;
         let plots = snapshot.results.plots.iter().enumerate();
         let failed = plots.filter(|(_, plot)| plot.completion == Some(Completion::Failed));
         let mut searches: Vec<_> = failed.filter_map(|(plot, _)| Self::in_plot(snapshot, plot, breakpoint)).collect();
@@ -65,7 +65,8 @@ impl Search {
     }
 
     pub fn run(self, simulation: &Simulation, cancel: &Cancel) -> Result<Option<(Place, Newton)>, Diagnostic> {
-        let Some(caught) = simulation.catch(self.analysis, &self.step, self.breakpoint, self.from, cancel)? else {
+        let Some(caught) = simulation.capture_solve(self.analysis, &self.step, self.breakpoint, self.from, cancel)?
+        else {
             return Ok(None);
         };
         let (analysis, record) = (&simulation.analyses()[self.analysis].analysis, caught.record);
@@ -86,15 +87,17 @@ impl Search {
 }
 
 impl Place {
-    pub fn with(&self, breakpoint: Breakpoint) -> Search {
+    pub fn with(&self, breakpoint: SolveSelector) -> Search {
         Search { breakpoint, from: 0, ..self.search.clone() }
     }
 
     /// The breakpoint's next hit if it can have several, or else the next solve.
     pub fn next(&self) -> Search {
         match self.search.breakpoint {
-            Breakpoint::Iterations(_) | Breakpoint::Rejected => Search { from: self.number + 1, ..self.search.clone() },
-            _ => self.with(Breakpoint::Solve(self.number + 1)),
+            SolveSelector::Iterations(_) | SolveSelector::Rejected => {
+                Search { from: self.number + 1, ..self.search.clone() }
+            }
+            _ => self.with(SolveSelector::Solve(self.number + 1)),
         }
     }
 }

@@ -14,7 +14,7 @@ use super::residuals::{floor, lift, numbered};
 use super::{Target, words};
 use crate::device::Unknown;
 use crate::output::chart::{Axis, Chart, Ink, Panel, Series};
-use crate::solve::{Entrant, Newton, Outcome, Settings, race};
+use crate::solve::{Newton, Outcome, Settings, StrategyResult, compare_strategies};
 use crate::tui::chart;
 use crate::tui::context::Context;
 use crate::tui::widgets::Scroll;
@@ -27,10 +27,10 @@ const LONG: usize = 150;
 
 #[derive(Default)]
 pub struct Race {
-    worker: Worker<Entrant>,
+    worker: Worker<StrategyResult>,
     /// What was raced: the start, with the person's tolerances.
     raced: Option<(Arc<Newton>, Settings)>,
-    entrants: Vec<Entrant>,
+    entrants: Vec<StrategyResult>,
     /// A race that was stopped runs again when its page is next opened.
     was_stopped: bool,
     pub scroll: Scroll,
@@ -58,9 +58,9 @@ impl Race {
             self.raced = Some((Arc::clone(&start), settings));
             self.worker.start(cx.waker, move |job| {
                 let mut start = Newton::clone(&start);
-                start.set_cancel(Arc::clone(job.cancel.flag()));
+                start.set_cancel(job.cancel.clone());
                 start.set_settings(settings);
-                race(&start, job.cancel.flag(), |entrant| job.send(entrant.clone()));
+                compare_strategies(&start, &job.cancel, |entrant| job.send(entrant.clone()));
             });
         }
         let was_running = self.is_running();
@@ -90,7 +90,7 @@ impl Race {
     }
 
     /// The first entrant to reach each operating point.
-    fn solutions(&self) -> Vec<&Entrant> {
+    fn solutions(&self) -> Vec<&StrategyResult> {
         (0..).map_while(|nth| self.entrants.iter().find(|entrant| entrant.solution == Some(nth))).collect()
     }
 
@@ -104,7 +104,7 @@ impl Race {
         let spread = |node: usize| others.iter().map(|other| (other.x[node] - first.x[node]).abs()).fold(0.0, f64::max);
         let nodes = 0..frame.circuit().netlist().nodes.len();
         let node = nodes.max_by(|&a, &b| spread(a).total_cmp(&spread(b))).unwrap_or_default();
-        let value = |(nth, entrant): (usize, &&Entrant)| {
+        let value = |(nth, entrant): (usize, &&StrategyResult)| {
             format!("{} at {}", words::quantity(entrant.x[node], 3, "V"), letter(nth))
         };
         let values: Vec<_> = solutions.iter().enumerate().map(value).collect();

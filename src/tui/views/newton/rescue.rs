@@ -67,10 +67,10 @@ pub fn find(failed: &Newton, start: &Newton, cancel: &Cancel) -> Option<Rescue> 
     let attempt = |settings: Settings, from_start: bool| {
         let from = if from_start { start } else { failed };
         let mut newton = (!cancel.is_raised()).then(|| from.clone())?;
-        newton.set_cancel(cancel.flag().clone());
+        newton.set_cancel(cancel.clone());
         // A person may have allowed any number of iterations, and is waiting.
         newton.set_settings(Settings { max_iterations: Some(from.k() + 5_000), ..settings });
-        let converges = newton.run(cancel.flag()) == Some(Outcome::Converged);
+        let converges = newton.run(cancel) == Some(Outcome::Converged);
         converges.then(|| Rescue { settings, from_start, iterations: newton.k() - from.k() })
     };
     let candidates = if failed.solver_gave_up() { Vec::new() } else { candidates(failed.settings()) };

@@ -11,7 +11,7 @@ use ratatui::layout::Rect;
 use super::frame::Frame;
 use super::layout::Canvas;
 use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, Rule, Series};
-use crate::solve::{Iteration, Rung, Settings};
+use crate::solve::{IterationSummary, Settings, Strategy};
 use crate::tui::chart;
 
 /// The axis grows by this many iterations at a time, so that most steps only add to the curve.
@@ -20,7 +20,7 @@ const GROWTH: usize = 8;
 const TWO_PANELS: u16 = 14;
 
 /// One stopping test: its name, and its norm and worst excess in an iteration.
-type Test = (&'static str, fn(&Iteration) -> (f64, f64));
+type Test = (&'static str, fn(&IterationSummary) -> (f64, f64));
 
 const TESTS: [Test; 2] = [
     ("residual", |now| (now.residual, now.residual_excess)),
@@ -45,7 +45,7 @@ pub fn floor(settings: Settings) -> f64 {
 
 fn panel(frame: &Frame, tests: std::ops::Range<usize>, has_legend: bool) -> Panel<'static> {
     let (mut panel, k) = (Panel::new(Axis::log("", "")), frame.now.k);
-    let held = frame.entries.iter().take_while(|entry| entry.iteration.rung == Rung::Nodesets).count();
+    let held = frame.entries.iter().take_while(|entry| entry.iteration.strategy == Strategy::Nodesets).count();
     for (index, (name, read)) in TESTS.into_iter().enumerate().filter(|(index, _)| tests.contains(index)) {
         let (mut norms, excesses): (Vec<_>, Vec<_>) = frame.entries.iter().map(|entry| read(&entry.iteration)).unzip();
         // The step that lets go is as large as the currents that it gives up.

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use super::frame::{Cast, Frame};
 use super::place::{Place, Search};
 use super::words;
-use crate::analysis::{Breakpoint, Simulation};
+use crate::analysis::{Simulation, SolveSelector};
 use crate::netlist::Diagnostic;
-use crate::solve::history::{Edit, History, MOST_ITERATIONS};
+use crate::solve::history::{HistoryEdit, MOST_ITERATIONS, NewtonHistory};
 use crate::solve::{Newton, Outcome, Settings};
 use crate::tui::worker::Job;
 
@@ -36,7 +36,7 @@ pub enum Order {
     Run(Until),
     Reset(Change),
     Change(Change),
-    Edit(Edit),
+    Edit(HistoryEdit),
 }
 
 /// A job that is long enough for the person to notice.
@@ -55,7 +55,7 @@ pub enum Message {
 }
 
 pub struct Session {
-    pub history: History,
+    pub history: NewtonHistory,
     pub place: Option<Place>,
     pub cast: Arc<Cast>,
 }
@@ -88,21 +88,23 @@ pub fn obey(session: &mut Option<Session>, orders: Vec<Order>, job: &Job<Message
 
 impl Session {
     fn new(start: Newton, place: Option<Place>) -> Self {
-        Self { cast: Arc::new(Cast::of(start.circuit())), history: History::new(start), place }
+        Self { cast: Arc::new(Cast::of(start.circuit())), history: NewtonHistory::new(start), place }
     }
 
     fn enter(simulation: &Simulation, searches: Vec<Search>, job: &Job<Message>) -> Option<Self> {
         job.send(Message::Busy(Activity::Searching));
-        let missing = match searches.first().map_or(Breakpoint::Failure, |search| search.breakpoint) {
-            Breakpoint::Failure => "no Newton solve of the run failed",
-            Breakpoint::Rejected => "no further step is rejected",
-            Breakpoint::Iterations(_) => "no further solve takes that many iterations",
-            Breakpoint::At(_) | Breakpoint::Row(_) | Breakpoint::Solve(_) => "the analysis does not get that far",
+        let missing = match searches.first().map_or(SolveSelector::Failure, |search| search.breakpoint) {
+            SolveSelector::Failure => "no Newton solve of the run failed",
+            SolveSelector::Rejected => "no further step is rejected",
+            SolveSelector::Iterations(_) => "no further solve takes that many iterations",
+            SolveSelector::At(_) | SolveSelector::Row(_) | SolveSelector::Solve(_) => {
+                "the analysis does not get that far"
+            }
         };
         match searches.into_iter().find_map(|search| search.run(simulation, &job.cancel).transpose()) {
             Some(Ok((place, start))) => {
                 job.send(Message::Log(format!("solve {} of the run: {}", place.number, place.label)));
-                let has_failed = place.search.breakpoint == Breakpoint::Failure;
+                let has_failed = place.search.breakpoint == SolveSelector::Failure;
                 let mut session = Self::new(start, Some(place));
                 if has_failed {
                     session.obey(Order::Run(Until::End), job);
@@ -116,14 +118,14 @@ impl Session {
     }
 
     fn reloaded(&self, simulation: &Simulation, job: &Job<Message>) -> Self {
-        let search = self.place.as_ref().map(|place| place.with(Breakpoint::At(place.record.at)));
+        let search = self.place.as_ref().map(|place| place.with(SolveSelector::At(place.record.at)));
         let found = search.and_then(|search| search.run(simulation, &job.cancel).ok().flatten());
         let mut new = match found {
             Some((place, start)) => Self::new(start, Some(place)),
             None => Self::new(simulation.newton(), None),
         };
         let (old, present) = (self.history.start().settings(), self.history.newton());
-        new.history.edit(Edit::Settings(keep_choices(old, present.settings(), new.history.start().settings())));
+        new.history.edit(HistoryEdit::Settings(keep_choices(old, present.settings(), new.history.start().settings())));
         if present.k() > 0 {
             new.run(if present.outcome().is_some() { Until::End } else { Until::Iteration(present.k()) }, job);
         }
@@ -131,7 +133,7 @@ impl Session {
     }
 
     fn obey(&mut self, order: Order, job: &Job<Message>) {
-        let (cancel, k, old) = (job.cancel.flag(), self.history.k(), self.history.newton().settings());
+        let (cancel, k, old) = (&job.cancel, self.history.k(), self.history.newton().settings());
         let changed = |change: Change| {
             let mut settings = old;
             change(&mut settings);
@@ -148,17 +150,19 @@ impl Session {
             Order::Back => self.history.go_to(k.saturating_sub(1), cancel),
             Order::GoTo(k) => self.history.go_to(k, cancel),
             Order::Reset(change) => self.history.reset(changed(change)),
-            Order::Change(change) => self.edit(Edit::Settings(changed(change)), job),
+            Order::Change(change) => self.edit(HistoryEdit::Settings(changed(change)), job),
             Order::Edit(edit) => self.edit(edit, job),
             Order::Reload(_) | Order::OperatingPoint(_) | Order::Enter(..) => {}
         }
     }
 
-    fn edit(&mut self, edit: Edit, job: &Job<Message>) {
+    fn edit(&mut self, edit: HistoryEdit, job: &Job<Message>) {
         let (newton, k) = (self.history.newton(), self.history.k());
         let what = match edit {
-            Edit::Settings(settings) => words::changes(&newton.settings(), &settings),
-            Edit::Guess(unknown, value) => format!("guess {}", words::assignment(newton.circuit(), unknown, value)),
+            HistoryEdit::Settings(settings) => words::changes(&newton.settings(), &settings),
+            HistoryEdit::Guess(unknown, value) => {
+                format!("guess {}", words::assignment(newton.circuit(), unknown, value))
+            }
         };
         let branch = if k + 1 < self.history.entries().len() { ", on a new branch" } else { "" };
         self.history.edit(edit);
@@ -169,7 +173,7 @@ impl Session {
 
     fn run(&mut self, until: Until, job: &Job<Message>) {
         let mut due = Instant::now() + BETWEEN_FRAMES;
-        while self.history.step(job.cancel.flag()) {
+        while self.history.step(&job.cancel) {
             let k = self.history.k();
             let stage_has_ended = self.history.entries()[k].iteration.stage_end.is_some();
             if until == Until::Iteration(k) || until == Until::StageEnd && stage_has_ended {
@@ -193,7 +197,7 @@ impl Session {
         let now = self.history.entries()[newton.k()].iteration;
         let aid = words::aid(&now).map_or_else(String::new, |aid| format!(", {aid}"));
         let end = match (newton.outcome(), now.stage_end) {
-            (Some(Outcome::Converged), _) => format!(": converged by {}", now.rung.name()),
+            (Some(Outcome::Converged), _) => format!(": converged by {}", now.strategy.name()),
             (Some(outcome), _) => format!(": failed, {}", words::outcome(outcome)),
             (None, Some(end)) => format!(": stage ended, {}", words::outcome(end)),
             (None, None) => String::new(),

@@ -10,8 +10,8 @@ use super::frame::Frame;
 use super::layout::Canvas;
 use super::{Target, words};
 use crate::device::Unknown;
-use crate::solve::history::Entry;
-use crate::solve::{Damped, Outcome};
+use crate::solve::history::HistoryEntry;
+use crate::solve::{DampingApplied, Outcome};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{Scroll, shorten};
 
@@ -86,7 +86,7 @@ fn fitting(frame: &Frame, unknowns: &[Unknown], mut room: usize) -> Vec<(Column,
     if frame.entries.iter().any(|entry| words::aid(&entry.iteration).is_some()) {
         wanted.push(fixed(Column::Aid, "stage", 11));
     }
-    if frame.entries.iter().any(|entry| entry.iteration.damped != Damped::FullStep) {
+    if frame.entries.iter().any(|entry| entry.iteration.damped != DampingApplied::FullStep) {
         wanted.push(fixed(Column::Damping, "damping", 11));
     }
     wanted.push(fixed(Column::Order, "order", 6));
@@ -96,7 +96,7 @@ fn fitting(frame: &Frame, unknowns: &[Unknown], mut room: usize) -> Vec<(Column,
     wanted
 }
 
-fn content(column: Column, entry: &Entry, unknowns: &[Unknown], theme: &Theme) -> (String, Style) {
+fn content(column: Column, entry: &HistoryEntry, unknowns: &[Unknown], theme: &Theme) -> (String, Style) {
     let iteration = &entry.iteration;
     let tested = |size: f64, excess: f64| match excess {
         _ if !size.is_finite() => ("inf".into(), theme.error),
@@ -115,7 +115,7 @@ fn content(column: Column, entry: &Entry, unknowns: &[Unknown], theme: &Theme) -
         _ if iteration.k == 0 => (String::new(), theme.text),
         Column::Step => tested(iteration.step, iteration.step_excess),
         Column::Order => (words::order(iteration).unwrap_or_default(), theme.text),
-        Column::Damping if iteration.damped == Damped::FullStep => ("full step".into(), theme.dim),
+        Column::Damping if iteration.damped == DampingApplied::FullStep => ("full step".into(), theme.dim),
         Column::Damping => (iteration.damped.to_string(), theme.warning),
         Column::Aid => {
             let style = match iteration.stage_end {

@@ -7,7 +7,7 @@ use super::frame::{Failing, Frame};
 use super::rescue::Rescue;
 use super::words::{self, counted, key, prose};
 use crate::device::Unknown;
-use crate::solve::{Outcome, Rung};
+use crate::solve::{Outcome, Strategy};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::shorten;
 
@@ -65,7 +65,11 @@ fn sentence(text: &str) -> String {
 }
 
 fn success(frame: &Frame) -> String {
-    let rung = if frame.now.rung == Rung::Plain { String::new() } else { format!(" by {}", frame.now.rung.name()) };
+    let rung = if frame.now.strategy == Strategy::Plain {
+        String::new()
+    } else {
+        format!(" by {}", frame.now.strategy.name())
+    };
     let mut text = format!("converged{rung} in {}", counted(frame.now.k, "iteration"));
     let is_as_run = frame.entries.iter().all(|entry| entry.edits.is_empty());
     if is_as_run && frame.place.as_ref().is_some_and(|place| !place.record.accepted) {
@@ -107,12 +111,12 @@ fn failures(frame: &Frame) -> String {
 
 fn outlook(frame: &Frame, snapshot: &Snapshot) -> String {
     let (now, key) = (&frame.now, |action| key(snapshot, action));
-    let (rung, ahead) = (now.rung.name(), frame.entries.len() - 1 - now.k);
+    let (rung, ahead) = (now.strategy.name(), frame.entries.len() - 1 - now.k);
     match now.stage_end {
         _ if ahead > 0 => format!("{} replays; a change starts a new branch", key("step")),
         Some(Outcome::Converged) => format!("{rung}: stage solved, {} goes on", key("step")),
         Some(end) => format!("{rung} failed ({}): {} eases it", words::outcome(end), key("step")),
-        None if now.rung != Rung::Plain => format!("{rung}: {} finishes the stage", key("finish_stage")),
+        None if now.strategy != Strategy::Plain => format!("{rung}: {} finishes the stage", key("finish_stage")),
         None if now.k == 0 && frame.place.is_some() => {
             format!(
                 "{} iterates, {} next solve, {} operating point",

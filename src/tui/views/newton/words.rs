@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use crate::circuit::Circuit;
 use crate::device::{Unit, Unknown};
 use crate::netlist::{Continuation, Damping, engineering, name_in};
-use crate::solve::{Iteration, Method, Outcome, Rung, Settings};
+use crate::solve::{IterationSummary, Method, Outcome, Settings, Strategy};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::wrap;
 
@@ -45,17 +45,21 @@ pub fn outcome(outcome: Outcome) -> String {
 }
 
 /// Two steps of almost one length give an order that means nothing.
-pub fn order(iteration: &Iteration) -> Option<String> {
+pub fn order(iteration: &IterationSummary) -> Option<String> {
     iteration.order.filter(|&order| order < 10.0).map(|order| format!("{order:.1}"))
 }
 
 /// How far the circuit of this iteration is from the real one.
-pub fn aid(iteration: &Iteration) -> Option<String> {
+pub fn aid(iteration: &IterationSummary) -> Option<String> {
     match *iteration {
-        Iteration { source_scale, .. } if source_scale < 1.0 => Some(format!("src {:.1}%", 100.0 * source_scale)),
-        Iteration { gmin, .. } if gmin > 0.0 => Some(format!("gmin {}", engineering(gmin, 2, ""))),
-        Iteration { inertia, .. } if inertia > 0.0 => Some(format!("C/h {}", engineering(inertia, 2, ""))),
-        Iteration { rung: Rung::Nodesets, .. } => Some("held".into()),
+        IterationSummary { source_scale, .. } if source_scale < 1.0 => {
+            Some(format!("src {:.1}%", 100.0 * source_scale))
+        }
+        IterationSummary { gmin, .. } if gmin > 0.0 => Some(format!("gmin {}", engineering(gmin, 2, ""))),
+        IterationSummary { pseudo_conductance: inertia, .. } if inertia > 0.0 => {
+            Some(format!("C/h {}", engineering(inertia, 2, "")))
+        }
+        IterationSummary { strategy: Strategy::Nodesets, .. } => Some("held".into()),
         _ => None,
     }
 }

@@ -14,7 +14,7 @@ use ratatui::layout::Rect;
 
 use self::charts::{Entry, Findings, Page};
 use self::session::{Comparison, News, Session, Subject, Wish};
-use crate::analysis::Stop;
+use crate::analysis::RunError;
 use crate::analysis::reduction::{Band, Goal, HIGHEST_ORDER, Method, Stimulus, parse_tolerance, subcircuit};
 use crate::netlist::{Diagnostic, Netlist, NodeId, spice_number};
 use crate::tui::action::Action;
@@ -99,7 +99,7 @@ impl ReduceView {
                 *session = Session::default();
                 session
             });
-            if let Err(Stop::Failed(error)) = session.work(&circuit, &subject, wish, job) {
+            if let Err(RunError::Failed(error)) = session.work(&circuit, &subject, wish, job) {
                 job.send(News::Failed(error));
             }
         });

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use crate::analysis::reduction::{
     Band, Check, Goal, Method, Model, Network, Properties, Reducer, Scope, Stimulus, Traces, find_port, simulate,
 };
-use crate::analysis::{Cancel, Stop};
+use crate::analysis::{Cancel, RunError};
 use crate::circuit::{Circuit, wanted};
 use crate::netlist::{Analysis, Diagnostic, Netlist, NodeId, Quantity};
 use crate::tui::worker::Job;
@@ -52,7 +52,7 @@ impl Subject {
         });
         let resolved = analyses().find_map(|analysis| {
             let Analysis::Transient(spec) = analysis else { return None };
-            Band::new(0.01 / spec.stop, 0.1 / spec.step.unwrap_or(spec.stop / 1e3)).ok()
+            Band::new(0.01 / spec.stop, 0.1 / spec.step_or_default()).ok()
         });
         self.band.or(swept).or(resolved).unwrap_or(Band { low: 1e6, high: 1e10 })
     }
@@ -97,7 +97,13 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn work(&mut self, circuit: &Arc<Circuit>, subject: &Subject, wish: Wish, job: &Job<News>) -> Result<(), Stop> {
+    pub fn work(
+        &mut self,
+        circuit: &Arc<Circuit>,
+        subject: &Subject,
+        wish: Wish,
+        job: &Job<News>,
+    ) -> Result<(), RunError> {
         let (netlist, cancel) = (circuit.netlist(), &job.cancel);
         let band = subject.band(netlist);
         let reducer = match &mut self.reducer {
@@ -148,7 +154,7 @@ impl Session {
     }
 }
 
-fn rank(reducer: &Reducer, check: &Check, cancel: &Cancel) -> Result<[Errors; 2], Stop> {
+fn rank(reducer: &Reducer, check: &Check, cancel: &Cancel) -> Result<[Errors; 2], RunError> {
     let ranked = [0, 1].map(|index| reducer.errors_by_order(Method::NAMES[index].1, check, ORDERS, cancel));
-    if cancel.is_raised() { Err(Stop::Cancelled) } else { Ok(ranked) }
+    if cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(ranked) }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::SensitivityView;
 use crate::analysis::frequency_domain::sensitivity::with_output;
 use crate::analysis::frequency_domain::tuning::{Band, Fit, Knob, Problem, Target, read_table};
-use crate::analysis::{Simulation, Stop};
+use crate::analysis::{RunError, Simulation};
 use crate::disk::DiskLoader;
 use crate::netlist::{Diagnostic, FileId, Loader, Quantity, engineering, parse_number};
 use crate::tui::context::{Context, Prompt};
@@ -16,7 +16,7 @@ const SWEEPS_PER_MESSAGE: usize = 50;
 
 enum Message {
     Sweeps(usize),
-    Done(Vec<Knob>, Result<Fit, Stop>),
+    Done(Vec<Knob>, Result<Fit, RunError>),
 }
 
 #[derive(Default)]
@@ -82,7 +82,7 @@ impl Fitting {
                         job.send(Message::Sweeps(sweeps));
                     }
                 };
-                let probed = with_output(&simulation, problem.output).map_err(Stop::from);
+                let probed = with_output(&simulation, problem.output).map_err(RunError::from);
                 let fit = probed.and_then(|probed| problem.fit(&probed, &job.cancel, &watch));
                 job.send(Message::Done(problem.knobs, fit));
             });
@@ -103,8 +103,8 @@ impl Fitting {
             }
             match message {
                 Message::Sweeps(sweeps) => self.sweeps = sweeps,
-                Message::Done(_, Err(Stop::Cancelled)) => cx.status("the fit was stopped, and nothing has changed"),
-                Message::Done(_, Err(Stop::Failed(error))) => cx.report(error),
+                Message::Done(_, Err(RunError::Cancelled)) => cx.status("the fit was stopped, and nothing has changed"),
+                Message::Done(_, Err(RunError::Failed(error))) => cx.report(error),
                 Message::Done(knobs, Ok(Fit { values, before, after, evaluations })) => {
                     cx.set_values(knobs.iter().map(|knob| knob.element).zip(values).collect());
                     let errors = format!("worst error {:.3} dB, was {:.3} dB", after.worst, before.worst);

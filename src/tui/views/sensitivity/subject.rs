@@ -4,7 +4,7 @@ use super::SensitivityView;
 use crate::analysis::frequency_domain::likely_output;
 use crate::analysis::frequency_domain::sensitivity::{Scope, Spread, Study, Tolerances, with_output};
 use crate::analysis::frequency_domain::tuning::{Band, frequency};
-use crate::analysis::{Cancel, Collector, Event, Run, Simulation, Stop, column_name};
+use crate::analysis::{Cancel, Collector, Event, RunContext, RunError, Simulation, column_name};
 use crate::circuit::two_graph::{Groups, TwoGraph};
 use crate::netlist::{Analysis, Frequencies, Netlist, Quantity, spice_number};
 use crate::tui::context::{Context, Prompt};
@@ -72,13 +72,13 @@ impl Subject {
 
         let (probed, mut sink) =
             (with_output(simulation, output).map_err(|error| error.message)?, Collector::default());
-        let mut run = Run::new(&mut sink, cancel, &[]);
+        let mut run = RunContext::new(&mut sink, cancel, &[]);
         let study = match is_dc {
             true => Study::at_dc(&probed, output, &mut run),
             false => Study::over(&probed, output, &hertz, Scope::Everything, &mut run),
         };
         let study =
-            study.map_err(|stop| if let Stop::Failed(error) = stop { error.message } else { "stopped".into() })?;
+            study.map_err(|stop| if let RunError::Failed(error) = stop { error.message } else { "stopped".into() })?;
         let warning = sink.events.into_iter().find_map(|event| match event {
             Event::Diagnostic(warning) => Some(warning.message),
             _ => None,

@@ -9,7 +9,7 @@ use super::commands::Command;
 use super::stepper::Stepper;
 use super::{throttle, with_hint};
 use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
-use crate::analysis::{Simulation, Stop};
+use crate::analysis::{RunError, Simulation};
 use crate::linalg::{SolverKind, SolverSettings};
 use crate::tui::context::Context;
 use crate::tui::widgets::{Motion, Scroll};
@@ -60,8 +60,8 @@ fn run(simulation: &Simulation, contenders: &[SolverSettings], wish: Wish, job: 
     let system = if wish.prefers_dc { System::Dc } else { System::default_for(simulation) };
     let contest = match Contest::new(simulation, system, &job.cancel) {
         Ok(contest) => Arc::new(contest),
-        Err(Stop::Failed(error)) => return job.send(News::Impossible(with_hint(error))),
-        Err(Stop::Cancelled) => return,
+        Err(RunError::Failed(error)) => return job.send(News::Impossible(with_hint(error))),
+        Err(RunError::Cancelled) => return,
     };
     job.send(News::Ready(Arc::clone(&contest)));
     let mut is_due = throttle();

@@ -2,7 +2,7 @@
 //!
 //! A plot lacks the devices' inner nodes, so the analysis is run again as far as the cursor.
 
-use crate::analysis::Breakpoint;
+use crate::analysis::SolveSelector;
 use crate::solve::Outcome;
 use crate::tui::chart::Browser;
 use crate::tui::context::Context;
@@ -44,7 +44,7 @@ impl Moment {
         });
         if std::mem::replace(&mut self.asked, mark) != mark {
             let point = mark.and_then(|_| browser.point(results));
-            let Some(search) = point.and_then(|(plot, row)| Search::in_plot(snapshot, plot, Breakpoint::Row(row)))
+            let Some(search) = point.and_then(|(plot, row)| Search::in_plot(snapshot, plot, SolveSelector::Row(row)))
             else {
                 self.solver.abandon();
                 return cx.publish(None);
@@ -52,7 +52,7 @@ impl Moment {
             let simulation = simulation.clone();
             self.solver.start(cx.waker, move |job| {
                 job.send(search.run(&simulation, &job.cancel).ok().flatten().and_then(|(place, mut newton)| {
-                    let has_converged = newton.run(job.cancel.flag()) == Some(Outcome::Converged);
+                    let has_converged = newton.run(&job.cancel) == Some(Outcome::Converged);
                     has_converged.then(|| Solution::of(&newton, place.setting, place.label))
                 }));
             });

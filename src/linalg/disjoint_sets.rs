@@ -1,17 +1,23 @@
-//! Disjoint sets.
+//! Union-find with path halving.
 
-/// Items `0..n` in groups that can be joined. A group is named by its smallest item.
+/// Items `0..n` in sets that can be joined. A set is named by its smallest item, so ground's is always 0.
 #[derive(Clone, Debug, Default)]
-pub struct Partition {
+pub struct DisjointSets {
     parents: Vec<u32>,
 }
 
-impl Partition {
+impl DisjointSets {
+    /// Each of `size` items in a set of its own.
+    pub fn new(size: usize) -> Self {
+        Self { parents: (0..size as u32).collect() }
+    }
+
     /// Adds single items until there are `size`.
     pub fn grow(&mut self, size: usize) {
         self.parents.extend(self.parents.len() as u32..size as u32);
     }
 
+    /// The smallest item of the set that holds `item`.
     pub fn group(&mut self, mut item: u32) -> u32 {
         while self.parents[item as usize] != item {
             let grandparent = self.parents[self.parents[item as usize] as usize];
@@ -21,7 +27,7 @@ impl Partition {
         item
     }
 
-    /// False if they were in one group already.
+    /// False if they were in one set already.
     pub fn join(&mut self, a: u32, b: u32) -> bool {
         let (a, b) = (self.group(a), self.group(b));
         self.parents[a.max(b) as usize] = a.min(b);

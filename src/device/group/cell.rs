@@ -1,6 +1,6 @@
 //! One kernel's linearisation, and how it is stamped.
 
-use super::{Aim, Pass, Tangent};
+use super::{EvaluationContext, Linearisation, LinearisationPoint};
 use crate::device::{Kernel, Pair};
 use crate::linalg::real::{Gradient, filled};
 
@@ -89,7 +89,7 @@ impl<const N: usize, const M: usize, const K: usize> State<N, M, K> {
     pub const ZERO: Self = Self { share: Share::ZERO, latest: [0.0; K], accepted: [0.0; K], epoch: 0 };
 
     #[inline(always)]
-    fn turn_meyer_lines(&mut self, capacitances: [f64; K], across: &[Pair; K], pass: &Pass) {
+    fn turn_meyer_lines(&mut self, capacitances: [f64; K], across: &[Pair; K], pass: &EvaluationContext) {
         if let Some((pivot, epoch)) = pass.accepted {
             if self.epoch != epoch {
                 (self.accepted, self.epoch) = (self.latest, epoch);
@@ -134,12 +134,12 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Cell<T,
     }
 
     #[inline(always)]
-    pub fn renew(&self, watch: &Watch<N>, mut state: State<N, M, K>, pass: &Pass) -> Renewal<N, M, K> {
+    pub fn renew(&self, watch: &Watch<N>, mut state: State<N, M, K>, pass: &EvaluationContext) -> Renewal<N, M, K> {
         let wanted = watch.read(pass.x);
-        let at = match pass.aim {
-            Aim::Exact => wanted,
-            Aim::Limited => self.kernel.limit(wanted, watch.at),
-            Aim::FirstGuess(most) => self.first_guess(most),
+        let at = match pass.point {
+            LinearisationPoint::Exact => wanted,
+            LinearisationPoint::Limited => self.kernel.limit(wanted, watch.at),
+            LinearisationPoint::FirstGuess(most) => self.first_guess(most),
         };
         let limited = (0..N).fold(false, |limited, n| limited | (at[n] != wanted[n]));
         let response = self.kernel.evaluate(Gradient::inputs(at), pass.time);
@@ -153,12 +153,12 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Cell<T,
         if K > 0 {
             state.turn_meyer_lines(response.meyer, &self.meyer, pass);
         }
-        Renewal { state, at, reach: if limited { 0.0 } else { response.reach }, limited }
+        Renewal { state, at, reach: if limited { 0.0 } else { response.bypass_scale }, limited }
     }
 
     #[inline(always)]
-    pub fn stamp(&self, share: &Share<N, M, K>, tangent: &mut Tangent) {
-        let Tangent { g, c, f0, q0, through } = tangent;
+    pub fn stamp(&self, share: &Share<N, M, K>, tangent: &mut Linearisation) {
+        let Linearisation { g, c, f0, q0, flow_magnitudes: through } = tangent;
         let (g, c, f0, q0, through) = (&mut g[..], &mut c[..], &mut f0[..], &mut q0[..], &mut through[..]);
         for (m, &flow) in self.flows.iter().enumerate() {
             share.current[m].stamp(flow, &self.slots[m], g, f0);

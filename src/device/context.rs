@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Kernel, Pair, Part, Term, Unknown, Wired};
+use super::{Kernel, KernelInstance, Pair, Part, Term, Unknown};
 use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, Options};
 
 /// What an unknown measures. A voltage's row balances amperes, and a current's row balances volts.
@@ -29,7 +29,7 @@ pub trait Allocator {
 pub type ModelCache = FxHashMap<ModelId, Arc<dyn Any + Send + Sync>>;
 
 /// Read the element and its model from these fields: for a sensitivity they are perturbed copies.
-pub struct Site<'a> {
+pub struct BuildContext<'a> {
     pub id: ElementId,
     pub name: &'a str,
     pub element: &'a Element,
@@ -46,7 +46,7 @@ pub struct Site<'a> {
     pub warnings: &'a mut Vec<Diagnostic>,
 }
 
-impl Site<'_> {
+impl BuildContext<'_> {
     /// The first two terminals.
     pub fn across(&self) -> Pair {
         Pair(self.terminals[0], self.terminals[1])
@@ -66,7 +66,7 @@ impl Site<'_> {
 
     pub fn kernel<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize>(
         &mut self,
-        wired: Wired<T, N, M, K>,
+        wired: KernelInstance<T, N, M, K>,
     ) {
         self.add(Part::Nonlinear(Box::new(wired)));
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::cell::{Cell, Renewal, State, Watch};
-use super::{Activity, Bank, Pass, Tangent};
-use crate::device::{Kernel, Pair, Wired};
+use super::{DeviceGroup, EvaluationContext, EvaluationCounts, Linearisation};
+use crate::device::{Kernel, KernelInstance, Pair};
 use crate::linalg::Pattern;
 
 /// Kernels are evaluated on several threads once this many have moved, and then this many at a time. Stamping stays
@@ -31,7 +31,7 @@ impl<T, const N: usize, const M: usize, const K: usize> Default for Array<T, N, 
 }
 
 impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Array<T, N, M, K> {
-    pub fn push(&mut self, Wired { kernel, controls, flows, meyer }: Wired<T, N, M, K>) {
+    pub fn push(&mut self, KernelInstance { kernel, controls, flows, meyer }: KernelInstance<T, N, M, K>) {
         self.watches.push(Watch { controls, at: [0.0; N], reach: 0.0 });
         let cell = Cell { kernel, flows, meyer, slots: [[[0; 4]; N]; M], meyer_slots: [[[0; 4]; 1]; K] };
         Arc::make_mut(&mut self.cells).push(cell);
@@ -39,10 +39,10 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Array<T
 
     /// Lists the kernels that have left their tangents, without a branch to mispredict, and counts them.
     #[inline(always)]
-    fn find_moved(&mut self, pass: &Pass) -> usize {
+    fn find_moved(&mut self, pass: &EvaluationContext) -> usize {
         let (moved, mut count) = (&mut self.moved[..], 0);
         for (index, watch) in self.watches.iter().enumerate() {
-            let (now, radius) = (watch.read(pass.x), pass.slack * watch.reach);
+            let (now, radius) = (watch.read(pass.x), pass.bypass_fraction * watch.reach);
             moved[count] = index as u32;
             let rests = (0..N).fold(true, |rests, n| rests & ((now[n] - watch.at[n]).abs() < radius));
             count += usize::from(!rests);
@@ -51,13 +51,19 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Array<T
     }
 
     #[inline(always)]
-    fn renewal(&self, index: u32, pass: &Pass) -> Renewal<N, M, K> {
+    fn renewal(&self, index: u32, pass: &EvaluationContext) -> Renewal<N, M, K> {
         let index = index as usize;
         self.cells[index].renew(&self.watches[index], self.states[index], pass)
     }
 
     #[inline(always)]
-    fn adopt(&mut self, index: u32, new: &Renewal<N, M, K>, pass: &Pass, tangent: &mut Tangent) -> usize {
+    fn adopt(
+        &mut self,
+        index: u32,
+        new: &Renewal<N, M, K>,
+        pass: &EvaluationContext,
+        tangent: &mut Linearisation,
+    ) -> usize {
         let (watch, state) = (&mut self.watches[index as usize], &mut self.states[index as usize]);
         if pass.incremental {
             self.cells[index as usize].stamp(&new.state.share.minus(&state.share), tangent);
@@ -67,7 +73,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Array<T
     }
 
     #[inline(never)]
-    fn renew_on_threads(&mut self, count: usize, pass: &Pass, tangent: &mut Tangent) -> usize {
+    fn renew_on_threads(&mut self, count: usize, pass: &EvaluationContext, tangent: &mut Linearisation) -> usize {
         let (mut renewals, mut limited) = (Vec::new(), 0);
         for first in (0..count).step_by(BATCH) {
             let batch = self.moved[first..count.min(first + BATCH)].par_iter().with_min_len(128);
@@ -80,7 +86,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Array<T
     }
 }
 
-impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Bank for Array<T, N, M, K> {
+impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> DeviceGroup for Array<T, N, M, K> {
     fn entries(&self, visit: &mut dyn FnMut([(u32, u32); 4])) {
         for (cell, watch) in self.cells.iter().zip(&self.watches) {
             for flow in cell.flows {
@@ -105,7 +111,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Bank fo
         whole
     }
 
-    fn update(&mut self, pass: &Pass, tangent: &mut Tangent, activity: &mut Activity) {
+    fn update(&mut self, pass: &EvaluationContext, tangent: &mut Linearisation, activity: &mut EvaluationCounts) {
         if self.states.is_empty() {
             (self.states, self.moved) = (vec![State::ZERO; self.cells.len()], vec![0; self.cells.len()]);
         }
@@ -154,7 +160,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> Bank fo
         size_of_val(&self.states[..]) + size_of_val(&self.watches[..]) + size_of_val(&self.moved[..])
     }
 
-    fn boxed_clone(&self) -> Box<dyn Bank> {
+    fn boxed_clone(&self) -> Box<dyn DeviceGroup> {
         Box::new(self.clone())
     }
 }

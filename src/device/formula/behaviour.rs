@@ -1,4 +1,4 @@
-//! Behavioural elements: B sources, and resistors, capacitors and inductors whose value is a formula.
+//! A formula as parts of the circuit.
 //!
 //! A formula that is affine becomes linear parts. Any other becomes a kernel. Each `ddt` and `idt` gets an unknown:
 //!
@@ -10,75 +10,15 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::capacitor::shunt;
-use super::catalogue::Device;
-use super::physics::Temperature;
-use super::resistor::SHORT_CIRCUIT;
-use super::table::{Table, parameters};
-use super::{Kernel, Pair, Part, Region, Response, Site, Term, Unit, Unknown, Wired, filter, source};
+use crate::device::resistor::SHORT_CIRCUIT;
+use crate::device::{
+    BuildContext, Kernel, KernelInstance, KernelOutput, Pair, Part, Region, Term, Unit, Unknown, filter, source,
+};
 use crate::linalg::real::{Gradient, Real};
-use crate::netlist::{Diagnostic, Formula, Input, Kind, Memory};
-
-pub const DEVICE: Device =
-    Device { noun: "a behavioural source", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &[], build };
+use crate::netlist::{Diagnostic, Formula, Input, Memory};
 
 /// The most quantities that one nonlinear formula may read.
 const MOST_INPUTS: usize = 64;
-
-parameters! {
-    Instance ignoring ["tripdv", "tripdt"] {
-        tc1 | tc = 0.0, "1/K", Any, "linear temperature coefficient";
-        tc2 = 0.0, "1/K²", Any, "quadratic temperature coefficient";
-        reciproctc = 0.0, "", Choice, "divides by the temperature factor instead";
-        temp, "°C", Any, "temperature; the circuit's if omitted";
-        dtemp = 0.0, "K", Any, "temperature above the circuit's";
-        rpar = 0.0, "Ω", NonNegative, "parallel resistance; 0 for none";
-        cpar = 0.0, "F", NonNegative, "parallel capacitance";
-    }
-}
-
-fn build(site: &mut Site) -> Result<(), Diagnostic> {
-    let card = site.instance::<Instance>()?;
-    let temperature = site.temperature(card.temp, card.dtemp, None)?;
-    let drift = temperature.quadratic(card.tc1, card.tc2);
-    let factor = if card.reciproctc == 0.0 { drift } else { 1.0 / drift };
-    let formula = site.element.detail().formula.clone().ok_or_else(|| site.error("no formula is given"))?;
-    let (output, gain) = match site.element.kind {
-        Kind::FormulaVoltage => (site.own_branch(), -factor),
-        _ => (site.across(), factor * site.multiplier()),
-    };
-    Behaviour { formula, celsius: site.options.temp }.place(site, Role::Flow, output, gain)?;
-    shunt(site, card.rpar, card.cpar, temperature.kelvin);
-    Ok(())
-}
-
-/// The value of a resistor, capacitor or inductor.
-pub enum Value {
-    Fixed(Option<f64>),
-    Varying(Behaviour),
-}
-
-impl Value {
-    pub fn of(site: &Site, temperature: Temperature) -> Self {
-        let celsius = temperature.celsius();
-        match &site.element.detail().formula {
-            None => Self::Fixed(site.element.value),
-            Some(formula) if formula.inputs().is_empty() && !formula.depends_on_time() => {
-                Self::Fixed(Some(formula.evaluate::<f64>(&[], 0.0, celsius)))
-            }
-            Some(formula) => Self::Varying(Behaviour { formula: formula.clone(), celsius }),
-        }
-    }
-}
-
-/// PSpice multiplies an element's value by its model's `r`, `c` or `l`, where ngspice only falls back on it.
-pub fn warn_of_unused_factor(site: &mut Site, name: &str, factor: Option<f64>) {
-    let is_pspice = site.model.is_some_and(|model| model.kind.len() == 3);
-    if is_pspice && factor.is_some_and(|factor| factor != 1.0) {
-        let hint = "PSpice would multiply the two: write `scale=` on the element for that";
-        site.warn(format_args!("its own value is used, and the model's `{name}` is not"), hint);
-    }
-}
 
 /// What a formula `f` gives, where `v` is the difference across its output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,8 +35,8 @@ pub enum Role {
 
 #[derive(Clone, Debug)]
 pub struct Behaviour {
-    formula: Arc<Formula>,
-    celsius: f64,
+    pub formula: Arc<Formula>,
+    pub celsius: f64,
 }
 
 /// One input of a formula: a control, times a share.
@@ -104,7 +44,7 @@ type Tap = (Pair, f64);
 
 impl Behaviour {
     /// Adds `gain` times the flow that `role` describes.
-    pub fn place(self, site: &mut Site, role: Role, output: Pair, gain: f64) -> Result<(), Diagnostic> {
+    pub fn place(self, site: &mut BuildContext, role: Role, output: Pair, gain: f64) -> Result<(), Diagnostic> {
         let inputs = self.formula.inputs().iter();
         let mut taps = inputs.map(|input| self.tap(site, input)).collect::<Result<Vec<_>, _>>()?;
         if matches!(role, Role::Flow | Role::Charge) && self.formula.is_affine() && !self.formula.depends_on_time() {
@@ -130,7 +70,7 @@ impl Behaviour {
 
     fn place_affine(
         &self,
-        site: &mut Site,
+        site: &mut BuildContext,
         role: Role,
         output: Pair,
         gain: f64,
@@ -153,9 +93,9 @@ impl Behaviour {
         if is_finite { Ok(()) } else { Err(site.error("the formula has no finite value")) }
     }
 
-    fn tap(&self, site: &mut Site, input: &Input) -> Result<Tap, Diagnostic> {
+    fn tap(&self, site: &mut BuildContext, input: &Input) -> Result<Tap, Diagnostic> {
         // An unknown that equals a flow into it.
-        let follower = |site: &mut Site, label, inner: &Formula, role| {
+        let follower = |site: &mut BuildContext, label, inner: &Formula, role| {
             let node = site.unknowns.internal(label, Unit::Volt).alone();
             site.conductance(node, 1.0);
             Self { formula: Arc::new(inner.clone()), celsius: self.celsius }
@@ -175,7 +115,7 @@ impl Behaviour {
                 let sum = site.unknowns.internal("idt", Unit::Volt).alone();
                 site.capacitance(sum, 1.0);
                 site.initial(sum, Some(*initial));
-                site.kernel(Wired { kernel: Hold(*initial), controls: [sum, rate], flows: [sum], meyer: [] });
+                site.kernel(KernelInstance { kernel: Hold(*initial), controls: [sum, rate], flows: [sum], meyer: [] });
                 // Small signals see the running integrator, although they are taken about the held one.
                 for control in [sum, rate] {
                     site.add(Part::SmallSignal(Term { output: sum, control, gain: -1.0 }));
@@ -196,14 +136,14 @@ struct Law {
 }
 
 impl Law {
-    fn wire<const N: usize>(self, site: &mut Site, output: Pair, taps: &[Tap]) {
+    fn wire<const N: usize>(self, site: &mut BuildContext, output: Pair, taps: &[Tap]) {
         let controls: [Pair; N] = from_fn(|index| taps.get(index).map_or(Pair::default(), |&(control, _)| control));
         match self.role {
             Role::Flow | Role::Resistance => {
-                site.kernel(Wired { kernel: Conducting(self), controls, flows: [output], meyer: [] });
+                site.kernel(KernelInstance { kernel: Conducting(self), controls, flows: [output], meyer: [] });
             }
             Role::Charge | Role::Capacitance => {
-                site.kernel(Wired { kernel: Storing(self), controls, flows: [output], meyer: [output] });
+                site.kernel(KernelInstance { kernel: Storing(self), controls, flows: [output], meyer: [output] });
             }
         }
     }
@@ -222,7 +162,7 @@ struct Conducting(Law);
 impl<const N: usize> Kernel<N, 1, 0> for Conducting {
     const STORES_CHARGE: bool = false;
 
-    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, 1, 0> {
         let Self(law) = self;
         let value = law.value(controls, time);
         let flow = match law.role {
@@ -230,7 +170,7 @@ impl<const N: usize> Kernel<N, 1, 0> for Conducting {
             Role::Resistance => controls[law.shares.len() - 1] / value,
             _ => value,
         };
-        Response { current: [flow * law.gain], charge: [D::constant(0.0)], meyer: [], reach: 0.0 }
+        KernelOutput { current: [flow * law.gain], charge: [D::constant(0.0)], meyer: [], bypass_scale: 0.0 }
     }
 
     fn region(&self, _controls: [f64; N]) -> Region {
@@ -244,10 +184,10 @@ struct Storing(Law);
 impl<const N: usize> Kernel<N, 1, 1> for Storing {
     const STORES_CHARGE: bool = true;
 
-    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> Response<D, 1, 1> {
+    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, 1, 1> {
         let (value, zero) = (self.0.value(controls, time) * self.0.gain, D::constant(0.0));
         let (charge, capacitance) = if self.0.role == Role::Charge { (value, 0.0) } else { (zero, value.value()) };
-        Response { current: [zero], charge: [charge], meyer: [capacitance], reach: 0.0 }
+        KernelOutput { current: [zero], charge: [charge], meyer: [capacitance], bypass_scale: 0.0 }
     }
 
     fn region(&self, _controls: [f64; N]) -> Region {
@@ -262,9 +202,9 @@ struct Hold(f64);
 impl Kernel<2, 1, 0> for Hold {
     const STORES_CHARGE: bool = false;
 
-    fn evaluate<D: Real>(&self, [sum, rate]: [D; 2], time: f64) -> Response<D, 1, 0> {
+    fn evaluate<D: Real>(&self, [sum, rate]: [D; 2], time: f64) -> KernelOutput<D, 1, 0> {
         let current = [if time > 0.0 { -rate } else { sum - self.0 }];
-        Response { current, charge: [D::constant(0.0)], meyer: [], reach: 0.0 }
+        KernelOutput { current, charge: [D::constant(0.0)], meyer: [], bypass_scale: 0.0 }
     }
 
     fn region(&self, _controls: [f64; 2]) -> Region {

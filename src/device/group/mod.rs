@@ -11,36 +11,36 @@ mod cell;
 
 use std::any::Any;
 
-use super::{Kernel, Pair, Wired};
+use super::{Kernel, KernelInstance, Pair};
 use crate::linalg::Pattern;
 use array::Array;
 
 /// `f(x) = g x + f0` and `q(x) = c x + q0`, near the point where the kernels were linearised.
 #[derive(Clone, Debug, Default)]
-pub struct Tangent {
+pub struct Linearisation {
     pub g: Vec<f64>,
     pub c: Vec<f64>,
     pub f0: Vec<f64>,
     pub q0: Vec<f64>,
     /// The sum of the sizes of the nonlinear flows in each row, against which its residual is judged.
-    pub through: Vec<f64>,
+    pub flow_magnitudes: Vec<f64>,
 }
 
 /// Where kernels are linearised.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Aim {
+pub enum LinearisationPoint {
     Exact,
     Limited,
     /// At the kernel's first guess, but within this many volts.
     FirstGuess(f64),
 }
 
-pub struct Pass<'a> {
+pub struct EvaluationContext<'a> {
     pub x: &'a [f64],
     pub time: f64,
-    pub aim: Aim,
+    pub point: LinearisationPoint,
     /// The share of its reach over which a kernel may rest on its tangent.
-    pub slack: f64,
+    pub bypass_fraction: f64,
     /// In a transient, the last accepted solution and its number.
     pub accepted: Option<(&'a [f64], u32)>,
     /// Whether Meyer capacitances keep the slopes that they have.
@@ -52,37 +52,37 @@ pub struct Pass<'a> {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Activity {
+pub struct EvaluationCounts {
     pub evaluated: usize,
     pub limited: usize,
 }
 
-trait Bank: Any + Send + Sync {
+trait DeviceGroup: Any + Send + Sync {
     fn entries(&self, visit: &mut dyn FnMut([(u32, u32); 4]));
     /// False if the pattern lacks an entry.
     fn place(&mut self, pattern: &Pattern) -> bool;
-    fn update(&mut self, pass: &Pass, tangent: &mut Tangent, activity: &mut Activity);
+    fn update(&mut self, pass: &EvaluationContext, tangent: &mut Linearisation, activity: &mut EvaluationCounts);
     fn crossing(&self, from: &[f64], to: &[f64]) -> Option<f64>;
     fn settle(&mut self, x: &[f64]);
     fn has_state(&self) -> bool;
     fn linearised_at(&self, controls: &[Pair], flow: Pair, first_guess: Option<f64>) -> Option<Vec<f64>>;
     fn bytes(&self) -> usize;
-    fn boxed_clone(&self) -> Box<dyn Bank>;
+    fn boxed_clone(&self) -> Box<dyn DeviceGroup>;
 }
 
 #[derive(Default)]
-pub struct Banks(Vec<Box<dyn Bank>>);
+pub struct DeviceGroups(Vec<Box<dyn DeviceGroup>>);
 
-impl Clone for Banks {
+impl Clone for DeviceGroups {
     fn clone(&self) -> Self {
         Self(self.0.iter().map(|bank| bank.boxed_clone()).collect())
     }
 }
 
-impl Banks {
+impl DeviceGroups {
     pub(super) fn add<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize>(
         &mut self,
-        wired: Wired<T, N, M, K>,
+        wired: KernelInstance<T, N, M, K>,
     ) {
         let found =
             self.0.iter_mut().find_map(|bank| (&mut **bank as &mut dyn Any).downcast_mut::<Array<T, N, M, K>>());
@@ -111,8 +111,8 @@ impl Banks {
         self.0.iter_mut().all(|bank| bank.place(pattern))
     }
 
-    pub fn update(&mut self, pass: &Pass, tangent: &mut Tangent) -> Activity {
-        let mut activity = Activity::default();
+    pub fn update(&mut self, pass: &EvaluationContext, tangent: &mut Linearisation) -> EvaluationCounts {
+        let mut activity = EvaluationCounts::default();
         self.0.iter_mut().for_each(|bank| bank.update(pass, tangent, &mut activity));
         activity
     }
