@@ -7,6 +7,8 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use chrono::{DateTime, Datelike, Month};
+
 use super::writer::type_name;
 use super::{Scientific, Writer, plot_heading, printable};
 use crate::analysis::{Completion, PlotHeader, Row};
@@ -108,22 +110,11 @@ fn one_line(text: &str) -> String {
     text[..text.floor_char_boundary(LONGEST_TEXT)].to_string()
 }
 
-/// `Thu Jan  1 00:00:00  1970`, in UTC.
+/// A Unix time in ngspice's form, `Thu Jan  1 00:00:00  1970`, in UTC.
 fn date(seconds: u64) -> String {
-    const WEEKDAYS: [&str; 7] = ["Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed"];
-    const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-    let (mut day, mut month, mut year) = (seconds / 86_400, 0, 1970u64);
-    let weekday = WEEKDAYS[(day % 7) as usize];
-    loop {
-        let leap = year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-        let length = [31, 28 + u64::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month];
-        if day < length {
-            break;
-        }
-        (day, month, year) = (day - length, (month + 1) % 12, year + u64::from(month == 11));
-    }
-    let (hour, minute, second) = (seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
-    format!("{weekday} {} {:2} {hour:02}:{minute:02}:{second:02}  {year}", MONTHS[month], day + 1)
+    let time = i64::try_from(seconds).ok().and_then(DateTime::from_timestamp_secs).unwrap_or_default();
+    let month = Month::try_from(time.month() as u8).map_or("", |month| &month.name()[..3]);
+    format!("{} {month} {:2} {}  {}", time.weekday(), time.day(), time.time(), time.year())
 }
 
 #[cfg(test)]
