@@ -1,7 +1,7 @@
 //! The nonlinear core of a device: `N` controls in, `M` flows out, and `K` Meyer capacitances.
 //!
 //! A device is split into kernels with as few controls as possible. A MOSFET is a channel and two junctions, so no
-//! derivative is computed that is known to be zero, and each kernel rests while its own controls do.
+//! derivative is computed that is known to be zero, and each kernel is bypassed while its own controls stand still.
 
 use std::array::from_fn;
 use std::fmt::Debug;
@@ -15,8 +15,8 @@ pub struct KernelOutput<D, const M: usize, const K: usize> {
     pub charge: [D; M],
     /// Capacitances without a charge function: each passes `C dv/dt`.
     pub meyer: [f64; K],
-    /// How far the controls can move before the slopes change by about their own size: `n kT/q` for a conducting
-    /// junction. A transient follows the tangent for a small fraction of this. Zero: always evaluate.
+    /// The voltage over which this kernel's conductances change by about their own size (n kT/q for a junction).
+    /// Bypass skips the kernel while its controls stay within a small fraction of it. Zero disables bypass.
     pub bypass_scale: f64,
 }
 
@@ -33,7 +33,7 @@ pub trait Kernel<const N: usize, const M: usize, const K: usize>: Clone + Debug 
         [0.0; N]
     }
 
-    /// Junction damping: where to linearise, when Newton asks for `wanted`. Returns `wanted` itself, bit for bit,
+    /// Junction limiting: where to linearise, when Newton asks for `wanted`. Returns `wanted` itself, bit for bit,
     /// when it does not limit.
     fn limit(&self, wanted: [f64; N], _previous: [f64; N]) -> [f64; N] {
         wanted
@@ -96,7 +96,8 @@ pub struct NoiseSource {
     pub exponent: f64,
 }
 
-/// A kernel in its place. A device's main kernel comes first among its parts, with its main flow first.
+/// A kernel, with the unknowns that it reads and the rows that it adds to.
+/// A device's main kernel comes first among its parts, with its main flow first.
 #[derive(Clone, Debug)]
 pub struct KernelInstance<T, const N: usize, const M: usize, const K: usize> {
     pub kernel: T,
@@ -115,7 +116,7 @@ pub struct KernelLinearisation {
     pub meyer: Vec<f64>,
 }
 
-/// Any wired kernel, for code that looks at one device at a time. `at` holds one value for each control.
+/// Any kernel instance, for code that looks at one device at a time. `at` holds one value for each control.
 pub trait AnyKernel: Debug + Send + Sync {
     fn controls(&self) -> &[Pair];
     fn flows(&self) -> &[Pair];
@@ -125,8 +126,8 @@ pub trait AnyKernel: Debug + Send + Sync {
     fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>);
     fn region(&self, at: &[f64]) -> Region;
     fn noise(&self, at: &[f64]) -> Vec<NoiseSource>;
-    /// Moves in with the other kernels of its type.
-    fn join(self: Box<Self>, banks: &mut DeviceGroups);
+    /// Adds it to the group of its type.
+    fn join(self: Box<Self>, groups: &mut DeviceGroups);
 
     /// The controls' values in a solution.
     fn read(&self, x: &[f64]) -> Vec<f64> {
@@ -148,19 +149,19 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> AnyKern
     }
 
     fn linearise(&self, at: &[f64], time: f64) -> KernelLinearisation {
-        let response = self.kernel.evaluate(Gradient::inputs(from_fn(|i| at[i])), time);
+        let output = self.kernel.evaluate(Gradient::inputs(from_fn(|i| at[i])), time);
         KernelLinearisation {
-            current: response.current.iter().map(|flow| flow.value).collect(),
-            charge: response.charge.iter().map(|flow| flow.value).collect(),
-            conductance: response.current.iter().map(|flow| flow.slopes.to_vec()).collect(),
-            capacitance: response.charge.iter().map(|flow| flow.slopes.to_vec()).collect(),
-            meyer: response.meyer.to_vec(),
+            current: output.current.iter().map(|flow| flow.value).collect(),
+            charge: output.charge.iter().map(|flow| flow.value).collect(),
+            conductance: output.current.iter().map(|flow| flow.slopes.to_vec()).collect(),
+            capacitance: output.charge.iter().map(|flow| flow.slopes.to_vec()).collect(),
+            meyer: output.meyer.to_vec(),
         }
     }
 
     fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>) {
-        let response = self.kernel.evaluate(from_fn(|i| at[i]), 0.0);
-        (response.current.to_vec(), response.charge.to_vec())
+        let output = self.kernel.evaluate(from_fn(|i| at[i]), 0.0);
+        (output.current.to_vec(), output.charge.to_vec())
     }
 
     fn region(&self, at: &[f64]) -> Region {
@@ -171,7 +172,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> AnyKern
         self.kernel.noise(from_fn(|i| at[i]), &self.flows)
     }
 
-    fn join(self: Box<Self>, banks: &mut DeviceGroups) {
-        banks.add(*self);
+    fn join(self: Box<Self>, groups: &mut DeviceGroups) {
+        groups.add(*self);
     }
 }

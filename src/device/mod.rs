@@ -7,6 +7,7 @@ mod context;
 mod controlled;
 mod depletion;
 mod diode;
+mod dynamic_kernel;
 mod filter;
 mod formula;
 mod group;
@@ -30,6 +31,7 @@ mod wiring;
 
 pub use catalogue::{ParameterValue, build, parameter_values, terminal_names};
 pub use context::{Allocator, BuildContext, ModelCache, Unit};
+pub use dynamic_kernel::{DynamicInstance, DynamicKernel, DynamicOutput};
 pub use group::{DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
 pub use kernel::{AnyKernel, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
 pub use part::{Pair, Part, SourceTerm, Term, Unknown};

@@ -1,8 +1,17 @@
-//! Ways to take less than the full step.
+//! Ways to take less than the full Newton step `s`.
+//!
+//! ```text
+//! junction    x takes the full step, but each junction is linearised short of it (SPICE's pnjlim and fetlim)
+//! log         each component becomes (gamma/kappa) sign(s) ln(1 + kappa |s|)
+//! backtrack   s is halved until the Euclidean norm of the residual falls
+//! ```
+//!
+//! The last two apply only when the full step would not lower that norm.
 
 use std::fmt;
 
-use super::Newton;
+use super::Settings;
+use super::iteration::NewtonIteration;
 use crate::device::LinearisationPoint;
 use crate::netlist::Damping;
 
@@ -37,59 +46,46 @@ fn norm(values: &[f64]) -> f64 {
     if sum.is_nan() { f64::INFINITY } else { sum.sqrt() }
 }
 
-impl Newton {
-    /// Moves from `previous` along `direction`, and evaluates the equations there.
-    #[inline]
-    pub(super) fn take_step(&mut self) -> DampingApplied {
-        match self.settings.damping {
-            Damping::Junction => {
-                self.try_step(LinearisationPoint::Limited, |step| step);
-                Some(self.equations.activity.limited)
-                    .filter(|&count| count > 0)
-                    .map_or(DampingApplied::FullStep, DampingApplied::Junctions)
-            }
-            Damping::None => {
-                self.try_step(LinearisationPoint::Exact, |step| step);
-                DampingApplied::FullStep
-            }
-            Damping::Log | Damping::Backtrack => self.descend(),
-        }
-    }
+/// Where the devices are linearised under these settings.
+pub fn linearisation_point(settings: &Settings) -> LinearisationPoint {
+    if settings.damping == Damping::Junction { LinearisationPoint::Limited } else { LinearisationPoint::Exact }
+}
 
-    #[inline]
-    fn try_step(&mut self, aim: LinearisationPoint, shorten: impl Fn(f64) -> f64) {
-        for ((x, from), step) in self.x.iter_mut().zip(&self.previous).zip(&self.direction) {
-            *x = from + shorten(*step);
-        }
-        if aim == LinearisationPoint::Exact {
-            self.equations.distrust_sums();
-        }
-        self.equations.evaluate(&self.x, aim);
+/// Moves along the Newton direction, and evaluates the equations there.
+#[inline]
+pub fn take_step(iteration: &mut NewtonIteration, settings: &Settings) -> DampingApplied {
+    if matches!(settings.damping, Damping::Log | Damping::Backtrack) {
+        return take_descending_step(iteration, settings);
     }
+    iteration.try_step(linearisation_point(settings), |step| step);
+    match iteration.equations().devices().counts().limited {
+        limited @ 1.. if settings.damping == Damping::Junction => DampingApplied::Junctions(limited),
+        _ => DampingApplied::FullStep,
+    }
+}
 
-    fn descend(&mut self) -> DampingApplied {
-        let before = norm(&self.equations.residual);
-        let falls = |newton: &Self| norm(&newton.equations.residual) < before;
-        self.try_step(LinearisationPoint::Exact, |step| step);
-        if falls(self) || self.step_is_small() {
-            return DampingApplied::FullStep;
-        }
-        if self.settings.damping == Damping::Log {
-            let (gamma, kappa) = (self.settings.gamma, self.settings.kappa);
-            // With gamma > 1 the formula would lengthen a small step, and keep a cycle alive.
-            self.try_step(LinearisationPoint::Exact, |step| {
-                (gamma / kappa * (kappa * step.abs()).ln_1p()).min(step.abs()).copysign(step)
-            });
-            return DampingApplied::Logarithmic;
-        }
-        let mut share = 1.0;
-        for _ in 0..MOST_HALVINGS {
-            share /= 2.0;
-            self.try_step(LinearisationPoint::Exact, |step| share * step);
-            if falls(self) {
-                break;
-            }
-        }
-        DampingApplied::Shortened(share)
+fn take_descending_step(iteration: &mut NewtonIteration, settings: &Settings) -> DampingApplied {
+    let before = norm(iteration.equations().residual());
+    let has_fallen = |iteration: &NewtonIteration| norm(iteration.equations().residual()) < before;
+    iteration.try_step(LinearisationPoint::Exact, |step| step);
+    if has_fallen(iteration) || iteration.tests(settings).step_is_small() {
+        return DampingApplied::FullStep;
     }
+    if settings.damping == Damping::Log {
+        let Settings { gamma, kappa, .. } = *settings;
+        // With gamma > 1 the formula would lengthen a small step, and keep a cycle alive.
+        iteration.try_step(LinearisationPoint::Exact, |step| {
+            (gamma / kappa * (kappa * step.abs()).ln_1p()).min(step.abs()).copysign(step)
+        });
+        return DampingApplied::Logarithmic;
+    }
+    let mut share = 1.0;
+    for _ in 0..MOST_HALVINGS {
+        share /= 2.0;
+        iteration.try_step(LinearisationPoint::Exact, |step| share * step);
+        if has_fallen(iteration) {
+            break;
+        }
+    }
+    DampingApplied::Shortened(share)
 }

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::{Method, Newton, Outcome, Strategy, ToleranceTest};
+use super::iteration::NewtonIteration;
+use super::{Method, Outcome, Settings, Strategy, ToleranceTest};
 use crate::circuit::{Circuit, listing};
 use crate::device::{Unit, Unknown};
 use crate::linalg::LinearError;
@@ -32,61 +33,67 @@ pub struct Diagnosis {
     pub changed_region: Vec<ElementId>,
 }
 
-impl Newton {
-    /// The unknowns that are furthest from passing, the worst first. Those that fail the residual test lead.
-    pub fn suspects(&self, most: usize) -> Vec<Suspect> {
-        let worst = |tests: &mut dyn Iterator<Item = ToleranceTest>| {
-            let mut misses: Vec<ToleranceTest> = tests.filter(|miss| miss.excess() > 1.0).collect();
-            misses.sort_by(|a, b| b.size.abs().total_cmp(&a.size.abs()));
-            misses.into_iter().map(|miss| miss.unknown).take(most).collect::<Vec<_>>()
-        };
-        let mut unknowns = worst(&mut self.residual_tests());
-        let moving = worst(&mut self.step_tests());
-        unknowns.extend(moving.into_iter().filter(|unknown| !unknowns.contains(unknown)).collect::<Vec<_>>());
-        unknowns.into_iter().take(most).map(|unknown| self.suspect(unknown)).collect()
-    }
+/// The unknowns that are furthest from passing, the worst first. Those that fail the residual test lead.
+pub(super) fn suspects(iteration: &NewtonIteration, settings: &Settings, most: usize) -> Vec<Suspect> {
+    let worst = |tests: &mut dyn Iterator<Item = ToleranceTest>| {
+        let mut failed: Vec<ToleranceTest> = tests.filter(|test| test.excess() > 1.0).collect();
+        failed.sort_by(|a, b| b.size.abs().total_cmp(&a.size.abs()));
+        failed.into_iter().map(|test| test.unknown).take(most).collect::<Vec<_>>()
+    };
+    let mut unknowns = worst(&mut iteration.tests(settings).residuals());
+    let moving = worst(&mut iteration.tests(settings).steps());
+    unknowns.extend(moving.into_iter().filter(|unknown| !unknowns.contains(unknown)).collect::<Vec<_>>());
+    unknowns.into_iter().take(most).map(|unknown| Suspect::of(iteration, unknown)).collect()
+}
 
-    fn suspect(&self, unknown: Unknown) -> Suspect {
-        let mut contributors = self.circuit().contributions(unknown, &self.x);
+impl Suspect {
+    fn of(iteration: &NewtonIteration, unknown: Unknown) -> Self {
+        let mut contributors = iteration.equations().circuit().contributions(unknown, iteration.x());
         contributors.truncate(MOST_SUSPECTS);
-        let (residual, step) = (self.residual()[unknown.index()], self.direction[unknown.index()]);
-        Suspect { unknown, residual, step, contributors }
-    }
-
-    /// None unless the solve has failed.
-    pub fn diagnosis(&self) -> Option<Diagnosis> {
-        let outcome = self.outcome().filter(|&outcome| outcome != Outcome::Converged)?;
-        let exhausted = self.strategy() == Strategy::PseudoTransient
-            && self.settings.max_iterations.is_none_or(|most| self.k() < most);
-        Some(match self.first_failure.as_deref().filter(|_| exhausted) {
-            Some(first) => Diagnosis {
-                sentence: format!(
-                    "{}, and gmin stepping, source stepping and a pseudo-transient failed too",
-                    first.sentence
-                ),
-                advice: match first.outcome {
-                    Outcome::Singular => first.advice.clone(),
-                    _ => "the circuit may have no solution: check the elements named, or give a `.nodeset` near one"
-                        .into(),
-                },
-                ..first.clone()
-            },
-            None => Diagnosis::of_stage(self, outcome),
-        })
+        let row = unknown.index();
+        Self {
+            unknown,
+            residual: iteration.equations().residual()[row],
+            step: iteration.direction()[row],
+            contributors,
+        }
     }
 }
 
+/// A stage of a solve, at the iteration in which it failed.
+#[derive(Clone, Copy)]
+pub(super) struct FailedStage<'a> {
+    pub iteration: &'a NewtonIteration,
+    pub settings: &'a Settings,
+    pub strategy: Strategy,
+    /// The iterations of the whole solve so far.
+    pub k: usize,
+    pub outcome: Outcome,
+}
+
 impl Diagnosis {
-    pub(super) fn of_stage(newton: &Newton, outcome: Outcome) -> Self {
-        let circuit = newton.circuit();
-        let suspects = match &newton.linear_error {
+    /// Given that of plain Newton, the diagnosis when the other strategies have failed as well.
+    pub(super) fn after_every_strategy(&self) -> Self {
+        let sentence =
+            format!("{}, and gmin stepping, source stepping and a pseudo-transient failed too", self.sentence);
+        let advice = match self.outcome {
+            Outcome::Singular => &self.advice,
+            _ => "the circuit may have no solution: check the elements named, or give a `.nodeset` near one",
+        };
+        Self { sentence, advice: advice.into(), ..self.clone() }
+    }
+
+    pub(super) fn of_stage(stage: FailedStage) -> Self {
+        let FailedStage { iteration, settings, outcome, .. } = stage;
+        let circuit = iteration.equations().circuit();
+        let suspects = match iteration.linear_error() {
             Some(LinearError::Singular(singular)) if outcome == Outcome::Singular => {
                 let involved = singular.unknowns.iter().filter(|&&index| index != 0).take(2 * MOST_SUSPECTS);
-                involved.map(|&index| newton.suspect(Unknown(index as u32))).collect()
+                involved.map(|&index| Suspect::of(iteration, Unknown(index as u32))).collect()
             }
             _ => {
-                // Beside an overflow, the other misses are only its effects.
-                let mut suspects = newton.suspects(MOST_SUSPECTS);
+                // Beside an overflow, the other failed tests are only its effects.
+                let mut suspects = suspects(iteration, settings, MOST_SUSPECTS);
                 if suspects.iter().any(|suspect| !suspect.residual.is_finite()) {
                     suspects.retain(|suspect| !suspect.residual.is_finite());
                 }
@@ -95,17 +102,18 @@ impl Diagnosis {
         };
         let names: Vec<_> = suspects.iter().map(|suspect| circuit.unknown_name(suspect.unknown)).collect();
         let names = if names.is_empty() { "the iterate".into() } else { listing(&names) };
-        let (mut sentence, advice) = explain(newton, outcome, &names);
-        let now = newton.iteration();
-        let _ = match now.strategy {
-            Strategy::Plain | Strategy::Nodesets => Ok(()),
-            Strategy::Source => write!(sentence, ", with the sources at {:.2}%", 100.0 * now.source_scale),
-            Strategy::Gmin => write!(sentence, ", with gmin at {}", engineering(now.gmin, 3, "S")),
-            Strategy::PseudoTransient => write!(sentence, ", before the pseudo-transient came to rest"),
+        let (mut sentence, advice) = explain(stage, &names);
+        let _ = match (stage.strategy, iteration.equations().homotopy()) {
+            (Strategy::Plain | Strategy::Nodesets, _) => Ok(()),
+            (Strategy::Source, homotopy) => {
+                write!(sentence, ", with the sources at {:.2}%", 100.0 * homotopy.source_scale())
+            }
+            (Strategy::Gmin, homotopy) => write!(sentence, ", with gmin at {}", engineering(homotopy.gmin(), 3, "S")),
+            (Strategy::PseudoTransient, _) => write!(sentence, ", before the pseudo-transient came to rest"),
         };
-        let regions = circuit.regions(&[&newton.previous, &newton.x]);
-        let restless = regions.into_iter().filter(|(_, seen)| seen[0] != seen[1]).map(|(id, _)| id).collect();
-        Self { outcome, sentence, advice: advice.into(), suspects, changed_region: restless }
+        let regions = circuit.regions(&[iteration.previous(), iteration.x()]);
+        let changed_region = regions.into_iter().filter(|(_, seen)| seen[0] != seen[1]).map(|(id, _)| id).collect();
+        Self { outcome, sentence, advice: advice.into(), suspects, changed_region }
     }
 
     /// For a batch run. `what` is the solve that failed: `the operating point`.
@@ -136,17 +144,18 @@ impl Diagnosis {
     }
 }
 
-fn explain(newton: &Newton, outcome: Outcome, names: &str) -> (String, &'static str) {
-    let settings = newton.settings;
-    let overflowed = !newton.iteration().residual.is_finite();
-    let calmer = match (settings.method, settings.damping, newton.strategy()) {
+/// What happened at the unknowns that `names` lists, and what to try.
+fn explain(stage: FailedStage, names: &str) -> (String, &'static str) {
+    let FailedStage { iteration, settings, strategy, k, outcome } = stage;
+    let overflowed = !iteration.residual_norm().is_finite();
+    let next_to_try = match (settings.method, settings.damping, strategy) {
         (Method::Substitution, ..) => "substitution converges only where the linear parts dominate: try Newton",
         (_, Damping::None, _) => "try damping, or a continuation",
         (.., Strategy::Plain | Strategy::Nodesets) => "try gmin stepping, source stepping or a pseudo-transient",
         (.., Strategy::PseudoTransient) => "try another continuation, or a guess near the solution",
         _ => "the path of solutions may fold back here: try a pseudo-transient",
     };
-    match (outcome, &newton.linear_error) {
+    match (outcome, iteration.linear_error()) {
         (_, Some(LinearError::NotApplicable(why))) => (why.clone(), "use `.options solver=auto`"),
         (_, Some(LinearError::NotConverged(why))) => {
             (why.clone(), "try another `solver` or `precond`, or raise `maxiter`")
@@ -156,29 +165,29 @@ fn explain(newton: &Newton, outcome: Outcome, names: &str) -> (String, &'static 
             "look for a node that only devices in cut-off or control inputs touch, or for sources that set the same voltage",
         ),
         (Outcome::Cycle(period), _) => {
-            (format!("the iterates repeat in a cycle of period {period} at {names}"), calmer)
+            (format!("the iterates repeat in a cycle of period {period} at {names}"), next_to_try)
         }
         (Outcome::Diverged, _) if overflowed => (
             format!("a wild step made the equations overflow at {names}"),
-            if settings.damping == Damping::None { "try junction or log damping" } else { calmer },
+            if settings.damping == Damping::None { "try junction or log damping" } else { next_to_try },
         ),
-        (Outcome::Diverged, _) => (format!("the iterates grow without bound at {names}"), calmer),
-        _ if newton.progress.stalls() => (
+        (Outcome::Diverged, _) => (format!("the iterates grow without bound at {names}"), next_to_try),
+        _ if iteration.monitor().stalls() => (
             format!("the iteration has stalled: the residual no longer falls at {names}"),
             if settings.damping == Damping::Backtrack {
                 "this is a dip of the residual, not a root: try a pseudo-transient"
             } else {
-                calmer
+                next_to_try
             },
         ),
-        _ if newton.progress.creeps() => (
-            format!("the residual at {names} falls too slowly to converge in {} iterations", newton.k()),
+        _ if iteration.monitor().descends() => (
+            format!("the residual at {names} falls too slowly to converge in {k} iterations"),
             if settings.damping == Damping::Junction {
                 "allow more iterations with `itl1`"
             } else {
                 "try junction damping, or allow more iterations"
             },
         ),
-        _ => (format!("{names} did not settle in {} iterations", newton.k()), calmer),
+        _ => (format!("{names} did not settle in {k} iterations"), next_to_try),
     }
 }

@@ -1,4 +1,6 @@
-//! Factors the Jacobian only when it has changed.
+//! The factors of the Jacobian `J = G + a0 C`, computed again only when it has changed.
+//!
+//! In a linear circuit `J` changes only with the step size, so a large one caches the factors of recent step sizes.
 
 use std::sync::Arc;
 
@@ -9,11 +11,12 @@ use crate::linalg::Cancel;
 use crate::linalg::{LinearError, LinearSolver};
 
 /// A large linear circuit keeps the factors of this many other step sizes, within this many bytes.
-const MOST_SPARES: usize = 6;
-const SPARE_BYTES: usize = 256 << 20;
+const MOST_CACHED: usize = 6;
+const CACHE_BYTES: usize = 256 << 20;
 
+/// Equal keys mean equal matrices.
 #[derive(Clone, Copy, PartialEq)]
-struct Key {
+struct JacobianKey {
     version: u64,
     a0: f64,
     method: Method,
@@ -23,16 +26,17 @@ struct Key {
 pub struct Factors {
     solver: LinearSolver,
     /// What `solver` holds the factors of.
-    key: Option<Key>,
-    /// The least recently used first.
-    spares: Vec<(Key, LinearSolver)>,
+    key: Option<JacobianKey>,
+    /// The factors of other step sizes, the least recently used first.
+    cache: Vec<(JacobianKey, LinearSolver)>,
+    /// Scratch for the entries of `J`.
     values: Vec<f64>,
 }
 
 impl Factors {
     pub fn new(circuit: &Circuit) -> Self {
         let solver = LinearSolver::new(Arc::clone(circuit.pattern()), circuit.options().solver, circuit.is_linear());
-        Self { solver, key: None, spares: Vec::new(), values: Vec::new() }
+        Self { solver, key: None, cache: Vec::new(), values: Vec::new() }
     }
 
     pub fn solver(&self) -> &LinearSolver {
@@ -46,27 +50,27 @@ impl Factors {
     /// Replaces `rhs` with `J^-1 rhs`.
     #[inline]
     pub fn solve(&mut self, equations: &Equations, method: Method, rhs: &mut [f64]) -> Result<(), LinearError> {
-        let key = Key { version: equations.version(), a0: equations.a0, method };
+        let key = JacobianKey { version: equations.version(), a0: equations.a0(), method };
         if self.key != Some(key) {
             self.factor(equations, key)?;
         }
         self.solver.solve(rhs)
     }
 
-    fn factor(&mut self, equations: &Equations, key: Key) -> Result<(), LinearError> {
+    fn factor(&mut self, equations: &Equations, key: JacobianKey) -> Result<(), LinearError> {
         let is_costly = equations.circuit().is_linear() && self.solver.factoring_is_costly();
         if let Some(old) = self.key.take().filter(|old| is_costly && old.version == key.version) {
-            self.spares.retain(|(spare, _)| spare.version == key.version);
-            if let Some(at) = self.spares.iter().position(|(spare, _)| *spare == key) {
-                let replaced = std::mem::replace(&mut self.solver, self.spares.remove(at).1);
-                self.spares.push((old, replaced));
+            self.cache.retain(|(cached, _)| cached.version == key.version);
+            if let Some(at) = self.cache.iter().position(|(cached, _)| *cached == key) {
+                let replaced = std::mem::replace(&mut self.solver, self.cache.remove(at).1);
+                self.cache.push((old, replaced));
                 self.key = Some(key);
                 return Ok(());
             }
-            let room = MOST_SPARES.min(SPARE_BYTES / self.solver.bytes().max(1));
+            let room = MOST_CACHED.min(CACHE_BYTES / self.solver.bytes().max(1));
             if room > 0 {
-                self.spares.drain(..(self.spares.len() + 1).saturating_sub(room));
-                self.spares.push((old, self.solver.clone()));
+                self.cache.drain(..(self.cache.len() + 1).saturating_sub(room));
+                self.cache.push((old, self.solver.clone()));
             }
         }
         equations.jacobian(key.method == Method::Substitution, &mut self.values);
@@ -79,6 +83,6 @@ impl Factors {
     }
 
     pub fn bytes(&self) -> usize {
-        self.solver.bytes() * (1 + self.spares.len()) + 8 * self.values.len()
+        self.solver.bytes() * (1 + self.cache.len()) + 8 * self.values.len()
     }
 }

@@ -1,26 +1,34 @@
-//! Newton's method as a value, its aids, and time integration on top of it.
+//! Newton's method as a value, the homotopies that help it converge, and time integration on top of it.
+//!
+//! [`Newton`] joins three things, each with private state:
+//!
+//! - the iteration on one fixed system of equations (`iteration`, with `equations`, `damping` and `stopping`);
+//! - the continuation driver, which chooses the sequence of systems (`continuation`);
+//! - what a time step passes in (`time_step`).
 
-mod blocks;
+mod compare;
 mod continuation;
 mod damping;
+mod devices;
 mod diagnosis;
 mod equations;
 mod factors;
 pub mod history;
-mod inspect;
+mod iteration;
+mod monitor;
 mod newton;
-mod progress;
-mod race;
+mod outcome;
+mod parallel;
 mod settings;
 mod stopping;
-mod sweep;
 pub mod time;
+mod time_step;
 
+pub use compare::{StrategyResult, compare_strategies};
 pub use continuation::Strategy;
 pub use damping::DampingApplied;
 pub use diagnosis::{Diagnosis, Suspect};
-pub use inspect::IterationSummary;
-pub use newton::{Newton, Outcome};
-pub use race::{StrategyResult, compare_strategies};
+pub use newton::Newton;
+pub use outcome::{IterationSummary, Outcome};
 pub use settings::{InitialGuess, Method, Settings};
 pub use stopping::ToleranceTest;

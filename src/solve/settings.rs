@@ -37,7 +37,7 @@ pub struct Settings {
     pub abstol: f64,
     /// Their absolute part, in volts.
     pub vntol: f64,
-    /// The iterations that plain Newton gets before it has failed.
+    /// The iteration limit of plain Newton, SPICE's `itl1`.
     pub patience: usize,
     /// A bound on all iterations, through every stage of a continuation.
     pub max_iterations: Option<usize>,
@@ -60,6 +60,7 @@ impl Settings {
     }
 }
 
+/// Where a solve starts.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct InitialGuess {
     /// Start from `x = 0` exactly. Otherwise `.nodeset` applies, and junctions are first linearised near conduction.

@@ -8,7 +8,8 @@
 //! A full step balances the linear parts exactly, so their flows do not loosen the second test. In a time step a row
 //! may also be off by the charge that a tenth of the step tolerance would put on its capacitance.
 
-use super::Newton;
+use super::Settings;
+use super::equations::Equations;
 use crate::device::{Unit, Unknown};
 
 /// The error of a row's sum, relative to the sizes of its terms.
@@ -29,7 +30,20 @@ impl ToleranceTest {
     }
 }
 
-impl Newton {
+/// The tests on one iterate.
+#[derive(Clone, Copy)]
+pub struct StoppingTests<'a> {
+    /// Evaluated at `x`.
+    pub equations: &'a Equations,
+    pub settings: &'a Settings,
+    pub x: &'a [f64],
+    /// The point from which the last step was taken.
+    pub previous: &'a [f64],
+    /// That step, before damping.
+    pub direction: &'a [f64],
+}
+
+impl<'a> StoppingTests<'a> {
     #[inline]
     fn absolute(&self, unit: Unit) -> f64 {
         if unit == Unit::Volt { self.settings.vntol } else { self.settings.abstol }
@@ -38,34 +52,36 @@ impl Newton {
     #[inline]
     fn step_tolerance(&self, row: usize) -> f64 {
         self.settings.reltol * self.x[row].abs().max(self.previous[row].abs())
-            + self.absolute(self.circuit().units()[row])
+            + self.absolute(self.equations.circuit().units()[row])
     }
 
     /// Without the part for rounding, which is dearer to compute.
     #[inline]
     fn residual_tolerance(&self, row: usize) -> f64 {
-        let (circuit, tangent, reltol) = (self.circuit(), self.equations.tangent(), self.settings.reltol);
-        let (own, balanced) = match circuit.units()[row] {
+        let (circuit, linearisation, reltol) =
+            (self.equations.circuit(), self.equations.linearisation(), self.settings.reltol);
+        // A node's row balances amperes, and a branch's row volts.
+        let (unknown_tolerance, row_tolerance) = match circuit.units()[row] {
             Unit::Volt => (self.settings.vntol, self.settings.abstol),
             Unit::Ampere => (self.settings.abstol, self.settings.vntol),
         };
-        let storage = self.equations.a0 * tangent.c[circuit.diagonal()[row] as usize].abs();
-        let through = tangent.flow_magnitudes.get(row).map_or(0.0, |sum| sum.abs());
-        reltol * through + balanced + 0.1 * storage * (reltol * self.x[row].abs() + own)
+        let storage = self.equations.a0() * linearisation.c[circuit.diagonal()[row] as usize].abs();
+        let flows = linearisation.flow_magnitudes.get(row).map_or(0.0, |sum| sum.abs());
+        reltol * flows + row_tolerance + 0.1 * storage * (reltol * self.x[row].abs() + unknown_tolerance)
     }
 
     fn rounding(&self, row: usize) -> f64 {
-        ROUNDING * self.equations.magnitude(row, &self.x)
+        ROUNDING * self.equations.term_magnitudes(row, self.x)
     }
 
     /// The undamped step is tested: one that damping has shortened is no sign of a root.
-    pub(super) fn step_is_small(&self) -> bool {
+    pub fn step_is_small(&self) -> bool {
         self.direction.iter().enumerate().all(|(row, step)| step.abs() <= self.step_tolerance(row))
     }
 
-    pub(super) fn residual_is_small(&self) -> bool {
+    pub fn residual_is_small(&self) -> bool {
         let least = self.settings.abstol.min(self.settings.vntol);
-        self.equations.residual.iter().map(|f| f.abs()).enumerate().all(|(row, size)| {
+        self.equations.residual().iter().map(|f| f.abs()).enumerate().all(|(row, size)| {
             size <= least || {
                 let beyond = size - self.residual_tolerance(row);
                 beyond <= 0.0 || beyond.is_finite() && beyond <= self.rounding(row)
@@ -74,13 +90,13 @@ impl Newton {
     }
 
     /// Whether nothing is left of the residual but rounding, so that further steps would be noise.
-    pub(super) fn residual_is_rounding(&self) -> bool {
-        self.equations.residual.iter().enumerate().all(|(row, f)| f.abs() <= self.rounding(row))
+    pub fn residual_is_rounding(&self) -> bool {
+        self.equations.residual().iter().enumerate().all(|(row, f)| f.abs() <= self.rounding(row))
     }
 
     /// The step test, for every unknown.
-    pub fn step_tests(&self) -> impl Iterator<Item = ToleranceTest> + '_ {
-        (1..self.x.len()).map(|row| ToleranceTest {
+    pub fn steps(self) -> impl Iterator<Item = ToleranceTest> + 'a {
+        (1..self.x.len()).map(move |row| ToleranceTest {
             unknown: Unknown(row as u32),
             size: self.direction[row].abs(),
             tolerance: self.step_tolerance(row),
@@ -88,10 +104,10 @@ impl Newton {
     }
 
     /// The residual test, for every equation.
-    pub fn residual_tests(&self) -> impl Iterator<Item = ToleranceTest> + '_ {
-        (1..self.x.len()).map(|row| ToleranceTest {
+    pub fn residuals(self) -> impl Iterator<Item = ToleranceTest> + 'a {
+        (1..self.x.len()).map(move |row| ToleranceTest {
             unknown: Unknown(row as u32),
-            size: self.equations.residual[row].abs(),
+            size: self.equations.residual()[row].abs(),
             tolerance: self.residual_tolerance(row) + self.rounding(row),
         })
     }

@@ -10,15 +10,15 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::device::resistor::SHORT_CIRCUIT;
 use crate::device::{
-    BuildContext, Kernel, KernelInstance, KernelOutput, Pair, Part, Region, Term, Unit, Unknown, filter, source,
+    BuildContext, DynamicInstance, DynamicKernel, DynamicOutput, Kernel, KernelInstance, KernelOutput, Pair, Part,
+    Region, Term, Unit, Unknown, filter, source,
 };
 use crate::linalg::real::{Gradient, Real};
 use crate::netlist::{Diagnostic, Formula, Input, Memory};
-
-/// The most quantities that one nonlinear formula may read.
-const MOST_INPUTS: usize = 64;
 
 /// What a formula `f` gives, where `v` is the difference across its output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,85 +40,86 @@ pub struct Behaviour {
 }
 
 /// One input of a formula: a control, times a share.
-type Tap = (Pair, f64);
+type ScaledControl = (Pair, f64);
 
 impl Behaviour {
     /// Adds `gain` times the flow that `role` describes.
-    pub fn place(self, site: &mut BuildContext, role: Role, output: Pair, gain: f64) -> Result<(), Diagnostic> {
+    pub fn place(self, context: &mut BuildContext, role: Role, output: Pair, gain: f64) -> Result<(), Diagnostic> {
         let inputs = self.formula.inputs().iter();
-        let mut taps = inputs.map(|input| self.tap(site, input)).collect::<Result<Vec<_>, _>>()?;
+        let mut scaled = inputs.map(|input| self.control_for(context, input)).collect::<Result<Vec<_>, _>>()?;
         if matches!(role, Role::Flow | Role::Charge) && self.formula.is_affine() && !self.formula.depends_on_time() {
-            return self.place_affine(site, role, output, gain, &taps);
+            return self.place_affine(context, role, output, gain, &scaled);
         }
         if role == Role::Resistance {
-            taps.push((output, 1.0));
+            scaled.push((output, 1.0));
         }
-        let shares = taps.iter().map(|&(_, share)| share).collect();
-        let law = Law { behaviour: self, role, gain, shares };
-        match taps.len() {
-            0..=2 => law.wire::<2>(site, output, &taps),
-            3..=6 => law.wire::<6>(site, output, &taps),
-            7..=MOST_INPUTS => law.wire::<MOST_INPUTS>(site, output, &taps),
-            count => {
-                return Err(site
-                    .error(format_args!("the formula reads {count} quantities, and the limit is {MOST_INPUTS}"))
-                    .hint("split it among several sources"));
-            }
+        let shares = scaled.iter().map(|&(_, share)| share).collect();
+        let kernel = FormulaKernel { behaviour: self, role, gain, shares };
+        // The usual few inputs take fixed-size kernels, which are quicker.
+        match scaled.len() {
+            0..=2 => kernel.add_fixed::<2>(context, output, &scaled),
+            3..=6 => kernel.add_fixed::<6>(context, output, &scaled),
+            _ => kernel.add_dynamic(context, output, &scaled),
         }
         Ok(())
     }
 
     fn place_affine(
         &self,
-        site: &mut BuildContext,
+        context: &mut BuildContext,
         role: Role,
         output: Pair,
         gain: f64,
-        taps: &[Tap],
+        scaled: &[ScaledControl],
     ) -> Result<(), Diagnostic> {
-        let mut inputs = vec![Gradient::<1>::constant(0.0); taps.len()];
+        let mut inputs = vec![Gradient::<1>::constant(0.0); scaled.len()];
         let offset = self.formula.evaluate(&inputs, 0.0, self.celsius).value * gain;
         let mut is_finite = offset.is_finite();
-        for (index, &(control, share)) in taps.iter().enumerate() {
+        for (index, &(control, share)) in scaled.iter().enumerate() {
             inputs[index].slopes = [share];
             let gain = self.formula.evaluate(&inputs, 0.0, self.celsius).slopes[0] * gain;
             inputs[index].slopes = [0.0];
             is_finite &= gain.is_finite();
             let term = Term { output, control, gain };
-            site.add(if role == Role::Flow { Part::Static(term) } else { Part::Dynamic(term) });
+            context.add(if role == Role::Flow { Part::Static(term) } else { Part::Dynamic(term) });
         }
         if role == Role::Flow {
-            site.add(source::constant(output, offset));
+            context.add(source::constant(output, offset));
         }
-        if is_finite { Ok(()) } else { Err(site.error("the formula has no finite value")) }
+        if is_finite { Ok(()) } else { Err(context.error("the formula has no finite value")) }
     }
 
-    fn tap(&self, site: &mut BuildContext, input: &Input) -> Result<Tap, Diagnostic> {
+    fn control_for(&self, context: &mut BuildContext, input: &Input) -> Result<ScaledControl, Diagnostic> {
         // An unknown that equals a flow into it.
-        let follower = |site: &mut BuildContext, label, inner: &Formula, role| {
-            let node = site.unknowns.internal(label, Unit::Volt).alone();
-            site.conductance(node, 1.0);
+        let follower = |context: &mut BuildContext, label, inner: &Formula, role| {
+            let node = context.unknowns.internal(label, Unit::Volt).alone();
+            context.conductance(node, 1.0);
             Self { formula: Arc::new(inner.clone()), celsius: self.celsius }
-                .place(site, role, node, -1.0)
+                .place(context, role, node, -1.0)
                 .map(|()| node)
         };
         Ok(match input {
             Input::Voltage(plus, minus) => (Pair(Unknown(plus.0), Unknown(minus.0)), 1.0),
-            Input::Current(element) => site.sensed_current(*element),
-            Input::Derivative(inner) => (follower(site, "ddt", inner, Role::Charge)?, 1.0),
+            Input::Current(element) => context.sensed_current(*element),
+            Input::Derivative(inner) => (follower(context, "ddt", inner, Role::Charge)?, 1.0),
             Input::Integral(inner, Memory::Filter(transfer)) => {
-                let signal = follower(site, "signal", inner, Role::Flow)?;
-                (filter::place(site, signal, transfer), 1.0)
+                let signal = follower(context, "signal", inner, Role::Flow)?;
+                (filter::place(context, signal, transfer), 1.0)
             }
             Input::Integral(inner, Memory::Sum(initial)) => {
-                let rate = follower(site, "rate", inner, Role::Flow)?;
-                let sum = site.unknowns.internal("idt", Unit::Volt).alone();
-                site.capacitance(sum, 1.0);
-                site.initial(sum, Some(*initial));
-                site.kernel(KernelInstance { kernel: Hold(*initial), controls: [sum, rate], flows: [sum], meyer: [] });
+                let rate = follower(context, "rate", inner, Role::Flow)?;
+                let sum = context.unknowns.internal("idt", Unit::Volt).alone();
+                context.capacitance(sum, 1.0);
+                context.initial(sum, Some(*initial));
+                context.kernel(KernelInstance {
+                    kernel: IntegratorStart(*initial),
+                    controls: [sum, rate],
+                    flows: [sum],
+                    meyer: [],
+                });
                 // Small signals see the running integrator, although they are taken about the held one.
                 for control in [sum, rate] {
-                    site.add(Part::SmallSignal(Term { output: sum, control, gain: -1.0 }));
+                    context.add(Part::SmallSignal(Term { output: sum, control, gain: -1.0 }));
                 }
                 (sum, 1.0)
             }
@@ -127,7 +128,7 @@ impl Behaviour {
 }
 
 #[derive(Clone, Debug)]
-struct Law {
+struct FormulaKernel {
     behaviour: Behaviour,
     role: Role,
     gain: f64,
@@ -135,42 +136,64 @@ struct Law {
     shares: Arc<[f64]>,
 }
 
-impl Law {
-    fn wire<const N: usize>(self, site: &mut BuildContext, output: Pair, taps: &[Tap]) {
-        let controls: [Pair; N] = from_fn(|index| taps.get(index).map_or(Pair::default(), |&(control, _)| control));
+impl FormulaKernel {
+    fn add_fixed<const N: usize>(self, context: &mut BuildContext, output: Pair, scaled: &[ScaledControl]) {
+        let controls: [Pair; N] = from_fn(|index| scaled.get(index).map_or(Pair::default(), |&(control, _)| control));
         match self.role {
             Role::Flow | Role::Resistance => {
-                site.kernel(KernelInstance { kernel: Conducting(self), controls, flows: [output], meyer: [] });
+                context.kernel(KernelInstance { kernel: FormulaCurrent(self), controls, flows: [output], meyer: [] });
             }
             Role::Charge | Role::Capacitance => {
-                site.kernel(KernelInstance { kernel: Storing(self), controls, flows: [output], meyer: [output] });
+                context.kernel(KernelInstance {
+                    kernel: FormulaCharge(self),
+                    controls,
+                    flows: [output],
+                    meyer: [output],
+                });
             }
         }
     }
 
-    fn value<D: Real, const N: usize>(&self, mut controls: [D; N], time: f64) -> D {
-        for (control, &share) in controls.iter_mut().zip(&*self.shares) {
-            *control = *control * share;
-        }
-        self.behaviour.formula.evaluate(&controls, time, self.behaviour.celsius)
+    fn add_dynamic(self, context: &mut BuildContext, output: Pair, scaled: &[ScaledControl]) {
+        let (controls, flows) = (scaled.iter().map(|&(control, _)| control).collect(), vec![output]);
+        context.add(Part::Nonlinear(match self.role {
+            Role::Flow | Role::Resistance => {
+                Box::new(DynamicInstance { kernel: FormulaCurrent(self), controls, flows, meyer: Vec::new() })
+            }
+            Role::Charge | Role::Capacitance => {
+                Box::new(DynamicInstance { kernel: FormulaCharge(self), controls, flows, meyer: vec![output] })
+            }
+        }));
+    }
+
+    fn value<D: Real>(&self, controls: &[D], time: f64) -> D {
+        let inputs: SmallVec<[D; 8]> = controls.iter().zip(&*self.shares).map(|(&v, &share)| v * share).collect();
+        self.behaviour.formula.evaluate(&inputs, time, self.behaviour.celsius)
     }
 }
 
+/// A formula that gives a current or a resistance.
 #[derive(Clone, Debug)]
-struct Conducting(Law);
+struct FormulaCurrent(FormulaKernel);
 
-impl<const N: usize> Kernel<N, 1, 0> for Conducting {
+impl FormulaCurrent {
+    fn flow<D: Real>(&self, controls: &[D], time: f64) -> D {
+        let Self(kernel) = self;
+        let value = kernel.value(controls, time);
+        let flow = match kernel.role {
+            Role::Resistance if value.value() == 0.0 => controls[kernel.shares.len() - 1] / SHORT_CIRCUIT,
+            Role::Resistance => controls[kernel.shares.len() - 1] / value,
+            _ => value,
+        };
+        flow * kernel.gain
+    }
+}
+
+impl<const N: usize> Kernel<N, 1, 0> for FormulaCurrent {
     const STORES_CHARGE: bool = false;
 
     fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, 1, 0> {
-        let Self(law) = self;
-        let value = law.value(controls, time);
-        let flow = match law.role {
-            Role::Resistance if value.value() == 0.0 => controls[law.shares.len() - 1] / SHORT_CIRCUIT,
-            Role::Resistance => controls[law.shares.len() - 1] / value,
-            _ => value,
-        };
-        KernelOutput { current: [flow * law.gain], charge: [D::constant(0.0)], meyer: [], bypass_scale: 0.0 }
+        KernelOutput { current: [self.flow(&controls, time)], charge: [D::constant(0.0)], meyer: [], bypass_scale: 0.0 }
     }
 
     fn region(&self, _controls: [f64; N]) -> Region {
@@ -178,28 +201,52 @@ impl<const N: usize> Kernel<N, 1, 0> for Conducting {
     }
 }
 
-#[derive(Clone, Debug)]
-struct Storing(Law);
+impl DynamicKernel for FormulaCurrent {
+    const STORES_CHARGE: bool = false;
 
-impl<const N: usize> Kernel<N, 1, 1> for Storing {
+    fn evaluate<D: Real>(&self, controls: &[D], time: f64, output: DynamicOutput<D>) {
+        output.current[0] = self.flow(controls, time);
+    }
+}
+
+/// A formula that gives a charge or a capacitance.
+#[derive(Clone, Debug)]
+struct FormulaCharge(FormulaKernel);
+
+impl FormulaCharge {
+    /// One of the two is zero.
+    fn charge_and_capacitance<D: Real>(&self, controls: &[D], time: f64) -> (D, f64) {
+        let value = self.0.value(controls, time) * self.0.gain;
+        if self.0.role == Role::Charge { (value, 0.0) } else { (D::constant(0.0), value.value()) }
+    }
+}
+
+impl<const N: usize> Kernel<N, 1, 1> for FormulaCharge {
     const STORES_CHARGE: bool = true;
 
     fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, 1, 1> {
-        let (value, zero) = (self.0.value(controls, time) * self.0.gain, D::constant(0.0));
-        let (charge, capacitance) = if self.0.role == Role::Charge { (value, 0.0) } else { (zero, value.value()) };
-        KernelOutput { current: [zero], charge: [charge], meyer: [capacitance], bypass_scale: 0.0 }
+        let (charge, capacitance) = self.charge_and_capacitance(&controls, time);
+        KernelOutput { current: [D::constant(0.0)], charge: [charge], meyer: [capacitance], bypass_scale: 0.0 }
     }
 
     fn region(&self, _controls: [f64; N]) -> Region {
         Region::None
+    }
+}
+
+impl DynamicKernel for FormulaCharge {
+    const STORES_CHARGE: bool = true;
+
+    fn evaluate<D: Real>(&self, controls: &[D], time: f64, output: DynamicOutput<D>) {
+        (output.charge[0], output.meyer[0]) = self.charge_and_capacitance(controls, time);
     }
 }
 
 /// Holds an integrator at this value until time runs.
 #[derive(Clone, Debug)]
-struct Hold(f64);
+struct IntegratorStart(f64);
 
-impl Kernel<2, 1, 0> for Hold {
+impl Kernel<2, 1, 0> for IntegratorStart {
     const STORES_CHARGE: bool = false;
 
     fn evaluate<D: Real>(&self, [sum, rate]: [D; 2], time: f64) -> KernelOutput<D, 1, 0> {

@@ -1,24 +1,28 @@
-//! All the kernels of one type in one array, and their share of the circuit's tangent.
+//! Device groups: all the kernels of one type in one array, with one dynamic call for the lot.
 //!
-//! Each kernel is linearised at some point `at`, and contributes `i(at) + g (v - at)`. That one form serves three
-//! ends: `at = v` is the exact current, a limited `at` is junction damping, and an old `at` is a resting device.
-//!
-//! A Meyer capacitance has no charge function. Its charge is a line through the last accepted point, with the mean
-//! of the capacitances there and here as its slope.
+//! Each kernel is linearised at some values `at` of its controls `v`, and contributes `i(at) + g (v - at)`. That one
+//! form gives three things. With `at = v` it is the exact current. With `at` held back from `v` it is junction
+//! limiting. With an `at` left from an earlier iteration it is bypass, which costs no evaluation and no stamp.
 
-mod array;
-mod cell;
+mod affine;
+mod dynamic;
+mod fixed;
+mod instance;
+mod meyer;
 
 use std::any::Any;
 
-use super::{Kernel, KernelInstance, Pair};
+use super::{DynamicInstance, DynamicKernel, Kernel, KernelInstance, Pair};
 use crate::linalg::Pattern;
-use array::Array;
+use dynamic::DynamicGroup;
+use fixed::FixedGroup;
 
 /// `f(x) = g x + f0` and `q(x) = c x + q0`, near the point where the kernels were linearised.
 #[derive(Clone, Debug, Default)]
 pub struct Linearisation {
+    /// The entries of `G = df/dx`, by slot of the circuit's pattern.
     pub g: Vec<f64>,
+    /// Those of `C = dq/dx`.
     pub c: Vec<f64>,
     pub f0: Vec<f64>,
     pub q0: Vec<f64>,
@@ -29,42 +33,56 @@ pub struct Linearisation {
 /// Where kernels are linearised.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum LinearisationPoint {
+    /// At the iterate.
     Exact,
+    /// As near to it as junction limiting allows.
     Limited,
-    /// At the kernel's first guess, but within this many volts.
+    /// At the kernel's first guess, but within this many volts of zero.
     FirstGuess(f64),
 }
 
+/// What one pass over the device groups is given.
 pub struct EvaluationContext<'a> {
     pub x: &'a [f64],
     pub time: f64,
     pub point: LinearisationPoint,
-    /// The share of its reach over which a kernel may rest on its tangent.
+    /// A kernel is bypassed while its controls stay within this share of its bypass scale.
     pub bypass_fraction: f64,
     /// In a transient, the last accepted solution and its number.
     pub accepted: Option<(&'a [f64], u32)>,
-    /// Whether Meyer capacitances keep the slopes that they have.
+    /// Whether Meyer capacitances keep the values that they have.
     pub holds_meyer: bool,
-    /// Whether switches keep the states, and so the tangents, that they have.
+    /// Whether switches keep the states that they have.
     pub holds_switches: bool,
-    /// Whether the tangent holds the kernels' earlier contributions, so that only changes are added.
+    /// Whether the sums hold the kernels' earlier contributions, so that only changes are added.
     pub incremental: bool,
 }
 
+impl EvaluationContext<'_> {
+    /// Whether a point has been accepted since the one numbered `seen`, which is brought up to date.
+    #[inline(always)]
+    fn is_new_step(&self, seen: &mut u32) -> bool {
+        self.accepted.is_some_and(|(_, number)| std::mem::replace(seen, number) != number)
+    }
+}
+
+/// What one pass did, in kernels.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct EvaluationCounts {
+    /// Not bypassed.
     pub evaluated: usize,
+    /// Linearised away from the iterate.
     pub limited: usize,
 }
 
+/// The methods of [`DeviceGroups`], for one group.
 trait DeviceGroup: Any + Send + Sync {
     fn entries(&self, visit: &mut dyn FnMut([(u32, u32); 4]));
     /// False if the pattern lacks an entry.
     fn place(&mut self, pattern: &Pattern) -> bool;
-    fn update(&mut self, pass: &EvaluationContext, tangent: &mut Linearisation, activity: &mut EvaluationCounts);
+    fn update(&mut self, context: &EvaluationContext, sums: &mut Linearisation, counts: &mut EvaluationCounts);
     fn crossing(&self, from: &[f64], to: &[f64]) -> Option<f64>;
-    fn settle(&mut self, x: &[f64]);
-    fn has_state(&self) -> bool;
+    fn commit_states(&mut self, x: &[f64]);
     fn linearised_at(&self, controls: &[Pair], flow: Pair, first_guess: Option<f64>) -> Option<Vec<f64>>;
     fn bytes(&self) -> usize;
     fn boxed_clone(&self) -> Box<dyn DeviceGroup>;
@@ -75,25 +93,29 @@ pub struct DeviceGroups(Vec<Box<dyn DeviceGroup>>);
 
 impl Clone for DeviceGroups {
     fn clone(&self) -> Self {
-        Self(self.0.iter().map(|bank| bank.boxed_clone()).collect())
+        Self(self.0.iter().map(|group| group.boxed_clone()).collect())
     }
 }
 
 impl DeviceGroups {
     pub(super) fn add<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize>(
         &mut self,
-        wired: KernelInstance<T, N, M, K>,
+        instance: KernelInstance<T, N, M, K>,
     ) {
-        let found =
-            self.0.iter_mut().find_map(|bank| (&mut **bank as &mut dyn Any).downcast_mut::<Array<T, N, M, K>>());
-        match found {
-            Some(array) => array.push(wired),
-            None => {
-                let mut array = Array::default();
-                array.push(wired);
-                self.0.push(Box::new(array));
-            }
-        }
+        self.group::<FixedGroup<T, N, M, K>>().push(instance);
+    }
+
+    pub(super) fn add_dynamic<T: DynamicKernel>(&mut self, instance: DynamicInstance<T>) {
+        self.group::<DynamicGroup<T>>().push(instance);
+    }
+
+    /// The group of this type, which is added if there is none yet.
+    fn group<G: DeviceGroup + Default>(&mut self) -> &mut G {
+        let index = self.0.iter().position(|group| (&**group as &dyn Any).is::<G>()).unwrap_or_else(|| {
+            self.0.push(Box::<G>::default());
+            self.0.len() - 1
+        });
+        (&mut *self.0[index] as &mut dyn Any).downcast_mut().expect("the group was found by its type")
     }
 
     pub fn is_empty(&self) -> bool {
@@ -103,40 +125,38 @@ impl DeviceGroups {
     /// Calls `visit(row, column)` for the matrix entries that the kernels fill, with repeats.
     pub fn entries(&self, mut visit: impl FnMut(u32, u32)) {
         let mut visit = |entries: [(u32, u32); 4]| entries.into_iter().for_each(|(row, column)| visit(row, column));
-        self.0.iter().for_each(|bank| bank.entries(&mut visit));
+        self.0.iter().for_each(|group| group.entries(&mut visit));
     }
 
     /// Resolves every stamp to a slot. False if the pattern lacks one.
     pub fn place(&mut self, pattern: &Pattern) -> bool {
-        self.0.iter_mut().all(|bank| bank.place(pattern))
+        self.0.iter_mut().all(|group| group.place(pattern))
     }
 
-    pub fn update(&mut self, pass: &EvaluationContext, tangent: &mut Linearisation) -> EvaluationCounts {
-        let mut activity = EvaluationCounts::default();
-        self.0.iter_mut().for_each(|bank| bank.update(pass, tangent, &mut activity));
-        activity
+    /// Linearises the kernels that are not bypassed, and stamps them.
+    pub fn update(&mut self, context: &EvaluationContext, sums: &mut Linearisation) -> EvaluationCounts {
+        let mut counts = EvaluationCounts::default();
+        self.0.iter_mut().for_each(|group| group.update(context, sums, &mut counts));
+        counts
     }
 
     /// Where the kernel with these controls and this first flow was last linearised, or else its first guess
     /// within the given volts.
     pub fn linearised_at(&self, controls: &[Pair], flow: Pair, first_guess: Option<f64>) -> Option<Vec<f64>> {
-        self.0.iter().find_map(|bank| bank.linearised_at(controls, flow, first_guess))
-    }
-
-    pub fn has_state(&self) -> bool {
-        self.0.iter().any(|bank| bank.has_state())
+        self.0.iter().find_map(|group| group.linearised_at(controls, flow, first_guess))
     }
 
     /// The share of the way from one solution to the next at which a switch first flips.
     pub fn crossing(&self, from: &[f64], to: &[f64]) -> Option<f64> {
-        self.0.iter().filter_map(|bank| bank.crossing(from, to)).reduce(f64::min)
+        self.0.iter().filter_map(|group| group.crossing(from, to)).reduce(f64::min)
     }
 
-    pub fn settle(&mut self, x: &[f64]) {
-        self.0.iter_mut().for_each(|bank| bank.settle(x));
+    /// Makes each switch remember the state that it has at `x`.
+    pub fn commit_states(&mut self, x: &[f64]) {
+        self.0.iter_mut().for_each(|group| group.commit_states(x));
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.iter().map(|bank| bank.bytes()).sum()
+        self.0.iter().map(|group| group.bytes()).sum()
     }
 }

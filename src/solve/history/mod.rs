@@ -36,17 +36,21 @@ pub struct HistoryEntry {
 }
 
 pub struct NewtonHistory {
-    /// The present iteration, before its edits and after them.
-    arrived: Arc<Newton>,
+    /// The present iteration, before its edits.
+    unedited: Arc<Newton>,
+    /// The same, after them.
     present: Arc<Newton>,
     /// By iteration. After going back, it runs on past the present.
     entries: Vec<HistoryEntry>,
     /// Number `n` is iteration `n * stride`, before its edits.
     checkpoints: Vec<Arc<Newton>>,
+    /// The iterations between two checkpoints.
     stride: usize,
-    /// The entries that hold their iterates, the longest held first.
-    holding: VecDeque<usize>,
+    /// The entries that keep_iterate their iterates, the longest held first.
+    with_iterates: VecDeque<usize>,
+    /// The residuals of the runs of iterations that an edit has replaced.
     branches: Vec<Arc<[f64]>>,
+    /// The memory allowed for checkpoints.
     bytes: usize,
 }
 
@@ -59,16 +63,16 @@ impl NewtonHistory {
     fn within(start: Newton, bytes: usize) -> Self {
         let start = Arc::new(start);
         let mut history = Self {
-            arrived: Arc::clone(&start),
+            unedited: Arc::clone(&start),
             present: Arc::clone(&start),
             entries: Vec::new(),
             checkpoints: Vec::new(),
             stride: 1,
-            holding: VecDeque::new(),
+            with_iterates: VecDeque::new(),
             branches: Vec::new(),
             bytes,
         };
-        history.arrive(start);
+        history.make_present(start);
         history
     }
 
@@ -105,7 +109,7 @@ impl NewtonHistory {
         next.step();
         let was_cut_short = next.solver_gave_up() && cancel.is_raised();
         if !was_cut_short {
-            self.arrive(Arc::new(next));
+            self.make_present(Arc::new(next));
         }
         !was_cut_short
     }
@@ -119,7 +123,7 @@ impl NewtonHistory {
             self.entries[now].edits.pop_if(|edit| k < now && is_last && matches!(edit, HistoryEdit::Settings(_)));
         let checkpoint = &self.checkpoints[k / self.stride];
         if k < now || checkpoint.k() > now {
-            self.arrive(Arc::clone(checkpoint));
+            self.make_present(Arc::clone(checkpoint));
         }
         while self.k() < k && self.step(cancel) {}
         unused.into_iter().for_each(|edit| self.edit(edit));
@@ -133,7 +137,7 @@ impl NewtonHistory {
             self.branch_at(0);
             self.entries[0].edits = wanted;
         }
-        self.arrive(Arc::clone(self.start()));
+        self.make_present(Arc::clone(self.start()));
     }
 
     /// Takes effect from the next iteration. Any later iterations become an old branch.
@@ -146,10 +150,10 @@ impl NewtonHistory {
         // Settings that are replaced before they are used leave no trace, though some would have moved the iterate.
         let edits = &mut self.entries[k].edits;
         edits.pop_if(|last| matches!((last, edit), (HistoryEdit::Settings(_), HistoryEdit::Settings(_))));
-        if !edits.is_empty() || edit != HistoryEdit::Settings(self.arrived.settings()) {
+        if !edits.is_empty() || edit != HistoryEdit::Settings(self.unedited.settings()) {
             edits.push(edit);
         }
-        self.arrive(Arc::clone(&self.arrived));
+        self.make_present(Arc::clone(&self.unedited));
     }
 
     fn branch_at(&mut self, k: usize) {
@@ -163,11 +167,11 @@ impl NewtonHistory {
         }
         self.entries.truncate(k + 1);
         self.checkpoints.truncate(k / self.stride + 1);
-        self.holding.retain(|&held| held <= k);
+        self.with_iterates.retain(|&held| held <= k);
     }
 
     /// Makes this the present, and applies the edits that were made there.
-    fn arrive(&mut self, newton: Arc<Newton>) {
+    fn make_present(&mut self, newton: Arc<Newton>) {
         let (k, mut iteration) = (newton.k(), newton.iteration());
         if k == self.entries.len() {
             self.entries.push(HistoryEntry { iteration, x: None, edits: Vec::new() });
@@ -176,7 +180,7 @@ impl NewtonHistory {
             self.keep_checkpoint(&newton);
         }
         let mut x = Arc::from(newton.x());
-        (self.present, self.arrived) = (Arc::clone(&newton), newton);
+        (self.present, self.unedited) = (Arc::clone(&newton), newton);
         for edit in &self.entries[k].edits {
             let present = Arc::make_mut(&mut self.present);
             match *edit {
@@ -189,7 +193,7 @@ impl NewtonHistory {
             }
         }
         self.entries[k].iteration = iteration;
-        self.hold(k, x);
+        self.keep_iterate(k, x);
     }
 
     fn keep_checkpoint(&mut self, newton: &Arc<Newton>) {
@@ -200,12 +204,12 @@ impl NewtonHistory {
         }
     }
 
-    fn hold(&mut self, k: usize, x: Arc<[f64]>) {
+    fn keep_iterate(&mut self, k: usize, x: Arc<[f64]>) {
         let room = (self.bytes / 4 / size_of_val(&*x)).max(1);
         if self.entries[k].x.replace(x).is_none() {
-            self.holding.push_back(k);
+            self.with_iterates.push_back(k);
         }
-        for old in self.holding.drain(..self.holding.len().saturating_sub(room)) {
+        for old in self.with_iterates.drain(..self.with_iterates.len().saturating_sub(room)) {
             self.entries[old].x = None;
         }
     }

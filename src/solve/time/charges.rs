@@ -2,7 +2,7 @@
 //!
 //! Each row's charge keeps its divided differences `d1` and `d2`. With `h` the new step and `h1`, `h2` those before:
 //!
-//! | Formula | `dq/dt` at the new point | Local error |
+//! | IntegrationFormula | `dq/dt` at the new point | Local error |
 //! |---|---|---|
 //! | Backward Euler | `dq/h` | `h² d2` |
 //! | Trapezoidal | `2 dq/h - rate` | `h³ d3 / 2` |
@@ -14,48 +14,54 @@
 
 use crate::circuit::Circuit;
 use crate::netlist::Options;
-use crate::solve::{Newton, blocks};
+use crate::solve::{Newton, parallel};
 
-const EXPLICIT: f64 = 1e-8;
+/// The `t` of forward Euler in the table above.
+const FORWARD_EULER_THETA: f64 = 1e-8;
 /// The local error allowed, as a share of `trtol reltol` times the largest charge that the row has held.
 const ERROR_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Formula {
+pub enum IntegrationFormula {
     BackwardEuler,
     Trapezoidal,
     Gear2,
     ForwardEuler,
 }
 
-impl Formula {
+impl IntegrationFormula {
     pub fn order(self) -> u32 {
         if matches!(self, Self::Trapezoidal | Self::Gear2) { 2 } else { 1 }
     }
 }
 
 /// `dq/dt = a0 (q_new - q) - on_rate rate - on_slope d1`
-struct Weights {
+struct FormulaWeights {
     a0: f64,
     on_rate: f64,
     on_slope: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Row {
+struct ChargeRow {
+    /// The row of the equations.
     index: u32,
     /// The slot of its diagonal entry.
     diagonal: u32,
-    /// How many steps in a row `gap` has changed sign.
-    swings: u32,
+    /// How many steps in a row `ringing` has changed sign.
+    sign_changes: u32,
+    /// The charge at the last accepted point.
     q: f64,
+    /// `dq/dt` there, as the formula gave it.
     rate: f64,
+    /// The first and second divided differences of the charge.
     d1: f64,
     d2: f64,
-    /// The trapezoidal rate less the one that the charges alone imply.
-    gap: f64,
-    /// The charge that errors are set against: in the step last judged, and the largest that was accepted.
+    /// The trapezoidal rate less the Gear 2 estimate from the charges alone. Ringing makes it alternate in sign.
+    ringing: f64,
+    /// The charge that the error is set against, in the step last judged.
     size: f32,
+    /// The largest `size` of any accepted step.
     peak: f32,
 }
 
@@ -66,30 +72,30 @@ fn larger(a: f64, b: f64) -> f64 {
 }
 
 #[derive(Clone, Debug)]
-pub struct Charges {
+pub struct ChargeHistory {
     /// Only the rows that can hold charge.
-    rows: Vec<Row>,
+    rows: Vec<ChargeRow>,
     /// The last two steps. Zero at a restart, which counts as a double point whose slope is the rate.
     past: [f64; 2],
 }
 
-impl Charges {
+impl ChargeHistory {
     pub fn new(circuit: &Circuit) -> Self {
         let (pattern, c) = (circuit.pattern(), &circuit.linear().c);
         let mut holds: Vec<bool> =
             (0..circuit.size()).map(|row| c[pattern.slots(row)].iter().any(|&c| c != 0.0)).collect();
         circuit.device_groups().entries(|row, _| holds[row as usize] = true);
-        let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| Row {
+        let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| ChargeRow {
             index: row as u32,
             diagonal: circuit.diagonal()[row],
-            ..Row::default()
+            ..ChargeRow::default()
         });
-        let mut rows: Vec<Row> = rows.collect();
+        let mut rows: Vec<ChargeRow> = rows.collect();
         rows.shrink_to_fit();
         Self { rows, past: [0.0; 2] }
     }
 
-    /// From rest.
+    /// Starts from these charges, with `dq/dt = 0`.
     pub fn start(&mut self, charge: &[f64]) {
         for row in &mut self.rows {
             row.q = charge[row.index as usize];
@@ -100,52 +106,57 @@ impl Charges {
     pub fn restart(&mut self) {
         self.past = [0.0; 2];
         for row in &mut self.rows {
-            (row.d1, row.d2, row.gap) = (row.rate, 0.0, 0.0);
+            (row.d1, row.d2, row.ringing) = (row.rate, 0.0, 0.0);
         }
     }
 
     #[inline]
-    fn weights(&self, formula: Formula, h: f64) -> Weights {
+    fn weights(&self, formula: IntegrationFormula, h: f64) -> FormulaWeights {
         let (lead, on_rate, on_slope) = match formula {
-            Formula::BackwardEuler => (1.0, 0.0, 0.0),
-            Formula::Trapezoidal => (2.0, 1.0, 0.0),
-            Formula::Gear2 => (1.0 + h / (h + self.past[0]), 0.0, h / (h + self.past[0])),
-            Formula::ForwardEuler => (1.0 / EXPLICIT, 1.0 / EXPLICIT - 1.0, 0.0),
+            IntegrationFormula::BackwardEuler => (1.0, 0.0, 0.0),
+            IntegrationFormula::Trapezoidal => (2.0, 1.0, 0.0),
+            IntegrationFormula::Gear2 => (1.0 + h / (h + self.past[0]), 0.0, h / (h + self.past[0])),
+            IntegrationFormula::ForwardEuler => (1.0 / FORWARD_EULER_THETA, 1.0 / FORWARD_EULER_THETA - 1.0, 0.0),
         };
-        Weights { a0: lead / h, on_rate, on_slope }
+        FormulaWeights { a0: lead / h, on_rate, on_slope }
     }
 
     pub fn fastest_row(&self) -> u32 {
-        let speed = |row: &&Row| row.rate.abs() / f64::from(row.peak.max(f32::MIN_POSITIVE));
+        let speed = |row: &&ChargeRow| row.rate.abs() / f64::from(row.peak.max(f32::MIN_POSITIVE));
         self.rows.iter().max_by(|a, b| speed(a).total_cmp(&speed(b))).map_or(0, |row| row.index)
     }
 
-    /// Adds the history's part of `dq/dt` to `bias`, and returns `a0`.
+    /// The weight of the new charges in `dq/dt`.
     #[inline]
-    pub fn apply(&self, formula: Formula, h: f64, bias: &mut [f64]) -> f64 {
-        let Weights { a0, on_rate, on_slope } = self.weights(formula, h);
+    pub fn a0(&self, formula: IntegrationFormula, h: f64) -> f64 {
+        self.weights(formula, h).a0
+    }
+
+    /// Adds the history's part of `dq/dt` to `bias`.
+    #[inline]
+    pub fn add_history(&self, formula: IntegrationFormula, h: f64, bias: &mut [f64]) {
+        let FormulaWeights { a0, on_rate, on_slope } = self.weights(formula, h);
         for row in &self.rows {
             bias[row.index as usize] -= a0 * row.q + on_rate * row.rate + on_slope * row.d1;
         }
-        a0
     }
 
     /// The largest local error of the step just solved, as a multiple of its tolerance.
     #[inline]
-    pub fn error(&mut self, newton: &Newton, formula: Formula, h: f64) -> f64 {
+    pub fn error(&mut self, newton: &Newton, formula: IntegrationFormula, h: f64) -> f64 {
         let (circuit, [h1, h2]) = (newton.circuit(), self.past);
         let (options, c) = (circuit.options(), &newton.linearisation().c);
         let (over_1, over_2) = (1.0 / h, 1.0 / (h + h1));
         // The error is `weight (new d2 - on_past old d2)`.
         let (weight, on_past) = match formula {
-            Formula::BackwardEuler => (h * h, 0.0),
-            Formula::Trapezoidal => (0.5 * h * h * h / (h + h1 + h2), 1.0),
-            Formula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 1.0),
-            Formula::ForwardEuler => return 0.0,
+            IntegrationFormula::BackwardEuler => (h * h, 0.0),
+            IntegrationFormula::Trapezoidal => (0.5 * h * h * h / (h + h1 + h2), 1.0),
+            IntegrationFormula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 1.0),
+            IntegrationFormula::ForwardEuler => return 0.0,
         };
         let (least, chgtol) = (options.vntol / options.reltol, options.chgtol);
-        let (x, charge, c) = (&newton.x[..], &newton.equations.charge[..], &c[..]);
-        let worst_in = |rows: &mut [Row]| {
+        let (x, charge, c) = (newton.x(), newton.equations().charge(), &c[..]);
+        let worst_in = |rows: &mut [ChargeRow]| {
             let (mut worst, mut against) = (0.0, 1.0);
             for row in rows {
                 let (index, capacity) = (row.index as usize, c[row.diagonal as usize].abs());
@@ -158,20 +169,20 @@ impl Charges {
             }
             worst / against
         };
-        weight * blocks::reduce(&mut self.rows, worst_in, f64::max) / (ERROR_SHARE * options.trtol * options.reltol)
+        weight * parallel::reduce(&mut self.rows, worst_in, f64::max) / (ERROR_SHARE * options.trtol * options.reltol)
     }
 
     /// Takes the step just solved into the history.
     ///
-    /// On a stiff row the trapezoidal rate swings about the true one for ever. When any row does so, every rate is
+    /// On a stiff row the trapezoidal rate sign_changes about the true one for ever. When any row does so, every rate is
     /// replaced by the Gear 2 estimate from the charges. That is second order too, conserves charge, changes no
     /// matrix, and never happens to a resolved oscillation.
     #[inline]
-    pub fn accept(&mut self, newton: &Newton, formula: Formula, h: f64) {
-        let Weights { a0, on_rate, on_slope } = self.weights(formula, h);
+    pub fn accept(&mut self, newton: &Newton, formula: IntegrationFormula, h: f64) {
+        let FormulaWeights { a0, on_rate, on_slope } = self.weights(formula, h);
         let Options { reltol, abstol, .. } = *newton.circuit().options();
-        let (over_1, over_2, charge) = (1.0 / h, 1.0 / (h + self.past[0]), &newton.equations.charge[..]);
-        let advance = |rows: &mut [Row]| {
+        let (over_1, over_2, charge) = (1.0 / h, 1.0 / (h + self.past[0]), newton.equations().charge());
+        let advance = |rows: &mut [ChargeRow]| {
             let mut rings = false;
             for row in rows {
                 let q = charge[row.index as usize];
@@ -179,20 +190,20 @@ impl Charges {
                 row.rate = a0 * (q - row.q) - on_rate * row.rate - on_slope * row.d1;
                 (row.q, row.d1, row.d2) = (q, d1, (d1 - row.d1) * over_2);
                 row.peak = if row.size > row.peak { row.size } else { row.peak };
-                if formula == Formula::Trapezoidal {
-                    let gap = row.rate - (d1 + h * row.d2);
+                if formula == IntegrationFormula::Trapezoidal {
+                    let ringing = row.rate - (d1 + h * row.d2);
                     let noise = reltol * row.rate.abs() + abstol + 1e-13 * a0 * f64::from(row.peak);
-                    row.swings = row.swings.wrapping_add(1) * u32::from(gap * row.gap < 0.0);
-                    row.gap = gap;
-                    rings |= (row.swings >= 2) & (gap.abs() > noise);
+                    row.sign_changes = row.sign_changes.wrapping_add(1) * u32::from(ringing * row.ringing < 0.0);
+                    row.ringing = ringing;
+                    rings |= (row.sign_changes >= 2) & (ringing.abs() > noise);
                 }
             }
             rings
         };
-        let rings = blocks::reduce(&mut self.rows, advance, |a, b| a | b);
+        let rings = parallel::reduce(&mut self.rows, advance, |a, b| a | b);
         if rings {
             for row in &mut self.rows {
-                (row.rate, row.gap, row.swings) = (row.rate - row.gap, 0.0, 0);
+                (row.rate, row.ringing, row.sign_changes) = (row.rate - row.ringing, 0.0, 0);
             }
         }
         self.past = [h, self.past[0]];

@@ -1,57 +1,62 @@
-//! The past values that a transmission line reads, and the corners that travel along it.
+//! The past values that a transmission line reads, and the breakpoints that travel along it.
+//!
+//! A lossless line is two delayed terms (the method of characteristics): the wave that leaves one end at `t` arrives
+//! at the other at `t + delay`. Past values are interpolated between the accepted points.
 
 use std::collections::VecDeque;
 
 use crate::circuit::Circuit;
 use crate::device::Term;
 
-/// A corner travels on if its change of slope, over one delay, would move the wave by this share of its peak.
-const SHARP: f64 = 1e-2;
+/// A breakpoint travels on if its change of slope, over one delay, would move the wave by this share of its peak.
+const SHARP_BEND: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug)]
-struct Sample {
+struct DelaySample {
     time: f64,
     value: f64,
-    is_corner: bool,
+    is_breakpoint: bool,
 }
 
 #[derive(Clone, Debug)]
-struct Line {
+struct DelayedTerm {
     term: Term,
     seconds: f64,
     /// Back to a little more than one delay ago.
-    past: VecDeque<Sample>,
+    past: VecDeque<DelaySample>,
     peak: f64,
-    /// When corners will arrive at the far end.
+    /// When breakpoints will arrive at the far end.
     arrivals: VecDeque<f64>,
 }
 
-fn slope(from: Sample, to: Sample) -> f64 {
+fn slope(from: DelaySample, to: DelaySample) -> f64 {
     (to.value - from.value) / (to.time - from.time)
 }
 
-impl Line {
-    /// A parabola through three samples, or a straight line beside a corner.
+impl DelayedTerm {
+    /// A parabola through three samples, or a straight line beside a breakpoint.
     fn value(&self, time: f64) -> f64 {
         let after = self.past.partition_point(|sample| sample.time < time).min(self.past.len() - 1);
         let Some(before) = after.checked_sub(1) else { return self.past[0].value };
         let (a, b) = (self.past[before], self.past[after]);
         let curvature = match before.checked_sub(1).map(|at| self.past[at]) {
-            Some(older) if !a.is_corner && !older.is_corner => (slope(a, b) - slope(older, a)) / (b.time - older.time),
+            Some(older) if !a.is_breakpoint && !older.is_breakpoint => {
+                (slope(a, b) - slope(older, a)) / (b.time - older.time)
+            }
             _ => 0.0,
         };
         a.value + (time - a.time) * (slope(a, b) + (time - b.time) * curvature)
     }
 
     fn record(&mut self, time: f64, value: f64) {
-        let sample = Sample { time, value, is_corner: false };
+        let sample = DelaySample { time, value, is_breakpoint: false };
         self.peak = self.peak.max(value.abs());
-        if let Some(&corner) = self.past.back().filter(|last| last.is_corner) {
-            let before = self.past.len().checked_sub(2).map_or(0.0, |at| slope(self.past[at], corner));
-            let after = slope(corner, sample);
+        if let Some(&breakpoint) = self.past.back().filter(|last| last.is_breakpoint) {
+            let before = self.past.len().checked_sub(2).map_or(0.0, |at| slope(self.past[at], breakpoint));
+            let after = slope(breakpoint, sample);
             let bend = (after - before).abs();
-            if bend * self.seconds > SHARP * self.peak && bend > 0.25 * after.abs().max(before.abs()) {
-                self.arrivals.push_back(corner.time + self.seconds);
+            if bend * self.seconds > SHARP_BEND * self.peak && bend > 0.25 * after.abs().max(before.abs()) {
+                self.arrivals.push_back(breakpoint.time + self.seconds);
             }
         }
         self.past.push_back(sample);
@@ -62,12 +67,17 @@ impl Line {
 }
 
 #[derive(Clone, Debug)]
-pub struct Delays(Vec<Line>);
+pub struct DelayHistory(Vec<DelayedTerm>);
 
-impl Delays {
+impl DelayHistory {
     pub fn new(circuit: &Circuit) -> Self {
-        let line =
-            |&(term, seconds)| Line { term, seconds, past: VecDeque::new(), peak: 0.0, arrivals: VecDeque::new() };
+        let line = |&(term, seconds)| DelayedTerm {
+            term,
+            seconds,
+            past: VecDeque::new(),
+            peak: 0.0,
+            arrivals: VecDeque::new(),
+        };
         Self(circuit.delays().iter().map(line).collect())
     }
 
@@ -98,12 +108,12 @@ impl Delays {
     }
 
     /// Marks the last recorded point.
-    pub fn mark_corner(&mut self) {
-        self.0.iter_mut().filter_map(|line| line.past.back_mut()).for_each(|sample| sample.is_corner = true);
+    pub fn mark_breakpoint(&mut self) {
+        self.0.iter_mut().filter_map(|line| line.past.back_mut()).for_each(|sample| sample.is_breakpoint = true);
     }
 
     #[inline]
-    pub fn next_corner(&self) -> f64 {
+    pub fn next_breakpoint(&self) -> f64 {
         self.0.iter().filter_map(|line| line.arrivals.front().copied()).fold(f64::INFINITY, f64::min)
     }
 

@@ -1,22 +1,31 @@
-//! The state that `uic` starts from: the `.ic` voltages, zero elsewhere, and each element's own `ic=` above both.
+//! The initial conditions of a transient under `uic`, which solves no operating point.
+//!
+//! The integrator needs only the charges `q(0)`. They are taken at `x0`, which holds the `.ic` voltages and zero
+//! elsewhere. An element with its own `ic=` overrides that, for its own share of the charges alone:
+//!
+//! ```text
+//! q(0) = q(x0) + sum over such elements of [ q_element(x0 with its conditions met) - q_element(x0) ]
+//! ```
+//!
+//! So two capacitors in parallel with different `ic=` share their charge, as real ones would.
 
 use rustc_hash::FxHashMap;
 
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, Pair, Part, Term, Unit, Unknown};
-use crate::solve::Newton;
+use crate::solve::iteration::NewtonIteration;
 
-pub struct State {
+pub struct InitialState {
     /// A first guess at the unknowns.
     pub x: Vec<f64>,
     /// Of each row.
     pub charge: Vec<f64>,
-    /// What the controls of delayed terms have always been, where an element says.
+    /// For a line with an `ic=`: the value that each delayed term's control had before time zero.
     pub delayed: Vec<(Term, f64)>,
 }
 
 /// Leaves the devices linearised at the guess.
-pub fn state(circuit: &Circuit, newton: &mut Newton) -> State {
+pub fn state(circuit: &Circuit, iteration: &mut NewtonIteration) -> InitialState {
     let netlist = circuit.netlist();
     let mut x = vec![0.0; circuit.size()];
     netlist.commands.initial_conditions.iter().for_each(|&(node, volts)| x[node.0 as usize] = volts);
@@ -26,7 +35,7 @@ pub fn state(circuit: &Circuit, newton: &mut Newton) -> State {
     let mut elements = Vec::new();
     for id in netlist.element_ids() {
         let parts = circuit.parts_in(netlist, id, &mut models).unwrap_or_default();
-        spread_inward(circuit, &parts, &mut x);
+        copy_to_internal_nodes(circuit, &parts, &mut x);
         // An inductor's current is shared with whatever it is coupled to.
         for (of, value) in conditions(&parts).filter(|(of, _)| circuit.units()[of.0.index()] == Unit::Ampere) {
             x[of.0.index()] = value;
@@ -35,12 +44,12 @@ pub fn state(circuit: &Circuit, newton: &mut Newton) -> State {
             elements.push(parts);
         }
     }
-    newton.x.copy_from_slice(&x);
-    newton.evaluate_afresh();
-    let mut charge = newton.equations.charge.clone();
+    iteration.problem_mut().1.copy_from_slice(&x);
+    iteration.evaluate_exactly();
+    let mut charge = iteration.equations().charge().to_vec();
     let (mut guess, mut delayed) = (x.clone(), Vec::new());
     for parts in elements {
-        let own = own_view(&parts, &x);
+        let own = with_conditions_met(&parts, &x);
         own.iter().for_each(|(unknown, value)| guess[unknown.index()] = *value);
         for part in &parts {
             part.flows(&|unknown| x[unknown.index()], &mut |output, _, q| output.add_to(&mut charge, -q));
@@ -51,10 +60,11 @@ pub fn state(circuit: &Circuit, newton: &mut Newton) -> State {
             }
         }
     }
-    // A Meyer charge only counts from where its capacitance was taken.
-    newton.x.copy_from_slice(&guess);
-    newton.evaluate_afresh();
-    State { x: guess, charge, delayed }
+    // A Meyer capacitance has no charge function, and its charge above is `C v` with `C` taken at the initial
+    // voltages. The devices must start with that same `C`, or the first step would see a jump of charge.
+    iteration.problem_mut().1.copy_from_slice(&guess);
+    iteration.evaluate_exactly();
+    InitialState { x: guess, charge, delayed }
 }
 
 fn conditions(parts: &[Part]) -> impl Iterator<Item = (Pair, f64)> {
@@ -62,7 +72,7 @@ fn conditions(parts: &[Part]) -> impl Iterator<Item = (Pair, f64)> {
 }
 
 /// A node behind an ammeter or a series resistance starts where its terminal does.
-fn spread_inward(circuit: &Circuit, parts: &[Part], x: &mut [f64]) {
+fn copy_to_internal_nodes(circuit: &Circuit, parts: &[Part], x: &mut [f64]) {
     let is_inner =
         |node: Unknown| circuit.layout().owner(node).is_some() && circuit.units()[node.index()] == Unit::Volt;
     for part in parts {
@@ -79,7 +89,7 @@ fn spread_inward(circuit: &Circuit, parts: &[Part], x: &mut [f64]) {
 }
 
 /// The voltages as one element sees them, with its conditions met. Each moves an end that no earlier one has used.
-fn own_view(parts: &[Part], x: &[f64]) -> FxHashMap<Unknown, f64> {
+fn with_conditions_met(parts: &[Part], x: &[f64]) -> FxHashMap<Unknown, f64> {
     let mut own = FxHashMap::from_iter([(Unknown::GROUND, 0.0)]);
     for (Pair(plus, minus), value) in conditions(parts) {
         if let (Some(&high), None) = (own.get(&plus), own.get(&minus)) {

@@ -1,4 +1,4 @@
-//! The first guess for a time point: the polynomial through the last points since a corner, three at most.
+//! The first guess for a time point: the polynomial through the last points since a breakpoint, three at most.
 
 #[derive(Clone, Debug)]
 pub struct Predictor {
@@ -30,7 +30,7 @@ impl Predictor {
 
     #[inline]
     pub fn accept(&mut self, last: &[f64], x: &[f64], h: f64) {
-        // The step off a corner may hold a jump, so the differences start after it.
+        // The step off a breakpoint may hold a jump, so the differences start after it.
         let over_1 = if self.points >= 1 { 1.0 / h } else { 0.0 };
         let over_2 = if self.points >= 2 { 1.0 / (h + self.last_step) } else { 0.0 };
         for ((x, last), [d1, d2]) in x.iter().zip(last).zip(&mut self.differences) {

@@ -1,4 +1,4 @@
-//! The independent sources in time, and the corners that a step must land on.
+//! The independent sources in time, and the breakpoints that a step must land on.
 
 use crate::circuit::Circuit;
 use crate::device::{Pair, Timing, Waveform};
@@ -9,30 +9,38 @@ const STARTUP: f64 = 20e-6;
 const STEPS_PER_PERIOD: f64 = 16.0;
 
 #[derive(Clone, Debug)]
-struct Varying {
+struct VaryingSource {
     output: Pair,
     gain: f64,
     waveform: Waveform,
-    corner: f64,
+    /// Its next one.
+    breakpoint: f64,
 }
 
 #[derive(Clone, Debug)]
-pub struct Sources {
+pub struct TimeSources {
+    /// The DC sources, each as its output and its flow.
     steady: Vec<(Pair, f64)>,
+    /// DC sources that `startup` ramps up from zero.
     rising: Vec<(Pair, f64)>,
-    varying: Vec<Varying>,
-    next_corner: f64,
+    varying: Vec<VaryingSource>,
+    next_breakpoint: f64,
 }
 
-impl Sources {
+impl TimeSources {
     pub fn new(circuit: &Circuit, timing: Timing, startup: bool) -> Self {
-        let mut sources = Self { steady: Vec::new(), rising: Vec::new(), varying: Vec::new(), next_corner: 0.0 };
+        let mut sources = Self { steady: Vec::new(), rising: Vec::new(), varying: Vec::new(), next_breakpoint: 0.0 };
         for (id, drive) in circuit.sources() {
             let is_source = matches!(circuit.netlist().element(*id).kind, Kind::VoltageSource | Kind::CurrentSource);
             match &drive.waveform {
                 Some(waveform) => {
                     let waveform = waveform.timed(timing);
-                    sources.varying.push(Varying { output: drive.output, gain: drive.gain, waveform, corner: 0.0 });
+                    sources.varying.push(VaryingSource {
+                        output: drive.output,
+                        gain: drive.gain,
+                        waveform,
+                        breakpoint: 0.0,
+                    });
                 }
                 None if drive.dc == 0.0 => {}
                 None if startup && is_source => sources.rising.push((drive.output, drive.gain * drive.dc)),
@@ -57,30 +65,30 @@ impl Sources {
         self.varying.iter().for_each(|source| source.output.add_to(bias, source.gain * source.waveform.value(time)));
     }
 
-    pub fn next_corner(&self) -> f64 {
-        self.next_corner
+    pub fn next_breakpoint(&self) -> f64 {
+        self.next_breakpoint
     }
 
-    /// Moves past the corners up to `time`, and says whether there was one. A corner just ahead counts as reached
+    /// Moves past the breakpoints up to `time`, and says whether there was one. A breakpoint just ahead counts as reached
     /// if the gap is nothing beside the longest step and beside the piece of waveform that it starts.
     #[inline]
     pub fn pass(&mut self, time: f64, longest_step: f64) -> bool {
         let (rounding, near) = (64.0 * f64::EPSILON * time, 1e-4 * longest_step);
-        if self.next_corner > time + rounding {
+        if self.next_breakpoint > time + rounding {
             return false;
         }
-        for source in self.varying.iter_mut().filter(|source| source.corner <= time + rounding + near) {
-            if source.corner <= time + rounding {
-                source.corner = source.waveform.next_breakpoint(time + rounding);
+        for source in self.varying.iter_mut().filter(|source| source.breakpoint <= time + rounding + near) {
+            if source.breakpoint <= time + rounding {
+                source.breakpoint = source.waveform.next_breakpoint(time + rounding);
             } else {
-                let after = source.waveform.next_breakpoint(source.corner + rounding);
-                if source.corner - time <= 1e-3 * (after - source.corner) {
-                    source.corner = after;
+                let after = source.waveform.next_breakpoint(source.breakpoint + rounding);
+                if source.breakpoint - time <= 1e-3 * (after - source.breakpoint) {
+                    source.breakpoint = after;
                 }
             }
         }
         let risen = if self.rising.is_empty() || time + rounding >= STARTUP { f64::INFINITY } else { STARTUP };
-        self.next_corner = self.varying.iter().map(|source| source.corner).fold(risen, f64::min);
+        self.next_breakpoint = self.varying.iter().map(|source| source.breakpoint).fold(risen, f64::min);
         true
     }
 }

@@ -19,6 +19,7 @@ const STRATEGIES: [(&str, Method, Damping, Continuation); 9] = [
     ("auto", Method::Newton, Damping::Junction, Continuation::Auto),
 ];
 
+/// How one strategy fared.
 #[derive(Clone, Debug)]
 pub struct StrategyResult {
     pub name: &'static str,
@@ -26,7 +27,7 @@ pub struct StrategyResult {
     pub outcome: Outcome,
     pub iterations: usize,
     pub time: Duration,
-    /// From iteration 0 on.
+    /// The residual's norm in each iteration, from iteration 0 on.
     pub residuals: Vec<f64>,
     /// The last iterate.
     pub x: Vec<f64>,
@@ -40,7 +41,7 @@ pub fn compare_strategies(
     cancel: &Cancel,
     mut finished: impl FnMut(&StrategyResult),
 ) -> Vec<StrategyResult> {
-    let mut entrants: Vec<StrategyResult> = Vec::new();
+    let mut results: Vec<StrategyResult> = Vec::new();
     for (name, method, damping, continuation) in STRATEGIES {
         let settings = Settings { method, damping, continuation, ..start.settings() };
         let mut newton = start.clone();
@@ -48,34 +49,34 @@ pub fn compare_strategies(
         let (mut residuals, mut time) = (vec![newton.iteration().residual], Duration::ZERO);
         let outcome = loop {
             if cancel.is_raised() {
-                return entrants;
+                return results;
             }
             let began = Instant::now();
             let outcome = newton.step();
             time += began.elapsed();
-            residuals.push(super::progress::largest(newton.residual().iter().copied()));
+            residuals.push(super::monitor::largest(newton.residual().iter().copied()));
             if let Some(outcome) = outcome {
                 break outcome;
             }
         };
-        let known = || entrants.iter().filter(|other| other.solution.is_some());
+        let known = || results.iter().filter(|other| other.solution.is_some());
         let solution = (outcome == Outcome::Converged).then(|| {
             let same = known().find(|other| is_same_solution(&newton, &other.x)).and_then(|other| other.solution);
             same.unwrap_or_else(|| known().filter_map(|other| other.solution).max().map_or(0, |last| last + 1))
         });
         let (iterations, x) = (newton.k() - start.k(), newton.x().to_vec());
-        let entrant = StrategyResult { name, settings, outcome, iterations, time, residuals, x, solution };
-        finished(&entrant);
-        entrants.push(entrant);
+        let result = StrategyResult { name, settings, outcome, iterations, time, residuals, x, solution };
+        finished(&result);
+        results.push(result);
     }
-    entrants
+    results
 }
 
-/// Each is only known to within its tolerance, so they may differ by several times that.
+/// Two solutions are each only known to within its tolerance, so they may differ by several times that.
 fn is_same_solution(newton: &Newton, other: &[f64]) -> bool {
-    let nodes = newton.step_tests().filter(|miss| newton.circuit().units()[miss.unknown.index()] == Unit::Volt);
-    nodes.into_iter().all(|miss| {
-        let row = miss.unknown.index();
-        (newton.x()[row] - other[row]).abs() <= 10.0 * miss.tolerance + 1e-3
+    let nodes = newton.step_tests().filter(|test| newton.circuit().units()[test.unknown.index()] == Unit::Volt);
+    nodes.into_iter().all(|test| {
+        let row = test.unknown.index();
+        (newton.x()[row] - other[row]).abs() <= 10.0 * test.tolerance + 1e-3
     })
 }

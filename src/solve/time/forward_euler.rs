@@ -5,24 +5,28 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::solve::{Method, Newton};
+use crate::solve::iteration::NewtonIteration;
 
 const MOST_MODES: usize = 30;
 /// Growth or decay of less than this in a step is none.
 const FLAT: f64 = 1e-5;
 
 /// The longest stable step, if `h` is longer. Zero for a lossless oscillation, which grows at any step.
-pub fn limit(newton: &mut Newton, h: f64) -> Option<f64> {
-    let size = newton.x.len();
+pub fn stability_limit(iteration: &mut NewtonIteration, h: f64) -> Option<f64> {
+    let size = iteration.x().len();
     let seed = DVector::from_fn(size, |row, _| if row == 0 { 0.0 } else { (row as f64 * 2.399_963).sin() + 0.1 });
     let mut start = DVector::zeros(size);
-    newton.circuit().pattern().multiply_add(&newton.linearisation().c, seed.as_slice(), start.as_mut_slice());
+    iteration.equations().circuit().pattern().multiply_add(
+        &iteration.equations().linearisation().c,
+        seed.as_slice(),
+        start.as_mut_slice(),
+    );
 
     let mut basis = vec![start.try_normalize(0.0)?];
     let mut projected = DMatrix::zeros(MOST_MODES + 1, MOST_MODES);
     let mut modes = 0;
     while modes < MOST_MODES && modes < basis.len() {
-        let mut next = amplify(newton, &basis[modes], h)?;
+        let mut next = amplify(iteration, &basis[modes], h)?;
         let length = next.norm();
         for (row, earlier) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
             let share = earlier.dot(&next);
@@ -40,13 +44,13 @@ pub fn limit(newton: &mut Newton, h: f64) -> Option<f64> {
     unstable.map(|z| limit(z.re - 1.0, z.im)).reduce(f64::min)
 }
 
-/// A change of the charges that one step is held to, as the change that the next is held to: `(C - h G) dx`.
-fn amplify(newton: &mut Newton, charge: &DVector<f64>, h: f64) -> Option<DVector<f64>> {
-    let mut dx = charge * newton.equations.a0;
-    newton.factors.solve(&newton.equations, Method::Newton, dx.as_mut_slice()).ok()?;
-    let (pattern, tangent) = (newton.circuit().pattern(), newton.linearisation());
+/// The linear map of one step on a perturbation of the charges: solve `C dx = dq`, and return `(C - h G) dx`.
+fn amplify(iteration: &mut NewtonIteration, charge: &DVector<f64>, h: f64) -> Option<DVector<f64>> {
+    let mut dx = charge * iteration.equations().a0();
+    iteration.solve_jacobian(dx.as_mut_slice()).ok()?;
+    let (pattern, linearisation) = (iteration.equations().circuit().pattern(), iteration.equations().linearisation());
     let mut next = DVector::zeros(dx.len());
-    pattern.multiply_add(&tangent.c, dx.as_slice(), next.as_mut_slice());
-    pattern.multiply_add(&tangent.g, (dx * -h).as_slice(), next.as_mut_slice());
+    pattern.multiply_add(&linearisation.c, dx.as_slice(), next.as_mut_slice());
+    pattern.multiply_add(&linearisation.g, (dx * -h).as_slice(), next.as_mut_slice());
     next.iter().all(|q| q.is_finite()).then_some(next)
 }
