@@ -1,4 +1,11 @@
-//! Sparse Cholesky, `P A P' = L L'`: faer's supernodal factorisation, with a solve written for one right-hand side.
+//! Sparse Cholesky factorisation of a symmetric positive definite matrix: `P A P' = L L'`, with `P` a fill-reducing
+//! permutation.
+//!
+//! The factorisation is faer's supernodal one. A supernode is a run of columns of `L` that have the same pattern below
+//! the diagonal, stored as one dense block. The forward and back substitutions are written here, for one right-hand
+//! side, since a transient solves far more often than it factors.
+//!
+//! faer picks its dense kernels by processor, so the last digits of `L` depend on the instruction set.
 
 use std::sync::Arc;
 
@@ -12,25 +19,27 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use faer::{Par, Side};
 
-use super::graph::{as_columns, minimum_degree, places};
-use super::matrix::{Matrix, add_scaled, dot, not_positive_definite};
+use super::graph::{as_columns, inverse_order, minimum_degree};
+use super::matrix::{SparseMatrix, add_scaled, dot, not_positive_definite};
 use super::{LinearError, Pattern, dissection};
 
-/// `(columns, share of zeros)` up to which supernodes merge. Tighter than usual, since solves outnumber factorisations.
+/// `(columns, fraction)`: supernodes are merged into one of up to so many columns if at most that fraction of it is
+/// explicit zeros. This is tighter than usual, since every zero slows every solve.
 const RELAXATION: &[(usize, f64)] = &[(4, 0.3), (16, 0.15), (usize::MAX, 0.03)];
 
-/// The order and the pattern of the factor.
+/// The symbolic phase: the ordering and the pattern of `L`, for every matrix with one pattern.
 #[derive(Debug)]
-pub struct Analysis {
+pub struct CholeskyAnalysis {
     pub pattern: Arc<Pattern>,
+    /// `P`: the unknown that each column of `L` stands for.
     order: Vec<u32>,
     symbolic: SymbolicCholesky<u32>,
 }
 
-impl Analysis {
+impl CholeskyAnalysis {
     pub fn new(pattern: Arc<Pattern>) -> Result<Self, LinearError> {
         let order = dissection::order(&pattern).unwrap_or_else(|| minimum_degree(&pattern));
-        let inverse = places(&order, order.len());
+        let inverse = inverse_order(&order, order.len());
         let parameters = CholeskySymbolicParams {
             supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
             supernodal_params: SymbolicSupernodalParams { relax: Some(RELAXATION) },
@@ -46,13 +55,13 @@ impl Analysis {
 
 #[derive(Debug)]
 pub struct Cholesky {
-    analysis: Arc<Analysis>,
-    /// Each supernode is a dense block by columns. Its diagonal holds reciprocals.
+    analysis: Arc<CholeskyAnalysis>,
+    /// `L`, with each supernode a dense block stored by columns. The diagonal entries are held as reciprocals.
     factor: Vec<f64>,
 }
 
 impl Cholesky {
-    pub fn new(analysis: Arc<Analysis>, matrix: &Matrix) -> Result<Self, LinearError> {
+    pub fn new(analysis: Arc<CholeskyAnalysis>, matrix: &SparseMatrix) -> Result<Self, LinearError> {
         let symbolic = &analysis.symbolic;
         let mut factor = vec![0.0; symbolic.len_val()];
         let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
@@ -86,6 +95,7 @@ impl Cholesky {
         self.factor.len()
     }
 
+    /// Replaces `rhs` with the solution. `work` is scratch space.
     pub fn solve(&self, rhs: &mut [f64], work: &mut Vec<f64>) {
         let SymbolicCholeskyRaw::Supernodal(layout) = self.analysis.symbolic.raw() else { return };
         work.resize(2 * rhs.len(), 0.0);
@@ -97,7 +107,9 @@ impl Cholesky {
 }
 
 struct Supernode<'a> {
+    /// Its first column.
     first: usize,
+    /// Its number of columns.
     width: usize,
     /// The rows below its diagonal block.
     rows: &'a [u32],
@@ -130,20 +142,22 @@ fn supernode(layout: &SymbolicSupernodalCholesky<u32>, index: usize) -> Supernod
     }
 }
 
+/// Solves `L L' x = b` in place, with AVX2 if the processor has it. `dense` is scratch space.
 fn substitute(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
     #[cfg(target_arch = "x86_64")]
     if std::arch::is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]
-        fn wide(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
+        fn with_avx2(layout: &SymbolicSupernodalCholesky<u32>, factor: &[f64], x: &mut [f64], dense: &mut [f64]) {
             forward_and_back(layout, factor, x, dense);
         }
         // SAFETY: the processor has AVX2.
-        return unsafe { wide(layout, factor, x, dense) };
+        return unsafe { with_avx2(layout, factor, x, dense) };
     }
     forward_and_back(layout, factor, x, dense);
 }
 
-/// Supernodes up to this wide work on `x` directly; wider ones gather their rows first.
+/// Supernodes up to this wide have unrolled loops that index `x` directly. Wider ones first gather their rows of `x`
+/// into a dense vector.
 const NARROW: usize = 4;
 
 #[inline(always)]

@@ -1,29 +1,32 @@
-//! Every solver on one system, side by side. All of them get the same condensed matrix and right-hand side.
+//! Runs and times each solver on one system, for `cirtui solvers` and the Solvers view. All of them get the same
+//! condensed matrix and right-hand side.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Cancel;
-use super::condense::{Condensation, Structure};
-use super::iterative::{Iteration, Iterative};
-use super::matrix::{Matrix, norm};
-use super::method::Method;
-use super::{Deadline, LinearError, Pattern, Preconditioner, Singular, SolverKind, SolverSettings};
+use super::condense::{Condensation, CondensationStructure};
+use super::iterative::{Iteration, IterativeSolver};
+use super::matrix::{SparseMatrix, norm};
+use super::prepared::PreparedSolver;
+use super::{LinearError, Pattern, Preconditioner, Singular, SolverKind, SolverSettings, StopCondition};
 
+/// The condensed system on which the solvers are compared.
 #[derive(Debug)]
 pub struct Comparison {
     condensation: Condensation,
-    matrix: Arc<Matrix>,
+    matrix: Arc<SparseMatrix>,
     rhs: Vec<f64>,
 }
 
 /// How one solver fared.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    /// The method with what it found out, such as `sor with omega 1.9312`. Empty if it could not be set up.
+    /// The solver with the parameters that it chose, such as `sor with omega 1.9312`. Empty if it could not be set up.
     pub description: String,
     /// `None` if it solved the system. Running out of time is `NotConverged`.
     pub failure: Option<LinearError>,
+    /// For ordering and factoring, or for building the preconditioner.
     pub setup_time: Duration,
     pub solve_time: Duration,
     /// The relative residual at the start and after each iteration. Empty for a direct solver.
@@ -32,6 +35,7 @@ pub struct Report {
     pub true_residual: Option<f64>,
     /// The numbers held in factors or in the preconditioner, per entry of the matrix.
     pub fill: f64,
+    /// The memory of the factors. For an iterative solver, that of the matrix, the preconditioner and the vectors.
     pub bytes: usize,
 }
 
@@ -44,7 +48,7 @@ impl Report {
 impl Comparison {
     pub fn new(pattern: &Pattern, values: &[f64], rhs: &[f64]) -> Result<Self, LinearError> {
         Singular::check_finite(pattern, values)?;
-        let (condensation, matrix) = Condensation::new(Structure::new(pattern, values)?.into(), values)?;
+        let (condensation, matrix) = Condensation::new(CondensationStructure::new(pattern, values)?.into(), values)?;
         let mut condensed = Vec::new();
         condensation.reduce(&mut rhs.to_vec(), &mut condensed);
         Ok(Self { condensation, matrix: matrix.into(), rhs: condensed })
@@ -52,18 +56,18 @@ impl Comparison {
 
     /// Every solver, and each Krylov method with every preconditioner. The other settings come from `base`.
     pub fn contenders(base: SolverSettings) -> Vec<SolverSettings> {
-        let mut contenders = Vec::new();
+        let mut solvers = Vec::new();
         for &(_, kind) in SolverKind::NAMES {
             let with = |preconditioner| SolverSettings { kind, preconditioner, ..base };
             match kind {
                 SolverKind::Auto => {}
                 SolverKind::Cg | SolverKind::Gmres => {
-                    contenders.extend(Preconditioner::NAMES.iter().map(|&(_, choice)| with(Some(choice))));
+                    solvers.extend(Preconditioner::NAMES.iter().map(|&(_, choice)| with(Some(choice))));
                 }
-                _ => contenders.push(with(None)),
+                _ => solvers.push(with(None)),
             }
         }
-        contenders
+        solvers
     }
 
     /// The number of unknowns in the condensed system.
@@ -77,8 +81,8 @@ impl Comparison {
 
     /// Sets an iterative solver up, for the caller to step.
     pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<Iteration, LinearError> {
-        let stop = Deadline { cancel: Some(cancel.clone()), deadline: None };
-        Ok(Iteration::new(Iterative::new(self.matrix.clone(), settings, &stop)?.into(), &self.rhs))
+        let stop = StopCondition { cancel: Some(cancel.clone()), deadline: None };
+        Ok(Iteration::new(IterativeSolver::new(self.matrix.clone(), settings, &stop)?.into(), &self.rhs))
     }
 
     /// Runs one solver for at most about `budget`. `watch` gets the residuals so far after each iteration.
@@ -90,8 +94,8 @@ impl Comparison {
         watch: &mut dyn FnMut(&[f64]),
     ) -> Report {
         let started = Instant::now();
-        let stop = Deadline { cancel: Some(cancel.clone()), deadline: started.checked_add(budget) };
-        let method = Method::new(&self.matrix, settings, &mut None, &stop);
+        let stop = StopCondition { cancel: Some(cancel.clone()), deadline: started.checked_add(budget) };
+        let method = PreparedSolver::new(&self.matrix, settings, &mut None, &stop);
         let mut report = Report { setup_time: started.elapsed(), ..Report::default() };
         let outcome = method.and_then(|mut method| {
             report.description = method.describe();
@@ -111,7 +115,7 @@ impl Comparison {
             LinearError::Cancelled if !stop.is_cancelled() => {
                 LinearError::NotConverged(format!("ran out of its {} s", budget.as_secs_f64()))
             }
-            error => self.condensation.restate(error),
+            error => self.condensation.renumber_error(error),
         });
         report
     }

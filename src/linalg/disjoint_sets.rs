@@ -1,6 +1,7 @@
 //! Union-find with path halving.
 
-/// Items `0..n` in sets that can be joined. A set is named by its smallest item, so ground's is always 0.
+/// Items `0..n` in sets that can be joined. A set is identified by its smallest item, so the set that holds ground is
+/// always 0.
 #[derive(Clone, Debug, Default)]
 pub struct DisjointSets {
     parents: Vec<u32>,
@@ -12,7 +13,7 @@ impl DisjointSets {
         Self { parents: (0..size as u32).collect() }
     }
 
-    /// Adds single items until there are `size`.
+    /// Adds items, each in a set of its own, until there are `size`.
     pub fn grow(&mut self, size: usize) {
         self.parents.extend(self.parents.len() as u32..size as u32);
     }
@@ -27,7 +28,7 @@ impl DisjointSets {
         item
     }
 
-    /// False if they were in one set already.
+    /// Merges the sets of `a` and `b`. Returns false if they were one set already.
     pub fn join(&mut self, a: u32, b: u32) -> bool {
         let (a, b) = (self.group(a), self.group(b));
         self.parents[a.max(b) as usize] = a.min(b);

@@ -1,13 +1,12 @@
 //! The ways in which a linear solve ends without a solution.
 
-use std::time::Instant;
-
-use super::{Cancel, Pattern, Scalar};
+use super::{Pattern, Scalar};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the matrix is singular")]
 pub struct Singular {
-    /// The unknowns that the null vector involves, largest first; or the rows that hold a value that is not finite.
+    /// The unknowns that the equations leave undetermined: those in a null vector, the largest component first. If the
+    /// matrix holds an infinity or a NaN, these are the rows that do.
     pub unknowns: Vec<usize>,
 }
 
@@ -15,8 +14,10 @@ pub struct Singular {
 pub enum LinearError {
     #[error(transparent)]
     Singular(#[from] Singular),
+    /// The chosen solver needs a property that the matrix lacks, such as symmetry.
     #[error("{0}")]
     NotApplicable(String),
+    /// An iterative solver ended above its tolerance.
     #[error("{0}")]
     NotConverged(String),
     #[error("cancelled")]
@@ -39,23 +40,5 @@ impl Singular {
         }
         let is_faulty = |row: &usize| !values[pattern.slots(*row)].iter().all(is_finite);
         Err(Self { unknowns: (0..pattern.size()).filter(is_faulty).collect() })
-    }
-}
-
-/// What long work polls to learn that it should give up. The default never says so.
-#[derive(Clone, Debug, Default)]
-pub struct Deadline {
-    pub cancel: Option<Cancel>,
-    pub deadline: Option<Instant>,
-}
-
-impl Deadline {
-    pub fn is_cancelled(&self) -> bool {
-        self.cancel.as_ref().is_some_and(Cancel::is_raised)
-    }
-
-    pub fn check(&self) -> Result<(), LinearError> {
-        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        if is_late || self.is_cancelled() { Err(LinearError::Cancelled) } else { Ok(()) }
     }
 }

@@ -35,7 +35,7 @@ impl Stamps {
         }
     }
 
-    /// An inductor, or with no impedance a voltage source.
+    /// An inductor with the impedance `a0 L`, or a voltage source if that is zero. Returns the unknown of its current.
     pub fn branch(&mut self, a: usize, b: usize, impedance: f64) -> usize {
         let current = self.unknown();
         for (node, sign) in [(a, 1.0), (b, -1.0)] {

@@ -1,4 +1,4 @@
-//! Orderings of a pattern seen as a graph.
+//! Fill-reducing ordering of a sparsity pattern, and helpers for orders and tables of indexes.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
@@ -9,7 +9,7 @@ use super::Pattern;
 /// Stands for "no index" in a table of indexes.
 pub const NONE: u32 = u32::MAX;
 
-/// The pattern of the transpose, as faer sees it.
+/// The pattern in faer's compressed-column form. Reading rows as columns transposes it.
 pub fn as_columns(pattern: &Pattern) -> SymbolicSparseColMatRef<'_, u32> {
     SymbolicSparseColMatRef::new_checked(pattern.size(), pattern.size(), pattern.starts(), None, pattern.columns())
 }
@@ -27,11 +27,11 @@ pub fn minimum_degree(pattern: &Pattern) -> Vec<u32> {
     }
 }
 
-/// For each of `size` items, its place in `order`, or `NONE`.
-pub fn places(order: &[u32], size: usize) -> Vec<u32> {
-    let mut places = vec![NONE; size];
+/// The inverse of an order: for each of `size` items, its index in `order`, or `NONE` if it is not there.
+pub fn inverse_order(order: &[u32], size: usize) -> Vec<u32> {
+    let mut inverse_order = vec![NONE; size];
     for (place, &item) in order.iter().enumerate() {
-        places[item as usize] = place as u32;
+        inverse_order[item as usize] = place as u32;
     }
-    places
+    inverse_order
 }

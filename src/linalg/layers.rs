@@ -1,23 +1,25 @@
-//! Block structure, found from the graph of a matrix with a symmetric pattern.
+//! Block tridiagonal structure, found by breadth-first search of the graph of a matrix with a symmetric pattern.
 //!
-//! The vertices at each distance from a start touch only those one nearer and one further, so these layers make any
-//! matrix block tridiagonal. A full rectangular grid has a better choice: its own lines.
+//! A *layer* is the set of vertices at one distance from a start (a level of the graph's rooted level structure). An
+//! edge can only stay in a layer or join adjacent ones, so with one block for each layer any matrix is block
+//! tridiagonal. A full rectangular grid is recognised, and its layers are then its own lines, which are all equally
+//! long.
 
 use super::Pattern;
 use super::graph::NONE;
 
-/// One connected part, cut into layers.
+/// One connected component of the graph, cut into layers.
 #[derive(Debug)]
 pub struct Layers {
-    /// Layer after layer. In a grid, each line runs the same way.
+    /// The vertices, layer after layer. In a grid, each line runs the same way.
     pub vertices: Vec<u32>,
-    /// Where each layer ends.
+    /// The index in `vertices` at which each layer ends.
     pub ends: Vec<usize>,
-    /// The length of a line, if the part is a full grid. A chain is a grid of width 1.
+    /// The length of a line, if the component is a full grid. A chain is a grid of width 1.
     pub grid_width: Option<usize>,
 }
 
-/// The layers of every connected part.
+/// The layers of every connected component.
 pub fn find(pattern: &Pattern) -> Vec<Layers> {
     let mut distances = [(); 3].map(|()| vec![NONE; pattern.size()]);
     let mut parts = Vec::new();
@@ -26,9 +28,9 @@ pub fn find(pattern: &Pattern) -> Vec<Layers> {
         if from_seed[seed] != NONE {
             continue;
         }
-        // The vertex furthest from any other lies on the rim; in a grid it is a corner.
-        let start = search(pattern, seed as u32, from_seed).pop().unwrap_or(seed as u32);
-        let vertices = search(pattern, start, from_start);
+        // The vertex furthest from the seed lies on the rim, and so gives many thin layers. In a grid it is a corner.
+        let start = breadth_first(pattern, seed as u32, from_seed).pop().unwrap_or(seed as u32);
+        let vertices = breadth_first(pattern, start, from_start);
         parts.push(as_grid(pattern, &vertices, from_start, from_corner).unwrap_or_else(|| {
             let distance = |at: usize| vertices.get(at).map(|&vertex| from_start[vertex as usize]);
             let ends: Vec<usize> = (1..=vertices.len()).filter(|&end| distance(end) != distance(end - 1)).collect();
@@ -38,8 +40,8 @@ pub fn find(pattern: &Pattern) -> Vec<Layers> {
     parts
 }
 
-/// Breadth first: returns the vertices reached, nearest first.
-fn search(pattern: &Pattern, start: u32, distances: &mut [u32]) -> Vec<u32> {
+/// Breadth-first search. Fills in the distances from `start`, and returns the vertices reached, nearest first.
+fn breadth_first(pattern: &Pattern, start: u32, distances: &mut [u32]) -> Vec<u32> {
     distances[start as usize] = 0;
     let (mut reached, mut next) = (vec![start], 0);
     while let Some(&vertex) = reached.get(next) {
@@ -54,13 +56,17 @@ fn search(pattern: &Pattern, start: u32, distances: &mut [u32]) -> Vec<u32> {
     reached
 }
 
-/// The distances from two corners of a short side are `line + place` and `line + width - 1 - place`, which gives each
-/// vertex its position. The guess holds if every position is taken once and every edge joins adjacent ones.
+/// The component's lines, if it is a full rectangular grid with `vertices[0]` at a corner.
+///
+/// The nearest other vertex with two neighbours is then the corner at the far end of a short side. The vertex at
+/// position `place` of line `line` is `line + place` from the first corner and `line + width - 1 - place` from the
+/// second, so the two distances give its position. It is a grid if every position is taken once and every edge joins
+/// adjacent positions.
 fn as_grid(pattern: &Pattern, vertices: &[u32], from_start: &[u32], from_corner: &mut [u32]) -> Option<Layers> {
     let has_two_neighbours = |vertex: usize| pattern.row(vertex).filter(|&(other, _)| other != vertex).count() == 2;
     let corner = *vertices[1..].iter().find(|&&vertex| has_two_neighbours(vertex as usize))?;
     let width = from_start[corner as usize] as usize + 1;
-    search(pattern, corner, from_corner);
+    breadth_first(pattern, corner, from_corner);
     let position = |vertex: usize| {
         let (near, far) = (from_start[vertex] as usize, from_corner[vertex] as usize);
         let place = (near + width - 1 - far) / 2;

@@ -1,20 +1,21 @@
-//! A real sparse matrix that owns its values: the condensed system that the grid solvers work on.
+//! A real sparse matrix that owns its values, and the vector operations that go with it. This is the form of the
+//! condensed system, on which the Cholesky, block and iterative solvers work.
 
 use std::sync::Arc;
 
 use super::{LinearError, Pattern};
 
-/// Mirrored entries may differ by this share, since their terms are summed in different orders.
+/// `a[i][j]` and `a[j][i]` may differ by this fraction, since their terms are summed in different orders.
 const SYMMETRY_TOLERANCE: f64 = 1e-12;
 
 /// Its pattern is symmetric and holds the whole diagonal.
 #[derive(Debug)]
-pub struct Matrix {
+pub struct SparseMatrix {
     pub pattern: Arc<Pattern>,
     pub values: Vec<f64>,
 }
 
-impl Matrix {
+impl SparseMatrix {
     pub fn size(&self) -> usize {
         self.pattern.size()
     }
@@ -47,7 +48,7 @@ impl Matrix {
         norm(residual)
     }
 
-    /// The norm of residual that rounding `x` alone would cause.
+    /// `epsilon | |A| |x| |`: the size of the residual that merely rounding `x` to double precision causes.
     pub fn rounding_residual(&self, x: &[f64]) -> f64 {
         let row_size = |row| self.row(row).map(|(column, value)| (value * x[column]).abs()).sum::<f64>();
         f64::EPSILON * (0..self.size()).map(|row| row_size(row).powi(2)).sum::<f64>().sqrt()
@@ -87,7 +88,7 @@ pub fn not_positive_definite() -> LinearError {
     )
 }
 
-/// Summed in eight lanes, so that it vectorises.
+/// The dot product, as eight interleaved partial sums so that it vectorises.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());

@@ -1,8 +1,11 @@
-//! Sparse matrices, their solvers, and numbers that carry derivatives. Knows no circuits.
+//! Sparse matrices, their solvers, and numbers that carry derivatives. Nothing here knows of devices or netlists.
+//!
+//! [`Lu`] is the general solver, for real and complex matrices. [`LinearSolver`] is what Newton's method calls. It uses
+//! LU, or else shrinks the matrix to its nodal equations (`condense`) and hands those to `cholesky`, `blocks` or
+//! `iterative`. In comments, `A'` is the transpose of `A`.
 
 mod blocks;
 mod cancel;
-mod choice;
 mod cholesky;
 mod compare;
 mod condense;
@@ -16,22 +19,23 @@ mod iterative;
 mod layers;
 mod lu;
 mod matrix;
-mod method;
 mod pattern;
+mod prepared;
 pub mod real;
 mod scalar;
+mod settings;
 mod solver;
 #[cfg(test)]
 mod tests;
 
 pub use cancel::Cancel;
-pub use choice::{Preconditioner, SolverKind, SolverSettings};
+use cancel::StopCondition;
 pub use compare::{Comparison, Report};
 pub use disjoint_sets::DisjointSets;
-use error::Deadline;
 pub use error::{LinearError, Singular};
 pub use iterative::{Iteration, Status};
 pub use lu::Lu;
 pub use pattern::Pattern;
 pub use scalar::Scalar;
+pub use settings::{Preconditioner, SolverKind, SolverSettings};
 pub use solver::LinearSolver;

@@ -1,6 +1,7 @@
-//! The positions of a square sparse matrix's entries, in compressed rows.
+//! The sparsity pattern of a square matrix, in compressed sparse row (CSR) form.
 //!
-//! A matrix is a pattern and a slice of values, one for each *slot*. Several matrices share one pattern.
+//! A matrix is a pattern and a slice of values. A *slot* is the index of one entry in that slice. Several matrices,
+//! such as `G` and `C`, share one pattern.
 
 use std::ops::{AddAssign, Mul, Range};
 
@@ -15,6 +16,8 @@ pub struct Pattern {
 impl Pattern {
     /// Entries are `(row, column)`, in any order, and may repeat.
     pub fn from_entries(size: usize, entries: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        // A counting sort by row. `ends[row]` begins as the row's start, and has reached its end once the row is
+        // filled.
         let mut ends = vec![0u32; size + 1];
         entries.clone().for_each(|(row, _)| ends[row as usize + 1] += 1);
         for row in 0..size {
@@ -26,6 +29,7 @@ impl Pattern {
             ends[row as usize] += 1;
         });
 
+        // Sort each row, and drop repeated columns in place.
         let mut starts = Vec::with_capacity(size + 1);
         let (mut begin, mut kept) = (0, 0);
         for &end in &ends[..size] {
@@ -91,7 +95,7 @@ impl Pattern {
         }
     }
 
-    /// The rows of `A x` and `B x` from row `first` on, in one pass.
+    /// `[(A x)[row], (B x)[row]]` for each row from `first` on, in one pass over the pattern.
     #[inline(always)]
     pub fn products<'a>(
         &'a self,

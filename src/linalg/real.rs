@@ -1,7 +1,8 @@
-//! Numbers that carry derivatives, so that an equation is written once.
+//! Forward-mode automatic differentiation: numbers that carry derivatives, so that a device's equation is written once,
+//! over [`Real`].
 //!
-//! `f64` gives the value, [`Gradient`] the first derivatives by `N` inputs, and [`Taylor`] the first three
-//! derivatives along one direction.
+//! `f64` gives the value alone. [`Gradient`] adds the first derivatives with respect to `N` inputs, for Newton's
+//! method. [`Taylor`] adds the first three derivatives along one direction, for sensitivity and distortion.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -35,8 +36,8 @@ pub trait Real:
 
     fn constant(value: f64) -> Self;
     fn value(self) -> f64;
-    /// Applies a function, given its value and first three derivatives at `self.value()`.
-    /// Those that a type does not carry are optimised away.
+    /// The chain rule: applies a function to `self`, given the function's value and first three derivatives at
+    /// `self.value()`. Those that a type does not carry are optimised away.
     fn chain(self, derivatives: [f64; 4]) -> Self;
 
     #[inline(always)]
@@ -78,6 +79,7 @@ pub trait Real:
         if self.value() < 0.0 { -self } else { self }
     }
 
+    /// `max(self, floor)`. Below the floor every derivative is zero.
     #[inline(always)]
     fn at_least(self, floor: f64) -> Self {
         if self.value() < floor { Self::constant(floor) } else { self }
@@ -124,7 +126,8 @@ impl Real for Taylor {
     }
 }
 
-/// A value and its derivatives by `N` inputs. Unlike `num_dual::DualSVec` it has no optional part to branch on.
+/// A value and its partial derivatives with respect to `N` inputs. Unlike `num_dual::DualSVec` it has no optional part
+/// to branch on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gradient<const N: usize> {
     pub value: f64,
@@ -132,7 +135,7 @@ pub struct Gradient<const N: usize> {
 }
 
 impl<const N: usize> Gradient<N> {
-    /// The independent variables at this point.
+    /// The independent variables at this point: input `i` has a slope of 1 with respect to itself, and 0 otherwise.
     #[inline(always)]
     pub fn inputs(values: [f64; N]) -> [Self; N] {
         filled(Self::constant(0.0), |i| Self::with(values[i], |j| if i == j { 1.0 } else { 0.0 }))

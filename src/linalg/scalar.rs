@@ -1,4 +1,4 @@
-//! The two kinds of number that a matrix can hold.
+//! The two kinds of number that a matrix can hold: real, and complex for the small-signal analyses.
 
 use std::fmt::Debug;
 use std::ops::{AddAssign, Mul, Neg, Sub};
@@ -19,6 +19,7 @@ pub trait Scalar:
     fn magnitude(self) -> f64;
     fn reciprocal(self) -> Self;
     fn add_product(sum: &mut Self::Sum, a: Self, b: Self);
+    /// The value of a running sum.
     fn total(sum: Self::Sum) -> Self;
 
     #[inline(always)]
@@ -57,7 +58,7 @@ impl Scalar for f64 {
 impl Scalar for Complex64 {
     const ZERO: Self = Self::new(0.0, 0.0);
     const ONE: Self = Self::new(1.0, 0.0);
-    /// The sums of `re(a) b` and of `im(a) b`.
+    /// The sums of `re(a) b` and of `im(a) b`. The product's sum is the first plus `j` times the second.
     type Sum = [Self; 2];
     const EMPTY_SUM: [Self; 2] = [Self::new(0.0, 0.0); 2];
 

@@ -1,39 +1,49 @@
-//! The real linear solver that `.options solver=` chooses.
+//! The real linear solver behind every Newton iteration and time step, as `.options solver=` chooses it.
+//!
+//! `lu` factors the MNA matrix as it is. Every other solver works on the condensed system. `auto` tries Cholesky on a
+//! large linear circuit, and falls back to LU if that does not apply.
 
 use std::sync::Arc;
 
 use super::Cancel;
-use super::cholesky::Analysis;
-use super::condense::{Condensation, Structure};
-use super::method::Method;
-use super::{Deadline, LinearError, Lu, Pattern, Singular, SolverKind, SolverSettings};
+use super::cholesky::CholeskyAnalysis;
+use super::condense::{Condensation, CondensationStructure};
+use super::prepared::PreparedSolver;
+use super::{LinearError, Lu, Pattern, Singular, SolverKind, SolverSettings, StopCondition};
 
 /// Below this many unknowns `auto` keeps to LU, whose refactorisation has the least overhead.
-const SMALLEST_CONDENSED: usize = 5000;
-/// A factor with more entries than this is worth keeping in place of computing it again.
+const MIN_CONDENSED_SIZE: usize = 5000;
+/// LU factors with more entries than this are worth caching, rather than computing again.
 const COSTLY_ENTRIES: usize = 20_000;
-/// The most that a direct solver's trial solve may miss an equation by, as a share of the size of its row.
+/// The largest residual that `verify` allows in an equation, relative to the sum of the magnitudes in its row.
 const TRIAL_TOLERANCE: f64 = 1e-8;
 
-/// Clones share the structure, and the factors of a condensed system too, until one of them factors again.
+/// Clones share the symbolic work, and also the factors of a condensed system until one of them factors again.
 #[derive(Clone, Debug)]
 pub struct LinearSolver {
     pattern: Arc<Pattern>,
     settings: SolverSettings,
-    stop: Deadline,
+    stop: StopCondition,
+    /// Whether `factor` tries the condensed system before LU.
     condenses: bool,
+    /// The factors of the whole matrix. They are in use when `condensed` is `None`.
     lu: Lu<f64>,
-    structure: Option<Arc<Structure>>,
+    /// What condensation eliminates. It is reused for as long as it fits the values.
+    structure: Option<Arc<CondensationStructure>>,
     /// Whether `auto` has found that Cholesky does not suit `structure`.
-    has_declined: bool,
-    analysis: Option<Arc<Analysis>>,
-    condensed: Option<Condensed>,
+    cholesky_failed: bool,
+    /// Cholesky's ordering, reused for as long as the condensed pattern stays the same.
+    analysis: Option<Arc<CholeskyAnalysis>>,
+    /// The result of the last `factor`, if that condensed the matrix.
+    condensed: Option<CondensedSystem>,
 }
 
+/// A condensed system that is ready to be solved.
 #[derive(Clone, Debug)]
-struct Condensed {
+struct CondensedSystem {
     condensation: Arc<Condensation>,
-    method: Method,
+    method: PreparedSolver,
+    /// The condensed right-hand side, and then its solution.
     rhs: Vec<f64>,
     work: Vec<f64>,
 }
@@ -41,12 +51,12 @@ struct Condensed {
 impl LinearSolver {
     pub fn new(pattern: Arc<Pattern>, settings: SolverSettings, linear_circuit: bool) -> Self {
         let condenses = match settings.kind {
-            SolverKind::Auto => linear_circuit && pattern.size() >= SMALLEST_CONDENSED,
+            SolverKind::Auto => linear_circuit && pattern.size() >= MIN_CONDENSED_SIZE,
             kind => kind != SolverKind::Lu,
         };
-        let (lu, stop) = (Lu::new(pattern.clone()), Deadline::default());
+        let (lu, stop) = (Lu::new(pattern.clone()), StopCondition::default());
         let (structure, analysis, condensed) = (None, None, None);
-        Self { pattern, settings, stop, condenses, lu, structure, has_declined: false, analysis, condensed }
+        Self { pattern, settings, stop, condenses, lu, structure, cholesky_failed: false, analysis, condensed }
     }
 
     pub fn set_cancel(&mut self, cancel: Cancel) {
@@ -63,7 +73,7 @@ impl LinearSolver {
                     return Ok(());
                 }
                 Err(LinearError::NotApplicable(_)) if self.settings.kind == SolverKind::Auto => {
-                    self.has_declined = true
+                    self.cholesky_failed = true
                 }
                 Err(LinearError::NotApplicable(reason)) => {
                     let name = self.settings.kind.name();
@@ -75,33 +85,36 @@ impl LinearSolver {
         self.lu.factor_until(values, &self.stop)
     }
 
-    /// `None` if `auto` has already declined a matrix of this structure.
-    fn condense(&mut self, values: &[f64]) -> Result<Option<Condensed>, LinearError> {
+    /// Condenses the matrix and sets the chosen solver up. `None` if `auto` has already found that Cholesky does not
+    /// apply to a matrix of this structure.
+    fn condense(&mut self, values: &[f64]) -> Result<Option<CondensedSystem>, LinearError> {
         Singular::check_finite(&self.pattern, values)?;
         let structure = match self.structure.take().filter(|structure| structure.fits(values)) {
             Some(structure) => structure,
             None => {
-                self.has_declined = false;
-                Arc::new(Structure::new(&self.pattern, values)?)
+                self.cholesky_failed = false;
+                Arc::new(CondensationStructure::new(&self.pattern, values)?)
             }
         };
         self.structure = Some(structure.clone());
-        if self.has_declined {
+        if self.cholesky_failed {
             return Ok(None);
         }
         self.stop.check()?;
         let (condensation, matrix) = Condensation::new(structure, values)?;
-        let method = Method::new(&Arc::new(matrix), &self.settings, &mut self.analysis, &self.stop)
-            .map_err(|error| condensation.restate(error))?;
-        let mut condensed = Condensed { condensation: condensation.into(), method, rhs: Vec::new(), work: Vec::new() };
-        if !matches!(condensed.method, Method::Iterative(_)) {
-            self.try_out(&mut condensed, values)?;
+        let method = PreparedSolver::new(&Arc::new(matrix), &self.settings, &mut self.analysis, &self.stop)
+            .map_err(|error| condensation.renumber_error(error))?;
+        let mut condensed =
+            CondensedSystem { condensation: condensation.into(), method, rhs: Vec::new(), work: Vec::new() };
+        if !matches!(condensed.method, PreparedSolver::Iterative(_)) {
+            self.verify(&mut condensed, values)?;
         }
         Ok(Some(condensed))
     }
 
-    /// Nothing on the condensed path pivots, so it must first find a known solution of the original equations.
-    fn try_out(&self, condensed: &mut Condensed, values: &[f64]) -> Result<(), LinearError> {
+    /// Condensation and the direct solvers after it never exchange pivots, and so can lose accuracy unnoticed. This
+    /// solves `A x = A k` for a pseudo-random `k`, and fails if the residual in the original equations is large.
+    fn verify(&self, condensed: &mut CondensedSystem, values: &[f64]) -> Result<(), LinearError> {
         let known = |unknown: usize| f64::from((unknown as u32).wrapping_mul(0x9e37_79b9)) / f64::from(u32::MAX);
         let row_sum = |row: usize, term: &dyn Fn(usize, f64) -> f64| -> f64 {
             self.pattern.row(row).map(|(column, slot)| term(column, values[slot])).sum()
@@ -120,7 +133,7 @@ impl LinearSolver {
         }
     }
 
-    /// Replaces `b` with the solution of `A x = b`.
+    /// Replaces `rhs` with the solution of `A x = rhs`.
     pub fn solve(&mut self, rhs: &mut [f64]) -> Result<(), LinearError> {
         match &mut self.condensed {
             Some(condensed) => condensed.solve(rhs, &self.stop),
@@ -135,7 +148,7 @@ impl LinearSolver {
     pub fn describe(&self) -> String {
         let size = self.pattern.size().saturating_sub(1);
         match &self.condensed {
-            Some(Condensed { condensation, method, .. }) => {
+            Some(CondensedSystem { condensation, method, .. }) => {
                 format!("{} on {} unknowns, condensed from {size}", method.describe(), condensation.kept().len())
             }
             None => format!("{} on {size} unknowns", SolverKind::Lu.name()),
@@ -148,14 +161,14 @@ impl LinearSolver {
         self.lu.bytes() + condensed.map_or(0, |condensed| condensed.condensation.bytes() + condensed.method.bytes())
     }
 
-    /// Whether a caller should go out of its way to reuse factors.
+    /// Whether factoring takes so long that a caller should go out of its way to reuse factors.
     pub fn factoring_is_costly(&self) -> bool {
-        self.condenses && self.pattern.size() >= SMALLEST_CONDENSED || self.lu.factor_entries() > COSTLY_ENTRIES
+        self.condenses && self.pattern.size() >= MIN_CONDENSED_SIZE || self.lu.factor_entries() > COSTLY_ENTRIES
     }
 }
 
-impl Condensed {
-    fn solve(&mut self, x: &mut [f64], stop: &Deadline) -> Result<(), LinearError> {
+impl CondensedSystem {
+    fn solve(&mut self, x: &mut [f64], stop: &StopCondition) -> Result<(), LinearError> {
         self.condensation.reduce(x, &mut self.rhs);
         self.method.solve(&mut self.rhs, &mut self.work, stop, &mut |_| {})?;
         self.condensation.recover(x, &self.rhs);

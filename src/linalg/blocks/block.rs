@@ -6,9 +6,9 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::super::matrix::add_scaled;
 
-/// Stored by columns.
+/// A dense matrix, stored by columns.
 #[derive(Debug, Default)]
-pub struct Dense {
+pub struct DenseBlock {
     rows: usize,
     columns: usize,
     values: Vec<f64>,
@@ -16,12 +16,12 @@ pub struct Dense {
 
 /// A block off the diagonal: sparse as the matrix gives it, dense once elimination has filled it.
 #[derive(Debug)]
-pub enum Coupling {
+pub enum OffDiagonalBlock {
     Sparse { rows: usize, columns: usize, entries: Vec<(u32, u32, f64)> },
-    Dense(Dense),
+    Dense(DenseBlock),
 }
 
-impl Dense {
+impl DenseBlock {
     pub fn zeros(rows: usize, columns: usize) -> Self {
         Self { rows, columns, values: vec![0.0; rows * columns] }
     }
@@ -50,6 +50,7 @@ impl Dense {
         add_scaled(&mut self.values, 1.0, &other.values);
     }
 
+    /// `None` if the block is singular.
     pub fn inverse(mut self) -> Option<Self> {
         if let [value] = &mut self.values[..] {
             *value = 1.0 / *value;
@@ -71,10 +72,10 @@ impl Dense {
         product
     }
 
-    pub fn times(&self, right: &Coupling) -> Self {
+    pub fn times(&self, right: &OffDiagonalBlock) -> Self {
         match right {
-            Coupling::Dense(right) => self.times_dense(1.0, right),
-            Coupling::Sparse { columns, entries, .. } => {
+            OffDiagonalBlock::Dense(right) => self.times_dense(1.0, right),
+            OffDiagonalBlock::Sparse { columns, entries, .. } => {
                 let mut product = Self::zeros(self.rows, *columns);
                 for &(row, column, value) in entries {
                     add_scaled(product.column_mut(column as usize), value, self.column(row as usize));
@@ -85,7 +86,7 @@ impl Dense {
     }
 }
 
-impl Coupling {
+impl OffDiagonalBlock {
     pub fn entry_count(&self) -> usize {
         match self {
             Self::Sparse { entries, .. } => entries.len(),
@@ -103,12 +104,12 @@ impl Coupling {
         }
     }
 
-    /// `-self right`
-    pub fn negated_times(&self, right: &Dense) -> Dense {
+    /// The matrix product `-(self right)`.
+    pub fn negated_times(&self, right: &DenseBlock) -> DenseBlock {
         match self {
             Self::Dense(dense) => dense.times_dense(-1.0, right),
             Self::Sparse { rows, .. } => {
-                let mut product = Dense::zeros(*rows, right.columns);
+                let mut product = DenseBlock::zeros(*rows, right.columns);
                 (0..right.columns).for_each(|at| self.multiply_subtract(right.column(at), product.column_mut(at)));
                 product
             }

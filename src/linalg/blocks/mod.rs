@@ -1,10 +1,11 @@
-//! Block tridiagonal elimination. Eliminating block `e` changes its neighbours `i` and `j` by
+//! Direct solvers for a block tridiagonal matrix: the block Thomas algorithm and cyclic reduction. The blocks are the
+//! layers that `layers` finds. Eliminating block `e` changes its neighbours `i` and `j` by
 //!
 //! ```text
 //! A[i][j] -= A[i][e] A[e][e]^-1 A[e][j]        b[i] -= A[i][e] A[e][e]^-1 b[e]
 //! ```
 //!
-//! The Thomas algorithm eliminates the first block, again and again, so only the diagonal blocks fill. Cyclic
+//! The Thomas algorithm always eliminates the first block that is left, so only the diagonal blocks fill. Cyclic
 //! reduction eliminates every second block at once, in parallel, and halves the system at each level.
 
 mod block;
@@ -14,57 +15,63 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::block::{Coupling, Dense};
-use super::graph::places;
-use super::matrix::{Matrix, add_scaled};
-use super::{Deadline, LinearError, layers};
+use self::block::{DenseBlock, OffDiagonalBlock};
+use super::graph::inverse_order;
+use super::matrix::{SparseMatrix, add_scaled};
+use super::{LinearError, StopCondition, layers};
 
-const MOST_BYTES: usize = 2 << 30;
+const MAX_BYTES: usize = 2 << 30;
 /// A level with fewer entries than this is not worth sharing among threads.
-const SMALLEST_PARALLEL: usize = 1 << 16;
+const MIN_PARALLEL_ENTRIES: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheme {
+pub enum BlockScheme {
     Thomas,
     CyclicReduction,
 }
 
-/// The two blocks between a block and one neighbour.
+/// The two off-diagonal blocks between a block `e` and one neighbour.
 #[derive(Debug)]
-struct Link {
+struct BlockLink {
+    /// The neighbour's unknowns, as a range of `BlockTridiagonal::order`.
     neighbour: Range<usize>,
-    /// `A[e][neighbour]` and `A[neighbour][e]`.
-    outward: Coupling,
-    inward: Coupling,
+    /// `A[e][neighbour]`
+    outward: OffDiagonalBlock,
+    /// `A[neighbour][e]`
+    inward: OffDiagonalBlock,
 }
 
 /// A block that is still in the system.
-struct Pending {
+struct PendingBlock {
+    /// Its unknowns, as a range of `BlockTridiagonal::order`.
     span: Range<usize>,
-    diagonal: Dense,
-    next: Option<Link>,
+    diagonal: DenseBlock,
+    /// To the next block that is still in the system.
+    next: Option<BlockLink>,
 }
 
+/// A block with what its elimination leaves for the solve.
 #[derive(Debug)]
-struct Eliminated {
+struct EliminatedBlock {
     span: Range<usize>,
-    /// The diagonal block, and once it is eliminated its inverse.
-    pivot: Dense,
+    /// `A[e][e]`, which `invert` replaces with its inverse.
+    pivot: DenseBlock,
     /// To the blocks before and after it.
-    links: [Option<Link>; 2],
+    links: [Option<BlockLink>; 2],
 }
 
 #[derive(Debug)]
-pub struct Blocks {
+pub struct BlockTridiagonal {
     /// The unknowns, block after block.
     order: Vec<u32>,
-    eliminated: Vec<Eliminated>,
-    /// Spans of `eliminated` whose blocks do not touch each other.
+    /// In the order of elimination.
+    eliminated: Vec<EliminatedBlock>,
+    /// Ranges of `eliminated`. The blocks in one range are not neighbours, so they can be worked on in parallel.
     levels: Vec<Range<usize>>,
 }
 
-impl Blocks {
-    pub fn new(matrix: &Matrix, scheme: Scheme, stop: &Deadline) -> Result<Self, LinearError> {
+impl BlockTridiagonal {
+    pub fn new(matrix: &SparseMatrix, scheme: BlockScheme, stop: &StopCondition) -> Result<Self, LinearError> {
         let (mut order, mut spans) = (Vec::new(), Vec::<Range<usize>>::new());
         for part in layers::find(&matrix.pattern) {
             for end in part.ends {
@@ -72,13 +79,14 @@ impl Blocks {
             }
             order.extend(part.vertices);
         }
-        check_room(&spans, scheme)?;
+        check_memory(&spans, scheme)?;
 
-        let mut pending = cut(matrix, &order, &spans);
+        let mut pending = split_into_blocks(matrix, &order, &spans);
         let mut blocks = Self { order, eliminated: Vec::with_capacity(spans.len()), levels: Vec::new() };
         while !pending.is_empty() {
-            let reach = if scheme == Scheme::Thomas { pending.len().min(2) } else { pending.len() };
-            let kept = blocks.eliminate_alternate(pending.drain(..reach), stop)?;
+            // Of the first two blocks, only the first is eliminated: that is one step of the Thomas algorithm.
+            let run_length = if scheme == BlockScheme::Thomas { pending.len().min(2) } else { pending.len() };
+            let kept = blocks.eliminate_alternate(pending.drain(..run_length), stop)?;
             kept.into_iter().rev().for_each(|block| pending.push_front(block));
         }
         Ok(blocks)
@@ -87,23 +95,23 @@ impl Blocks {
     /// Eliminates the first, third, fifth... of a run of blocks, and returns the others.
     fn eliminate_alternate(
         &mut self,
-        mut run: impl Iterator<Item = Pending>,
-        stop: &Deadline,
-    ) -> Result<Vec<Pending>, LinearError> {
-        let (first, mut kept) = (self.eliminated.len(), Vec::<Pending>::new());
-        while let Some(Pending { span, diagonal, next }) = run.next() {
+        mut run: impl Iterator<Item = PendingBlock>,
+        stop: &StopCondition,
+    ) -> Result<Vec<PendingBlock>, LinearError> {
+        let (first, mut kept) = (self.eliminated.len(), Vec::<PendingBlock>::new());
+        while let Some(PendingBlock { span, diagonal, next }) = run.next() {
             let previous = kept.last_mut().and_then(|block| {
-                let Link { outward, inward, .. } = block.next.take()?;
-                Some(Link { neighbour: block.span.clone(), outward: inward, inward: outward })
+                let BlockLink { outward, inward, .. } = block.next.take()?;
+                Some(BlockLink { neighbour: block.span.clone(), outward: inward, inward: outward })
             });
-            self.eliminated.push(Eliminated { span, pivot: diagonal, links: [previous, next] });
+            self.eliminated.push(EliminatedBlock { span, pivot: diagonal, links: [previous, next] });
             kept.extend(run.next());
         }
         self.levels.push(first..self.eliminated.len());
 
         let level = &mut self.eliminated[first..];
-        let invert = |block: &mut Eliminated| stop.check().and_then(|()| block.invert());
-        let changes: Result<Vec<_>, _> = if is_worth_sharing(level) {
+        let invert = |block: &mut EliminatedBlock| stop.check().and_then(|()| block.invert());
+        let changes: Result<Vec<_>, _> = if is_worth_threads(level) {
             level.par_iter_mut().map(invert).collect()
         } else {
             level.iter_mut().map(invert).collect()
@@ -116,13 +124,14 @@ impl Blocks {
                 kept[index].diagonal.add(&change);
             }
             if let (Some(forward), Some(backward)) = (forward, backward) {
-                let (outward, inward) = (Coupling::Dense(forward), Coupling::Dense(backward));
-                kept[index - 1].next = Some(Link { neighbour: kept[index].span.clone(), outward, inward });
+                let (outward, inward) = (OffDiagonalBlock::Dense(forward), OffDiagonalBlock::Dense(backward));
+                kept[index - 1].next = Some(BlockLink { neighbour: kept[index].span.clone(), outward, inward });
             }
         }
         Ok(kept)
     }
 
+    /// Replaces `rhs` with the solution. `x` is scratch space.
     pub fn solve(&self, rhs: &mut [f64], x: &mut Vec<f64>) {
         x.clear();
         x.extend(self.order.iter().map(|&unknown| rhs[unknown as usize]));
@@ -154,9 +163,10 @@ impl Blocks {
     }
 }
 
-impl Eliminated {
-    /// Returns the changes to `A[i][j]`, for `i` and `j` among the blocks before and after.
-    fn invert(&mut self) -> Result<[[Option<Dense>; 2]; 2], LinearError> {
+impl EliminatedBlock {
+    /// Inverts the pivot, and returns the change `-A[i][e] A[e][e]^-1 A[e][j]` at `[i][j]`, where index 0 is the block
+    /// before and 1 the block after.
+    fn invert(&mut self) -> Result<[[Option<DenseBlock>; 2]; 2], LinearError> {
         let singular = || LinearError::not_applicable("a diagonal block is singular, and blocks are not exchanged");
         self.pivot = std::mem::take(&mut self.pivot).inverse().ok_or_else(singular)?;
         let links = self.links.each_ref().map(Option::as_ref);
@@ -170,10 +180,10 @@ impl Eliminated {
         solution
     }
 
-    /// The change to each neighbour's right-hand side.
+    /// Forward substitution: the change to each neighbour's right-hand side.
     fn forward(&self, x: &[f64]) -> Vec<Vec<f64>> {
         let own = self.solve_own(&x[self.span.clone()]);
-        let change = |link: &Link| {
+        let change = |link: &BlockLink| {
             let mut change = vec![0.0; link.neighbour.len()];
             link.inward.multiply_subtract(&own, &mut change);
             change
@@ -181,7 +191,7 @@ impl Eliminated {
         self.links.iter().flatten().map(change).collect()
     }
 
-    /// Its part of the solution, once its neighbours have theirs.
+    /// Back substitution: this block's part of the solution, once `x` holds its neighbours' parts.
     fn back(&self, x: &[f64]) -> Vec<f64> {
         let mut rhs = x[self.span.clone()].to_vec();
         self.links
@@ -192,19 +202,20 @@ impl Eliminated {
     }
 }
 
-fn is_worth_sharing(level: &[Eliminated]) -> bool {
-    level.len() > 1 && level.iter().map(|block| block.pivot.entry_count()).sum::<usize>() >= SMALLEST_PARALLEL
+fn is_worth_threads(level: &[EliminatedBlock]) -> bool {
+    level.len() > 1 && level.iter().map(|block| block.pivot.entry_count()).sum::<usize>() >= MIN_PARALLEL_ENTRIES
 }
 
-fn map_level<R: Send>(level: &[Eliminated], work: impl Fn(&Eliminated) -> R + Send + Sync) -> Vec<R> {
-    if is_worth_sharing(level) { level.par_iter().map(work).collect() } else { level.iter().map(work).collect() }
+fn map_level<R: Send>(level: &[EliminatedBlock], work: impl Fn(&EliminatedBlock) -> R + Send + Sync) -> Vec<R> {
+    if is_worth_threads(level) { level.par_iter().map(work).collect() } else { level.iter().map(work).collect() }
 }
 
-fn check_room(spans: &[Range<usize>], scheme: Scheme) -> Result<(), LinearError> {
+/// Fails if the dense blocks would take more than `MAX_BYTES`.
+fn check_memory(spans: &[Range<usize>], scheme: BlockScheme) -> Result<(), LinearError> {
     // Cyclic reduction keeps four dense couplings for half of the blocks, and holds a level's changes besides.
-    let copies = if scheme == Scheme::Thomas { 1 } else { 4 };
+    let copies = if scheme == BlockScheme::Thomas { 1 } else { 4 };
     let bytes = copies * size_of::<f64>() * spans.iter().map(|span| span.len().pow(2)).sum::<usize>();
-    if bytes <= MOST_BYTES {
+    if bytes <= MAX_BYTES {
         return Ok(());
     }
     let largest = spans.iter().map(Range::len).max().unwrap_or(0);
@@ -214,8 +225,9 @@ fn check_room(spans: &[Range<usize>], scheme: Scheme) -> Result<(), LinearError>
     )))
 }
 
-fn cut(matrix: &Matrix, order: &[u32], spans: &[Range<usize>]) -> VecDeque<Pending> {
-    let place = places(order, order.len());
+/// Splits the matrix into blocks, one for each of the `spans` of `order`.
+fn split_into_blocks(matrix: &SparseMatrix, order: &[u32], spans: &[Range<usize>]) -> VecDeque<PendingBlock> {
+    let place = inverse_order(order, order.len());
     let entries = |rows: &Range<usize>, columns: &Range<usize>| {
         let mut entries = Vec::new();
         for (row, &unknown) in order[rows.clone()].iter().enumerate() {
@@ -225,22 +237,22 @@ fn cut(matrix: &Matrix, order: &[u32], spans: &[Range<usize>]) -> VecDeque<Pendi
         }
         entries
     };
-    let sparse = |rows: &Range<usize>, columns: &Range<usize>| Coupling::Sparse {
+    let sparse = |rows: &Range<usize>, columns: &Range<usize>| OffDiagonalBlock::Sparse {
         rows: rows.len(),
         columns: columns.len(),
         entries: entries(rows, columns),
     };
     let block = |(index, span): (usize, &Range<usize>)| {
-        let mut diagonal = Dense::zeros(span.len(), span.len());
+        let mut diagonal = DenseBlock::zeros(span.len(), span.len());
         for (row, column, value) in entries(span, span) {
             diagonal.column_mut(column as usize)[row as usize] = value;
         }
-        let link = |next: &Range<usize>| Link {
+        let link = |next: &Range<usize>| BlockLink {
             neighbour: next.clone(),
             outward: sparse(span, next),
             inward: sparse(next, span),
         };
-        Pending { span: span.clone(), diagonal, next: spans.get(index + 1).map(link) }
+        PendingBlock { span: span.clone(), diagonal, next: spans.get(index + 1).map(link) }
     };
     spans.iter().enumerate().map(block).collect()
 }

@@ -5,9 +5,9 @@ use super::super::fixtures::{Stamps, assert_close, product, random_vector};
 use super::*;
 
 /// Checks that a known solution comes back through the condensed system, and returns that system.
-fn round_trip(stamps: &Stamps, context: &str) -> Matrix {
+fn round_trip(stamps: &Stamps, context: &str) -> SparseMatrix {
     let (pattern, values) = stamps.build();
-    let structure = Arc::new(Structure::new(&pattern, &values).unwrap());
+    let structure = Arc::new(CondensationStructure::new(&pattern, &values).unwrap());
     let (condensation, matrix) = Condensation::new(structure, &values).unwrap();
     let expected = random_vector(pattern.size(), 1);
     let (mut x, mut condensed) = (product(&pattern, &values, &expected), Vec::new());
@@ -72,5 +72,5 @@ fn a_loop_of_sources_is_singular_and_named() {
     stamps.branch(1, 0, 0.0);
     let unknowns = [(1, 2), (2, 3), (3, 1)].map(|(a, b)| stamps.branch(a, b, 0.0)).to_vec();
     let (pattern, values) = stamps.build();
-    assert_eq!(Structure::new(&pattern, &values).err(), Some(Singular { unknowns }));
+    assert_eq!(CondensationStructure::new(&pattern, &values).err(), Some(Singular { unknowns }));
 }

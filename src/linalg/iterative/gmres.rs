@@ -1,25 +1,29 @@
-//! One cycle of GMRES, preconditioned on the right so that what it minimises is the true residual.
+//! One restart cycle of GMRES, the generalised minimal residual method. It is preconditioned on the right, so what it
+//! minimises is the true residual `|b - A x|`.
 //!
-//! Arnoldi gives `A M^-1 V[k] = V[k+1] H`. Givens rotations keep `H` triangular, and the last entry of the rotated
-//! `|r| e1` is the residual that `x + M^-1 V y` would have.
+//! Arnoldi's process, with modified Gram-Schmidt, builds an orthonormal basis `V` from the starting residual `r`, such
+//! that `A M^-1 V[k] = V[k+1] H` with `H` upper Hessenberg. The iterate is `x + M^-1 V y`, where `y` minimises
+//! `| |r| e1 - H y |`. Givens rotations keep `H` triangular. The last entry of the rotated `|r| e1` is then the
+//! iterate's residual, which is known without forming the iterate.
 
 use std::sync::Arc;
 
 use super::super::matrix::{add_scaled, dot, norm};
-use super::Iterative;
+use super::IterativeSolver;
 
 #[derive(Clone, Debug)]
-pub struct Cycle {
-    /// Shared, so that a copy kept for rewinding costs little.
+pub struct GmresCycle {
+    /// The columns of `V`. They are shared, so that a copy kept for rewinding costs little.
     basis: Vec<Arc<[f64]>>,
     /// The columns of the rotated `H`.
     triangle: Vec<Vec<f64>>,
-    /// `(cosine, sine)`
+    /// The `(cosine, sine)` of each Givens rotation.
     rotations: Vec<(f64, f64)>,
+    /// `|r| e1` after the rotations.
     rotated_residual: Vec<f64>,
 }
 
-impl Cycle {
+impl GmresCycle {
     pub fn new(residual: &[f64]) -> Self {
         let length = norm(residual);
         let basis = vec![residual.iter().map(|value| value / length).collect()];
@@ -30,16 +34,22 @@ impl Cycle {
         self.triangle.len()
     }
 
-    /// Adds one vector to the basis and returns the norm of the residual. That is NaN if the matrix is singular.
-    pub fn extend(&mut self, method: &Iterative, [direction, image]: [&mut [f64]; 2], work: &mut Vec<f64>) -> f64 {
+    /// Adds one vector to the basis and returns the norm of the residual, or NaN if the matrix is singular. The vectors
+    /// passed in are scratch space.
+    pub fn extend(
+        &mut self,
+        method: &IterativeSolver,
+        [direction, image]: [&mut [f64]; 2],
+        work: &mut Vec<f64>,
+    ) -> f64 {
         let last = self.steps();
         direction.copy_from_slice(&self.basis[last]);
         method.precondition(direction, work);
         method.matrix.multiply(direction, image);
         let project = |vector: &Arc<[f64]>| {
-            let share = dot(image, vector);
-            add_scaled(image, -share, vector);
-            share
+            let projection = dot(image, vector);
+            add_scaled(image, -projection, vector);
+            projection
         };
         let mut column: Vec<f64> = self.basis.iter().map(project).collect();
         let remainder = norm(image);
@@ -60,8 +70,8 @@ impl Cycle {
         left.abs()
     }
 
-    /// `x += M^-1 V y`
-    pub fn correct(&self, method: &Iterative, x: &mut [f64], work: &mut Vec<f64>) {
+    /// `x += M^-1 V y`, with `y` found by back substitution.
+    pub fn correct(&self, method: &IterativeSolver, x: &mut [f64], work: &mut Vec<f64>) {
         let mut weights = self.rotated_residual.clone();
         let mut correction = vec![0.0; x.len()];
         for (at, column) in self.triangle.iter().enumerate().rev() {

@@ -1,19 +1,20 @@
-//! Incomplete factorisations, which drop every entry that the matrix does not have.
+//! The preconditioners IC(0) and ILU(0): Cholesky and LU factorisations that drop all fill, so that the factors have
+//! the pattern of the matrix.
 
 use super::super::LinearError;
 use super::super::graph::NONE;
-use super::super::matrix::Matrix;
+use super::super::matrix::SparseMatrix;
 
-/// One strict triangle, by rows.
+/// The entries below the diagonal, or those above it, in compressed rows.
 #[derive(Debug)]
-struct Triangle {
+struct StrictTriangle {
     starts: Vec<u32>,
     columns: Vec<u32>,
     values: Vec<f64>,
 }
 
-impl Triangle {
-    fn of(matrix: &Matrix, keeps: impl Fn(usize, usize) -> bool) -> Self {
+impl StrictTriangle {
+    fn of(matrix: &SparseMatrix, keeps: impl Fn(usize, usize) -> bool) -> Self {
         let mut triangle = Self { starts: vec![0], columns: Vec::new(), values: Vec::new() };
         for row in 0..matrix.size() {
             for (column, value) in matrix.row(row).filter(|&(column, _)| keeps(row, column)) {
@@ -37,21 +38,23 @@ impl Triangle {
     }
 }
 
-/// `A ≈ L D U` with unit triangles. Without an upper triangle, `U = L'`.
+/// `A ≈ L D U`, where `L` and `U` have ones on their diagonals.
 #[derive(Debug)]
-pub struct Incomplete {
-    lower: Triangle,
+pub struct IncompleteFactors {
+    lower: StrictTriangle,
+    /// `1 / d[i]`
     reciprocals: Vec<f64>,
-    upper: Option<Triangle>,
+    /// `None` for Cholesky, where `U = L'`.
+    upper: Option<StrictTriangle>,
 }
 
-impl Incomplete {
-    /// `l[i][j] = (a[i][j] - sum of l[i][k] d[k] l[j][k]) / d[j]`
-    pub fn cholesky(matrix: &Matrix) -> Result<Self, LinearError> {
+impl IncompleteFactors {
+    /// IC(0): `l[i][j] = (a[i][j] - sum over k < j of l[i][k] d[k] l[j][k]) / d[j]`.
+    pub fn cholesky(matrix: &SparseMatrix) -> Result<Self, LinearError> {
         matrix.check_symmetric_positive()?;
-        let mut lower = Triangle::of(matrix, |row, column| column < row);
+        let mut lower = StrictTriangle::of(matrix, |row, column| column < row);
         let mut reciprocals = Vec::with_capacity(matrix.size());
-        // `l[i][k] d[k]` for the row in hand.
+        // `l[i][k] d[k]` for the present row `i`, indexed by `k`.
         let mut scaled = vec![0.0; matrix.size()];
         for row in 0..matrix.size() {
             let mut pivot = matrix.at(row, row);
@@ -70,18 +73,20 @@ impl Incomplete {
         Ok(Self { lower, reciprocals, upper: None })
     }
 
-    pub fn lu(matrix: &Matrix) -> Result<Self, LinearError> {
-        let mut lower = Triangle::of(matrix, |row, column| column < row);
-        let mut upper = Triangle::of(matrix, |row, column| column > row);
+    /// ILU(0): Gaussian elimination row by row, skipping each update that falls outside the row's pattern.
+    pub fn lu(matrix: &SparseMatrix) -> Result<Self, LinearError> {
+        let mut lower = StrictTriangle::of(matrix, |row, column| column < row);
+        let mut upper = StrictTriangle::of(matrix, |row, column| column > row);
         let mut reciprocals = Vec::with_capacity(matrix.size());
-        let (mut active, mut held_by) = (vec![0.0; matrix.size()], vec![NONE; matrix.size()]);
+        // The present row by column, and the last row that had an entry in each column.
+        let (mut active, mut last_row_in) = (vec![0.0; matrix.size()], vec![NONE; matrix.size()]);
         for row in 0..matrix.size() {
-            matrix.row(row).for_each(|(column, value)| (active[column], held_by[column]) = (value, row as u32));
+            matrix.row(row).for_each(|(column, value)| (active[column], last_row_in[column]) = (value, row as u32));
             for at in lower.span(row) {
                 let earlier = lower.columns[at] as usize;
                 let multiplier = active[earlier];
                 lower.values[at] = multiplier * reciprocals[earlier];
-                let held = upper.row(earlier).filter(|&(column, _)| held_by[column] == row as u32);
+                let held = upper.row(earlier).filter(|&(column, _)| last_row_in[column] == row as u32);
                 held.for_each(|(column, value)| active[column] -= multiplier * value);
             }
             if !active[row].is_normal() {
@@ -93,6 +98,7 @@ impl Incomplete {
         Ok(Self { lower, reciprocals, upper: Some(upper) })
     }
 
+    /// `x = (L D U)^-1 x`
     pub fn apply(&self, x: &mut [f64]) {
         for row in 0..x.len() {
             x[row] = self.lower.row(row).fold(x[row], |sum, (column, value)| sum - value * x[column]);

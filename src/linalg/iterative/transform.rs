@@ -1,12 +1,15 @@
-//! The cosine-transform preconditioner: the exact inverse of an averaged grid.
+//! The cosine-transform preconditioner: a fast Poisson solver for a uniform grid that approximates the real one.
 //!
-//! Give line `r` its mean conductance `a[r]` along the line, its mean shunt `s[r]`, and the mean conductance `c[r]` to
-//! the next line. Every block is then a multiple of the path Laplacian plus a multiple of the identity, and the DCT-II
-//! basis diagonalises them all. Mode `k` of `w` is a tridiagonal system across the lines:
+//! Give line `r` of the grid its mean conductance `a[r]` along the line, its mean conductance `s[r]` to ground, and the
+//! mean conductance `c[r]` to the next line. Every block of the matrix is then a multiple of the path Laplacian plus a
+//! multiple of the identity, and the discrete cosine transform (DCT-II) along the lines diagonalises them all. On lines
+//! of `w` nodes, each mode `k` of the transformed right-hand side `f` leaves a tridiagonal system across the lines:
 //!
 //! ```text
 //! (a[r] (2 - 2 cos(pi k / w)) + s[r] + c[r-1] + c[r]) u[r] - c[r-1] u[r-1] - c[r] u[r+1] = f[r]
 //! ```
+//!
+//! The Thomas algorithm solves these, and the inverse transform (DCT-III) of `u` is the result.
 
 use std::f64::consts::PI;
 use std::fmt;
@@ -14,38 +17,39 @@ use std::sync::Arc;
 
 use rustdct::{DctPlanner, TransformType2And3};
 
-use super::super::matrix::{Matrix, not_positive_definite};
+use super::super::matrix::{SparseMatrix, not_positive_definite};
 use super::super::{LinearError, layers};
 
-/// One averaged grid for each connected part of the matrix.
+/// One averaged grid for each connected component of the matrix.
 #[derive(Debug)]
-pub struct Transform(Vec<Grid>);
+pub struct CosineTransform(Vec<AveragedGrid>);
 
-struct Grid {
-    /// Line after line.
+struct AveragedGrid {
+    /// The matrix's unknowns, line after line.
     unknowns: Vec<u32>,
+    /// `w`, the number of nodes in a line.
     width: usize,
     cosine: Arc<dyn TransformType2And3<f64>>,
-    /// `c[r]`
+    /// `c[r]`, the mean conductance from each line to the next. It is zero for the last.
     across: Vec<f64>,
     /// The reciprocal pivots of the tridiagonal systems, by line and mode.
     reciprocals: Vec<f64>,
 }
 
-impl fmt::Debug for Grid {
+impl fmt::Debug for AveragedGrid {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{} x {} grid", self.across.len(), self.width)
     }
 }
 
-impl Transform {
-    pub fn new(matrix: &Matrix) -> Result<Self, LinearError> {
+impl CosineTransform {
+    pub fn new(matrix: &SparseMatrix) -> Result<Self, LinearError> {
         matrix.check_symmetric_positive()?;
         let mut planner = DctPlanner::new();
         let grids = layers::find(&matrix.pattern).into_iter().map(|part| {
             let irregular = || LinearError::not_applicable("the cosine transform needs a full rectangular grid");
             let width = part.grid_width.ok_or_else(irregular)?;
-            Grid::new(matrix, part.vertices, width, planner.plan_dct2(width))
+            AveragedGrid::new(matrix, part.vertices, width, planner.plan_dct2(width))
         });
         grids.collect::<Result<_, _>>().map(Self)
     }
@@ -59,9 +63,9 @@ impl Transform {
     }
 }
 
-impl Grid {
+impl AveragedGrid {
     fn new(
-        matrix: &Matrix,
+        matrix: &SparseMatrix,
         unknowns: Vec<u32>,
         width: usize,
         cosine: Arc<dyn TransformType2And3<f64>>,
@@ -99,6 +103,7 @@ impl Grid {
         modes.iter_mut().zip(&self.unknowns).for_each(|(mode, &unknown)| *mode = x[unknown as usize]);
         modes.chunks_mut(width).for_each(|line| self.cosine.process_dct2_with_scratch(line, scratch));
 
+        // Forward elimination and then back substitution, for all modes at once.
         for (line, &across) in self.across[..self.across.len() - 1].iter().enumerate() {
             let (own, next) = modes[line * width..].split_at_mut(width);
             let solved = own.iter().zip(&self.reciprocals[line * width..]);

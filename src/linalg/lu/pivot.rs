@@ -1,32 +1,37 @@
-//! Elimination with threshold pivoting, row by row, which finds the pivots and the pattern of the factors.
+//! Gaussian elimination with threshold partial pivoting, row by row. It finds the pivots and the pattern of the
+//! factors, which later factorisations reuse.
+//!
+//! Each row keeps the pivot column that the fill-reducing order prefers if `|pivot| >= THRESHOLD max |entry|`, over the
+//! columns that have no pivot yet. Otherwise it takes the largest of those entries.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::super::graph::{NONE, places};
-use super::super::{Deadline, LinearError, Pattern, Scalar, Singular};
-use super::order::Order;
+use super::super::graph::{NONE, inverse_order};
+use super::super::{LinearError, Pattern, Scalar, Singular, StopCondition};
+use super::order::EliminationOrder;
 
-/// The preferred pivot is kept while it is at least this share of the largest candidate in its row.
+/// The preferred pivot is kept while it is at least this fraction of the largest candidate in its row.
 const THRESHOLD: f64 = 1e-3;
-/// Components of a null vector below this share of the largest are rounding noise.
+/// Components of a null vector below this fraction of the largest are rounding noise.
 const NULL_NOISE: f64 = 1e-9;
 
-pub struct Pivots {
+pub struct PivotSequence {
     /// The pivot column of each step.
     pub columns: Vec<u32>,
-    /// For each step, the earlier steps that it subtracts, rising.
-    pub lower: Rows,
-    /// For each step, the columns that remain beside its pivot.
-    pub upper: Rows,
+    /// The pattern of `L`: for each step, the earlier steps whose rows it subtracts, in rising order.
+    pub lower: IndexRows,
+    /// The pattern of `U`: for each step, its columns other than the pivot, in the matrix's own numbering.
+    pub upper: IndexRows,
 }
 
-pub struct Rows {
+/// A list of indexes for each step, in compressed rows.
+pub struct IndexRows {
     starts: Vec<usize>,
     indexes: Vec<u32>,
 }
 
-impl Rows {
+impl IndexRows {
     fn new() -> Self {
         Self { starts: vec![0], indexes: Vec::new() }
     }
@@ -51,6 +56,7 @@ impl Rows {
 /// The row under elimination, scattered by column.
 struct ActiveRow<T> {
     step: u32,
+    /// Valid only in the columns where `seen` is the present step.
     values: Vec<T>,
     /// The last step in which each column had an entry.
     seen: Vec<u32>,
@@ -58,6 +64,7 @@ struct ActiveRow<T> {
     step_of: Vec<u32>,
     /// Earlier steps that are still to be subtracted.
     pending: BinaryHeap<Reverse<u32>>,
+    /// The row's columns that no earlier step pivots on.
     candidates: Vec<u32>,
 }
 
@@ -76,6 +83,7 @@ impl<T: Scalar> ActiveRow<T> {
         }
     }
 
+    /// The pivot column. `None` if every candidate is zero, so that the matrix is singular.
     fn choose(&self, preferred: u32, threshold: f64) -> Option<u32> {
         let size = |column: u32| self.values[column as usize].magnitude();
         let is_usable = |column: u32| size(column).is_normal();
@@ -86,10 +94,15 @@ impl<T: Scalar> ActiveRow<T> {
     }
 }
 
-pub fn find<T: Scalar>(pattern: &Pattern, values: &[T], order: &Order, stop: &Deadline) -> Result<Pivots, LinearError> {
+pub fn find<T: Scalar>(
+    pattern: &Pattern,
+    values: &[T],
+    order: &EliminationOrder,
+    stop: &StopCondition,
+) -> Result<PivotSequence, LinearError> {
     let size = pattern.size();
-    let mut pivots = Pivots { columns: order.columns.clone(), lower: Rows::new(), upper: Rows::new() };
-    let mut wanted_by = places(&order.columns, size);
+    let mut pivots = PivotSequence { columns: order.columns.clone(), lower: IndexRows::new(), upper: IndexRows::new() };
+    let mut preferred_by = inverse_order(&order.columns, size);
     let mut upper_values: Vec<T> = Vec::new();
     let mut first_deficient = None;
     let mut active = ActiveRow {
@@ -118,11 +131,11 @@ pub fn find<T: Scalar>(pattern: &Pattern, values: &[T], order: &Order, stop: &De
         }
 
         let preferred = pivots.columns[step];
-        if let Some(pivot) = active.choose(preferred, if step < order.unshared { 0.0 } else { THRESHOLD }) {
-            // The step that wanted this column inherits the one passed over.
-            let other = wanted_by[pivot as usize];
+        if let Some(pivot) = active.choose(preferred, if step < order.column_singletons { 0.0 } else { THRESHOLD }) {
+            // The later step that preferred this column now prefers the one that was passed over.
+            let other = preferred_by[pivot as usize];
             pivots.columns.swap(step, other as usize);
-            wanted_by[preferred as usize] = other;
+            preferred_by[preferred as usize] = other;
             active.step_of[pivot as usize] = step as u32;
             let reciprocal = active.values[pivot as usize].reciprocal();
             for &column in active.candidates.iter().filter(|&&column| column != pivot) {
@@ -130,7 +143,7 @@ pub fn find<T: Scalar>(pattern: &Pattern, values: &[T], order: &Order, stop: &De
                 upper_values.push(active.values[column as usize] * reciprocal);
             }
         } else {
-            // Going on without this row leaves a column with no pivot, from which the null vector follows.
+            // The matrix is singular. Finish the other rows, so that `U` can give a null vector.
             first_deficient.get_or_insert(step);
         }
         pivots.lower.end_row();
@@ -142,8 +155,9 @@ pub fn find<T: Scalar>(pattern: &Pattern, values: &[T], order: &Order, stop: &De
     }
 }
 
-/// Solves `U x = 0` with a one in the column that the deficient step was left with.
-fn null_space<T: Scalar>(pivots: &Pivots, upper_values: &[T], deficient: usize) -> Singular {
+/// The unknowns in a null vector of a singular matrix. It solves `U x = 0` with a one in the column of the step that
+/// found no pivot.
+fn null_space<T: Scalar>(pivots: &PivotSequence, upper_values: &[T], deficient: usize) -> Singular {
     let mut x = vec![T::ZERO; pivots.columns.len()];
     x[pivots.columns[deficient] as usize] = T::ONE;
     for (step, &pivot) in pivots.columns.iter().enumerate().rev() {

@@ -1,37 +1,40 @@
-//! The matrix read as a network: which unknowns are nodes, inductors and voltage sources, judged by values alone.
+//! The graph of an MNA matrix, with each unknown classed as a node voltage, an inductor's current or a voltage source's
+//! current. Only the matrix's values decide this, never a name.
 
 use super::super::Pattern;
 use super::super::graph::NONE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// A positive diagonal, or a zero one beside a branch.
+pub enum UnknownClass {
+    /// A node voltage: its diagonal is positive, or is zero and a branch current is among its neighbours.
     Node,
-    /// A negative diagonal.
+    /// An inductor's current: its diagonal, `-a0 L`, is negative.
     Inductor,
-    /// A zero diagonal, with `+1` and `-1` mirrored in its row and column: a voltage source, or an inductor at DC.
+    /// The current of a voltage source, or of an inductor at DC: its diagonal is zero, and its row and column both hold
+    /// `+1` and `-1` at its terminals.
     Source,
     /// Anything else, such as a controlled source. It stays in the system.
     Other,
     Eliminated,
 }
 
-/// Eliminating an unknown with two neighbours joins them through the two slots that pointed at it, so the network
-/// changes in place and a row may come to hold a column twice.
-pub struct Network<'a> {
+/// The graph is changed in place as unknowns are eliminated. Eliminating one with two neighbours joins those
+/// neighbours, by reusing the two slots that pointed at it. A row may therefore come to hold a column twice.
+pub struct MnaGraph<'a> {
     pub pattern: &'a Pattern,
     pub values: &'a [f64],
-    /// The column that each slot stands for now, or `NONE` if it is zero or used up.
+    /// The column that each slot now stands for. `NONE` if the entry is zero or has been eliminated.
     pub columns: Vec<u32>,
     /// For a slot off the diagonal, the slot of the transposed entry, or `NONE`.
     pub mirrors: Vec<u32>,
+    /// The slot of each unknown's diagonal entry, or `NONE`.
     pub diagonals: Vec<u32>,
-    pub roles: Vec<Role>,
-    /// Whether it has a diagonal slot and every entry of its row and column has a mirror.
+    pub classes: Vec<UnknownClass>,
+    /// For each unknown, whether it has a diagonal slot and its row and column have the same nonzero pattern.
     pub is_regular: Vec<bool>,
 }
 
-impl<'a> Network<'a> {
+impl<'a> MnaGraph<'a> {
     pub fn new(pattern: &'a Pattern, values: &'a [f64]) -> Self {
         let size = pattern.size();
         let mut columns = pattern.columns().to_vec();
@@ -53,9 +56,9 @@ impl<'a> Network<'a> {
             }
             is_regular[row] &= diagonals[row] != NONE;
         }
-        let mut network = Self { pattern, values, columns, mirrors, diagonals, roles: Vec::new(), is_regular };
-        network.assign_roles();
-        network
+        let mut graph = Self { pattern, values, columns, mirrors, diagonals, classes: Vec::new(), is_regular };
+        graph.classify();
+        graph
     }
 
     pub fn size(&self) -> usize {
@@ -66,13 +69,13 @@ impl<'a> Network<'a> {
         self.values.get(self.diagonals[unknown] as usize).copied().unwrap_or(0.0)
     }
 
-    /// `(column, slot)` for what is left of a row.
+    /// `(column, slot)` for each entry that is left in a row.
     pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
         let slots = self.pattern.slots(row).filter(|&slot| self.columns[slot] != NONE);
         slots.map(|slot| (self.columns[slot] as usize, slot))
     }
 
-    /// Likewise, without the diagonal slot.
+    /// The same without the diagonal slot: the unknown's edges in the graph.
     pub fn links(&self, row: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
         self.entries(row).filter(move |&(_, slot)| slot as u32 != self.diagonals[row])
     }
@@ -81,44 +84,50 @@ impl<'a> Network<'a> {
         self.is_regular[unknown] && self.links(unknown).nth(2).is_none()
     }
 
-    /// A node that only branches touch has a zero diagonal and entries of ±1, just as a source has. Nodes and branches
-    /// alternate, so roles spread outwards from the unknowns whose diagonal tells.
-    fn assign_roles(&mut self) {
+    /// The sign of a nonzero diagonal tells a node from an inductor. A zero diagonal is ambiguous: a node that only
+    /// branches touch has one, with entries of ±1 beside it, just as a source has. But nodes and branches alternate in
+    /// the graph, so such an unknown is a source if it is reached from a node, and otherwise a node.
+    fn classify(&mut self) {
         let by_sign = |diagonal: f64| match diagonal {
             0.0 => None,
-            ..0.0 => Some(Role::Inductor),
-            _ => Some(Role::Node),
+            ..0.0 => Some(UnknownClass::Inductor),
+            _ => Some(UnknownClass::Node),
         };
-        let mut roles: Vec<Option<Role>> = (0..self.size()).map(|unknown| by_sign(self.diagonal(unknown))).collect();
-        let mut pending: Vec<u32> = (0..self.size() as u32).filter(|&at| roles[at as usize].is_some()).collect();
+        let mut classes: Vec<Option<UnknownClass>> =
+            (0..self.size()).map(|unknown| by_sign(self.diagonal(unknown))).collect();
+        let mut pending: Vec<u32> = (0..self.size() as u32).filter(|&at| classes[at as usize].is_some()).collect();
         let mut unvisited = 0..self.size();
         loop {
             while let Some(unknown) = pending.pop() {
-                let is_node = roles[unknown as usize] == Some(Role::Node);
+                let is_node = classes[unknown as usize] == Some(UnknownClass::Node);
                 for (other, _) in self.links(unknown as usize) {
-                    if roles[other].is_none() {
-                        roles[other] = Some(if is_node { Role::Source } else { Role::Node });
+                    if classes[other].is_none() {
+                        classes[other] = Some(if is_node { UnknownClass::Source } else { UnknownClass::Node });
                         pending.push(other as u32);
                     }
                 }
             }
-            // Where no diagonal tells, nodes are numbered before their branches.
-            let Some(first) = unvisited.find(|&unknown| roles[unknown].is_none()) else { break };
-            roles[first] = Some(Role::Node);
+            // In a component whose diagonals are all zero, the first unknown is a node, since MNA numbers nodes first.
+            let Some(first) = unvisited.find(|&unknown| classes[unknown].is_none()) else { break };
+            classes[first] = Some(UnknownClass::Node);
             pending.push(first as u32);
         }
-        self.roles = roles.into_iter().flatten().collect();
+        self.classes = classes.into_iter().flatten().collect();
         for unknown in 0..self.size() {
-            if self.roles[unknown] == Role::Source && !self.is_plain_source(unknown) {
-                self.roles[unknown] = Role::Other;
+            if self.classes[unknown] == UnknownClass::Source && !self.is_plain_source(unknown) {
+                self.classes[unknown] = UnknownClass::Other;
             }
         }
     }
 
+    /// Whether the branch's row and column are just those of an ideal voltage source, between two nodes or from one
+    /// node to ground.
     fn is_plain_source(&self, branch: usize) -> bool {
         let is_terminal = |(node, slot): (usize, usize)| {
             let value = self.values[slot];
-            self.roles[node] == Role::Node && value.abs() == 1.0 && self.values[self.mirrors[slot] as usize] == value
+            self.classes[node] == UnknownClass::Node
+                && value.abs() == 1.0
+                && self.values[self.mirrors[slot] as usize] == value
         };
         let (count, sum) =
             self.links(branch).fold((0, 0.0), |(count, sum), (_, slot)| (count + 1, sum + self.values[slot]));

@@ -2,7 +2,7 @@
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum SolverKind {
-    /// The fastest that applies.
+    /// Cholesky for a large linear circuit where it applies, and otherwise LU.
     #[default]
     Auto,
     Lu,
@@ -39,8 +39,11 @@ impl SolverKind {
 pub enum Preconditioner {
     None,
     Jacobi,
+    /// Incomplete Cholesky with no fill.
     Ic0,
+    /// Incomplete LU with no fill.
     Ilu0,
+    /// A uniform approximation to a grid, solved by cosine transforms.
     Transform,
 }
 
@@ -62,9 +65,10 @@ fn name_in<T: PartialEq>(names: &[(&'static str, T)], wanted: T) -> &'static str
     names.iter().find(|(_, choice)| *choice == wanted).map_or("", |(name, _)| name)
 }
 
-/// `None` leaves the choice to the solver.
+/// Each field's comment starts with its name in `.options`. `None` means the solver's default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SolverSettings {
+    /// `solver`
     pub kind: SolverKind,
     /// `precond`
     pub preconditioner: Option<Preconditioner>,
@@ -74,6 +78,6 @@ pub struct SolverSettings {
     pub omega: Option<f64>,
     /// `restart`: the cycle length of GMRES.
     pub restart: Option<usize>,
-    /// `maxiter`
+    /// `maxiter`: the iteration limit of one solve.
     pub max_iterations: Option<usize>,
 }

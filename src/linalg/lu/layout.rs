@@ -1,38 +1,45 @@
-//! The layout of the factors for one choice of pivots, and the loops that run over it.
+//! The storage layout of `L` and `U` for one choice of pivots, and the loops that refactor and solve with it.
 //!
-//! Step `i` owns the positions `start..end` of one array: its row of `L`, the reciprocal of its pivot, then its row of
-//! `U`. Short rows are eliminated from a flat list of updates. Long ones are scattered, and subtract whole supernodes:
-//! runs of steps whose rows of `U` end in the same columns.
+//! Elimination step `i` owns the positions `start..end` of one array: its row of `L`, the reciprocal of its pivot, then
+//! its row of `U`. For each `k < i` in its row of `L`, the step subtracts `l[i][k]` times row `k` of `U`. It then
+//! divides the part right of the diagonal by the pivot. The subtraction is done in one of two ways:
 //!
-//! The loops index without checks. That rests on [`Plan::is_sound`], which is asserted once, and on the lengths that
-//! each loop asserts on entry.
+//! * If those rows of `U` are short, from a precomputed flat list of multiply-and-subtract updates.
+//! * Otherwise the row is scattered into a dense vector, and whole supernodes are subtracted from it. A supernode is a
+//!   run of steps whose rows of `U` end in the same columns.
+//!
+//! # Safety
+//!
+//! The loops index without bounds checks. That rests on [`FactorLayout::indexes_are_in_range`], which is asserted once,
+//! and on the lengths that each loop asserts on entry.
 
-use super::super::graph::places;
+use super::super::graph::inverse_order;
 use super::super::{Pattern, Scalar};
-use super::order::Order;
-use super::pivot::Pivots;
+use super::order::EliminationOrder;
+use super::pivot::PivotSequence;
 
-/// A row goes on the flat list if the rows that it subtracts are no longer than this on average.
+/// A step uses the flat list if the rows of `U` that it subtracts are no longer than this on average.
 const SHORT_ROW: usize = 5;
 /// Past this length the flat list no longer fits in cache.
-const MOST_UPDATES: usize = 1 << 18;
-const WIDEST_SUPERNODE: usize = 32;
+const MAX_UPDATES: usize = 1 << 18;
+const MAX_SUPERNODE_WIDTH: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
-struct Step {
+struct EliminationStep {
     /// The row and the pivot column in the matrix.
     row: u32,
     column: u32,
+    /// Its positions in the factors: `start..pivot` is its row of `L`, and `pivot + 1..end` its row of `U`.
     start: u32,
     pivot: u32,
     end: u32,
     /// The number of steps from this one to the end of its supernode.
     width: u32,
-    /// Its span of the flat list, unless it is scattered.
+    /// Its range of the flat list of updates. `None` if it is scattered instead.
     updates: Option<(u32, u32)>,
 }
 
-impl Step {
+impl EliminationStep {
     #[inline(always)]
     fn lower(&self) -> std::ops::Range<usize> {
         self.start as usize..self.pivot as usize
@@ -51,40 +58,46 @@ impl Step {
 
 /// `factors[target] -= factors[lower] * factors[upper]`
 #[derive(Clone, Copy, Debug)]
-struct Update {
+struct FlatUpdate {
     target: u32,
     lower: u32,
     upper: u32,
 }
 
 #[derive(Debug)]
-pub struct Plan {
-    steps: Vec<Step>,
-    /// For each position, the step that pivots on its column. Rising within a step.
+pub struct FactorLayout {
+    steps: Vec<EliminationStep>,
+    /// For each position in the factors, its permuted column: the index of the step that pivots on that column. These
+    /// rise within a step.
     columns: Vec<u32>,
-    /// For each position, its slot in the matrix. Fill has the slot one past the last.
+    /// For each position, the slot of the matrix that gives its starting value. For fill-in that is `slot_count`, where
+    /// the caller keeps a zero.
     sources: Vec<u32>,
-    updates: Vec<Update>,
+    /// The flat list.
+    updates: Vec<FlatUpdate>,
+    /// The number of entries in the matrix.
     slot_count: usize,
-    unshared: usize,
+    /// How many of the first steps are column singletons, which are exempt from the test of pivot growth.
+    column_singletons: usize,
 }
 
 /// The numbers that a refactorisation reads and writes.
-pub struct Numbers<'a, T> {
+pub struct RefactorBuffers<'a, T> {
     /// The matrix, followed by one zero.
     pub matrix: &'a [T],
     pub factors: &'a mut [T],
+    /// A dense scratch vector.
     pub work: &'a mut [T],
     /// For each step, whether its row of the matrix has changed. Empty means that all have.
     pub changed: &'a mut [bool],
 }
 
-impl Plan {
-    pub fn new(pattern: &Pattern, order: &Order, pivots: &Pivots) -> Self {
+impl FactorLayout {
+    pub fn new(pattern: &Pattern, order: &EliminationOrder, pivots: &PivotSequence) -> Self {
         let (size, slot_count) = (pattern.size(), pattern.slot_count());
-        let step_of = places(&pivots.columns, size);
+        let step_of = inverse_order(&pivots.columns, size);
         let count = size + pivots.lower.entry_count() + pivots.upper.entry_count();
-        let mut steps: Vec<Step> = Vec::with_capacity(size);
+        let mut steps: Vec<EliminationStep> = Vec::with_capacity(size);
         let mut columns: Vec<u32> = Vec::with_capacity(count);
         let mut sources = vec![slot_count as u32; count];
         let mut updates = Vec::new();
@@ -97,7 +110,8 @@ impl Plan {
             columns.push(index as u32);
             columns.extend(pivots.upper.row(index).iter().map(|&column| step_of[column as usize]));
             columns[pivot as usize..].sort_unstable();
-            let mut step = Step { row, column, start, pivot, end: columns.len() as u32, width: 1, updates: None };
+            let mut step =
+                EliminationStep { row, column, start, pivot, end: columns.len() as u32, width: 1, updates: None };
 
             step.whole().for_each(|at| position[columns[at] as usize] = at as u32);
             for (column, slot) in order.entries(pattern, row as usize) {
@@ -105,10 +119,10 @@ impl Plan {
             }
             let subtracted = |at: usize| steps[columns[at] as usize].upper();
             let work: usize = step.lower().map(|at| subtracted(at).len()).sum();
-            if work <= SHORT_ROW * step.lower().len() && updates.len() + work <= MOST_UPDATES {
+            if work <= SHORT_ROW * step.lower().len() && updates.len() + work <= MAX_UPDATES {
                 let first = updates.len() as u32;
                 for lower in step.lower() {
-                    updates.extend(subtracted(lower).map(|upper| Update {
+                    updates.extend(subtracted(lower).map(|upper| FlatUpdate {
                         target: position[columns[upper] as usize],
                         lower: lower as u32,
                         upper: upper as u32,
@@ -118,20 +132,22 @@ impl Plan {
             }
             steps.push(step);
         }
+        // Find the supernodes. A step joins the next one's if its row of `U` is that step's pivot and row of `U`.
         for index in (1..size).rev() {
             let next = steps[index];
             let continues = columns[steps[index - 1].upper()] == columns[next.pivot as usize..next.end as usize];
-            if continues && (next.width as usize) < WIDEST_SUPERNODE {
+            if continues && (next.width as usize) < MAX_SUPERNODE_WIDTH {
                 steps[index - 1].width = next.width + 1;
             }
         }
-        let plan = Self { steps, columns, sources, updates, slot_count, unshared: order.unshared };
-        assert!(plan.is_sound(), "the factors' layout is inconsistent");
-        plan
+        let layout = Self { steps, columns, sources, updates, slot_count, column_singletons: order.column_singletons };
+        assert!(layout.indexes_are_in_range(), "the factors' layout is inconsistent");
+        layout
     }
 
-    /// Whether every index is in range. A supernode's rows are nested by the comparison that formed it.
-    fn is_sound(&self) -> bool {
+    /// Whether every stored index is in range. The loops also rely on the rows of a supernode being nested, which needs
+    /// no check here, since `new` forms supernodes by testing just that.
+    fn indexes_are_in_range(&self) -> bool {
         let (size, count) = (self.steps.len() as u32, self.columns.len());
         u32::try_from(count).is_ok()
             && self.sources.len() == count
@@ -164,28 +180,33 @@ impl Plan {
 
     /// Computes the factors. Fails with the column of the first pivot that is zero, or that leaves an entry of `U`
     /// larger than `growth`.
-    pub fn refactor<T: Scalar>(&self, numbers: Numbers<T>, growth: f64) -> Result<(), usize> {
+    pub fn refactor<T: Scalar>(&self, buffers: RefactorBuffers<T>, growth: f64) -> Result<(), usize> {
         #[cfg(target_arch = "x86_64")]
         if std::arch::is_x86_feature_detected!("avx2") {
             // Wider registers only: with no fused operations, the result is the same on every machine.
             #[target_feature(enable = "avx2")]
-            fn wide<T: Scalar>(plan: &Plan, numbers: Numbers<T>, growth: f64) -> Result<(), usize> {
-                plan.eliminate(numbers, growth)
+            fn with_avx2<T: Scalar>(
+                layout: &FactorLayout,
+                buffers: RefactorBuffers<T>,
+                growth: f64,
+            ) -> Result<(), usize> {
+                layout.eliminate(buffers, growth)
             }
             // SAFETY: the processor has AVX2.
-            return unsafe { wide(self, numbers, growth) };
+            return unsafe { with_avx2(self, buffers, growth) };
         }
-        self.eliminate(numbers, growth)
+        self.eliminate(buffers, growth)
     }
 
+    /// The body of `refactor`, inlined into one copy for each instruction set.
     #[inline(always)]
-    fn eliminate<T: Scalar>(&self, numbers: Numbers<T>, growth: f64) -> Result<(), usize> {
-        let Numbers { matrix, factors, work, changed } = numbers;
+    fn eliminate<T: Scalar>(&self, buffers: RefactorBuffers<T>, growth: f64) -> Result<(), usize> {
+        let RefactorBuffers { matrix, factors, work, changed } = buffers;
         assert!(
             matrix.len() > self.slot_count && factors.len() == self.columns.len() && work.len() == self.steps.len()
         );
         let is_partial = !changed.is_empty();
-        // SAFETY: see the module's note.
+        // SAFETY: see the module's section on safety.
         unsafe {
             if !is_partial {
                 gather(factors, &self.sources, matrix);
@@ -210,7 +231,7 @@ impl Plan {
 
                 let reciprocal = read(factors, step.pivot).reciprocal();
                 *factors.get_unchecked_mut(step.pivot as usize) = reciprocal;
-                let limit = if index < self.unshared { f64::MAX } else { growth };
+                let limit = if index < self.column_singletons { f64::MAX } else { growth };
                 // Leaving early also keeps this loop scalar, which is faster on short rows that were just stored.
                 let is_stable = factors.get_unchecked_mut(step.upper()).iter_mut().all(|value| {
                     *value = *value * reciprocal;
@@ -224,11 +245,13 @@ impl Plan {
         Ok(())
     }
 
+    /// Performs one step's subtractions in the dense vector `work`.
+    ///
     /// # Safety
     /// `factors` and `work` have the lengths that `eliminate` asserts.
     #[inline(always)]
-    unsafe fn eliminate_scattered<T: Scalar>(&self, step: &Step, factors: &mut [T], work: &mut [T]) {
-        // SAFETY: see the module's note.
+    unsafe fn eliminate_scattered<T: Scalar>(&self, step: &EliminationStep, factors: &mut [T], work: &mut [T]) {
+        // SAFETY: see the module's section on safety.
         unsafe {
             let columns = self.columns.get_unchecked(step.whole());
             for (at, &column) in columns.iter().enumerate() {
@@ -237,7 +260,7 @@ impl Plan {
             let mut lower = self.columns.get_unchecked(step.lower());
             while let Some(&first) = lower.first() {
                 let head = self.steps.get_unchecked(first as usize);
-                // A row that reaches one step of a supernode reaches all its later steps too.
+                // A row with an entry in one column of a supernode has fill in all its later columns too.
                 let width = (head.width as usize).min(lower.len());
                 lower = lower.get_unchecked(width..);
                 if width == 1 {
@@ -250,11 +273,15 @@ impl Plan {
         }
     }
 
+    /// Subtracts the rows of `U` of `width` steps from `work`: first within their own columns, which gives their
+    /// multipliers, and then in the *tail*, the columns beyond that they all share.
+    ///
     /// # Safety
     /// As for `eliminate_scattered`, and the `width` steps from `first` lie in one supernode.
     #[inline(always)]
     unsafe fn subtract_supernode<T: Scalar>(&self, first: usize, width: usize, factors: &[T], work: &mut [T]) {
-        // SAFETY: see the module's note. Each member's row of `U` is the later members, then the shared tail.
+        // SAFETY: see the module's section on safety. Each member's row of `U` is the columns of the later members,
+        // then the tail.
         unsafe {
             let members = self.steps.get_unchecked(first..first + width);
             for (offset, member) in members.iter().enumerate() {
@@ -288,7 +315,7 @@ impl Plan {
     #[inline(always)]
     unsafe fn subtract<T: Scalar>(&self, span: std::ops::Range<usize>, multiplier: T, factors: &[T], work: &mut [T]) {
         for at in span {
-            // SAFETY: see the module's note.
+            // SAFETY: see the module's section on safety.
             unsafe {
                 let column = *self.columns.get_unchecked(at);
                 work.get_unchecked_mut(column as usize).subtract(multiplier * *factors.get_unchecked(at));
@@ -296,9 +323,10 @@ impl Plan {
         }
     }
 
+    /// Forward substitution with `L`, then back substitution with `U`. The solution replaces `rhs`.
     pub fn solve<T: Scalar>(&self, factors: &[T], work: &mut [T], rhs: &mut [T]) {
         assert!(factors.len() == self.columns.len() && work.len() == self.steps.len() && rhs.len() == work.len());
-        // SAFETY: see the module's note.
+        // SAFETY: see the module's section on safety.
         unsafe {
             let term = |at: usize, work: &[T]| *factors.get_unchecked(at) * read(work, *self.columns.get_unchecked(at));
             for (index, step) in self.steps.iter().enumerate() {
@@ -319,6 +347,7 @@ impl Plan {
         }
     }
 
+    /// Forward substitution with `U'`, then back substitution with `L'`.
     pub fn solve_transposed<T: Scalar>(&self, factors: &[T], work: &mut [T], rhs: &mut [T]) {
         assert!(factors.len() == self.columns.len() && work.len() == self.steps.len() && rhs.len() == work.len());
         work.iter_mut().zip(&self.steps).for_each(|(value, step)| *value = rhs[step.column as usize]);
@@ -338,10 +367,10 @@ impl Plan {
 /// Subtracts a supernode from the first `N` columns of what is left of its tail, and returns the rest.
 ///
 /// # Safety
-/// As for `Plan::subtract_supernode`, and `tail` is a suffix of the shared tail with at least `N` columns.
+/// As for `FactorLayout::subtract_supernode`, and `tail` is a suffix of the shared tail with at least `N` columns.
 #[inline(always)]
 unsafe fn subtract_columns<'a, T: Scalar, const N: usize>(
-    members: &[Step],
+    members: &[EliminationStep],
     first: usize,
     tail: &'a [u32],
     factors: &[T],

@@ -1,30 +1,30 @@
-//! Any one solver, set up for a condensed matrix.
+//! One interface to all the solvers of a condensed matrix, each with its factors or its preconditioner computed.
 
 use std::sync::Arc;
 
-use super::blocks::{Blocks, Scheme};
-use super::cholesky::{Analysis, Cholesky};
-use super::iterative::{Iteration, Iterative, Status};
-use super::matrix::Matrix;
-use super::{Deadline, LinearError, Lu, SolverKind, SolverSettings};
+use super::blocks::{BlockScheme, BlockTridiagonal};
+use super::cholesky::{Cholesky, CholeskyAnalysis};
+use super::iterative::{Iteration, IterativeSolver, Status};
+use super::matrix::SparseMatrix;
+use super::{LinearError, Lu, SolverKind, SolverSettings, StopCondition};
 
 #[derive(Clone, Debug)]
-pub enum Method {
+pub enum PreparedSolver {
     Lu(Box<Lu<f64>>),
     Cholesky(Arc<Cholesky>),
-    Blocks(Arc<Blocks>, SolverKind),
-    Iterative(Arc<Iterative>),
+    Blocks(Arc<BlockTridiagonal>, SolverKind),
+    Iterative(Arc<IterativeSolver>),
 }
 
-impl Method {
+impl PreparedSolver {
     /// `analysis` carries Cholesky's ordering from one matrix to the next with the same pattern.
     pub fn new(
-        matrix: &Arc<Matrix>,
+        matrix: &Arc<SparseMatrix>,
         settings: &SolverSettings,
-        analysis: &mut Option<Arc<Analysis>>,
-        stop: &Deadline,
+        analysis: &mut Option<Arc<CholeskyAnalysis>>,
+        stop: &StopCondition,
     ) -> Result<Self, LinearError> {
-        let blocks = |scheme| Ok(Self::Blocks(Blocks::new(matrix, scheme, stop)?.into(), settings.kind));
+        let blocks = |scheme| Ok(Self::Blocks(BlockTridiagonal::new(matrix, scheme, stop)?.into(), settings.kind));
         // Sources may fix every unknown, which leaves nothing to choose a solver for.
         match if matrix.size() == 0 { SolverKind::Lu } else { settings.kind } {
             SolverKind::Lu => {
@@ -35,24 +35,24 @@ impl Method {
             SolverKind::Auto | SolverKind::Cholesky => {
                 matrix.check_symmetric_positive()?;
                 let known = analysis.take().filter(|known| known.pattern == matrix.pattern);
-                let found = known.map_or_else(|| Analysis::new(matrix.pattern.clone()).map(Arc::new), Ok)?;
+                let found = known.map_or_else(|| CholeskyAnalysis::new(matrix.pattern.clone()).map(Arc::new), Ok)?;
                 *analysis = Some(found.clone());
                 stop.check()?;
                 Ok(Self::Cholesky(Cholesky::new(found, matrix)?.into()))
             }
-            SolverKind::BlockThomas => blocks(Scheme::Thomas),
-            SolverKind::CyclicReduction => blocks(Scheme::CyclicReduction),
-            _ => Ok(Self::Iterative(Iterative::new(matrix.clone(), settings, stop)?.into())),
+            SolverKind::BlockThomas => blocks(BlockScheme::Thomas),
+            SolverKind::CyclicReduction => blocks(BlockScheme::CyclicReduction),
+            _ => Ok(Self::Iterative(IterativeSolver::new(matrix.clone(), settings, stop)?.into())),
         }
     }
 
-    /// Replaces the right-hand side with the solution, or on failure with the last iterate. `watch` sees an iterative
-    /// solve after every step.
+    /// Replaces the right-hand side with the solution, or on failure with the last iterate. `watch` is called after
+    /// every step of an iterative solve. `work` is scratch space.
     pub fn solve(
         &mut self,
         rhs: &mut [f64],
         work: &mut Vec<f64>,
-        stop: &Deadline,
+        stop: &StopCondition,
         watch: &mut dyn FnMut(&Iteration),
     ) -> Result<(), LinearError> {
         match self {
@@ -83,7 +83,7 @@ impl Method {
         }
     }
 
-    /// The numbers held in its factors or its preconditioner.
+    /// How many numbers its factors or its preconditioner hold.
     pub fn entry_count(&self) -> usize {
         match self {
             Self::Lu(lu) => lu.factor_entries(),
