@@ -1,4 +1,5 @@
-//! Elements to parts, and parts to matrices.
+//! Assembly: builds each element into its parts, fixes the sparsity pattern, and stamps the linear parts into `G` and
+//! `C`.
 
 use std::sync::Arc;
 
@@ -15,7 +16,8 @@ use crate::netlist::{Diagnostic, Element, ElementId, Netlist};
 
 type Terminals = SmallVec<[Unknown; 4]>;
 
-/// The element's terminals, having put an ammeter before each one whose current is wanted.
+/// The unknown that each of the element's terminals connects to. Where the layout has an ammeter, that is the node
+/// behind it, and the ammeter's branch is added to `parts`.
 fn connect(layout: &Layout, netlist: &Netlist, id: ElementId, parts: &mut Vec<Part>) -> Terminals {
     let mut terminals = Terminals::new();
     for (terminal, node) in netlist.element(id).nodes.iter().enumerate() {
@@ -27,13 +29,14 @@ fn connect(layout: &Layout, netlist: &Netlist, id: ElementId, parts: &mut Vec<Pa
     terminals
 }
 
-struct Workshop<'a> {
+/// Calls the device library for one element at a time.
+struct ElementBuilder<'a> {
     netlist: &'a Netlist,
     models: &'a mut ModelCache,
     warnings: &'a mut Vec<Diagnostic>,
 }
 
-impl Workshop<'_> {
+impl ElementBuilder<'_> {
     fn build(
         &mut self,
         id: ElementId,
@@ -64,8 +67,8 @@ impl Workshop<'_> {
     }
 }
 
-/// Builds an element on the unknowns that it already has, and says whether they fit. Given `terminals`, it stands
-/// on those instead of its nodes, with no ammeter.
+/// Builds an element again, on the unknowns that it already has. Returns false if it fails or needs other unknowns. If
+/// `terminals` is given, the element connects to those instead of its nodes, with no ammeter.
 pub(super) fn rebuild(
     layout: &Layout,
     netlist: &Netlist,
@@ -75,47 +78,53 @@ pub(super) fn rebuild(
     parts: &mut Vec<Part>,
 ) -> bool {
     let terminals = terminals.map_or_else(|| connect(layout, netlist, id, parts), Terminals::from_slice);
-    let mut unknowns = layout.replay(id);
-    let built = Workshop { netlist, models, warnings: &mut Vec::new() }.build(id, &terminals, &mut unknowns, parts);
+    let mut unknowns = layout.existing_unknowns(id);
+    let built =
+        ElementBuilder { netlist, models, warnings: &mut Vec::new() }.build(id, &terminals, &mut unknowns, parts);
     built.is_ok() && unknowns.fits()
 }
 
-/// Parts sorted by what becomes of them.
+/// The parts of all elements, sorted by where they go in the circuit.
 #[derive(Default)]
-struct Stock {
+struct SortedParts {
+    /// The linear terms of `f`, for `G`.
     statics: Vec<Term>,
+    /// The linear terms of `q`, for `C`.
     dynamics: Vec<Term>,
+    /// The terms that only the frequency-domain analyses add to `G`.
     small_signal: Vec<Term>,
+    /// The terms whose control is delayed, with the delay in seconds.
     delays: Vec<(Term, f64)>,
-    drives: Vec<(ElementId, SourceTerm)>,
-    banks: DeviceGroups,
+    sources: Vec<(ElementId, SourceTerm)>,
+    device_groups: DeviceGroups,
 }
 
-impl Stock {
-    fn take(&mut self, id: ElementId, parts: &mut Vec<Part>) {
+impl SortedParts {
+    fn add(&mut self, id: ElementId, parts: &mut Vec<Part>) {
         for part in parts.drain(..) {
             match part {
                 Part::Static(term) => self.statics.push(term),
                 Part::Dynamic(term) => self.dynamics.push(term),
                 Part::SmallSignal(term) => self.small_signal.push(term),
                 Part::Delayed(term, seconds) => self.delays.push((term, seconds)),
-                Part::Source(drive) => self.drives.push((id, *drive)),
-                Part::Nonlinear(kernel) => kernel.join(&mut self.banks),
+                Part::Source(source) => self.sources.push((id, *source)),
+                Part::Nonlinear(kernel) => kernel.join(&mut self.device_groups),
                 other => self.statics.extend(other.static_terms()),
             }
         }
     }
 
-    /// The terms that need a place in the pattern, but are in neither matrix.
-    fn kept_apart(&self) -> impl Iterator<Item = &Term> + Clone {
+    /// The terms that need slots in the pattern, but that an analysis stamps for itself.
+    fn unstamped_terms(&self) -> impl Iterator<Item = &Term> + Clone {
         self.small_signal.iter().chain(self.delays.iter().map(|(term, _)| term))
     }
 
-    /// Every diagonal entry is present, for shunts.
+    /// The pattern of all the parts. It holds the whole diagonal, so that a conductance to ground, such as gmin, can be
+    /// added anywhere.
     fn pattern(&self, size: usize) -> Pattern {
-        let terms = self.statics.iter().chain(&self.dynamics).chain(self.kept_apart());
+        let terms = self.statics.iter().chain(&self.dynamics).chain(self.unstamped_terms());
         let mut nonlinear = Vec::new();
-        self.banks.entries(|row, column| nonlinear.extend((row != column).then_some((row, column))));
+        self.device_groups.entries(|row, column| nonlinear.extend((row != column).then_some((row, column))));
         let entries = terms.flat_map(|term| term.output.entries(term.control)).chain(nonlinear.iter().copied());
         Pattern::from_entries(
             size,
@@ -123,10 +132,10 @@ impl Stock {
         )
     }
 
-    /// None if the pattern has no place for some part.
-    fn stamp(mut self, frame: Frame) -> Option<Circuit> {
-        let Frame { netlist, layout, pattern, diagonal, leaks } = frame;
-        self.kept_apart().try_for_each(|term| term.output.slots(term.control, &pattern).map(drop))?;
+    /// Makes the circuit. None if the pattern has no slot for some part.
+    fn stamp(mut self, unstamped: UnstampedCircuit) -> Option<Circuit> {
+        let UnstampedCircuit { netlist, layout, pattern, diagonal, leaks } = unstamped;
+        self.unstamped_terms().try_for_each(|term| term.output.slots(term.control, &pattern).map(drop))?;
         let matrix = |terms: Vec<Term>, shunt: f64| {
             let mut values = vec![0.0; pattern.slot_count()];
             terms.iter().try_for_each(|term| term.stamp(1.0, &pattern, &mut values))?;
@@ -137,15 +146,16 @@ impl Stock {
         };
         let mut g = matrix(self.statics, netlist.options.gshunt)?;
         let c = matrix(self.dynamics, netlist.options.cshunt)?;
+        // Ground's equation, `x[0] = 0`.
         g[0] = 1.0;
         for (node, siemens) in &leaks {
             g[diagonal[node.index()] as usize] += siemens;
         }
-        self.banks.place(&pattern).then_some(())?;
+        self.device_groups.place(&pattern).then_some(())?;
 
-        let offsets = vec![0.0; if self.banks.is_empty() { 0 } else { pattern.size() }];
+        let offsets = vec![0.0; if self.device_groups.is_empty() { 0 } else { pattern.size() }];
         let linear = Linearisation { g, c, f0: offsets.clone(), q0: offsets.clone(), flow_magnitudes: offsets };
-        let Self { drives, small_signal, delays, banks, .. } = self;
+        let Self { sources, small_signal, delays, device_groups, .. } = self;
         Some(Circuit {
             netlist,
             layout,
@@ -153,16 +163,16 @@ impl Stock {
             diagonal,
             leaks,
             linear,
-            sources: drives,
+            sources,
             small_signal,
             delays,
-            device_groups: banks,
+            device_groups,
         })
     }
 }
 
-/// What a change of values leaves as it is.
-struct Frame {
+/// A circuit before its parts are stamped. All but the netlist carry over to a circuit with other values.
+struct UnstampedCircuit {
     netlist: Arc<Netlist>,
     layout: Arc<Layout>,
     pattern: Arc<Pattern>,
@@ -172,18 +182,18 @@ struct Frame {
 
 pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>) {
     let mut layout = Layout::new(&netlist);
-    let (mut stock, mut survey) = (Stock::default(), Survey::new(&netlist));
+    let (mut sorted, mut survey) = (SortedParts::default(), Survey::new(&netlist));
     let (mut parts, mut models, mut diagnostics) = (Vec::new(), ModelCache::default(), Vec::new());
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     for id in netlist.element_ids() {
         let terminals = connect(&layout, &netlist, id, &mut parts);
-        let mut workshop = Workshop { netlist: &netlist, models: &mut models, warnings: &mut found };
-        if let Err(error) = workshop.build(id, &terminals, &mut layout, &mut parts) {
+        let mut builder = ElementBuilder { netlist: &netlist, models: &mut models, warnings: &mut found };
+        if let Err(error) = builder.build(id, &terminals, &mut layout, &mut parts) {
             found.push(error);
         }
         layout.close_element();
         survey.visit(id, &parts, layout.units());
-        stock.take(id, &mut parts);
+        sorted.add(id, &mut parts);
         if !found.is_empty() {
             diagnostics.extend(found.drain(..).filter(|diagnostic| seen.insert(diagnostic.clone())));
         }
@@ -191,14 +201,14 @@ pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>)
     if diagnostics.iter().any(Diagnostic::is_error) {
         return (None, diagnostics);
     }
-    let leaks = survey.conclude(&stock.drives, &stock.statics, &mut diagnostics);
+    let leaks = survey.conclude(&sorted.sources, &sorted.statics, &mut diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {
         return (None, diagnostics);
     }
 
-    let pattern = Arc::new(stock.pattern(layout.units().len()));
+    let pattern = Arc::new(sorted.pattern(layout.units().len()));
     let diagonal = (0..pattern.size()).filter_map(|row| pattern.slot(row, row)).map(|slot| slot as u32).collect();
-    (stock.stamp(Frame { netlist, layout: Arc::new(layout), pattern, diagonal, leaks }), diagnostics)
+    (sorted.stamp(UnstampedCircuit { netlist, layout: Arc::new(layout), pattern, diagonal, leaks }), diagnostics)
 }
 
 /// None if the new values do not fit the old circuit's unknowns and pattern.
@@ -208,12 +218,12 @@ pub(super) fn restamp(old: &Circuit, netlist: &Arc<Netlist>) -> Option<Circuit> 
     if elements.len() != old_elements.len() || !elements.iter().zip(old_elements).all(same_wiring) {
         return None;
     }
-    let (mut stock, mut parts, mut models) = (Stock::default(), Vec::new(), ModelCache::default());
+    let (mut sorted, mut parts, mut models) = (SortedParts::default(), Vec::new(), ModelCache::default());
     for id in netlist.element_ids() {
         rebuild(&old.layout, netlist, id, None, &mut models, &mut parts).then_some(())?;
-        stock.take(id, &mut parts);
+        sorted.add(id, &mut parts);
     }
-    stock.stamp(Frame {
+    sorted.stamp(UnstampedCircuit {
         netlist: Arc::clone(netlist),
         layout: Arc::clone(&old.layout),
         pattern: Arc::clone(&old.pattern),

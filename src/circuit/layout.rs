@@ -1,4 +1,4 @@
-//! Which unknown is which.
+//! The numbering of the unknowns in `x`: what each one is, which element owns it, and its name.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::device::{Allocator, Pair, Unit, Unknown};
 use crate::netlist::{ElementId, Formula, Input, Kind, Netlist, NodeId, Quantity};
 
-/// A 0 V source in series with one terminal, for a current that is no unknown otherwise.
+/// A 0 V source put in series with one terminal, to make the current into that terminal an unknown.
 #[derive(Clone, Copy, Debug)]
 pub struct Ammeter {
     pub current: Unknown,
@@ -15,29 +15,36 @@ pub struct Ammeter {
     pub inner: Unknown,
 }
 
+/// What an unknown is, if it is not a node of the netlist.
 #[derive(Clone, Copy, Debug)]
-enum Role {
+enum UnknownRole {
     /// The current into this terminal.
     Current(u8),
+    /// The voltage between this terminal and its ammeter.
     BehindAmmeter(u8),
-    /// Indexes `labels`.
+    /// A device's internal node or current, with the index of its label in `labels`.
     Internal(u16),
 }
 
 #[derive(Debug, Default)]
 pub struct Layout {
+    /// The nodes of the netlist, ground included. They are the first unknowns.
     node_count: usize,
+    /// Whether each unknown is a voltage or a current.
     units: Vec<Unit>,
-    /// For each unknown after the nodes.
-    owners: Vec<(ElementId, Role)>,
+    /// The element and the role of each unknown after the nodes.
+    owners: Vec<(ElementId, UnknownRole)>,
+    /// The distinct labels of internal unknowns, such as `anode` in `v(d1#anode)`.
     labels: Vec<&'static str>,
-    /// For each element, the current into its first terminal, or ground if that is no unknown.
+    /// For each element, the unknown that is the current into its first terminal, or ground if there is none.
     currents: Vec<Unknown>,
     /// Element `i` has the internal unknowns `internal[i]..internal[i + 1]`.
     internal: Vec<u32>,
+    /// By element and terminal.
     ammeters: FxHashMap<(ElementId, usize), Ammeter>,
 }
 
+/// Whether MNA needs the element's current as an unknown.
 fn has_branch(kind: Kind) -> bool {
     matches!(kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage | Kind::OpAmp | Kind::Inductor)
 }
@@ -70,10 +77,10 @@ impl Layout {
         let node_count = netlist.nodes.len();
         let mut layout = Self { node_count, units: vec![Unit::Volt; node_count], ..Self::default() };
         for (id, element) in netlist.element_ids().zip(&netlist.elements) {
-            let current = has_branch(element.kind).then(|| layout.add(id, Role::Current(0), Unit::Ampere));
+            let current = has_branch(element.kind).then(|| layout.add(id, UnknownRole::Current(0), Unit::Ampere));
             layout.currents.push(current.unwrap_or_default());
         }
-        let mut meter = |quantity| layout.meter(quantity, netlist);
+        let mut meter = |quantity| layout.add_ammeter(quantity, netlist);
         for detail in netlist.elements.iter().filter_map(|element| element.detail.as_ref()) {
             detail.references.iter().for_each(|&element| meter(Quantity::Current(element, 0)));
             detail.formula.iter().for_each(|formula| quantities_read(formula, &mut meter));
@@ -83,19 +90,20 @@ impl Layout {
         layout
     }
 
-    fn add(&mut self, owner: ElementId, role: Role, unit: Unit) -> Unknown {
+    fn add(&mut self, owner: ElementId, role: UnknownRole, unit: Unit) -> Unknown {
         self.owners.push((owner, role));
         self.units.push(unit);
         Unknown(self.units.len() as u32 - 1)
     }
 
-    fn meter(&mut self, quantity: Quantity, netlist: &Netlist) {
+    /// Adds an ammeter if the quantity is a terminal current that is not yet an unknown.
+    fn add_ammeter(&mut self, quantity: Quantity, netlist: &Netlist) {
         let Quantity::Current(id, terminal) = quantity else { return };
         if terminal >= netlist.element(id).nodes.len() || self.locate(quantity).is_some() {
             return;
         }
-        let current = self.add(id, Role::Current(terminal as u8), Unit::Ampere);
-        let inner = self.add(id, Role::BehindAmmeter(terminal as u8), Unit::Volt);
+        let current = self.add(id, UnknownRole::Current(terminal as u8), Unit::Ampere);
+        let inner = self.add(id, UnknownRole::BehindAmmeter(terminal as u8), Unit::Volt);
         self.ammeters.insert((id, terminal), Ammeter { current, inner });
         if terminal == 0 {
             self.currents[id.0 as usize] = current;
@@ -128,9 +136,10 @@ impl Layout {
         Some(self.owners[unknown.index().checked_sub(self.node_count)?].0)
     }
 
-    /// The nodes but ground, and the terminal currents: what a run saves unless told otherwise.
+    /// The nodes other than ground, and the terminal currents: what a run saves unless told otherwise.
     pub fn external(&self) -> impl Iterator<Item = Unknown> + '_ {
-        let currents = (self.node_count..).zip(&self.owners).filter(|(_, (_, role))| matches!(role, Role::Current(_)));
+        let currents =
+            (self.node_count..).zip(&self.owners).filter(|(_, (_, role))| matches!(role, UnknownRole::Current(_)));
         (1..self.node_count).chain(currents.map(|(index, _)| index)).map(|index| Unknown(index as u32))
     }
 
@@ -141,22 +150,22 @@ impl Layout {
         let (owner, role) = self.owners[extra];
         let element = netlist.element_name(owner);
         match (role, self.units[unknown.index()]) {
-            (Role::Current(terminal), _) => current_name(element, terminal.into()),
-            (Role::BehindAmmeter(terminal), _) => format!("v({element}#{})", terminal + 1),
-            (Role::Internal(label), Unit::Volt) => format!("v({element}#{})", self.labels[label as usize]),
-            (Role::Internal(label), Unit::Ampere) => format!("i({element}#{})", self.labels[label as usize]),
+            (UnknownRole::Current(terminal), _) => current_name(element, terminal.into()),
+            (UnknownRole::BehindAmmeter(terminal), _) => format!("v({element}#{})", terminal + 1),
+            (UnknownRole::Internal(label), Unit::Volt) => format!("v({element}#{})", self.labels[label as usize]),
+            (UnknownRole::Internal(label), Unit::Ampere) => format!("i({element}#{})", self.labels[label as usize]),
         }
     }
 
-    /// Ends the internal unknowns of the element being built.
+    /// Marks the end of the internal unknowns of the element being built. The next ones belong to the next element.
     pub(super) fn close_element(&mut self) {
         self.internal.push(self.units.len() as u32);
     }
 
-    /// Hands an element the internal unknowns that it already has.
-    pub(super) fn replay(&self, id: ElementId) -> Replay<'_> {
+    /// An allocator for building an element again, on the internal unknowns that it already has.
+    pub(super) fn existing_unknowns(&self, id: ElementId) -> ExistingUnknowns<'_> {
         let left = self.internal[id.0 as usize]..self.internal[id.0 as usize + 1];
-        Replay { layout: self, left, matches: true }
+        ExistingUnknowns { layout: self, left, matches: true }
     }
 }
 
@@ -167,7 +176,7 @@ impl Allocator for Layout {
             self.labels.push(label);
             self.labels.len() - 1
         });
-        self.add(ElementId(self.internal.len() as u32 - 1), Role::Internal(label as u16), unit)
+        self.add(ElementId(self.internal.len() as u32 - 1), UnknownRole::Internal(label as u16), unit)
     }
 
     fn current(&mut self, element: ElementId) -> Unknown {
@@ -175,24 +184,27 @@ impl Allocator for Layout {
     }
 }
 
-pub(super) struct Replay<'a> {
+/// Gives an element the internal unknowns of its first build, in order, and checks that it asks for the same ones.
+pub(super) struct ExistingUnknowns<'a> {
     layout: &'a Layout,
+    /// Those not yet handed out.
     left: Range<u32>,
+    /// Whether every request so far had the label of the unknown that it was given.
     matches: bool,
 }
 
-impl Replay<'_> {
+impl ExistingUnknowns<'_> {
     /// Whether the element asked for just the unknowns that it had.
     pub fn fits(&self) -> bool {
         self.matches && self.left.is_empty()
     }
 }
 
-impl Allocator for Replay<'_> {
+impl Allocator for ExistingUnknowns<'_> {
     fn internal(&mut self, label: &'static str, _unit: Unit) -> Unknown {
         let (layout, next) = (self.layout, self.left.next());
         let role = next.map(|index| layout.owners[index as usize - layout.node_count].1);
-        self.matches &= matches!(role, Some(Role::Internal(had)) if layout.labels[had as usize] == label);
+        self.matches &= matches!(role, Some(UnknownRole::Internal(had)) if layout.labels[had as usize] == label);
         Unknown(next.unwrap_or(0))
     }
 

@@ -1,7 +1,8 @@
-//! A netlist as equations: `f(x) + d/dt q(x) = b(t)` in modified nodal form.
+//! A netlist as equations: `f(x) + d/dt q(x) = b(t)`, by modified nodal analysis (MNA).
 //!
-//! `x` holds the node voltages, then branch currents, then the devices' internal unknowns. Unknown 0 is ground, with
-//! the equation `x[0] = 0`, so that no stamp has to test for it. Linear parts are summed once into `G` and `C`.
+//! `x` holds the node voltages, then branch currents, then the devices' internal unknowns. A node's row is Kirchhoff's
+//! current law, with currents that leave the node counted as positive. Unknown 0 is ground, with the equation
+//! `x[0] = 0`, so that no stamp has to test for it. Linear parts are summed once into `G = df/dx` and `C = dq/dx`.
 
 mod assemble;
 mod layout;
@@ -24,16 +25,19 @@ use crate::netlist::{Diagnostic, ElementId, Netlist, NodeId, Options, Quantity};
 pub struct Circuit {
     netlist: Arc<Netlist>,
     layout: Arc<Layout>,
+    /// The sparsity pattern that `G` and `C` share.
     pattern: Arc<Pattern>,
     /// The slot of each row's diagonal entry.
     diagonal: Arc<[u32]>,
     /// Conductances to ground for the nodes that have no DC path.
     leaks: Vec<(Unknown, f64)>,
-    /// The linear parts alone.
+    /// `G` and `C` of the linear parts alone.
     linear: Linearisation,
+    /// The independent sources, which make up `b(t)`.
     sources: Vec<(ElementId, SourceTerm)>,
     small_signal: Vec<Term>,
     delays: Vec<(Term, f64)>,
+    /// The nonlinear parts, grouped by type.
     device_groups: DeviceGroups,
 }
 
@@ -43,8 +47,9 @@ impl Circuit {
         assemble::build(Arc::new(netlist))
     }
 
-    /// The circuit of a netlist that differs from this one's in values alone. It keeps the unknowns and the pattern,
-    /// and with them a solver's ordering, unless a value has changed a device's structure.
+    /// Builds the circuit of a netlist that differs from this one's only in values. It keeps the unknowns and the
+    /// pattern, so that a solver's ordering stays valid. If a value has changed a device's structure, the circuit is
+    /// built from scratch instead.
     pub fn restamp(&self, netlist: Netlist) -> Result<Self, Diagnostic> {
         let netlist = Arc::new(netlist);
         if let Some(circuit) = assemble::restamp(self, &netlist) {
@@ -107,6 +112,7 @@ impl Circuit {
         &self.device_groups
     }
 
+    /// Whether each unknown is a voltage or a current.
     pub fn units(&self) -> &[Unit] {
         self.layout.units()
     }
@@ -128,7 +134,8 @@ impl Circuit {
         }
     }
 
-    /// The unknowns whose difference is this quantity. None for a current that the deck never asks for.
+    /// The two unknowns whose difference is this quantity. None for a current that is not an unknown, because nothing
+    /// in the deck refers to it.
     pub fn locate(&self, quantity: Quantity) -> Option<Pair> {
         self.layout.locate(quantity)
     }
@@ -138,8 +145,8 @@ impl Circuit {
         self.parts_in(&self.netlist, id, &mut ModelCache::default()).unwrap_or_default()
     }
 
-    /// The parts that an element has in a perturbed copy of the netlist, on this circuit's unknowns. None if the
-    /// device refuses the values, or needs other unknowns. `models` must have been filled from the same copy.
+    /// The parts that an element has in a copy of the netlist with other values, on this circuit's unknowns. None if
+    /// the device rejects the values, or needs other unknowns. `models` must be empty, or filled from the same copy.
     pub fn parts_in(&self, netlist: &Netlist, id: ElementId, models: &mut ModelCache) -> Option<Vec<Part>> {
         let mut parts = Vec::new();
         assemble::rebuild(&self.layout, netlist, id, None, models, &mut parts).then_some(parts)

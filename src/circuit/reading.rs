@@ -1,10 +1,10 @@
-//! What a solution means for one element.
+//! One element's terminal voltages, currents, power and operating region at a solution, and its terms in an equation.
 
 use super::{Circuit, assemble};
 use crate::device::{ModelCache, Part, Region, Unknown};
 use crate::netlist::{ElementId, NodeId};
 
-/// Currents are those at rest: a capacitance passes none.
+/// The currents are the static ones, from `f(x)` alone, so a capacitance passes none.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reading {
     /// To ground, for each terminal.
@@ -19,7 +19,8 @@ pub struct Reading {
 impl Circuit {
     pub fn reading(&self, id: ElementId, x: &[f64]) -> Reading {
         let voltages: Vec<f64> = self.netlist.element(id).nodes.iter().map(|node| x[node.0 as usize]).collect();
-        // On terminals of its own, two that share a node keep their currents apart.
+        // Rebuild the element on temporary unknowns, one for each terminal, so that two terminals on the same node
+        // still have separate currents.
         let size = self.size();
         let terminals: Vec<Unknown> = (size..size + voltages.len()).map(|index| Unknown(index as u32)).collect();
         let value =
@@ -41,7 +42,8 @@ impl Circuit {
         Reading { region: region_of(&parts, &value), voltages, currents, power }
     }
 
-    /// The elements that have a share in an unknown's equation.
+    /// The elements that contribute to an unknown's equation: those connected to a node, or the owner of any other
+    /// unknown.
     pub fn elements_at(&self, unknown: Unknown) -> Vec<ElementId> {
         if let Some(owner) = self.layout.owner(unknown) {
             return vec![owner];
@@ -49,7 +51,8 @@ impl Circuit {
         self.netlist.element_ids().filter(|&id| self.netlist.element(id).nodes.contains(&NodeId(unknown.0))).collect()
     }
 
-    /// What each element adds to an unknown's equation at rest, the largest first.
+    /// Each element's static term in an unknown's equation, the largest first. At a node, that is the current which
+    /// leaves it through the element.
     pub fn contributions(&self, unknown: Unknown, x: &[f64]) -> Vec<(ElementId, f64)> {
         let mut models = ModelCache::default();
         let mut shares = Vec::new();
@@ -71,7 +74,7 @@ impl Circuit {
         shares
     }
 
-    /// For each device that has regions, its region in each of the solutions.
+    /// For each device that has operating regions, its region in each of the solutions.
     pub fn regions(&self, solutions: &[&[f64]]) -> Vec<(ElementId, Vec<Region>)> {
         let mut models = ModelCache::default();
         let with_model = self.netlist.element_ids().filter(|&id| self.netlist.element(id).detail().model.is_some());
@@ -84,6 +87,7 @@ impl Circuit {
     }
 }
 
+/// The operating region of the first nonlinear part that has one.
 fn region_of(parts: &[Part], x: &dyn Fn(Unknown) -> f64) -> Region {
     let region = |part: &Part| {
         let Part::Nonlinear(kernel) = part else { return None };

@@ -1,4 +1,5 @@
-//! The voltages and currents that a deck's commands refer to.
+//! The voltages and currents that a deck's commands refer to. Each such current has to be made an unknown, and each
+//! quantity has to be saved.
 
 use crate::netlist::{Analysis, Commands, MeasureKind, Moment, Probe, ProbeInput, Quantity};
 
@@ -9,7 +10,8 @@ fn probes_of(moment: &Moment) -> Vec<&Probe> {
     }
 }
 
-/// In the deck's order, with repeats.
+/// Every quantity that is saved, printed, plotted, measured or the output of an analysis. One may appear more than
+/// once.
 pub fn quantities(commands: &Commands) -> Vec<Quantity> {
     let mut probes: Vec<&Probe> = commands.saves.iter().chain(&commands.probes).collect();
     probes.extend(commands.prints.iter().flat_map(|print| &print.probes));

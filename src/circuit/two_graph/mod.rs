@@ -1,11 +1,13 @@
-//! Two-graph modified nodal analysis: KCL on a current graph, and KVL on a voltage graph.
+//! Two-graph modified nodal analysis: Kirchhoff's current law on a current graph, and his voltage law on a voltage
+//! graph. It gives a smaller small-signal system than MNA does.
 //!
-//! A branch whose current nothing reads is collapsed in the current graph: its nodes' equations are added, and its
-//! current drops out. A branch with no voltage is collapsed in the voltage graph: its nodes share one unknown, and
-//! its own equation drops out. An ideal op-amp does the first at its output and the second at its input.
+//! A branch whose current nothing depends on is collapsed in the current graph: its nodes' equations are added, and its
+//! current drops out. A branch with no voltage across it is collapsed in the voltage graph: its nodes share one
+//! unknown, and its own equation drops out. An ideal op-amp does the first at its output and the second at its input.
 //!
-//! With `P` adding the rows of each group and `Q` repeating each group's unknown, the matrix is `P T Q`. The collapsed
-//! branches form a forest in each graph, along which whatever dropped out is recovered.
+//! Let `T = G + jwC` be the MNA matrix. With `P` adding the rows of each group of merged nodes, and `Q` copying each
+//! group's unknown to its members, the reduced matrix is `P T Q`. The collapsed branches form a forest in each graph,
+//! along which the unknowns that dropped out are recovered.
 
 mod graph;
 #[cfg(test)]
@@ -15,7 +17,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use self::graph::Graph;
+use self::graph::CollapsedGraph;
 use super::Circuit;
 use crate::device::{ModelCache, Pair, Part, Unknown};
 use crate::linalg::{Lu, Pattern, Singular};
@@ -23,10 +25,12 @@ use crate::netlist::NodeId;
 
 pub struct TwoGraph {
     /// Groups the equations.
-    current: Graph,
+    current: CollapsedGraph,
     /// Groups the unknowns.
-    voltage: Graph,
+    voltage: CollapsedGraph,
+    /// The pattern of `T`.
     full: Arc<Pattern>,
+    /// The pattern of `P T Q`.
     reduced: Arc<Pattern>,
     /// Each slot of the full matrix that survives, and the slot of the reduced one that it is added to.
     slots: Vec<(u32, u32)>,
@@ -38,13 +42,15 @@ pub struct Groups {
     pub voltage: Vec<Vec<String>>,
 }
 
-/// Which unknowns something reads, and which equations something adds to, apart from their own branch.
-struct Uses {
+/// Which unknowns some part depends on, and which equations some part adds to. A branch's own ±1 entries do not count.
+/// A branch can be collapsed in the current graph if its current is not `read`, and in the voltage graph if its
+/// equation is not `written`.
+struct UnknownUses {
     read: Vec<bool>,
     written: Vec<bool>,
 }
 
-impl Uses {
+impl UnknownUses {
     fn mark(&mut self, outputs: &[Pair], controls: &[Pair]) {
         for (pairs, marks) in [(outputs, &mut self.written), (controls, &mut self.read)] {
             pairs.iter().flat_map(|pair| [pair.0, pair.1]).for_each(|unknown| marks[unknown.index()] = true);
@@ -55,17 +61,17 @@ impl Uses {
 impl TwoGraph {
     pub fn new(circuit: &Circuit) -> Self {
         let (size, netlist) = (circuit.size(), circuit.netlist());
-        let mut uses = Uses { read: vec![false; size], written: vec![false; size] };
-        let (mut flowing, mut stating, mut models) = (Vec::new(), Vec::new(), ModelCache::default());
+        let mut uses = UnknownUses { read: vec![false; size], written: vec![false; size] };
+        let (mut current_branches, mut voltage_branches, mut models) = (Vec::new(), Vec::new(), ModelCache::default());
         for part in netlist.element_ids().filter_map(|id| circuit.parts_in(netlist, id, &mut models)).flatten() {
             match part {
                 Part::Branch { across, current } => {
-                    flowing.push((across, current));
-                    stating.push((across, current));
+                    current_branches.push((across, current));
+                    voltage_branches.push((across, current));
                 }
                 Part::Nullor { output, input, current } => {
-                    flowing.push((output, current));
-                    stating.push((input, current));
+                    current_branches.push((output, current));
+                    voltage_branches.push((input, current));
                 }
                 Part::Static(term) | Part::Dynamic(term) | Part::SmallSignal(term) | Part::Delayed(term, _) => {
                     uses.mark(&[term.output], &[term.control]);
@@ -74,14 +80,15 @@ impl TwoGraph {
                     uses.mark(kernel.flows(), kernel.controls());
                     uses.mark(kernel.meyer(), kernel.meyer());
                 }
-                // To small signals, a supply is a short circuit.
-                Part::Source(drive) if drive.ac != Complex64::ZERO => uses.mark(&[drive.output], &[]),
+                // A voltage source with no AC value is a short circuit to small signals, so it can be collapsed.
+                Part::Source(source) if source.ac != Complex64::ZERO => uses.mark(&[source.output], &[]),
                 Part::Source(_) | Part::WhiteNoise { .. } | Part::Initial { .. } => {}
             }
         }
-        flowing.retain(|(_, current)| !uses.read[current.index()]);
-        stating.retain(|(_, row)| !uses.written[row.index()]);
-        let (mut current, mut voltage) = (Graph::collapse(size, &flowing), Graph::collapse(size, &stating));
+        current_branches.retain(|(_, current)| !uses.read[current.index()]);
+        voltage_branches.retain(|(_, row)| !uses.written[row.index()]);
+        let (mut current, mut voltage) =
+            (CollapsedGraph::collapse(size, &current_branches), CollapsedGraph::collapse(size, &voltage_branches));
         let count = current.number(&voltage);
         voltage.number(&current);
 
@@ -99,7 +106,7 @@ impl TwoGraph {
         Self { current, voltage, full, reduced: Arc::new(reduced), slots }
     }
 
-    /// Ground is not counted.
+    /// The size of the reduced system. Ground is not counted.
     pub fn unknowns(&self) -> usize {
         self.reduced.size() - 1
     }
@@ -110,12 +117,13 @@ impl TwoGraph {
             true => netlist.node_name(NodeId(index as u32)).to_owned(),
             false => circuit.unknown_name(Unknown(index as u32)).trim_start_matches("v(").replace(')', ""),
         };
-        let named = |graph: &Graph| graph.joined().map(|group| group.into_iter().map(name).collect()).collect();
+        let named =
+            |graph: &CollapsedGraph| graph.joined().map(|group| group.into_iter().map(name).collect()).collect();
         Groups { current: named(&self.current), voltage: named(&self.voltage) }
     }
 }
 
-/// `{0 1 3} {4 5}`, with no more than about `most` names.
+/// Groups of nodes as text, `{0 1 3} {4 5}`, with no more than about `most` names.
 pub fn describe(groups: &[Vec<String>], most: usize) -> String {
     let (mut words, mut left) = (Vec::new(), most);
     for (index, group) in groups.iter().enumerate() {
@@ -160,7 +168,7 @@ impl TwoGraphLu {
         })
     }
 
-    /// Transposing `T` exchanges the two graphs.
+    /// Replaces `rhs` with the solution of `T z = rhs`, or of `T' z = rhs`. Transposing `T` exchanges the two graphs.
     pub fn solve(&mut self, rhs: &mut [Complex64], transposed: bool) {
         let TwoGraph { current, voltage, full, reduced, .. } = &*self.graphs;
         let (rows, columns) = if transposed { (voltage, current) } else { (current, voltage) };
@@ -175,6 +183,8 @@ impl TwoGraphLu {
             residual
         };
 
+        // `z = offsets + Q u`, where `P T Q u = P (rhs - T offsets)`. The collapsed currents then follow from the
+        // residual.
         let mut z = columns.offsets(rhs);
         let mut grouped = vec![Complex64::ZERO; reduced.size()];
         let left = residual(&z);
