@@ -17,7 +17,8 @@ pub fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
     if length > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-/// Reads included files. Decks from Windows spell them in any letter case.
+/// Reads included files. A path that does not exist is looked for again in any letter case, since decks written on
+/// Windows often do not match the case on disk.
 #[derive(Clone, Copy, Debug)]
 pub struct DiskLoader;
 

@@ -10,7 +10,8 @@ const LARGE: usize = 4 << 20;
 
 pub struct HugePages;
 
-/// Advises whole pages, so that the block stays one mapping and can still grow in place.
+/// Asks for huge pages under a large block, and returns the block. The advice covers every page that the block touches,
+/// since advising only part of a mapping would split it, and `realloc` could then no longer grow it in place.
 fn advise(block: *mut u8, size: usize) -> *mut u8 {
     if size >= LARGE && !block.is_null() {
         let lead = block.addr() % rustix::param::page_size();

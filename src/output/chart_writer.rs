@@ -1,4 +1,5 @@
-//! A run's charts, as text or as SVG. They are drawn at its end, from the few columns that they read.
+//! The writer behind `--plot` and `--svg`. It keeps the few columns that the default charts read, and draws the charts
+//! when the run ends.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -18,8 +19,9 @@ pub struct Drawing<'a, W> {
     out: W,
     simulation: &'a Simulation,
     medium: Medium,
+    /// The plots that have a chart, each with only the columns that the chart reads.
     plots: Vec<Plot>,
-    /// Those kept of the open plot. None are if it has no chart.
+    /// The indexes of those columns in the plot being written. Empty if it has no chart.
     columns: Vec<usize>,
 }
 

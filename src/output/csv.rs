@@ -1,7 +1,7 @@
 //! Results as comma-separated values.
 //!
 //! Plots with the same columns, such as the runs of a `.step`, share one block under one line of names. A blank line
-//! parts the blocks, and the measurements come last.
+//! separates the blocks, and the measurements come last.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -16,13 +16,15 @@ pub struct Csv<W> {
     selection: Selection,
     /// The plot's name and the column names of the present block.
     block: Option<(String, Vec<String>)>,
-    /// The step values that open each row.
+    /// The plot's `.step` values, which are the first cells of each row.
     step: Vec<f64>,
+    /// Whether a `# partial` line has been written.
     marked_partial: bool,
+    /// Held back until the plots are written.
     measurements: Vec<Measurement>,
 }
 
-/// Text that a spreadsheet will not take for a formula.
+/// Text that a spreadsheet will not take for a formula, nor a reader for a `#` comment. Such text gets a leading `'`.
 pub fn inert(text: &str) -> String {
     let text = printable(text);
     if text.trim_start().starts_with(['=', '+', '-', '@', '#']) { format!("'{text}") } else { text.into() }
@@ -48,6 +50,7 @@ impl<W: Write> Csv<W> {
         Self { out, selection, block: None, step, marked_partial: false, measurements }
     }
 
+    /// Writes a line of column names, unless the present block has the same plot name and columns.
     fn open_block(&mut self, plot: &str, names: Vec<String>) -> io::Result<()> {
         let block = (plot.to_string(), names);
         if self.block.as_ref() != Some(&block) {
@@ -60,7 +63,8 @@ impl<W: Write> Csv<W> {
         Ok(())
     }
 
-    fn mark(&mut self, completion: Completion) -> io::Result<()> {
+    /// Writes a `# partial` line if the results are incomplete.
+    fn mark_if_partial(&mut self, completion: Completion) -> io::Result<()> {
         let Some(reason) = partial_because(completion) else { return Ok(()) };
         self.marked_partial = true;
         writeln!(self.out, "# partial: {reason}")
@@ -92,7 +96,7 @@ impl<W: Write> Writer for Csv<W> {
     }
 
     fn end(&mut self, completion: Completion) -> io::Result<()> {
-        self.mark(completion)
+        self.mark_if_partial(completion)
     }
 
     fn event(&mut self, event: &Event) {
@@ -117,7 +121,7 @@ impl<W: Write> Writer for Csv<W> {
             write_record(&mut self.out, &cells.collect::<Vec<_>>())?;
         }
         if !self.marked_partial {
-            self.mark(completion)?;
+            self.mark_if_partial(completion)?;
         }
         self.out.flush()
     }

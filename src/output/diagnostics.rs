@@ -7,9 +7,11 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use super::printable;
 use crate::netlist::{Diagnostic, Sources};
 
-/// In bytes: of a message, of the text pointed at, and of the line on either side of it.
+/// The most bytes shown of a message or a hint.
 const LONGEST_MESSAGE: usize = 2000;
+/// The most bytes shown of the text that a diagnostic points at.
 const LONGEST_MARK: usize = 80;
+/// The most bytes shown of the line on either side of that text.
 const LONGEST_CONTEXT: usize = 48;
 
 /// The first line starts with `error` or `warning`. There is no final line end.
@@ -22,7 +24,8 @@ pub fn render_diagnostic(diagnostic: &Diagnostic, sources: Option<&Sources>, col
         let path = printable(&sources.path(span.file).to_string_lossy()).into_owned();
         let (line, mark) = excerpt(sources.text(span.file), span.start as usize..span.end as usize);
         let place = |column| format!("{path}:{}:{column}", location.line);
-        // The renderer counts columns in the excerpt, which may have lost its start.
+        // The renderer takes the column number from the excerpt, whose start may have been cut off. Its
+        // `path:line:column` is replaced below with the true one.
         correction = Some((place(line[..mark.start].chars().count() + 1), place(location.column)));
         let snippet = Snippet::source(line).path(path).line_start(location.line);
         group = group.element(snippet.annotation(AnnotationKind::Primary.span(mark)));

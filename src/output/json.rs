@@ -12,7 +12,7 @@ use super::{Writer, printable};
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row};
 use crate::netlist::Netlist;
 
-/// An object of numbers that keeps the order of its names.
+/// Serialises `(name, number)` pairs as a JSON object, in their own order.
 pub struct NamedValues<I>(pub I);
 
 impl<I, S> Serialize for NamedValues<I>
@@ -29,8 +29,11 @@ pub struct Json<W> {
     out: W,
     title: String,
     selection: Selection,
+    /// How many plots have been begun.
     plots: usize,
+    /// How many rows the present plot has so far.
     rows: usize,
+    /// Held back until the plots are written.
     measurements: Vec<Measurement>,
 }
 
@@ -44,6 +47,7 @@ impl<W: Write> Json<W> {
         Self { out, title: title.into(), selection: Selection::default(), plots: 0, rows: 0, measurements: Vec::new() }
     }
 
+    /// Writes the start of the whole object, unless a plot has already done so.
     fn open(&mut self) -> io::Result<()> {
         if self.plots > 0 {
             return Ok(());
@@ -51,7 +55,7 @@ impl<W: Write> Json<W> {
         write!(self.out, "{{\"title\":{},\"plots\":[", json!(printable(&self.title)))
     }
 
-    /// The start of the object for a plot or a measurement.
+    /// Writes the start of the object for a plot or a measurement: its name and its `.step` values.
     fn open_item(&mut self, index: usize, name: &str, step: &[(String, f64)]) -> io::Result<()> {
         write!(self.out, "{}{{\"name\":{},\"step\":", separator(index), json!(printable(name)))?;
         Ok(serde_json::to_writer(&mut self.out, &NamedValues(step.iter().map(|(name, value)| (name, *value))))?)

@@ -1,9 +1,9 @@
 //! Results and diagnostics as text and files.
 
 pub mod chart;
+mod chart_writer;
 mod csv;
 mod diagnostics;
-mod drawing;
 mod json;
 mod printable;
 mod rawfile;
@@ -13,9 +13,9 @@ mod table;
 mod text_table;
 mod writer;
 
+pub use chart_writer::{Drawing, Medium};
 pub use csv::{Csv, inert, write_record};
 pub use diagnostics::render_diagnostic;
-pub use drawing::{Drawing, Medium};
 pub use json::{Json, NamedValues};
 pub use printable::printable;
 pub use rawfile::{Encoding, Rawfile};

@@ -1,8 +1,8 @@
-//! Text from a deck stays text.
+//! Makes text from a deck safe to show, so that a name or a title cannot send escape sequences to a terminal.
 
 use std::borrow::Cow;
 
-/// Control characters, and the marks that reorder a line.
+/// Control characters, and Unicode's bidirectional overrides, which reorder a line.
 fn acts_on_a_terminal(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

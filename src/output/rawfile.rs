@@ -1,7 +1,8 @@
 //! SPICE3 rawfiles, as ngspice writes them.
 //!
-//! A plot is named `... (partial)` and counts no points until its end is written, so even the file of a killed run
-//! does not pass as whole. The lines that change keep their total length: the point count is padded with spaces.
+//! A plot's header is first written with the name `... (partial)` and a count of no points, and is overwritten when the
+//! plot ends. So even the file of a killed run cannot pass as complete. The header keeps its length, because the point
+//! count is padded with spaces.
 
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::sync::Arc;
@@ -29,8 +30,9 @@ pub struct Rawfile<W: Write + Seek> {
     out: BufWriter<W>,
     title: String,
     encoding: Encoding,
-    /// The open plot, and where its summary starts.
+    /// The plot being written, and the file offset of the lines that `write_summary` overwrites.
     plot: Option<(Arc<PlotHeader>, u64)>,
+    /// The rows of that plot so far.
     points: usize,
 }
 
@@ -39,7 +41,9 @@ impl<W: Write + Seek> Rawfile<W> {
         Self { out: BufWriter::with_capacity(1 << 17, out), title: one_line(title), encoding, plot: None, points: 0 }
     }
 
-    fn summary(&mut self, header: &PlotHeader, whole: bool) -> io::Result<()> {
+    /// Writes the header lines from `Plotname` to `No. Points`. Their total length is the same for a whole plot and a
+    /// partial one.
+    fn write_summary(&mut self, header: &PlotHeader, whole: bool) -> io::Result<()> {
         let mark = if whole { "" } else { PARTIAL };
         writeln!(self.out, "Plotname: {}{mark}", one_line(&plot_heading(header)))?;
         writeln!(self.out, "Flags: {}", if header.complex { "complex" } else { "real" })?;
@@ -47,7 +51,7 @@ impl<W: Write + Seek> Rawfile<W> {
         writeln!(self.out, "No. Points: {:<1$}", self.points, COUNT_WIDTH + PARTIAL.len() - mark.len())
     }
 
-    fn values(&mut self, mut values: impl Iterator<Item = (f64, f64)>, complex: bool) -> io::Result<()> {
+    fn write_values(&mut self, mut values: impl Iterator<Item = (f64, f64)>, complex: bool) -> io::Result<()> {
         let out = &mut self.out;
         if self.encoding == Encoding::Ascii {
             write!(out, "{}\t", self.points)?;
@@ -71,7 +75,7 @@ impl<W: Write + Seek> Writer for Rawfile<W> {
         writeln!(self.out, "Title: {}\nDate: {}", self.title, date(now.as_secs()))?;
         self.plot = Some((Arc::clone(header), self.out.stream_position()?));
         self.points = 0;
-        self.summary(header, false)?;
+        self.write_summary(header, false)?;
         writeln!(self.out, "Variables:")?;
         for (index, column) in header.columns.iter().enumerate() {
             let grid = if index == 0 && header.has_axis && header.logarithmic { "\tgrid=3" } else { "" };
@@ -85,8 +89,8 @@ impl<W: Write + Seek> Writer for Rawfile<W> {
     fn row(&mut self, row: Row<'_>) -> io::Result<()> {
         let complex = self.plot.as_ref().is_some_and(|(header, _)| header.complex);
         match row {
-            Row::Real(row) => self.values(row.iter().map(|&value| (value, 0.0)), complex)?,
-            Row::Complex(row) => self.values(row.iter().map(|value| (value.re, value.im)), complex)?,
+            Row::Real(row) => self.write_values(row.iter().map(|&value| (value, 0.0)), complex)?,
+            Row::Complex(row) => self.write_values(row.iter().map(|value| (value.re, value.im)), complex)?,
         }
         self.points += 1;
         Ok(())
@@ -96,7 +100,7 @@ impl<W: Write + Seek> Writer for Rawfile<W> {
         let Some((header, summary)) = self.plot.take() else { return Ok(()) };
         let end = self.out.stream_position()?;
         self.out.seek(SeekFrom::Start(summary))?;
-        self.summary(&header, completion == Completion::Complete)?;
+        self.write_summary(&header, completion == Completion::Complete)?;
         self.out.seek(SeekFrom::Start(end)).map(drop)
     }
 

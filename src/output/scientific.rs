@@ -6,14 +6,14 @@ use std::fmt::{self, Write};
 #[derive(Clone, Copy, Debug)]
 pub struct Scientific(pub f64, pub usize);
 
-/// Enough for 17 digits, without a visit to the heap for each of millions of numbers.
+/// A stack buffer with room for 17 digits, which saves an allocation for each of millions of numbers.
 #[derive(Default)]
-struct Digits {
+struct DigitBuffer {
     bytes: [u8; 32],
     length: usize,
 }
 
-impl Write for Digits {
+impl Write for DigitBuffer {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         let end = self.length + text.len();
         self.bytes.get_mut(self.length..end).ok_or(fmt::Error)?.copy_from_slice(text.as_bytes());
@@ -24,7 +24,7 @@ impl Write for Digits {
 
 impl fmt::Display for Scientific {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut digits = Digits::default();
+        let mut digits = DigitBuffer::default();
         // Adding zero turns -0 into 0.
         write!(digits, "{:.*e}", self.1, self.0 + 0.0)?;
         let written = digits.bytes;

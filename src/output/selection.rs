@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use crate::analysis::{Binding, PlotHeader, Row, VectorType};
 use crate::netlist::{AnalysisKind, Diagnostic, Netlist, Print, Probe};
 
+/// One column of the output.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Field {
     pub name: String,
@@ -14,18 +15,21 @@ pub(super) struct Field {
 
 #[derive(Default)]
 pub(super) struct Selection {
-    /// The leading columns that are shown as they are, then the probes.
+    /// The plot's leading columns that are shown as they are (its axis, or all of them if there are no probes), then
+    /// the probes.
     pub fields: Vec<Field>,
+    /// Computes each probe from a row. These are the last of the `fields`.
     bindings: Vec<Binding>,
 }
 
+/// The probes of the `.print` and `.plot` cards that apply to this plot's analysis.
 fn requests<'a>(header: &PlotHeader, netlist: &'a Netlist) -> impl Iterator<Item = (&'a Print, &'a Probe)> {
     let prints = netlist.commands.prints.iter();
     let prints = prints.filter(|print| print.analysis.is_none_or(|analysis| analysis == header.analysis));
     prints.flat_map(|print| print.probes.iter().map(move |probe| (print, probe)))
 }
 
-/// A warning for each probe that names this plot's analysis and cannot be shown.
+/// A warning for each probe on a card for this plot's analysis that cannot be computed from the plot.
 pub fn unprintable(header: &PlotHeader, netlist: &Netlist) -> Vec<Diagnostic> {
     // The noise analysis has two plots, and a probe need fit only one of them.
     let fits_the_other = |probe: &Probe| {

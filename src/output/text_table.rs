@@ -41,7 +41,7 @@ impl TextTable {
         self.row([format!("  {name}").as_str()].into_iter().chain(engineering(value, 7, unit).split(' ')));
     }
 
-    /// It may stop short of the last column.
+    /// Adds a row, which may have fewer cells than there are columns.
     pub fn row<S: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = S>) {
         self.rows.push(cells.into_iter().map(|cell| printable(cell.as_ref()).into_owned()).collect());
     }
@@ -49,7 +49,7 @@ impl TextTable {
 
 impl fmt::Display for TextTable {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// One giant cell does not push every row apart.
+        /// Columns are padded to at most this width, so that one giant cell does not widen every row.
         const WIDEST: usize = 120;
         let width = |column| self.rows.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.width()).max();
         let widths: Vec<_> = (0..self.aligns.len()).map(|column| width(column).unwrap_or(0).min(WIDEST)).collect();

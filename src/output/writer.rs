@@ -1,4 +1,4 @@
-//! What the output formats have in common.
+//! The trait that every output format implements, and the names and messages that they share.
 
 use std::io;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::analysis::{Completion, Event, PlotHeader, Row, VectorType};
 use crate::netlist::{Netlist, engineering};
 
-/// A [`Sink`](crate::analysis::Sink) that can fail. It writes each row as it comes, and keeps none.
+/// Like a [`Sink`](crate::analysis::Sink), but it can fail. Each plot is one `begin`, its rows, and one `end`.
 pub trait Writer {
     /// `netlist` has the parameters of the plot's own `.step` run.
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()>;
@@ -14,7 +14,7 @@ pub trait Writer {
     fn end(&mut self, completion: Completion) -> io::Result<()>;
     fn event(&mut self, _event: &Event) {}
 
-    /// Hands over what is buffered, so that a message can follow it.
+    /// Writes out what is buffered, so that a message on the same terminal comes after it.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -23,7 +23,7 @@ pub trait Writer {
     fn finish(&mut self, completion: Completion) -> io::Result<()>;
 }
 
-/// Why the rows are not all there, if they are not.
+/// Why the results are incomplete. None if they are complete.
 pub fn partial_because(completion: Completion) -> Option<&'static str> {
     match completion {
         Completion::Complete => None,

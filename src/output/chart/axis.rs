@@ -1,6 +1,7 @@
-//! Axes, and the mapping from a value to its place along one.
+//! Axes, and the mapping from a value to its position along one.
 //!
-//! A value is *warped* (to its logarithm on a log axis) and then becomes a *share*: 0 at the low end, 1 at the high.
+//! A value is first *transformed*: to its logarithm on a log axis, and to itself on any other. The transformed value is
+//! then mapped linearly to a *fraction* of the axis, 0 at the low end and 1 at the high end.
 
 use crate::netlist::engineering;
 
@@ -16,11 +17,12 @@ pub enum Scale {
     Count,
     /// Linear, with no engineering prefixes.
     Decibels,
-    /// Likewise, with ticks at parts of a turn.
+    /// Linear, with no prefixes, and ticks at angles such as 45 and 90 degrees.
     Degrees,
 }
 
 impl Scale {
+    /// Whether the value has a position on this scale.
     pub fn shows(self, value: f64) -> bool {
         value.is_finite() && (self != Self::Log || value > 0.0)
     }
@@ -29,8 +31,8 @@ impl Scale {
         if self == Self::Log { value.log10() } else { value.clamp(-LARGEST, LARGEST) }
     }
 
-    pub fn unwarp(self, warped: f64) -> f64 {
-        if self == Self::Log { 10f64.powf(warped) } else { warped }
+    pub fn unwarp(self, transformed: f64) -> f64 {
+        if self == Self::Log { 10f64.powf(transformed) } else { transformed }
     }
 }
 
@@ -39,7 +41,8 @@ pub struct Axis {
     pub label: String,
     pub unit: String,
     pub scale: Scale,
-    /// None: whatever is drawn. A y axis follows the part of x that is in view, and widens a little to suit its ticks.
+    /// None fits the axis to what is drawn. A y axis then follows the part of x that is in view, and widens a little to
+    /// suit its ticks.
     pub range: Option<Interval>,
 }
 
@@ -94,7 +97,7 @@ impl Axis {
         }
     }
 
-    pub(super) fn warped_range(&self) -> Option<Interval> {
+    pub(super) fn transformed_range(&self) -> Option<Interval> {
         let range = self.range.filter(|range| self.scale.shows(range.low) && self.scale.shows(range.high))?;
         Interval::around([range.low, range.high].map(|end| self.scale.warp(end)))
     }
@@ -107,7 +110,7 @@ pub struct Interval {
 }
 
 impl Interval {
-    /// The smallest that holds every finite value.
+    /// The smallest interval that holds every finite value. None if there is no such value.
     pub fn around(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let each = values.into_iter().filter(|value| value.is_finite()).map(|value| Self { low: value, high: value });
         each.reduce(|a, b| Self { low: a.low.min(b.low), high: a.high.max(b.high) })
@@ -134,18 +137,19 @@ impl Interval {
     }
 }
 
-/// An axis with its ends settled.
+/// The mapping between values and fractions of an axis whose range has been decided.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ruler {
     pub scale: Scale,
-    /// Never of zero width.
+    /// The range, in transformed values. Never of zero width.
     pub warped: Interval,
 }
 
 impl Ruler {
-    /// Opens up an extent that is missing, or so narrow that only rounding would show.
-    pub(super) fn new(scale: Scale, warped: Option<Interval>) -> Self {
-        let extent = warped.unwrap_or(Interval { low: 0.0, high: 1.0 });
+    /// `extent` is in transformed values. It is widened if it is missing, or so narrow that only rounding noise would
+    /// show.
+    pub(super) fn new(scale: Scale, extent: Option<Interval>) -> Self {
+        let extent = extent.unwrap_or(Interval { low: 0.0, high: 1.0 });
         let size = extent.largest();
         let (narrowest, margin) = match scale {
             Scale::Linear if size < 1.0 / LARGEST => (f64::INFINITY, 1.0),
@@ -156,19 +160,20 @@ impl Ruler {
     }
 
     pub fn share(&self, value: f64) -> f64 {
-        self.share_of_warped(self.scale.warp(value))
+        self.fraction_of_transformed(self.scale.warp(value))
     }
 
-    pub(super) fn share_of_warped(&self, warped: f64) -> f64 {
-        (warped - self.warped.low) / self.warped.width()
+    pub(super) fn fraction_of_transformed(&self, transformed: f64) -> f64 {
+        (transformed - self.warped.low) / self.warped.width()
     }
 
-    pub fn value(&self, share: f64) -> f64 {
-        self.scale.unwarp(self.warped.low + share * self.warped.width())
+    pub fn value(&self, fraction: f64) -> f64 {
+        self.scale.unwarp(self.warped.low + fraction * self.warped.width())
     }
 }
 
-/// Which of `count` equal slots holds `share`. The high end belongs to the last.
-pub(super) fn slot(share: f64, count: usize) -> Option<usize> {
-    (count > 0 && (-1e-9..=1.0 + 1e-9).contains(&share)).then(|| ((share * count as f64) as usize).min(count - 1))
+/// Which of `count` equal bins of the axis, such as columns, holds `fraction`. The high end belongs to the last bin.
+/// None outside the axis.
+pub(super) fn bin(fraction: f64, count: usize) -> Option<usize> {
+    (count > 0 && (-1e-9..=1.0 + 1e-9).contains(&fraction)).then(|| ((fraction * count as f64) as usize).min(count - 1))
 }

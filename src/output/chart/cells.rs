@@ -5,16 +5,16 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use super::{Charset, Ink};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cell {
+pub struct CharCell {
     /// None under the right half of a wide character.
     pub symbol: Option<char>,
     pub ink: Ink,
 }
 
-const BLANK: Cell = Cell { symbol: Some(' '), ink: Ink::Text };
+const BLANK: CharCell = CharCell { symbol: Some(' '), ink: Ink::Text };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Area {
+pub struct CellArea {
     pub left: usize,
     pub top: usize,
     pub width: usize,
@@ -22,24 +22,24 @@ pub struct Area {
 }
 
 #[derive(Clone, Debug)]
-pub struct Cells {
-    rows: Vec<Vec<Cell>>,
+pub struct CellGrid {
+    rows: Vec<Vec<CharCell>>,
     pub(super) charset: Charset,
 }
 
-impl Cells {
+impl CellGrid {
     pub(super) fn new(width: usize, height: usize, charset: Charset) -> Self {
         Self { rows: vec![vec![BLANK; width]; height], charset }
     }
 
-    pub fn rows(&self) -> &[Vec<Cell>] {
+    pub fn rows(&self) -> &[Vec<CharCell>] {
         &self.rows
     }
 
     /// Without trailing spaces.
     pub fn lines(&self) -> Vec<String> {
         let line =
-            |row: &Vec<Cell>| row.iter().filter_map(|cell| cell.symbol).collect::<String>().trim_end().to_owned();
+            |row: &Vec<CharCell>| row.iter().filter_map(|cell| cell.symbol).collect::<String>().trim_end().to_owned();
         self.rows.iter().map(line).collect()
     }
 
@@ -52,13 +52,14 @@ impl Cells {
         if let Some(next) = row.get_mut(column + 1).filter(|next| next.symbol.is_none()) {
             *next = BLANK;
         }
-        row[column] = Cell { symbol: Some(symbol), ink };
+        row[column] = CharCell { symbol: Some(symbol), ink };
     }
 
-    /// Writes as much of `text` as fits before column `end`, marking a cut. Returns the column after it.
+    /// Writes as much of `text` as fits before column `end`, with an ellipsis if it is cut. Returns the column after
+    /// it.
     pub(super) fn write(&mut self, mut column: usize, row: usize, end: usize, text: &str, ink: Ink) -> usize {
         let end = end.min(self.rows.get(row).map_or(0, Vec::len));
-        let text = self.charset.spell(text);
+        let text = self.charset.displayable(text);
         let cut = column + text.width() > end;
         for (symbol, width) in text.chars().filter_map(|c| Some((c, c.width().filter(|&width| width > 0)?))) {
             if column + width + usize::from(cut) > end {
@@ -78,13 +79,13 @@ impl Cells {
         column
     }
 
-    /// How much would be lost by writing over `width` cells from here.
-    pub(super) fn clutter(&self, column: usize, row: usize, width: usize) -> usize {
+    /// How many of the `width` cells from here hold something other than a blank or the grid.
+    pub(super) fn occupied(&self, column: usize, row: usize, width: usize) -> usize {
         let cells = self.rows.get(row).into_iter().flatten().skip(column).take(width);
         cells.filter(|cell| cell.symbol != Some(' ') && cell.ink != Ink::Grid).count()
     }
 }
 
 pub(super) fn width_of(text: &str, charset: Charset) -> usize {
-    charset.spell(text).width()
+    charset.displayable(text).width()
 }

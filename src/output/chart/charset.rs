@@ -32,8 +32,8 @@ impl Charset {
         }
     }
 
-    /// `text` as it can safely be shown.
-    pub fn spell(self, text: &str) -> Cow<'_, str> {
+    /// `text` with no control characters and, in ASCII, with symbols spelled out: `Ω` becomes `ohm`.
+    pub fn displayable(self, text: &str) -> Cow<'_, str> {
         let text = printable(text);
         if self != Self::Ascii || text.is_ascii() {
             return text;
@@ -95,6 +95,6 @@ mod tests {
 
     #[test]
     fn ascii_spells_out_units() {
-        assert_eq!(Charset::Ascii.spell("Δ 45° 1 kΩ é\x1b"), "d 45deg 1 kohm ??");
+        assert_eq!(Charset::Ascii.displayable("Δ 45° 1 kΩ é\x1b"), "d 45deg 1 kohm ??");
     }
 }

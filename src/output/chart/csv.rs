@@ -3,13 +3,13 @@
 use std::io;
 
 use super::{Axis, Band, Charset, Chart, Series};
-use crate::output::printable;
+use crate::output::inert;
 
-/// A spreadsheet would run a heading that starts like a formula.
+/// `v(out) [V]`
 fn heading(name: &str, axis: &Axis) -> String {
-    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    let unit = if axis.unit.is_empty() { String::new() } else { format!(" [{}]", Charset::Ascii.spell(&axis.unit)) };
-    printable(&format!("{guard}{name}{unit}")).into_owned()
+    let unit =
+        if axis.unit.is_empty() { String::new() } else { format!(" [{}]", Charset::Ascii.displayable(&axis.unit)) };
+    inert(&format!("{name}{unit}"))
 }
 
 impl Chart<'_> {

@@ -1,13 +1,14 @@
-//! Short items, such as legend entries and read-outs, flowed into rows.
+//! Legends and read-outs in character cells: short items, wrapped into rows.
 
-use super::cells::{Cells, width_of};
+use super::cells::{CellGrid, width_of};
 use super::plotter::{band_symbol, marker_symbol, tag};
 use super::{Charset, Chart, Ink, Look, Panel, Series};
 
+/// The spaces between two items.
 const GAP: usize = 2;
 
 #[derive(Clone, Debug)]
-pub struct Item {
+pub struct LegendItem {
     /// Empty, or a sample of a curve and a space.
     swatch: String,
     swatch_ink: Ink,
@@ -15,7 +16,7 @@ pub struct Item {
     ink: Ink,
 }
 
-impl Item {
+impl LegendItem {
     pub fn plain(text: impl Into<String>, ink: Ink) -> Self {
         Self { swatch: String::new(), swatch_ink: ink, text: text.into(), ink }
     }
@@ -25,11 +26,12 @@ impl Item {
     }
 }
 
-/// Whether some of a panel's lines would look alike without tags.
-pub fn needs_tags(panel: &Panel<'_>, look: Look) -> bool {
+/// Whether two of a panel's lines have the same colour, so that each needs a tag: a character set into the line. In
+/// ASCII every line is already drawn in a character of its own.
+pub fn needs_tags(panel: &Panel<'_>, style: Look) -> bool {
     let traces: Vec<_> = traces(panel).collect();
-    let colour = |trace: usize| trace % look.colours.max(1);
-    look.charset != Charset::Ascii && traces.iter().any(|&a| traces.iter().any(|&b| a != b && colour(a) == colour(b)))
+    let colour = |trace: usize| trace % style.colours.max(1);
+    style.charset != Charset::Ascii && traces.iter().any(|&a| traces.iter().any(|&b| a != b && colour(a) == colour(b)))
 }
 
 /// The numbers of the traces that the legend names and that are drawn as lines.
@@ -49,28 +51,28 @@ fn swatch(series: &Series<'_>, charset: Charset, tagged: bool) -> char {
     }
 }
 
-/// The y axis' heading, then an entry for each named series and band.
-pub fn legend(chart: &Chart<'_>, panel: &Panel<'_>, look: Look) -> Vec<Item> {
-    let tagged = needs_tags(panel, look);
+/// A panel's subject and the heading of its y axis, then an entry for each listed series and named band.
+pub fn legend(chart: &Chart<'_>, panel: &Panel<'_>, style: Look) -> Vec<LegendItem> {
+    let tagged = needs_tags(panel, style);
     let entry =
-        |swatch: char, swatch_ink, text| Item { swatch: format!("{swatch} "), swatch_ink, text, ink: Ink::Text };
+        |swatch: char, swatch_ink, text| LegendItem { swatch: format!("{swatch} "), swatch_ink, text, ink: Ink::Text };
     let heading =
-        Some(panel.y.heading()).filter(|heading| !heading.is_empty()).map(|text| Item::plain(text, Ink::Axis));
+        Some(panel.y.heading()).filter(|heading| !heading.is_empty()).map(|text| LegendItem::plain(text, Ink::Axis));
     let series = panel.series.iter().filter(|series| series.listed).map(|series| {
-        entry(swatch(series, look.charset, tagged), series.ink, chart.cursors.caption(series, &chart.x, &panel.y))
+        entry(swatch(series, style.charset, tagged), series.ink, chart.cursors.caption(series, &chart.x, &panel.y))
     });
     let bands = panel.bands.iter().filter(|band| !band.name.is_empty());
-    let bands = bands.map(|band| entry(band_symbol(look.charset), Ink::Grid, band.name.clone()));
-    let subject = (!panel.subject.is_empty()).then(|| Item::plain(&panel.subject, Ink::Title));
+    let bands = bands.map(|band| entry(band_symbol(style.charset), Ink::Grid, band.name.clone()));
+    let subject = (!panel.subject.is_empty()).then(|| LegendItem::plain(&panel.subject, Ink::Title));
     subject.into_iter().chain(heading).chain(series).chain(bands).collect()
 }
 
-/// At most `most` rows. A count stands in for the items that are left over.
-pub fn flow(items: Vec<Item>, width: usize, most: usize, charset: Charset) -> Vec<Vec<Item>> {
-    let fits = |row: &[Item], item: &Item| {
+/// Wraps the items into at most `most` rows of `width` cells. Those that do not fit are replaced with a count, `+3`.
+pub fn wrap(items: Vec<LegendItem>, width: usize, most: usize, charset: Charset) -> Vec<Vec<LegendItem>> {
+    let fits = |row: &[LegendItem], item: &LegendItem| {
         row.iter().chain([item]).map(|item| item.width(charset) + GAP).sum::<usize>() <= width + GAP
     };
-    let mut rows: Vec<Vec<Item>> = Vec::new();
+    let mut rows: Vec<Vec<LegendItem>> = Vec::new();
     for item in items {
         match rows.last_mut() {
             Some(row) if fits(row, &item) => row.push(item),
@@ -79,7 +81,7 @@ pub fn flow(items: Vec<Item>, width: usize, most: usize, charset: Charset) -> Ve
     }
     let mut hidden: usize = rows.drain(most.min(rows.len())..).map(|row| row.len()).sum();
     if let Some(last) = rows.last_mut().filter(|_| hidden > 0) {
-        let count = |hidden| Item::plain(format!("+{hidden}"), Ink::Axis);
+        let count = |hidden| LegendItem::plain(format!("+{hidden}"), Ink::Axis);
         while last.len() > 1 && !fits(last, &count(hidden)) {
             last.pop();
             hidden += 1;
@@ -101,15 +103,15 @@ fn squeezed(caption: &str) -> String {
 }
 
 /// Read-outs in at most `most` rows, squeezed if that is what it takes to show them all.
-pub fn captions(captions: &[String], width: usize, most: usize, charset: Charset) -> Vec<Vec<Item>> {
+pub fn captions(captions: &[String], width: usize, most: usize, charset: Charset) -> Vec<Vec<LegendItem>> {
     let rows = |shape: fn(&str) -> String, most| {
-        flow(captions.iter().map(|text| Item::plain(shape(text), Ink::Text)).collect(), width, most, charset)
+        wrap(captions.iter().map(|text| LegendItem::plain(shape(text), Ink::Text)).collect(), width, most, charset)
     };
     Some(rows(str::to_owned, usize::MAX)).filter(|rows| rows.len() <= most).unwrap_or_else(|| rows(squeezed, most))
 }
 
-/// Returns the row after the last.
-pub fn write(cells: &mut Cells, top: usize, rows: &[Vec<Item>]) -> usize {
+/// Writes the rows from row `top` down, and returns the row after the last.
+pub fn write(cells: &mut CellGrid, top: usize, rows: &[Vec<LegendItem>]) -> usize {
     for (row, items) in (top..).zip(rows) {
         items.iter().fold(0, |column, item| {
             let column = cells.write(column, row, usize::MAX, &item.swatch, item.swatch_ink);

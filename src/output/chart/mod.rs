@@ -1,16 +1,17 @@
-//! Charts, apart from any screen. One [`Chart`] can become character cells, SVG or CSV.
+//! Charts that do not depend on a screen. `model` describes a [`Chart`], `results` builds one from an analysis's plots,
+//! and `raster`, `svg` and `csv` turn one into character cells, a picture or a table.
 
 mod axis;
 mod cells;
 mod charset;
 mod csv;
+mod decimation;
 mod legend;
 mod model;
-mod outline;
 mod plotter;
+mod polylines;
 mod raster;
 mod results;
-mod strokes;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -18,8 +19,8 @@ mod ticks;
 
 pub use axis::{Axis, Interval, Ruler, Scale};
 pub use charset::Charset;
+pub use decimation::Outline;
 pub use model::{Band, Chart, Cursors, Ink, Marker, Note, Panel, Rule, Series};
-pub use outline::Outline;
 pub use raster::Look;
 pub use results::{
     Contents, Family, FamilyKey, Figure, Reader, charted_columns, default_signals, noise_at, reads_parameters,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::axis::{Axis, Interval, Ruler, Scale};
-use super::outline::Outline;
+use super::decimation::Outline;
 
 /// Panels stacked over one x axis.
 #[derive(Clone, Debug, Default)]
@@ -11,10 +11,11 @@ pub struct Chart<'a> {
     pub title: String,
     pub x: Axis,
     pub panels: Vec<Panel<'a>>,
-    /// Vertical rules through every panel.
+    /// Vertical reference lines through every panel.
     pub marks: Vec<Rule>,
     pub cursors: Cursors,
-    /// Drawn among the curves, so that they are never seen without it.
+    /// A status such as `failed after 3 ms`. It is drawn inside the first panel, so that the curves are never seen
+    /// without it.
     pub note: Option<Note>,
     /// Short read-outs, set below the x axis.
     pub captions: Vec<String>,
@@ -38,11 +39,11 @@ impl<'a> Chart<'a> {
         self.panels.iter().flat_map(|panel| &panel.series)
     }
 
-    /// The x axis over its given range, or else over everything drawn.
+    /// The mapping of the x axis: over its given range, or else over everything drawn.
     pub fn x_ruler(&self) -> Ruler {
         let scale = self.x.scale;
-        let extent = self.x.warped_range().or_else(|| {
-            let points = self.series().flat_map(|series| series.skim(move |block| scale.shows(block.x.low)));
+        let extent = self.x.transformed_range().or_else(|| {
+            let points = self.series().flat_map(|series| series.decimated(move |block| scale.shows(block.x.low)));
             let bands = self.panels.iter().flat_map(|panel| &panel.bands).flat_map(|band| band.x.iter().copied());
             let values = points.map(|(x, _)| x).chain(bands).chain(self.marks.iter().map(|mark| mark.at));
             Interval::around(values.filter(|&x| scale.shows(x))).map(|extent| extent.map(|x| scale.warp(x)))
@@ -51,16 +52,17 @@ impl<'a> Chart<'a> {
     }
 }
 
+/// One plotting area, with its own y axis.
 #[derive(Clone, Debug)]
 pub struct Panel<'a> {
     pub y: Axis,
-    /// What all of its series are of, where their names tell only how they differ.
+    /// The signal that all its series show, when their names give only their runs, such as `r=1k`. Otherwise empty.
     pub subject: String,
     pub series: Vec<Series<'a>>,
     pub bands: Vec<Band<'a>>,
-    /// Horizontal rules.
+    /// Horizontal reference lines.
     pub levels: Vec<Rule>,
-    /// Its share of the chart's height, beside the others'. [`Self::new`] gives 2.
+    /// Its height relative to the other panels. [`Self::new`] gives 2.
     pub weight: usize,
 }
 
@@ -82,16 +84,17 @@ pub struct Series<'a> {
     pub x: Cow<'a, [f64]>,
     pub y: Cow<'a, [f64]>,
     pub ink: Ink,
+    /// Whether lines join the points.
     pub joined: bool,
     pub marker: Option<Marker>,
     /// Whether the legend names it.
     pub listed: bool,
-    /// Spares a long series from being read in full for each frame.
+    /// A summary of the points, which saves reading all of a long series for each frame.
     pub outline: Option<&'a Outline>,
 }
 
 impl<'a> Series<'a> {
-    /// The first trace, in the legend unless `name` is empty.
+    /// Joined points in the first trace colour. The legend lists the series unless `name` is empty.
     pub fn line(name: impl Into<String>, x: impl Into<Cow<'a, [f64]>>, y: impl Into<Cow<'a, [f64]>>) -> Self {
         let (name, x, y) = (name.into(), x.into(), y.into());
         Self { listed: !name.is_empty(), name, x, y, ink: Ink::Trace(0), joined: true, marker: None, outline: None }
@@ -114,7 +117,7 @@ pub enum Marker {
     Ring,
 }
 
-/// What a mark is for. A theme turns it into a colour.
+/// The role of something drawn, which a theme or the SVG writer turns into a colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Ink {
     #[default]
@@ -122,7 +125,7 @@ pub enum Ink {
     Title,
     Axis,
     Grid,
-    /// Counted from 0, without bound.
+    /// The curve with this number, counted from 0. Colours repeat when they run out.
     Trace(usize),
     /// A curve kept for comparison: dotted, and behind the others.
     Faint,
@@ -131,7 +134,7 @@ pub enum Ink {
     Error,
 }
 
-/// The area between two curves.
+/// The shaded area between two curves, such as a tolerance band.
 #[derive(Clone, Debug)]
 pub struct Band<'a> {
     pub name: String,
@@ -147,7 +150,7 @@ impl Band<'_> {
     }
 }
 
-/// A line across the chart. An axis with no given range makes room for it.
+/// A horizontal or vertical reference line at one value. An axis with no given range widens to include it.
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub at: f64,
@@ -177,10 +180,12 @@ impl Note {
     }
 }
 
-/// Cursors A and B on the x axis. The legend gives each series' value at the active one, and B less A.
+/// Cursors A and B on the x axis. The legend gives each series' value at the active one, and the difference B - A.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cursors {
+    /// The x values of A and B, for those that are placed.
     pub at: [Option<f64>; 2],
+    /// The one that the keys move: 0 for A, 1 for B.
     pub active: usize,
 }
 

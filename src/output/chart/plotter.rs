@@ -1,11 +1,13 @@
-//! Draws the inside of one panel into cells.
+//! Draws the inside of one panel into character cells: curves, markers, bands, reference lines and their labels.
+//!
+//! Curves are drawn in *dots*, of which a cell holds up to two by four, depending on the character set.
 
-use super::axis::{Ruler, slot};
-use super::cells::{Area, Cells, width_of};
-use super::strokes::{Point, band_columns, clip, points, strokes};
+use super::axis::{Ruler, bin};
+use super::cells::{CellArea, CellGrid, width_of};
+use super::polylines::{PlotPoint, band_columns, clip, points, polylines};
 use super::{Band, Charset, Ink, Marker, Rule, Series};
 
-/// The character that stands for a trace where colour cannot.
+/// The character that identifies a trace where colour cannot.
 pub fn tag(trace: usize, charset: Charset) -> char {
     let tags: &[u8] = if charset == Charset::Ascii { b"*+ox#%@&=$" } else { b"123456789abcdefghijklmnopqrstuvwxyz" };
     char::from(tags[trace % tags.len()])
@@ -24,19 +26,20 @@ pub fn band_symbol(charset: Charset) -> char {
 }
 
 pub struct Plotter<'a> {
-    cells: &'a mut Cells,
-    area: Area,
+    cells: &'a mut CellGrid,
+    area: CellArea,
     x: Ruler,
     y: Ruler,
     /// Dots across and down one cell.
     density: (usize, usize),
-    /// For each cell, a bit for each dot that is lit, and the ink that lit the last.
+    /// For each cell of the area, row by row: a bit for each dot that is lit, and the ink of the last curve to light
+    /// one.
     dots: Vec<(u8, Ink)>,
 }
 
 impl<'a> Plotter<'a> {
     /// `area` is not empty.
-    pub fn new(cells: &'a mut Cells, area: Area, x: Ruler, y: Ruler) -> Self {
+    pub fn new(cells: &'a mut CellGrid, area: CellArea, x: Ruler, y: Ruler) -> Self {
         let density = match cells.charset {
             Charset::Braille => (2, 4),
             Charset::Block => (1, 2),
@@ -45,18 +48,19 @@ impl<'a> Plotter<'a> {
         Self { cells, area, x, y, density, dots: vec![(0, Ink::Text); area.width * area.height] }
     }
 
-    fn column(&self, share: f64) -> Option<usize> {
-        slot(share, self.area.width).map(|column| self.area.left + column)
+    fn column(&self, fraction: f64) -> Option<usize> {
+        bin(fraction, self.area.width).map(|column| self.area.left + column)
     }
 
-    fn row(&self, share: f64) -> Option<usize> {
-        slot(1.0 - share, self.area.height).map(|row| self.area.top + row)
+    fn row(&self, fraction: f64) -> Option<usize> {
+        bin(1.0 - fraction, self.area.height).map(|row| self.area.top + row)
     }
 
     fn right(&self) -> usize {
         self.area.left + self.area.width
     }
 
+    /// Puts a symbol at these fractions of the x and y axes.
     pub fn put(&mut self, across: f64, up: f64, symbol: char, ink: Ink) {
         if let Some((column, row)) = self.column(across).zip(self.row(up)) {
             self.cells.put(column, row, symbol, ink);
@@ -65,7 +69,7 @@ impl<'a> Plotter<'a> {
 
     pub fn band(&mut self, band: &Band<'_>) {
         for (column, cover) in band_columns(band, &self.x, self.y.scale, self.area.width).into_iter().enumerate() {
-            let Some(cover) = cover.map(|cover| cover.map(|end| self.y.share_of_warped(end))) else { continue };
+            let Some(cover) = cover.map(|cover| cover.map(|end| self.y.fraction_of_transformed(end))) else { continue };
             if let Some((top, bottom)) = self.row(cover.high.min(1.0)).zip(self.row(cover.low.max(0.0))) {
                 for row in top..=bottom {
                     self.cells.put(self.area.left + column, row, band_symbol(self.cells.charset), Ink::Grid);
@@ -74,6 +78,7 @@ impl<'a> Plotter<'a> {
         }
     }
 
+    /// Draws a horizontal reference line.
     pub fn level(&mut self, rule: &Rule) {
         let Some(row) = self.row(self.y.share(rule.at)) else { return };
         for column in self.area.left..self.right() {
@@ -81,7 +86,7 @@ impl<'a> Plotter<'a> {
         }
     }
 
-    pub fn upright(&mut self, at: f64, symbol: char, ink: Ink) {
+    pub fn vertical_line(&mut self, at: f64, symbol: char, ink: Ink) {
         let Some(column) = self.column(self.x.share(at)) else { return };
         for row in self.area.top..self.area.top + self.area.height {
             self.cells.put(column, row, symbol, ink);
@@ -90,20 +95,24 @@ impl<'a> Plotter<'a> {
 
     pub fn line(&mut self, series: &Series<'_>) {
         let (columns, rows) = (self.area.width * self.density.0, self.area.height * self.density.1);
-        // Ticks lie between two dots. Half a dot of bias keeps a curve that rests on one from flickering across it.
+        // A tick, in the middle of a row, lies on the boundary between two dots. Half a dot of bias keeps a curve that
+        // is flat at a tick's value from flickering between them.
         let bias = if self.density.1 > 1 { 0.5 / rows as f64 } else { 0.0 };
         let y = self.y;
-        let turned = |(across, up): Point| (1.0 - y.share_of_warped(up), across);
-        let dot = |(down, across): Point| slot(across, columns).zip(slot((down - bias).max(0.0), rows));
-        for stroke in strokes(series, &self.x, y.scale, columns) {
-            for (&from, &to) in stroke[..1].iter().chain(&stroke).zip(&stroke) {
-                if let Some((from, to)) = clip(turned(from), turned(to)).and_then(|(from, to)| dot(from).zip(dot(to))) {
+        // `clip` cuts on the first coordinate, so put y first, measured from the top.
+        let y_first = |(across, up): PlotPoint| (1.0 - y.fraction_of_transformed(up), across);
+        let dot = |(down, across): PlotPoint| bin(across, columns).zip(bin((down - bias).max(0.0), rows));
+        for polyline in polylines(series, &self.x, y.scale, columns) {
+            for (&from, &to) in polyline[..1].iter().chain(&polyline).zip(&polyline) {
+                if let Some((from, to)) = clip(y_first(from), y_first(to)).and_then(|(from, to)| dot(from).zip(dot(to)))
+                {
                     self.segment(from, to, series.ink);
                 }
             }
         }
     }
 
+    /// Lights the dots on a straight line between two dots. A faint curve lights every second one.
     fn segment(&mut self, from: (usize, usize), to: (usize, usize), ink: Ink) {
         let length = from.0.abs_diff(to.0).max(from.1.abs_diff(to.1));
         for step in 0..=length {
@@ -123,7 +132,7 @@ impl<'a> Plotter<'a> {
         const BRAILLE_BITS: [[u8; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
         let (column, row) = (across / self.density.0, down / self.density.1);
         let (bits, lit_by) = &mut self.dots[row * self.area.width + column];
-        // A cell has one colour, in which a faint curve's dots would pass for the trace's.
+        // A cell has only one colour, so clear a faint curve's dots, or they would look like part of this trace.
         if *lit_by == Ink::Faint && ink != Ink::Faint {
             *bits = 0;
         }
@@ -142,30 +151,32 @@ impl<'a> Plotter<'a> {
     pub fn markers(&mut self, series: &Series<'_>, marker: Marker) {
         let (x, y) = (self.x, self.y);
         for (across, up) in points(series, &x, y.scale) {
-            self.put(across, y.share_of_warped(up), marker_symbol(marker, self.cells.charset), series.ink);
+            self.put(across, y.fraction_of_transformed(up), marker_symbol(marker, self.cells.charset), series.ink);
         }
     }
 
-    /// Sets a trace's tag into its curve at intervals. `turn`, from 0 to 1, keeps it clear of the others' tags.
-    pub fn tags(&mut self, trace: usize, turn: f64) {
-        let Area { left, top, width, height } = self.area;
+    /// Sets a trace's tag into its curve at intervals. `phase`, from 0 to 1, shifts the tags by that much of an
+    /// interval, to keep them clear of other traces' tags.
+    pub fn tags(&mut self, trace: usize, phase: f64) {
+        let CellArea { left, top, width, height } = self.area;
         let own = |(column, row): &(usize, usize)| self.dots[row * width + column].1 == Ink::Trace(trace);
         let mut lit: Vec<_> =
             (0..width).flat_map(|column| (0..height).map(move |row| (column, row))).filter(own).collect();
         lit.dedup_by_key(|cell| cell.0);
         let count = lit.len().div_ceil(24);
         for nth in 0..count {
-            let (column, row) = lit[((nth as f64 + turn) / count as f64 * lit.len() as f64) as usize];
+            let (column, row) = lit[((nth as f64 + phase) / count as f64 * lit.len() as f64) as usize];
             self.cells.put(left + column, top + row, tag(trace, self.cells.charset), Ink::Trace(trace));
         }
     }
 
-    /// Writes `text` at whichever of `places` hides least.
-    fn write_clear(&mut self, text: &str, ink: Ink, places: impl Iterator<Item = (usize, usize)>) {
+    /// Writes `text` at whichever `(column, row)` of `places` hides least. Columns are clamped to the panel, so
+    /// `usize::MAX` means its right edge.
+    fn write_where_emptiest(&mut self, text: &str, ink: Ink, places: impl Iterator<Item = (usize, usize)>) {
         let width = width_of(text, self.cells.charset);
         let last = self.right().saturating_sub(width).max(self.area.left);
         let places = places.map(|(column, row)| (column.clamp(self.area.left, last), row));
-        if let Some((column, row)) = places.min_by_key(|&(column, row)| self.cells.clutter(column, row, width)) {
+        if let Some((column, row)) = places.min_by_key(|&(column, row)| self.cells.occupied(column, row, width)) {
             self.cells.write(column, row, self.right(), text, ink);
         }
     }
@@ -178,16 +189,16 @@ impl<'a> Plotter<'a> {
         let Some(row) = self.row(self.y.share(rule.at)) else { return };
         let rows = self.rows();
         let beside = [row.wrapping_sub(1), row + 1, row].into_iter().filter(|row| rows.contains(row));
-        self.write_clear(&rule.label, rule.ink, beside.flat_map(|row| [(usize::MAX, row), (0, row)]));
+        self.write_where_emptiest(&rule.label, rule.ink, beside.flat_map(|row| [(usize::MAX, row), (0, row)]));
     }
 
     pub fn mark_label(&mut self, rule: &Rule) {
         let Some(column) = self.column(self.x.share(rule.at)) else { return };
         let sides = [column + 1, column.saturating_sub(width_of(&rule.label, self.cells.charset))];
-        self.write_clear(&rule.label, rule.ink, self.rows().flat_map(|row| sides.map(|column| (column, row))));
+        self.write_where_emptiest(&rule.label, rule.ink, self.rows().flat_map(|row| sides.map(|column| (column, row))));
     }
 
     pub fn note(&mut self, text: &str, ink: Ink) {
-        self.write_clear(&format!("[{text}]"), ink, self.rows().flat_map(|row| [(usize::MAX, row), (0, row)]));
+        self.write_where_emptiest(&format!("[{text}]"), ink, self.rows().flat_map(|row| [(usize::MAX, row), (0, row)]));
     }
 }

@@ -3,8 +3,8 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::axis::Ruler;
-use super::strokes::{Point, band_columns, clip, points, strokes, y_ruler};
-use super::ticks::{ticks, ticks_across};
+use super::polylines::{PlotPoint, band_columns, clip, points, polylines, y_map};
+use super::ticks::{ticks, x_axis_ticks};
 use super::{Charset, Chart, Ink, Marker, Panel, Series};
 use crate::output::printable;
 
@@ -42,15 +42,17 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-/// Grows downwards.
+/// The picture so far. Each chart is added below the last.
 #[derive(Default)]
-struct Page {
+struct SvgDocument {
+    /// The SVG elements.
     body: String,
+    /// The y coordinate down to which the picture is filled.
     bottom: f64,
 }
 
-impl Page {
-    fn text(&mut self, (x, y): Point, anchor: &str, ink: Ink, text: &str) {
+impl SvgDocument {
+    fn text(&mut self, (x, y): PlotPoint, anchor: &str, ink: Ink, text: &str) {
         let weight = if matches!(ink, Ink::Title | Ink::Warning | Ink::Error) { " font-weight=\"bold\"" } else { "" };
         let (fill, text) = (colour(ink), escape(text));
         self.body += &format!(
@@ -65,12 +67,12 @@ impl Page {
         );
     }
 
-    fn segment(&mut self, from: Point, to: Point, ink: Ink, dashes: &str) {
+    fn segment(&mut self, from: PlotPoint, to: PlotPoint, ink: Ink, dashes: &str) {
         self.path(&format!("M{:.1} {:.1}L{:.1} {:.1}", from.0, from.1, to.0, to.1), ink, 1.0, dashes);
     }
 
     /// Sets texts side by side on new lines, each after a sample of its series if it has one.
-    fn flow<'a>(&mut self, items: impl IntoIterator<Item = (Option<&'a Series<'a>>, String)>) {
+    fn wrap<'a>(&mut self, items: impl IntoIterator<Item = (Option<&'a Series<'a>>, String)>) {
         let mut x = f64::INFINITY;
         for (series, text) in items {
             let sample = if series.is_some() { 26.0 } else { 0.0 };
@@ -90,7 +92,7 @@ impl Page {
     }
 }
 
-fn marker_path(marker: Marker, (x, y): Point) -> String {
+fn marker_path(marker: Marker, (x, y): PlotPoint) -> String {
     let circle = |radius: f64| {
         let across = 2.0 * radius;
         format!("M{:.1} {y:.1}a{radius} {radius} 0 1 0 {across} 0a{radius} {radius} 0 1 0 -{across} 0", x - radius)
@@ -102,27 +104,29 @@ fn marker_path(marker: Marker, (x, y): Point) -> String {
     }
 }
 
-/// Where a panel's curves go.
-struct Frame {
+/// A panel's plotting area, in pixels, and the mappings of its axes.
+struct PanelBox {
     top: f64,
     height: f64,
     x: Ruler,
     y: Ruler,
 }
 
-impl Frame {
-    fn place(&self, across: f64, up: f64) -> Point {
+impl PanelBox {
+    /// The pixel coordinates at these fractions of the x and y axes.
+    fn place(&self, across: f64, up: f64) -> PlotPoint {
         (LEFT + across * PLOT_WIDTH, self.top + (1.0 - up) * self.height)
     }
 
     fn line_path(&self, series: &Series<'_>) -> String {
-        let turned = |(across, up): Point| (self.y.share_of_warped(up), across);
+        // `clip` cuts on the first coordinate, so put y first.
+        let y_first = |(across, up): PlotPoint| (self.y.fraction_of_transformed(up), across);
         let mut data = String::new();
-        for stroke in strokes(series, &self.x, self.y.scale, 2 * PLOT_WIDTH as usize) {
+        for polyline in polylines(series, &self.x, self.y.scale, 2 * PLOT_WIDTH as usize) {
             let mut pen = None;
-            for (&from, &to) in stroke[..1].iter().chain(&stroke).zip(&stroke) {
-                let Some((from, to)) = clip(turned(from), turned(to)) else { continue };
-                let mut go = |verb: char, (up, across): Point| {
+            for (&from, &to) in polyline[..1].iter().chain(&polyline).zip(&polyline) {
+                let Some((from, to)) = clip(y_first(from), y_first(to)) else { continue };
+                let mut go = |verb: char, (up, across): PlotPoint| {
                     let (x, y) = self.place(across, up);
                     data += &format!("{verb}{x:.1} {y:.1}");
                 };
@@ -135,30 +139,32 @@ impl Frame {
         data
     }
 
+    /// One marker for each pixel that holds a point.
     fn markers_path(&self, series: &Series<'_>, marker: Marker) -> String {
-        let shares = points(series, &self.x, self.y.scale).map(|(across, up)| (across, self.y.share_of_warped(up)));
-        let places = shares.filter(|(_, up)| (0.0..=1.0).contains(up)).map(|(across, up)| self.place(across, up));
+        let fractions =
+            points(series, &self.x, self.y.scale).map(|(across, up)| (across, self.y.fraction_of_transformed(up)));
+        let places = fractions.filter(|(_, up)| (0.0..=1.0).contains(up)).map(|(across, up)| self.place(across, up));
         let mut taken = rustc_hash::FxHashSet::default();
         places.filter(|&(x, y)| taken.insert((x as i32, y as i32))).map(|place| marker_path(marker, place)).collect()
     }
 
-    fn draw_data(&self, page: &mut Page, panel: &Panel<'_>) {
+    fn draw_data(&self, document: &mut SvgDocument, panel: &Panel<'_>) {
         for band in &panel.bands {
             let columns = band_columns(band, &self.x, self.y.scale, PLOT_WIDTH as usize).into_iter().enumerate();
             let bars = columns.filter_map(|(column, cover)| {
-                let cover = cover?.map(|end| self.y.share_of_warped(end).clamp(0.0, 1.0));
+                let cover = cover?.map(|end| self.y.fraction_of_transformed(end).clamp(0.0, 1.0));
                 let (top, bottom) = (self.place(0.0, cover.high).1, self.place(0.0, cover.low).1);
                 Some(format!("M{} {top:.1}V{bottom:.1}", LEFT + column as f64 + 0.5))
             });
-            page.path(&bars.collect::<String>(), Ink::Grid, 1.5, "none");
+            document.path(&bars.collect::<String>(), Ink::Grid, 1.5, "none");
         }
         let (faint, strong): (Vec<_>, Vec<_>) = panel.series.iter().rev().partition(|series| series.ink == Ink::Faint);
         for series in faint.into_iter().chain(strong) {
             if series.joined {
-                page.path(&self.line_path(series), series.ink, 1.6, dashes(series.ink));
+                document.path(&self.line_path(series), series.ink, 1.6, dashes(series.ink));
             }
             if let Some(marker) = series.marker {
-                page.path(&self.markers_path(series, marker), series.ink, 1.6, "none");
+                document.path(&self.markers_path(series, marker), series.ink, 1.6, "none");
             }
         }
     }
@@ -166,11 +172,11 @@ impl Frame {
 
 /// One picture with the charts below one another.
 pub fn svg(charts: &[Chart<'_>]) -> String {
-    let mut page = Page::default();
+    let mut document = SvgDocument::default();
     for chart in charts {
-        draw_chart(&mut page, chart);
+        draw_chart(&mut document, chart);
     }
-    let Page { body, bottom } = page;
+    let SvgDocument { body, bottom } = document;
     let height = bottom.max(1.0);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
@@ -179,70 +185,75 @@ pub fn svg(charts: &[Chart<'_>]) -> String {
     )
 }
 
-fn draw_chart(page: &mut Page, chart: &Chart<'_>) {
-    page.bottom += LINE_HEIGHT + 6.0;
-    page.text((LEFT, page.bottom), "start", Ink::Title, &chart.title);
+fn draw_chart(document: &mut SvgDocument, chart: &Chart<'_>) {
+    document.bottom += LINE_HEIGHT + 6.0;
+    document.text((LEFT, document.bottom), "start", Ink::Title, &chart.title);
     let x = chart.x_ruler();
-    let x_ticks = ticks_across(&chart.x, &x, (PLOT_WIDTH / LETTER_WIDTH) as usize, Charset::Braille);
+    let x_ticks = x_axis_ticks(&chart.x, &x, (PLOT_WIDTH / LETTER_WIDTH) as usize, Charset::Braille);
     for (index, panel) in chart.panels.iter().enumerate() {
-        page.bottom += 4.0;
+        document.bottom += 4.0;
         let listed = panel.series.iter().filter(|series| series.listed);
         let entries = listed.map(|series| (Some(series), chart.cursors.caption(series, &chart.x, &panel.y)));
         let subject = (!panel.subject.is_empty()).then(|| (None, format!("{}:", panel.subject)));
-        page.flow(
+        document.wrap(
             subject
                 .into_iter()
                 .chain(entries)
                 .chain(panel.bands.iter().map(|band| (None, format!("shaded: {}", band.name)))),
         );
 
-        let data = y_ruler(panel, &x);
+        let data = y_map(panel, &x);
         let y = Ruler { warped: data.warped.widened(0.05 * data.warped.width()), ..data };
         let height = panel.weight.max(1) as f64 * if chart.panels.len() == 1 { 180.0 } else { 100.0 };
-        let frame = Frame { top: page.bottom + 8.0, height, x, y };
+        let panel_box = PanelBox { top: document.bottom + 8.0, height, x, y };
         for tick in &x_ticks {
-            page.segment(frame.place(tick.share, 0.0), frame.place(tick.share, 1.0), Ink::Grid, "none");
+            document.segment(
+                panel_box.place(tick.fraction, 0.0),
+                panel_box.place(tick.fraction, 1.0),
+                Ink::Grid,
+                "none",
+            );
         }
         for tick in ticks(&panel.y, &y, 1 + height as usize / 36) {
-            let start = frame.place(0.0, tick.share);
-            page.segment(start, frame.place(1.0, tick.share), Ink::Grid, "none");
-            page.text((LEFT - 6.0, start.1 + 4.0), "end", Ink::Text, &tick.label);
+            let start = panel_box.place(0.0, tick.fraction);
+            document.segment(start, panel_box.place(1.0, tick.fraction), Ink::Grid, "none");
+            document.text((LEFT - 6.0, start.1 + 4.0), "end", Ink::Text, &tick.label);
         }
-        page.body += &format!("<g transform=\"translate(18 {:.1}) rotate(-90)\">", frame.place(0.0, 0.5).1);
-        page.text((0.0, 0.0), "middle", Ink::Axis, &panel.y.heading());
-        page.body += "</g>\n";
-        frame.draw_data(page, panel);
-        draw_rules(page, chart, panel, &frame, index == 0);
-        page.path(&format!("M{LEFT} {}h{PLOT_WIDTH}v{height}H{LEFT}z", frame.top), Ink::Axis, 1.0, "none");
-        page.bottom = frame.top + height;
+        document.body += &format!("<g transform=\"translate(18 {:.1}) rotate(-90)\">", panel_box.place(0.0, 0.5).1);
+        document.text((0.0, 0.0), "middle", Ink::Axis, &panel.y.heading());
+        document.body += "</g>\n";
+        panel_box.draw_data(document, panel);
+        draw_rules(document, chart, panel, &panel_box, index == 0);
+        document.path(&format!("M{LEFT} {}h{PLOT_WIDTH}v{height}H{LEFT}z", panel_box.top), Ink::Axis, 1.0, "none");
+        document.bottom = panel_box.top + height;
     }
     for tick in &x_ticks {
-        page.text((LEFT + tick.share * PLOT_WIDTH, page.bottom + 18.0), "middle", Ink::Text, &tick.label);
+        document.text((LEFT + tick.fraction * PLOT_WIDTH, document.bottom + 18.0), "middle", Ink::Text, &tick.label);
     }
-    page.bottom += 38.0;
-    page.text((LEFT + PLOT_WIDTH / 2.0, page.bottom), "middle", Ink::Axis, &chart.x.heading());
-    page.flow(chart.cursors.readings(&chart.x).into_iter().chain(chart.captions.clone()).map(|text| (None, text)));
-    page.bottom += 14.0;
+    document.bottom += 38.0;
+    document.text((LEFT + PLOT_WIDTH / 2.0, document.bottom), "middle", Ink::Axis, &chart.x.heading());
+    document.wrap(chart.cursors.readings(&chart.x).into_iter().chain(chart.captions.clone()).map(|text| (None, text)));
+    document.bottom += 14.0;
 }
 
-fn draw_rules(page: &mut Page, chart: &Chart<'_>, panel: &Panel<'_>, frame: &Frame, labelled: bool) {
-    let in_view = |share: f64| Some(share).filter(|share| (0.0..=1.0).contains(share));
-    for (level, up) in panel.levels.iter().filter_map(|level| Some((level, in_view(frame.y.share(level.at))?))) {
-        let end = frame.place(1.0, up);
-        page.segment(frame.place(0.0, up), end, level.ink, "5 4");
-        page.text((end.0 - 4.0, end.1 - 4.0), "end", level.ink, &level.label);
+fn draw_rules(document: &mut SvgDocument, chart: &Chart<'_>, panel: &Panel<'_>, panel_box: &PanelBox, labelled: bool) {
+    let in_view = |fraction: f64| Some(fraction).filter(|fraction| (0.0..=1.0).contains(fraction));
+    for (level, up) in panel.levels.iter().filter_map(|level| Some((level, in_view(panel_box.y.share(level.at))?))) {
+        let end = panel_box.place(1.0, up);
+        document.segment(panel_box.place(0.0, up), end, level.ink, "5 4");
+        document.text((end.0 - 4.0, end.1 - 4.0), "end", level.ink, &level.label);
     }
     let marks = chart.marks.iter().map(|mark| (mark.label.as_str(), mark.at, mark.ink));
     for (label, at, ink) in marks.chain(chart.cursors.named().map(|(name, at)| (name, at, Ink::Cursor))) {
-        let Some(across) = in_view(frame.x.share(at)) else { continue };
-        let foot = frame.place(across, 0.0);
-        page.segment(foot, frame.place(across, 1.0), ink, "5 4");
+        let Some(across) = in_view(panel_box.x.share(at)) else { continue };
+        let foot = panel_box.place(across, 0.0);
+        document.segment(foot, panel_box.place(across, 1.0), ink, "5 4");
         if labelled {
             let (offset, anchor) = if across > 0.8 { (-4.0, "end") } else { (4.0, "start") };
-            page.text((foot.0 + offset, foot.1 - 6.0), anchor, ink, label);
+            document.text((foot.0 + offset, foot.1 - 6.0), anchor, ink, label);
         }
     }
     if let Some(note) = chart.note.as_ref().filter(|_| labelled) {
-        page.text((LEFT + PLOT_WIDTH - 8.0, frame.top + 18.0), "end", note.ink, &note.text);
+        document.text((LEFT + PLOT_WIDTH - 8.0, panel_box.top + 18.0), "end", note.ink, &note.text);
     }
 }

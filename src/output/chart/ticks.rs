@@ -1,4 +1,4 @@
-//! Round ticks and their labels.
+//! Chooses round values for an axis's ticks, and labels them.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -7,11 +7,13 @@ use super::axis::{Axis, Interval, Ruler, Scale};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tick {
-    pub share: f64,
+    /// Its position along the axis, from 0 to 1.
+    pub fraction: f64,
     pub label: String,
 }
 
-/// Round steps in rising order, the first no larger than `least` unless the scale has none so fine.
+/// Candidate tick spacings in rising order, starting near `least`. They are 1, 2 and 5 times a power of ten, after any
+/// that suit the scale better, such as 45 degrees or 20 dB. On a log scale they count decades.
 fn steps(scale: Scale, least: f64) -> impl Iterator<Item = f64> {
     let special: &[f64] = match scale {
         Scale::Degrees if least > 10.0 => &[15.0, 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 360.0, 720.0],
@@ -25,15 +27,18 @@ fn steps(scale: Scale, least: f64) -> impl Iterator<Item = f64> {
     special.iter().copied().chain(decimal.filter(move |&step| step > floor))
 }
 
+/// The multiples of `step` in an interval, allowing for rounding at its ends.
 fn multiples(within: Interval, step: f64) -> impl Iterator<Item = f64> {
     let indices = (within.low / step - 1e-6).ceil() as i64..=(within.high / step + 1e-6).floor() as i64;
     indices.map(move |index| index as f64 * step)
 }
 
+/// The engineering prefix for 1000 to this power.
 fn prefix(thousands: i32) -> Option<&'static str> {
     ["f", "p", "n", "u", "m", "", "k", "M", "G", "T"].get(usize::try_from(thousands + 5).ok()?).copied()
 }
 
+/// The exponent of a value in scientific notation.
 fn power_of(value: f64) -> i32 {
     (value.log10() + 1e-9).floor() as i32
 }
@@ -43,7 +48,7 @@ fn unit(axis: &Axis) -> &str {
 }
 
 /// Labels that share one prefix and have just the decimals to tell them apart.
-fn linear_ticks(axis: &Axis, ruler: &Ruler, values: &[f64], step: f64) -> Vec<Tick> {
+fn linear_ticks(axis: &Axis, axis_map: &Ruler, values: &[f64], step: f64) -> Vec<Tick> {
     let power = power_of(values.iter().fold(step, |largest, value| value.abs().max(largest)));
     let plain = match axis.scale {
         Scale::Decibels | Scale::Degrees => (-6..6).contains(&power),
@@ -56,89 +61,95 @@ fn linear_ticks(axis: &Axis, ruler: &Ruler, values: &[f64], step: f64) -> Vec<Ti
         true => format!("0{}", unit(axis)),
         false => format!("{:.decimals$}{suffix}", value / 1000f64.powi(thousands)),
     };
-    values.iter().map(|&value| Tick { share: ruler.share(value), label: label(value) }).collect()
+    values.iter().map(|&value| Tick { fraction: axis_map.share(value), label: label(value) }).collect()
 }
 
 /// The tick at `digit` times ten to the `power`.
-fn log_tick(axis: &Axis, ruler: &Ruler, digit: u32, power: i32) -> Tick {
+fn log_tick(axis: &Axis, axis_map: &Ruler, digit: u32, power: i32) -> Tick {
     let number = match prefix(power.div_euclid(3)) {
         Some(prefix) if !axis.unit.is_empty() || (0..3).contains(&power) => {
             format!("{}{prefix}", digit * 10u32.pow(power.rem_euclid(3) as u32))
         }
         _ => format!("{digit}e{power}"),
     };
-    Tick { share: ruler.share_of_warped(f64::from(power) + f64::from(digit).log10()), label: number + unit(axis) }
+    Tick {
+        fraction: axis_map.fraction_of_transformed(f64::from(power) + f64::from(digit).log10()),
+        label: number + unit(axis),
+    }
 }
 
-/// Ticks that are `step` apart once warped.
-fn even_ticks(axis: &Axis, ruler: &Ruler, step: f64) -> Vec<Tick> {
-    let places = multiples(ruler.warped, step);
+/// Ticks that are `step` apart in transformed values, so `step` decades on a log axis.
+fn even_ticks(axis: &Axis, axis_map: &Ruler, step: f64) -> Vec<Tick> {
+    let places = multiples(axis_map.warped, step);
     match axis.scale {
-        Scale::Log => places.map(|power| log_tick(axis, ruler, 1, power as i32)).collect(),
-        _ => linear_ticks(axis, ruler, &places.collect::<Vec<_>>(), step),
+        Scale::Log => places.map(|power| log_tick(axis, axis_map, 1, power as i32)).collect(),
+        _ => linear_ticks(axis, axis_map, &places.collect::<Vec<_>>(), step),
     }
 }
 
 /// As many round ticks as there can be without exceeding `most`.
-pub fn ticks(axis: &Axis, ruler: &Ruler, most: usize) -> Vec<Tick> {
+pub fn ticks(axis: &Axis, axis_map: &Ruler, most: usize) -> Vec<Tick> {
     let finest = |scale, within: Interval| {
         steps(scale, within.width() / (most + 1) as f64).find(|&step| multiples(within, step).nth(most).is_none())
     };
-    if axis.scale == Scale::Log && ruler.warped.width() < 0.9 {
-        let values = ruler.warped.map(|warped| Scale::Log.unwarp(warped));
+    // A log axis of under a decade gets linear ticks. One of under three gets ticks within each decade, if they fit.
+    if axis.scale == Scale::Log && axis_map.warped.width() < 0.9 {
+        let values = axis_map.warped.map(|power| Scale::Log.unwarp(power));
         let Some(step) = finest(Scale::Linear, values).filter(|step| step.is_normal()) else { return Vec::new() };
-        return linear_ticks(axis, ruler, &multiples(values, step).collect::<Vec<_>>(), step);
+        return linear_ticks(axis, axis_map, &multiples(values, step).collect::<Vec<_>>(), step);
     }
-    if axis.scale == Scale::Log && ruler.warped.width() < 3.0 {
+    if axis.scale == Scale::Log && axis_map.warped.width() < 3.0 {
         for digits in [&[1, 2, 5][..], &[1, 3]] {
-            let powers = ruler.warped.low.floor() as i32..=ruler.warped.high.ceil() as i32;
-            let all = powers.flat_map(|power| digits.iter().map(move |&digit| log_tick(axis, ruler, digit, power)));
-            let inside: Vec<_> = all.filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.share)).collect();
+            let powers = axis_map.warped.low.floor() as i32..=axis_map.warped.high.ceil() as i32;
+            let all = powers.flat_map(|power| digits.iter().map(move |&digit| log_tick(axis, axis_map, digit, power)));
+            let inside: Vec<_> = all.filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.fraction)).collect();
             if inside.len() <= most {
                 return inside;
             }
         }
     }
-    finest(axis.scale, ruler.warped).map_or_else(Vec::new, |step| even_ticks(axis, ruler, step))
+    finest(axis.scale, axis_map.warped).map_or_else(Vec::new, |step| even_ticks(axis, axis_map, step))
 }
 
-/// Ticks whose labels, side by side, fit into `columns` characters.
-pub fn ticks_across(axis: &Axis, ruler: &Ruler, columns: usize, charset: Charset) -> Vec<Tick> {
+/// Ticks for an x axis, as many as have room for their labels in `columns` characters.
+pub fn x_axis_ticks(axis: &Axis, axis_map: &Ruler, columns: usize, charset: Charset) -> Vec<Tick> {
     let fit = |ticks: &Vec<Tick>| {
-        let room = |pair: &[Tick]| (pair[1].share - pair[0].share) * columns as f64;
-        let widest = ticks.iter().map(|tick| charset.spell(&tick.label).width()).max().unwrap_or(0);
+        let room = |pair: &[Tick]| (pair[1].fraction - pair[0].fraction) * columns as f64;
+        let widest = ticks.iter().map(|tick| charset.displayable(&tick.label).width()).max().unwrap_or(0);
         ticks.windows(2).all(|pair| room(pair) >= widest as f64 * 1.25 + 1.5)
     };
     let most = (columns / 6).min(5 + columns / 16);
-    (1..=most).rev().map(|most| ticks(axis, ruler, most)).find(fit).unwrap_or_default()
+    (1..=most).rev().map(|most| ticks(axis, axis_map, most)).find(fit).unwrap_or_default()
 }
 
-/// A y axis for `rows` lines of text. The range is widened as little as will put every tick on the middle of a row,
-/// since ticks rounded to the nearest row are unevenly spaced and misplace the curve.
-pub fn ticks_down(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) {
+/// The mapping and the ticks of a y axis that is `rows` lines of text high. The range of the data is widened just
+/// enough to put every tick on the middle of a row, since ticks rounded to the nearest row would be unevenly spaced and
+/// misplace the curve.
+pub fn y_axis_ticks(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) {
     let extent = data.warped;
+    // The range that gives ticks this spacing in value and in rows, if the data and two ticks fit in it.
     let aligned = |step: f64, rows_per_tick: usize| {
         let row = step / rows_per_tick as f64;
         let (bottom, top) = ((extent.low / row + 0.45).floor(), (extent.high / row - 0.45).ceil());
         let spare = rows as f64 - (top - bottom + 1.0);
         let below = if bottom == 0.0 { 0.0 } else { (spare / 2.0).ceil() };
         let low = (bottom - below - 0.5) * row;
-        let warped = Interval { low, high: low + rows as f64 * row };
-        (spare >= 0.0 && multiples(warped, step).nth(1).is_some()).then_some((warped, step))
+        let range = Interval { low, high: low + rows as f64 * row };
+        (spare >= 0.0 && multiples(range, step).nth(1).is_some()).then_some((range, step))
     };
     let spacings = if rows <= 5 { 1..=4 } else { 2 + rows / 24..=5 + rows / 24 };
     let steps = steps(axis.scale, extent.width() / rows.max(1) as f64).take(12);
     let candidates = steps.flat_map(|step| spacings.clone().filter_map(move |spacing| aligned(step, spacing)));
-    // A little room is worth giving up for closer ticks.
-    let cost = |&(warped, step): &(Interval, f64)| warped.width() + 0.03 * rows as f64 * step;
+    // Prefer the narrowest range, but accept a slightly wider one for closer ticks.
+    let cost = |&(range, step): &(Interval, f64)| range.width() + 0.03 * rows as f64 * step;
     match candidates.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
-        Some((warped, step)) if axis.scale != Scale::Log || extent.width() >= 0.9 => {
-            let ruler = Ruler { warped, ..*data };
-            (ruler, even_ticks(axis, &ruler, step))
+        Some((range, step)) if axis.scale != Scale::Log || extent.width() >= 0.9 => {
+            let axis_map = Ruler { warped: range, ..*data };
+            (axis_map, even_ticks(axis, &axis_map, step))
         }
         _ => {
-            let ruler = Ruler { warped: extent.widened(0.3 * extent.width() / rows.max(1) as f64), ..*data };
-            (ruler, ticks(axis, &ruler, rows.div_ceil(2)))
+            let axis_map = Ruler { warped: extent.widened(0.3 * extent.width() / rows.max(1) as f64), ..*data };
+            (axis_map, ticks(axis, &axis_map, rows.div_ceil(2)))
         }
     }
 }
@@ -147,12 +158,12 @@ pub fn ticks_down(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) 
 mod tests {
     use super::*;
 
-    fn ruler(axis: &Axis) -> Ruler {
-        Ruler::new(axis.scale, axis.warped_range())
+    fn axis_map(axis: &Axis) -> Ruler {
+        Ruler::new(axis.scale, axis.transformed_range())
     }
 
     fn labels(axis: Axis, most: usize) -> String {
-        ticks(&axis, &ruler(&axis), most).into_iter().map(|tick| tick.label).collect::<Vec<_>>().join(" ")
+        ticks(&axis, &axis_map(&axis), most).into_iter().map(|tick| tick.label).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
@@ -181,11 +192,11 @@ mod tests {
             let size = 10f64.powi(random.i32(-14..9));
             let low = (random.f64() - 0.5) * size * 10.0;
             let axis = Axis::linear("", "V").spanning(low, low + (random.f64() + 0.01) * size);
-            let (data, rows) = (ruler(&axis), random.usize(3..50));
-            let (fitted, ticks) = ticks_down(&axis, &data, rows);
+            let (data, rows) = (axis_map(&axis), random.usize(3..50));
+            let (fitted, ticks) = y_axis_ticks(&axis, &data, rows);
             assert!(fitted.warped.contains(data.warped.low) && fitted.warped.contains(data.warped.high));
             assert!(ticks.len() >= 2 && ticks.windows(2).all(|pair| pair[0].label != pair[1].label), "{axis:?}");
-            assert!(ticks.iter().all(|tick| ((tick.share * rows as f64).fract() - 0.5).abs() < 1e-6), "{axis:?}");
+            assert!(ticks.iter().all(|tick| ((tick.fraction * rows as f64).fract() - 0.5).abs() < 1e-6), "{axis:?}");
             assert!(rows < 8 || data.warped.width() > 0.55 * fitted.warped.width(), "{axis:?} in {rows} rows");
         }
     }

@@ -12,8 +12,9 @@ use super::Reader;
 use crate::analysis::Plot;
 use crate::output::chart::{Axis, Marker, Outline, Series};
 
+/// What a curve shows of its signal: a real value as it is, or a phasor's gain, phase or group delay.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Facet {
+pub enum CurveKind {
     Value,
     Gain,
     Phase,
@@ -21,49 +22,50 @@ pub enum Facet {
 }
 
 #[derive(Clone, Debug)]
-pub struct Curve {
+pub struct SignalCurve {
     /// Indexes the figure's signals.
     pub signal: usize,
     /// Indexes the figure's runs.
     pub run: usize,
-    pub facet: Facet,
+    pub kind: CurveKind,
     pub axis: Axis,
+    /// If set, the points are marked and not joined.
     pub marker: Option<Marker>,
     pub x: Vec<f64>,
     pub y: Vec<f64>,
-    outline: Outline,
+    decimation: Outline,
 }
 
-impl Curve {
-    pub fn new(signal: usize, run: usize, facet: Facet, axis: Axis) -> Self {
-        Self { signal, run, facet, axis, marker: None, x: Vec::new(), y: Vec::new(), outline: Outline::default() }
+impl SignalCurve {
+    pub fn new(signal: usize, run: usize, kind: CurveKind, axis: Axis) -> Self {
+        Self { signal, run, kind, axis, marker: None, x: Vec::new(), y: Vec::new(), decimation: Outline::default() }
     }
 
     /// Reads those of `rows` that are new. `finished` says that there will be no more.
     pub fn extend(&mut self, reader: &Reader, plot: &Plot, rows: Range<usize>, finished: bool) {
         let sample = |row: usize| (plot.data[0].get(row).re, reader.at(plot, row));
-        let awaits_neighbour = self.facet == Facet::Delay && !finished;
+        let awaits_neighbour = self.kind == CurveKind::Delay && !finished;
         let mut phase = self.y.iter().rev().copied().find(|value| value.is_finite());
         for row in rows.start + self.x.len()..rows.end.saturating_sub(usize::from(awaits_neighbour)) {
             let (x, value) = sample(row);
             self.x.push(x);
-            self.y.push(match self.facet {
-                Facet::Value => value.re,
-                Facet::Gain => 20.0 * value.norm().log10(),
-                Facet::Phase | Facet::Delay if !has_phase(value) => f64::NAN,
-                Facet::Phase => *phase.insert(unwrapped(value, phase)),
-                Facet::Delay => {
+            self.y.push(match self.kind {
+                CurveKind::Value => value.re,
+                CurveKind::Gain => 20.0 * value.norm().log10(),
+                CurveKind::Phase | CurveKind::Delay if !has_phase(value) => f64::NAN,
+                CurveKind::Phase => *phase.insert(unwrapped(value, phase)),
+                CurveKind::Delay => {
                     let [before, after] =
                         [row.wrapping_sub(1), row + 1].map(|row| rows.contains(&row).then(|| sample(row)));
                     group_delay(before, (x, value), after)
                 }
             });
         }
-        self.outline.extend(&self.x, &self.y);
+        self.decimation.extend(&self.x, &self.y);
     }
 
     pub fn series(&self, name: String) -> Series<'_> {
-        let line = Series { outline: Some(&self.outline), ..Series::line(name, &self.x, &self.y) };
+        let line = Series { outline: Some(&self.decimation), ..Series::line(name, &self.x, &self.y) };
         match self.marker {
             Some(marker) => line.scattered(marker),
             None if self.x.len() == 1 => line.scattered(Marker::Dot),
@@ -76,17 +78,20 @@ fn has_phase(value: Complex64) -> bool {
     value.is_finite() && value != Complex64::ZERO
 }
 
-/// In degrees, within half a turn of `previous`.
+/// The phase in degrees, plus the multiple of 360 that brings it within 180 of `previous`.
 fn unwrapped(value: Complex64, previous: Option<f64>) -> f64 {
     // Adding zero keeps a negative real number at +180 whatever the sign of its zero.
     let principal = (value.im + 0.0).atan2(value.re).to_degrees();
     previous.map_or(principal, |previous| principal + 360.0 * ((previous - principal) / 360.0).round())
 }
 
-type Sample = (f64, Complex64);
+/// A frequency in hertz, and the phasor there.
+type PhasorSample = (f64, Complex64);
 
-fn group_delay(before: Option<Sample>, (hertz, value): Sample, after: Option<Sample>) -> f64 {
-    let chord = |other: Option<Sample>| {
+/// The group delay at a point, in seconds. The difference quotients on its two sides are each weighted by the other
+/// side's width, which gives the slope of the parabola. At an end of the sweep, the one side is used.
+fn group_delay(before: Option<PhasorSample>, (hertz, value): PhasorSample, after: Option<PhasorSample>) -> f64 {
+    let chord = |other: Option<PhasorSample>| {
         let (at, phasor) = other.filter(|&(at, phasor)| at != hertz && has_phase(phasor))?;
         Some(((at - hertz).abs(), -(phasor / value).arg() / (TAU * (at - hertz))))
     };

@@ -1,4 +1,4 @@
-//! Plots that belong on one chart: the `.step` runs of one analysis card.
+//! A *family* is the plots that belong on one chart: those that one analysis card gives, one for each `.step` run.
 
 use std::borrow::Borrow;
 
@@ -6,7 +6,7 @@ use crate::analysis::{Plot, PlotHeader, target_name};
 use crate::netlist::{Analysis, AnalysisKind, Netlist, spice_number};
 use crate::output::chart::Interval;
 
-/// Finds a family again in another run.
+/// Identifies a family, so that the same one can be found after the deck is run again.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FamilyKey {
     pub kind: AnalysisKind,
@@ -23,7 +23,7 @@ pub struct Family {
 }
 
 impl Family {
-    /// Those that can be charted, in the order of their first plots.
+    /// The families among a run's plots that can be charted, in the order of their first plots.
     pub fn all(plots: &[impl Borrow<Plot>]) -> Vec<Self> {
         let header = |index: usize| &plots[index].borrow().header;
         let mut families: Vec<Self> = Vec::new();
@@ -42,6 +42,7 @@ impl Family {
         families
     }
 
+    /// This family's plots, out of all those of the run.
     pub fn among<'a>(&self, plots: &'a [impl Borrow<Plot>]) -> Vec<&'a Plot> {
         self.plots.iter().map(|&index| plots[index].borrow()).collect()
     }
@@ -61,6 +62,7 @@ impl FamilyKey {
         if self.ordinal == 0 { name.to_owned() } else { format!("{name} {}", self.ordinal + 1) }
     }
 
+    /// The analysis card that gives this family. None for any kind but transient, DC, AC and noise.
     pub(super) fn card<'a>(&self, netlist: &'a Netlist) -> Option<&'a Analysis> {
         let of_this_kind = |analysis: &&Analysis| {
             matches!(
@@ -86,7 +88,7 @@ impl FamilyKey {
         }
     }
 
-    /// The outer values of a nested sweep's curve with this number.
+    /// The name and value of each outer sweep for the curve of a nested `.dc` with this number.
     pub(super) fn outer_values(&self, mut curve: usize, netlist: &Netlist) -> Vec<(String, f64)> {
         let Some(Analysis::Dc(sweeps)) = self.card(netlist) else { return Vec::new() };
         let outer = sweeps.iter().skip(1).map(|sweep| {

@@ -1,48 +1,54 @@
-//! The curves of one family of plots, and their chart.
+//! A figure: the curves of the chosen signals over one family of plots, and the chart that shows them. It reads only
+//! new rows, so it can follow a run that is still going.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::curve::{Curve, Facet};
-use super::response::Response;
+use super::curve::{CurveKind, SignalCurve};
+use super::response::FrequencyResponse;
 use super::signals::axis_for;
-use super::{Family, FamilyKey, Reader, default_signals, noise, origin, roots, step_label};
+use super::{Family, FamilyKey, Reader, default_signals, noise, parameters, roots, step_label};
 use crate::analysis::target_name;
 use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::{Analysis, AnalysisKind, Netlist};
 use crate::output::chart::{Axis, Chart, Ink, Interval, Note, Panel, Scale, Series};
 
-/// With more curves than this, colours tell signals apart and no longer runs.
+/// Up to this many curves, each has its own colour. Beyond it, all the runs of a signal share one.
 const MOST_COLOURS: usize = 12;
 
+/// What the user has chosen to see.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Contents {
     /// Column names and expressions.
     pub signals: Vec<String>,
     /// Whether phasors get a panel for their phase.
     pub phase: bool,
-    /// Likewise, for their group delay.
+    /// Whether phasors get a panel for their group delay.
     pub delay: bool,
-    /// Whether an AC response gets margins. None: if it resembles a loop gain.
+    /// Whether an AC response gets gain and phase margins. None gives them if it resembles a loop gain.
     pub margins: Option<bool>,
 }
 
 /// One pass along the axis: a plot, or one curve of a nested sweep.
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct FigureRun {
     /// Indexes the family's plots.
     pub plot: usize,
+    /// Its rows of that plot.
     pub rows: Range<usize>,
-    /// Its stepped and outer values.
+    /// Its `.step` values and those of the outer sweeps, such as `r=1k vg=2`.
     pub label: String,
+    /// Its read-outs, such as the peak and the margins. Empty until its plot is complete.
     captions: Vec<String>,
 }
 
-/// A plot, as far as it has been read.
+/// How far one plot has been read.
 #[derive(Debug)]
-struct Source {
+struct PlotProgress {
     header: Arc<PlotHeader>,
+    /// For each signal, its reader, or the reason why this plot cannot give it.
     readers: Vec<Result<Reader, String>>,
+    /// The rows read so far.
     rows: usize,
     completion: Option<Completion>,
 }
@@ -52,22 +58,24 @@ pub struct Figure {
     pub key: FamilyKey,
     pub contents: Contents,
     x: Axis,
+    /// The range that the x axis will have once the run is complete.
     planned: Option<Interval>,
-    sources: Vec<Source>,
-    runs: Vec<Run>,
+    /// One for each plot of the family.
+    progress: Vec<PlotProgress>,
+    runs: Vec<FigureRun>,
     /// In the order of their runs.
-    curves: Vec<Curve>,
+    curves: Vec<SignalCurve>,
 }
 
 impl Figure {
     /// A figure of the default signals for each family among a run's plots.
-    pub fn all(plots: &[Plot], origin: &Simulation) -> Vec<Self> {
+    pub fn all(plots: &[Plot], simulation: &Simulation) -> Vec<Self> {
         let figure = |family: Family| {
-            let signals = default_signals(&plots[family.plots[0]].header, origin.circuit().netlist());
+            let signals = default_signals(&plots[family.plots[0]].header, simulation.circuit().netlist());
             let contents =
                 Contents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false, margins: None };
             let mut figure = Self::new(family.key.clone(), contents);
-            figure.update(&family.among(plots), origin);
+            figure.update(&family.among(plots), simulation);
             figure
         };
         Family::all(plots).into_iter().map(figure).collect()
@@ -79,46 +87,48 @@ impl Figure {
             contents,
             x: Axis::default(),
             planned: None,
-            sources: Vec::new(),
+            progress: Vec::new(),
             runs: Vec::new(),
             curves: Vec::new(),
         }
     }
 
-    pub fn runs(&self) -> &[Run] {
+    pub fn runs(&self) -> &[FigureRun] {
         &self.runs
     }
 
     /// Reads what is new in the family's plots, or starts again if they are not those that it was reading.
-    pub fn update(&mut self, plots: &[&Plot], origin: &Simulation) {
-        let continues =
-            |(source, plot): (&Source, &&Plot)| Arc::ptr_eq(&source.header, &plot.header) && source.rows <= plot.rows();
-        if plots.len() < self.sources.len() || !self.sources.iter().zip(plots).all(continues) {
+    pub fn update(&mut self, plots: &[&Plot], simulation: &Simulation) {
+        let continues = |(progress, plot): (&PlotProgress, &&Plot)| {
+            Arc::ptr_eq(&progress.header, &plot.header) && progress.rows <= plot.rows()
+        };
+        if plots.len() < self.progress.len() || !self.progress.iter().zip(plots).all(continues) {
             *self = Self::new(self.key.clone(), self.contents.clone());
         }
         for (index, plot) in plots.iter().enumerate() {
-            if index == self.sources.len() {
-                self.begin(&plot.header, origin);
+            if index == self.progress.len() {
+                self.begin(&plot.header, simulation);
             }
-            let source = &mut self.sources[index];
-            if (source.rows, source.completion) != (plot.rows(), plot.completion) {
-                let read = std::mem::replace(&mut source.rows, plot.rows());
-                source.completion = plot.completion;
-                self.read(index, plot, read, origin.circuit().netlist());
+            let progress = &mut self.progress[index];
+            if (progress.rows, progress.completion) != (plot.rows(), plot.completion) {
+                let read = std::mem::replace(&mut progress.rows, plot.rows());
+                progress.completion = plot.completion;
+                self.read(index, plot, read, simulation.circuit().netlist());
             }
         }
     }
 
-    fn is_map(&self) -> bool {
+    fn is_pole_zero(&self) -> bool {
         self.key.kind == AnalysisKind::PoleZero
     }
 
-    fn begin(&mut self, header: &Arc<PlotHeader>, origin: &Simulation) {
-        let netlist = origin.circuit().netlist();
+    /// Prepares to read a new plot of the family, and takes the x axis from it.
+    fn begin(&mut self, header: &Arc<PlotHeader>, simulation: &Simulation) {
+        let netlist = simulation.circuit().netlist();
         let card = self.key.card(netlist);
         let signals = self.contents.signals.iter().filter(|_| header.has_axis);
-        let readers = signals.map(|signal| origin::reader(signal, header, card, origin)).collect();
-        self.sources.push(Source { header: Arc::clone(header), readers, rows: 0, completion: None });
+        let readers = signals.map(|signal| parameters::reader(signal, header, card, simulation)).collect();
+        self.progress.push(PlotProgress { header: Arc::clone(header), readers, rows: 0, completion: None });
         self.planned = self.key.planned_span(netlist);
         self.x = match header.columns.first().filter(|_| header.has_axis) {
             Some(column) => {
@@ -133,7 +143,7 @@ impl Figure {
         };
     }
 
-    /// Takes in a plot's rows after the first `read`.
+    /// Extends the curves with the rows of plot `index`, of which the first `read` are in them already.
     fn read(&mut self, index: usize, plot: &Plot, read: usize, netlist: &Netlist) {
         let length = plot.header.curve_length.unwrap_or(usize::MAX).max(1);
         for pass in read.saturating_sub(1) / length..plot.rows().div_ceil(length) {
@@ -141,13 +151,13 @@ impl Figure {
             if rows.start >= read {
                 let outer = self.key.outer_values(pass, netlist);
                 let label = step_label(&[&outer[..], &plot.header.step].concat());
-                self.runs.push(Run { plot: index, rows: rows.clone(), label, captions: Vec::new() });
+                self.runs.push(FigureRun { plot: index, rows: rows.clone(), label, captions: Vec::new() });
                 self.add_curves(index, plot);
             }
             let run = self.runs.len() - 1;
             self.runs[run].rows = rows.clone();
             for curve in self.curves.iter_mut().rev().take_while(|curve| curve.run == run) {
-                if let Some(Ok(reader)) = self.sources[index].readers.get(curve.signal) {
+                if let Some(Ok(reader)) = self.progress[index].readers.get(curve.signal) {
                     curve.extend(reader, plot, rows.clone(), plot.completion.is_some());
                 }
             }
@@ -157,34 +167,36 @@ impl Figure {
         }
     }
 
+    /// Adds empty curves for the newest run: one for each real signal, and gain, phase and perhaps delay for a phasor.
     fn add_curves(&mut self, index: usize, plot: &Plot) {
         let run = self.runs.len() - 1;
-        if self.is_map() {
+        if self.is_pole_zero() {
             return self.curves.extend(roots::curves(plot, run));
         }
-        let readers = self.sources[index].readers.iter().enumerate();
+        let readers = self.progress[index].readers.iter().enumerate();
         for (signal, reader) in readers.filter_map(|(signal, reader)| Some((signal, reader.as_ref().ok()?))) {
             let axis = reader.axis(&self.contents.signals[signal], &plot.header);
             if !reader.is_phasor(&plot.header) {
-                self.curves.push(Curve::new(signal, run, Facet::Value, axis));
+                self.curves.push(SignalCurve::new(signal, run, CurveKind::Value, axis));
                 continue;
             }
-            // A response to the usual source of 1 V is a gain. A distortion product is only ever a level.
+            // A voltage is shown as a gain, on the assumption of the usual 1 V source. A distortion product is always
+            // shown as a level.
             let is_ratio = axis.unit.is_empty() || axis.unit == "V" && self.key.kind != AnalysisKind::Distortion;
             let label = if is_ratio { String::new() } else { format!("re 1 {}", axis.unit) };
-            self.curves.push(Curve::new(signal, run, Facet::Gain, Axis::decibels(label)));
-            self.curves.push(Curve::new(signal, run, Facet::Phase, Axis::degrees("phase")));
+            self.curves.push(SignalCurve::new(signal, run, CurveKind::Gain, Axis::decibels(label)));
+            self.curves.push(SignalCurve::new(signal, run, CurveKind::Phase, Axis::degrees("phase")));
             if self.contents.delay {
-                self.curves.push(Curve::new(signal, run, Facet::Delay, Axis::linear("delay", "s")));
+                self.curves.push(SignalCurve::new(signal, run, CurveKind::Delay, Axis::linear("delay", "s")));
             }
         }
     }
 
-    /// That of a run's first phasor, with its name.
-    fn response(&self, run: usize) -> Option<(&str, Response<'_>)> {
-        let first = |facet| self.curves.iter().find(|curve| curve.run == run && curve.facet == facet);
-        let (gain, phase) = first(Facet::Gain).zip(first(Facet::Phase))?;
-        Some((self.signal_name(gain), Response { hertz: &gain.x, decibels: &gain.y, degrees: &phase.y }))
+    /// The name and the frequency response of a run's first phasor signal.
+    fn response(&self, run: usize) -> Option<(&str, FrequencyResponse<'_>)> {
+        let first = |kind| self.curves.iter().find(|curve| curve.run == run && curve.kind == kind);
+        let (gain, phase) = first(CurveKind::Gain).zip(first(CurveKind::Phase))?;
+        Some((self.signal_name(gain), FrequencyResponse { hertz: &gain.x, decibels: &gain.y, degrees: &phase.y }))
     }
 
     pub fn shows_margins(&self, run: usize) -> bool {
@@ -207,30 +219,33 @@ impl Figure {
     /// A caption for each signal that could not be read, with the reason.
     pub fn missing(&self) -> impl Iterator<Item = String> {
         self.contents.signals.iter().enumerate().filter_map(|(index, signal)| {
-            let reason = self.sources.iter().find_map(|source| source.readers.get(index)?.as_ref().err())?;
+            let reason = self.progress.iter().find_map(|progress| progress.readers.get(index)?.as_ref().err())?;
             Some(format!("{signal}: {reason}"))
         })
     }
 
-    fn signal_name(&self, curve: &Curve) -> &str {
-        if self.is_map() { roots::SIGNALS[curve.signal] } else { &self.contents.signals[curve.signal] }
+    fn signal_name(&self, curve: &SignalCurve) -> &str {
+        if self.is_pole_zero() { roots::SIGNALS[curve.signal] } else { &self.contents.signals[curve.signal] }
     }
 
-    fn shown(&self) -> impl Iterator<Item = &Curve> {
-        self.curves.iter().filter(|curve| (curve.facet != Facet::Phase || self.contents.phase) && !curve.x.is_empty())
+    fn shown(&self) -> impl Iterator<Item = &SignalCurve> {
+        self.curves
+            .iter()
+            .filter(|curve| (curve.kind != CurveKind::Phase || self.contents.phase) && !curve.x.is_empty())
     }
 
-    /// With a title, for use apart from the workbench.
+    /// The chart with a title and the reasons for any missing signals, for use outside the workbench.
     pub fn chart(&self) -> Chart<'_> {
-        let mut chart = self.chart_of(None).titled(self.sources.first().map_or("", |source| &source.header.name));
+        let mut chart = self.chart_of(None).titled(self.progress.first().map_or("", |progress| &progress.header.name));
         chart.captions.splice(..0, self.missing());
         chart
     }
 
-    /// `focus` is a run to be shown before the rest. Read-outs are of that run, or of the first.
+    /// The chart. If `focus` singles out a run, the others are drawn faintly. Read-outs are of that run, or else of the
+    /// first.
     pub fn chart_of(&self, focus: Option<usize>) -> Chart<'_> {
         let mut chart = Chart::new(self.x.clone());
-        let signals = if self.is_map() { roots::SIGNALS.len() } else { self.contents.signals.len() };
+        let signals = if self.is_pole_zero() { roots::SIGNALS.len() } else { self.contents.signals.len() };
         let by_run = focus.is_none() && (signals == 1 || signals * self.runs.len() <= MOST_COLOURS);
         let chosen = focus.unwrap_or(0);
         // A lone signal is named once, at the head of a panel, to leave room for the runs' labels.
@@ -247,7 +262,7 @@ impl Figure {
             match chart.panels.iter_mut().find(|panel| panel.y == curve.axis) {
                 Some(panel) => panel.series.push(series),
                 None => {
-                    let weight = if matches!(curve.facet, Facet::Phase | Facet::Delay) { 2 } else { 3 };
+                    let weight = if matches!(curve.kind, CurveKind::Phase | CurveKind::Delay) { 2 } else { 3 };
                     chart.panels.push(Panel { weight, ..Panel::new(curve.axis.clone()).with(series) });
                 }
             }
@@ -262,11 +277,11 @@ impl Figure {
             chart.captions.extend((self.runs.len() > 1 && focus.is_none()).then(|| format!("{}:", run.label)));
             chart.captions.extend(run.captions.iter().cloned());
         }
-        if self.is_map() {
+        if self.is_pole_zero() {
             roots::annotate(&mut chart, &self.curves, chosen);
         }
         if !self.curves.is_empty()
-            && !self.is_map()
+            && !self.is_pole_zero()
             && chart.series().flat_map(|series| &*series.y).all(|y| !y.is_finite())
         {
             let hint = if self.key.kind == AnalysisKind::Ac { ": has a source AC 1?" } else { "" };
@@ -276,12 +291,14 @@ impl Figure {
         chart
     }
 
+    /// If a plot is still running, has failed or was stopped, says so in the chart's note, and widens the x axis to the
+    /// range that was planned.
     fn mark_if_partial(&self, chart: &mut Chart<'_>) {
-        let partial = |(_, source): &(usize, &Source)| source.completion != Some(Completion::Complete);
-        let Some((index, source)) = self.sources.iter().enumerate().find(partial) else { return };
+        let partial = |(_, progress): &(usize, &PlotProgress)| progress.completion != Some(Completion::Complete);
+        let Some((index, progress)) = self.progress.iter().enumerate().find(partial) else { return };
         if let Some(planned) = self.planned {
             let drawn = chart.series().next().map(|_| chart.x_ruler());
-            let ends = drawn.into_iter().flat_map(|ruler| [ruler.value(0.0), ruler.value(1.0)]);
+            let ends = drawn.into_iter().flat_map(|axis_map| [axis_map.value(0.0), axis_map.value(1.0)]);
             let ends = ends.filter(|_| self.curves.iter().any(|curve| curve.x.len() > 1));
             chart.x.range = Interval::around(ends.chain([planned.low, planned.high]));
         }
@@ -290,19 +307,19 @@ impl Figure {
             Some(&reached) => format!("after {}", self.x.format(reached)),
             None => "at the start".to_owned(),
         };
-        let label = last.map_or_else(|| step_label(&source.header.step), |curve| self.runs[curve.run].label.clone());
+        let label = last.map_or_else(|| step_label(&progress.header.step), |curve| self.runs[curve.run].label.clone());
         if !label.is_empty() {
             place = format!("{place}, {label}");
         }
-        chart.note = Some(match source.completion {
+        chart.note = Some(match progress.completion {
             Some(Completion::Failed) => Note::error(format!("failed {place}")),
             Some(_) => Note::warning(format!("stopped {place}")),
             None => Note { text: "running".to_owned(), ink: Ink::Axis },
         });
     }
 
-    /// Adds its curves faintly to the panels of `chart` that have their axes. With a `name`, the legend lists
-    /// those of one `run`.
+    /// Adds this figure's curves faintly to the panels of another `chart` that have the same axes, for comparison. With
+    /// a `name`, the legend lists the curves of one `run` under it.
     pub fn underlay<'a>(&'a self, chart: &mut Chart<'a>, name: Option<&str>, run: usize) {
         for curve in self.shown().filter(|_| chart.x.unit == self.x.unit) {
             let Some(panel) = chart.panels.iter_mut().find(|panel| panel.y == curve.axis) else { continue };

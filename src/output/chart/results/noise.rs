@@ -1,4 +1,5 @@
-//! Which devices make the noise. Sources are uncorrelated, so their squared densities add up to the output's.
+//! Ranks the devices by their share of the output noise power. Noise sources are uncorrelated, so their squared
+//! densities add up to the output's.
 
 use crate::analysis::frequency_domain::power_law_area;
 use crate::analysis::{Data, Plot};
@@ -7,7 +8,8 @@ use crate::netlist::engineering;
 const TOTAL: &str = "onoise_spectrum";
 const MOST_RANKED: usize = 8;
 
-/// `lead`, then the largest shares of the output's power, as `power` measures it.
+/// Captions: `lead`, then the devices with the largest percentages of the output's power. `power` gives the power of
+/// one column of densities.
 fn ranking(plot: &Plot, lead: String, power: impl Fn(&Data) -> f64) -> Vec<String> {
     let Some(total) = plot.vector(TOTAL).map(&power).filter(|&total| total > 0.0) else { return Vec::new() };
     let devices = plot.header.columns.iter().zip(&plot.data).filter(|(column, _)| column.name != TOTAL);
@@ -19,7 +21,7 @@ fn ranking(plot: &Plot, lead: String, power: impl Fn(&Data) -> f64) -> Vec<Strin
     [lead].into_iter().chain(largest.map(|(device, share)| format!("{device} {:.1}%", 100.0 * share))).collect()
 }
 
-/// Captions for the point nearest to `hertz`.
+/// The ranking at the point of the sweep nearest to `hertz`.
 pub fn noise_at(plot: &Plot, hertz: f64) -> Vec<String> {
     let frequency = |row| plot.data[0].get(row).re;
     let nearest =
@@ -28,7 +30,7 @@ pub fn noise_at(plot: &Plot, hertz: f64) -> Vec<String> {
     ranking(plot, format!("power at {}:", engineering(frequency(row), 4, "Hz")), |data| data.get(row).norm_sqr())
 }
 
-/// Captions for the whole sweep.
+/// The ranking by power integrated over the whole sweep.
 pub(super) fn noise_in_band(plot: &Plot) -> Vec<String> {
     let integral = |data: &Data| {
         let point = |row| (plot.data[0].get(row).re, data.get(row).norm_sqr());

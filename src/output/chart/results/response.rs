@@ -8,45 +8,47 @@
 use crate::netlist::engineering;
 use crate::output::chart::Axis;
 
-/// A loop gain starts at least this high.
+/// A response is taken for a loop gain only if it starts at least this high.
 const LOOP_DECIBELS: f64 = 10.0;
-/// It starts no further than this from 0 degrees, which allows for an integrator but not for an inversion.
+/// Its phase must also start within this of 0 degrees, which allows for an integrator but not for an inversion.
 const LOOP_DEGREES: f64 = 135.0;
 const HALF_POWER: f64 = 10.0 * std::f64::consts::LOG10_2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Reading {
+struct ValueAtFrequency {
     hertz: f64,
     value: f64,
 }
 
-pub struct Response<'a> {
+pub struct FrequencyResponse<'a> {
     pub hertz: &'a [f64],
     pub decibels: &'a [f64],
     /// Unwrapped.
     pub degrees: &'a [f64],
 }
 
-impl Response<'_> {
-    fn peak(&self) -> Option<Reading> {
-        let points = self.hertz.iter().zip(self.decibels).map(|(&hertz, &value)| Reading { hertz, value });
+impl FrequencyResponse<'_> {
+    fn peak(&self) -> Option<ValueAtFrequency> {
+        let points = self.hertz.iter().zip(self.decibels).map(|(&hertz, &value)| ValueAtFrequency { hertz, value });
         points.filter(|point| point.value.is_finite()).reduce(|a, b| if b.value > a.value { b } else { a })
     }
 
-    /// Where `values` passes the level that `level_for` gives for a segment's ends, with the value of `other` there.
-    fn crossings(&self, values: &[f64], level_for: impl Fn(f64, f64) -> f64, other: &[f64]) -> Vec<Reading> {
+    /// Each frequency at which `values` crosses a level, with the value of `other` there. `level_for` gives the level
+    /// from the values at the two ends of a segment.
+    fn crossings(&self, values: &[f64], level_for: impl Fn(f64, f64) -> f64, other: &[f64]) -> Vec<ValueAtFrequency> {
         let segments = self.hertz.windows(2).zip(values.windows(2)).zip(other.windows(2));
         let crossing = |((hertz, ends), other): ((&[f64], &[f64]), &[f64])| {
             let level = level_for(ends[0], ends[1]);
-            let share = (level - ends[0]) / (ends[1] - ends[0]);
-            let between = |pair: &[f64]| pair[0] + share * (pair[1] - pair[0]);
-            let hertz = if hertz[0] > 0.0 { hertz[0] * (hertz[1] / hertz[0]).powf(share) } else { between(hertz) };
+            let fraction = (level - ends[0]) / (ends[1] - ends[0]);
+            let between = |pair: &[f64]| pair[0] + fraction * (pair[1] - pair[0]);
+            let hertz = if hertz[0] > 0.0 { hertz[0] * (hertz[1] / hertz[0]).powf(fraction) } else { between(hertz) };
             let crosses = (ends[0] > level) != (ends[1] > level) && ends.iter().all(|end| end.is_finite());
-            crosses.then_some(Reading { hertz, value: between(other) })
+            crosses.then_some(ValueAtFrequency { hertz, value: between(other) })
         };
         segments.filter_map(crossing).collect()
     }
 
+    /// The -3 dB frequencies.
     fn half_power(&self) -> Vec<f64> {
         let Some(peak) = self.peak() else { return Vec::new() };
         let level = peak.value - HALF_POWER;
@@ -62,19 +64,20 @@ impl Response<'_> {
             && self.phase_margin().is_some()
     }
 
-    fn phase_margin(&self) -> Option<Reading> {
+    fn phase_margin(&self) -> Option<ValueAtFrequency> {
         let margin = |phase: f64| phase.rem_euclid(360.0) - 180.0;
         smallest(self.crossings(self.decibels, |_, _| 0.0, self.degrees), margin)
     }
 
-    fn gain_margin(&self) -> Option<Reading> {
+    fn gain_margin(&self) -> Option<ValueAtFrequency> {
         let odd_half_turn = |from: f64, to: f64| 180.0 + 360.0 * ((from.max(to) - 180.0) / 360.0).ceil() - 360.0;
         smallest(self.crossings(self.degrees, odd_half_turn, self.decibels), |gain| -gain)
     }
 
+    /// The read-outs as text: the peak, the -3 dB frequencies, and if asked for the margins.
     pub fn captions(&self, with_margins: bool) -> Vec<String> {
         let hertz = |hertz: f64| engineering(hertz, 4, "Hz");
-        let line = |name: &str, axis: Axis, reading: Option<Reading>| {
+        let line = |name: &str, axis: Axis, reading: Option<ValueAtFrequency>| {
             reading.map(|reading| format!("{name} {} at {}", axis.format(reading.value), hertz(reading.hertz)))
         };
         let corners = match self.half_power()[..] {
@@ -95,8 +98,9 @@ impl Response<'_> {
     }
 }
 
-fn smallest(crossings: Vec<Reading>, margin: impl Fn(f64) -> f64) -> Option<Reading> {
-    let margins = crossings.into_iter().map(|crossing| Reading { value: margin(crossing.value), ..crossing });
+/// The crossing whose `margin` is nearest to zero, with that margin as its value.
+fn smallest(crossings: Vec<ValueAtFrequency>, margin: impl Fn(f64) -> f64) -> Option<ValueAtFrequency> {
+    let margins = crossings.into_iter().map(|crossing| ValueAtFrequency { value: margin(crossing.value), ..crossing });
     margins.filter(|margin| margin.value.is_finite()).min_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
 }
 
@@ -105,11 +109,11 @@ mod tests {
     use super::*;
 
     /// From 10 mHz to 100 Hz, given as magnitude and radians.
-    fn sweep(response: impl Fn(f64) -> (f64, f64), check: impl Fn(Response<'_>)) {
+    fn sweep(response: impl Fn(f64) -> (f64, f64), check: impl Fn(FrequencyResponse<'_>)) {
         let hertz: Vec<_> = (-400..=400).map(|step| 10f64.powf(f64::from(step) / 200.0)).collect();
         let polar = hertz.iter().map(|&hertz| response(hertz));
         let (decibels, degrees): (Vec<_>, Vec<_>) = polar.map(|(r, a)| (20.0 * r.log10(), a.to_degrees())).unzip();
-        check(Response { hertz: &hertz, decibels: &decibels, degrees: &degrees });
+        check(FrequencyResponse { hertz: &hertz, decibels: &decibels, degrees: &degrees });
     }
 
     fn assert_close(actual: f64, expected: f64) {
@@ -121,7 +125,7 @@ mod tests {
         let detuning = |f: f64| 2.0 * (f - 1.0 / f);
         let band_pass = |f| (1.0 / detuning(f).hypot(1.0), -detuning(f).atan());
         sweep(band_pass, |response| {
-            assert_eq!(response.peak(), Some(Reading { hertz: 1.0, value: 0.0 }));
+            assert_eq!(response.peak(), Some(ValueAtFrequency { hertz: 1.0, value: 0.0 }));
             assert_eq!(response.half_power().len(), 2);
             assert_close(response.half_power()[0], 1.0625f64.sqrt() - 0.25);
             assert_close(response.half_power()[1], 1.0625f64.sqrt() + 0.25);

@@ -1,10 +1,10 @@
-//! The pole-zero map, in radians a second.
+//! The pole-zero map: the roots in the s-plane, in radians a second.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::curve::{Curve, Facet};
+use super::curve::{CurveKind, SignalCurve};
 use crate::analysis::Plot;
 use crate::analysis::frequency_domain::is_unstable;
 use crate::netlist::engineering;
@@ -12,16 +12,16 @@ use crate::output::chart::{Axis, Chart, Ink, Marker, Note, Rule, Series};
 
 pub const SIGNALS: [&str; 2] = ["poles", "zeros"];
 
-/// A part this small beside the whole is rounding.
+/// A real or imaginary part below this fraction of the root's magnitude is rounding noise.
 const NEGLIGIBLE: f64 = 1e-9;
 
-/// The poles and the zeros of a plot that has its row.
-pub fn curves(plot: &Plot, run: usize) -> impl Iterator<Item = Curve> {
+/// Two scatter curves, the poles and the zeros. The plot must have its one row, which holds a root in each column.
+pub fn curves(plot: &Plot, run: usize) -> impl Iterator<Item = SignalCurve> {
     [("pole(", Marker::Cross), ("zero(", Marker::Ring)].into_iter().enumerate().map(
         move |(signal, (prefix, marker))| {
             let columns =
                 plot.header.columns.iter().zip(&plot.data).filter(|(column, _)| column.name.starts_with(prefix));
-            let mut curve = Curve::new(signal, run, Facet::Value, Axis::linear("imaginary", "rad/s"));
+            let mut curve = SignalCurve::new(signal, run, CurveKind::Value, Axis::linear("imaginary", "rad/s"));
             (curve.x, curve.y) = columns.map(|(_, data)| (data.get(0).re, data.get(0).im)).unzip();
             curve.marker = Some(marker);
             curve
@@ -29,15 +29,15 @@ pub fn curves(plot: &Plot, run: usize) -> impl Iterator<Item = Curve> {
     )
 }
 
-fn roots(curve: &Curve) -> impl Iterator<Item = Complex64> {
+fn roots(curve: &SignalCurve) -> impl Iterator<Item = Complex64> {
     curve.x.iter().zip(&curve.y).map(|(&re, &im)| Complex64::new(re, im))
 }
 
 /// Adds the axes, a warning if any run is unstable, and a list of one run's roots.
-pub fn annotate(chart: &mut Chart<'_>, curves: &[Curve], run: usize) {
+pub fn annotate(chart: &mut Chart<'_>, curves: &[SignalCurve], run: usize) {
     chart.marks.push(Rule::new(0.0, ""));
-    let reach = chart.x_ruler().warped;
-    chart.x.range = Some(reach.widened(0.08 * reach.width()));
+    let extent = chart.x_ruler().warped;
+    chart.x.range = Some(extent.widened(0.08 * extent.width()));
     let poles = curves.iter().filter(|curve| curve.signal == 0).flat_map(roots);
     let (re, im): (Vec<_>, Vec<_>) = poles.filter(is_unstable).map(|pole| (pole.re, pole.im)).unzip();
     if let Some(panel) = chart.panels.first_mut() {
@@ -55,6 +55,8 @@ pub fn annotate(chart: &mut Chart<'_>, curves: &[Curve], run: usize) {
     }
 }
 
+/// A caption for a real root or a conjugate pair, with its frequency `|s| / 2 pi` and, for a pair in the left
+/// half-plane, `Q = |s| / (-2 re(s))`.
 fn describe(name: &str, root: Complex64) -> String {
     let [re, im] = [root.re, root.im].map(|part| if part.abs() > NEGLIGIBLE * root.norm() { part } else { 0.0 });
     let (real, hertz) = (engineering(re, 4, ""), engineering(root.norm() / TAU, 4, "Hz"));

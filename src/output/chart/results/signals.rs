@@ -1,4 +1,4 @@
-//! Signals by name, and the ones to show when nobody has chosen.
+//! Reads a signal from a plot by its name or expression, and picks the signals that a chart opens on.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ use crate::output::chart::Axis;
 /// More than this many of a deck's probes would hide one another.
 const MOST_PROBES: usize = 8;
 
-/// Reads one signal from plots with one header.
+/// Reads one signal from any plot that has the header it was made for.
 #[derive(Clone, Debug)]
 pub enum Reader {
     Column(usize),
@@ -27,7 +27,8 @@ impl Reader {
         Ok(Self::Expression(Box::new(Binding::new(&Self::probe(signal, netlist)?, header, netlist)?)))
     }
 
-    /// The deck's own probes come first, since only they can call its `.func`s.
+    /// Parses a signal. One that the deck itself prints is taken from there, since only that can call the deck's
+    /// `.func`s.
     pub(super) fn probe(signal: &str, netlist: &Netlist) -> Result<Probe, String> {
         let mut written = netlist.commands.prints.iter().flat_map(|print| &print.probes);
         let probe =
@@ -71,7 +72,8 @@ impl Reader {
     }
 }
 
-/// Some columns of an AC sensitivity plot hold real numbers, though the plot is complex.
+/// The axis of a column that holds real numbers though its plot is complex, as some in an AC sensitivity plot do. None
+/// for any other column.
 fn real_axis(column: usize, header: &PlotHeader) -> Option<Axis> {
     match header.columns[column].name.as_str() {
         _ if header.analysis != AnalysisKind::Sensitivity => None,
@@ -127,6 +129,7 @@ pub fn charted_columns(header: &PlotHeader, netlist: &Netlist) -> Vec<usize> {
     columns.into_iter().collect()
 }
 
+/// The signals on the deck's `.plot` cards if `plot` is true, and otherwise those on its `.print` cards.
 fn probed(plot: bool, header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
     let prints = netlist.commands.prints.iter();
     let prints = prints.filter(|print| print.plot == plot && print.analysis.is_none_or(|kind| kind == header.analysis));
@@ -157,28 +160,30 @@ fn is_polar_part(probe: &str) -> bool {
     probe.ends_with(')') && functions.is_some_and(|functions| functions.split('(').all(|name| POLAR.contains(&name)))
 }
 
-/// Nodes named like outputs, or else the last that no source holds; in a transient, the stimulus as well.
+/// Signals for a deck that names none: the nodes with `out` in their names, or else the last nodes that no grounded
+/// voltage source fixes. A transient also gets the node of its first time-varying source.
 fn guess(header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
     let grounded =
         netlist.elements.iter().filter(|e| e.kind == Kind::VoltageSource && e.nodes.contains(&NodeId::GROUND));
-    let mut held = rustc_hash::FxHashSet::default();
+    let mut fixed = rustc_hash::FxHashSet::default();
     let mut stimulus = None;
     for source in grounded {
         let name = column_name(Quantity::Voltage(source.nodes[0].max(source.nodes[1]), NodeId::GROUND), netlist);
         if stimulus.is_none() && source.detail().signal.as_ref().is_some_and(|signal| signal.shape.is_some()) {
             stimulus = Some(name.clone());
         }
-        held.insert(name);
+        fixed.insert(name);
     }
     let named =
         |kind| header.columns.iter().skip(1).filter(move |column| column.kind == kind).map(|column| &column.name);
     let saved = |name: &String| header.columns.iter().any(|column| column.name == *name);
-    let free: Vec<_> = named(VectorType::Voltage).filter(|name| !name.contains('#') && !held.contains(*name)).collect();
+    let free: Vec<_> =
+        named(VectorType::Voltage).filter(|name| !name.contains('#') && !fixed.contains(*name)).collect();
     let top_level: Vec<_> = free.iter().copied().filter(|name| !name.contains('.')).collect();
     let free = if top_level.is_empty() { free } else { top_level };
     let outputs: Vec<_> = free.iter().copied().filter(|name| name.contains("out")).collect();
 
-    // A nested sweep of a voltage source traces characteristic curves.
+    // A nested sweep of a voltage source traces characteristic curves, so show the current that it delivers.
     let sweeps = netlist.commands.analyses.iter().find_map(|card| match &card.analysis {
         Analysis::Dc(sweeps) if (sweeps.len() > 1) == header.curve_length.is_some() => Some(sweeps),
         _ => None,
