@@ -1,9 +1,12 @@
-//! One row of the table of actions.
+//! An action: a command with its name, default keys and help text.
+//!
+//! The key bindings, the hint bar, the help page and the command palette are all generated from lists of actions.
 
 #[derive(Clone, Copy, Debug)]
 pub struct Action<C> {
     pub command: C,
-    /// Its name in the configuration file, such as `step_back`. Unique in its section, and a promise.
+    /// Its name in the configuration file, such as `step_back`. Unique in its section. It is a released name, so it
+    /// must not change.
     pub id: &'static str,
     /// Its default keys, with spaces between: `n`, `N`, `left h`, `shift-left`, `space`, `pageup`, `f5`.
     /// With none, the palette alone offers it.
@@ -31,7 +34,7 @@ impl<C: Copy> Action<C> {
         Self { in_hint_bar: true, ..self }
     }
 
-    /// The same row with its command wrapped, as when a view takes in the chart's actions.
+    /// The same action with its command wrapped in another type, as when a view includes the chart's actions.
     pub fn map<D>(self, wrap: impl FnOnce(C) -> D) -> Action<D> {
         let Self { command, id, keys, label, help, in_hint_bar } = self;
         Action { command: wrap(command), id, keys, label, help, in_hint_bar }

@@ -1,25 +1,27 @@
-//! The shell's rows of the table of actions. Each view adds its own.
+//! The shell's commands, and their actions: names, default keys and help. Each view defines its own.
 
 use super::action::Action;
 use super::view::ViewId;
 use super::widgets::Motion;
 
+/// Anything that a key, a click or the palette can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Command {
-    Global(Global),
-    /// In whichever of the netlist, the element table and the log has the focus.
+pub enum AppCommand {
+    Global(GlobalCommand),
+    /// Moves the cursor of the focused pane: netlist, element table or log.
     Move(Motion),
-    Netlist(Browse),
-    Editor(Edit),
-    Elements(Table),
-    /// Goes to the card that the log's line is about.
+    Netlist(NetlistCommand),
+    Editor(EditorCommand),
+    Elements(ElementsCommand),
+    /// Goes to the card that the current log entry refers to.
     FollowLog,
-    /// A view's place among the tabs, and its own number for the command.
+    /// The view's index among the tabs, and the command's index among that view's actions.
     View(usize, usize),
 }
 
+/// A command that works in every pane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Global {
+pub enum GlobalCommand {
     Show(ViewId),
     NextPane,
     PreviousPane,
@@ -50,8 +52,9 @@ pub enum Global {
     Quit,
 }
 
+/// A command of the netlist pane while it is not being edited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Browse {
+pub enum NetlistCommand {
     Edit,
     Left,
     Right,
@@ -60,8 +63,9 @@ pub enum Browse {
     PreviousMatch,
 }
 
+/// A command of the netlist pane while it is being edited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Edit {
+pub enum EditorCommand {
     Leave,
     Complete,
     Comment,
@@ -71,8 +75,9 @@ pub enum Edit {
     Paste,
 }
 
+/// A command of the element table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Table {
+pub enum ElementsCommand {
     Details,
     Filter,
     Sort,
@@ -88,8 +93,8 @@ pub enum Table {
     WriteBack,
 }
 
-fn global() -> Vec<Action<Global>> {
-    use Global::*;
+fn global() -> Vec<Action<GlobalCommand>> {
+    use GlobalCommand::*;
     vec![
         Action::new(FailingSolve, "failing_solve", "!", "see why", "Open the solve at which the run failed").hinted(),
         Action::new(Unzoom, "unzoom", "esc", "unzoom", "Show every pane again").hinted(),
@@ -139,8 +144,8 @@ fn motions() -> Vec<Action<Motion>> {
     ]
 }
 
-fn netlist() -> Vec<Action<Browse>> {
-    use Browse::*;
+fn netlist() -> Vec<Action<NetlistCommand>> {
+    use NetlistCommand::*;
     vec![
         Action::new(Edit, "edit", "enter", "edit", "Edit at the cursor"),
         Action::new(Left, "left", "left h", "left", "Scroll left"),
@@ -151,8 +156,8 @@ fn netlist() -> Vec<Action<Browse>> {
     ]
 }
 
-fn editor() -> Vec<Action<Edit>> {
-    use Edit::*;
+fn editor() -> Vec<Action<EditorCommand>> {
+    use EditorCommand::*;
     vec![
         Action::new(Leave, "leave", "esc", "leave", "Stop editing").hinted(),
         Action::new(Complete, "complete", "tab", "complete", "Complete a name; again for the next one").hinted(),
@@ -164,8 +169,8 @@ fn editor() -> Vec<Action<Edit>> {
     ]
 }
 
-fn elements() -> Vec<Action<Table>> {
-    use Table::*;
+fn elements() -> Vec<Action<ElementsCommand>> {
+    use ElementsCommand::*;
     vec![
         Action::new(WriteBack, "write_back", "W", "write", "Write the tuned values into the netlist").hinted(),
         Action::new(Revert, "revert", "U", "revert", "Return to the netlist's values").hinted(),
@@ -183,17 +188,18 @@ fn elements() -> Vec<Action<Table>> {
     ]
 }
 
-pub fn shell_actions() -> Vec<Action<Command>> {
-    fn wrapped<C: Copy>(actions: Vec<Action<C>>, wrap: fn(C) -> Command) -> Vec<Action<Command>> {
+pub fn shell_actions() -> Vec<Action<AppCommand>> {
+    fn wrapped<C: Copy>(actions: Vec<Action<C>>, wrap: fn(C) -> AppCommand) -> Vec<Action<AppCommand>> {
         actions.into_iter().map(|action| action.map(wrap)).collect()
     }
-    let log = Action::new(Command::FollowLog, "follow", "enter", "go to card", "Go to the card that a line is about");
+    let log =
+        Action::new(AppCommand::FollowLog, "follow", "enter", "go to card", "Go to the card that a line is about");
     [
-        wrapped(global(), Command::Global),
-        wrapped(motions(), Command::Move),
-        wrapped(netlist(), Command::Netlist),
-        wrapped(editor(), Command::Editor),
-        wrapped(elements(), Command::Elements),
+        wrapped(global(), AppCommand::Global),
+        wrapped(motions(), AppCommand::Move),
+        wrapped(netlist(), AppCommand::Netlist),
+        wrapped(editor(), AppCommand::Editor),
+        wrapped(elements(), AppCommand::Elements),
         vec![log.hinted()],
     ]
     .concat()

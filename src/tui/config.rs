@@ -8,40 +8,42 @@ use serde::Deserialize;
 
 use super::theme::{BUILT_IN, Theme};
 
-/// Keys, by section and action.
-pub type KeyChanges = BTreeMap<String, BTreeMap<String, String>>;
+/// The `[keys]` tables: section name, then action name, to a space-separated list of keys.
+pub type KeyOverrides = BTreeMap<String, BTreeMap<String, String>>;
 
+/// The contents of `config.toml`. The field names are the file's keys.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     theme: Option<String>,
     pub charset: Option<String>,
     pub mouse: bool,
-    pub keys: KeyChanges,
+    pub keys: KeyOverrides,
+    /// Where the file was looked for.
     #[serde(skip)]
     pub path: PathBuf,
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { theme: None, charset: None, mouse: true, keys: KeyChanges::new(), path: PathBuf::new() }
+        Self { theme: None, charset: None, mouse: true, keys: KeyOverrides::new(), path: PathBuf::new() }
     }
 }
 
-/// The specification says to ignore a relative path.
-fn folder(variable: &str, under_home: &str) -> Option<PathBuf> {
+/// cirtui's folder under an XDG base directory. The XDG specification says to ignore a relative path in the variable.
+fn xdg_folder(variable: &str, under_home: &str) -> Option<PathBuf> {
     let set = std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
     Some(set.or_else(|| Some(std::env::home_dir()?.join(under_home)))?.join("cirtui"))
 }
 
 pub fn state_folder() -> Option<PathBuf> {
-    folder("XDG_STATE_HOME", ".local/state")
+    xdg_folder("XDG_STATE_HOME", ".local/state")
 }
 
 impl Config {
-    /// Without a file, the defaults.
+    /// Reads the configuration file. If there is none, returns the defaults.
     pub fn load() -> Result<Self, String> {
-        let Some(path) = folder("XDG_CONFIG_HOME", ".config").map(|folder| folder.join("config.toml")) else {
+        let Some(path) = xdg_folder("XDG_CONFIG_HOME", ".config").map(|folder| folder.join("config.toml")) else {
             return Ok(Self::default());
         };
         let parsed = match std::fs::read_to_string(&path) {
@@ -53,16 +55,16 @@ impl Config {
         Ok(Self { path, ..config })
     }
 
-    /// Puts the file's name before a complaint about what it holds.
-    pub fn blame(&self, complaint: String) -> String {
+    /// Prefixes an error message with the file's path.
+    pub fn with_path(&self, complaint: String) -> String {
         format!("{}: {complaint}", self.path.display())
     }
 
-    /// A theme's path is relative to the configuration file.
+    /// Loads the configured theme. A theme file's path is relative to the configuration file.
     pub fn theme(&self) -> Result<Theme, String> {
         let Some(name) = &self.theme else { return Ok(Theme::default()) };
         let beside = self.path.parent().unwrap_or(Path::new("")).join(name);
         let is_file = beside.is_file() && BUILT_IN.iter().all(|(built_in, _)| built_in != name);
-        Theme::load(beside.to_str().filter(|_| is_file).unwrap_or(name)).map_err(|error| self.blame(error))
+        Theme::load(beside.to_str().filter(|_| is_file).unwrap_or(name)).map_err(|error| self.with_path(error))
     }
 }

@@ -1,14 +1,15 @@
-//! What a view can ask of the shell. Each request takes effect when the view's method returns.
+//! What a view can ask of the shell. Requests are queued as [`Effect`]s, and applied when the view's method returns.
 
 use std::any::{Any, TypeId};
 
-use super::deck::CardTest;
+use super::deck::CardFilter;
 use super::snapshot::Snapshot;
 use super::solution::Solution;
 use super::view::{Request, View, ViewId};
 use super::worker::Waker;
 use crate::netlist::{Diagnostic, ElementId, Span};
 
+/// Passed to a view's methods, to read the snapshot and to queue effects.
 pub struct Context<'a> {
     pub snapshot: &'a Snapshot,
     /// For [`Worker::start`](super::worker::Worker::start).
@@ -20,8 +21,9 @@ pub struct Context<'a> {
 #[derive(Clone, Debug, Default)]
 pub struct Prompt {
     pub title: String,
+    /// The initial text.
     pub text: String,
-    /// Shown beneath: the form of a good answer.
+    /// Shown beneath the text, to say what a valid answer looks like.
     pub hint: String,
 }
 
@@ -45,7 +47,7 @@ pub struct Choice {
     pub label: String,
     /// Shown dimly beside the label.
     pub detail: String,
-    /// Ticked at the start. A picker of one choice opens on it.
+    /// In a multiple-choice picker, whether it starts ticked. A single-choice picker opens with its cursor here.
     pub chosen: bool,
 }
 
@@ -63,18 +65,19 @@ impl Choice {
     }
 }
 
-/// Takes the view that asked, and the answer. An error keeps the question open.
-pub type Reply<A> = Box<dyn FnMut(&mut dyn Any, A, &mut Context) -> Result<(), String>>;
+/// Called with the view that opened a dialog, and the answer. An error keeps the dialog open.
+pub type ReplyHandler<A> = Box<dyn FnMut(&mut dyn Any, A, &mut Context) -> Result<(), String>>;
 
+/// A queued request. Each is described at the [`ViewContext`] method that queues it.
 pub enum Effect {
-    Prompt(Prompt, Reply<String>),
-    Pick { title: String, choices: Vec<Choice>, several: bool, reply: Reply<Vec<usize>> },
+    Prompt(Prompt, ReplyHandler<String>),
+    Pick { title: String, choices: Vec<Choice>, several: bool, reply: ReplyHandler<Vec<usize>> },
     Log(String),
     Status(String),
     Report(Diagnostic),
     Jump(Span),
     Select(ElementId),
-    PutCards(String, CardTest),
+    PutCards(String, CardFilter),
     Export { suffix: String, bytes: Vec<u8> },
     Open(ViewId, Request),
     Publish(Option<Solution>),
@@ -83,7 +86,8 @@ pub enum Effect {
     Share(TypeId, Box<dyn Any>),
 }
 
-fn reply<V: View, A>(mut then: impl FnMut(&mut V, A, &mut Context) -> Result<(), String> + 'static) -> Reply<A> {
+/// Wraps a handler so that it can be stored without the view's type.
+fn reply<V: View, A>(mut then: impl FnMut(&mut V, A, &mut Context) -> Result<(), String> + 'static) -> ReplyHandler<A> {
     Box::new(move |view, answer, cx| {
         then(view.downcast_mut().expect("an answer goes to the view that asked"), answer, cx)
     })
@@ -108,8 +112,8 @@ impl<'a> Context<'a> {
         self.effects.push(Effect::Prompt(prompt, reply(move |view, text: String, cx| then(view, text.trim(), cx))));
     }
 
-    /// Offers a list with fuzzy search. `then` gets an index into `choices`. A picker closes if the deck is read
-    /// again, so indices and element numbers still hold.
+    /// Offers a list with fuzzy search. `then` gets an index into `choices`. The picker closes if the deck is parsed
+    /// again, so element and unknown indices that `then` captured are still valid when it runs.
     pub fn pick<V: View>(
         &mut self,
         title: impl Into<String>,
@@ -119,7 +123,7 @@ impl<'a> Context<'a> {
         self.picker(title.into(), choices, false, move |view, picked, cx| then(view, picked[0], cx));
     }
 
-    /// Likewise, with ticks. `then` gets every ticked index, in rising order.
+    /// Like [`Self::pick`], for any number of choices. `then` gets the ticked indices in ascending order.
     pub fn pick_several<V: View>(
         &mut self,
         title: impl Into<String>,
@@ -172,8 +176,8 @@ impl<'a> Context<'a> {
         self.replace_cards(|_| false, lines);
     }
 
-    /// Likewise, in place of the top-level dot cards that are `outdated`.
-    pub fn replace_cards(&mut self, outdated: CardTest, lines: impl Into<String>) {
+    /// Like [`Self::insert_lines`], and also removes the top-level dot cards that `outdated` matches.
+    pub fn replace_cards(&mut self, outdated: CardFilter, lines: impl Into<String>) {
         self.effects.push(Effect::PutCards(lines.into(), outdated));
     }
 
@@ -203,7 +207,7 @@ impl<'a> Context<'a> {
         self.effects.push(Effect::Probe(expression.into()));
     }
 
-    /// Leaves a value, one of each type, that other views find with [`Snapshot::shared`].
+    /// Stores a value for other views to read with [`Snapshot::shared`]. It replaces any earlier value of its type.
     pub fn share<T: Any>(&mut self, value: T) {
         self.effects.push(Effect::Share(TypeId::of::<T>(), Box::new(value)));
     }

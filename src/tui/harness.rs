@@ -15,17 +15,17 @@ use ratatui::layout::{Position, Rect};
 use tempfile::TempDir;
 use unicode_width::UnicodeWidthStr;
 
-use super::app::{App, Setup};
+use super::app::{App, AppSetup};
 use super::config::Config;
-use super::key::Key;
+use super::key::KeyPress;
 use super::snapshot::Snapshot;
-use super::terminal::{Colours, filter};
+use super::terminal::{ColourDepth, filter_frame};
 use super::theme::Theme;
 use super::worker::Waker;
 use crate::netlist::Overrides;
 use crate::output::chart::Charset;
 
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(120);
 
 pub struct Harness {
     pub app: App,
@@ -40,7 +40,7 @@ impl Harness {
     pub fn empty(width: u16, height: u16) -> Self {
         let (folder, waker) = (tempfile::tempdir().unwrap(), Waker::new(|| ()));
         let (config, working_folder) = (Config::default(), folder.path().to_owned());
-        let setup = Setup { config: &config, state_folder: None, working_folder, overrides: Overrides::default() };
+        let setup = AppSetup { config: &config, state_folder: None, working_folder, overrides: Overrides::default() };
         let app = App::new(Snapshot::new(Theme::default(), Charset::Braille), waker.clone(), setup).unwrap();
         Self { app, buffer: Buffer::empty(Rect::new(0, 0, width, height)), waker, folder }
     }
@@ -58,28 +58,29 @@ impl Harness {
         self.folder.path().join(name)
     }
 
-    /// One frame, without waiting.
+    /// Draws one frame, without waiting for jobs.
     pub fn draw(&mut self) {
         assert_eq!(self.waker.take_panics(), [""; 0], "a job panicked");
-        self.app.take_news();
+        self.app.poll_workers();
         self.buffer.reset();
         self.app.draw(&mut self.buffer);
-        filter(&mut self.buffer, self.app.snapshot.charset, Colours::True);
+        filter_frame(&mut self.buffer, self.app.snapshot.charset, ColourDepth::True);
     }
 
+    /// Draws frames until no job is running and no message is pending.
     pub fn settle(&mut self) -> &mut Self {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         loop {
             let was_busy = self.waker.is_busy();
-            self.waker.take_news();
+            self.waker.take_wake_up();
             self.draw();
-            if !was_busy && !self.waker.is_busy() && !self.waker.has_news() {
+            if !was_busy && !self.waker.is_busy() && !self.waker.is_woken() {
                 return self;
             }
-            while self.waker.is_busy() && !self.waker.has_news() && Instant::now() < deadline {
+            while self.waker.is_busy() && !self.waker.is_woken() && Instant::now() < deadline {
                 std::thread::sleep(Duration::from_micros(200));
             }
-            assert!(Instant::now() < deadline, "the workbench never came to rest:\n{}", self.screen());
+            assert!(Instant::now() < deadline, "the workbench never became idle:\n{}", self.screen());
         }
     }
 
@@ -91,7 +92,7 @@ impl Harness {
     /// Keys by their names in the action table, with spaces between: `n n ctrl-s shift-left`.
     pub fn press(&mut self, keys: &str) -> &mut Self {
         for key in keys.split_whitespace() {
-            self.send(Event::Key(key.parse::<Key>().unwrap().into()));
+            self.send(Event::Key(key.parse::<KeyPress>().unwrap().into()));
         }
         self
     }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct KeyPress {
     pub code: KeyCode,
     pub modifiers: KeyModifiers,
 }
@@ -33,7 +33,7 @@ const NAMES: [(&str, KeyCode); 16] = [
     ("end", KeyCode::End),
 ];
 
-impl Key {
+impl KeyPress {
     /// Terminals differ on whether `A` and back-tab come with shift, so it is folded into the code.
     fn new(code: KeyCode, modifiers: KeyModifiers) -> Self {
         let shifted = modifiers.contains(KeyModifiers::SHIFT);
@@ -50,25 +50,25 @@ impl Key {
         self.code == KeyCode::Char(letter) && self.modifiers == KeyModifiers::CONTROL
     }
 
-    /// Whether it could not be meant as typing or moving within text.
+    /// Whether it is a function key or has Ctrl or Alt, and so is not ordinary typing or cursor movement.
     pub fn is_shortcut(self) -> bool {
         matches!(self.code, KeyCode::F(_)) || self.modifiers.intersects(KeyModifiers::CONTROL | KeyModifiers::ALT)
     }
 }
 
-impl From<KeyEvent> for Key {
+impl From<KeyEvent> for KeyPress {
     fn from(event: KeyEvent) -> Self {
         Self::new(event.code, event.modifiers)
     }
 }
 
-impl From<Key> for KeyEvent {
-    fn from(key: Key) -> Self {
+impl From<KeyPress> for KeyEvent {
+    fn from(key: KeyPress) -> Self {
         Self::new(key.code, key.modifiers)
     }
 }
 
-impl FromStr for Key {
+impl FromStr for KeyPress {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -86,7 +86,7 @@ impl FromStr for Key {
     }
 }
 
-impl fmt::Display for Key {
+impl fmt::Display for KeyPress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (prefix, _) in MODIFIERS.iter().filter(|(_, held)| self.modifiers.contains(*held)) {
             f.write_str(prefix)?;
@@ -106,14 +106,14 @@ mod tests {
     #[test]
     fn names_survive_a_round_trip() {
         for name in ["n", "N", "-", "f", "f5", "ctrl-s", "ctrl-alt--", "shift-left", "space", "backtab"] {
-            assert_eq!(name.parse::<Key>().unwrap().to_string(), name);
+            assert_eq!(name.parse::<KeyPress>().unwrap().to_string(), name);
         }
-        assert!(["", "ctrl-", "f13", "escape"].iter().all(|name| name.parse::<Key>().is_err()));
+        assert!(["", "ctrl-", "f13", "escape"].iter().all(|name| name.parse::<KeyPress>().is_err()));
     }
 
     #[test]
     fn shift_is_part_of_the_letter() {
-        let pressed = Key::from(KeyEvent::new(KeyCode::Char('N'), KeyModifiers::SHIFT));
+        let pressed = KeyPress::from(KeyEvent::new(KeyCode::Char('N'), KeyModifiers::SHIFT));
         assert_eq!([pressed; 2], ["N", "shift-n"].map(|name| name.parse().unwrap()));
     }
 }

@@ -1,17 +1,18 @@
-//! The one table of actions, with the keys that they have after the configuration is applied.
+//! The key bindings: every action of the shell and the views, with its keys after the configuration file is applied.
 
 use std::collections::HashMap;
 
 use super::action::Action;
-use super::commands::{Command, shell_actions};
-use super::config::KeyChanges;
-use super::key::Key;
+use super::commands::{AppCommand, shell_actions};
+use super::config::KeyOverrides;
+use super::key::KeyPress;
 use super::view::AnyView;
 
 /// Where an action's keys apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
+pub enum KeyScope {
     Global,
+    /// The netlist, the element table and the log.
     Panes,
     Netlist,
     Editor,
@@ -20,51 +21,52 @@ pub enum Scope {
     View(usize),
 }
 
-pub struct Binding {
-    pub action: Action<Command>,
-    pub scope: Scope,
-    /// Its scope's name: `Elements`. In lower case, its table in the configuration file.
+pub struct KeyBinding {
+    pub action: Action<AppCommand>,
+    pub scope: KeyScope,
+    /// Its scope's name, such as `Elements`. In lower case, it names a table in the configuration file.
     pub section: &'static str,
-    pub keys: Vec<Key>,
+    pub keys: Vec<KeyPress>,
+    /// Its keys come from the configuration file.
     configured: bool,
 }
 
-impl Binding {
-    fn new(action: Action<Command>, views: &[Box<dyn AnyView>]) -> Self {
+impl KeyBinding {
+    fn new(action: Action<AppCommand>, views: &[Box<dyn AnyView>]) -> Self {
         let (scope, section) = match action.command {
-            Command::Global(_) => (Scope::Global, "Global"),
-            Command::Move(_) => (Scope::Panes, "Panes"),
-            Command::Netlist(_) => (Scope::Netlist, "Netlist"),
-            Command::Editor(_) => (Scope::Editor, "Editor"),
-            Command::Elements(_) => (Scope::Elements, "Elements"),
-            Command::FollowLog => (Scope::Log, "Log"),
-            Command::View(view, _) => (Scope::View(view), views[view].name()),
+            AppCommand::Global(_) => (KeyScope::Global, "Global"),
+            AppCommand::Move(_) => (KeyScope::Panes, "Panes"),
+            AppCommand::Netlist(_) => (KeyScope::Netlist, "Netlist"),
+            AppCommand::Editor(_) => (KeyScope::Editor, "Editor"),
+            AppCommand::Elements(_) => (KeyScope::Elements, "Elements"),
+            AppCommand::FollowLog => (KeyScope::Log, "Log"),
+            AppCommand::View(view, _) => (KeyScope::View(view), views[view].name()),
         };
         let keys = action.keys.split_whitespace().map(|key| key.parse().expect("a default key has a valid name"));
         Self { action, scope, section, keys: keys.collect(), configured: false }
     }
 
-    /// `newton.step`
+    /// The action's full name, such as `newton.step`.
     pub fn name(&self) -> String {
         format!("{}.{}", self.section.to_lowercase(), self.action.id)
     }
 
     pub fn key_list(&self) -> String {
-        self.keys.iter().map(Key::to_string).collect::<Vec<_>>().join(" ")
+        self.keys.iter().map(KeyPress::to_string).collect::<Vec<_>>().join(" ")
     }
 }
 
 pub struct Keymap {
-    pub bindings: Vec<Binding>,
+    pub bindings: Vec<KeyBinding>,
 }
 
 impl Keymap {
-    pub fn new(views: &[Box<dyn AnyView>], changes: &KeyChanges) -> Result<Self, String> {
+    pub fn new(views: &[Box<dyn AnyView>], changes: &KeyOverrides) -> Result<Self, String> {
         let mut actions = shell_actions();
         for (index, view) in views.iter().enumerate() {
-            actions.extend(view.actions().into_iter().map(|action| action.map(|own| Command::View(index, own))));
+            actions.extend(view.actions().into_iter().map(|action| action.map(|own| AppCommand::View(index, own))));
         }
-        let mut keymap = Self { bindings: actions.into_iter().map(|action| Binding::new(action, views)).collect() };
+        let mut keymap = Self { bindings: actions.into_iter().map(|action| KeyBinding::new(action, views)).collect() };
         for (section, actions) in changes {
             for (id, keys) in actions {
                 let name = format!("{section}.{id}");
@@ -74,16 +76,17 @@ impl Keymap {
         Ok(keymap)
     }
 
-    /// A configured key is taken from any default that would hide it.
+    /// Gives an action new keys, and removes them from the default bindings that would take precedence or clash. Fails
+    /// if another configured action in the same scope has one of them.
     fn rebind(&mut self, name: &str, keys: &str) -> Result<(), String> {
-        let keys = keys.split_whitespace().map(str::parse).collect::<Result<Vec<Key>, _>>()?;
+        let keys = keys.split_whitespace().map(str::parse).collect::<Result<Vec<KeyPress>, _>>()?;
         let Some(index) = self.bindings.iter().position(|binding| binding.name() == name) else {
-            let names = self.bindings.iter().map(Binding::name);
+            let names = self.bindings.iter().map(KeyBinding::name);
             let nearest = names.min_by_key(|other| strsim::damerau_levenshtein(name, other)).unwrap_or_default();
             return Err(format!("there is no such action; the nearest is keys.{nearest}"));
         };
         let scope = self.bindings[index].scope;
-        let rivals = |other: Scope| other == scope || (scope == Scope::Global && other != Scope::Editor);
+        let rivals = |other: KeyScope| other == scope || (scope == KeyScope::Global && other != KeyScope::Editor);
         for other in self.bindings.iter_mut().filter(|other| rivals(other.scope)) {
             if !other.configured {
                 other.keys.retain(|key| !keys.contains(key));
@@ -96,8 +99,8 @@ impl Keymap {
         Ok(())
     }
 
-    /// The bindings of these scopes, scope by scope.
-    pub fn within(&self, scopes: Vec<Scope>) -> impl Iterator<Item = &Binding> {
+    /// The bindings of these scopes, in the order of `scopes`.
+    pub fn within(&self, scopes: Vec<KeyScope>) -> impl Iterator<Item = &KeyBinding> {
         scopes.into_iter().flat_map(|scope| self.bindings.iter().filter(move |binding| binding.scope == scope))
     }
 
@@ -124,7 +127,7 @@ mod tests {
         for (index, a) in bindings.iter().enumerate() {
             for b in &bindings[index + 1..] {
                 assert_ne!(a.name(), b.name());
-                let hidden = a.scope == Scope::Global && b.scope != Scope::Editor;
+                let hidden = a.scope == KeyScope::Global && b.scope != KeyScope::Editor;
                 let shared = a.keys.iter().find(|key| b.keys.contains(key) && key.to_string() != "esc");
                 assert!(!hidden || shared.is_none(), "{} takes the key of {}", b.name(), a.name());
             }
@@ -146,7 +149,7 @@ mod tests {
         assert!(error("global.quit = 'x'\nglobal.zoom = 'x'").ends_with("'x' is also given to keys.global.quit"));
     }
 
-    /// A section's table is under the heading that names it. Waves and Bode share one, and add their own.
+    /// In the manual, a heading names in backticks the sections that its table applies to.
     #[test]
     fn the_manual_lists_every_action_and_no_other() {
         let mut listed = BTreeSet::new();
@@ -155,7 +158,7 @@ mod tests {
             let rows = part.lines().filter(|line| line.ends_with("` |"));
             listed.extend(sections.flat_map(|section| rows.clone().map(move |row| format!("{section} {row}"))));
         }
-        let row = |binding: &Binding| {
+        let row = |binding: &KeyBinding| {
             let keys: Vec<_> = binding.keys.iter().map(|key| format!("`{key}`")).collect();
             let (section, Action { help, id, .. }) = (binding.section.to_lowercase(), binding.action);
             format!("{section} | {} | {help} | `{id}` |", keys.join(" "))

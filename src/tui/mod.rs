@@ -1,8 +1,8 @@
-//! The workbench.
+//! The workbench: cirtui's terminal user interface.
 //!
-//! [`app`] holds the state and turns input into changes of it, without touching a terminal; [`terminal`] joins it to
-//! a real one. The engine runs on [`worker`] threads, and what it has sent so far is the [`snapshot`] from which the
-//! [`panes`] and [`views`] are drawn.
+//! [`app`] holds the state and changes it in response to input, without touching a terminal; [`terminal`] connects it
+//! to a real one. Both run on the UI thread. The [`runner`] simulates on [`worker`] threads, and collects the results
+//! in the [`snapshot`] from which the [`panes`] and [`views`] are drawn. "The shell" is everything but the views.
 
 mod action;
 mod app;
@@ -12,12 +12,12 @@ mod config;
 mod context;
 mod deck;
 mod dialog;
-mod engine;
 #[cfg(test)]
 mod harness;
 mod key;
 mod keymap;
 mod panes;
+mod runner;
 mod snapshot;
 mod solution;
 mod terminal;
@@ -36,14 +36,14 @@ use color_eyre::eyre::{Report, bail, eyre};
 use crate::disk::read_bounded;
 use crate::netlist::Overrides;
 use crate::output::chart::Charset;
-use app::{App, Setup};
+use app::{App, AppSetup};
 use config::Config;
-use deck::{Document, Origin};
+use deck::{DeckOrigin, Document};
 use snapshot::Snapshot;
-use terminal::{Colours, Events};
+use terminal::{ColourDepth, EventQueue};
 use theme::Theme;
 
-/// What the command line says about appearance. It beats the environment and the configuration file.
+/// The command line's appearance options. They take precedence over the environment and the configuration file.
 #[derive(Clone, Debug, Default)]
 pub struct Look {
     pub charset: Option<Charset>,
@@ -52,17 +52,19 @@ pub struct Look {
 }
 
 impl Look {
-    fn resolve(self, config: &Config) -> Result<(Snapshot, Colours), String> {
+    fn resolve(self, config: &Config) -> Result<(Snapshot, ColourDepth), String> {
         let no_colour = self.theme.is_none() && std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        let colours = if no_colour { Colours::None } else { Colours::of_terminal() };
+        let colours = if no_colour { ColourDepth::None } else { ColourDepth::of_terminal() };
         let theme = self.theme.map_or_else(|| config.theme(), |name| Theme::load(&name))?;
-        let theme = if colours == Colours::None { Theme::load("monochrome")? } else { theme };
-        let configured = config.charset.as_deref().map(str::parse).transpose().map_err(|error| config.blame(error))?;
+        let theme = if colours == ColourDepth::None { Theme::load("monochrome")? } else { theme };
+        let configured =
+            config.charset.as_deref().map(str::parse).transpose().map_err(|error| config.with_path(error))?;
         Ok((Snapshot::new(theme, self.charset.or(configured).unwrap_or_else(Charset::from_locale)), colours))
     }
 }
 
-/// What can be read only once is read now, before the terminal is taken. A file is left to a worker.
+/// Reads the deck now if it comes from standard input or a pipe, which can be read only once. Returns None for a
+/// regular file, which a worker reads later.
 fn read_if_piped(path: &Path) -> io::Result<Option<Document>> {
     let source: Box<dyn Read> = match path.to_str() {
         Some("-") => Box::new(io::stdin()),
@@ -71,7 +73,7 @@ fn read_if_piped(path: &Path) -> io::Result<Option<Document>> {
             file => Box::new(file),
         },
     };
-    Ok(Some(Document::from_bytes(Origin::Unsaved("piped.cir".to_owned()), &read_bounded(source)?)))
+    Ok(Some(Document::from_bytes(DeckOrigin::Unsaved("piped.cir".to_owned()), &read_bounded(source)?)))
 }
 
 /// Runs the workbench on a deck, which may be `-`, or else on the picker of examples.
@@ -86,14 +88,14 @@ pub fn run(deck: Option<PathBuf>, overrides: Overrides, look: Look) -> color_eyr
         Some(path) => read_if_piped(path).map_err(|error| eyre!("cannot read {}: {error}", path.display()))?,
         None => None,
     };
-    let events = Events::start().map_err(|error| eyre!("{NO_TERMINAL} ({error})"))?;
+    let events = EventQueue::start().map_err(|error| eyre!("{NO_TERMINAL} ({error})"))?;
     let setup =
-        Setup { config: &config, state_folder: config::state_folder(), working_folder: PathBuf::new(), overrides };
-    let mut app = App::new(snapshot, events.waker.clone(), setup).map_err(|error| eyre!(config.blame(error)))?;
+        AppSetup { config: &config, state_folder: config::state_folder(), working_folder: PathBuf::new(), overrides };
+    let mut app = App::new(snapshot, events.waker.clone(), setup).map_err(|error| eyre!(config.with_path(error)))?;
     match (piped, deck) {
-        (Some(document), _) => app.adopt(document),
+        (Some(document), _) => app.open_document(document),
         (None, Some(path)) => app.open_file(path),
-        (None, None) => app.welcome(),
+        (None, None) => app.start_without_deck(),
     }
     Ok(terminal::run(app, &events, colours)?)
 }

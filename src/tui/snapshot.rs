@@ -1,4 +1,4 @@
-//! Everything that a view may read. Only the screen's thread changes it, between two calls of a view.
+//! The state that views may read. Only the UI thread changes it, and never during a call to a view.
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
@@ -14,23 +14,26 @@ pub struct Snapshot {
     pub simulation: Option<Simulation>,
     /// Changes whenever `simulation` does. Zero until there is one.
     pub generation: u64,
-    /// Changes only when the deck is read again, which renumbers elements and unknowns. Tuning leaves it alone.
+    /// Changes when elements and unknowns may have been renumbered: when the deck is parsed again, or when tuning
+    /// changes the number of unknowns.
     pub structure: u64,
-    /// Its file's name. When another deck is opened, the views are made afresh.
+    /// The deck's file name. Empty until a deck has been opened.
     pub deck_name: String,
     pub results: Results,
     /// The plots from before the last edit, or from before tuning began, to be drawn faintly.
     pub previous: Vec<Arc<Plot>>,
-    /// The results are not those of the text on the screen: it has errors, or its run has yet to report.
+    /// The results do not match the text in the editor: it has errors, or its run has sent nothing yet.
     pub stale: bool,
     pub selected: Option<ElementId>,
-    /// In the order in which they were marked.
+    /// The elements marked for tuning, in the order in which they were marked.
     pub designable: Vec<ElementId>,
     pub theme: Theme,
     pub charset: Charset,
     /// Whether the view has the focus.
     pub focused: bool,
+    /// Each action's first key, by the action's full name.
     pub(super) key_names: HashMap<String, String>,
+    /// The values that views share, by type.
     pub(super) shared: HashMap<TypeId, Box<dyn Any>>,
 }
 
@@ -43,12 +46,12 @@ pub struct Results {
     pub revision: u64,
     /// Rows are only ever added, but a plot that outgrows the memory bound loses columns and gets a new header.
     pub plots: Vec<Arc<Plot>>,
-    /// For each plot, its attempts at time or sweep points.
+    /// For each plot, a record of each attempted time step or sweep point.
     pub steps: Vec<Vec<StepRecord>>,
     pub measurements: Vec<Measurement>,
     /// The run's warnings and errors.
     pub diagnostics: Vec<Diagnostic>,
-    /// The share of the last plot that is done.
+    /// The fraction of the last plot that is done.
     pub progress: f64,
     /// None while it runs.
     pub completion: Option<Completion>,
@@ -97,12 +100,13 @@ impl Snapshot {
         cards.filter(|(_, card)| gives_it(card)).nth(earlier).map(|(index, _)| index)
     }
 
-    /// The key that an action such as `newton.damping` has now, for text that says what to press.
+    /// The key bound to an action such as `newton.damping`, for text that says what to press. If it has none, the
+    /// palette's `:`.
     pub fn key(&self, action: &str) -> &str {
         self.key_names.get(action).map_or(":", String::as_str)
     }
 
-    /// What a view last gave to [`Context::share`](super::context::Context::share).
+    /// What a view last gave to [`ViewContext::share`](super::context::ViewContext::share).
     pub fn shared<T: Any>(&self) -> Option<&T> {
         self.shared.get(&TypeId::of::<T>())?.downcast_ref()
     }

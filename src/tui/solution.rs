@@ -6,7 +6,7 @@ use crate::circuit::{Circuit, Reading};
 use crate::netlist::{ElementId, Kind};
 use crate::solve::Newton;
 
-/// How a solve differs from the circuit at rest.
+/// The conditions of a solve. They decide which currents the DC equations cannot give from the voltages.
 #[derive(Clone, Debug, Default)]
 pub enum Setting {
     #[default]
@@ -33,8 +33,9 @@ impl Solution {
         Self { circuit: Arc::clone(newton.circuit()), x: newton.x().into(), setting, label }
     }
 
-    /// Whether an element's current is other than its voltages would give at rest.
-    fn is_driven(&self, id: ElementId) -> bool {
+    /// Whether the element's current differs from what the DC equations give at its voltages, as that of a capacitor or
+    /// a time-dependent source does in a transient.
+    fn differs_from_dc(&self, id: ElementId) -> bool {
         let element = self.circuit.netlist().element(id);
         match &self.setting {
             Setting::Rest => false,
@@ -48,10 +49,11 @@ impl Solution {
         }
     }
 
-    /// A current that the unknowns do not give is NaN, and so is the power that goes with it.
+    /// An element's voltages, currents and power. Where the DC equations do not apply, the current is taken from the
+    /// element's branch unknown. If it has none, the current and the power are NaN.
     pub fn reading(&self, id: ElementId) -> Reading {
         let mut reading = self.circuit.reading(id, &self.x);
-        if self.is_driven(id)
+        if self.differs_from_dc(id)
             && let ([into, back, ..], [plus, minus, ..]) = (&mut reading.currents[..], &reading.voltages[..])
         {
             let through = self.circuit.layout().current(id).map_or(f64::NAN, |unknown| self.x[unknown.index()]);

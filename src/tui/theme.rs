@@ -3,6 +3,7 @@
 use ratatui::style::{Color, Modifier, Style};
 use serde::{Deserialize, Deserializer, de::Error};
 
+/// Each built-in theme's name and TOML text. The first is the default.
 pub const BUILT_IN: [(&str, &str); 6] = [
     ("terminal", include_str!("../../themes/terminal.toml")),
     ("dark", include_str!("../../themes/dark.toml")),
@@ -12,6 +13,7 @@ pub const BUILT_IN: [(&str, &str); 6] = [
     ("monochrome", include_str!("../../themes/monochrome.toml")),
 ];
 
+/// A style for each kind of text. The field names are the keys of a theme file.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Theme {
@@ -48,7 +50,7 @@ pub struct Theme {
     pub number: Style,
     #[serde(deserialize_with = "style")]
     pub expression: Style,
-    /// Never empty.
+    /// The styles of a chart's curves, used in rotation. Never empty.
     #[serde(deserialize_with = "styles")]
     pub traces: Vec<Style>,
 }
@@ -83,13 +85,13 @@ impl Theme {
         self.traces[index % self.traces.len()]
     }
 
-    /// If not, as under `NO_COLOR`, traces need marks of their own to be told apart.
+    /// Whether traces have colours. If not, as under `NO_COLOR`, they need distinct markers.
     pub fn has_colour(&self) -> bool {
         self.traces.iter().any(|style| style.fg.is_some())
     }
 }
 
-/// `bold yellow on #202020`
+/// Parses a style such as `bold yellow on #202020`.
 fn parse_style(text: &str) -> Result<Style, String> {
     let colour = |word: &str| word.parse::<Color>().map_err(|_| format!("'{word}' is not a colour or an emphasis"));
     let mut words = text.split_whitespace();

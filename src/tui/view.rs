@@ -1,7 +1,7 @@
-//! What a view is to the rest of the workbench.
+//! The interface between a view and the rest of the workbench.
 //!
-//! A view owns its state, draws it from a [`Snapshot`], and asks for everything else through a [`Context`]. All of its
-//! methods run on the screen's thread and must return within a few milliseconds: longer work belongs on a
+//! A view owns its state, draws it from a [`Snapshot`], and asks for everything else through a [`ViewContext`]. All of its
+//! methods run on the UI thread and must return within a few milliseconds: longer work belongs on a
 //! [`Worker`](super::worker::Worker). Until a deck has loaded, no view is drawn or given a command.
 //!
 //! A key goes to the focused pane, then to the view that is shown, then to the global actions. While the netlist is
@@ -22,30 +22,30 @@ use super::action::Action;
 use super::context::Context;
 use super::snapshot::Snapshot;
 
-/// No view is asked to draw in less room. At 80x24 it has 46x16, or 78x20 when zoomed.
-pub const SMALLEST: Size = Size::new(20, 5);
+/// No view is asked to draw in a smaller area. On an 80x24 screen a view has 46x16, or 78x20 when zoomed.
+pub const MIN_VIEW_SIZE: Size = Size::new(20, 5);
 
 pub trait View: Any {
-    /// What its keys do: an enum of its own.
+    /// The view's commands, usually an enum.
     type Command: Copy + 'static;
 
-    /// Its tab. In lower case, its section of the key table.
+    /// The name on its tab. In lower case, its section in the configuration file's `[keys]`.
     const NAME: &'static str;
 
-    /// Its rows of the table behind the keys, the hint bar, the help, the palette and the configuration file.
+    /// Its actions, from which its keys, hints, help and palette entries are generated.
     fn actions() -> Vec<Action<Self::Command>>;
 
     fn act(&mut self, command: Self::Command, cx: &mut Context);
 
-    /// `area` is inside the pane's border. The shell filters the finished frame, so that control characters, and
-    /// characters or colours that the terminal lacks, never reach it.
+    /// Draws inside the pane's border. The view need not handle control characters, or characters and colours that the
+    /// terminal lacks: the shell filters the finished frame.
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot);
 
     /// Called while the view is shown, before each draw and each command. This is the place to compare
     /// [`Snapshot::generation`] with the one last seen, and to take a worker's messages.
     fn update(&mut self, _cx: &mut Context) {}
 
-    /// The view that draws what this one shares. This one is updated while that is shown, too.
+    /// Another view that draws data shared by this one. This view is also updated while that one is shown.
     fn lends_to(&self) -> Option<ViewId> {
         None
     }
@@ -60,7 +60,7 @@ pub trait View: Any {
         None
     }
 
-    /// A command that is not enabled leaves the hint bar and the palette, and its key passes on.
+    /// A disabled command is hidden from the hint bar and the palette, and its key falls through to the next scope.
     fn enabled(&self, _command: Self::Command, _snapshot: &Snapshot) -> bool {
         true
     }
@@ -68,10 +68,10 @@ pub trait View: Any {
     /// A press, drag or scroll inside the view, in the coordinates that `draw` had.
     fn mouse(&mut self, _event: MouseEvent, _cx: &mut Context) {}
 
-    /// Follows [`Context::open`], once the view is shown and updated.
+    /// Handles a request sent with [`ViewContext::open`], after the view has been shown and updated.
     fn receive(&mut self, _request: Request, _cx: &mut Context) {}
 
-    /// The person asked to stop whatever is running. True if there was something.
+    /// Cancels the view's background jobs. True if any was running.
     fn stop(&mut self) -> bool {
         false
     }
@@ -91,14 +91,15 @@ pub enum ViewId {
 /// What one view asks of another.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// The Newton solve that gave this row of `results.plots[plot]`, whose axis is `at` there.
+    /// Open the Newton solve that gave this row of `results.plots[plot]`. `at` is the row's time or sweep value.
     /// [`Snapshot::analysis_of`] finds the plot's card.
     Solve { plot: usize, row: usize, at: f64 },
-    /// The Newton solve at which the last run failed.
+    /// Open the Newton solve at which the last run failed.
     FailingSolve,
 }
 
-/// A [`View`] with its commands numbered, so that views of different types fit in one list.
+/// The object-safe form of [`View`]. Commands are indices into its actions, so that views of different types fit in one
+/// list.
 pub trait AnyView {
     fn name(&self) -> &'static str;
     fn actions(&self) -> Vec<Action<usize>>;
@@ -112,19 +113,21 @@ pub trait AnyView {
     fn mouse(&mut self, event: MouseEvent, cx: &mut Context);
     fn receive(&mut self, request: Request, cx: &mut Context);
     fn stop(&mut self) -> bool;
-    fn state(&mut self) -> &mut dyn Any;
+    /// The view itself, for a dialog's handler to downcast.
+    fn as_any(&mut self) -> &mut dyn Any;
 }
 
-struct Numbered<V: View> {
+/// Implements [`AnyView`] for a view.
+struct ErasedView<V: View> {
     view: V,
     actions: Vec<Action<V::Command>>,
 }
 
 pub fn register<V: View + Default>() -> Box<dyn AnyView> {
-    Box::new(Numbered { view: V::default(), actions: V::actions() })
+    Box::new(ErasedView { view: V::default(), actions: V::actions() })
 }
 
-impl<V: View> AnyView for Numbered<V> {
+impl<V: View> AnyView for ErasedView<V> {
     fn name(&self) -> &'static str {
         V::NAME
     }
@@ -173,7 +176,7 @@ impl<V: View> AnyView for Numbered<V> {
         self.view.stop()
     }
 
-    fn state(&mut self) -> &mut dyn Any {
+    fn as_any(&mut self) -> &mut dyn Any {
         &mut self.view
     }
 }

@@ -1,4 +1,4 @@
-//! Small pieces that the panes and dialogs share.
+//! Scrolling, borders and text layout, shared by the panes, dialogs and views.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -25,8 +25,9 @@ pub enum Motion {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scroll {
     pub row: usize,
+    /// The first visible row.
     pub top: usize,
-    /// As last drawn.
+    /// The number of visible rows, as last drawn.
     pub height: usize,
 }
 
@@ -52,7 +53,7 @@ impl Scroll {
         }
     }
 
-    /// The rows that fit `area`, the current one among them, each with its line of the screen.
+    /// Scrolls to keep the current row visible in `area`. Returns each visible row with its line of the screen.
     pub fn window(&mut self, rows: usize, area: Rect) -> impl Iterator<Item = (usize, Rect)> + use<> {
         self.height = area.height.into();
         self.row = self.row.min(rows.saturating_sub(1));
@@ -67,8 +68,8 @@ impl Scroll {
     }
 }
 
-/// Draws a border with a title, and a note at its foot. Returns the inside.
-pub fn frame(title: &str, note: &str, focused: bool, area: Rect, buffer: &mut Buffer, theme: &Theme) -> Rect {
+/// Draws a border with a title at the top and a note at the bottom. Returns the area inside it.
+pub fn draw_border(title: &str, note: &str, focused: bool, area: Rect, buffer: &mut Buffer, theme: &Theme) -> Rect {
     let room = usize::from(area.width).saturating_sub(4);
     let padded = |text: &str| if text.is_empty() { String::new() } else { format!(" {} ", shorten(text, room)) };
     let (border, heading) = if focused { (theme.accent, theme.selection) } else { (theme.border, theme.heading) };
@@ -90,8 +91,8 @@ pub fn severity_style(severity: Severity, theme: &Theme) -> Style {
     }
 }
 
-/// The longest start of `text` that fits.
-fn fitting(text: &str, width: usize) -> &str {
+/// The longest prefix of `text` that fits in `width` cells.
+fn fitting_prefix(text: &str, width: usize) -> &str {
     let mut used = 0;
     let overflows = |&(_, c): &(usize, char)| {
         used += c.width().unwrap_or(0);
@@ -103,10 +104,14 @@ fn fitting(text: &str, width: usize) -> &str {
 /// Printable text of at most `width` cells, with an ellipsis where it is cut.
 pub fn shorten(text: &str, width: usize) -> String {
     let text = printable(text);
-    if text.width() <= width { text.into_owned() } else { format!("{}…", fitting(&text, width.saturating_sub(1))) }
+    if text.width() <= width {
+        text.into_owned()
+    } else {
+        format!("{}…", fitting_prefix(&text, width.saturating_sub(1)))
+    }
 }
 
-/// Exactly `width` cells.
+/// Shortens or pads text to exactly `width` cells.
 pub fn pad(text: &str, width: usize) -> String {
     let text = shorten(text, width);
     let gap = width.saturating_sub(text.width());
@@ -119,7 +124,7 @@ pub fn wrap(text: &str, width: usize) -> Vec<String> {
     for paragraph in text.lines().map(printable) {
         let mut rest = &*paragraph;
         loop {
-            let head = fitting(rest, width.max(2));
+            let head = fitting_prefix(rest, width.max(2));
             let whole = head.len() == rest.len() || rest[head.len()..].starts_with(' ');
             let end = head.rfind(' ').filter(|&space| !whole && space > 0).unwrap_or(head.len());
             let end = if end == 0 { rest.chars().next().map_or(0, char::len_utf8) } else { end };

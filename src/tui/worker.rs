@@ -1,4 +1,4 @@
-//! Work off the screen's thread. Only the newest job survives.
+//! Background threads for work that takes longer than a frame. Starting a job on a [`Worker`] cancels its previous job.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -7,42 +7,53 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::analysis::Cancel;
 
-/// Deeply nested expressions and subcircuits get the room that they would have on the main thread.
+/// A worker's stack size, large enough to parse deeply nested expressions and subcircuits.
 const STACK_BYTES: usize = 16 << 20;
 
-/// Tells the screen that there is news. Clones share it.
+/// Wakes the UI thread when a worker has something for it, and counts the jobs. Clones share their state.
 #[derive(Clone)]
-pub struct Waker(Arc<Signals>);
+pub struct Waker(Arc<WakerState>);
 
-struct Signals {
-    ring: Box<dyn Fn() + Send + Sync>,
-    news: AtomicBool,
+struct WakerState {
+    notify: Box<dyn Fn() + Send + Sync>,
+    /// `notify` has been called, and the UI thread has not yet taken the wake-up.
+    woken: AtomicBool,
+    /// The number of jobs queued or running.
     jobs: AtomicUsize,
+    /// The number of jobs ever started.
     started: AtomicUsize,
+    /// The messages of jobs that panicked, until they are taken.
     panics: Mutex<Vec<String>>,
 }
 
 impl Waker {
-    /// `ring` is called once for any amount of news, until that is taken.
-    pub fn new(ring: impl Fn() + Send + Sync + 'static) -> Self {
+    /// `notify` is called at the first [`Self::wake`], and not again until [`Self::take_wake_up`].
+    pub fn new(notify: impl Fn() + Send + Sync + 'static) -> Self {
         let (jobs, started) = Default::default();
-        Self(Arc::new(Signals { ring: Box::new(ring), news: false.into(), jobs, started, panics: Mutex::default() }))
+        Self(Arc::new(WakerState {
+            notify: Box::new(notify),
+            woken: false.into(),
+            jobs,
+            started,
+            panics: Mutex::default(),
+        }))
     }
 
     /// Asks for another update and frame. Frames are throttled, so this can be called at any rate.
     pub fn wake(&self) {
-        if !self.0.news.swap(true, Ordering::SeqCst) {
-            (self.0.ring)();
+        if !self.0.woken.swap(true, Ordering::SeqCst) {
+            (self.0.notify)();
         }
     }
 
     #[cfg(test)]
-    pub fn has_news(&self) -> bool {
-        self.0.news.load(Ordering::SeqCst)
+    pub fn is_woken(&self) -> bool {
+        self.0.woken.load(Ordering::SeqCst)
     }
 
-    pub fn take_news(&self) -> bool {
-        self.0.news.swap(false, Ordering::SeqCst)
+    /// Whether [`Self::wake`] has been called since the last call of this.
+    pub fn take_wake_up(&self) -> bool {
+        self.0.woken.swap(false, Ordering::SeqCst)
     }
 
     /// Whether any worker has a job.
@@ -61,7 +72,7 @@ impl Waker {
     }
 }
 
-/// A running job's link to the screen.
+/// What a running job gets: its cancel flag, and a channel to the UI thread.
 pub struct Job<M> {
     pub cancel: Cancel,
     messages: Sender<M>,
@@ -77,12 +88,12 @@ impl<M> Job<M> {
     }
 }
 
-type Task = Box<dyn FnOnce() + Send>;
+type QueuedJob = Box<dyn FnOnce() + Send>;
 
 /// One thread, started when first needed, that runs one job at a time and streams messages of type `M`.
 /// Dropping it cancels its job.
 pub struct Worker<M> {
-    tasks: Option<Sender<Task>>,
+    tasks: Option<Sender<QueuedJob>>,
     cancel: Cancel,
     messages: Option<Receiver<M>>,
 }
@@ -94,7 +105,7 @@ impl<M> Default for Worker<M> {
 }
 
 impl<M: Send + 'static> Worker<M> {
-    /// Abandons the present job, and runs this one as soon as that has stopped.
+    /// Cancels the current job and drops its messages. The new job runs as soon as the old one has returned.
     pub fn start(&mut self, waker: &Waker, work: impl FnOnce(&Job<M>) + Send + 'static) {
         self.abandon();
         self.cancel = Cancel::default();
@@ -125,7 +136,7 @@ impl<M: Send + 'static> Worker<M> {
         self.messages.is_some()
     }
 
-    /// Asks the job to stop. What it still sends arrives. True if there was a job.
+    /// Asks the job to stop, but still delivers its messages. True if there was a job.
     pub fn cancel(&self) -> bool {
         self.cancel.raise();
         self.is_running()
@@ -144,14 +155,14 @@ impl<M> Drop for Worker<M> {
     }
 }
 
-fn spawn() -> Sender<Task> {
-    let (sender, tasks) = channel::<Task>();
+fn spawn() -> Sender<QueuedJob> {
+    let (sender, tasks) = channel::<QueuedJob>();
     let thread = std::thread::Builder::new().name("worker".into()).stack_size(STACK_BYTES);
     thread.spawn(move || tasks.into_iter().for_each(|task| task())).expect("a thread can be started");
     sender
 }
 
-/// A job that was cancelled while it waited never starts, and one that panics takes nothing else with it.
+/// Runs a job, unless it was cancelled while queued. A panic is caught and recorded, so the thread survives.
 fn run<M>(job: Job<M>, work: impl FnOnce(&Job<M>)) {
     let waker = job.waker.clone();
     if !job.cancel.is_raised()

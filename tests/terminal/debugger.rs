@@ -1,4 +1,4 @@
-//! The Newton view.
+//! Steps through a solve in the Newton view.
 
 use std::time::Duration;
 

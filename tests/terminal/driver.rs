@@ -14,8 +14,8 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_cirtui");
 pub const ESC: &str = "\x1b";
 
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(30);
-const GLANCE: Duration = Duration::from_millis(10);
+const TIMEOUT: Duration = Duration::from_secs(30);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// A folder that is a session's working directory and home, so that it holds its configuration and state too.
 pub struct Home(TempDir);
@@ -42,11 +42,11 @@ impl Home {
     }
 
     /// `cirtui deck.cir` at 80x24.
-    pub fn open(&self) -> Session {
+    pub fn open(&self) -> PtySession {
         self.start(&[BINARY, "deck.cir"], &[])
     }
 
-    pub fn start(&self, command_line: &[&str], variables: &[(&str, &str)]) -> Session {
+    pub fn start(&self, command_line: &[&str], variables: &[(&str, &str)]) -> PtySession {
         let mut command = CommandBuilder::from_argv(command_line.iter().map(Into::into).collect());
         command.env_clear();
         command.cwd(self.0.path());
@@ -57,38 +57,41 @@ impl Home {
         }
         let pty = native_pty_system().openpty(PtySize::default()).unwrap();
         let child = pty.slave.spawn_command(command).unwrap();
-        // The crate's own writer types an end of file when it is dropped, which no lost connection does.
+        // portable-pty's writer sends an end of file when dropped, which a lost connection would not, so write to a
+        // duplicate of the descriptor instead.
         // SAFETY: `pty.master` keeps the descriptor open until it has been duplicated.
         let master = unsafe { BorrowedFd::borrow_raw(pty.master.as_raw_fd().unwrap()) };
-        let line = Some(Line { file: master.try_clone_to_owned().unwrap().into(), master: pty.master });
+        let line = Some(PtyMaster { file: master.try_clone_to_owned().unwrap().into(), master: pty.master });
         let parser = vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0);
-        Session { child, line, parser, received: Vec::new() }
+        PtySession { child, pty: line, parser, received: Vec::new() }
     }
 }
 
-struct Line {
+/// The test's end of the pseudo-terminal.
+struct PtyMaster {
     master: Box<dyn MasterPty + Send>,
     file: File,
 }
 
-pub struct Session {
+/// A running program, and an emulated terminal that shows its output.
+pub struct PtySession {
     child: Box<dyn Child + Send + Sync>,
     /// None after a hang-up.
-    line: Option<Line>,
+    pty: Option<PtyMaster>,
     parser: vt100::Parser,
     /// Every byte that the program has written.
     pub received: Vec<u8>,
 }
 
-impl Session {
-    /// Takes what has come, waiting a moment for it.
-    fn listen(&mut self) -> usize {
-        let Some(line) = &mut self.line else {
-            std::thread::sleep(GLANCE);
+impl PtySession {
+    /// Reads the output that is available, waiting up to [`POLL_INTERVAL`] for some. Returns the number of bytes.
+    fn read_output(&mut self) -> usize {
+        let Some(line) = &mut self.pty else {
+            std::thread::sleep(POLL_INTERVAL);
             return 0;
         };
         let mut watched = [rustix::event::PollFd::new(&line.file, rustix::event::PollFlags::IN)];
-        if rustix::event::poll(&mut watched, Some(&GLANCE.try_into().unwrap())) != Ok(1) {
+        if rustix::event::poll(&mut watched, Some(&POLL_INTERVAL.try_into().unwrap())) != Ok(1) {
             return 0;
         }
         let mut bytes = [0; 1 << 14];
@@ -104,10 +107,10 @@ impl Session {
 
     #[track_caller]
     pub fn wait_until(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) -> &mut Self {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         while !holds(self) {
             assert!(Instant::now() < deadline, "waited in vain for {what}:\n{}", self.screen().contents());
-            self.listen();
+            self.read_output();
         }
         self
     }
@@ -117,16 +120,16 @@ impl Session {
         self.wait_until(text, |session| session.screen().contents().contains(text))
     }
 
-    /// Follow a lone [`ESC`] with [`Self::sees`], or the next key joins it as Alt.
+    /// Types keys. After a lone [`ESC`], wait with [`Self::sees`], or the next key will be read as Alt plus that key.
     pub fn send(&mut self, keys: &str) -> &mut Self {
-        self.line.as_mut().unwrap().file.write_all(keys.as_bytes()).unwrap();
+        self.pty.as_mut().unwrap().file.write_all(keys.as_bytes()).unwrap();
         self
     }
 
     /// The number of bytes that come within this time.
     pub fn bytes_within(&mut self, time: Duration) -> usize {
         let deadline = Instant::now() + time;
-        std::iter::from_fn(|| (Instant::now() < deadline).then(|| self.listen())).sum()
+        std::iter::from_fn(|| (Instant::now() < deadline).then(|| self.read_output())).sum()
     }
 
     pub fn wait_for_silence(&mut self) -> &mut Self {
@@ -135,7 +138,7 @@ impl Session {
 
     pub fn resize(&mut self, cols: u16, rows: u16) -> &mut Self {
         self.parser.screen_mut().set_size(rows.try_into().unwrap(), cols.try_into().unwrap());
-        self.line.as_ref().unwrap().master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        self.pty.as_ref().unwrap().master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         self
     }
 
@@ -150,20 +153,20 @@ impl Session {
 
     /// Closes the terminal, as a dropped connection does.
     pub fn hang_up(&mut self) -> &mut Self {
-        self.line = None;
+        self.pty = None;
         self
     }
 
     #[track_caller]
     pub fn wait_for_exit(&mut self) -> ExitStatus {
         self.wait_until("the exit", |session| session.child.try_wait().unwrap().is_some());
-        while self.listen() > 0 {}
+        while self.read_output() > 0 {}
         self.child.wait().unwrap()
     }
 
     /// Whether the terminal is as a shell expects it.
     pub fn is_restored(&self) -> bool {
-        let (screen, master) = (self.screen(), &self.line.as_ref().unwrap().master);
+        let (screen, master) = (self.screen(), &self.pty.as_ref().unwrap().master);
         let fresh = native_pty_system().openpty(PtySize::default()).unwrap().master.get_termios().unwrap();
         master.get_termios().unwrap().local_flags == fresh.local_flags
             && !(screen.alternate_screen() || screen.hide_cursor() || screen.bracketed_paste())
@@ -171,7 +174,7 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for PtySession {
     fn drop(&mut self) {
         if let Ok(None) = self.child.try_wait() {
             self.signal(Signal::KILL).child.wait().ok();

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
-use crate::driver::{BINARY, ESC, Home, Session};
+use crate::driver::{BINARY, ESC, Home, PtySession};
 use crate::{DIVIDER, ENDLESS};
 
 fn records(home: &Home) -> Vec<String> {
@@ -13,7 +13,7 @@ fn records(home: &Home) -> Vec<String> {
     records.filter_map(|path| std::fs::read_to_string(path).ok()).collect()
 }
 
-fn edit(mut session: Session) -> Session {
+fn edit(mut session: PtySession) -> PtySession {
     session.sees("V1 in 0").send("eKept ").sees("1 Kept ");
     session
 }
@@ -44,7 +44,7 @@ fn a_hang_up_ends_a_busy_workbench_and_keeps_its_edits() {
     assert_recovers(&home, ENDLESS);
 }
 
-/// A shell that leads the session and ignores the signal keeps it from its child.
+/// The shell leads the session and ignores SIGHUP, so the workbench never receives the signal.
 #[test]
 fn a_hang_up_without_a_signal_is_noticed_even_inside_an_escape_sequence() {
     let home = Home::with_deck(DIVIDER);

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use crate::DIVIDER;
-use crate::driver::{BINARY, Home, Session};
+use crate::driver::{BINARY, Home, PtySession};
 
 const EVERY_VIEW: &str = "Caf\u{e9} \u{62b5}\x1b]0;stolen\x07\nV1 \u{b5} 0 AC 1 SIN(0 1 1k)\nR1 \u{b5} out 1k\nC1 out 0 1u\n\
                           .tran 0.1m 2m\n.ac dec 5 1 10k\n";
 
-fn tour(session: &mut Session) -> &mut Session {
+fn visit_every_view(session: &mut PtySession) -> &mut PtySession {
     session.sees("the analyses took");
     for keys in ["n", "2", "3", "4", "5", "6", "?"] {
         session.send(keys).bytes_within(Duration::from_millis(150));
@@ -16,8 +16,8 @@ fn tour(session: &mut Session) -> &mut Session {
     session.sees("esc close")
 }
 
-/// In clock ticks, which are hundredths of a second.
-fn processor_time(session: &Session) -> Option<u64> {
+/// The process's user and system time in clock ticks, which are hundredths of a second.
+fn processor_time(session: &PtySession) -> Option<u64> {
     let stat = std::fs::read_to_string(format!("/proc/{}/stat", session.id())).ok()?;
     stat.rsplit(')').next()?.split_whitespace().skip(11).take(2).map(|ticks| ticks.parse::<u64>().ok()).sum()
 }
@@ -48,7 +48,7 @@ fn the_c_locale_and_the_flag_each_give_pure_ascii() {
     let home = Home::with_deck(EVERY_VIEW);
     let by_flag = home.start(&[BINARY, "--charset", "ascii", "deck.cir"], &[]);
     for mut session in [by_flag, home.start(&[BINARY, "deck.cir"], &[("LANG", "C")])] {
-        assert!(tour(session.sees("+ Netlist --")).received.is_ascii());
+        assert!(visit_every_view(session.sees("+ Netlist --")).received.is_ascii());
     }
 }
 
@@ -56,7 +56,7 @@ fn the_c_locale_and_the_flag_each_give_pure_ascii() {
 fn no_escape_sequence_of_a_deck_reaches_the_terminal() {
     let home = Home::with_deck(EVERY_VIEW);
     let mut session = home.open();
-    let received = String::from_utf8_lossy(&tour(session.sees("?]0;stolen?")).received);
+    let received = String::from_utf8_lossy(&visit_every_view(session.sees("?]0;stolen?")).received);
     assert!(!received.contains("\x1b]") && !received.contains('\x07'));
 }
 

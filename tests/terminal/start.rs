@@ -1,4 +1,4 @@
-//! Ways in: pipes, the configuration file, long input and other programs.
+//! Starting up, and sources of input: pipes, the configuration file, long pastes and external editors.
 
 use crate::DIVIDER;
 use crate::driver::{BINARY, Home};

@@ -1,4 +1,4 @@
-//! The tabs at the top of the screen, and the hints at its foot.
+//! Draws the tab bar at the top of the screen and the key hint bar at the bottom.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -8,19 +8,22 @@ use unicode_width::UnicodeWidthStr;
 
 use super::App;
 use crate::output::chart::Charset;
-use crate::tui::commands::{Browse, Command, Global};
-use crate::tui::keymap::Binding;
+use crate::tui::commands::{AppCommand, GlobalCommand, NetlistCommand};
+use crate::tui::keymap::KeyBinding;
 use crate::tui::widgets::{severity_style, shorten};
 
 /// Room kept for the view's status, so that the tabs stay still as it changes.
 const STATUS_WIDTH: usize = 10;
+/// Tab names are shortened until this many cells of the deck's name fit.
 const NAME_WIDTH: usize = 12;
-/// The most letters of a tab's name that are shown whole, for ever narrower screens.
+/// Limits on the length of a tab's name, tried in turn until the tabs fit. A longer name is cut to four letters. Zero
+/// hides every name but that of the shown view.
 const TAB_LETTERS: [usize; 3] = [usize::MAX, 7, 0];
 
+/// A tab or a hint, with the command that a click on it performs.
 struct Button {
     line: Line<'static>,
-    command: Command,
+    command: AppCommand,
 }
 
 fn width(buttons: &[Button]) -> usize {
@@ -28,8 +31,8 @@ fn width(buttons: &[Button]) -> usize {
 }
 
 impl App {
-    /// Draws buttons from the left of `area`, and returns the rest of it.
-    fn place(&mut self, buttons: Vec<Button>, mut area: Rect, buffer: &mut Buffer) -> Rect {
+    /// Draws buttons from the left of `area`, records where they are for mouse clicks, and returns the unused area.
+    fn draw_buttons(&mut self, buttons: Vec<Button>, mut area: Rect, buffer: &mut Buffer) -> Rect {
         for Button { line, command } in buttons {
             let taken = Rect { width: area.width.min(line.width() as u16), ..area };
             line.render(taken, buffer);
@@ -41,9 +44,9 @@ impl App {
 
     fn tabs(&self, letters: usize) -> Vec<Button> {
         let theme = &self.snapshot.theme;
-        let tab = |binding: &Binding| {
-            let command @ Command::Global(Global::Show(view)) = binding.action.command else { return None };
-            let (shown, name) = (view as usize == self.shown, binding.action.label);
+        let tab = |binding: &KeyBinding| {
+            let command @ AppCommand::Global(GlobalCommand::Show(view)) = binding.action.command else { return None };
+            let (shown, name) = (view as usize == self.shown_view, binding.action.label);
             let name = match letters {
                 0 if !shown => String::new(),
                 _ => format!("{} ", if name.len() > letters.max(7) { &name[..4] } else { name }),
@@ -57,30 +60,36 @@ impl App {
     }
 
     pub(super) fn draw_tabs(&mut self, area: Rect, buffer: &mut Buffer) {
-        let mark = if self.bench.document.is_modified() { "*" } else { " " };
+        let mark = if self.deck.document.is_modified() { "*" } else { " " };
         let room = |tabs: &[Button]| usize::from(area.width).saturating_sub(width(tabs) + STATUS_WIDTH + 2);
         let wanted = self.snapshot.deck_name.width().min(NAME_WIDTH);
         let tabs = TAB_LETTERS.map(|letters| self.tabs(letters)).into_iter().find(|tabs| room(tabs) >= wanted);
         let tabs = tabs.unwrap_or_else(|| self.tabs(0));
         let name = shorten(&self.snapshot.deck_name, room(&tabs).clamp(1, 40));
         let line = Line::styled(format!(" {name}{mark}"), self.snapshot.theme.heading);
-        let rest = self.place(vec![Button { line, command: Command::Global(Global::OpenExample) }], area, buffer);
-        let rest = self.place(tabs, rest, buffer);
+        let rest = self.draw_buttons(
+            vec![Button { line, command: AppCommand::Global(GlobalCommand::OpenExample) }],
+            area,
+            buffer,
+        );
+        let rest = self.draw_buttons(tabs, rest, buffer);
         if self.snapshot.simulation.is_some()
-            && let Some(status) = self.bench.views[self.shown].status(&self.snapshot)
+            && let Some(status) = self.deck.views[self.shown_view].status(&self.snapshot)
         {
             let status = shorten(&status, usize::from(rest.width).saturating_sub(1)) + " ";
             Line::styled(status, self.snapshot.theme.heading).right_aligned().render(rest, buffer);
         }
     }
 
-    /// Left out while it is of no use, or if another action has taken its keys.
-    fn hint(&self, binding: &Binding) -> Option<Button> {
+    /// The hint for a binding. None if the action has no use at present, or if other actions hide all its keys.
+    fn hint(&self, binding: &KeyBinding) -> Option<Button> {
         let (command, theme) = (binding.action.command, &self.snapshot.theme);
         let useful = match command {
-            Command::Global(Global::Save) => self.bench.document.is_modified(),
-            Command::Netlist(Browse::NextMatch | Browse::PreviousMatch) => !self.bench.netlist.search.is_empty(),
-            Command::FollowLog => self.bench.log.site().is_some(),
+            AppCommand::Global(GlobalCommand::Save) => self.deck.document.is_modified(),
+            AppCommand::Netlist(NetlistCommand::NextMatch | NetlistCommand::PreviousMatch) => {
+                !self.deck.netlist.search.is_empty()
+            }
+            AppCommand::FollowLog => self.deck.log.location().is_some(),
             _ => true,
         };
         if !(useful && binding.action.in_hint_bar) {
@@ -88,7 +97,7 @@ impl App {
         }
         let key = binding.keys.iter().find(|&&key| self.command_for(key) == Some(command))?;
         let key = match key.to_string().as_str() {
-            // The ASCII for an arrow would pass for another key.
+            // In ASCII an arrow would become `<` or `>`, which are keys themselves, so its name is shown instead.
             name if self.snapshot.charset == Charset::Ascii => name.to_owned(),
             "left" => "←".to_owned(),
             "right" => "→".to_owned(),
@@ -101,6 +110,8 @@ impl App {
         Some(Button { line: spans.into(), command })
     }
 
+    /// Draws the status message if there is one, and otherwise as many hints as fit. Edit, help and quit are dropped
+    /// last.
     pub(super) fn draw_hints(&mut self, area: Rect, buffer: &mut Buffer) {
         let theme = &self.snapshot.theme;
         if let Some((message, severity)) = &self.status {
@@ -110,11 +121,15 @@ impl App {
             return;
         }
         let hints = self.keymap.within(self.scopes()).filter_map(|binding| self.hint(binding));
-        let is_fixed =
-            |hint: &Button| matches!(hint.command, Command::Global(Global::Edit | Global::Help | Global::Quit));
+        let is_fixed = |hint: &Button| {
+            matches!(hint.command, AppCommand::Global(GlobalCommand::Edit | GlobalCommand::Help | GlobalCommand::Quit))
+        };
         let (fixed, mut hints): (Vec<_>, Vec<_>) = hints.partition(is_fixed);
         hints.sort_by_key(|hint| {
-            !matches!(hint.command, Command::Global(Global::FailingSolve | Global::Save | Global::Unzoom))
+            !matches!(
+                hint.command,
+                AppCommand::Global(GlobalCommand::FailingSolve | GlobalCommand::Save | GlobalCommand::Unzoom)
+            )
         });
         while !hints.is_empty() && width(&hints) + width(&fixed) > usize::from(area.width) + 1 {
             hints.pop();
@@ -123,6 +138,6 @@ impl App {
         while hints.len() > 1 && width(&hints) > usize::from(area.width) + 1 {
             hints.remove(0);
         }
-        self.place(hints, area, buffer);
+        self.draw_buttons(hints, area, buffer);
     }
 }

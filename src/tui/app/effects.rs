@@ -1,40 +1,42 @@
-//! Does what views ask for.
+//! Carries out the [`Effect`]s that a view has queued on its context.
 
 use super::App;
 use crate::tui::context::Effect;
 use crate::tui::dialog::Picker;
-use crate::tui::panes::log::Entry;
+use crate::tui::panes::log::LogEntry;
 
 impl App {
-    pub(super) fn apply(&mut self, effect: Effect, view: usize) {
+    pub(super) fn apply_effect(&mut self, effect: Effect, view: usize) {
         match effect {
             Effect::Prompt(prompt, mut reply) => {
                 self.prompt(prompt, move |app, text| {
-                    app.with_view(view, |view, cx| reply(view.state(), text.to_owned(), cx))
+                    app.with_view(view, |view, cx| reply(view.as_any(), text.to_owned(), cx))
                 });
             }
             Effect::Pick { title, choices, several, mut reply } => {
                 let then =
-                    move |app: &mut Self, picked| app.with_view(view, |view, cx| reply(view.state(), picked, cx));
-                self.open(Picker::new(title, choices, several), then).holds_numbers = true;
+                    move |app: &mut Self, picked| app.with_view(view, |view, cx| reply(view.as_any(), picked, cx));
+                self.open_dialog(Picker::new(title, choices, several), then).closes_on_renumbering = true;
             }
-            Effect::Log(line) => self.bench.log.push(Entry::note(line)),
-            Effect::Status(message) => self.say(message),
+            Effect::Log(line) => self.deck.log.push(LogEntry::note(line)),
+            Effect::Status(message) => self.show_status(message),
             Effect::Report(diagnostic) => self.report(diagnostic),
-            Effect::Jump(span) => self.site_of(span).into_iter().for_each(|site| self.visit(&site)),
+            Effect::Jump(span) => {
+                self.location_of(span).into_iter().for_each(|location| self.go_to_location(&location))
+            }
             Effect::Select(element) => self.select(element),
             Effect::PutCards(cards, outdated) => self.put_cards(&cards, outdated),
             Effect::Export { suffix, bytes } => self.export(&suffix, bytes),
-            Effect::Open(target, request) => self.hand_over(target, request),
+            Effect::Open(target, request) => self.open_view_with(target, request),
             Effect::Publish(solution) => {
-                self.bench.published[view] = solution.map(|solution| (self.snapshot.generation, solution))
+                self.deck.published[view] = solution.map(|solution| (self.snapshot.generation, solution))
             }
             Effect::SetValues(values) => self.set_values(&values).unwrap_or_else(|reason| self.refuse(reason)),
             Effect::Probe(expression) => {
-                let engine = &mut self.bench.engine;
-                if !engine.overrides.probes.contains(&expression) {
-                    engine.overrides.probes.push(expression);
-                    engine.run_again(&self.bench.document, &self.waker);
+                let runner = &mut self.deck.runner;
+                if !runner.overrides.probes.contains(&expression) {
+                    runner.overrides.probes.push(expression);
+                    runner.run_again(&self.deck.document, &self.waker);
                 }
             }
             Effect::Share(kind, value) => drop(self.snapshot.shared.insert(kind, value)),

@@ -1,64 +1,75 @@
-//! The commands that work everywhere.
+//! The commands that work in every pane.
 
-use super::{App, Errand, Pane};
-use crate::tui::commands::Global;
+use super::{App, Pane, TerminalRequest};
+use crate::tui::commands::GlobalCommand;
 use crate::tui::deck::Recovery;
 use crate::tui::view::{Request, ViewId};
 
 impl App {
-    pub(super) fn global(&mut self, command: Global) {
+    pub(super) fn global_command(&mut self, command: GlobalCommand) {
         match command {
-            Global::Show(view) => self.show(view as usize),
-            Global::NextPane => self.set_focus(self.focus.next()),
-            Global::PreviousPane => self.set_focus(self.focus.previous()),
-            Global::Zoom | Global::Unzoom => self.zoomed ^= true,
-            Global::Palette => self.palette(),
-            Global::Help => self.help(),
-            Global::Edit => self.start_editing(),
-            Global::ExternalEditor => self.errand = Some(Errand::EditExternally),
-            Global::Search => self.search(),
-            Global::NextMatch | Global::PreviousMatch => self.find(command == Global::NextMatch),
-            Global::GoToLine => self.go_to_line(),
-            Global::NextProblem => self.next_problem(),
-            Global::Undo | Global::Redo => self.travel(command == Global::Undo),
-            Global::Save => self.save(|_| ()),
-            Global::SaveAs => self.save_as(|_| ()),
-            Global::OpenExample => self.choose_example(),
-            Global::OpenFile => self.choose_file(),
-            Global::Reload => self.reload(),
-            Global::Run => self.bench.engine.run_again(&self.bench.document, &self.waker),
-            Global::Stop => self.stop(),
-            Global::FailingSolve => self.hand_over(ViewId::Newton, Request::FailingSolve),
-            Global::Theme => self.choose_theme(),
-            Global::Mouse => {
+            GlobalCommand::Show(view) => self.show_view(view as usize),
+            GlobalCommand::NextPane => self.set_focus(self.focus.next()),
+            GlobalCommand::PreviousPane => self.set_focus(self.focus.previous()),
+            GlobalCommand::Zoom | GlobalCommand::Unzoom => self.zoomed ^= true,
+            GlobalCommand::Palette => self.show_palette(),
+            GlobalCommand::Help => self.show_help(),
+            GlobalCommand::Edit => self.start_editing(),
+            GlobalCommand::ExternalEditor => self.terminal_request = Some(TerminalRequest::EditExternally),
+            GlobalCommand::Search => self.search(),
+            GlobalCommand::NextMatch | GlobalCommand::PreviousMatch => self.find(command == GlobalCommand::NextMatch),
+            GlobalCommand::GoToLine => self.go_to_line(),
+            GlobalCommand::NextProblem => self.next_problem(),
+            GlobalCommand::Undo | GlobalCommand::Redo => self.undo_or_redo(command == GlobalCommand::Undo),
+            GlobalCommand::Save => self.save(|_| ()),
+            GlobalCommand::SaveAs => self.save_as(|_| ()),
+            GlobalCommand::OpenExample => self.choose_example(),
+            GlobalCommand::OpenFile => self.choose_file(),
+            GlobalCommand::Reload => self.reload(),
+            GlobalCommand::Run => self.deck.runner.run_again(&self.deck.document, &self.waker),
+            GlobalCommand::Stop => self.stop(),
+            GlobalCommand::FailingSolve => self.open_view_with(ViewId::Newton, Request::FailingSolve),
+            GlobalCommand::Theme => self.choose_theme(),
+            GlobalCommand::Mouse => {
                 self.mouse ^= true;
-                self.say(if self.mouse { "the mouse works the workbench" } else { "the mouse is the terminal's" });
+                self.show_status(if self.mouse {
+                    "the workbench uses the mouse"
+                } else {
+                    "the terminal uses the mouse"
+                });
             }
-            Global::Redraw => self.errand = Some(Errand::Redraw),
-            Global::Quit => self.leave_deck(|app| {
+            GlobalCommand::Redraw => self.terminal_request = Some(TerminalRequest::Redraw),
+            GlobalCommand::Quit => self.confirm_leaving_deck(|app| {
                 app.recovery.take().iter_mut().for_each(Recovery::clear);
-                app.errand = Some(Errand::Quit);
+                app.terminal_request = Some(TerminalRequest::Quit);
             }),
         }
     }
 
-    /// The element table keeps the focus if the view can be seen beside it, so that one can tune and look around.
-    pub(super) fn show(&mut self, view: usize) {
-        self.shown = view;
+    /// Shows a view and focuses it. The element table keeps the focus if both are visible, so that the user can switch
+    /// views while tuning.
+    pub(super) fn show_view(&mut self, view: usize) {
+        self.shown_view = view;
         if self.focus != Pane::Elements || self.areas.len() == 1 {
             self.set_focus(Pane::View);
         }
         self.update_panes();
     }
 
-    pub(super) fn hand_over(&mut self, view: ViewId, request: Request) {
+    /// Shows and focuses a view, and passes it a request.
+    pub(super) fn open_view_with(&mut self, view: ViewId, request: Request) {
         self.set_focus(Pane::View);
-        self.show(view as usize);
+        self.show_view(view as usize);
         self.with_view(view as usize, |view, cx| view.receive(request, cx));
     }
 
+    /// Stops the run and the views' jobs. If nothing is running, quits.
     fn stop(&mut self) {
-        let views = self.bench.views.iter_mut().fold(false, |any, view| view.stop() | any);
-        if self.bench.engine.stop() || views { self.say("stopping") } else { self.global(Global::Quit) }
+        let views = self.deck.views.iter_mut().fold(false, |any, view| view.stop() | any);
+        if self.deck.runner.stop() || views {
+            self.show_status("stopping")
+        } else {
+            self.global_command(GlobalCommand::Quit)
+        }
     }
 }

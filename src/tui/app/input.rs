@@ -1,14 +1,14 @@
-//! Turns keys and the mouse into commands.
+//! Turns key presses and mouse events into commands, and dispatches them.
 
 use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Margin, Position};
 
 use super::{App, Pane};
 use crate::analysis::Completion;
-use crate::tui::commands::{Command, Edit, Global, Table};
-use crate::tui::dialog::Input;
-use crate::tui::key::Key;
-use crate::tui::keymap::Scope;
+use crate::tui::commands::{AppCommand, EditorCommand, ElementsCommand, GlobalCommand};
+use crate::tui::dialog::UserInput;
+use crate::tui::key::KeyPress;
+use crate::tui::keymap::KeyScope;
 use crate::tui::widgets::Motion;
 
 const WHEEL_LINES: usize = 3;
@@ -16,106 +16,118 @@ const WHEEL_LINES: usize = 3;
 impl App {
     pub fn input(&mut self, event: Event) {
         let input = match &event {
-            Event::Key(key) if key.kind != KeyEventKind::Release => Input::Key((*key).into()),
-            Event::Paste(text) => Input::Paste(text),
+            Event::Key(key) if key.kind != KeyEventKind::Release => UserInput::Key((*key).into()),
+            Event::Paste(text) => UserInput::Paste(text),
             Event::Mouse(mouse) if !matches!(mouse.kind, MouseEventKind::Moved | MouseEventKind::Up(_)) => {
-                Input::Mouse(*mouse)
+                UserInput::Mouse(*mouse)
             }
             _ => return,
         };
         match input {
-            // Over a slow line, Esc and the next key arrive together, and read as one with Alt.
-            Input::Key(key) if key.modifiers.contains(KeyModifiers::ALT) && !self.has_use_for(key) => {
-                self.take(Input::Key(Key { code: KeyCode::Esc, modifiers: KeyModifiers::NONE }));
-                self.take(Input::Key(Key { modifiers: key.modifiers - KeyModifiers::ALT, ..key }));
+            // Over a slow connection, Esc and the next key can arrive together and be decoded as Alt plus that key. If
+            // that combination means nothing, split it again.
+            UserInput::Key(key) if key.modifiers.contains(KeyModifiers::ALT) && !self.alt_key_has_meaning(key) => {
+                self.handle_input(UserInput::Key(KeyPress { code: KeyCode::Esc, modifiers: KeyModifiers::NONE }));
+                self.handle_input(UserInput::Key(KeyPress { modifiers: key.modifiers - KeyModifiers::ALT, ..key }));
             }
-            _ => self.take(input),
+            _ => self.handle_input(input),
         }
     }
 
-    /// Of a key with Alt. Some terminals send Alt-B and Alt-F to move by words.
-    fn has_use_for(&self, key: Key) -> bool {
+    /// Whether a key pressed with Alt does anything. Some terminals send Alt-B and Alt-F to move by words.
+    fn alt_key_has_meaning(&self, key: KeyPress) -> bool {
         match key.code {
-            KeyCode::Char('b' | 'f') if self.bench.netlist.is_editing() => true,
+            KeyCode::Char('b' | 'f') if self.deck.netlist.is_editing() => true,
             KeyCode::Char(_) | KeyCode::Tab => self.command_for(key).is_some(),
             _ => true,
         }
     }
 
-    fn take(&mut self, input: Input) {
+    fn handle_input(&mut self, input: UserInput) {
         self.status = None;
         self.update_panes();
         match input {
-            _ if !self.dialogs.is_empty() => self.answer(input),
-            Input::Key(key) => self.press(key),
-            Input::Paste(text) => self.paste(text),
-            Input::Mouse(mouse) => self.point(mouse),
+            _ if !self.dialogs.is_empty() => self.input_to_dialog(input),
+            UserInput::Key(key) => self.handle_key(key),
+            UserInput::Paste(text) => self.paste(text),
+            UserInput::Mouse(mouse) => self.handle_mouse(mouse),
         }
         self.submit_edits();
     }
 
-    /// Those whose keys apply now, the first to be asked first.
-    pub(super) fn scopes(&self) -> Vec<Scope> {
+    /// The scopes whose keys apply now, in order of precedence.
+    pub(super) fn scopes(&self) -> Vec<KeyScope> {
         let own = match self.focus {
-            _ if self.bench.netlist.is_editing() => return vec![Scope::Editor, Scope::Global],
-            Pane::View => return vec![Scope::View(self.shown), Scope::Global],
-            Pane::Netlist => Scope::Netlist,
-            Pane::Elements => Scope::Elements,
-            Pane::Log => Scope::Log,
+            _ if self.deck.netlist.is_editing() => return vec![KeyScope::Editor, KeyScope::Global],
+            Pane::View => return vec![KeyScope::View(self.shown_view), KeyScope::Global],
+            Pane::Netlist => KeyScope::Netlist,
+            Pane::Elements => KeyScope::Elements,
+            Pane::Log => KeyScope::Log,
         };
-        vec![own, Scope::Panes, Scope::View(self.shown), Scope::Global]
+        vec![own, KeyScope::Panes, KeyScope::View(self.shown_view), KeyScope::Global]
     }
 
-    pub(super) fn command_for(&self, key: Key) -> Option<Command> {
-        let typed = self.bench.netlist.is_editing() && !key.is_shortcut();
+    /// The first enabled command bound to a key. In the editor, ordinary typing never reaches a global binding.
+    pub(super) fn command_for(&self, key: KeyPress) -> Option<AppCommand> {
+        let typed = self.deck.netlist.is_editing() && !key.is_shortcut();
         let bound = self.keymap.within(self.scopes()).filter(|binding| binding.keys.contains(&key));
-        let reachable = bound.filter(|binding| !(typed && binding.scope == Scope::Global));
+        let reachable = bound.filter(|binding| !(typed && binding.scope == KeyScope::Global));
         reachable.map(|binding| binding.action.command).find(|&command| self.is_enabled(command))
     }
 
-    pub(super) fn is_enabled(&self, command: Command) -> bool {
-        let (loaded, editing) = (self.snapshot.simulation.is_some(), self.bench.netlist.is_editing());
+    pub(super) fn is_enabled(&self, command: AppCommand) -> bool {
+        let (loaded, editing) = (self.snapshot.simulation.is_some(), self.deck.netlist.is_editing());
         match command {
-            Command::Global(Global::FailingSolve) => self.snapshot.results.completion == Some(Completion::Failed),
-            Command::Global(Global::Unzoom) => self.zoomed,
+            AppCommand::Global(GlobalCommand::FailingSolve) => {
+                self.snapshot.results.completion == Some(Completion::Failed)
+            }
+            AppCommand::Global(GlobalCommand::Unzoom) => self.zoomed,
             // Until the first file has been read, there is no text to work on.
-            Command::Global(Global::Quit | Global::Stop | Global::Help | Global::Redraw | Global::Show(_)) => true,
+            AppCommand::Global(
+                GlobalCommand::Quit
+                | GlobalCommand::Stop
+                | GlobalCommand::Help
+                | GlobalCommand::Redraw
+                | GlobalCommand::Show(_),
+            ) => true,
             _ if self.snapshot.deck_name.is_empty() => false,
-            Command::Editor(Edit::Copy) => self.bench.netlist.has_selection(),
-            Command::Editor(_) => editing,
-            Command::Elements(Table::WriteBack | Table::Revert) => self.bench.engine.tuning.turned().next().is_some(),
-            Command::Elements(_) => loaded,
-            Command::View(view, command) => loaded && self.bench.views[view].enabled(command, &self.snapshot),
+            AppCommand::Editor(EditorCommand::Copy) => self.deck.netlist.has_selection(),
+            AppCommand::Editor(_) => editing,
+            AppCommand::Elements(ElementsCommand::WriteBack | ElementsCommand::Revert) => {
+                self.deck.runner.tuning.changed().next().is_some()
+            }
+            AppCommand::Elements(_) => loaded,
+            AppCommand::View(view, command) => loaded && self.deck.views[view].enabled(command, &self.snapshot),
             _ => true,
         }
     }
 
-    fn press(&mut self, key: Key) {
+    fn handle_key(&mut self, key: KeyPress) {
         match self.command_for(key) {
             Some(command) => self.perform(command),
-            None if self.bench.netlist.is_editing() => self.bench.netlist.type_key(key, &mut self.bench.document),
+            None if self.deck.netlist.is_editing() => self.deck.netlist.type_key(key, &mut self.deck.document),
             None => {}
         }
     }
 
-    pub(super) fn perform(&mut self, command: Command) {
+    pub(super) fn perform(&mut self, command: AppCommand) {
         match command {
-            Command::Global(command) => self.global(command),
-            Command::Move(motion) => self.move_in(self.focus, motion),
-            Command::Netlist(command) => self.browse(command),
-            Command::Editor(command) => self.edit(command),
-            Command::Elements(command) => self.table(command),
-            Command::FollowLog => match self.bench.log.site().cloned() {
-                Some(site) => self.visit(&site),
+            AppCommand::Global(command) => self.global_command(command),
+            AppCommand::Move(motion) => self.move_in(self.focus, motion),
+            AppCommand::Netlist(command) => self.netlist_command(command),
+            AppCommand::Editor(command) => self.editor_command(command),
+            AppCommand::Elements(command) => self.elements_command(command),
+            AppCommand::FollowLog => match self.deck.log.location().cloned() {
+                Some(location) => self.go_to_location(&location),
                 None => self.refuse("this line is not about a card"),
             },
-            Command::View(view, command) => self.with_view(view, |view, cx| view.act(command, cx)),
+            AppCommand::View(view, command) => self.with_view(view, |view, cx| view.act(command, cx)),
         }
     }
 
     pub(super) fn set_focus(&mut self, pane: Pane) {
         if pane != Pane::Netlist {
-            self.bench.netlist.stop_editing();
+            self.deck.netlist.stop_editing();
         }
         self.focus = pane;
     }
@@ -123,19 +135,19 @@ impl App {
     fn move_in(&mut self, pane: Pane, motion: Motion) {
         match pane {
             Pane::Netlist => {
-                self.bench.netlist.apply(motion, self.bench.document.text());
+                self.deck.netlist.apply(motion, self.deck.document.text());
                 self.select_card_at_cursor();
             }
             Pane::Elements => {
-                self.bench.table.apply(motion);
+                self.deck.table.apply(motion);
                 self.select_current_row();
             }
-            Pane::Log => self.bench.log.apply(motion),
+            Pane::Log => self.deck.log.apply(motion),
             Pane::View => {}
         }
     }
 
-    fn point(&mut self, mouse: MouseEvent) {
+    fn handle_mouse(&mut self, mouse: MouseEvent) {
         let at = Position::new(mouse.column, mouse.row);
         let pressed = mouse.kind == MouseEventKind::Down(MouseButton::Left);
         if let Some(&(_, command)) = self.buttons.iter().find(|(area, _)| pressed && area.contains(at)) {
@@ -151,23 +163,23 @@ impl App {
         }
         match (pane, mouse.kind) {
             (Pane::View, _) if inside.contains(at) && self.snapshot.simulation.is_some() => {
-                self.with_view(self.shown, |view, cx| view.mouse(mouse, cx));
+                self.with_view(self.shown_view, |view, cx| view.mouse(mouse, cx));
             }
             (_, MouseEventKind::ScrollUp) => (0..WHEEL_LINES).for_each(|_| self.move_in(pane, Motion::Up)),
             (_, MouseEventKind::ScrollDown) => (0..WHEEL_LINES).for_each(|_| self.move_in(pane, Motion::Down)),
             (Pane::Netlist, MouseEventKind::Down(MouseButton::Left) | MouseEventKind::Drag(MouseButton::Left)) => {
-                let row = self.bench.netlist.cursor().row;
-                self.bench.netlist.point(at.x, at.y, !pressed, self.bench.document.text());
+                let row = self.deck.netlist.cursor().row;
+                self.deck.netlist.move_to_mouse(at.x, at.y, !pressed, self.deck.document.text());
                 self.select_card_at_cursor();
-                if pressed && had_focus && inside.contains(at) && self.bench.netlist.cursor().row == row {
+                if pressed && had_focus && inside.contains(at) && self.deck.netlist.cursor().row == row {
                     self.start_editing();
                 }
             }
             (Pane::Elements, _) if pressed => {
-                self.bench.table.click(at.y);
+                self.deck.table.click(at.y);
                 self.select_current_row();
             }
-            (Pane::Log, _) if pressed && inside.contains(at) => self.bench.log.click(usize::from(at.y - inside.y)),
+            (Pane::Log, _) if pressed && inside.contains(at) => self.deck.log.click(usize::from(at.y - inside.y)),
             _ => {}
         }
     }

@@ -1,11 +1,11 @@
-//! Where the panes go.
+//! Divides the screen among the bars and the panes.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-/// With less room than this, the focused pane gets all of it.
-const SHARED_WIDTH: u16 = 64;
-const SHARED_HEIGHT: u16 = 14;
+/// In an area narrower or shorter than this, only the focused pane is shown.
+const MIN_SPLIT_WIDTH: u16 = 64;
+const MIN_SPLIT_HEIGHT: u16 = 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pane {
@@ -16,10 +16,10 @@ pub enum Pane {
 }
 
 impl Pane {
-    const CYCLE: [Self; 4] = [Self::View, Self::Netlist, Self::Elements, Self::Log];
+    const FOCUS_ORDER: [Self; 4] = [Self::View, Self::Netlist, Self::Elements, Self::Log];
 
     pub fn next(self) -> Self {
-        Self::CYCLE[(self as usize + 1) % Self::CYCLE.len()]
+        Self::FOCUS_ORDER[(self as usize + 1) % Self::FOCUS_ORDER.len()]
     }
 
     pub fn previous(self) -> Self {
@@ -27,7 +27,7 @@ impl Pane {
     }
 }
 
-/// The tabs, the panes and the hints. The panes come first when rows are short.
+/// The areas of the tab bar, the panes and the hint bar. On a very short screen the bars are dropped.
 pub fn rows(screen: Rect) -> [Rect; 3] {
     screen.layout(&Layout::vertical([
         Length(u16::from(screen.height >= 6)),
@@ -36,9 +36,9 @@ pub fn rows(screen: Rect) -> [Rect; 3] {
     ]))
 }
 
-/// The netlist grows while it is edited, and the log while it has the focus.
+/// The area of each visible pane. The netlist grows while it is edited, and the log while it has the focus.
 pub fn panes(body: Rect, focus: Pane, zoomed: bool, editing: bool) -> Vec<(Pane, Rect)> {
-    if zoomed || body.width < SHARED_WIDTH || body.height < SHARED_HEIGHT {
+    if zoomed || body.width < MIN_SPLIT_WIDTH || body.height < MIN_SPLIT_HEIGHT {
         return vec![(focus, body)];
     }
     let log_height = if focus == Pane::Log { body.height / 2 } else { (body.height / 6).clamp(4, 9) };

@@ -1,4 +1,5 @@
-//! The workbench's state. Input and news go in and frames come out; no terminal is touched.
+//! The workbench's state. [`App`] takes input events and workers' messages, and draws frames into a buffer. It never
+//! touches a terminal, so tests can drive it directly.
 
 mod bars;
 mod dialogs;
@@ -18,75 +19,78 @@ use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
-use super::commands::Command;
+use super::commands::AppCommand;
 use super::config::Config;
 use super::context::Context;
-use super::deck::{Document, NEW_DECK, Recovery, Stamp, Tuned};
-use super::engine::{Engine, Problem, Report};
+use super::deck::{Document, FileStamp, NEW_DECK, Recovery, TunedValues};
 use super::keymap::Keymap;
 use super::panes::elements::ElementTable;
-use super::panes::log::{Entry, Log};
+use super::panes::log::{LogEntry, LogPane};
 use super::panes::netlist::NetlistPane;
+use super::runner::{LocatedDiagnostic, LogUpdate, SimulationRunner};
 use super::snapshot::Snapshot;
 use super::solution::Solution;
 use super::view::AnyView;
 use super::views;
 use super::worker::{Waker, Worker};
 use crate::netlist::{Diagnostic, Overrides, Severity};
-use dialogs::Modal;
-use files::Fetched;
+use dialogs::OpenDialog;
+use files::FileRead;
 use layout::Pane;
 
-pub struct Setup<'a> {
+pub struct AppSetup<'a> {
     pub config: &'a Config,
-    /// Without one, unsaved edits are not kept.
+    /// Where recovery files go. None disables recovery.
     pub state_folder: Option<PathBuf>,
     /// What a typed path is relative to. Empty for the working directory.
     pub working_folder: PathBuf,
+    /// Changes to the deck from the command line, such as `--set`.
     pub overrides: Overrides,
 }
 
-/// What only the owner of the terminal can do.
+/// Something that [`App`] needs the event loop to do, because it involves the terminal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Errand {
+pub enum TerminalRequest {
     Quit,
     Redraw,
     EditExternally,
 }
 
-/// Everything that belongs to one deck, and is made afresh for the next.
-struct Bench {
+/// All state that belongs to the open deck. Opening another deck replaces it.
+struct DeckState {
     document: Document,
-    /// The text that the engine and the recovery file were last given.
+    /// The text last passed to the runner and the recovery file. Its address is compared to detect edits.
     submitted: Arc<String>,
-    /// The values that the recovery file was last given.
-    kept: Tuned,
-    /// The last change of the file that was acted on, so that none is asked about twice.
-    noticed: Option<Stamp>,
-    engine: Engine,
-    /// The problems that the run met, as opposed to the deck's own.
-    run_problems: Vec<Problem>,
+    /// The tuned values last passed to the recovery file.
+    recorded_values: TunedValues,
+    /// The last change on disk that was handled, so that the user is not asked about it twice.
+    handled_stamp: Option<FileStamp>,
+    runner: SimulationRunner,
+    /// Diagnostics from running the deck. Those from loading it are in the runner.
+    run_problems: Vec<LocatedDiagnostic>,
     netlist: NetlistPane,
     table: ElementTable,
-    log: Log,
+    log: LogPane,
+    /// In the order of the tabs.
     views: Vec<Box<dyn AnyView>>,
-    /// For each view, what it gave the element table, and for which generation.
+    /// For each view, the solution that it gave the element table and the [`Snapshot::generation`] that this belongs
+    /// to.
     published: Vec<Option<(u64, Solution)>>,
 }
 
-impl Bench {
+impl DeckState {
     fn new(document: Document, overrides: Overrides) -> Self {
         let views = views::all();
         Self {
             submitted: Arc::clone(document.text().content()),
-            kept: Tuned::new(),
+            recorded_values: TunedValues::new(),
             document,
-            noticed: None,
-            engine: Engine::new(overrides),
+            handled_stamp: None,
+            runner: SimulationRunner::new(overrides),
             run_problems: Vec::new(),
             netlist: NetlistPane::default(),
             table: ElementTable::default(),
-            log: Log::default(),
+            log: LogPane::default(),
             published: vec![None; views.len()],
             views,
         }
@@ -94,54 +98,62 @@ impl Bench {
 }
 
 pub struct App {
+    /// The state that views may read.
     pub snapshot: Snapshot,
-    pub errand: Option<Errand>,
-    /// Whether the workbench takes the mouse.
+    /// Taken by the event loop after each event.
+    pub terminal_request: Option<TerminalRequest>,
+    /// Whether mouse reporting is on. If not, the terminal keeps the mouse for selecting text.
     pub mouse: bool,
-    bench: Bench,
-    /// Those of the command line, until the first deck takes them.
+    deck: DeckState,
+    /// The command line's overrides, held until the first deck is opened.
     overrides: Overrides,
+    /// What a typed path is relative to.
     working_folder: PathBuf,
     waker: Waker,
     keymap: Keymap,
+    /// None if there is no state folder, and after quitting.
     recovery: Option<Recovery>,
+    /// A failure to write the recovery file has been reported, and is not reported again.
     recovery_failed: bool,
-    reader: Worker<Fetched>,
-    shown: usize,
+    file_reader: Worker<FileRead>,
+    /// The index of the view on the screen.
+    shown_view: usize,
     focus: Pane,
     /// Where the focus goes back to when editing ends.
     focus_before_editing: Pane,
+    /// The focused pane fills the screen.
     zoomed: bool,
-    /// The last is on top.
-    dialogs: Vec<Modal>,
-    /// Shown in place of the hints, until the next key.
+    /// The open dialogs. The last is on top, and gets all input.
+    dialogs: Vec<OpenDialog>,
+    /// A message shown in place of the hints until the next input. No severity means a confirmation.
     status: Option<(String, Option<Severity>)>,
+    /// The percentage by which the element table's raise and lower commands change a value.
     nudge_percent: f64,
     /// Where each pane was last drawn, with its border.
     areas: Vec<(Pane, Rect)>,
-    /// The tabs and hints, as last drawn.
-    buttons: Vec<(Rect, Command)>,
+    /// Where the tabs and hints were last drawn, and the command that a click on each performs.
+    buttons: Vec<(Rect, AppCommand)>,
 }
 
 impl App {
-    /// Fails if the configuration's keys are wrong.
-    pub fn new(mut snapshot: Snapshot, waker: Waker, setup: Setup) -> Result<Self, String> {
-        let bench = Bench::new(Document::example(NEW_DECK), Overrides::default());
-        let keymap = Keymap::new(&bench.views, &setup.config.keys)?;
+    /// Fails if the configuration has an invalid key binding.
+    pub fn new(mut snapshot: Snapshot, waker: Waker, setup: AppSetup) -> Result<Self, String> {
+        let deck = DeckState::new(Document::example(NEW_DECK), Overrides::default());
+        let keymap = Keymap::new(&deck.views, &setup.config.keys)?;
         snapshot.key_names = keymap.key_names();
         Ok(Self {
             snapshot,
-            errand: None,
+            terminal_request: None,
             mouse: setup.config.mouse,
-            bench,
+            deck,
             overrides: setup.overrides,
             working_folder: setup.working_folder,
             waker,
             keymap,
             recovery: setup.state_folder.map(|folder| Recovery::new(&folder)),
             recovery_failed: false,
-            reader: Worker::default(),
-            shown: 0,
+            file_reader: Worker::default(),
+            shown_view: 0,
             focus: Pane::View,
             focus_before_editing: Pane::View,
             zoomed: false,
@@ -153,59 +165,59 @@ impl App {
         })
     }
 
-    /// Takes in what the workers have sent.
-    pub fn take_news(&mut self) {
-        self.reader.messages().into_iter().for_each(|fetched| self.take_fetched(fetched));
+    /// Applies the messages that the workers have sent since the last call.
+    pub fn poll_workers(&mut self) {
+        self.file_reader.messages().into_iter().for_each(|fetched| self.handle_file_read(fetched));
         self.submit_edits();
         let structure = self.snapshot.structure;
-        for report in self.bench.engine.take_news(&mut self.snapshot, &self.waker) {
+        for report in self.deck.runner.poll(&mut self.snapshot, &self.waker) {
             match report {
-                Report::Outdated => {
-                    self.bench.log.drop_passing();
-                    self.bench.run_problems.clear();
+                LogUpdate::Outdated => {
+                    self.deck.log.drop_outdated();
+                    self.deck.run_problems.clear();
                 }
-                Report::Note(note) => self.bench.log.push(Entry::note(note).passing()),
-                Report::Problem(problem) => self.bench.log.push(Entry::problem(problem).passing()),
-                Report::RunProblem(problem) => {
-                    self.bench.run_problems.push(problem.clone());
-                    self.bench.log.push(Entry::problem(problem).passing());
+                LogUpdate::Note(note) => self.deck.log.push(LogEntry::note(note).until_reload()),
+                LogUpdate::LoadProblem(problem) => self.deck.log.push(LogEntry::problem(problem).until_reload()),
+                LogUpdate::RunProblem(problem) => {
+                    self.deck.run_problems.push(problem.clone());
+                    self.deck.log.push(LogEntry::problem(problem).until_reload());
                 }
             }
         }
         self.submit_edits();
         if self.snapshot.structure != structure {
-            self.dialogs.retain(|modal| !modal.holds_numbers);
+            self.dialogs.retain(|modal| !modal.closes_on_renumbering);
         }
     }
 
     pub fn report_panic(&mut self, message: &str) {
-        self.fail(format!("a fault in cirtui stopped a background job: {message}"));
+        self.report_error(format!("a fault in cirtui stopped a background job: {message}"));
     }
 
-    /// Hands changed text to the engine, and any change to the recovery file.
+    /// If the text has changed, loads it again. If the text or a tuned value has changed, updates the recovery file.
     fn submit_edits(&mut self) {
-        let Bench { document, submitted, kept, engine, .. } = &mut self.bench;
+        let DeckState { document, submitted, recorded_values, runner, .. } = &mut self.deck;
         let is_edited = !Arc::ptr_eq(submitted, document.text().content());
         if is_edited {
             *submitted = Arc::clone(document.text().content());
-            engine.load(document, &self.waker);
+            runner.load(document, &self.waker);
         }
-        if is_edited || *kept != engine.tuning.tuned() {
-            self.keep_unsaved();
+        if is_edited || *recorded_values != runner.tuning.tuned() {
+            self.update_recovery();
         }
     }
 
-    fn keep_unsaved(&mut self) {
-        let Bench { document, kept, engine, .. } = &mut self.bench;
-        *kept = engine.tuning.tuned();
-        self.recovery.iter_mut().for_each(|recovery| recovery.keep(document, kept.clone()));
+    fn update_recovery(&mut self) {
+        let DeckState { document, recorded_values, runner, .. } = &mut self.deck;
+        *recorded_values = runner.tuning.tuned();
+        self.recovery.iter_mut().for_each(|recovery| recovery.update(document, recorded_values.clone()));
     }
 
-    /// Lets a view work, then does what it asked for.
+    /// Calls `work` with a view and a fresh context, then applies the effects that it queued.
     fn with_view<T>(&mut self, index: usize, work: impl FnOnce(&mut dyn AnyView, &mut Context) -> T) -> T {
         let mut cx = Context::new(&self.snapshot, &self.waker);
-        let result = work(self.bench.views[index].as_mut(), &mut cx);
-        cx.into_effects().into_iter().for_each(|effect| self.apply(effect, index));
+        let result = work(self.deck.views[index].as_mut(), &mut cx);
+        cx.into_effects().into_iter().for_each(|effect| self.apply_effect(effect, index));
         self.submit_edits();
         result
     }
@@ -216,36 +228,41 @@ impl App {
             return;
         }
         self.snapshot.focused = self.focus == Pane::View;
-        for index in 0..self.bench.views.len() {
-            if index == self.shown || self.bench.views[index].lends_to().is_some_and(|to| to as usize == self.shown) {
+        for index in 0..self.deck.views.len() {
+            if index == self.shown_view
+                || self.deck.views[index].lends_to().is_some_and(|to| to as usize == self.shown_view)
+            {
                 self.with_view(index, |view, cx| view.update(cx));
             }
         }
-        let published = self.bench.published[self.shown].as_ref();
+        let published = self.deck.published[self.shown_view].as_ref();
         let current = published.filter(|(generation, _)| *generation == self.snapshot.generation);
-        self.bench.table.update(&self.snapshot, current.map(|(_, solution)| solution), &self.waker);
-        if self.focus == Pane::Elements && self.snapshot.selected != self.bench.table.current() {
+        self.deck.table.update(&self.snapshot, current.map(|(_, solution)| solution), &self.waker);
+        if self.focus == Pane::Elements && self.snapshot.selected != self.deck.table.current() {
             self.select_current_row();
         }
     }
 
-    fn say(&mut self, message: impl Into<String>) {
+    fn show_status(&mut self, message: impl Into<String>) {
         self.status = Some((message.into(), None));
     }
 
-    /// Says why a command did nothing.
+    /// Shows, as a warning, why a command did nothing.
     fn refuse(&mut self, reason: impl Into<String>) {
         self.status = Some((reason.into(), Some(Severity::Warning)));
     }
 
+    /// Shows a diagnostic as the status, and adds it to the log.
     fn report(&mut self, diagnostic: Diagnostic) {
-        let problem =
-            Problem::new(diagnostic, self.snapshot.simulation.as_ref().map(|simulation| &**simulation.deck()));
+        let problem = LocatedDiagnostic::new(
+            diagnostic,
+            self.snapshot.simulation.as_ref().map(|simulation| &**simulation.deck()),
+        );
         self.status = Some((problem.to_string(), Some(problem.diagnostic.severity)));
-        self.bench.log.push(Entry::problem(problem));
+        self.deck.log.push(LogEntry::problem(problem));
     }
 
-    fn fail(&mut self, message: String) {
+    fn report_error(&mut self, message: String) {
         self.report(Diagnostic::error(message));
     }
 }
@@ -257,6 +274,6 @@ impl App {
     }
 
     pub fn text(&self) -> &str {
-        self.bench.document.text().content()
+        self.deck.document.text().content()
     }
 }

@@ -1,36 +1,36 @@
-//! The element table's commands, live tuning among them.
+//! The element table's commands: sorting, filtering, and tuning values without editing the netlist.
 
 use super::App;
 use crate::netlist::{ElementId, parse_number, spice_number};
-use crate::tui::commands::Table;
+use crate::tui::commands::ElementsCommand;
 use crate::tui::context::{Choice, Prompt};
 use crate::tui::dialog::Picker;
-use crate::tui::engine::next_preferred;
 use crate::tui::panes::elements::{ORDERS, details};
+use crate::tui::runner::next_preferred;
 
-/// A nudged value is rounded to this many digits, and a value is written back with as many.
+/// Significant digits of a value that is raised, lowered or written back.
 const DIGITS: usize = 6;
 
 impl App {
-    pub(super) fn table(&mut self, command: Table) {
+    pub(super) fn elements_command(&mut self, command: ElementsCommand) {
         let factor = 1.0 + self.nudge_percent / 100.0;
         let done = match command {
-            Table::Filter => return self.filter_elements(),
-            Table::Sort => return self.sort_elements(),
-            Table::Reverse => return self.bench.table.rearrange(|arrangement| arrangement.reversed ^= true),
-            Table::SetPercent => return self.set_percent(),
-            Table::Revert => {
-                self.bench.engine.tuning.revert();
+            ElementsCommand::Filter => return self.filter_elements(),
+            ElementsCommand::Sort => return self.sort_elements(),
+            ElementsCommand::Reverse => return self.deck.table.rearrange(|arrangement| arrangement.reversed ^= true),
+            ElementsCommand::SetPercent => return self.set_percent(),
+            ElementsCommand::Revert => {
+                self.deck.runner.tuning.revert();
                 return self.retune();
             }
-            Table::WriteBack => self.write_back(),
-            Table::Details => self.show_details(),
-            Table::Mark => self.toggle_mark(),
-            Table::Raise => self.nudge(|value| value * factor),
-            Table::Lower => self.nudge(|value| value / factor),
-            Table::NextPreferred => self.nudge(|value| next_preferred(value, true)),
-            Table::PreviousPreferred => self.nudge(|value| next_preferred(value, false)),
-            Table::SetValue => self.ask_value(),
+            ElementsCommand::WriteBack => self.write_back(),
+            ElementsCommand::Details => self.show_details(),
+            ElementsCommand::Mark => self.toggle_mark(),
+            ElementsCommand::Raise => self.nudge(|value| value * factor),
+            ElementsCommand::Lower => self.nudge(|value| value / factor),
+            ElementsCommand::NextPreferred => self.nudge(|value| next_preferred(value, true)),
+            ElementsCommand::PreviousPreferred => self.nudge(|value| next_preferred(value, false)),
+            ElementsCommand::SetValue => self.ask_value(),
         };
         done.unwrap_or_else(|reason| self.refuse(reason));
     }
@@ -42,7 +42,7 @@ impl App {
     fn show_details(&mut self) -> Result<(), String> {
         let id = self.selected()?;
         if let Some(simulation) = &self.snapshot.simulation {
-            self.read(details(simulation, id, self.bench.table.solution.as_ref()));
+            self.show_page(details(simulation, id, self.deck.table.solution.as_ref()));
         }
         Ok(())
     }
@@ -51,19 +51,19 @@ impl App {
         let hint =
             "Every word must match: part of a name or model, a whole node, or a region. An empty filter shows all.";
         self.prompt(
-            Prompt::new("Filter elements").text(&self.bench.table.arrangement.filter).hint(hint),
+            Prompt::new("Filter elements").text(&self.deck.table.arrangement.filter).hint(hint),
             |app, text| {
-                app.bench.table.rearrange(|arrangement| arrangement.filter = text.to_lowercase());
+                app.deck.table.rearrange(|arrangement| arrangement.filter = text.to_lowercase());
                 Ok(())
             },
         );
     }
 
     fn sort_elements(&mut self) {
-        let current = self.bench.table.arrangement.order;
+        let current = self.deck.table.arrangement.order;
         let choices = ORDERS.map(|(order, name, meaning)| Choice::new(name).detail(meaning).chosen(order == current));
         self.ask(Picker::new("Order elements by", choices.to_vec(), false), |app, picked| {
-            app.bench
+            app.deck
                 .table
                 .rearrange(|arrangement| (arrangement.order, arrangement.reversed) = (ORDERS[picked[0]].0, false));
         });
@@ -78,14 +78,14 @@ impl App {
         });
     }
 
-    /// Marks an element, and gives its name and the value that it has now.
+    /// Marks an element as designable. Returns its name and its tuned value, for the caller to change.
     fn mark(&mut self, id: ElementId) -> Result<(String, &mut f64), String> {
         let netlist = self.snapshot.netlist().ok_or("no circuit has loaded")?;
-        let knob = self.bench.engine.tuning.mark(id, netlist)?;
+        let tunable = self.deck.runner.tuning.mark(id, netlist)?;
         if !self.snapshot.designable.contains(&id) {
             self.snapshot.designable.push(id);
         }
-        Ok((knob.name.clone(), &mut knob.value))
+        Ok((tunable.name.clone(), &mut tunable.value))
     }
 
     fn toggle_mark(&mut self) -> Result<(), String> {
@@ -93,16 +93,17 @@ impl App {
         let was_marked = self.snapshot.designable.contains(&id);
         let (name, _) = self.mark(id)?;
         if was_marked {
-            let was_turned = self.bench.engine.tuning.turned().any(|knob| knob.name == name);
-            self.bench.engine.tuning.unmark(&name);
+            let was_changed = self.deck.runner.tuning.changed().any(|tunable| tunable.name == name);
+            self.deck.runner.tuning.unmark(&name);
             self.snapshot.designable.retain(|&other| other != id);
-            if was_turned {
+            if was_changed {
                 self.retune();
             }
         }
         Ok(())
     }
 
+    /// Applies `change` to the selected element's value, and runs again.
     fn nudge(&mut self, change: impl FnOnce(f64) -> f64) -> Result<(), String> {
         let (name, value) = self.mark(self.selected()?)?;
         if *value == 0.0 {
@@ -130,37 +131,38 @@ impl App {
     }
 
     pub(super) fn set_values(&mut self, values: &[(ElementId, f64)]) -> Result<(), String> {
-        let marked = values.iter().try_for_each(|&(id, value)| self.mark(id).map(|(_, knob)| *knob = value));
+        let marked = values.iter().try_for_each(|&(id, value)| self.mark(id).map(|(_, tunable)| *tunable = value));
         self.retune();
         marked
     }
 
     fn retune(&mut self) {
-        self.bench.engine.retune(&self.bench.document, &self.waker);
+        self.deck.runner.retune(&self.deck.document, &self.waker);
     }
 
-    /// A value that comes from an expression, a subcircuit or an included file stays tuned, and is named.
+    /// Writes the tuned values into the netlist's text. A value that comes from an expression, a subcircuit or an
+    /// included file cannot be written: it stays tuned, and the error names it.
     pub(super) fn write_back(&mut self) -> Result<(), String> {
         let simulation = self.snapshot.simulation.as_ref().ok_or("no circuit has loaded")?;
         let netlist = simulation.circuit().netlist();
         let (mut edits, mut written, mut left) = (Vec::new(), Vec::new(), Vec::new());
-        for knob in self.bench.engine.tuning.turned() {
-            let span = netlist.find_element(&knob.name).and_then(|id| simulation.deck().value_span(netlist, id));
+        for tunable in self.deck.runner.tuning.changed() {
+            let span = netlist.find_element(&tunable.name).and_then(|id| simulation.deck().value_span(netlist, id));
             let span = span.filter(|span| span.file == Default::default());
-            edits.extend(span.map(|span| (span, spice_number(knob.value, DIGITS))));
-            if span.is_some() { &mut written } else { &mut left }.push(knob.name.clone());
+            edits.extend(span.map(|span| (span, spice_number(tunable.value, DIGITS))));
+            if span.is_some() { &mut written } else { &mut left }.push(tunable.name.clone());
         }
-        self.replace(edits)?;
-        // A `--set` would hide what was just written.
-        self.bench.engine.overrides.values.retain(|(name, _)| !written.contains(&name.to_lowercase()));
-        self.bench.engine.load(&self.bench.document, &self.waker);
+        self.replace_spans(edits)?;
+        // Drop any `--set` of these elements, which would override the values just written.
+        self.deck.runner.overrides.values.retain(|(name, _)| !written.contains(&name.to_lowercase()));
+        self.deck.runner.load(&self.deck.document, &self.waker);
         if !left.is_empty() {
             return Err(format!(
                 "not written, since no plain number in this file gives the value: {}",
                 left.join(", ")
             ));
         }
-        self.say(format!("wrote {} into the netlist", written.join(", ")));
+        self.show_status(format!("wrote {} into the netlist", written.join(", ")));
         Ok(())
     }
 }

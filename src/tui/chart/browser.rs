@@ -1,9 +1,12 @@
-//! What the Waves and Bode views have in common: one chart for each family of plots, and the keys to move among them.
+//! The plot browser that the Waves and Bode views share.
+//!
+//! A run's plots are grouped into families: the plots of one analysis card over all `.step` values. The browser shows
+//! one family at a time, with its runs overlaid, and with earlier or pinned results behind them.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::choosing;
+use super::dialogs;
 use super::{Browsing, ChartCommand, ChartState};
 use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::AnalysisKind;
@@ -17,58 +20,66 @@ pub enum BrowserCommand {
     Chart(ChartCommand),
     Signals,
     Expression,
-    /// This many plots on.
+    /// Moves this many families forward, or back if negative.
     Plot(isize),
-    /// Likewise, among the overlaid runs.
+    /// Moves the highlight this many overlaid runs forward, or back if negative.
     Run(isize),
     Pin,
+    /// Hides or shows the curves from before the last change.
     Earlier,
     Measurements,
+    /// Adds an analysis card to the deck.
     Insert,
 }
 
-/// What a person has set up for one family. It outlasts edits and runs.
+/// The user's settings for one family. They persist across edits and runs.
 #[derive(Default)]
-struct Page {
-    /// Empty: the defaults.
+struct FamilySettings {
+    /// The expressions to plot. Empty for the default signals.
     signals: Vec<String>,
+    /// The highlighted run. None draws all runs alike.
     focus: Option<usize>,
     state: ChartState,
 }
 
 /// The family on the screen.
-pub(super) struct Shown {
+pub(super) struct ShownFamily {
     family: Family,
-    /// Its plots are the previous run's, since this one has yet to reach them.
-    left_over: bool,
-    /// Of its first plot.
+    /// Its plots come from the previous run, because the current run has not produced them yet.
+    from_previous_run: bool,
+    /// The header of its first plot.
     pub header: Arc<PlotHeader>,
     pub figure: Figure,
-    /// Pinned, or else from before the last change.
+    /// The curves drawn behind `figure`: the pinned run's, or else those from before the last change.
     earlier: Figure,
 }
 
 #[derive(Default)]
 pub struct Browser {
-    /// An AC response has a phase panel and a distortion plot has none, unless it is listed here.
+    /// The analyses for which the phase panel's default is inverted. By default only AC has one.
     phase_toggled: Vec<AnalysisKind>,
+    /// Whether AC plots show group delay.
     delay: bool,
+    /// Whether gain and phase margins are marked. None lets the figure decide.
     margins: Option<bool>,
-    keys: Vec<FamilyKey>,
-    wanted: Option<FamilyKey>,
-    pages: HashMap<FamilyKey, Page>,
-    pub(super) shown: Option<Shown>,
-    /// A run's plots, and the circuit that gave them.
+    /// The families that can be shown, in order.
+    families: Vec<FamilyKey>,
+    /// The family that the user moved to. The first is shown if this is None or absent from the results.
+    chosen_family: Option<FamilyKey>,
+    settings: HashMap<FamilyKey, FamilySettings>,
+    pub(super) shown: Option<ShownFamily>,
+    /// The plots of a run kept for comparison, and the circuit that gave them.
     pinned: Option<(Vec<Arc<Plot>>, Simulation)>,
+    /// The curves from before the last change are hidden.
     hides_earlier: bool,
-    /// The revision of the results that `shown` reflects. None once a setting has changed.
+    /// The [`WorkbenchResults::revision`] that `shown` was built from. None forces the next update.
     revision: Option<u64>,
-    /// The figures have other contents than are now wanted.
-    outdated: bool,
+    /// The choice of signals or panels has changed, so the figures must be rebuilt rather than extended.
+    needs_rebuild: bool,
 }
 
 impl Browser {
-    /// The first of them outrank a view's own in the hint bar.
+    /// The browser's actions with a view's `own` among them, in order of priority in the hint bar.
     pub fn actions<C: Copy>(wrap: impl Fn(BrowserCommand) -> C, own: Vec<Action<C>>) -> Vec<Action<C>> {
         use BrowserCommand::*;
         let first = [
@@ -90,6 +101,7 @@ impl Browser {
         first.into_iter().chain(chart).map(wrapped).chain(own).chain(last.map(wrapped)).collect()
     }
 
+    /// Brings the shown family up to date with the results of the analyses in `kinds`.
     pub fn update(&mut self, kinds: &[AnalysisKind], snapshot: &Snapshot) {
         let Some(simulation) = &snapshot.simulation else { return };
         let (netlist, results) = (simulation.circuit().netlist(), &snapshot.results);
@@ -104,23 +116,25 @@ impl Browser {
                 listed.push((family, true));
             }
         }
-        self.keys = listed.iter().map(|(family, _)| family.key.clone()).collect();
-        let at = self.keys.iter().position(|key| Some(key) == self.wanted.as_ref()).unwrap_or(0);
-        let before = self.shown.take().filter(|_| !std::mem::take(&mut self.outdated));
-        let Some((family, left_over)) = listed.into_iter().nth(at) else { return };
+        self.families = listed.iter().map(|(family, _)| family.key.clone()).collect();
+        let at = self.families.iter().position(|key| Some(key) == self.chosen_family.as_ref()).unwrap_or(0);
+        let before = self.shown.take().filter(|_| !std::mem::take(&mut self.needs_rebuild));
+        let Some((family, from_previous_run)) = listed.into_iter().nth(at) else { return };
 
-        let (key, plots) = (&family.key, family.among(if left_over { &snapshot.previous } else { &results.plots }));
+        let (key, plots) =
+            (&family.key, family.among(if from_previous_run { &snapshot.previous } else { &results.plots }));
         let header = Arc::clone(&plots[0].header);
         let before = before.filter(|before| before.family.key == *key && Arc::ptr_eq(&before.header, &header));
-        let page = self.pages.entry(key.clone()).or_default();
+        let settings = self.settings.entry(key.clone()).or_default();
         let (mut figure, mut earlier) = before.map(|before| (before.figure, before.earlier)).unwrap_or_else(|| {
-            let chosen = Some(page.signals.clone()).filter(|signals| !signals.is_empty());
+            let chosen = Some(settings.signals.clone()).filter(|signals| !signals.is_empty());
             let signals = chosen.unwrap_or_else(|| default_signals(&header, netlist));
             let phase = (key.kind == AnalysisKind::Ac) != self.phase_toggled.contains(&key.kind);
             let delay = self.delay && key.kind == AnalysisKind::Ac;
             let contents = Contents { signals, phase, delay, margins: self.margins };
             let mut comparable = contents.clone();
-            // The parameters of the run before the last change are no longer known.
+            // The previous run's parameter values are not kept, so a signal that reads a parameter has no earlier curve
+            // unless a run is pinned.
             comparable.signals.retain(|signal| self.pinned.is_some() || !reads_parameters(signal, netlist));
             (Figure::new(key.clone(), contents), Figure::new(key.clone(), comparable))
         });
@@ -132,27 +146,27 @@ impl Browser {
         let same = Family::all(old).into_iter().find(|other| other.key == *key);
         earlier.update(&same.map_or_else(Vec::new, |family| family.among(old)), origin);
         if results.completion.is_some() {
-            page.focus = page.focus.filter(|&run| run < figure.runs().len() && figure.runs().len() > 1);
+            settings.focus = settings.focus.filter(|&run| run < figure.runs().len() && figure.runs().len() > 1);
         }
-        self.shown = Some(Shown { family, left_over, header, figure, earlier });
+        self.shown = Some(ShownFamily { family, from_previous_run, header, figure, earlier });
     }
 
-    /// Has the next update build the figures afresh.
+    /// Makes the next update build the figures from scratch.
     fn rebuild(&mut self) {
-        (self.revision, self.outdated) = (None, true);
+        (self.revision, self.needs_rebuild) = (None, true);
     }
 
-    fn page(&self) -> Option<&Page> {
-        self.pages.get(&self.shown.as_ref()?.family.key)
+    fn shown_settings(&self) -> Option<&FamilySettings> {
+        self.settings.get(&self.shown.as_ref()?.family.key)
     }
 
-    fn page_mut(&mut self) -> Option<&mut Page> {
-        self.pages.get_mut(&self.shown.as_ref()?.family.key)
+    fn shown_settings_mut(&mut self) -> Option<&mut FamilySettings> {
+        self.settings.get_mut(&self.shown.as_ref()?.family.key)
     }
 
     pub(super) fn set_signals(&mut self, signals: Vec<String>) {
-        if let Some(page) = self.page_mut() {
-            page.signals = signals;
+        if let Some(settings) = self.shown_settings_mut() {
+            settings.signals = signals;
         }
         self.rebuild();
     }
@@ -172,7 +186,7 @@ impl Browser {
     }
 
     pub fn toggle_margins(&mut self) {
-        let run = self.page().and_then(|page| page.focus).unwrap_or(0);
+        let run = self.shown_settings().and_then(|settings| settings.focus).unwrap_or(0);
         let are_shown = self.shown.as_ref().is_some_and(|shown| shown.figure.shows_margins(run));
         self.margins = Some(!are_shown);
         self.rebuild();
@@ -183,17 +197,17 @@ impl Browser {
     }
 
     pub fn cursor(&self) -> Option<f64> {
-        self.page()?.state.cursor()
+        self.shown_settings()?.state.cursor()
     }
 
-    /// The run that read-outs are of: the index of its plot among the results, and its rows there.
+    /// The highlighted run, or else the first: the index of its plot in the results, and its rows in that plot.
     pub fn run(&self) -> Option<(usize, std::ops::Range<usize>)> {
-        let shown = self.shown.as_ref().filter(|shown| !shown.left_over)?;
-        let run = shown.figure.runs().get(self.page()?.focus.unwrap_or(0))?;
+        let shown = self.shown.as_ref().filter(|shown| !shown.from_previous_run)?;
+        let run = shown.figure.runs().get(self.shown_settings()?.focus.unwrap_or(0))?;
         Some((shown.family.plots[run.plot], run.rows.clone()))
     }
 
-    /// The plot of that run, and its row nearest to the cursor.
+    /// The plot index of [`Self::run`], and its row nearest to the cursor.
     pub fn point(&self, results: &Results) -> Option<(usize, usize)> {
         let ((plot, rows), cursor) = self.run().zip(self.cursor())?;
         let distance = |row| (results.plots[plot].data[0].get(row).re - cursor).abs();
@@ -202,8 +216,9 @@ impl Browser {
 
     pub fn title(&self, view: &str) -> String {
         let Some(shown) = &self.shown else { return view.to_owned() };
-        let at = self.keys.iter().position(|key| *key == shown.family.key).unwrap_or(0);
-        let count = if self.keys.len() > 1 { format!(" ({}/{})", at + 1, self.keys.len()) } else { String::new() };
+        let at = self.families.iter().position(|key| *key == shown.family.key).unwrap_or(0);
+        let count =
+            if self.families.len() > 1 { format!(" ({}/{})", at + 1, self.families.len()) } else { String::new() };
         format!("{view}: {}{count}", shown.family.key.title())
     }
 
@@ -211,18 +226,19 @@ impl Browser {
         self.pinned.is_some().then(|| "pinned".to_owned())
     }
 
+    /// Builds the chart to draw, with earlier curves, warnings and measurements, and returns its zoom and cursor state.
     pub fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)> {
         let run = self.run().map(|(plot, _)| &*snapshot.results.plots[plot].header);
         let shown = self.shown.as_ref()?;
-        let page = self.pages.get_mut(&shown.family.key)?;
-        let mut chart = shown.figure.chart_of(page.focus.filter(|&run| run < shown.figure.runs().len()));
+        let settings = self.settings.get_mut(&shown.family.key)?;
+        let mut chart = shown.figure.chart_of(settings.focus.filter(|&run| run < shown.figure.runs().len()));
         if self.pinned.is_none() {
-            // Curves that nobody asked to keep must not hold the axis open.
+            // Fix the x axis to the current curves, so that the earlier ones do not widen it. Pinned curves may.
             let ruler = chart.x_ruler();
             chart.x = chart.x.spanning(ruler.value(0.0), ruler.value(1.0));
         }
-        shown.earlier.underlay(&mut chart, self.pinned.is_some().then_some("pinned"), page.focus.unwrap_or(0));
-        if snapshot.stale || shown.left_over {
+        shown.earlier.underlay(&mut chart, self.pinned.is_some().then_some("pinned"), settings.focus.unwrap_or(0));
+        if snapshot.stale || shown.from_previous_run {
             chart.note =
                 Some(Note::warning(chart.note.map_or("stale".to_owned(), |note| format!("stale; {}", note.text))));
         } else if chart.note.is_none() && shown.figure.runs().len() > 1 {
@@ -231,18 +247,18 @@ impl Browser {
         let settled = snapshot.results.completion.is_some() && !snapshot.stale;
         let missing = shown.figure.missing().filter(|_| settled);
         chart.captions.splice(..0, missing);
-        chart.captions.extend(run.into_iter().flat_map(|header| choosing::measurements_of(header, snapshot)));
-        Some((chart, &mut page.state))
+        chart.captions.extend(run.into_iter().flat_map(|header| dialogs::measurements_of(header, snapshot)));
+        Some((chart, &mut settings.state))
     }
 
     pub fn enabled(&self, command: BrowserCommand, snapshot: &Snapshot) -> bool {
-        let Some((shown, page)) = self.shown.as_ref().zip(self.page()) else {
+        let Some((shown, settings)) = self.shown.as_ref().zip(self.shown_settings()) else {
             return command == BrowserCommand::Insert;
         };
         match command {
-            BrowserCommand::Chart(command) => page.state.enabled(command),
+            BrowserCommand::Chart(command) => settings.state.enabled(command),
             BrowserCommand::Signals | BrowserCommand::Expression => shown.header.has_axis,
-            BrowserCommand::Plot(_) => self.keys.len() > 1,
+            BrowserCommand::Plot(_) => self.families.len() > 1,
             BrowserCommand::Run(_) => shown.figure.runs().len() > 1,
             BrowserCommand::Earlier => self.pinned.is_none() && !snapshot.previous.is_empty(),
             BrowserCommand::Pin | BrowserCommand::Measurements | BrowserCommand::Insert => true,
@@ -257,13 +273,13 @@ impl Browser {
                     state.act(command, chart.titled(title), cx);
                 }
             }
-            BrowserCommand::Signals => choosing::pick_signals::<V>(view.browser(), cx),
-            BrowserCommand::Expression => choosing::ask_for_expression::<V>(cx),
-            BrowserCommand::Measurements => choosing::list_read_outs(view, cx),
+            BrowserCommand::Signals => dialogs::pick_signals::<V>(view.browser(), cx),
+            BrowserCommand::Expression => dialogs::ask_for_expression::<V>(cx),
+            BrowserCommand::Measurements => dialogs::list_read_outs(view, cx),
             BrowserCommand::Insert => {
                 cx.snapshot.netlist().map(V::offer).into_iter().for_each(|offer| offer.ask::<V>(cx))
             }
-            BrowserCommand::Plot(by) => view.browser_mut().turn_page(by),
+            BrowserCommand::Plot(by) => view.browser_mut().move_to_family(by),
             BrowserCommand::Run(by) => view.browser_mut().move_focus(by),
             BrowserCommand::Pin => view.browser_mut().toggle_pin(cx),
             BrowserCommand::Earlier => view.browser_mut().hides_earlier ^= true,
@@ -273,16 +289,17 @@ impl Browser {
         }
     }
 
-    fn turn_page(&mut self, by: isize) {
-        let shown = self.shown.as_ref().and_then(|shown| self.keys.iter().position(|key| *key == shown.family.key));
-        self.wanted = shown.map(|at| self.keys[around(at, by, self.keys.len())].clone());
+    fn move_to_family(&mut self, by: isize) {
+        let shown = self.shown.as_ref().and_then(|shown| self.families.iter().position(|key| *key == shown.family.key));
+        self.chosen_family = shown.map(|at| self.families[wrapping_index(at, by, self.families.len())].clone());
     }
 
-    /// Between the last run and the first, all are shown alike.
+    /// Cycles the highlight through the runs. One more position, after the last run, highlights none.
     fn move_focus(&mut self, by: isize) {
         let runs = self.shown.as_ref().map_or(0, |shown| shown.figure.runs().len());
-        if let Some(page) = self.page_mut() {
-            page.focus = Some(around(page.focus.unwrap_or(runs), by, runs + 1)).filter(|&run| run < runs);
+        if let Some(settings) = self.shown_settings_mut() {
+            settings.focus =
+                Some(wrapping_index(settings.focus.unwrap_or(runs), by, runs + 1)).filter(|&run| run < runs);
         }
     }
 
@@ -299,11 +316,12 @@ impl Browser {
     }
 }
 
-fn around(at: usize, by: isize, count: usize) -> usize {
+fn wrapping_index(at: usize, by: isize, count: usize) -> usize {
     (at as isize + by).rem_euclid(count as isize) as usize
 }
 
-/// A `.step` run can end between two plots, leaving a family whose every curve is whole but which lacks some.
+/// A warning if the run ended before its last `.step` value. Each curve may then be complete, so nothing else would
+/// show that some are missing.
 fn unfinished_steps(snapshot: &Snapshot) -> Option<Note> {
     let planned = snapshot.simulation.as_ref()?.steps().len();
     let mut reached: Vec<_> = snapshot.results.plots.iter().map(|plot| &plot.header.step).collect();

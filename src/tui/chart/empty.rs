@@ -1,4 +1,4 @@
-//! What a view shows in place of a chart.
+//! What a plot browser shows when it has no plot: the reason, and an analysis card to add.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
@@ -10,12 +10,13 @@ use crate::analysis::Completion;
 use crate::tui::context::{Context, Prompt};
 use crate::tui::snapshot::Snapshot;
 
-/// An analysis card that suits the deck.
+/// An analysis card to suggest for a deck that has nothing for the view to plot.
 pub struct Offer {
-    /// `transient or DC sweep`
+    /// What the deck lacks, such as `transient or DC sweep`.
     pub lacking: &'static str,
+    /// A card with values that suit this deck.
     pub card: String,
-    /// The forms of the cards that the view can show.
+    /// The syntax of each card whose results the view can show. At least two.
     pub forms: &'static [&'static str],
 }
 

@@ -1,17 +1,17 @@
 //! Charts on the screen.
 //!
-//! [`draw`] shows a chart as it is. A [`ChartState`] adds zoom, cursors and export to any chart, and a [`Browser`]
+//! [`draw`] shows a chart as it is. A [`ChartState`] adds zoom, cursors and export to any chart, and a [`PlotBrowser`]
 //! adds the choice of plot and signals to the charts of a run's results.
 
 mod browser;
-mod browsing;
-mod choosing;
+mod browser_view;
+mod dialogs;
 mod empty;
 mod state;
 mod widget;
 
 pub use browser::{Browser, BrowserCommand};
-pub use browsing::Browsing;
+pub use browser_view::Browsing;
 pub use empty::Offer;
 pub use state::{ChartCommand, ChartState};
 pub use widget::draw;

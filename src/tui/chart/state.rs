@@ -1,7 +1,8 @@
 //! Zoom, pan, cursors and export for any chart.
 //!
-//! A view builds its chart afresh for each frame and each command, and hands it over. Only the x axis is zoomed: each
-//! y axis follows what is in view.
+//! A view builds its chart anew for each frame and each command, and passes it to the [`ChartState`], which persists.
+//! Only the x axis is zoomed: each y axis fits the visible data. A "share" is a position along the x axis, from 0 at
+//! its left end to 1 at its right, measured on the axis' own scale (linear or logarithmic).
 
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::buffer::Buffer;
@@ -13,28 +14,30 @@ use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
 
+/// The zoom factors of one key press and of one notch of the wheel.
 const KEY_ZOOM: f64 = 2.0;
 const WHEEL_ZOOM: f64 = 1.4;
-/// As a share of the window.
+/// How far one key press pans, as a fraction of the visible width.
 const PAN: f64 = 0.25;
-/// The narrowest window, as a share of the axis' largest value. Beyond it, ticks could not be told apart.
+/// The zoom limit, as a fraction of the largest magnitude on the axis. In a narrower window the tick labels would all
+/// read the same.
 const NARROWEST: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ChartCommand {
-    /// By this many columns.
+    /// Moves the cursor by this many screen columns.
     Move(f64),
     PreviousPoint,
     NextPoint,
-    /// To this share of the whole axis.
+    /// Moves the cursor to this share of the whole axis.
     Jump(f64),
     OtherCursor,
     ClearCursors,
-    /// The window's width is multiplied by this.
+    /// Multiplies the visible width by this factor.
     Zoom(f64),
     ZoomToCursors,
     Fit,
-    /// By this share of the window.
+    /// Pans by this fraction of the visible width.
     Pan(f64),
     ExportSvg,
     ExportCsv,
@@ -42,13 +45,13 @@ pub enum ChartCommand {
 
 #[derive(Clone, Debug, Default)]
 pub struct ChartState {
-    /// None: the whole axis.
+    /// The range of x that is zoomed to. None shows the whole axis.
     window: Option<Interval>,
     cursors: Cursors,
     /// Where the curves were last drawn.
     plot: Rect,
-    /// The column at which the mouse holds the chart.
-    grip: Option<u16>,
+    /// The mouse's screen column at the last press or drag event.
+    drag_column: Option<u16>,
 }
 
 impl ChartState {
@@ -90,12 +93,12 @@ impl ChartState {
     }
 
     pub fn draw(&mut self, chart: Chart<'_>, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
-        self.plot = super::draw(&self.framed(chart), area, buffer, snapshot);
+        self.plot = super::draw(&self.with_zoom_and_cursors(chart), area, buffer, snapshot);
     }
 
     pub fn act(&mut self, command: ChartCommand, chart: Chart<'_>, cx: &mut Context) {
         match command {
-            ChartCommand::ExportSvg => cx.export(".svg", svg(&[self.framed(chart)])),
+            ChartCommand::ExportSvg => cx.export(".svg", svg(&[self.with_zoom_and_cursors(chart)])),
             ChartCommand::ExportCsv => {
                 let mut bytes = Vec::new();
                 match chart.write_csv(&mut bytes) {
@@ -117,14 +120,14 @@ impl ChartState {
             MouseEventKind::ScrollLeft => self.pan(&whole, -PAN / 4.0),
             MouseEventKind::ScrollRight => self.pan(&whole, PAN / 4.0),
             MouseEventKind::Drag(MouseButton::Left) if self.window.is_some() => {
-                if let Some(grip) = self.grip.replace(event.column) {
-                    self.pan(&whole, (f64::from(grip) - f64::from(event.column)) / columns);
+                if let Some(previous) = self.drag_column.replace(event.column) {
+                    self.pan(&whole, (f64::from(previous) - f64::from(event.column)) / columns);
                 }
             }
             MouseEventKind::Down(button) | MouseEventKind::Drag(button) => {
-                self.grip = Some(event.column);
+                self.drag_column = Some(event.column);
                 self.cursors.active = usize::from(button == MouseButton::Right);
-                self.place(chart, self.view(&whole).value(share), |_| true);
+                self.snap_cursor(chart, self.visible_range(&whole).value(share), |_| true);
             }
             _ => {}
         }
@@ -133,17 +136,17 @@ impl ChartState {
     fn navigate(&mut self, command: ChartCommand, chart: &Chart<'_>) {
         use ChartCommand::*;
         let whole = chart.x_ruler();
-        let view = self.view(&whole);
+        let view = self.visible_range(&whole);
         let in_view = self.cursor().filter(|&at| (-1e-9..=1.0 + 1e-9).contains(&view.share(at)));
         match (command, in_view) {
-            (Move(_) | PreviousPoint | NextPoint, None) => self.place(chart, view.value(0.5), |_| true),
+            (Move(_) | PreviousPoint | NextPoint, None) => self.snap_cursor(chart, view.value(0.5), |_| true),
             (Move(columns), Some(at)) => {
                 let target = view.value(view.share(at) + columns / self.columns());
-                self.place(chart, target, |x| (x - at) * columns > 0.0);
+                self.snap_cursor(chart, target, |x| (x - at) * columns > 0.0);
             }
-            (PreviousPoint, Some(at)) => self.place(chart, at.next_down(), |x| x < at),
-            (NextPoint, Some(at)) => self.place(chart, at.next_up(), |x| x > at),
-            (Jump(share), _) => self.place(chart, whole.value(share), |_| true),
+            (PreviousPoint, Some(at)) => self.snap_cursor(chart, at.next_down(), |x| x < at),
+            (NextPoint, Some(at)) => self.snap_cursor(chart, at.next_up(), |x| x > at),
+            (Jump(share), _) => self.snap_cursor(chart, whole.value(share), |_| true),
             (OtherCursor, _) => {
                 let left_at = self.cursor();
                 self.cursors.active ^= 1;
@@ -163,16 +166,16 @@ impl ChartState {
         self.plot.width.max(1).into()
     }
 
-    fn framed<'a>(&self, mut chart: Chart<'a>) -> Chart<'a> {
+    fn with_zoom_and_cursors<'a>(&self, mut chart: Chart<'a>) -> Chart<'a> {
         if self.window.is_some() {
-            let view = self.view(&chart.x_ruler());
+            let view = self.visible_range(&chart.x_ruler());
             chart.x.range = Some(Interval { low: view.value(0.0), high: view.value(1.0) });
         }
         Chart { cursors: self.cursors, ..chart }
     }
 
-    /// The window, kept inside an axis that may have changed since it was set.
-    fn view(&self, whole: &Ruler) -> Ruler {
+    /// The visible part of the axis: the window, clamped to an axis that may have changed since the window was set.
+    fn visible_range(&self, whole: &Ruler) -> Ruler {
         let shown = self.window.filter(|window| whole.scale.shows(window.low));
         let Some([low, high]) = shown.map(|window| [window.low, window.high].map(|end| whole.scale.warp(end))) else {
             return *whole;
@@ -183,31 +186,33 @@ impl ChartState {
         Ruler { warped: Interval { low, high: low + width }, ..*whole }
     }
 
-    /// `from` and `to` are shares of the present view.
-    fn show(&mut self, whole: &Ruler, from: f64, to: f64) {
-        let view = self.view(whole);
+    /// Sets the window to run between two shares of the visible range. If that covers the whole axis, clears the zoom.
+    fn set_window(&mut self, whole: &Ruler, from: f64, to: f64) {
+        let view = self.visible_range(whole);
         let narrower = (to - from) * view.warped.width() < 0.999 * whole.warped.width();
         self.window = narrower.then(|| Interval { low: view.value(from), high: view.value(to) });
     }
 
+    /// Scales the visible width by `factor`, keeping the point at share `about` fixed.
     fn zoom(&mut self, whole: &Ruler, about: f64, factor: f64) {
-        self.show(whole, about - about * factor, about + (1.0 - about) * factor);
+        self.set_window(whole, about - about * factor, about + (1.0 - about) * factor);
     }
 
     fn pan(&mut self, whole: &Ruler, share: f64) {
-        self.show(whole, share, 1.0 + share);
+        self.set_window(whole, share, 1.0 + share);
     }
 
+    /// Pans, if necessary, to bring the active cursor into view.
     fn follow_cursor(&mut self, whole: &Ruler) {
-        let share = self.cursor().map(|at| self.view(whole).share(at));
+        let share = self.cursor().map(|at| self.visible_range(whole).share(at));
         if let Some(share) = share.filter(|share| !(-1e-9..=1.0 + 1e-9).contains(share)) {
             self.pan(whole, if share < 0.0 { share - PAN } else { share - 1.0 + PAN });
         }
     }
 
-    /// Puts the active cursor on the `allowed` point nearest to `target`: one of the first line's, or of any marker's
-    /// if there is no line.
-    fn place(&mut self, chart: &Chart<'_>, target: f64, allowed: impl Fn(f64) -> bool) {
+    /// Puts the active cursor on the `allowed` data point nearest to `target`. The points are those of the first line,
+    /// or of all marker series if there is no line. Faint series are ignored.
+    fn snap_cursor(&mut self, chart: &Chart<'_>, target: f64, allowed: impl Fn(f64) -> bool) {
         let strong = || chart.series().filter(|series| series.ink != Ink::Faint);
         let guides: Vec<_> =
             strong().find(|series| series.joined).map_or_else(|| strong().collect(), |line| vec![line]);
@@ -242,7 +247,7 @@ mod tests {
     fn after(commands: &[ChartCommand]) -> ([Option<f64>; 2], (f64, f64)) {
         let (chart, mut state) = ramp();
         commands.iter().for_each(|&command| state.navigate(command, &chart));
-        let view = state.view(&chart.x_ruler()).warped;
+        let view = state.visible_range(&chart.x_ruler()).warped;
         (state.cursors.at, (view.low, view.high))
     }
 

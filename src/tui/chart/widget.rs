@@ -20,7 +20,7 @@ fn style(ink: Ink, theme: &Theme) -> Style {
     }
 }
 
-/// Returns the part of `area` that the curves have.
+/// Draws a chart. Returns the plotting area, which excludes axes, legend and captions.
 pub fn draw(chart: &Chart<'_>, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) -> Rect {
     let theme = &snapshot.theme;
     let look = Look { charset: snapshot.charset, colours: if theme.has_colour() { theme.traces.len() } else { 1 } };

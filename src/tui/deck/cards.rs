@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::{Place, Text};
+use super::{IndexedText, TextPosition};
 
-/// Tells, from its first line in lower case, whether a card is to go.
-pub type CardTest = fn(&str) -> bool;
+/// Given the first line of a dot card in lower case, says whether to remove the card.
+pub type CardFilter = fn(&str) -> bool;
 
-/// The edits that remove the top-level cards that are `outdated`, and last the one that puts `cards` before `.end`,
-/// or else at the end.
-pub fn put_cards(text: &Text, cards: &str, outdated: CardTest) -> Vec<(Range<usize>, String)> {
+/// The edits that remove the top-level dot cards matched by `outdated`, with their continuation lines. The last edit
+/// inserts `cards` before `.end`, or at the end of the text if there is none.
+pub fn put_cards(text: &IndexedText, cards: &str, outdated: CardFilter) -> Vec<(Range<usize>, String)> {
     let length = text.content().len();
-    let start = |row| if row < text.rows() { text.offset(Place { row, column: 0 }) } else { length };
-    let (mut edits, mut at, mut depth, mut is_going) = (Vec::new(), length, 0usize, false);
+    let start = |row| if row < text.rows() { text.offset(TextPosition { row, column: 0 }) } else { length };
+    let (mut edits, mut at, mut depth, mut is_removed) = (Vec::new(), length, 0usize, false);
     for row in 1..text.rows() {
         let line = text.line(row).trim();
         if line.is_empty() || line.starts_with('*') {
@@ -28,11 +28,11 @@ pub fn put_cards(text: &Text, cards: &str, outdated: CardTest) -> Vec<(Range<usi
                 Some(".ends") => depth = depth.saturating_sub(1),
                 _ => {}
             }
-            is_going = depth == 0 && outdated(&line);
+            is_removed = depth == 0 && outdated(&line);
         } else {
-            is_going &= line.starts_with('+');
+            is_removed &= line.starts_with('+');
         }
-        edits.extend(is_going.then(|| (start(row)..start(row + 1), String::new())));
+        edits.extend(is_removed.then(|| (start(row)..start(row + 1), String::new())));
     }
     let starts_a_line = text.content()[..at].ends_with('\n') || edits.last().is_some_and(|(gone, _)| gone.end == at);
     let separator = if starts_a_line { "" } else { "\n" };
@@ -43,10 +43,10 @@ pub fn put_cards(text: &Text, cards: &str, outdated: CardTest) -> Vec<(Range<usi
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::tui::deck::{Document, Origin};
+    use crate::tui::deck::{DeckOrigin, Document};
 
     fn with_card(text: &str) -> String {
-        let mut document = Document::from_bytes(Origin::Unsaved(String::new()), text.as_bytes());
+        let mut document = Document::from_bytes(DeckOrigin::Unsaved(String::new()), text.as_bytes());
         document.replace(put_cards(document.text(), ".op", |line| line.starts_with(".old")));
         String::clone(document.text().content())
     }

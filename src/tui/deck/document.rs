@@ -1,4 +1,4 @@
-//! The text of the open deck, and how it stands to its file.
+//! The open deck's text, with its undo history and its relation to the file on disk.
 
 use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
@@ -6,19 +6,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::history::History;
-use super::{Example, Text, write_atomically};
+use super::history::UndoHistory;
+use super::{Example, IndexedText, write_atomically};
 use crate::disk::DiskLoader;
 use crate::netlist::{Loader, TextFormat, decode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum DeckOrigin {
     File(PathBuf),
-    /// An example, or what came through a pipe. It has only a name to suggest for saving.
+    /// An example, or text from a pipe. It has no file, only a name to suggest when saving.
     Unsaved(String),
 }
 
-impl Origin {
+impl DeckOrigin {
     /// Includes are found relative to this.
     pub fn path(&self) -> &Path {
         match self {
@@ -32,15 +32,15 @@ impl Origin {
     }
 }
 
-/// Differs once a file has been written or replaced.
+/// A file's metadata, compared to detect that it has been written or replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
+pub struct FileStamp {
     modified: SystemTime,
     length: u64,
     inode: u64,
 }
 
-impl Stamp {
+impl FileStamp {
     pub fn of(path: &Path) -> Option<Self> {
         let file = std::fs::metadata(path).ok()?;
         Some(Self { modified: file.modified().ok()?, length: file.len(), inode: file.ino() })
@@ -48,35 +48,38 @@ impl Stamp {
 }
 
 pub struct Document {
-    pub origin: Origin,
-    /// Of the file when it was last read or written.
-    pub stamp: Option<Stamp>,
-    text: Text,
+    pub origin: DeckOrigin,
+    /// The file's stamp when it was last read or written.
+    pub stamp: Option<FileStamp>,
+    text: IndexedText,
+    /// The encoding and line ends that the text was read in.
     format: TextFormat,
+    /// The text as last read or saved.
     saved: Arc<String>,
+    /// Whether `text` differs from `saved`.
     modified: bool,
-    history: History,
+    history: UndoHistory,
 }
 
 impl Document {
-    pub fn from_bytes(origin: Origin, bytes: &[u8]) -> Self {
+    pub fn from_bytes(origin: DeckOrigin, bytes: &[u8]) -> Self {
         let (content, format) = decode(bytes);
-        let text = Text::new(content);
+        let text = IndexedText::new(content);
         let saved = Arc::clone(text.content());
-        Self { origin, stamp: None, text, format, saved, modified: false, history: History::default() }
+        Self { origin, stamp: None, text, format, saved, modified: false, history: UndoHistory::default() }
     }
 
     pub fn example(example: Example) -> Self {
-        Self::from_bytes(Origin::Unsaved(example.name.to_owned()), example.text.as_bytes())
+        Self::from_bytes(DeckOrigin::Unsaved(example.name.to_owned()), example.text.as_bytes())
     }
 
     pub fn read(path: &Path) -> Result<Self, String> {
-        let stamp = Stamp::of(path);
+        let stamp = FileStamp::of(path);
         let bytes = DiskLoader.read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-        Ok(Self { stamp, ..Self::from_bytes(Origin::File(path.to_owned()), &bytes) })
+        Ok(Self { stamp, ..Self::from_bytes(DeckOrigin::File(path.to_owned()), &bytes) })
     }
 
-    pub fn text(&self) -> &Text {
+    pub fn text(&self) -> &IndexedText {
         &self.text
     }
 
@@ -84,18 +87,19 @@ impl Document {
         self.modified
     }
 
-    /// The file's stamp, if something else has written it. A file that is gone has nothing to lose.
-    pub fn change_on_disk(&self) -> Option<Stamp> {
-        let Origin::File(path) = &self.origin else { return None };
-        Stamp::of(path).filter(|&now| Some(now) != self.stamp)
+    /// The file's new stamp, if another program has written it. A deleted file counts as unchanged, since saving would
+    /// overwrite nothing.
+    pub fn change_on_disk(&self) -> Option<FileStamp> {
+        let DeckOrigin::File(path) = &self.origin else { return None };
+        FileStamp::of(path).filter(|&now| Some(now) != self.stamp)
     }
 
-    /// Whether a fresh reading of the file holds what was last read or saved.
+    /// Whether `fresh`, just read from the file, has the text that this document last read or saved.
     pub fn was_saved_as(&self, fresh: &Self) -> bool {
         self.saved == fresh.saved
     }
 
-    /// One step of undo, or part of one if `typed`.
+    /// Replaces the whole text, as one undo step. A `typed` change may be merged with the keystrokes before it.
     pub fn edit(&mut self, content: String, typed: bool) {
         if content != **self.text.content() {
             self.history.record(self.text.content(), &content, typed);
@@ -116,18 +120,18 @@ impl Document {
 
     fn set(&mut self, content: String) {
         self.modified = content != *self.saved;
-        self.text = Text::new(content);
+        self.text = IndexedText::new(content);
     }
 
-    /// Undoes or redoes a step. Returns the offset at which the cursor belongs.
-    pub fn travel(&mut self, back: bool) -> Option<usize> {
+    /// Undoes or redoes one step. Returns the byte offset for the cursor, or None if there is no step.
+    pub fn undo_or_redo(&mut self, undo: bool) -> Option<usize> {
         let mut content = String::clone(self.text.content());
-        let cursor = self.history.travel(&mut content, back)?;
+        let cursor = self.history.undo_or_redo(&mut content, undo)?;
         self.set(content);
         Some(cursor)
     }
 
-    /// Takes on a fresh reading of the file. Undo brings back what was here.
+    /// Replaces this document with one just read from its file. Undo brings back the old text.
     pub fn reload(&mut self, fresh: Self) {
         let mut history = std::mem::take(&mut self.history);
         if self.text.content() != fresh.text.content() {
@@ -143,11 +147,11 @@ impl Document {
             failed([Some(error.message), error.hint].into_iter().flatten().collect::<Vec<_>>().join(": "))
         })?;
         write_atomically(path, &bytes).map_err(|error| failed(error.to_string()))?;
-        self.origin = Origin::File(path.to_owned());
-        self.stamp = Stamp::of(path);
+        self.origin = DeckOrigin::File(path.to_owned());
+        self.stamp = FileStamp::of(path);
         self.saved = Arc::clone(self.text.content());
         self.modified = false;
-        self.history.seal();
+        self.history.end_step();
         Ok(())
     }
 }

@@ -19,7 +19,7 @@ impl Example {
     }
 
     /// The comment under the title, as one paragraph.
-    pub fn lesson(&self) -> String {
+    pub fn description(&self) -> String {
         let comment = self.text.lines().skip(1).map_while(|line| line.strip_prefix('*'));
         comment.map(str::trim).collect::<Vec<_>>().join(" ")
     }
@@ -38,7 +38,7 @@ mod tests {
     fn every_example_loads_and_opens_with_what_it_teaches() {
         assert!(EXAMPLES.len() >= 7);
         for example in EXAMPLES {
-            assert!(!example.lesson().is_empty(), "{}", example.name);
+            assert!(!example.description().is_empty(), "{}", example.name);
             let deck = Deck::from_text(Path::new(example.name), example.text.to_owned(), &NoFiles);
             let (simulation, diagnostics) = Simulation::load(Arc::new(deck), Overrides::default());
             assert!(simulation.is_some(), "{}: {diagnostics:?}", example.name);

@@ -1,15 +1,18 @@
-//! Undo and redo. Any change of the text is one step, whoever made it, and a typed word is one too.
+//! Undo and redo. Each change of the text is one step, except that consecutive keystrokes merge into one step for each
+//! word typed or run of backspaces.
 
 const MOST_STEPS: usize = 5000;
 
+/// At byte offset `at`, the text `removed` was replaced by `inserted`.
 #[derive(Debug)]
-struct Change {
+struct TextChange {
     at: usize,
     removed: String,
     inserted: String,
 }
 
-impl Change {
+impl TextChange {
+    /// The change from `old` to `new`: what is left when their common prefix and suffix are removed.
     fn between(old: &str, new: &str) -> Self {
         let same = |pair: &(char, char)| pair.0 == pair.1;
         let at: usize = old.chars().zip(new.chars()).take_while(same).map(|pair| pair.0.len_utf8()).sum();
@@ -18,8 +21,8 @@ impl Change {
         Self { at, removed: old[..old.len() - tail].to_owned(), inserted: new[..new.len() - tail].to_owned() }
     }
 
-    /// Takes in the next keystroke, if that goes on typing a word or deleting.
-    fn absorb(&mut self, next: &Self) -> bool {
+    /// Merges the next keystroke into this change if it continues the word or the run of backspaces. True if it did.
+    fn merge(&mut self, next: &Self) -> bool {
         let end = self.at + self.inserted.len();
         if next.removed.is_empty() && next.at == end && !self.inserted.ends_with(char::is_whitespace) {
             self.inserted += &next.inserted;
@@ -32,7 +35,7 @@ impl Change {
         true
     }
 
-    /// Takes the change back. Returns the change that restores it, and where the cursor belongs.
+    /// Reverts the change in `text`. Returns the inverse change, and the byte offset for the cursor.
     fn revert(self, text: &mut String) -> (Self, usize) {
         text.replace_range(self.at..self.at + self.inserted.len(), &self.removed);
         let cursor = self.at + self.removed.len();
@@ -41,18 +44,19 @@ impl Change {
 }
 
 #[derive(Debug, Default)]
-pub struct History {
-    done: Vec<Change>,
-    undone: Vec<Change>,
+pub struct UndoHistory {
+    done: Vec<TextChange>,
+    undone: Vec<TextChange>,
+    /// The last change was a keystroke, so the next may merge with it.
     typing: bool,
 }
 
-impl History {
+impl UndoHistory {
     pub fn record(&mut self, old: &str, new: &str, typed: bool) {
-        let change = Change::between(old, new);
+        let change = TextChange::between(old, new);
         self.undone.clear();
         let continues = std::mem::replace(&mut self.typing, typed) && typed;
-        if !(continues && self.done.last_mut().is_some_and(|last| last.absorb(&change))) {
+        if !(continues && self.done.last_mut().is_some_and(|last| last.merge(&change))) {
             self.done.push(change);
         }
         if self.done.len() > MOST_STEPS {
@@ -60,15 +64,15 @@ impl History {
         }
     }
 
-    /// Ends the word being typed, so that undo can stop here.
-    pub fn seal(&mut self) {
+    /// Keeps the next keystroke from merging with the last, so that undo can stop here.
+    pub fn end_step(&mut self) {
         self.typing = false;
     }
 
-    /// Undoes a step, or redoes one. Returns where the cursor belongs, or None if there is no step.
-    pub fn travel(&mut self, text: &mut String, back: bool) -> Option<usize> {
-        self.seal();
-        let (from, to) = if back { (&mut self.done, &mut self.undone) } else { (&mut self.undone, &mut self.done) };
+    /// Undoes or redoes one step. Returns the byte offset for the cursor, or None if there is no step.
+    pub fn undo_or_redo(&mut self, text: &mut String, undo: bool) -> Option<usize> {
+        self.end_step();
+        let (from, to) = if undo { (&mut self.done, &mut self.undone) } else { (&mut self.undone, &mut self.done) };
         let (inverse, cursor) = from.pop()?.revert(text);
         to.push(inverse);
         Some(cursor)
@@ -81,18 +85,18 @@ mod tests {
 
     #[test]
     fn typing_is_undone_a_word_at_a_time() {
-        let (mut history, typed) = (History::default(), "R1 in");
+        let (mut history, typed) = (UndoHistory::default(), "R1 in");
         (1..=typed.len()).for_each(|end| history.record(&typed[..end - 1], &typed[..end], true));
         let mut text = typed.to_owned();
-        assert_eq!((history.travel(&mut text, true), text.as_str()), (Some(3), "R1 "));
-        assert_eq!((history.travel(&mut text, true), text.as_str()), (Some(0), ""));
-        assert_eq!(history.travel(&mut text, true), None);
+        assert_eq!((history.undo_or_redo(&mut text, true), text.as_str()), (Some(3), "R1 "));
+        assert_eq!((history.undo_or_redo(&mut text, true), text.as_str()), (Some(0), ""));
+        assert_eq!(history.undo_or_redo(&mut text, true), None);
     }
 
     #[test]
     fn any_edits_can_be_undone_and_redone() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut history, mut text) = (History::default(), String::from("µ start\n"));
+        let (mut history, mut text) = (UndoHistory::default(), String::from("µ start\n"));
         for _ in 0..500 {
             let start = text.floor_char_boundary(random.usize(..=text.len()));
             let mut new = text.clone();
@@ -102,9 +106,9 @@ mod tests {
             text = new;
         }
         let last = text.clone();
-        while history.travel(&mut text, true).is_some() {}
+        while history.undo_or_redo(&mut text, true).is_some() {}
         assert_eq!(text, "µ start\n");
-        while history.travel(&mut text, false).is_some() {}
+        while history.undo_or_redo(&mut text, false).is_some() {}
         assert_eq!(text, last);
     }
 }

@@ -1,4 +1,4 @@
-//! The deck that is open: its text, its history, and its life on disk.
+//! The open deck as text: editing, undo, saving, crash recovery and the built-in examples.
 
 mod cards;
 mod document;
@@ -8,9 +8,9 @@ mod recovery;
 mod save;
 mod text;
 
-pub use cards::{CardTest, put_cards};
-pub use document::{Document, Origin, Stamp};
+pub use cards::{CardFilter, put_cards};
+pub use document::{DeckOrigin, Document, FileStamp};
 pub use examples::{EXAMPLES, Example, NEW_DECK};
-pub use recovery::{Orphan, Recovery, Tuned};
+pub use recovery::{OrphanedRecord, Recovery, TunedValues};
 pub use save::{is_hard_linked, write_atomically};
-pub use text::{Place, Text};
+pub use text::{IndexedText, TextPosition};

@@ -1,4 +1,4 @@
-//! Writing a file so that a reader, or a crash, finds either the old one or the new one.
+//! Atomic file writes: a temporary file is renamed into place, so a reader or a crash sees the old file or the new one.
 
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind, Write};
@@ -18,7 +18,7 @@ fn destination(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-/// Whether the file has other names, which a new file in its place would not have.
+/// Whether the file has other hard links. They would keep the old contents after an atomic write.
 pub fn is_hard_linked(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|file| file.nlink() > 1)
 }
@@ -31,7 +31,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
         if !old.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        // Renaming over a file needs no permission on the file itself.
+        // A rename would replace even a read-only file, so check its permissions here.
         if old.permissions().readonly() || rustix::fs::access(&path, rustix::fs::Access::WRITE_OK).is_err() {
             return Err(io::Error::new(ErrorKind::PermissionDenied, "the file is read-only"));
         }
@@ -40,7 +40,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mode = if old.is_some() { 0o600 } else { 0o666 };
     let created =
         tempfile::Builder::new().prefix(".cirtui-").permissions(Permissions::from_mode(mode)).tempfile_in(folder);
-    // The temporary name would only puzzle whoever reads the message.
+    // Keep the temporary file's name out of the message.
     let mut temporary = created.map_err(|error| match error.kind() {
         ErrorKind::NotFound => io::Error::new(ErrorKind::NotFound, "its folder does not exist"),
         kind => kind.into(),
@@ -48,7 +48,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let file = temporary.as_file_mut();
     file.write_all(bytes)?;
     if let Some(old) = old {
-        // Only root may give a file away, but a member of its group may keep that.
+        // Only root can set the owner. Failing that, try to keep at least the group.
         fchown(&*file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&*file, None, Some(old.gid()))).ok();
         file.set_permissions(old.permissions())?;
     }

@@ -1,4 +1,4 @@
-//! One line of text being typed.
+//! A one-line text input, used by prompts and pickers.
 
 use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::buffer::Buffer;
@@ -8,16 +8,16 @@ use ratatui::widgets::Widget;
 use tui_textarea::TextArea;
 use unicode_width::UnicodeWidthChar;
 
-use super::Input;
+use super::UserInput;
 use crate::output::printable;
 use crate::tui::theme::Theme;
 
 #[derive(Default)]
-pub struct Field {
+pub struct TextField {
     area: TextArea<'static>,
 }
 
-impl Field {
+impl TextField {
     /// The text starts selected, so typing replaces it.
     pub fn new(text: &str) -> Self {
         let mut area = TextArea::from([printable(text)]);
@@ -30,19 +30,19 @@ impl Field {
     }
 
     /// True if the text changed.
-    pub fn input(&mut self, input: &Input) -> bool {
+    pub fn input(&mut self, input: &UserInput) -> bool {
         match *input {
-            Input::Paste(text) => self.area.insert_str(printable(&text.trim().replace(['\r', '\n'], " "))),
-            Input::Key(key) if key.is_control('u') => self.area.clear(),
-            Input::Key(key) if key.is_control('m') || matches!(key.code, KeyCode::Enter | KeyCode::Tab) => false,
-            Input::Key(key) if key.code.as_char().is_some_and(char::is_control) => false,
-            Input::Key(key) => {
+            UserInput::Paste(text) => self.area.insert_str(printable(&text.trim().replace(['\r', '\n'], " "))),
+            UserInput::Key(key) if key.is_control('u') => self.area.clear(),
+            UserInput::Key(key) if key.is_control('m') || matches!(key.code, KeyCode::Enter | KeyCode::Tab) => false,
+            UserInput::Key(key) if key.code.as_char().is_some_and(char::is_control) => false,
+            UserInput::Key(key) => {
                 if matches!(key.code, KeyCode::Left | KeyCode::Right | KeyCode::End) && key.modifiers.is_empty() {
                     self.area.cancel_selection();
                 }
                 self.area.input(KeyEvent::from(key))
             }
-            Input::Mouse(_) => false,
+            UserInput::Mouse(_) => false,
         }
     }
 

@@ -1,4 +1,4 @@
-//! Boxes that take the keys until they are answered.
+//! Modal dialogs: boxes drawn over the panes, which take all input until they are answered or cancelled.
 
 mod field;
 mod page;
@@ -11,22 +11,22 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Margin, Position, Rect};
 use ratatui::widgets::{Clear, Widget};
 
-pub use page::Page;
+pub use page::TextPage;
 pub use picker::Picker;
 pub use prompt::TextPrompt;
 pub use question::Question;
 
-use super::key::Key;
+use super::key::KeyPress;
 use super::theme::Theme;
-use super::widgets::frame;
+use super::widgets::draw_border;
 
-pub enum Input<'a> {
-    Key(Key),
+pub enum UserInput<'a> {
+    Key(KeyPress),
     Paste(&'a str),
     Mouse(MouseEvent),
 }
 
-pub enum Outcome<A> {
+pub enum DialogOutcome<A> {
     Open,
     Cancelled,
     Answered(A),
@@ -36,16 +36,17 @@ pub trait Dialog {
     type Answer;
 
     /// Esc and Ctrl-C close any dialog, and never come here.
-    fn input(&mut self, input: Input) -> Outcome<Self::Answer>;
+    fn input(&mut self, input: UserInput) -> DialogOutcome<Self::Answer>;
 
     /// Returns where the terminal's cursor belongs.
     fn draw(&mut self, screen: Rect, buffer: &mut Buffer, theme: &Theme) -> Option<Position>;
 
-    /// Its answer was refused, so it stays open.
-    fn refuse(&mut self, _reason: String) {}
+    /// Called when the answer was rejected and the dialog stays open.
+    fn show_error(&mut self, _reason: String) {}
 }
 
-/// The width inside a box that would like `wanted`. It takes the whole width rather than leave scraps beside it.
+/// The inner width of a dialog that would like `wanted` cells. If only a thin margin would be left beside it, it takes
+/// the screen's whole width.
 fn inner_width(screen: Rect, wanted: u16) -> u16 {
     let room = screen.width.saturating_sub(4);
     if wanted + 8 > room { room } else { wanted }
@@ -64,5 +65,5 @@ fn open_box(
     let area = screen.centered(Constraint::Length(width + 4), Constraint::Length(height));
     Clear.render(area, buffer);
     buffer.set_style(area, theme.text);
-    frame(title, keys, true, area, buffer, theme).inner(Margin::new(1, 0))
+    draw_border(title, keys, true, area, buffer, theme).inner(Margin::new(1, 0))
 }

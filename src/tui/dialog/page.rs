@@ -1,4 +1,4 @@
-//! Text to read: the help, or an element's details.
+//! A scrollable page of headings and two-column rows, for the help and for an element's details.
 
 use std::convert::Infallible;
 
@@ -8,48 +8,51 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Dialog, Input, Outcome, inner_width, open_box};
+use super::{Dialog, DialogOutcome, UserInput, inner_width, open_box};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{draw_lines, pad, wrap};
 
 const WIDEST_TERM: usize = 18;
 
-enum Entry {
+enum PageEntry {
     Heading(String),
     Row { term: String, text: String },
 }
 
-pub struct Page {
+pub struct TextPage {
     title: String,
-    entries: Vec<Entry>,
+    entries: Vec<PageEntry>,
+    /// The first visible line.
     top: usize,
+    /// The number of visible lines, as last drawn.
     height: usize,
 }
 
-impl Page {
+impl TextPage {
     pub fn new(title: impl Into<String>) -> Self {
         Self { title: title.into(), entries: Vec::new(), top: 0, height: 1 }
     }
 
     pub fn heading(&mut self, text: impl Into<String>) {
-        self.entries.push(Entry::Heading(text.into()));
+        self.entries.push(PageEntry::Heading(text.into()));
     }
 
     pub fn row(&mut self, term: impl Into<String>, text: impl Into<String>) {
-        self.entries.push(Entry::Row { term: term.into(), text: text.into() });
+        self.entries.push(PageEntry::Row { term: term.into(), text: text.into() });
     }
 
     fn lines(&self, width: usize, theme: &Theme) -> Vec<Line<'static>> {
-        let terms = self.entries.iter().map(|entry| if let Entry::Row { term, .. } = entry { term.width() } else { 0 });
+        let terms =
+            self.entries.iter().map(|entry| if let PageEntry::Row { term, .. } = entry { term.width() } else { 0 });
         let column = terms.max().unwrap_or(0).min(WIDEST_TERM).min(width / 2);
         let mut lines = Vec::new();
         for entry in &self.entries {
             match entry {
-                Entry::Heading(text) => {
+                PageEntry::Heading(text) => {
                     lines.extend((!lines.is_empty()).then(Line::default));
                     lines.extend(wrap(text, width).into_iter().map(|line| Line::styled(line, theme.heading)));
                 }
-                Entry::Row { term, text } => {
+                PageEntry::Row { term, text } => {
                     let (terms, texts) = (wrap(term, column), wrap(text, width.saturating_sub(column + 2)));
                     let part = |parts: &[String], row: usize| parts.get(row).cloned().unwrap_or_default();
                     lines.extend((0..terms.len().max(texts.len())).map(|row| {
@@ -63,14 +66,14 @@ impl Page {
     }
 }
 
-impl Dialog for Page {
+impl Dialog for TextPage {
     type Answer = Infallible;
 
-    fn input(&mut self, input: Input) -> Outcome<Infallible> {
+    fn input(&mut self, input: UserInput) -> DialogOutcome<Infallible> {
         let page = self.height as isize;
         let lines = match input {
-            Input::Key(key) => match key.code {
-                KeyCode::Char('q' | '?') | KeyCode::Enter | KeyCode::F(1) => return Outcome::Cancelled,
+            UserInput::Key(key) => match key.code {
+                KeyCode::Char('q' | '?') | KeyCode::Enter | KeyCode::F(1) => return DialogOutcome::Cancelled,
                 KeyCode::Up | KeyCode::Char('k') => -1,
                 KeyCode::Down | KeyCode::Char('j') => 1,
                 KeyCode::PageUp => -page,
@@ -79,16 +82,16 @@ impl Dialog for Page {
                 KeyCode::End => isize::MAX,
                 _ => 0,
             },
-            Input::Mouse(mouse) => match mouse.kind {
-                MouseEventKind::Down(_) => return Outcome::Cancelled,
+            UserInput::Mouse(mouse) => match mouse.kind {
+                MouseEventKind::Down(_) => return DialogOutcome::Cancelled,
                 MouseEventKind::ScrollUp => -3,
                 MouseEventKind::ScrollDown => 3,
                 _ => 0,
             },
-            Input::Paste(_) => 0,
+            UserInput::Paste(_) => 0,
         };
         self.top = self.top.saturating_add_signed(lines);
-        Outcome::Open
+        DialogOutcome::Open
     }
 
     fn draw(&mut self, screen: Rect, buffer: &mut Buffer, theme: &Theme) -> Option<Position> {

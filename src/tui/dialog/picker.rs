@@ -11,10 +11,10 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 use unicode_width::UnicodeWidthStr;
 
-use super::field::Field;
-use super::{Dialog, Input, Outcome, inner_width, open_box};
+use super::field::TextField;
+use super::{Dialog, DialogOutcome, UserInput, inner_width, open_box};
 use crate::tui::context::Choice;
-use crate::tui::key::Key;
+use crate::tui::key::KeyPress;
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{Motion, Scroll, draw_lines, pad, shorten, wrapped};
 
@@ -24,16 +24,19 @@ const MOST_ROWS: usize = 20;
 pub struct Picker {
     title: String,
     choices: Vec<Choice>,
+    /// Whether any number of choices can be ticked.
     several: bool,
-    /// If any, a paragraph for each choice, shown beneath the list.
+    /// A paragraph for each choice, shown beneath the list. May be empty.
     notes: Vec<String>,
+    /// The width of the longest label.
     label_width: usize,
-    query: Field,
+    query: TextField,
     /// Indices into `choices`, the best match first.
     shown: Vec<usize>,
-    /// Enter then takes the current line too, since that is what the search was for.
+    /// The user has typed a search and ticked nothing since. Enter then also ticks the current line.
     searched_since_tick: bool,
     scroll: Scroll,
+    /// Where the list was last drawn.
     list: Rect,
 }
 
@@ -45,7 +48,7 @@ impl Picker {
             several,
             notes: Vec::new(),
             label_width: choices.iter().map(|choice| choice.label.width()).max().unwrap_or(0),
-            query: Field::default(),
+            query: TextField::default(),
             shown: (0..choices.len()).collect(),
             choices,
             searched_since_tick: false,
@@ -62,7 +65,8 @@ impl Picker {
         self.shown.get(self.scroll.row).copied()
     }
 
-    /// A match in the label beats any in the detail, and of equal matches the shorter label wins.
+    /// Filters and ranks the choices. Fuzzy matches in the label come before substring matches in the detail, and ties
+    /// go to the shorter label.
     fn search(&mut self) {
         let query = self.query.text().trim();
         self.searched_since_tick = !query.is_empty();
@@ -99,14 +103,14 @@ impl Picker {
         (0..self.choices.len()).filter(|&index| self.choices[index].chosen)
     }
 
-    fn accept(&mut self) -> Outcome<Vec<usize>> {
+    fn accept(&mut self) -> DialogOutcome<Vec<usize>> {
         if !self.several {
-            return self.current().map_or(Outcome::Open, |index| Outcome::Answered(vec![index]));
+            return self.current().map_or(DialogOutcome::Open, |index| DialogOutcome::Answered(vec![index]));
         }
         if let Some(index) = self.current().filter(|_| self.searched_since_tick) {
             self.choices[index].chosen = true;
         }
-        Outcome::Answered(self.ticked().collect())
+        DialogOutcome::Answered(self.ticked().collect())
     }
 
     fn line(&self, row: usize, width: usize, theme: &Theme) -> Line<'static> {
@@ -130,7 +134,7 @@ impl Picker {
     }
 }
 
-fn motion(key: Key) -> Option<Motion> {
+fn motion(key: KeyPress) -> Option<Motion> {
     match key.code {
         KeyCode::Up | KeyCode::BackTab => Some(Motion::Up),
         KeyCode::Down | KeyCode::Tab => Some(Motion::Down),
@@ -145,14 +149,14 @@ fn motion(key: Key) -> Option<Motion> {
 impl Dialog for Picker {
     type Answer = Vec<usize>;
 
-    fn input(&mut self, input: Input) -> Outcome<Vec<usize>> {
+    fn input(&mut self, input: UserInput) -> DialogOutcome<Vec<usize>> {
         let rows = self.shown.len();
         match input {
-            Input::Key(key) if key.code == KeyCode::Enter => return self.accept(),
-            Input::Key(key) if self.several && key.code == KeyCode::Char(' ') => self.tick(),
-            Input::Key(key) if self.several && key.is_control('a') => self.tick_all(),
-            Input::Key(key) if let Some(motion) = motion(key) => self.scroll.apply(motion, rows),
-            Input::Mouse(mouse) => match mouse.kind {
+            UserInput::Key(key) if key.code == KeyCode::Enter => return self.accept(),
+            UserInput::Key(key) if self.several && key.code == KeyCode::Char(' ') => self.tick(),
+            UserInput::Key(key) if self.several && key.is_control('a') => self.tick_all(),
+            UserInput::Key(key) if let Some(motion) = motion(key) => self.scroll.apply(motion, rows),
+            UserInput::Mouse(mouse) => match mouse.kind {
                 MouseEventKind::ScrollUp => self.scroll.apply(Motion::Up, rows),
                 MouseEventKind::ScrollDown => self.scroll.apply(Motion::Down, rows),
                 MouseEventKind::Down(MouseButton::Left)
@@ -170,7 +174,7 @@ impl Dialog for Picker {
             _ if self.query.input(&input) => self.search(),
             _ => {}
         }
-        Outcome::Open
+        DialogOutcome::Open
     }
 
     fn draw(&mut self, screen: Rect, buffer: &mut Buffer, theme: &Theme) -> Option<Position> {
@@ -208,8 +212,8 @@ mod tests {
         let labels = ["v(in)", "v(outer)", "v(out)", "i(v1)"];
         let choices = labels.map(|label| Choice::new(label).chosen(label == "v(in)"));
         let mut picker = Picker::new("Signals", choices.to_vec(), several);
-        keys.split(' ').find_map(|key| match picker.input(Input::Key(key.parse().unwrap())) {
-            Outcome::Answered(picked) => Some(picked),
+        keys.split(' ').find_map(|key| match picker.input(UserInput::Key(key.parse().unwrap())) {
+            DialogOutcome::Answered(picked) => Some(picked),
             _ => None,
         })
     }

@@ -5,7 +5,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 
-use super::{Dialog, Input, Outcome, inner_width, open_box};
+use super::{Dialog, DialogOutcome, UserInput, inner_width, open_box};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{draw_lines, wrapped};
 
@@ -26,10 +26,12 @@ impl Question {
 impl Dialog for Question {
     type Answer = char;
 
-    fn input(&mut self, input: Input) -> Outcome<char> {
+    fn input(&mut self, input: UserInput) -> DialogOutcome<char> {
         let answer = match input {
-            Input::Key(key) if !key.is_shortcut() => self.answers.iter().find(|(c, _)| key.code == KeyCode::Char(*c)),
-            Input::Mouse(mouse)
+            UserInput::Key(key) if !key.is_shortcut() => {
+                self.answers.iter().find(|(c, _)| key.code == KeyCode::Char(*c))
+            }
+            UserInput::Mouse(mouse)
                 if mouse.kind == MouseEventKind::Down(MouseButton::Left)
                     && self.list.contains(Position::new(mouse.column, mouse.row)) =>
             {
@@ -37,7 +39,7 @@ impl Dialog for Question {
             }
             _ => None,
         };
-        answer.map_or(Outcome::Open, |&(key, _)| Outcome::Answered(key))
+        answer.map_or(DialogOutcome::Open, |&(key, _)| DialogOutcome::Answered(key))
     }
 
     fn draw(&mut self, screen: Rect, buffer: &mut Buffer, theme: &Theme) -> Option<Position> {

@@ -1,4 +1,4 @@
-//! The solver log.
+//! The solver log: a pane of notes, warnings and errors.
 
 use std::collections::VecDeque;
 
@@ -7,55 +7,56 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::netlist::Severity;
-use crate::tui::engine::{Problem, Site};
+use crate::tui::runner::{DeckLocation, LocatedDiagnostic};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{Motion, Scroll, draw_lines, severity_style, wrapped};
 
 const MOST_ENTRIES: usize = 2000;
 
-pub struct Entry {
+pub struct LogEntry {
     text: String,
     severity: Option<Severity>,
-    site: Option<Site>,
-    /// It speaks of one version of the deck, and goes when that does.
-    passing: bool,
+    location: Option<DeckLocation>,
+    /// It concerns the current version of the deck, and is removed when the deck is loaded or tuned again.
+    until_reload: bool,
 }
 
-impl Entry {
+impl LogEntry {
     pub fn note(text: String) -> Self {
-        Self { text, severity: None, site: None, passing: false }
+        Self { text, severity: None, location: None, until_reload: false }
     }
 
-    pub fn problem(problem: Problem) -> Self {
+    pub fn problem(problem: LocatedDiagnostic) -> Self {
         Self {
             severity: Some(problem.diagnostic.severity),
-            site: problem.site.clone(),
+            location: problem.location.clone(),
             ..Self::note(problem.to_string())
         }
     }
 
-    pub fn passing(self) -> Self {
-        Self { passing: true, ..self }
+    pub fn until_reload(self) -> Self {
+        Self { until_reload: true, ..self }
     }
 }
 
 #[derive(Default)]
-pub struct Log {
-    entries: VecDeque<Entry>,
-    /// Counts entries. While it is on the last one, it follows new ones.
+pub struct LogPane {
+    entries: VecDeque<LogEntry>,
+    /// Its rows are entries, not screen lines. A cursor on the last entry follows new ones.
     scroll: Scroll,
-    /// The entry on each line, as last drawn.
+    /// The index of the entry on each screen line, as last drawn.
     shown: Vec<usize>,
 }
 
-impl Log {
-    /// The run's notes go above its problems, which so stay in sight.
-    pub fn push(&mut self, entry: Entry) {
+impl LogPane {
+    /// Adds an entry. A run's notes are inserted above its warnings and errors, so that those stay in view.
+    pub fn push(&mut self, entry: LogEntry) {
         if self.scroll.row + 1 >= self.entries.len() {
             self.scroll.row = self.entries.len();
         }
-        let stays_below =
-            |other: &&Entry| entry.passing && entry.severity.is_none() && other.passing && other.severity.is_some();
+        let stays_below = |other: &&LogEntry| {
+            entry.until_reload && entry.severity.is_none() && other.until_reload && other.severity.is_some()
+        };
         let below = self.entries.iter().rev().take_while(stays_below).count();
         self.entries.insert(self.entries.len() - below, entry);
         if self.entries.len() > MOST_ENTRIES {
@@ -64,8 +65,8 @@ impl Log {
         }
     }
 
-    pub fn drop_passing(&mut self) {
-        self.entries.retain(|entry| !entry.passing);
+    pub fn drop_outdated(&mut self) {
+        self.entries.retain(|entry| !entry.until_reload);
         self.apply(Motion::Last);
     }
 
@@ -77,12 +78,13 @@ impl Log {
         self.scroll.row = self.shown.get(line).copied().unwrap_or(self.scroll.row);
     }
 
-    /// What the current entry is about.
-    pub fn site(&self) -> Option<&Site> {
-        self.entries.get(self.scroll.row)?.site.as_ref()
+    /// The place in the deck that the current entry refers to.
+    pub fn location(&self) -> Option<&DeckLocation> {
+        self.entries.get(self.scroll.row)?.location.as_ref()
     }
 
-    /// For the pane's foot: warnings scroll out of sight, so they are counted.
+    /// The numbers of errors and warnings, for the pane's bottom border, since the entries may have scrolled out of
+    /// view.
     pub fn summary(&self) -> String {
         let count =
             |(severity, noun)| match self.entries.iter().filter(|entry| entry.severity == Some(severity)).count() {
@@ -101,7 +103,7 @@ impl Log {
             let style = entry.severity.map_or(theme.text, |severity| severity_style(severity, theme));
             wrapped(&entry.text, area.width, if focused && index == current { theme.selection } else { style })
         };
-        // The highest entry from which the current one is still seen whole.
+        // Find the earliest entry that can be at the top with the current one still wholly visible.
         let (mut highest, mut used) = (current, lines_of(current).len());
         while highest > 0 && used + lines_of(highest - 1).len() <= height {
             highest -= 1;

@@ -1,7 +1,7 @@
-//! Keys and signals, gathered by threads that sleep until there are some.
+//! Collects terminal input, signals and worker wake-ups into one queue. Input and signals each have a blocking thread.
 //!
-//! Crossterm spins once the terminal is gone, and blocks on half an escape sequence. So it is asked only when there is
-//! something to read, and never on the thread that has to save and leave.
+//! Crossterm busy-loops once the terminal has closed, and blocks on an incomplete escape sequence. It is therefore
+//! called only when `poll` reports input, and never on the UI thread, which must stay free to save edits and exit.
 
 use std::fs::File;
 use std::io::{self, IsTerminal};
@@ -19,66 +19,76 @@ use signal_hook::iterator::Signals;
 
 use crate::tui::worker::Waker;
 
-/// How long the screen's thread gets to leave in good order. It can be stuck writing to a stalled connection.
-const GRACE: Duration = Duration::from_millis(1200);
+/// After a fatal signal, how long the UI thread has to exit cleanly before the signal thread ends the process. The UI
+/// thread may be stuck writing to a stalled connection.
+const EXIT_TIMEOUT: Duration = Duration::from_millis(1200);
 
-pub enum Event {
+pub enum LoopEvent {
     Input(event::Event),
     Resized,
-    News,
-    /// The number of a signal. Losing the terminal counts as a hang-up.
-    Ended(i32),
+    /// A worker has sent a message or finished a job.
+    WorkerMessage,
+    /// A signal that ends the process. Losing the terminal counts as SIGHUP.
+    FatalSignal(i32),
 }
 
-pub struct Events {
-    pub queue: Receiver<Event>,
+pub struct EventQueue {
+    pub queue: Receiver<LoopEvent>,
     pub waker: Waker,
     terminal: Arc<OwnedFd>,
-    reading: Arc<Mutex<()>>,
-    /// Stays set until the next key, since a Ctrl-C that ended the borrower may be seen only after that has gone.
-    lent: Arc<AtomicBool>,
+    /// Held by the input thread while it reads. Taking it pauses that thread.
+    input_lock: Arc<Mutex<()>>,
+    /// Set when another program is given the terminal, so that its Ctrl-C does not end this one. It stays set until the
+    /// next key, since the signal may be handled only after that program has exited.
+    ignores_interrupts: Arc<AtomicBool>,
 }
 
-impl Events {
+impl EventQueue {
     pub fn start() -> io::Result<Self> {
         let stdin = io::stdin();
         let terminal =
             if stdin.is_terminal() { stdin.as_fd().try_clone_to_owned()? } else { File::open("/dev/tty")?.into() };
         let (sender, queue) = channel();
-        let news = sender.clone();
-        let waker = Waker::new(move || drop(news.send(Event::News)));
-        let events = Self { queue, waker, terminal: Arc::new(terminal), reading: Arc::default(), lent: Arc::default() };
+        let wake_ups = sender.clone();
+        let waker = Waker::new(move || drop(wake_ups.send(LoopEvent::WorkerMessage)));
+        let events = Self {
+            queue,
+            waker,
+            terminal: Arc::new(terminal),
+            input_lock: Arc::default(),
+            ignores_interrupts: Arc::default(),
+        };
 
         let signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH])?;
-        let (lent, to_screen) = (Arc::clone(&events.lent), sender.clone());
+        let (ignores_interrupts, to_ui) = (Arc::clone(&events.ignores_interrupts), sender.clone());
         std::thread::Builder::new()
             .name("signals".into())
-            .spawn(move || forward_signals(signals, &lent, &to_screen))?;
+            .spawn(move || forward_signals(signals, &ignores_interrupts, &to_ui))?;
 
-        let (terminal, reading, lent) =
-            (Arc::clone(&events.terminal), Arc::clone(&events.reading), Arc::clone(&events.lent));
+        let (terminal, input_lock, ignores_interrupts) =
+            (Arc::clone(&events.terminal), Arc::clone(&events.input_lock), Arc::clone(&events.ignores_interrupts));
         std::thread::Builder::new().name("input".into()).spawn(move || {
-            while forward_input(&terminal, &reading, &lent, &sender).is_ok() {}
-            sender.send(Event::Ended(SIGHUP)).ok();
+            while forward_input(&terminal, &input_lock, &ignores_interrupts, &sender).is_ok() {}
+            sender.send(LoopEvent::FatalSignal(SIGHUP)).ok();
         })?;
         Ok(events)
     }
 
-    /// Not every hang-up comes with a signal.
+    /// Whether the terminal has closed, which does not always raise SIGHUP.
     pub fn terminal_is_gone(&self) -> bool {
-        wait(&self.terminal, Some(&Timespec::default())).is_err()
+        wait_for_input(&self.terminal, Some(&Timespec::default())).is_err()
     }
 
-    /// Leaves the keyboard, and the signals that it makes, to another program.
-    pub fn lend<T>(&self, borrower: impl FnOnce() -> T) -> T {
-        let _paused = self.reading.lock().unwrap_or_else(PoisonError::into_inner);
-        self.lent.store(true, Ordering::SeqCst);
-        borrower()
+    /// Runs another program on the terminal. Meanwhile no input is read, and SIGINT and SIGQUIT are ignored.
+    pub fn with_input_paused<T>(&self, program: impl FnOnce() -> T) -> T {
+        let _paused = self.input_lock.lock().unwrap_or_else(PoisonError::into_inner);
+        self.ignores_interrupts.store(true, Ordering::SeqCst);
+        program()
     }
 }
 
-/// Whether there is input. An error means that the terminal is gone.
-fn wait(terminal: &OwnedFd, timeout: Option<&Timespec>) -> io::Result<bool> {
+/// Waits for input, and returns whether there is any. An error means that the terminal has closed.
+fn wait_for_input(terminal: &OwnedFd, timeout: Option<&Timespec>) -> io::Result<bool> {
     let mut watched = [PollFd::new(terminal, PollFlags::IN)];
     rustix::io::retry_on_intr(|| poll(&mut watched, timeout))?;
     if watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
@@ -87,41 +97,46 @@ fn wait(terminal: &OwnedFd, timeout: Option<&Timespec>) -> io::Result<bool> {
     Ok(!watched[0].revents().is_empty())
 }
 
-fn forward_input(terminal: &OwnedFd, reading: &Mutex<()>, lent: &AtomicBool, sender: &Sender<Event>) -> io::Result<()> {
-    wait(terminal, None)?;
-    let _reading = reading.lock().unwrap_or_else(PoisonError::into_inner);
+fn forward_input(
+    terminal: &OwnedFd,
+    input_lock: &Mutex<()>,
+    ignores_interrupts: &AtomicBool,
+    sender: &Sender<LoopEvent>,
+) -> io::Result<()> {
+    wait_for_input(terminal, None)?;
+    let _guard = input_lock.lock().unwrap_or_else(PoisonError::into_inner);
     let mut forwarded = false;
-    while wait(terminal, Some(&Timespec::default())).and_then(|_| event::poll(Duration::ZERO))? {
-        sender.send(Event::Input(event::read()?)).map_err(io::Error::other)?;
-        lent.store(false, Ordering::SeqCst);
+    while wait_for_input(terminal, Some(&Timespec::default())).and_then(|_| event::poll(Duration::ZERO))? {
+        sender.send(LoopEvent::Input(event::read()?)).map_err(io::Error::other)?;
+        ignores_interrupts.store(false, Ordering::SeqCst);
         forwarded = true;
     }
     if !forwarded {
-        // Crossterm reads a kilobyte for each edge of readiness, so the rest of a long burst would wait for the next
-        // key. Setting the terminal's modes to what they are makes a new edge.
+        // Crossterm polls edge-triggered and reads one kilobyte for each edge, so the rest of a long burst would wait
+        // for the next key. Setting the terminal's modes to their present values triggers another edge.
         tcsetattr(terminal, OptionalActions::Now, &tcgetattr(terminal)?)?;
         std::thread::sleep(Duration::from_millis(2));
     }
     Ok(())
 }
 
-fn forward_signals(mut signals: Signals, lent: &AtomicBool, sender: &Sender<Event>) {
+fn forward_signals(mut signals: Signals, ignores_interrupts: &AtomicBool, sender: &Sender<LoopEvent>) {
     for signal in &mut signals {
         match signal {
-            SIGWINCH => drop(sender.send(Event::Resized)),
-            SIGINT | SIGQUIT if lent.load(Ordering::SeqCst) => {}
+            SIGWINCH => drop(sender.send(LoopEvent::Resized)),
+            SIGINT | SIGQUIT if ignores_interrupts.load(Ordering::SeqCst) => {}
             _ => {
-                sender.send(Event::Ended(signal)).ok();
-                std::thread::sleep(GRACE);
+                sender.send(LoopEvent::FatalSignal(signal)).ok();
+                std::thread::sleep(EXIT_TIMEOUT);
                 crossterm::terminal::disable_raw_mode().ok();
-                die_of(signal);
+                exit_by_signal(signal);
             }
         }
     }
 }
 
 /// Ends the process so that its parent sees the signal as the cause.
-pub fn die_of(signal: i32) -> ! {
+pub fn exit_by_signal(signal: i32) -> ! {
     signal_hook::low_level::emulate_default_handler(signal).ok();
     signal_hook::low_level::exit(128 + signal)
 }

@@ -1,4 +1,5 @@
-//! The last step of every frame: nothing stays in it that the terminal would act on, or could not show.
+//! The last step of every frame: replaces control characters, and reduces characters and colours to those that the
+//! terminal can show.
 
 use std::borrow::Cow;
 
@@ -8,15 +9,16 @@ use ratatui::style::Color;
 use crate::output::chart::Charset;
 use crate::output::printable;
 
+/// How many colours the terminal can show: none, 16, 256 or 24-bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Colours {
+pub enum ColourDepth {
     None,
     Sixteen,
     Indexed,
     True,
 }
 
-impl Colours {
+impl ColourDepth {
     pub fn of_terminal() -> Self {
         let variable = |name| std::env::var(name).unwrap_or_default();
         let term = variable("TERM");
@@ -45,6 +47,7 @@ impl Colours {
 /// The levels of xterm's colour cube, which fills indices 16 to 231. Greys follow it.
 const LEVELS: [u8; 6] = [0, 95, 135, 175, 215, 255];
 
+/// The RGB value of an xterm colour index of 16 or more.
 fn indexed_colour(index: u8) -> [u8; 3] {
     match index {
         232.. => [8 + 10 * (index - 232); 3],
@@ -61,7 +64,8 @@ fn nearest_indexed(rgb: [u8; 3]) -> u8 {
     if distance(grey) < distance(cube) { grey } else { cube }
 }
 
-/// The nearest of the sixteen would turn most soft colours grey, and so make traces alike.
+/// The ANSI colour with the same hue, or a grey if the colour has little saturation. Choosing by RGB distance would
+/// turn most muted colours grey, and make traces indistinguishable.
 fn same_hue(rgb: [u8; 3]) -> u8 {
     let (low, high) = (rgb[0].min(rgb[1]).min(rgb[2]), rgb[0].max(rgb[1]).max(rgb[2]));
     match high {
@@ -100,7 +104,7 @@ fn ascii(c: char) -> char {
     }
 }
 
-pub fn filter(buffer: &mut Buffer, charset: Charset, colours: Colours) {
+pub fn filter_frame(buffer: &mut Buffer, charset: Charset, colours: ColourDepth) {
     for cell in &mut buffer.content {
         (cell.fg, cell.bg) = (colours.reduce(cell.fg), colours.reduce(cell.bg));
         if let Cow::Owned(_) = printable(cell.symbol()) {
@@ -122,7 +126,7 @@ mod tests {
     fn only_plain_text_is_left() {
         let mut buffer = Buffer::with_lines(["┌─µ⣿é抵x"]);
         buffer[(7, 0)].set_symbol("\x1b]0;title\x07");
-        filter(&mut buffer, Charset::Ascii, Colours::None);
+        filter_frame(&mut buffer, Charset::Ascii, ColourDepth::None);
         assert_eq!(buffer.content.iter().map(|cell| cell.symbol()).collect::<String>(), "+-u*?? ?");
     }
 
@@ -136,7 +140,7 @@ mod tests {
     fn sixteen_colours_keep_traces_and_the_selection_apart() {
         for (name, _) in BUILT_IN {
             let theme = Theme::load(name).unwrap();
-            let reduced = |colour: Option<Color>| colour.map(|colour| Colours::Sixteen.reduce(colour));
+            let reduced = |colour: Option<Color>| colour.map(|colour| ColourDepth::Sixteen.reduce(colour));
             let traces: HashSet<_> = theme.traces.iter().map(|trace| (reduced(trace.fg), trace.add_modifier)).collect();
             assert_eq!(traces.len(), theme.traces.len(), "{name}");
             if let ground @ Some(_) = reduced(theme.text.bg) {

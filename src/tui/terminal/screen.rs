@@ -1,4 +1,4 @@
-//! Taking the terminal, drawing on it, and giving it back whatever happens.
+//! Puts the terminal in raw mode on the alternate screen, draws frames on it, and restores it on exit or panic.
 
 use std::io::{self, BufWriter, Stdout, Write, stdout};
 use std::mem::ManuallyDrop;
@@ -11,25 +11,27 @@ use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-/// Presses, drags and the wheel. Crossterm's own command would report every movement too, across the network.
+/// Turns on reports of presses, drags and the wheel. Crossterm's `EnableMouseCapture` would also report every movement,
+/// which wastes bandwidth on a remote connection.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1002l\x1b[?1000l";
 
-static TAKEN: AtomicBool = AtomicBool::new(false);
+static NEEDS_RESTORING: AtomicBool = AtomicBool::new(false);
 
-/// Errors are dropped, because the terminal may be gone.
+/// Returns the terminal to its normal modes. Errors are ignored, because it may have closed.
 pub fn restore() {
-    if TAKEN.swap(false, Ordering::SeqCst) {
+    if NEEDS_RESTORING.swap(false, Ordering::SeqCst) {
         terminal::disable_raw_mode().ok();
         execute!(stdout(), style::Print(MOUSE_OFF), DisableBracketedPaste, LeaveAlternateScreen, cursor::Show).ok();
     }
 }
 
-/// A panic on this thread is printed on a restored terminal. One on a worker goes to the log instead.
+/// Makes a panic on this thread restore the terminal before its message is printed. A worker's panic is not printed
+/// while the workbench is on the screen; it appears in the log.
 pub fn restore_on_panic() {
     let (screen_thread, report) = (std::thread::current().id(), std::panic::take_hook());
     std::panic::set_hook(Box::new(move |panic| {
-        if std::thread::current().id() == screen_thread || !TAKEN.load(Ordering::SeqCst) {
+        if std::thread::current().id() == screen_thread || !NEEDS_RESTORING.load(Ordering::SeqCst) {
             restore();
             report(panic);
         }
@@ -38,26 +40,29 @@ pub fn restore_on_panic() {
 
 /// Sends only what differs from the last frame, and for an equal frame nothing at all.
 pub struct Screen {
-    /// Never dropped, since that would try again to write to a terminal that has refused.
+    /// Never dropped, since dropping would flush the buffer again to a terminal whose write has failed.
     backend: ManuallyDrop<CrosstermBackend<BufWriter<Stdout>>>,
+    /// The last frame sent.
     shown: Buffer,
     cursor: Option<Position>,
+    /// Whether mouse reporting is on.
     mouse: bool,
 }
 
 impl Screen {
-    pub fn take() -> io::Result<Self> {
-        // Under NO_COLOR crossterm would reset the emphasis with each colour. The frame has none by then.
+    pub fn enter() -> io::Result<Self> {
+        // Under NO_COLOR, crossterm would turn each colour change into a reset, which also clears bold and reverse.
+        // Forcing colour is safe, since the frame filter has removed the colours.
         style::force_color_output(true);
         let backend = ManuallyDrop::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, stdout())));
         let screen = Self { backend, shown: Buffer::default(), cursor: None, mouse: false };
-        TAKEN.store(true, Ordering::SeqCst);
+        NEEDS_RESTORING.store(true, Ordering::SeqCst);
         terminal::enable_raw_mode()?;
         execute!(stdout(), EnterAlternateScreen, EnableBracketedPaste, cursor::Hide)?;
         Ok(screen)
     }
 
-    /// A serial line reports no size.
+    /// The terminal's size, or 80x24 if it reports none, as a serial line does.
     pub fn area(&self) -> Rect {
         match terminal::window_size() {
             Ok(size) if size.columns > 0 && size.rows > 0 => Rect::new(0, 0, size.columns, size.rows),
@@ -65,8 +70,8 @@ impl Screen {
         }
     }
 
-    /// The next frame is sent whole.
-    pub fn forget(&mut self) {
+    /// Makes the next frame redraw the whole screen.
+    pub fn invalidate(&mut self) {
         self.shown = Buffer::default();
     }
 
@@ -114,7 +119,7 @@ mod tests {
     fn a_panic_is_reported_on_a_restored_terminal() {
         if std::env::var_os("CIRTUI_PANIC").is_some() {
             restore_on_panic();
-            let _screen = Screen::take().unwrap();
+            let _screen = Screen::enter().unwrap();
             panic!("on purpose");
         }
         let mut command = CommandBuilder::new(std::env::current_exe().unwrap());

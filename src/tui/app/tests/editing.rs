@@ -8,7 +8,7 @@ fn results_follow_an_edit_and_its_undo() {
     bench.has_v_out(3.0).press("e down down down end backspace backspace").write("1k").has_v_out(2.0);
     bench.press("esc ctrl-z ctrl-z").has_v_out(3.0);
     assert_eq!(bench.netlist(), DIVIDER);
-    assert!(!bench.app.bench.document.is_modified());
+    assert!(!bench.app.deck.document.is_modified());
     bench.press("ctrl-y ctrl-y").has_v_out(2.0);
 }
 
@@ -31,7 +31,7 @@ fn a_deck_that_does_not_load_opens_at_its_error() {
 fn keys_that_are_commands_elsewhere_are_text_in_the_editor() {
     let mut bench = divider();
     bench.press("e").write("q1:z?e ");
-    assert!(bench.netlist().starts_with("q1:z?e Divider") && bench.app.errand.is_none());
+    assert!(bench.netlist().starts_with("q1:z?e Divider") && bench.app.terminal_request.is_none());
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn a_large_deck_is_a_read_only_window() {
     let mut bench = Harness::new(DIVIDER.replace(".op", &("*\n".repeat(70_000) + ".op")), 80, 24);
     bench.sees("read-only").press("e").sees("too large to edit").press("end up up").sees("70005 .op");
     bench.press("tab down + W").sees("wrote");
-    assert!(bench.app.bench.document.is_modified());
+    assert!(bench.app.deck.document.is_modified());
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn text_from_a_deck_stays_text() {
 #[test]
 fn esc_and_a_key_that_arrive_together_are_still_two_keys() {
     let mut bench = divider();
-    assert_eq!(bench.press("e alt-3").app.shown, 2);
+    assert_eq!(bench.press("e alt-3").app.shown_view, 2);
     assert_eq!(bench.netlist(), DIVIDER);
 }
 

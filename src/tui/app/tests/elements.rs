@@ -66,7 +66,7 @@ fn the_table_and_the_netlist_follow_each_other() {
 #[test]
 fn nothing_is_written_back_into_text_that_has_moved() {
     let mut bench = divider();
-    bench.press(TO_R1).press("+ e home").write("R9\n").press("esc W").sees("mend its errors first");
+    bench.press(TO_R1).press("+ e home").write("R9\n").press("esc W").sees("fix its errors first");
     assert_eq!(bench.netlist(), DIVIDER.replace("R1", "R9\nR1"));
 }
 

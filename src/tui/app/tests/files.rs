@@ -1,7 +1,7 @@
 use std::os::unix::fs::PermissionsExt;
 
 use super::*;
-use crate::tui::app::Errand;
+use crate::tui::app::TerminalRequest;
 
 #[test]
 fn saving_keeps_the_encoding_and_the_line_ends() {
@@ -18,17 +18,20 @@ fn quitting_asks_and_a_failed_save_does_not_quit() {
         |bench: &Harness, mode| std::fs::set_permissions(bench.path("deck.cir"), PermissionsExt::from_mode(mode));
     set_mode(&bench, 0o444).unwrap();
     bench.press("e x esc q").sees("deck.cir has unsaved edits").press("esc q s").sees("read-only");
-    assert_eq!((bench.app.errand, bench.on_disk().as_str()), (None, DIVIDER));
+    assert_eq!((bench.app.terminal_request, bench.on_disk().as_str()), (None, DIVIDER));
     set_mode(&bench, 0o644).unwrap();
     bench.press("q s");
-    assert_eq!((bench.app.errand, bench.on_disk()), (Some(Errand::Quit), format!("x{DIVIDER}")));
+    assert_eq!((bench.app.terminal_request, bench.on_disk()), (Some(TerminalRequest::Quit), format!("x{DIVIDER}")));
 }
 
 #[test]
 fn quitting_asks_about_tuned_values() {
     let mut bench = divider();
     bench.press("tab tab down ] q").sees("tuned for r1").press("w s");
-    assert_eq!((bench.app.errand, bench.on_disk()), (Some(Errand::Quit), DIVIDER.replace("1k", "1.1k")));
+    assert_eq!(
+        (bench.app.terminal_request, bench.on_disk()),
+        (Some(TerminalRequest::Quit), DIVIDER.replace("1k", "1.1k"))
+    );
 }
 
 #[test]

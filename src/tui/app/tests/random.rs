@@ -2,15 +2,15 @@ use crossterm::event::{Event, KeyCode, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Rect;
 
 use super::*;
-use crate::tui::commands::{Command, Global};
-use crate::tui::key::Key;
+use crate::tui::commands::{AppCommand, GlobalCommand};
+use crate::tui::key::KeyPress;
 
 const DECK: &str = "Clamp\nV1 in 0 DC 1 AC 1 SIN(0 1 1k)\nR1 in out 1k\nC1 out 0 100n\nD1 out 0 d\n.model d D\n\
                     .op\n.dc V1 0 1 0.25\n.tran 0.1m 1m\n.ac dec 2 10 10k\n";
 
-fn random_event(random: &mut fastrand::Rng, keys: &[Key], screen: Rect) -> Event {
+fn random_event(random: &mut fastrand::Rng, keys: &[KeyPress], screen: Rect) -> Event {
     use MouseEventKind::*;
-    let named = |name: &str| Event::Key(name.parse::<Key>().unwrap().into());
+    let named = |name: &str| Event::Key(name.parse::<KeyPress>().unwrap().into());
     match random.u8(..20) {
         0..10 => Event::Key(keys[random.usize(..keys.len())].into()),
         10..12 => named("esc"),
@@ -36,11 +36,12 @@ fn random_input_at_random_sizes_never_panics() {
     for seed in 0..std::env::var("CIRTUI_SEEDS").map_or(6, |count| count.parse().unwrap()) {
         let (mut random, mut bench) = (fastrand::Rng::with_seed(seed), Harness::new(DECK, 80, 24));
         let bindings = &bench.app.keymap.bindings;
-        // Other examples may take long to run.
-        let bindings = bindings.iter().filter(|binding| binding.action.command != Command::Global(Global::OpenExample));
+        // Never open another example, since it may take long to run.
+        let bindings =
+            bindings.iter().filter(|binding| binding.action.command != AppCommand::Global(GlobalCommand::OpenExample));
         // Without a slash, no name typed at a prompt leads out of the test's folder.
         let keys = bindings.flat_map(|binding| binding.keys.clone());
-        let keys: Vec<Key> = keys.filter(|key| key.code != KeyCode::Char('/')).collect();
+        let keys: Vec<KeyPress> = keys.filter(|key| key.code != KeyCode::Char('/')).collect();
         for step in 0..500 {
             if random.u8(..20) == 0 {
                 let [width, height] = if random.bool() { [12, 8] } else { [130, 40] }.map(|most| random.u16(1..=most));
@@ -50,9 +51,9 @@ fn random_input_at_random_sizes_never_panics() {
             bench.draw();
             if step % 50 == 49 {
                 bench.app.dialogs.clear();
-                bench.app.bench.document.edit(DECK.to_owned(), false);
-                bench.app.bench.netlist.refresh(bench.app.bench.document.text());
-                bench.app.bench.engine.tuning.revert();
+                bench.app.deck.document.edit(DECK.to_owned(), false);
+                bench.app.deck.netlist.refresh(bench.app.deck.document.text());
+                bench.app.deck.runner.tuning.revert();
             }
             assert!(!bench.screen().contains(|c: char| c.is_control() && c != '\n'), "seed {seed}, step {step}");
         }

@@ -37,7 +37,7 @@ fn details_give_terminals_and_effective_parameters() {
 #[test]
 fn the_start_with_no_deck_offers_the_examples() {
     let mut bench = Harness::empty(80, 24);
-    bench.app.welcome();
+    bench.app.start_without_deck();
     bench.settle().sees("One diode, step by step").sees("Press n for each step");
     bench.write("ring_osc\n").sees("A ring oscillator");
     assert_eq!(bench.app.snapshot.deck_name, "ring_oscillator.cir");
@@ -47,8 +47,8 @@ fn the_start_with_no_deck_offers_the_examples() {
 fn the_help_the_palette_and_the_mouse_reach_the_same_commands() {
     let mut bench = divider();
     bench.press("tab tab ?").sees("Elements pane").sees("Take the next E24 value").press("esc :").write("show bode\n");
-    assert_eq!(bench.app.shown, 2);
-    assert_eq!(bench.click("Solvers").app.shown, 5);
+    assert_eq!(bench.app.shown_view, 2);
+    assert_eq!(bench.click("Solvers").app.shown_view, 5);
     bench.click("? help").sees("esc close");
 }
 

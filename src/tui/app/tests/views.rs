@@ -1,4 +1,4 @@
-//! What the shell does for a view.
+//! Tests the services that the shell gives a view, through a view made for the purpose.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use super::*;
 use crate::netlist::ElementId;
 use crate::tui::action::Action;
-use crate::tui::config::KeyChanges;
+use crate::tui::config::KeyOverrides;
 use crate::tui::context::{Choice, Context, Prompt};
 use crate::tui::keymap::Keymap;
 use crate::tui::snapshot::Snapshot;
@@ -14,11 +14,11 @@ use crate::tui::solution::{Setting, Solution};
 use crate::tui::view::{View, register};
 
 #[derive(Default)]
-struct Probe {
+struct TestView {
     shown: String,
 }
 
-impl View for Probe {
+impl View for TestView {
     type Command = fn(&mut Self, &mut Context);
     const NAME: &'static str = "Probe";
 
@@ -56,36 +56,42 @@ impl View for Probe {
     }
 }
 
-fn probed() -> Harness {
+fn with_test_view() -> Harness {
     let mut bench = divider();
-    bench.app.bench.views[0] = register::<Probe>();
-    bench.app.keymap = Keymap::new(&bench.app.bench.views, &KeyChanges::new()).unwrap();
+    bench.app.deck.views[0] = register::<TestView>();
+    bench.app.keymap = Keymap::new(&bench.app.deck.views, &KeyOverrides::new()).unwrap();
     bench
 }
 
 #[test]
 fn a_view_gets_the_keys_that_the_focused_pane_does_not_use() {
-    probed().press("n down tab n down tab n down tab n down").sees("[ndnnn]").press("e n esc").sees("[ndnnn]");
+    with_test_view().press("n down tab n down tab n down tab n down").sees("[ndnnn]").press("e n esc").sees("[ndnnn]");
 }
 
 #[test]
 fn answers_return_to_the_view() {
-    probed().press("p x enter").sees("not a digit").press("backspace 7 enter down enter").sees("[7 and 1]");
+    with_test_view().press("p x enter").sees("not a digit").press("backspace 7 enter down enter").sees("[7 and 1]");
 }
 
 #[test]
 fn a_view_adds_cards_undoably() {
-    assert_eq!(probed().press("i").has_v_out(2.0).press("ctrl-z").netlist(), DIVIDER);
+    assert_eq!(with_test_view().press("i").has_v_out(2.0).press("ctrl-z").netlist(), DIVIDER);
 }
 
 #[test]
 fn a_published_solution_lasts_until_the_circuit_changes() {
-    probed().press("s").sees("Elements: guess").sees("5.000 V").press("t").has_v_out(6.0).sees("operating point");
+    with_test_view()
+        .press("s")
+        .sees("Elements: guess")
+        .sees("5.000 V")
+        .press("t")
+        .has_v_out(6.0)
+        .sees("operating point");
 }
 
 #[test]
 fn an_export_asks_before_it_overwrites() {
-    let mut bench = probed();
+    let mut bench = with_test_view();
     let read = |bench: &Harness| std::fs::read_to_string(bench.path("deck-out.txt")).unwrap();
     assert_eq!(read(bench.press("x enter")), "exported");
     assert_eq!(read(bench.rewrite("deck-out.txt", "kept").press("x enter").sees("Overwrite?").press("n")), "kept");
@@ -93,7 +99,7 @@ fn an_export_asks_before_it_overwrites() {
 
 #[test]
 fn a_probe_lasts_only_as_long_as_what_it_names() {
-    let mut bench = probed();
+    let mut bench = with_test_view();
     let snapshot = &bench.press("l").app.snapshot;
     assert!((snapshot.results.plots[0].vector("i(r2)").unwrap().get(0).re - 1e-3).abs() < 1e-12);
     assert!(snapshot.previous.is_empty());

@@ -1,18 +1,21 @@
-//! Everything about one element, on a page.
+//! The page of details about one element: terminal voltages and currents, power, and effective parameters.
 
 use super::{quantity, unit};
 use crate::analysis::{Simulation, column_name};
 use crate::device::{ParameterValue, Region, parameter_values, terminal_names};
 use crate::netlist::{ElementId, Quantity, engineering, spice_number};
-use crate::tui::dialog::Page;
-use crate::tui::engine::Site;
+use crate::tui::dialog::TextPage;
+use crate::tui::runner::DeckLocation;
 use crate::tui::solution::{Setting, Solution};
 
-pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solution>) -> Page {
+pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solution>) -> TextPage {
     let netlist = solution.map_or(simulation.circuit(), |solution| &solution.circuit).netlist();
     let element = netlist.element(id);
-    let mut page =
-        Page::new(format!("{}, from {}", netlist.element_name(id), Site::of(element.span, simulation.deck())));
+    let mut page = TextPage::new(format!(
+        "{}, from {}",
+        netlist.element_name(id),
+        DeckLocation::of(element.span, simulation.deck())
+    ));
 
     let reading = solution.map(|solution| solution.reading(id));
     page.heading(
@@ -54,8 +57,8 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
     page
 }
 
-/// Those that are given come first.
-fn add_parameters(page: &mut Page, mut values: Vec<ParameterValue>) {
+/// Adds a row for each parameter, with those that the deck gives before the defaults.
+fn add_parameters(page: &mut TextPage, mut values: Vec<ParameterValue>) {
     values.sort_by_key(|value| !value.given);
     for ParameterValue { info, value, given } in values {
         let value = format!("{} {}", spice_number(value, 6), info.unit);

@@ -6,43 +6,44 @@ use ratatui::text::Line;
 use ratatui::widgets::Widget;
 use unicode_width::UnicodeWidthStr;
 
-use super::order::{Order, main_path};
+use super::order::{SortOrder, main_path};
 use super::{ElementTable, quantity, unit};
 use crate::netlist::{ElementId, Netlist, engineering, spice_number};
-use crate::tui::engine::Tuning;
+use crate::tui::runner::Tuning;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::{draw_lines, pad, wrapped};
 
-/// `-85.32 mV`, and a space before it.
-const NUMBER: usize = 10;
+/// The width of a number such as `-85.32 mV`, with a space before it.
+const NUMBER_WIDTH: usize = 10;
 const SHORT_REGION: usize = 4;
 const LONG_REGION: usize = 13;
 
-/// The width of each column that is there.
-struct Columns {
+/// The table's layout. A width of zero hides a column.
+struct ColumnWidths {
     name: usize,
+    /// How many numeric columns are shown, from two to four.
     numbers: usize,
     region: usize,
     nodes: usize,
 }
 
-impl Columns {
-    /// Without devices that have regions, the names get that column's room.
+impl ColumnWidths {
+    /// Shares out `width`. If no device has operating regions, that column is omitted.
     fn fit(width: usize, longest_name: usize, has_regions: bool) -> Self {
         let [short, long] = if has_regions { [SHORT_REGION, LONG_REGION] } else { [0, 0] };
-        let room = width.saturating_sub(1 + 2 * NUMBER + short).max(4);
+        let room = width.saturating_sub(1 + 2 * NUMBER_WIDTH + short).max(4);
         let name = longest_name.clamp(4, 32).min(room);
-        let extra = ((room - name) / NUMBER).min(2);
-        let spare = room - name - extra * NUMBER;
+        let extra = ((room - name) / NUMBER_WIDTH).min(2);
+        let spare = room - name - extra * NUMBER_WIDTH;
         let region = (short + spare).min(long);
         let nodes = Some(spare + short - region).filter(|&nodes| nodes >= 8).unwrap_or(0);
         Self { name, numbers: 2 + extra, region, nodes }
     }
 
-    /// Of the numbers, those that there is room for are taken from the start.
+    /// Formats one row, with as many of the leading `numbers` as fit.
     fn line(&self, mark: char, name: &str, numbers: &[String; 4], region: &str, nodes: &str) -> String {
         let numbers: String =
-            numbers[..self.numbers].iter().map(|number| format!(" {number:>0$}", NUMBER - 1)).collect();
+            numbers[..self.numbers].iter().map(|number| format!(" {number:>0$}", NUMBER_WIDTH - 1)).collect();
         let region = if region.len() < self.region { region } else { region.get(..SHORT_REGION - 1).unwrap_or(region) };
         let column = |text, width| if width == 0 { String::new() } else { pad(&format!(" {text}"), width) };
         let name = pad(&abridged(name, self.name), self.name);
@@ -50,7 +51,7 @@ impl Columns {
     }
 }
 
-/// Neighbours in the table differ at the ends of their names, so a long one loses its middle.
+/// Shortens a name by removing its middle, since similar names tend to differ at their ends.
 fn abridged(name: &str, width: usize) -> String {
     let letters: Vec<char> = name.chars().collect();
     if letters.len() <= width {
@@ -60,14 +61,14 @@ fn abridged(name: &str, width: usize) -> String {
     letters[..head].iter().chain(&['…']).chain(&letters[letters.len() - (width - 1 - head)..]).collect()
 }
 
-/// Anything below a femto-unit is rounding, and would not fit its column.
+/// Formats a value. Magnitudes below 1e-15 are rounding noise and too wide for the column, so they are shown as zero.
 fn cell(value: f64, unit: &str) -> String {
     quantity(if value.abs() < 1e-15 { 0.0 } else { value }, 4, unit)
 }
 
 /// The value that is being tried, or else the netlist's.
 fn value(id: ElementId, netlist: &Netlist, tuning: &Tuning) -> Option<f64> {
-    tuning.knob(netlist.element_name(id)).map(|knob| knob.value).or(netlist.element(id).value)
+    tuning.tunable(netlist.element_name(id)).map(|tunable| tunable.value).or(netlist.element(id).value)
 }
 
 impl ElementTable {
@@ -79,14 +80,15 @@ impl ElementTable {
         }
     }
 
-    /// For the pane's foot: the filter, and the selected element's value.
+    /// The text for the pane's bottom border: the filter, and the selected element's value.
     pub fn note(&self, snapshot: &Snapshot, tuning: &Tuning) -> String {
         let filter = Some(&self.arrangement.filter).filter(|filter| !filter.is_empty());
         let filter = filter.map(|filter| format!("/{filter} {} of {}", self.len(), self.elements));
         let selected = snapshot.selected.zip(snapshot.netlist()).and_then(|(id, netlist)| {
             let (name, unit) = (netlist.element_name(id), unit(netlist.element(id)));
-            let turned = tuning.turned().find(|knob| knob.name == name);
-            let was = turned.and_then(|knob| knob.written).map(|old| format!(", was {}", spice_number(old, 4)));
+            let changed = tuning.changed().find(|tunable| tunable.name == name);
+            let was =
+                changed.and_then(|tunable| tunable.netlist_value).map(|old| format!(", was {}", spice_number(old, 4)));
             let was = was.unwrap_or_default();
             Some(format!("{name} {}{was}", engineering(value(id, netlist, tuning)?, 4, unit)))
         });
@@ -102,9 +104,9 @@ impl ElementTable {
         let window = self.scroll.window(self.len(), body);
         let shown: Vec<_> = window.filter_map(|(row, line)| Some((self.element_at(row)?, line))).collect();
         let longest = shown.iter().map(|&(id, _)| netlist.element_name(id).width()).max().unwrap_or(0);
-        let columns = Columns::fit(area.width.into(), longest, !netlist.models.is_empty());
-        // In a narrow pane, the column that gives the order takes the place of the voltage.
-        let power_first = self.arrangement.order == Order::Power && columns.numbers == 2;
+        let columns = ColumnWidths::fit(area.width.into(), longest, !netlist.models.is_empty());
+        // When a narrow table is sorted by power, show the power in place of the voltage.
+        let power_first = self.arrangement.order == SortOrder::Power && columns.numbers == 2;
         let arranged = |mut numbers: [String; 4]| {
             numbers.swap(0, if power_first { 2 } else { 0 });
             numbers
@@ -116,8 +118,8 @@ impl ElementTable {
         }
         for (id, line) in shown {
             let (name, element) = (netlist.element_name(id), netlist.element(id));
-            let (mark, style) = match tuning.knob(name) {
-                Some(knob) if knob.is_turned() => ('~', theme.warning),
+            let (mark, style) = match tuning.tunable(name) {
+                Some(tunable) if tunable.is_changed() => ('~', theme.warning),
                 Some(_) => ('*', theme.accent),
                 None => (' ', theme.text),
             };
@@ -126,7 +128,7 @@ impl ElementTable {
                 true => style.patch(theme.heading).underlined(),
                 false => style,
             };
-            let ([volts, amperes, watts], region) = self.measure(id).unwrap_or_default();
+            let ([volts, amperes, watts], region) = self.formatted_reading(id).unwrap_or_default();
             let value = value(id, netlist, tuning).map(|value| spice_number(value, 4)).unwrap_or_default();
             let nodes = element.nodes.iter().map(|&node| netlist.node_name(node)).collect::<Vec<_>>().join(" ");
             let text = columns.line(mark, name, &arranged([volts, amperes, watts, value]), region, &nodes);
@@ -134,7 +136,8 @@ impl ElementTable {
         }
     }
 
-    fn measure(&self, id: ElementId) -> Option<([String; 3], &'static str)> {
+    /// An element's voltage, current and power as text, and its operating region.
+    fn formatted_reading(&self, id: ElementId) -> Option<([String; 3], &'static str)> {
         let solution = self.solution.as_ref()?;
         let reading = solution.reading(id);
         let (volts, amperes) = main_path(solution.circuit.netlist().element(id), &reading)?;

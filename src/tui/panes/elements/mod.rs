@@ -1,4 +1,5 @@
-//! The element table. Only the rows on the screen are worked out; sorting and filtering run on a worker.
+//! The element table: each element's voltage, current, power and region at one solution. Only the visible rows are
+//! evaluated, and sorting and filtering run on a worker.
 
 mod details;
 mod draw;
@@ -32,13 +33,13 @@ pub fn unit(element: &Element) -> &'static str {
     }
 }
 
-/// A dot stands for a current or a power that the solution does not give.
+/// Formats a value, or a dot for NaN, which marks a current or power that the solution does not give.
 fn quantity(value: f64, digits: usize, unit: &str) -> String {
     if value.is_nan() { "·".to_owned() } else { engineering(value, digits, unit) }
 }
 
-/// What a set of rows was worked out from.
-struct Basis {
+/// What the rows were last sorted and filtered from. When any of it changes, they are arranged again.
+struct ArrangementInputs {
     generation: u64,
     arrangement: Arrangement,
     x: Option<Arc<[f64]>>,
@@ -49,16 +50,21 @@ pub struct ElementTable {
     pub arrangement: Arrangement,
     /// What the table shows. None until there is a solution of the present circuit.
     pub solution: Option<Solution>,
-    /// None for every element in the netlist's order.
+    /// The elements after sorting and filtering. None means all of them, in netlist order.
     rows: Option<Vec<ElementId>>,
+    /// The number of elements in the circuit.
     elements: usize,
+    /// The [`Snapshot::structure`] that `rows` and `elements` belong to.
     structure: u64,
-    basis: Option<Basis>,
+    arranged_from: Option<ArrangementInputs>,
+    /// Sorts and filters.
     arranger: Worker<Vec<ElementId>>,
-    /// With the generation that it is for, from the moment that it is asked for.
+    /// The generation for which the operating point was requested, and the solution once it has arrived.
     operating_point: (u64, Option<Solution>),
+    /// Solves for the operating point.
     solver: Worker<Solution>,
     scroll: Scroll,
+    /// Where the rows were last drawn.
     body: Rect,
 }
 
@@ -92,7 +98,7 @@ impl ElementTable {
         self.scroll.reveal(row.unwrap_or(self.scroll.row));
     }
 
-    /// Starts again from the first row.
+    /// Changes the order or the filter, and moves to the first row.
     pub fn rearrange(&mut self, change: impl FnOnce(&mut Arrangement)) {
         change(&mut self.arrangement);
         self.scroll.row = 0;
@@ -111,6 +117,7 @@ impl ElementTable {
         self.arrange(simulation, snapshot, waker);
     }
 
+    /// The operating point, if it is ready. The first call for a generation starts solving for it.
     fn operating_point(&mut self, simulation: &Simulation, generation: u64, waker: &Waker) -> Option<Solution> {
         if self.operating_point.0 != generation {
             self.operating_point = (generation, None);
@@ -129,31 +136,34 @@ impl ElementTable {
         self.operating_point.1.clone()
     }
 
+    /// Takes the rows that the worker has arranged, and starts it again if their inputs have changed.
     fn arrange(&mut self, simulation: &Simulation, snapshot: &Snapshot, waker: &Waker) {
         let x = self.solution.as_ref().map(|solution| Arc::clone(&solution.x));
-        let same_deck =
-            |basis: &Basis| basis.generation == snapshot.generation && basis.arrangement == self.arrangement;
-        let same_x = |basis: &Basis| basis.x.as_ref().map(Arc::as_ptr) == x.as_ref().map(Arc::as_ptr);
+        let same_deck = |inputs: &ArrangementInputs| {
+            inputs.generation == snapshot.generation && inputs.arrangement == self.arrangement
+        };
+        let same_x = |inputs: &ArrangementInputs| inputs.x.as_ref().map(Arc::as_ptr) == x.as_ref().map(Arc::as_ptr);
         if self.arrangement == Arrangement::default() {
             self.arranger.abandon();
-            self.basis = None;
+            self.arranged_from = None;
             if self.rows.take().is_some() {
                 snapshot.selected.into_iter().for_each(|id| self.reveal(id));
             }
             return;
         }
         let (deck_is_same, x_is_same) =
-            (self.basis.as_ref().is_some_and(same_deck), self.basis.as_ref().is_some_and(same_x));
+            (self.arranged_from.as_ref().is_some_and(same_deck), self.arranged_from.as_ref().is_some_and(same_x));
         if !deck_is_same {
             self.arranger.abandon();
         } else if let Some(rows) = self.arranger.messages().pop() {
             self.rows = Some(rows);
-            // From the first row the table shows whichever element leads. From any other it stays with its element.
+            // A cursor on the first row stays there. On any other row it follows the selected element.
             snapshot.selected.filter(|_| self.scroll.row > 0).into_iter().for_each(|id| self.reveal(id));
         }
         if !(self.arranger.is_running() || (deck_is_same && x_is_same)) {
             let (circuit, arrangement) = (Arc::clone(simulation.circuit()), self.arrangement.clone());
-            self.basis = Some(Basis { generation: snapshot.generation, arrangement: arrangement.clone(), x });
+            self.arranged_from =
+                Some(ArrangementInputs { generation: snapshot.generation, arrangement: arrangement.clone(), x });
             let solution = self.solution.clone();
             self.arranger.start(waker, move |job| job.send(arrangement.rows(&circuit, solution.as_ref(), &job.cancel)));
         }

@@ -6,7 +6,7 @@ use crate::netlist::{Element, ElementId, Kind};
 use crate::tui::solution::Solution;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Order {
+pub enum SortOrder {
     #[default]
     Netlist,
     Name,
@@ -16,13 +16,14 @@ pub enum Order {
     Region,
 }
 
-pub const ORDERS: [(Order, &str, &str); 6] = [
-    (Order::Netlist, "netlist", "as the cards stand"),
-    (Order::Name, "name", "r2 before r10"),
-    (Order::Voltage, "voltage", "the largest magnitude first"),
-    (Order::Current, "current", "the largest magnitude first"),
-    (Order::Power, "power", "the largest magnitude first"),
-    (Order::Region, "region", "devices in the same region together"),
+/// Each order with its name and description, for the picker.
+pub const ORDERS: [(SortOrder, &str, &str); 6] = [
+    (SortOrder::Netlist, "netlist", "as the cards stand"),
+    (SortOrder::Name, "name", "r2 before r10"),
+    (SortOrder::Voltage, "voltage", "the largest magnitude first"),
+    (SortOrder::Current, "current", "the largest magnitude first"),
+    (SortOrder::Power, "power", "the largest magnitude first"),
+    (SortOrder::Region, "region", "devices in the same region together"),
 ];
 
 /// The voltage across an element's main path, and the current along it: collector to emitter, drain to source, or
@@ -32,9 +33,10 @@ pub fn main_path(element: &Element, reading: &Reading) -> Option<(f64, f64)> {
     Some((reading.voltages.first()? - reading.voltages.get(far)?, reading.currents[0]))
 }
 
+/// The table's sort order and filter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Arrangement {
-    pub order: Order,
+    pub order: SortOrder,
     pub reversed: bool,
     /// Lower-case words. Each must be part of the name or the model's, or be one of the nodes or the region.
     pub filter: String,
@@ -60,17 +62,17 @@ impl Arrangement {
             let reading = reading(id)?;
             let (volts, amperes) = main_path(netlist.element(id), &reading)?;
             let size = match self.order {
-                Order::Voltage => volts,
-                Order::Current => amperes,
+                SortOrder::Voltage => volts,
+                SortOrder::Current => amperes,
                 _ => reading.power,
             };
             Some(size).filter(|size| !size.is_nan())
         };
         match self.order {
-            Order::Netlist => {}
-            Order::Name => rows.sort_by_cached_key(|&id| natural(netlist.element_name(id))),
-            Order::Region => rows.sort_by_cached_key(|&id| (region(id).is_empty(), region(id))),
-            // Magnitudes are in the order of their bits.
+            SortOrder::Netlist => {}
+            SortOrder::Name => rows.sort_by_cached_key(|&id| natural_sort_key(netlist.element_name(id))),
+            SortOrder::Region => rows.sort_by_cached_key(|&id| (region(id).is_empty(), region(id))),
+            // Non-negative floats sort in the same order as their bit patterns.
             _ => rows.sort_by_cached_key(|&id| std::cmp::Reverse(size(id).map(|size| size.abs().to_bits()))),
         }
         if self.reversed {
@@ -80,7 +82,7 @@ impl Arrangement {
     }
 }
 
-/// Sorts a trailing number by its value.
-fn natural(name: &str) -> (&str, usize, &str) {
+/// A key that sorts a trailing number by its value: `r2` before `r10`.
+fn natural_sort_key(name: &str) -> (&str, usize, &str) {
     (name.trim_end_matches(|c: char| c.is_ascii_digit()), name.len(), name)
 }

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::syntax::{self, Token};
+use super::syntax::{self, TokenKind};
 use crate::netlist::Netlist;
-use crate::tui::deck::Text;
+use crate::tui::deck::IndexedText;
 
 const MOST_CANDIDATES: usize = 200;
 
 /// The candidates being cycled through.
-pub struct Completion {
+pub struct NameCompletion {
     pub candidates: Vec<String>,
     pub current: usize,
 }
@@ -20,13 +20,14 @@ pub fn prefix(before: &str) -> &str {
     name.strip_prefix('+').unwrap_or(name)
 }
 
-/// Names come from the text, which is right even while it does not parse, and from the last netlist that did, which
-/// knows the included files. The text's spelling wins.
-pub fn candidates(before: &str, text: &Text, netlist: Option<&Netlist>) -> Vec<String> {
+/// The names that complete the text `before` the cursor. They come from the editor's text, which is current even when
+/// it does not parse, and from the last netlist that loaded, which covers included files. Where the two differ in case,
+/// the text's spelling is used.
+pub fn candidates(before: &str, text: &IndexedText, netlist: Option<&Netlist>) -> Vec<String> {
     let prefix = prefix(before);
     // These cards name nodes and models, but never another element.
     let plain_card = before.trim_start().starts_with(|c: char| "rclvidqjmstx".contains(c.to_ascii_lowercase()));
-    let is_name = move |token: &Token| *token == Token::Word || (*token == Token::Element && !plain_card);
+    let is_name = move |token: &TokenKind| *token == TokenKind::Word || (*token == TokenKind::Element && !plain_card);
     let written = text.lines().enumerate().flat_map(move |(row, line)| {
         let names = syntax::tokens(line, row).into_iter().filter(move |(_, token)| is_name(token));
         names.map(move |(range, _)| &line[range])
@@ -54,7 +55,7 @@ mod tests {
 
     #[test]
     fn names_come_from_cards_and_not_from_comments() {
-        let text = Text::new("outline\n* outside\nR1 Out outer 1k\nD1 out 0 dmod\n.print v(ou".to_owned());
+        let text = IndexedText::new("outline\n* outside\nR1 Out outer 1k\nD1 out 0 dmod\n.print v(ou".to_owned());
         assert_eq!(candidates(text.line(4), &text, None), ["Out", "outer"]);
         assert_eq!(candidates("D2 out 0 d", &text, None), ["dmod"]);
         assert_eq!(candidates(".print i(d", &text, None), ["D1", "dmod"]);

@@ -1,7 +1,7 @@
-//! The netlist: a window onto the document, and its editor.
+//! The netlist pane: a viewer and editor for the open deck.
 //!
-//! The text area lends its keys, selection and motions while the text is being edited. The [`Document`] holds the
-//! text and its history, and drawing is done here, so that a deck too large to edit looks the same.
+//! During editing, a [`TextArea`] handles keys, selection and cursor movement. The [`Document`] owns the text and its
+//! undo history. The pane draws the text itself, so that a deck too large to edit looks the same.
 
 mod complete;
 mod draw;
@@ -12,42 +12,47 @@ use ratatui::layout::Rect;
 use tui_textarea::{CursorMove, TextArea};
 
 use crate::netlist::Netlist;
-use crate::tui::commands::Edit;
-use crate::tui::deck::{Document, Place, Text};
-use crate::tui::key::Key;
+use crate::tui::commands::EditorCommand;
+use crate::tui::deck::{Document, IndexedText, TextPosition};
+use crate::tui::key::KeyPress;
 use crate::tui::widgets::{Motion, Scroll};
-use complete::Completion;
+use complete::NameCompletion;
 
-/// The text area counts rows and columns in 16 bits, and does work for every line at each key.
+/// Limits on what is editable: [`TextArea`] addresses rows and columns in 16 bits, and each key costs time in
+/// proportion to the number of lines.
 const MOST_EDITABLE_LINES: usize = 20_000;
 const MOST_EDITABLE_COLUMNS: usize = 60_000;
 
-pub fn is_editable(text: &Text) -> bool {
+pub fn is_editable(text: &IndexedText) -> bool {
     text.rows() <= MOST_EDITABLE_LINES + 1 && text.longest_line() <= MOST_EDITABLE_COLUMNS
 }
 
 #[derive(Default)]
 pub struct NetlistPane {
+    /// The cursor's row, and the vertical scroll.
     scroll: Scroll,
+    /// The cursor's column, in characters.
     column: usize,
-    /// The cells hidden at the left.
+    /// The horizontal scroll, in screen cells.
     left: usize,
+    /// Present only while editing.
     editor: Option<TextArea<'static>>,
     clipboard: String,
-    completion: Option<Completion>,
+    completion: Option<NameCompletion>,
+    /// The text to find and highlight. Empty for none.
     pub search: String,
     /// Where the text was drawn, without its gutter.
     text_area: Rect,
 }
 
-fn jump(place: Place) -> CursorMove {
+fn jump(place: TextPosition) -> CursorMove {
     let [row, column] = [place.row, place.column].map(|index| u16::try_from(index).unwrap_or(u16::MAX));
     CursorMove::Jump(row, column)
 }
 
 impl NetlistPane {
-    pub fn cursor(&self) -> Place {
-        Place { row: self.scroll.row, column: self.column }
+    pub fn cursor(&self) -> TextPosition {
+        TextPosition { row: self.scroll.row, column: self.column }
     }
 
     pub fn is_editing(&self) -> bool {
@@ -58,13 +63,13 @@ impl NetlistPane {
         self.selection().is_some()
     }
 
-    fn selection(&self) -> Option<(Place, Place)> {
+    fn selection(&self) -> Option<(TextPosition, TextPosition)> {
         let (from, to) = self.editor.as_ref()?.selection_range().filter(|(from, to)| from != to)?;
-        Some((Place { row: from.0, column: from.1 }, Place { row: to.0, column: to.1 }))
+        Some((TextPosition { row: from.0, column: from.1 }, TextPosition { row: to.0, column: to.1 }))
     }
 
-    /// Does nothing if the text is too large.
-    pub fn start_editing(&mut self, text: &Text) {
+    /// Enters the editor, unless the text is too large to edit.
+    pub fn start_editing(&mut self, text: &IndexedText) {
         self.completion = None;
         self.editor = is_editable(text).then(|| {
             let mut editor = TextArea::from(text.lines());
@@ -72,7 +77,7 @@ impl NetlistPane {
             editor.move_cursor(jump(self.cursor()));
             editor
         });
-        self.follow_editor();
+        self.copy_editor_cursor();
     }
 
     pub fn stop_editing(&mut self) {
@@ -80,25 +85,25 @@ impl NetlistPane {
     }
 
     /// Call after anything but this pane has changed the text.
-    pub fn refresh(&mut self, text: &Text) {
+    pub fn refresh(&mut self, text: &IndexedText) {
         self.scroll.row = self.scroll.row.min(text.rows() - 1);
         if self.is_editing() {
             self.start_editing(text);
         }
     }
 
-    fn follow_editor(&mut self) {
+    fn copy_editor_cursor(&mut self) {
         if let Some(editor) = &self.editor {
             (self.scroll.row, self.column) = editor.cursor();
         }
     }
 
-    pub fn go_to(&mut self, place: Place, text: &Text) {
+    pub fn go_to(&mut self, place: TextPosition, text: &IndexedText) {
         self.scroll.reveal(place.row.min(text.rows() - 1));
         self.move_to(place, false);
     }
 
-    fn move_to(&mut self, place: Place, selecting: bool) {
+    fn move_to(&mut self, place: TextPosition, selecting: bool) {
         (self.column, self.completion) = (place.column, None);
         if let Some(editor) = &mut self.editor {
             match selecting {
@@ -108,29 +113,32 @@ impl NetlistPane {
             }
             editor.move_cursor(jump(place));
         }
-        self.follow_editor();
+        self.copy_editor_cursor();
     }
 
-    pub fn apply(&mut self, motion: Motion, text: &Text) {
+    pub fn apply(&mut self, motion: Motion, text: &IndexedText) {
         self.scroll.apply(motion, text.rows());
-        self.move_to(Place { row: self.scroll.row, column: if self.is_editing() { self.column } else { 0 } }, false);
+        self.move_to(
+            TextPosition { row: self.scroll.row, column: if self.is_editing() { self.column } else { 0 } },
+            false,
+        );
     }
 
-    pub fn scroll_sideways(&mut self, cells: isize, text: &Text) {
+    pub fn scroll_sideways(&mut self, cells: isize, text: &IndexedText) {
         self.left = self.left.saturating_add_signed(cells).min(text.longest_line());
     }
 
-    /// A press moves the cursor, and a drag selects.
-    pub fn point(&mut self, x: u16, y: u16, dragging: bool, text: &Text) {
+    /// Moves the cursor to a screen position, extending the selection if `dragging`.
+    pub fn move_to_mouse(&mut self, x: u16, y: u16, dragging: bool, text: &IndexedText) {
         if let Some(row) = self.scroll.row_at(y, self.text_area, text.rows()) {
             let cell = self.left + usize::from(x.saturating_sub(self.text_area.x));
             self.scroll.row = row;
-            self.move_to(Place { row, column: draw::column_at(text.line(row), cell) }, dragging);
+            self.move_to(TextPosition { row, column: draw::column_at(text.line(row), cell) }, dragging);
         }
     }
 
     /// Moves to the next or the previous match, ignoring case and going round the ends. False if there is none.
-    pub fn find(&mut self, forwards: bool, text: &Text) -> bool {
+    pub fn find(&mut self, forwards: bool, text: &IndexedText) -> bool {
         let (bytes, wanted) = (text.content().as_bytes(), self.search.as_bytes());
         let here = text.offset(self.cursor());
         let matches =
@@ -139,12 +147,13 @@ impl NetlistPane {
             true => (here + 1..bytes.len()).chain(0..=here).find(matches),
             false => (here..bytes.len()).chain(0..here).rfind(matches),
         };
-        let Some(place) = found.filter(|_| !wanted.is_empty()).map(|at| text.place(at)) else { return false };
+        let Some(place) = found.filter(|_| !wanted.is_empty()).map(|at| text.position(at)) else { return false };
         self.go_to(place, text);
         self.show_cell(draw::cell_of(text.line(place.row), place.column + self.search.chars().count()));
         true
     }
 
+    /// Scrolls horizontally, if necessary, to make a screen column of the text visible.
     fn show_cell(&mut self, cell: usize) {
         let width = usize::from(self.text_area.width).max(1);
         if !(self.left..self.left + width).contains(&cell) {
@@ -152,28 +161,30 @@ impl NetlistPane {
         }
     }
 
-    /// Lets `change` work on the text area, and makes what it did one step of undo.
+    /// Runs `change` on the text area and, if it returns true, copies the new text to the document.
     fn change(&mut self, document: &mut Document, typed: bool, change: impl FnOnce(&mut TextArea<'static>) -> bool) {
         if let Some(editor) = &mut self.editor
             && change(editor)
         {
             document.edit(editor.lines().join("\n"), typed);
         }
-        self.follow_editor();
+        self.copy_editor_cursor();
         if !is_editable(document.text()) {
             self.stop_editing();
         }
     }
 
-    pub fn type_key(&mut self, key: Key, document: &mut Document) {
+    pub fn type_key(&mut self, key: KeyPress, document: &mut Document) {
         self.completion = None;
         let typed = !key.is_shortcut() && !self.has_selection();
         match key.code {
             KeyCode::PageUp => self.apply(Motion::PageUp, document.text()),
             KeyCode::PageDown => self.apply(Motion::PageDown, document.text()),
-            KeyCode::Home if key.is_shortcut() => self.move_to(Place::default(), false),
-            KeyCode::End if key.is_shortcut() => self.move_to(Place { row: usize::MAX, column: usize::MAX }, false),
-            // A line feed arrives as Ctrl-J, as when a terminal pastes without brackets.
+            KeyCode::Home if key.is_shortcut() => self.move_to(TextPosition::default(), false),
+            KeyCode::End if key.is_shortcut() => {
+                self.move_to(TextPosition { row: usize::MAX, column: usize::MAX }, false)
+            }
+            // A line feed arrives as Ctrl-J, as when a terminal without bracketed paste pastes text.
             _ if key.is_control('j') => self.paste("\n", document),
             _ => self.change(document, typed, |editor| editor.input(KeyEvent::from(key))),
         }
@@ -184,24 +195,24 @@ impl NetlistPane {
         self.change(document, false, |editor| editor.insert_str(text.replace("\r\n", "\n").replace('\r', "\n")));
     }
 
-    pub fn command(&mut self, command: Edit, document: &mut Document, netlist: Option<&Netlist>) {
+    pub fn command(&mut self, command: EditorCommand, document: &mut Document, netlist: Option<&Netlist>) {
         let cycling = self.completion.take();
         match command {
-            Edit::Leave => self.stop_editing(),
-            Edit::Complete => self.complete(cycling, document, netlist),
-            Edit::Comment => self.toggle_comment(document),
-            Edit::SelectAll => self.editor.iter_mut().for_each(TextArea::select_all),
-            Edit::Copy | Edit::Cut => self.take(command == Edit::Cut, document),
-            Edit::Paste => self.paste(&self.clipboard.clone(), document),
+            EditorCommand::Leave => self.stop_editing(),
+            EditorCommand::Complete => self.complete(cycling, document, netlist),
+            EditorCommand::Comment => self.toggle_comment(document),
+            EditorCommand::SelectAll => self.editor.iter_mut().for_each(TextArea::select_all),
+            EditorCommand::Copy | EditorCommand::Cut => self.copy_or_cut(command == EditorCommand::Cut, document),
+            EditorCommand::Paste => self.paste(&self.clipboard.clone(), document),
         }
-        self.follow_editor();
+        self.copy_editor_cursor();
     }
 
     /// Copies or cuts the selection, or else the line.
-    fn take(&mut self, cut: bool, document: &mut Document) {
+    fn copy_or_cut(&mut self, cut: bool, document: &mut Document) {
         let (text, row) = (document.text(), self.scroll.row);
-        let next = Place { row: row + 1, column: if row + 1 < text.rows() { 0 } else { usize::MAX } };
-        let (from, to) = self.selection().unwrap_or((Place { row, column: 0 }, next));
+        let next = TextPosition { row: row + 1, column: if row + 1 < text.rows() { 0 } else { usize::MAX } };
+        let (from, to) = self.selection().unwrap_or((TextPosition { row, column: 0 }, next));
         let range = text.offset(from)..text.offset(to);
         self.clipboard = text.content()[range.clone()].to_owned();
         self.move_to(if cut { from } else { self.cursor() }, false);
@@ -216,7 +227,7 @@ impl NetlistPane {
         let rows = self.selection().map_or(row..=row, |(from, to)| from.row..=to.row - usize::from(to.column == 0));
         let commented = rows.clone().all(|row| text.line(row).starts_with('*'));
         let edit = |row| {
-            let start = text.offset(Place { row, column: 0 });
+            let start = text.offset(TextPosition { row, column: 0 });
             match commented {
                 true => (start..start + 1 + usize::from(text.line(row).starts_with("* ")), String::new()),
                 false => (start..start, "* ".to_owned()),
@@ -226,26 +237,29 @@ impl NetlistPane {
         self.refresh(document.text());
     }
 
-    fn complete(&mut self, cycling: Option<Completion>, document: &mut Document, netlist: Option<&Netlist>) {
+    /// Completes the name before the cursor, or replaces it with the next candidate if `cycling`. With no name there,
+    /// inserts a tab.
+    fn complete(&mut self, cycling: Option<NameCompletion>, document: &mut Document, netlist: Option<&Netlist>) {
         let text = document.text();
-        let before = &text.content()[text.offset(Place { column: 0, ..self.cursor() })..text.offset(self.cursor())];
+        let before =
+            &text.content()[text.offset(TextPosition { column: 0, ..self.cursor() })..text.offset(self.cursor())];
         let prefix = complete::prefix(before);
         if prefix.is_empty() {
             return self.change(document, true, TextArea::insert_tab);
         }
         let (replaced, completion) = match cycling.filter(|cycling| cycling.candidates.len() > 1) {
-            Some(Completion { candidates, current }) => (
+            Some(NameCompletion { candidates, current }) => (
                 candidates[current].chars().count(),
-                Completion { current: (current + 1) % candidates.len(), candidates },
+                NameCompletion { current: (current + 1) % candidates.len(), candidates },
             ),
             None => (
                 prefix.chars().count(),
-                Completion { candidates: complete::candidates(before, text, netlist), current: 0 },
+                NameCompletion { candidates: complete::candidates(before, text, netlist), current: 0 },
             ),
         };
         if let Some(name) = completion.candidates.get(completion.current) {
             self.move_to(self.cursor(), false);
-            self.move_to(Place { column: self.column - replaced, ..self.cursor() }, true);
+            self.move_to(TextPosition { column: self.column - replaced, ..self.cursor() }, true);
             self.change(document, false, |editor| editor.insert_str(name));
         }
         self.completion = Some(completion);

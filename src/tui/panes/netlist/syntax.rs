@@ -1,12 +1,13 @@
-//! A light reading of one line at a time, for colour and hints. It has to cope with text that does not parse.
+//! A forgiving tokeniser for syntax highlighting, and syntax hints for cards. It works on one line at a time, apart
+//! from the real parser, because text that is being typed often does not parse.
 
 use std::ops::Range;
 
 use crate::netlist::card_form;
-use crate::tui::deck::Text;
+use crate::tui::deck::IndexedText;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token {
+pub enum TokenKind {
     Title,
     Comment,
     Command,
@@ -21,9 +22,9 @@ pub fn is_separator(c: char) -> bool {
 }
 
 /// A line's tokens, with their byte ranges.
-pub fn tokens(line: &str, row: usize) -> Vec<(Range<usize>, Token)> {
+pub fn tokens(line: &str, row: usize) -> Vec<(Range<usize>, TokenKind)> {
     if row == 0 {
-        return vec![(0..line.len(), Token::Title)];
+        return vec![(0..line.len(), TokenKind::Title)];
     }
     let indent = line.len() - line.trim_start().len();
     let mut start = indent + usize::from(line[indent..].starts_with('+'));
@@ -33,21 +34,21 @@ pub fn tokens(line: &str, row: usize) -> Vec<(Range<usize>, Token)> {
         let closed_by = |close: char| rest[1..].find(close).map_or(rest.len(), |at| at + 2);
         let word = rest.find(is_separator).unwrap_or(rest.len());
         let (length, token) = match first {
-            ';' => (rest.len(), Token::Comment),
-            '*' if start == indent => (rest.len(), Token::Comment),
-            '$' if word == 1 => (rest.len(), Token::Comment),
-            '{' => (closed_by('}'), Token::Expression),
-            '\'' => (closed_by('\''), Token::Expression),
+            ';' => (rest.len(), TokenKind::Comment),
+            '*' if start == indent => (rest.len(), TokenKind::Comment),
+            '$' if word == 1 => (rest.len(), TokenKind::Comment),
+            '{' => (closed_by('}'), TokenKind::Expression),
+            '\'' => (closed_by('\''), TokenKind::Expression),
             _ if word == 0 => {
                 start += first.len_utf8();
                 continue;
             }
-            '.' if start == indent => (word, Token::Command),
-            _ if start == indent => (word, Token::Element),
+            '.' if start == indent => (word, TokenKind::Command),
+            _ if start == indent => (word, TokenKind::Element),
             _ if rest.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit()) => {
-                (word, Token::Number)
+                (word, TokenKind::Number)
             }
-            _ => (word, Token::Word),
+            _ => (word, TokenKind::Word),
         };
         found.push((start..start + length, token));
         start += length;
@@ -57,7 +58,7 @@ pub fn tokens(line: &str, row: usize) -> Vec<(Range<usize>, Token)> {
 
 const ANALYSES: [&str; 9] = [".ac", ".dc", ".disto", ".noise", ".op", ".pz", ".sens", ".tf", ".tran"];
 
-/// Of the cards for which [`card_form`] has none.
+/// The syntax of the dot cards that [`card_form`] does not cover.
 const FORMS: &[&str] = &[
     ".end",
     ".ends [name]",
@@ -81,9 +82,9 @@ const FORMS: &[&str] = &[
     ".temp celsius...",
 ];
 
-const CALL: &str = "Xname node... subcircuit [name=value...]";
+const SUBCIRCUIT_CALL_FORM: &str = "Xname node... subcircuit [name=value...]";
 
-const SHAPES: &[&str] = &[
+const WAVEFORM_FORMS: &[&str] = &[
     "PULSE(initial pulsed delay rise fall width period)",
     "SIN(offset amplitude frequency delay damping degrees)",
     "EXP(initial pulsed rise-delay rise-tau fall-delay fall-tau)",
@@ -103,8 +104,8 @@ pub fn dot_commands() -> impl Iterator<Item = &'static str> {
     dot_forms().map(first_word)
 }
 
-/// The form of the card at a byte of a row, or of the source function that is open there.
-pub fn hint(text: &Text, row: usize, byte: usize) -> Option<&'static str> {
+/// The syntax of the card at a byte of a row or, inside the brackets of a source waveform, of that waveform.
+pub fn hint(text: &IndexedText, row: usize, byte: usize) -> Option<&'static str> {
     if row == 0 {
         return Some("The first line is the title, whatever it holds");
     }
@@ -117,17 +118,18 @@ pub fn hint(text: &Text, row: usize, byte: usize) -> Option<&'static str> {
     }
     let open = text.line(row)[..byte].rsplit_once('(').filter(|(_, inside)| !inside.contains(')'));
     let function = open.and_then(|(before, _)| before.trim_end().rsplit(is_separator).next());
-    let shape = function.and_then(|name| SHAPES.iter().find(|shape| first_word(shape).eq_ignore_ascii_case(name)));
+    let shape =
+        function.and_then(|name| WAVEFORM_FORMS.iter().find(|shape| first_word(shape).eq_ignore_ascii_case(name)));
     match word.chars().next()? {
         'v' | 'i' if shape.is_some() => shape.copied(),
-        'x' => Some(CALL),
+        'x' => Some(SUBCIRCUIT_CALL_FORM),
         _ => card_form(&word),
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Token::*;
+    use super::TokenKind::*;
     use super::*;
 
     #[test]
@@ -143,7 +145,7 @@ mod tests {
 
     #[test]
     fn the_hint_follows_continuations_and_source_functions() {
-        let text = Text::new("title\nV1 a 0\n+ sin (0 1) ac 1\n.tr\n.measure\n* comment".to_owned());
+        let text = IndexedText::new("title\nV1 a 0\n+ sin (0 1) ac 1\n.tr\n.measure\n* comment".to_owned());
         let start = |row, byte| hint(&text, row, byte).map(first_word);
         let found = [start(2, 8), start(2, 12), start(3, 0), start(4, 0), start(5, 0)];
         assert_eq!(found, [Some("SIN"), Some("Vname"), Some(".tran"), Some(".meas"), None]);

@@ -1,4 +1,4 @@
-//! A view that is built around a [`Browser`] says only what it adds, and is a [`View`] by that.
+//! The trait for views built on a [`PlotBrowser`]. A blanket impl makes each of them a [`View`].
 
 use crossterm::event::MouseEvent;
 use ratatui::buffer::Buffer;
@@ -12,10 +12,12 @@ use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::view::View;
 
+/// What a view adds to the plot browser that it contains.
 pub trait Browsing: Sized + 'static {
-    /// What its own keys do.
+    /// The commands that the view adds to the browser's.
     type Own: Copy + 'static;
 
+    /// The view's name, as in [`View::NAME`].
     const TAB: &'static str;
     /// The analyses whose plots it shows.
     const KINDS: &[AnalysisKind];
@@ -25,30 +27,34 @@ pub trait Browsing: Sized + 'static {
 
     fn own_actions() -> Vec<Action<Self::Own>>;
     fn perform(&mut self, command: Self::Own, cx: &mut Context);
+    /// Whether one of its own commands is enabled.
     fn allows(&self, command: Self::Own) -> bool;
 
-    /// Follows each update of the browser.
+    /// Called after each update of the browser.
     fn follow(&mut self, _cx: &mut Context) {}
 
     /// The browser's chart with what the view adds to it.
     fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)>;
 
-    /// What to suggest to a deck that asks for none of its analyses.
+    /// The analysis card to suggest when the deck has none of [`Self::KINDS`].
     fn offer(netlist: &Netlist) -> Offer;
 }
 
 #[derive(Clone, Copy)]
-pub enum Command<Own> {
+pub enum BrowserViewCommand<Own> {
     Browse(BrowserCommand),
     Own(Own),
 }
 
 impl<V: Browsing> View for V {
-    type Command = Command<V::Own>;
+    type Command = BrowserViewCommand<V::Own>;
     const NAME: &'static str = V::TAB;
 
     fn actions() -> Vec<Action<Self::Command>> {
-        Browser::actions(Command::Browse, V::own_actions().into_iter().map(|action| action.map(Command::Own)).collect())
+        Browser::actions(
+            BrowserViewCommand::Browse,
+            V::own_actions().into_iter().map(|action| action.map(BrowserViewCommand::Own)).collect(),
+        )
     }
 
     fn update(&mut self, cx: &mut Context) {
@@ -58,15 +64,15 @@ impl<V: Browsing> View for V {
 
     fn act(&mut self, command: Self::Command, cx: &mut Context) {
         match command {
-            Command::Browse(command) => Browser::act(self, command, cx),
-            Command::Own(command) => self.perform(command, cx),
+            BrowserViewCommand::Browse(command) => Browser::act(self, command, cx),
+            BrowserViewCommand::Own(command) => self.perform(command, cx),
         }
     }
 
     fn enabled(&self, command: Self::Command, snapshot: &Snapshot) -> bool {
         match command {
-            Command::Browse(command) => self.browser().enabled(command, snapshot),
-            Command::Own(command) => self.allows(command),
+            BrowserViewCommand::Browse(command) => self.browser().enabled(command, snapshot),
+            BrowserViewCommand::Own(command) => self.allows(command),
         }
     }
 

@@ -1,34 +1,35 @@
-//! Diagnostics with their places worked out, so that they outlive the deck that they came from.
+//! Diagnostics with their spans resolved to lines and columns, so that they can be shown without the parsed deck.
 
 use std::fmt;
 use std::path::PathBuf;
 
 use crate::netlist::{Deck, Diagnostic, FileId, Span};
-use crate::tui::deck::Place;
+use crate::tui::deck::TextPosition;
 
+/// A span resolved to a file, a line and a column.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Site {
-    /// None for the deck itself.
+pub struct DeckLocation {
+    /// The included file that it is in. None for the main file.
     pub included: Option<PathBuf>,
-    pub start: Place,
+    pub start: TextPosition,
     /// In characters, as far as the end of the first line.
     pub length: usize,
 }
 
-impl Site {
+impl DeckLocation {
     pub fn of(span: Span, deck: &Deck) -> Self {
         let sources = deck.sources();
-        let location = sources.locate(span);
+        let start = sources.locate(span);
         let text = sources.text(span.file).get(span.start as usize..span.end as usize).unwrap_or_default();
         Self {
             included: (span.file != FileId::default()).then(|| sources.path(span.file).to_owned()),
-            start: Place { row: location.line - 1, column: location.column - 1 },
+            start: TextPosition { row: start.line - 1, column: start.column - 1 },
             length: text.chars().take_while(|&c| c != '\n').count(),
         }
     }
 }
 
-impl fmt::Display for Site {
+impl fmt::Display for DeckLocation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.included {
             Some(path) => write!(f, "{}:{}", path.display(), self.start.row + 1),
@@ -38,19 +39,19 @@ impl fmt::Display for Site {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Problem {
+pub struct LocatedDiagnostic {
     pub diagnostic: Diagnostic,
-    pub site: Option<Site>,
+    pub location: Option<DeckLocation>,
 }
 
-impl Problem {
+impl LocatedDiagnostic {
     pub fn new(diagnostic: Diagnostic, deck: Option<&Deck>) -> Self {
-        Self { site: diagnostic.span.zip(deck).map(|(span, deck)| Site::of(span, deck)), diagnostic }
+        Self { location: diagnostic.span.zip(deck).map(|(span, deck)| DeckLocation::of(span, deck)), diagnostic }
     }
 
-    /// Its site, if that is in the text that the editor holds.
-    pub fn in_deck(&self) -> Option<&Site> {
-        self.site.as_ref().filter(|site| site.included.is_none())
+    /// Its location, if that is in the main file, which is the one that the editor shows.
+    pub fn in_main_file(&self) -> Option<&DeckLocation> {
+        self.location.as_ref().filter(|location| location.included.is_none())
     }
 
     /// The message and its hint.
@@ -60,11 +61,11 @@ impl Problem {
     }
 }
 
-impl fmt::Display for Problem {
+impl fmt::Display for LocatedDiagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.diagnostic.is_error() { "error: " } else { "warning: " })?;
-        if let Some(site) = &self.site {
-            write!(f, "{site}: ")?;
+        if let Some(location) = &self.location {
+            write!(f, "{location}: ")?;
         }
         f.write_str(&self.explanation())
     }

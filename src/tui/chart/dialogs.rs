@@ -1,4 +1,4 @@
-//! The browser's pickers and prompts.
+//! The plot browser's dialogs, for choosing signals and listing read-outs, and its measurement captions.
 
 use rustc_hash::FxHashSet;
 
@@ -9,10 +9,10 @@ use crate::output::chart::{Reader, step_label};
 use crate::tui::context::{Choice, Context, Prompt};
 use crate::tui::snapshot::Snapshot;
 
-/// In a larger circuit, an element's current is asked for by typing it.
+/// The signal picker lists currents and powers for at most this many elements. Others can be typed as expressions.
 const MOST_ELEMENTS: usize = 20_000;
 
-/// Whether the plot's columns are quantities of the circuit, to which a probe can add.
+/// Whether a `.probe` can add columns to this plot, which holds for sweeps of the circuit's voltages and currents.
 fn takes_probes(header: &PlotHeader) -> bool {
     matches!(header.analysis, AnalysisKind::Transient | AnalysisKind::Dc | AnalysisKind::Ac)
 }
@@ -46,7 +46,7 @@ pub(super) fn pick_signals<V: Browsing>(browser: &Browser, cx: &mut Context) {
     cx.pick_several("Signals", choices, move |view: &mut V, picked, cx| {
         let signals: Vec<_> = picked.into_iter().map(|at| names[at].clone()).collect();
         for signal in &signals {
-            if let Err(reason) = provide(view.browser(), signal, cx) {
+            if let Err(reason) = ensure_available(view.browser(), signal, cx) {
                 cx.status(reason);
             }
         }
@@ -58,7 +58,7 @@ pub(super) fn ask_for_expression<V: Browsing>(cx: &mut Context) {
     let prompt = Prompt::new("Plot an expression").hint("v(a)-v(b)   v(out)/v(in)   v(out)*i(r1)   p(q1)");
     cx.prompt(prompt, |view: &mut V, text, cx| {
         let (browser, signal) = (view.browser_mut(), text.to_lowercase());
-        provide(browser, &signal, cx)?;
+        ensure_available(browser, &signal, cx)?;
         let mut signals = browser.shown.as_ref().map_or_else(Vec::new, |shown| shown.figure.contents.signals.clone());
         signals.retain(|other| *other != signal);
         signals.push(signal);
@@ -67,11 +67,11 @@ pub(super) fn ask_for_expression<V: Browsing>(cx: &mut Context) {
     });
 }
 
-/// Checks that a signal can be read, and has the deck run again if it needs vectors that were not kept.
-fn provide(browser: &Browser, signal: &str, cx: &mut Context) -> Result<(), String> {
+/// Checks that a signal can be evaluated. If it needs vectors that the results lack, runs again with probes for them.
+fn ensure_available(browser: &Browser, signal: &str, cx: &mut Context) -> Result<(), String> {
     let (shown, netlist) = browser.shown.as_ref().zip(cx.snapshot.netlist()).ok_or("there is no plot to add it to")?;
     let Err(reason) = Reader::new(signal, &shown.header, netlist) else { return Ok(()) };
-    let lacking = lacking_vectors(signal, &shown.header, netlist)?;
+    let lacking = missing_vectors(signal, &shown.header, netlist)?;
     if lacking.is_empty() || !takes_probes(&shown.header) {
         return Err(reason);
     }
@@ -79,8 +79,8 @@ fn provide(browser: &Browser, signal: &str, cx: &mut Context) -> Result<(), Stri
     Ok(())
 }
 
-/// Fails if the signal reads a name that no run would give.
-fn lacking_vectors(signal: &str, header: &PlotHeader, netlist: &Netlist) -> Result<Vec<String>, String> {
+/// The vectors that a signal reads and the plot lacks. Fails if it reads a name that no probe can supply.
+fn missing_vectors(signal: &str, header: &PlotHeader, netlist: &Netlist) -> Result<Vec<String>, String> {
     let mut lacking = Vec::new();
     for input in Probe::parse(signal, netlist).iter().flat_map(Probe::inputs) {
         match input {
@@ -110,7 +110,7 @@ fn measurements(kind: AnalysisKind, snapshot: &Snapshot) -> impl Iterator<Item =
     })
 }
 
-/// Captions for one plot.
+/// Captions that give the measurements of one plot's analysis and `.step` value.
 pub(super) fn measurements_of(header: &PlotHeader, snapshot: &Snapshot) -> Vec<String> {
     let own = measurements(header.analysis, snapshot).filter(|measurement| measurement.step == header.step);
     let mut captions: Vec<_> = own.map(describe).collect();
@@ -120,7 +120,8 @@ pub(super) fn measurements_of(header: &PlotHeader, snapshot: &Snapshot) -> Vec<S
     captions
 }
 
-/// For when there are more than fit below the chart. Choosing a measurement goes to its card.
+/// Lists every measurement and caption in a picker, since not all may fit below the chart. Choosing a measurement goes
+/// to its card.
 pub(super) fn list_read_outs<V: Browsing>(view: &mut V, cx: &mut Context) {
     let Some((kind, netlist)) = view.browser().kind().zip(cx.snapshot.netlist()) else { return };
     let measured: Vec<_> = measurements(kind, cx.snapshot).collect();

@@ -1,4 +1,4 @@
-//! Carries a run's results to the screen in batches, within a bound on their memory.
+//! Sends a run's results from the worker to the UI thread in batches, and bounds the memory that they take.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -9,30 +9,38 @@ use crate::circuit::wanted;
 use crate::netlist::{AnalysisKind, Diagnostic, Netlist, NodeId, Quantity};
 use crate::tui::snapshot::Results;
 
+/// The memory allowed for all plots of one run.
 pub const RESULT_BYTES: usize = 256 << 20;
+/// The least time between two batches.
 const BATCH_TIME: Duration = Duration::from_millis(40);
-/// What a column costs before it has any rows.
+/// The fixed memory cost of a column, apart from its values.
 const COLUMN_BYTES: usize = 64;
+/// A plot is never narrowed to fewer columns than this.
 const FEWEST_COLUMNS: usize = 8;
-/// Of a sweep over the circuit's own vectors. Taking in more would keep the screen from its keys, and a chart can ask
-/// for any that it lacks.
+/// The most columns kept of a DC, transient or AC sweep. Appending to more would make the UI slow to answer keys, and a
+/// chart can probe any vector that is missing.
 const MOST_COLUMNS: usize = 2048;
 const MOST_STEP_RECORDS: usize = 2_000_000;
 
-pub enum Change {
+/// One change to the snapshot's results.
+pub enum ResultUpdate {
+    /// Starts a plot.
     Begin(Arc<PlotHeader>),
+    /// Rows to append to the last plot, column by column.
     Rows(Vec<Data>),
-    /// Only these of the last plot's columns stay, in rising order.
+    /// Gives the last plot a new header, and keeps only its columns with these ascending indices.
     Narrow(Arc<PlotHeader>, Vec<usize>),
-    /// The last plot lacks this many more of the engine's columns.
+    /// This many more columns have been left out of the last plot.
     LeftOut(usize),
+    /// Ends the last plot.
     End(Completion),
     Steps(Vec<StepRecord>),
     Event(Event),
+    /// Ends the run, which took this long.
     Finished(Completion, Duration),
 }
 
-impl Change {
+impl ResultUpdate {
     pub fn apply(self, results: &mut Results) {
         let plot = results.plots.last_mut();
         match (self, plot) {
@@ -60,7 +68,8 @@ impl Change {
     }
 }
 
-/// Columns grow by different amounts, so that no one batch has to move them all.
+/// Appends to a column. The growth factor varies with the column's index, from 1.25 to 1.73, so that the columns do not
+/// all reallocate in the same batch and stall a frame.
 fn append<T>(values: &mut Vec<T>, more: Vec<T>, column: usize) {
     if values.capacity() - values.len() < more.len() {
         values.reserve_exact(more.len() + values.len() * (16 + column % 32) / 64);
@@ -92,72 +101,93 @@ pub fn wanted_columns(netlist: &Netlist) -> HashSet<String> {
 }
 
 /// The plot being written.
-struct Open {
+struct StreamedPlot {
     /// The rows not yet sent.
     unsent: Plot,
-    /// For each of its columns, the engine's.
+    /// For each column kept, its index in the rows that the analysis writes.
     sources: Vec<usize>,
+    /// The number of rows so far, sent or not.
     rows: usize,
 }
 
-impl Open {
+impl StreamedPlot {
     fn bytes(&self) -> usize {
         self.sources.len() * (COLUMN_BYTES + self.rows * if self.unsent.header.complex { 16 } else { 8 })
     }
 }
 
-/// A plot may take three quarters of the room that earlier ones left. Past that it loses half of its columns, and
-/// once it has too few to lose and no room is left, the run is stopped.
-pub struct Stream<F> {
+/// The [`Sink`] of a run in the workbench.
+///
+/// A plot may use three quarters of the memory that earlier plots left. Each time that it passes that, half of its
+/// columns are dropped. If it is down to [`FEWEST_COLUMNS`] and fills all the memory, the run is cancelled.
+pub struct ResultStream<F> {
+    /// Delivers a batch to the UI thread.
     send: F,
     cancel: Cancel,
+    /// The names of the columns to drop last.
     wanted: HashSet<String>,
-    room: usize,
-    open: Option<Open>,
-    batch: Vec<Change>,
+    /// The memory that finished plots have left.
+    free_bytes: usize,
+    open: Option<StreamedPlot>,
+    /// The updates not yet sent.
+    batch: Vec<ResultUpdate>,
+    /// The step records not yet in `batch`.
     steps: Vec<StepRecord>,
+    /// The number of step records in the whole run.
     step_records: usize,
     started: Instant,
-    sent: Instant,
+    last_sent: Instant,
 }
 
-impl<F: FnMut(Vec<Change>)> Stream<F> {
-    pub fn new(room: usize, wanted: HashSet<String>, cancel: Cancel, send: F) -> Self {
+impl<F: FnMut(Vec<ResultUpdate>)> ResultStream<F> {
+    pub fn new(free_bytes: usize, wanted: HashSet<String>, cancel: Cancel, send: F) -> Self {
         let (started, batch, steps) = (Instant::now(), Vec::new(), Vec::new());
-        Self { send, cancel, wanted, room, open: None, batch, steps, step_records: 0, started, sent: started }
+        Self {
+            send,
+            cancel,
+            wanted,
+            free_bytes,
+            open: None,
+            batch,
+            steps,
+            step_records: 0,
+            started,
+            last_sent: started,
+        }
     }
 
     pub fn finish(mut self, completion: Completion) {
-        self.push(Change::Finished(completion, self.started.elapsed()));
+        self.push(ResultUpdate::Finished(completion, self.started.elapsed()));
         (self.send)(self.batch);
     }
 
-    /// Moves what has gathered into the batch, so that what follows stays in order.
-    fn gather(&mut self) {
+    /// Moves the pending rows and step records into the batch, so that they precede whatever is pushed next.
+    fn batch_pending(&mut self) {
         if let Some(open) = self.open.as_mut().filter(|open| open.unsent.rows() > 0) {
             let empty = Plot::new(&open.unsent.header);
-            self.batch.push(Change::Rows(std::mem::replace(&mut open.unsent, empty).data));
+            self.batch.push(ResultUpdate::Rows(std::mem::replace(&mut open.unsent, empty).data));
         }
         if !self.steps.is_empty() {
-            self.batch.push(Change::Steps(std::mem::take(&mut self.steps)));
+            self.batch.push(ResultUpdate::Steps(std::mem::take(&mut self.steps)));
         }
     }
 
-    fn push(&mut self, change: Change) {
-        self.gather();
+    fn push(&mut self, change: ResultUpdate) {
+        self.batch_pending();
         self.batch.push(change);
     }
 
     fn send_if_due(&mut self) {
-        if self.sent.elapsed() >= BATCH_TIME {
-            self.gather();
+        if self.last_sent.elapsed() >= BATCH_TIME {
+            self.batch_pending();
             (self.send)(std::mem::take(&mut self.batch));
-            self.sent = Instant::now();
+            self.last_sent = Instant::now();
         }
     }
 
-    /// The `count` columns that matter most, in rising order, and a header with only those.
-    fn choose(&self, header: &PlotHeader, count: usize) -> (Arc<PlotHeader>, Vec<usize>) {
+    /// Chooses `count` columns to keep: the axis first, then the wanted ones, then those without `#` in their names.
+    /// Returns a header for them, and their indices in ascending order.
+    fn choose_columns(&self, header: &PlotHeader, count: usize) -> (Arc<PlotHeader>, Vec<usize>) {
         let mut kept: Vec<usize> = (0..header.columns.len()).collect();
         kept.sort_by_cached_key(|&column| {
             let name = &header.columns[column].name;
@@ -169,39 +199,39 @@ impl<F: FnMut(Vec<Change>)> Stream<F> {
         (Arc::new(PlotHeader { columns, ..header.clone() }), kept)
     }
 
-    fn halve(&mut self) {
-        self.gather();
+    fn drop_half_of_columns(&mut self) {
+        self.batch_pending();
         let Some(open) = self.open.take() else { return };
-        let (header, kept) = self.choose(&open.unsent.header, (open.sources.len() / 2).max(FEWEST_COLUMNS));
+        let (header, kept) = self.choose_columns(&open.unsent.header, (open.sources.len() / 2).max(FEWEST_COLUMNS));
         let (sources, lost) =
             (kept.iter().map(|&column| open.sources[column]).collect(), open.sources.len() - kept.len());
-        self.open = Some(Open { unsent: Plot::new(&header), sources, ..open });
-        self.batch.extend([Change::Narrow(header, kept), Change::LeftOut(lost)]);
+        self.open = Some(StreamedPlot { unsent: Plot::new(&header), sources, ..open });
+        self.batch.extend([ResultUpdate::Narrow(header, kept), ResultUpdate::LeftOut(lost)]);
     }
 
     fn keep_within_bounds(&mut self) {
         let (bytes, columns) = self.open.as_ref().map_or((0, 0), |open| (open.bytes(), open.sources.len()));
-        if columns > FEWEST_COLUMNS && bytes > self.room / 4 * 3 {
-            self.halve();
-        } else if bytes > self.room && !self.cancel.is_raised() {
+        if columns > FEWEST_COLUMNS && bytes > self.free_bytes / 4 * 3 {
+            self.drop_half_of_columns();
+        } else if bytes > self.free_bytes && !self.cancel.is_raised() {
             let full = Diagnostic::error("the run was stopped, because its results fill the workbench's memory");
-            self.push(Change::Event(Event::Diagnostic(full.hint("`cirtui run -r FILE` streams them to disk"))));
+            self.push(ResultUpdate::Event(Event::Diagnostic(full.hint("`cirtui run -r FILE` streams them to disk"))));
             self.cancel.raise();
         }
     }
 }
 
-impl<F: FnMut(Vec<Change>)> Sink for Stream<F> {
+impl<F: FnMut(Vec<ResultUpdate>)> Sink for ResultStream<F> {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
         let all = header.columns.len();
         let is_sweep = matches!(header.analysis, AnalysisKind::Dc | AnalysisKind::Transient | AnalysisKind::Ac);
         let (header, sources) = match is_sweep && all > MOST_COLUMNS {
-            true => self.choose(header, MOST_COLUMNS),
+            true => self.choose_columns(header, MOST_COLUMNS),
             false => (Arc::clone(header), (0..all).collect()),
         };
-        self.push(Change::Begin(Arc::clone(&header)));
-        self.batch.extend((sources.len() < all).then(|| Change::LeftOut(all - sources.len())));
-        self.open = Some(Open { unsent: Plot::new(&header), sources, rows: 0 });
+        self.push(ResultUpdate::Begin(Arc::clone(&header)));
+        self.batch.extend((sources.len() < all).then(|| ResultUpdate::LeftOut(all - sources.len())));
+        self.open = Some(StreamedPlot { unsent: Plot::new(&header), sources, rows: 0 });
     }
 
     fn row(&mut self, row: Row<'_>) {
@@ -222,8 +252,8 @@ impl<F: FnMut(Vec<Change>)> Sink for Stream<F> {
     }
 
     fn end(&mut self, completion: Completion) {
-        self.push(Change::End(completion));
-        self.room = self.room.saturating_sub(self.open.take().map_or(0, |open| open.bytes()));
+        self.push(ResultUpdate::End(completion));
+        self.free_bytes = self.free_bytes.saturating_sub(self.open.take().map_or(0, |open| open.bytes()));
         self.send_if_due();
     }
 
@@ -237,7 +267,7 @@ impl<F: FnMut(Vec<Change>)> Sink for Stream<F> {
                     self.event(Event::Note(format!("only the first {MOST_STEP_RECORDS} steps are recorded")));
                 }
             }
-            _ => self.batch.push(Change::Event(event)),
+            _ => self.batch.push(ResultUpdate::Event(event)),
         }
         self.send_if_due();
     }
@@ -253,7 +283,7 @@ mod tests {
     use crate::analysis::{Column, VectorType};
 
     /// Streams a plot in which the value of row `r` and column `c` is `100 r + c`.
-    fn stream(rows: usize, columns: usize, room: usize) -> (Results, Cancel) {
+    fn stream(rows: usize, columns: usize, free_bytes: usize) -> (Results, Cancel) {
         let header = PlotHeader {
             analysis: AnalysisKind::Transient,
             name: String::new(),
@@ -265,8 +295,8 @@ mod tests {
             step: Vec::new(),
         };
         let (mut results, cancel) = (Results::default(), Cancel::default());
-        let apply = |batch: Vec<Change>| batch.into_iter().for_each(|change| change.apply(&mut results));
-        let mut stream = Stream::new(room, [format!("v({})", columns - 1)].into(), cancel.clone(), apply);
+        let apply = |batch: Vec<ResultUpdate>| batch.into_iter().for_each(|change| change.apply(&mut results));
+        let mut stream = ResultStream::new(free_bytes, [format!("v({})", columns - 1)].into(), cancel.clone(), apply);
         stream.begin(&Arc::new(header));
         (0..rows).for_each(|r| stream.row(Row::Real(&(0..columns).map(|c| (100 * r + c) as f64).collect::<Vec<_>>())));
         stream.end(Completion::Complete);
