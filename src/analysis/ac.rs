@@ -1,17 +1,19 @@
-//! `.ac`
+//! `.ac`: the small-signal frequency response.
+//!
+//! At each frequency it solves `(G + j omega C) z = w`, where `w` holds the sources' AC values. See [`SmallSignal`].
 
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{PlotHeader, Row, RunContext, RunError, Saved, SmallSignal, VectorType};
+use super::{PlotHeader, Row, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
 pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut RunContext) -> Result<(), RunError> {
     let linear = SmallSignal::new(circuit, run)?;
     let excitation = excitation(&linear, run);
-    let saved = Saved::of(circuit);
+    let saved = SavedVectors::of(circuit);
     let columns = saved.columns(circuit, Some(("frequency", VectorType::Frequency)));
     let header = run.header(AnalysisKind::Ac, "AC Analysis", columns);
     run.begin(PlotHeader { complex: true, logarithmic: frequencies.logarithmic, ..header });
@@ -28,9 +30,9 @@ pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut RunConte
     )
 }
 
-/// `w` for the sources' AC values, with a warning if there are none.
+/// The right-hand side `w` for the sources' AC values. Warns if all of them are zero.
 pub fn excitation(linear: &SmallSignal, run: &mut RunContext) -> Vec<Complex64> {
-    let excitation = linear.excitation(|drive| drive.ac);
+    let excitation = linear.excitation(|source| source.ac);
     if excitation.iter().all(|w| *w == Complex64::ZERO) {
         let warning = Diagnostic::warning("no source has an AC value, so every response is zero");
         run.report(warning.hint("add `AC 1` to the input source"));

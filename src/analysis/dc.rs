@@ -1,16 +1,21 @@
-//! `.dc`: each point starts from the last. On failure the step is halved, and then continuation takes over.
+//! `.dc`: a sweep of operating points, by natural-parameter continuation.
+//!
+//! Each point solves `f(x) = b` by Newton, from the solution of the point before and within `itl2` iterations. If that
+//! fails, the step is halved and the target is approached through intermediate points, which are not saved. When
+//! halving does not help either, the point is solved like an operating point, with homotopy.
 
 use std::sync::Arc;
 
 use super::run::failure;
-use super::{PlotHeader, Row, RunContext, RunError, Saved, Simulation, StepRecord, VectorType};
+use super::{PlotHeader, Row, RunContext, RunError, SavedVectors, Simulation, StepRecord, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Continuation, Kind, Netlist, Sweep, SweepTarget, engineering};
 use crate::solve::{InitialGuess, Newton, Outcome, Settings};
 
+/// How often the step towards one sweep point may be halved before homotopy takes over.
 const MOST_HALVINGS: u32 = 4;
 
-/// The name by which `--set` would give it a value.
+/// The name of what a sweep varies, as `--set` would spell it.
 pub fn target_name<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> &'a str {
     match target {
         SweepTarget::Element(id) => netlist.element_name(*id),
@@ -32,6 +37,7 @@ pub(super) fn combinations(sweeps: &[Sweep]) -> impl ExactSizeIterator<Item = Ve
     })
 }
 
+/// The name and type of the plot's first column. Those of sources, resistors and temperature are ngspice's.
 fn axis<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> (&'a str, VectorType) {
     match target {
         SweepTarget::Element(id) => match netlist.element(*id).kind {
@@ -45,7 +51,8 @@ fn axis<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> (&'a str, VectorTy
     }
 }
 
-struct Sweeper<'a> {
+/// Carries one Newton solver from point to point. `sweeps[0]` is the inner sweep.
+struct DcSweeper<'a> {
     simulation: &'a Simulation,
     sweeps: &'a [Sweep],
     newton: Newton,
@@ -55,8 +62,9 @@ struct Sweeper<'a> {
     last: Option<(f64, Vec<f64>)>,
 }
 
-impl Sweeper<'_> {
-    /// A source's value is only a right-hand side. Anything else needs the devices built again.
+impl DcSweeper<'_> {
+    /// Sets the swept quantities to `values`. A source changes only the right-hand side; anything else rebuilds the
+    /// devices.
     fn move_to(&mut self, values: &[f64]) -> Result<(), RunError> {
         let netlist = self.simulation.circuit().netlist();
         let (mut sources, mut others) = (Vec::new(), Vec::new());
@@ -81,6 +89,8 @@ impl Sweeper<'_> {
         Ok(())
     }
 
+    /// One Newton solve at `values`. Returns whether it converged. Homotopy is allowed only as a last resort, or when
+    /// there is no earlier solution to start from.
     fn attempt(&mut self, values: &[f64], is_last_resort: bool, run: &mut RunContext) -> Result<bool, RunError> {
         self.move_to(values)?;
         let options = self.simulation.circuit().options();
@@ -102,7 +112,8 @@ impl Sweeper<'_> {
         Ok(accepted)
     }
 
-    fn reach(&mut self, goal: &[f64], run: &mut RunContext) -> Result<(), RunError> {
+    /// Solves the sweep point `goal`, through intermediate values of the inner sweep if need be.
+    fn solve_point(&mut self, goal: &[f64], run: &mut RunContext) -> Result<(), RunError> {
         let (mut values, mut halvings) = (goal.to_vec(), 0);
         while let Some((last, _)) = self.last.as_ref().filter(|_| halvings <= MOST_HALVINGS) {
             let last = *last;
@@ -131,14 +142,14 @@ impl Sweeper<'_> {
 pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> Result<(), RunError> {
     let circuit: &Arc<Circuit> = simulation.circuit();
     let Some(inner) = sweeps.first() else { return Ok(()) };
-    let (mut saved, mut row) = (Saved::large_signal(circuit), Vec::new());
+    let (mut saved, mut row) = (SavedVectors::large_signal(circuit), Vec::new());
     let columns = saved.columns(circuit, Some(axis(&inner.target, circuit.netlist())));
     let header = run.header(AnalysisKind::Dc, "DC transfer characteristic", columns.clone());
     run.begin(PlotHeader { curve_length: (sweeps.len() > 1).then_some(inner.values.len()), ..header });
 
     let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &InitialGuess::default());
     newton.set_cancel(run.cancel.clone());
-    let mut sweeper = Sweeper { simulation, sweeps, newton, built_with: Vec::new(), last: None };
+    let mut sweeper = DcSweeper { simulation, sweeps, newton, built_with: Vec::new(), last: None };
     let mut pattern = Arc::clone(circuit.pattern());
     let points = combinations(sweeps);
     let count = points.len() as f64;
@@ -146,10 +157,10 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> R
         if index % inner.values.len() == 0 {
             sweeper.last = None;
         }
-        sweeper.reach(&values, run)?;
+        sweeper.solve_point(&values, run)?;
         let now = sweeper.newton.circuit();
         if !Arc::ptr_eq(&pattern, now.pattern()) {
-            (saved, pattern) = (Saved::large_signal(now), Arc::clone(now.pattern()));
+            (saved, pattern) = (SavedVectors::large_signal(now), Arc::clone(now.pattern()));
             if saved.columns(now, None) != columns[1..] {
                 let message = "the sweep changes which nodes and sources the circuit has";
                 return Err(crate::netlist::Diagnostic::error(message).hint("use `.step` for this parameter").into());

@@ -1,6 +1,10 @@
-//! The analyses. Each streams named vectors and typed events to a [`Sink`], and polls a [`Cancel`] flag.
+//! The analyses: one module for each analysis card, and the plumbing that they share.
+//!
+//! A [`Simulation`] is a deck that is ready to run. It gives each analysis a [`RunContext`], through which the analysis
+//! streams rows and events to a [`Sink`] and polls a [`Cancel`] flag.
 
 mod ac;
+mod capture;
 mod dc;
 pub mod frequency_domain;
 pub mod grid;
@@ -17,15 +21,14 @@ mod small_signal;
 #[cfg(test)]
 mod tests;
 mod transient;
-mod trap;
 
 pub use crate::linalg::Cancel;
+pub use capture::SolveSelector;
 pub use dc::target_name;
 pub use plot::{Collector, Data, Plot};
 pub use results::*;
 pub use run::{RunContext, RunError};
-use saved::Saved;
+use saved::SavedVectors;
 pub use simulation::Simulation;
 pub use sink::{Column, Completion, Event, Measurement, PlotHeader, Row, Sink, StepRecord, VectorType};
 pub use small_signal::SmallSignal;
-pub use trap::SolveSelector;

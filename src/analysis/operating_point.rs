@@ -1,13 +1,13 @@
-//! `.op`
+//! `.op`: the DC operating point `f(x) = b`, as a plot of one row.
 
 use std::sync::Arc;
 
-use super::{PlotHeader, Row, RunContext, RunError, Saved};
+use super::{PlotHeader, Row, RunContext, RunError, SavedVectors};
 use crate::circuit::Circuit;
 use crate::netlist::AnalysisKind;
 
 pub fn run(circuit: &Arc<Circuit>, run: &mut RunContext) -> Result<(), RunError> {
-    let (saved, mut row) = (Saved::large_signal(circuit), Vec::new());
+    let (saved, mut row) = (SavedVectors::large_signal(circuit), Vec::new());
     let x = run.operating_point(circuit)?.x().to_vec();
     saved.gather_at(0.0, None, &x, &mut row);
     let header = run.header(AnalysisKind::OperatingPoint, "Operating Point", saved.columns(circuit, None));

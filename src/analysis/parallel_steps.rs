@@ -1,7 +1,7 @@
-//! `.step` runs on several threads, delivered to the sink as if they had run one after another.
+//! Runs the steps of a `.step` on several threads, and delivers them to the sink as if they had run one after another.
 //!
-//! Thread `t` of `n` takes runs `t`, `t + n`, ... and sends what they give through a bounded queue. A thread that is
-//! ahead waits for its turn, so memory does not grow with the length of a run.
+//! Thread `t` of `n` takes runs `t`, `t + n`, ... and sends their output through a bounded queue. A thread that is
+//! ahead blocks until its turn, so memory does not grow with the length of a run.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -10,66 +10,71 @@ use num_complex::Complex64;
 
 use super::{Cancel, Completion, Event, PlotHeader, Row, Simulation, Sink};
 
-/// Rows travel in blocks of about this many values, and a thread may be this many messages ahead.
-const BLOCK: usize = 4096;
-const QUEUE: usize = 2048;
+/// Rows are sent in batches of about this many values.
+const BATCH_VALUES: usize = 4096;
+/// The number of messages by which a thread may be ahead of the sink.
+const QUEUE_LENGTH: usize = 2048;
 
-enum Message {
+/// A call of a [`Sink`] method, on its way from a worker thread to the real sink.
+enum SinkMessage {
     Begin(Arc<PlotHeader>),
-    Rows(Block),
+    Rows(RowBatch),
     End(Completion),
     Event(Event),
+    /// Every analysis of one `.step` run has ended.
     RunEnded(Completion),
 }
 
-/// Rows end to end. One of the two is empty.
+/// The values of several rows, concatenated. A plot is real or complex, so one of the two lists is empty.
 #[derive(Default)]
-struct Block {
+struct RowBatch {
     real: Vec<f64>,
     complex: Vec<Complex64>,
 }
 
-struct Forwarder {
-    queue: SyncSender<Message>,
-    block: Block,
+/// A worker thread's sink, which queues everything that it receives.
+struct QueueSink {
+    queue: SyncSender<SinkMessage>,
+    batch: RowBatch,
     wants_steps: bool,
 }
 
-impl Forwarder {
-    /// The receiver only goes away once the run is cancelled, which the analysis sees for itself.
+impl QueueSink {
+    /// Sends the rows gathered so far. A failed send is ignored: the receiver is dropped only after a cancel, which the
+    /// analysis notices by itself.
     fn flush(&mut self) {
-        if !(self.block.real.is_empty() && self.block.complex.is_empty()) {
-            let _ = self.queue.send(Message::Rows(std::mem::take(&mut self.block)));
+        if !(self.batch.real.is_empty() && self.batch.complex.is_empty()) {
+            let _ = self.queue.send(SinkMessage::Rows(std::mem::take(&mut self.batch)));
         }
     }
 
-    fn send(&mut self, message: Message) {
+    fn send(&mut self, message: SinkMessage) {
         self.flush();
         let _ = self.queue.send(message);
     }
 }
 
-impl Sink for Forwarder {
+impl Sink for QueueSink {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
-        self.send(Message::Begin(Arc::clone(header)));
+        self.send(SinkMessage::Begin(Arc::clone(header)));
     }
 
     fn row(&mut self, row: Row<'_>) {
         match row {
-            Row::Real(values) => self.block.real.extend_from_slice(values),
-            Row::Complex(values) => self.block.complex.extend_from_slice(values),
+            Row::Real(values) => self.batch.real.extend_from_slice(values),
+            Row::Complex(values) => self.batch.complex.extend_from_slice(values),
         }
-        if self.block.real.len() + self.block.complex.len() >= BLOCK {
+        if self.batch.real.len() + self.batch.complex.len() >= BATCH_VALUES {
             self.flush();
         }
     }
 
     fn end(&mut self, completion: Completion) {
-        self.send(Message::End(completion));
+        self.send(SinkMessage::End(completion));
     }
 
     fn event(&mut self, event: Event) {
-        self.send(Message::Event(event));
+        self.send(SinkMessage::Event(event));
     }
 
     fn wants_steps(&self) -> bool {
@@ -77,22 +82,22 @@ impl Sink for Forwarder {
     }
 }
 
-/// Passes one run on to the sink. None if its thread ended without it.
-fn deliver(queue: &Receiver<Message>, sink: &mut dyn Sink) -> Option<Completion> {
+/// Replays the messages of one `.step` run into the sink. None if its thread stopped before finishing it.
+fn deliver(queue: &Receiver<SinkMessage>, sink: &mut dyn Sink) -> Option<Completion> {
     let mut width = 1;
     loop {
         match queue.recv().ok()? {
-            Message::Begin(header) => {
+            SinkMessage::Begin(header) => {
                 width = header.columns.len().max(1);
                 sink.begin(&header);
             }
-            Message::Rows(block) => {
-                block.real.chunks(width).for_each(|row| sink.row(Row::Real(row)));
-                block.complex.chunks(width).for_each(|row| sink.row(Row::Complex(row)));
+            SinkMessage::Rows(batch) => {
+                batch.real.chunks(width).for_each(|row| sink.row(Row::Real(row)));
+                batch.complex.chunks(width).for_each(|row| sink.row(Row::Complex(row)));
             }
-            Message::End(completion) => sink.end(completion),
-            Message::Event(event) => sink.event(event),
-            Message::RunEnded(completion) => return Some(completion),
+            SinkMessage::End(completion) => sink.end(completion),
+            SinkMessage::Event(event) => sink.event(event),
+            SinkMessage::RunEnded(completion) => return Some(completion),
         }
     }
 }
@@ -102,13 +107,13 @@ pub fn run(simulation: &Simulation, first: usize, threads: usize, sink: &mut dyn
     let wants_steps = sink.wants_steps();
     std::thread::scope(|scope| {
         let start_thread = |thread| {
-            let (queue, receiver) = sync_channel(QUEUE);
+            let (queue, receiver) = sync_channel(QUEUE_LENGTH);
             scope.spawn(move || {
-                let mut forwarder = Forwarder { queue, block: Block::default(), wants_steps };
+                let mut queue_sink = QueueSink { queue, batch: RowBatch::default(), wants_steps };
                 for step in simulation.steps().skip(first + thread).step_by(threads).take_while(|_| !cancel.is_raised())
                 {
-                    let completion = simulation.run_step(&step, &mut forwarder, cancel);
-                    forwarder.send(Message::RunEnded(completion));
+                    let completion = simulation.run_step(&step, &mut queue_sink, cancel);
+                    queue_sink.send(SinkMessage::RunEnded(completion));
                 }
             });
             receiver

@@ -1,4 +1,4 @@
-//! Results held in memory.
+//! Plots held in memory, and the sink that collects them.
 
 use std::sync::Arc;
 
@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::{Completion, Event, PlotHeader, Row, Sink};
 
+/// The values of one vector, one for each row.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Data {
     Real(Vec<f64>),
@@ -28,6 +29,7 @@ impl Data {
     }
 }
 
+/// The output of one analysis, stored by column.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plot {
     pub header: Arc<PlotHeader>,
@@ -63,7 +65,7 @@ impl Plot {
     }
 }
 
-/// A sink that keeps everything but progress.
+/// A sink that keeps every plot, and every event except progress.
 #[derive(Debug, Default)]
 pub struct Collector {
     pub plots: Vec<Plot>,

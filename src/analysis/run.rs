@@ -1,8 +1,10 @@
-//! What every analysis needs while it runs: the sink, the cancel flag, and Newton solves that can be trapped.
+//! The context in which an analysis runs: the sink, the cancel flag, and the operating point that analyses share.
+//!
+//! Analyses run their Newton solves through [`RunContext::solve`], so that any one of them can be captured.
 
 use std::sync::Arc;
 
-use super::trap::SolveCapture;
+use super::capture::SolveCapture;
 use super::{Cancel, Column, Completion, Event, PlotHeader, Row, Sink, StepRecord};
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
@@ -22,16 +24,22 @@ impl From<Diagnostic> for RunError {
     }
 }
 
+/// An analysis's connection to its caller. One context serves all the analyses of one `.step` run.
 pub struct RunContext<'a> {
     sink: &'a mut dyn Sink,
     pub cancel: &'a Cancel,
+    /// The values that `.step` gave this run, by name.
     step: &'a [(String, f64)],
-    trap: Option<&'a mut SolveCapture>,
+    /// Set when the analysis is run only to capture one of its solves.
+    capture: Option<&'a mut SolveCapture>,
+    /// The answer of [`Sink::wants_steps`], asked once.
     wants_steps: bool,
+    /// Whether a plot has begun and not yet ended.
     plot_is_open: bool,
-    /// Whether a row of the present analysis held something that is not a number.
+    /// Whether a row of the present analysis held a NaN.
     has_overflowed: bool,
-    reported: f64,
+    /// The last progress sent for the open plot, from 0 to 1.
+    reported_progress: f64,
     /// The solved operating point, which the analyses of one circuit share.
     operating_point: Option<Newton>,
 }
@@ -43,20 +51,20 @@ impl<'a> RunContext<'a> {
             sink,
             cancel,
             step,
-            trap: None,
+            capture: None,
             wants_steps,
             plot_is_open: false,
             has_overflowed: false,
-            reported: 0.0,
+            reported_progress: 0.0,
             operating_point: None,
         }
     }
 
-    pub(super) fn trapped(self, trap: &'a mut SolveCapture) -> Self {
-        Self { trap: Some(trap), ..self }
+    pub(super) fn with_capture(self, capture: &'a mut SolveCapture) -> Self {
+        Self { capture: Some(capture), ..self }
     }
 
-    /// A real plot on a linear axis. Change the fields that differ, and pass it to [`Self::begin`].
+    /// The header of a real plot on a linear axis. Change the fields that differ, and pass it to [`Self::begin`].
     pub fn header(&self, analysis: AnalysisKind, name: &str, columns: Vec<Column>) -> PlotHeader {
         PlotHeader {
             analysis,
@@ -70,13 +78,14 @@ impl<'a> RunContext<'a> {
         }
     }
 
-    /// Ends the open plot, if any, as complete. The last one is ended by whoever called the analysis.
+    /// Begins a plot, after ending any open one as complete. The last plot is ended by the analysis's caller.
     pub fn begin(&mut self, header: PlotHeader) {
         self.end(Completion::Complete);
         self.sink.begin(&Arc::new(header));
-        (self.plot_is_open, self.reported) = (true, 0.0);
+        (self.plot_is_open, self.reported_progress) = (true, 0.0);
     }
 
+    /// Ends the open plot, if any. A plot that held a NaN ends as failed.
     pub fn end(&mut self, completion: Completion) {
         if std::mem::take(&mut self.plot_is_open) {
             self.sink.end(if self.has_overflowed { completion.and(Completion::Failed) } else { completion });
@@ -90,8 +99,8 @@ impl<'a> RunContext<'a> {
             Row::Complex(values) => values.iter().any(|value| value.is_nan()),
         };
         self.sink.row(row);
-        if let Some(trap) = &mut self.trap {
-            trap.count_row();
+        if let Some(capture) = &mut self.capture {
+            capture.count_row();
         }
     }
 
@@ -100,7 +109,7 @@ impl<'a> RunContext<'a> {
         self.sink.solution(circuit, time, x);
     }
 
-    /// An error if any result since the last call was not a number.
+    /// Fails if any row since the last call held a NaN.
     pub(super) fn check_results(&mut self) -> Result<(), RunError> {
         let error = Diagnostic::error("a result overflowed, and is not a number");
         match std::mem::take(&mut self.has_overflowed) {
@@ -118,36 +127,39 @@ impl<'a> RunContext<'a> {
         self.sink.event(Event::Diagnostic(in_step(diagnostic, self.step)));
     }
 
-    /// Reports the share that is done, and stops if the run is cancelled.
+    /// Reports the fraction of the plot that is done, and fails if the run has been cancelled.
     #[inline]
     pub fn progress(&mut self, share: f64) -> Result<(), RunError> {
-        if share >= self.reported + 1e-3 {
-            self.reported = share;
+        if share >= self.reported_progress + 1e-3 {
+            self.reported_progress = share;
             self.sink.event(Event::Progress(share));
         }
         if self.cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(()) }
     }
 
-    /// Steps a solve to its end. Follow it with [`Self::record`] once it has been judged.
+    /// Iterates `newton` to its outcome. Call [`Self::record`] afterwards, once the point is accepted or rejected. A
+    /// capture that has what it needs stops the analysis here, as a cancel would.
     #[inline]
     pub fn solve(&mut self, newton: &mut Newton) -> Result<Outcome, RunError> {
-        if self.trap.as_mut().is_some_and(|trap| trap.springs_on(newton)) {
+        if self.capture.as_mut().is_some_and(|capture| capture.stops_before(newton)) {
             return Err(RunError::Cancelled);
         }
         newton.run(self.cancel).ok_or(RunError::Cancelled)
     }
 
+    /// Logs what became of the last solve.
     #[inline]
     pub fn record(&mut self, record: StepRecord) {
         if self.wants_steps && self.plot_is_open {
             self.sink.event(Event::Step(record));
         }
-        if let Some(trap) = &mut self.trap {
-            trap.see(record);
+        if let Some(capture) = &mut self.capture {
+            capture.record_solve(record);
         }
     }
 
-    /// Says which continuation found a solution if plain Newton did not, and which linear solver if that matters.
+    /// Notes how `what` was solved: the strategy, unless it was plain Newton, and the linear solver, if the system is
+    /// large or the deck chose one.
     pub fn note_method(&mut self, newton: &Newton, what: &str) {
         let solver = newton.linear_solver();
         if solver.factoring_is_costly() || newton.circuit().options().solver.kind != SolverKind::Auto {
@@ -162,7 +174,7 @@ impl<'a> RunContext<'a> {
         }
     }
 
-    /// The converged solve at the sources' DC values.
+    /// The converged solve at the sources' DC values. It is solved on the first call, and then kept.
     pub fn operating_point(&mut self, circuit: &Arc<Circuit>) -> Result<&Newton, RunError> {
         let newton = match self.operating_point.take() {
             Some(newton) => newton,
@@ -194,6 +206,7 @@ pub fn failure(newton: &Newton, what: &str) -> RunError {
     RunError::Failed(report.unwrap_or_else(|| Diagnostic::error(format!("{what} failed"))))
 }
 
+/// Appends the `.step` values, if there are any, to a diagnostic's message.
 pub(super) fn in_step(mut diagnostic: Diagnostic, step: &[(String, f64)]) -> Diagnostic {
     if !step.is_empty() {
         let values: Vec<_> = step.iter().map(|(name, value)| format!("{name} = {}", spice_number(*value, 6))).collect();

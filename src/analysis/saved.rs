@@ -1,8 +1,8 @@
-//! Which vectors go into a plot.
+//! Chooses the vectors of a plot, and copies their values out of each solution.
 //!
-//! Besides the circuit's own, an unnarrowed plot has the vectors that ngspice makes when it rewrites a card, so that
-//! a script finds the same names: `i(v_r1)` for a current that an expression reads, and `v(g1_int2)` and
-//! `v(g1_int1)` for what goes into and comes out of the table of a G source.
+//! Without `.save`, a plot also has the vectors that ngspice creates when it rewrites a card, so that scripts find the
+//! same names: `i(v_r1)` for a current that an expression reads, and `v(g1_int2)` and `v(g1_int1)` for the input and
+//! the output of a G source's table.
 
 use std::sync::Arc;
 
@@ -14,19 +14,22 @@ use crate::circuit::{Circuit, current_name, wanted};
 use crate::device::{Pair, Unit, Unknown};
 use crate::netlist::{Element, ElementId, Formula, Input, Kind, Quantity};
 
-/// A vector that is computed from the unknowns.
-struct Tap {
+/// The input or the output of a G source's table. It is no unknown, so it is evaluated from the solution.
+struct TableVector {
     name: String,
     formula: Arc<Formula>,
+    /// Where each of the formula's inputs is found among the unknowns.
     inputs: Vec<Pair>,
 }
 
+/// The columns of a plot after its axis: first `unknowns`, then `table_vectors`.
 #[derive(Default)]
-pub struct Saved {
+pub struct SavedVectors {
     unknowns: Vec<Unknown>,
-    /// The second names of the last of `unknowns`.
+    /// The names of the last `aliases.len()` of `unknowns`, which are currents repeated under ngspice's `i(v_r1)`.
     aliases: Vec<String>,
-    taps: Vec<Tap>,
+    table_vectors: Vec<TableVector>,
+    /// The temperature at which `table_vectors` are evaluated.
     celsius: f64,
 }
 
@@ -35,7 +38,7 @@ fn formulas(circuit: &Circuit) -> impl Iterator<Item = (ElementId, &Element, &Ar
     elements.filter_map(|(id, element)| Some((id, element, element.detail().formula.as_ref()?)))
 }
 
-impl Saved {
+impl SavedVectors {
     /// Every node voltage and terminal current, or with `.save` just what the deck refers to.
     pub fn of(circuit: &Circuit) -> Self {
         let commands = &circuit.netlist().commands;
@@ -50,15 +53,16 @@ impl Saved {
         Self { unknowns, ..Self::default() }
     }
 
-    /// For a real plot, which also has the ends of the tables.
+    /// The vectors of `.op`, `.dc` and `.tran`: those of [`Self::of`], and the inputs and outputs of tables.
     pub fn large_signal(circuit: &Circuit) -> Self {
         let mut saved = Self { celsius: circuit.options().temp, ..Self::of(circuit) };
         if circuit.netlist().commands.saves.is_empty() {
-            saved.add_taps(circuit);
+            saved.add_table_vectors(circuit);
         }
         saved
     }
 
+    /// ngspice senses a current that an expression reads by inserting a source `v_NAME`. Adds that source's current.
     fn add_aliases(&mut self, circuit: &Circuit) {
         let (netlist, mut seen) = (circuit.netlist(), FxHashSet::default());
         for input in formulas(circuit).flat_map(|(.., formula)| formula.inputs()) {
@@ -74,7 +78,7 @@ impl Saved {
         }
     }
 
-    fn add_taps(&mut self, circuit: &Circuit) {
+    fn add_table_vectors(&mut self, circuit: &Circuit) {
         let locate = |input: &Input| match *input {
             Input::Voltage(plus, minus) => circuit.locate(Quantity::Voltage(plus, minus)),
             Input::Current(id) => circuit.locate(Quantity::Current(id, 0)),
@@ -86,7 +90,11 @@ impl Saved {
             for (number, formula) in [(1, Arc::clone(formula)), (2, Arc::new(entering))] {
                 let node = format!("{}_int{number}", circuit.netlist().element_name(id));
                 if circuit.netlist().find_node(&node).is_none() {
-                    self.taps.push(Tap { name: format!("v({node})"), formula, inputs: inputs.clone() });
+                    self.table_vectors.push(TableVector {
+                        name: format!("v({node})"),
+                        formula,
+                        inputs: inputs.clone(),
+                    });
                 }
             }
         }
@@ -98,8 +106,9 @@ impl Saved {
             (circuit.unknown_name(unknown), if is_voltage { VectorType::Voltage } else { VectorType::Current })
         });
         let aliases = self.aliases.iter().map(|name| (name.clone(), VectorType::Current));
-        let taps = self.taps.iter().map(|tap| (tap.name.clone(), VectorType::Voltage));
-        let all = axis.map(|(name, kind)| (name.into(), kind)).into_iter().chain(own).chain(aliases).chain(taps);
+        let table_vectors = self.table_vectors.iter().map(|vector| (vector.name.clone(), VectorType::Voltage));
+        let all =
+            axis.map(|(name, kind)| (name.into(), kind)).into_iter().chain(own).chain(aliases).chain(table_vectors);
         all.map(|(name, kind)| Column { name, kind }).collect()
     }
 
@@ -111,13 +120,13 @@ impl Saved {
         row.extend(self.unknowns.iter().map(|unknown| x[unknown.index()]));
     }
 
-    /// Likewise for a selection made by [`Self::large_signal`].
+    /// [`Self::gather`] for the vectors of [`Self::large_signal`], whose formulas may depend on `time`.
     #[inline]
     pub fn gather_at(&self, time: f64, axis: Option<f64>, x: &[f64], row: &mut Vec<f64>) {
         self.gather(axis, x, row);
-        for tap in &self.taps {
-            let inputs: SmallVec<[f64; 4]> = tap.inputs.iter().map(|pair| pair.of(x)).collect();
-            row.push(tap.formula.evaluate(&inputs, time, self.celsius));
+        for vector in &self.table_vectors {
+            let inputs: SmallVec<[f64; 4]> = vector.inputs.iter().map(|pair| pair.of(x)).collect();
+            row.push(vector.formula.evaluate(&inputs, time, self.celsius));
         }
     }
 }

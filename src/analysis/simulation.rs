@@ -1,11 +1,11 @@
-//! A deck that is ready to run.
+//! A deck that is ready to run, and the loop over its `.step` runs and analyses.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::dc::{combinations, target_name};
 use super::{
-    Cancel, Completion, Event, Measuring, RunContext, RunError, Sink, ac, dc, frequency_domain, operating_point,
+    Cancel, Completion, Event, MeasuringSink, RunContext, RunError, Sink, ac, dc, frequency_domain, operating_point,
     transient,
 };
 use crate::circuit::Circuit;
@@ -16,7 +16,7 @@ use crate::solve::{InitialGuess, Newton, Settings};
 const WORTH_THREADS: Duration = Duration::from_millis(2);
 static OPERATING_POINT: [AnalysisCard; 1] = [AnalysisCard { analysis: Analysis::OperatingPoint, span: None }];
 
-/// Cheap to clone.
+/// A deck, the values that override it, and the circuit built from the two. Cheap to clone.
 #[derive(Clone)]
 pub struct Simulation {
     deck: Arc<Deck>,
@@ -59,6 +59,7 @@ impl Simulation {
         Newton::new(Arc::clone(&self.circuit), Settings::of(self.circuit.options()), &InitialGuess::default())
     }
 
+    /// This simulation's overrides, with `values` added or replaced.
     fn overridden(&self, values: impl Iterator<Item = (String, f64)>) -> Overrides {
         let mut overrides = self.overrides.clone();
         for (name, value) in values {
@@ -68,7 +69,7 @@ impl Simulation {
         overrides
     }
 
-    /// With other element values. Nothing is parsed, and the unknowns and the pattern stay.
+    /// A copy with other element values. Nothing is parsed again, and the unknowns and the matrix pattern stay.
     pub fn with_values(&self, values: &[(ElementId, f64)]) -> Result<Self, Diagnostic> {
         let mut netlist = self.circuit.netlist().clone();
         for &(id, value) in values {
@@ -78,7 +79,8 @@ impl Simulation {
         Ok(Self { deck: Arc::clone(&self.deck), overrides, circuit: Arc::new(self.circuit.restamp(netlist)?) })
     }
 
-    /// With other values for anything that `--set` can name, and whatever depends on them.
+    /// A copy with other values for anything that `--set` can name. The deck is flattened again, so expressions that
+    /// depend on them follow.
     pub fn stepped(&self, values: &[(String, f64)]) -> Result<Self, Diagnostic> {
         if values.is_empty() {
             return Ok(self.clone());
@@ -91,7 +93,7 @@ impl Simulation {
         Ok(Self { deck: Arc::clone(&self.deck), overrides, circuit })
     }
 
-    /// The values of each `.step` run, by name. Without `.step` there is one run, with none.
+    /// The values of each `.step` run, by name. Without `.step` there is one run, with an empty list.
     pub fn steps(&self) -> impl ExactSizeIterator<Item = Vec<(String, f64)>> + '_ {
         let netlist = self.circuit.netlist();
         let names = || netlist.commands.steps.iter().map(|sweep| target_name(&sweep.target, netlist).to_owned());
@@ -115,6 +117,7 @@ impl Simulation {
         whole
     }
 
+    /// Runs every analysis, with its measurements, at one set of `.step` values.
     pub(super) fn run_step(&self, step: &[(String, f64)], sink: &mut dyn Sink, cancel: &Cancel) -> Completion {
         let simulation = match self.stepped(step) {
             Ok(simulation) => simulation,
@@ -123,18 +126,21 @@ impl Simulation {
                 return Completion::Failed;
             }
         };
-        let mut sink = Measuring::new(simulation.circuit.netlist(), sink);
+        let mut sink = MeasuringSink::new(simulation.circuit.netlist(), sink);
         let mut run = RunContext::new(&mut sink, cancel, step);
         let mut whole = Completion::Complete;
         for card in simulation.analyses() {
-            whole =
-                whole.and(if cancel.is_raised() { Completion::Cancelled } else { simulation.perform(card, &mut run) });
+            whole = whole.and(if cancel.is_raised() {
+                Completion::Cancelled
+            } else {
+                simulation.run_analysis(card, &mut run)
+            });
         }
         whole
     }
 
     /// Runs one analysis, reports its failure, and ends its plot.
-    pub fn perform(&self, card: &AnalysisCard, run: &mut RunContext) -> Completion {
+    pub fn run_analysis(&self, card: &AnalysisCard, run: &mut RunContext) -> Completion {
         let result = match &card.analysis {
             Analysis::OperatingPoint => operating_point::run(&self.circuit, run),
             Analysis::Dc(sweeps) => dc::run(self, sweeps, run),

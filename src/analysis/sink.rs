@@ -1,4 +1,4 @@
-//! The stream of results that leaves the engine.
+//! The stream of results that leaves the engine: plots, row by row, and events.
 
 use std::sync::Arc;
 
@@ -15,10 +15,11 @@ pub trait Sink {
     fn end(&mut self, completion: Completion);
     fn event(&mut self, _event: Event) {}
 
-    /// Every unknown behind a row of `.op` or `.tran`, whatever `.save` says. A `.step` run on another thread omits it.
+    /// Receives the whole solution behind a row of `.op` or `.tran`, whatever `.save` says. It is not called for
+    /// `.step` runs that take place on other threads.
     fn solution(&mut self, _circuit: &Circuit, _time: f64, _x: &[f64]) {}
 
-    /// Whether to send [`Event::Step`], which would otherwise cost time for nothing.
+    /// Whether the sink wants a [`RunEvent::Step`] for each solve. Sending them costs time, so the default is no.
     fn wants_steps(&self) -> bool {
         false
     }
@@ -31,14 +32,17 @@ pub enum Row<'a> {
     Complex(&'a [Complex64]),
 }
 
+/// Everything about a plot that is known before its first row.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PlotHeader {
     pub analysis: AnalysisKind,
-    /// ngspice's name for it: `Transient Analysis`.
+    /// The plot's name, as ngspice has it: `Transient Analysis`.
     pub name: String,
+    /// Whether its rows are complex.
     pub complex: bool,
     /// Whether the first column is the axis. Without one, the plot has a single row.
     pub has_axis: bool,
+    /// Whether the axis was swept by decades or octaves.
     pub logarithmic: bool,
     pub columns: Vec<Column>,
     /// For a nested DC sweep, the number of rows in each of its curves.
@@ -47,6 +51,7 @@ pub struct PlotHeader {
     pub step: Vec<(String, f64)>,
 }
 
+/// The name and type of one vector.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     /// `time`, `v(out)`, `i(v1)`. The current into a later terminal is `i(q1:2)`, counting from 1.
@@ -54,6 +59,7 @@ pub struct Column {
     pub kind: VectorType,
 }
 
+/// The physical quantity that a vector holds, which decides its unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum VectorType {
     Time,
@@ -66,10 +72,11 @@ pub enum VectorType {
     VoltageDensity,
     /// A/sqrt(Hz)
     CurrentDensity,
+    /// No unit, or one that is not listed here.
     Plain,
 }
 
-/// Anything but `Complete` marks the rows so far as partial.
+/// How a plot or a run ended. Anything but `Complete` marks the rows so far as partial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Completion {
     Complete,
@@ -78,17 +85,18 @@ pub enum Completion {
 }
 
 impl Completion {
-    /// Of two parts of a run together.
+    /// The worse of two completions: cancelled is worse than failed, and failed than complete.
     pub fn and(self, other: Self) -> Self {
         if self == Self::Complete || other == Self::Cancelled { other } else { self }
     }
 }
 
+/// Anything other than rows that a run reports.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     /// A warning, or the error with which an analysis failed.
     Diagnostic(Diagnostic),
-    /// A line for the solver log, such as which continuation found the operating point.
+    /// A line for the solver log, such as which homotopy found the operating point.
     Note(String),
     /// The share of the present plot that is done. Sent at most about a thousand times for a plot.
     Progress(f64),
@@ -101,7 +109,9 @@ pub enum Event {
 pub struct StepRecord {
     /// The time or sweep value aimed at.
     pub at: f64,
+    /// The length of the time step or sweep step that leads there.
     pub size: f64,
+    /// Newton iterations taken.
     pub iterations: usize,
     pub accepted: bool,
 }
@@ -110,7 +120,8 @@ pub struct StepRecord {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measurement {
     pub name: String,
-    /// Or why there is none.
+    /// The result, or the reason why there is none.
     pub value: Result<f64, String>,
+    /// The values that `.step` gave its run, and for a nested DC sweep the number of its `curve`.
     pub step: Vec<(String, f64)>,
 }

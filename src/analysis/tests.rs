@@ -1,4 +1,4 @@
-//! Newton and its aids on whole decks.
+//! Newton, damping, homotopy and solve capture, on whole decks.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ fn from_zero(cards: &str, method: Method, damping: Damping, continuation: Contin
     Newton::new(circuit, settings, &InitialGuess { zero: true, ..InitialGuess::default() })
 }
 
-fn unaided(cards: &str) -> Newton {
+fn plain_newton(cards: &str) -> Newton {
     from_zero(cards, Method::Newton, Damping::None, Continuation::None)
 }
 
@@ -64,7 +64,7 @@ fn every_continuation_ends_on_the_unmodified_circuit() {
 
 #[test]
 fn a_cycle_is_named_and_a_change_of_strategy_leaves_it() {
-    let mut newton = unaided(CUBIC);
+    let mut newton = plain_newton(CUBIC);
     assert_eq!(finish(&mut newton), Outcome::Cycle(2));
     assert!(newton.diagnosis().unwrap().sentence.contains("period 2 at v(x)"));
     newton.set_settings(Settings { continuation: Continuation::PseudoTransient, ..newton.settings() });
@@ -75,7 +75,7 @@ fn a_cycle_is_named_and_a_change_of_strategy_leaves_it() {
 #[test]
 fn each_damping_rescues_an_overflow() {
     for damping in [Damping::Junction, Damping::Log, Damping::Backtrack] {
-        let mut newton = unaided(&OVERDRIVEN.replace("1000", "30"));
+        let mut newton = plain_newton(&OVERDRIVEN.replace("1000", "30"));
         assert_eq!(finish(&mut newton), Outcome::Diverged);
         newton.set_settings(Settings { damping, patience: 1000, ..newton.settings() });
         assert_eq!(finish(&mut newton), Outcome::Converged, "{damping:?}");
@@ -86,14 +86,14 @@ fn each_damping_rescues_an_overflow() {
 
 #[test]
 fn a_small_step_alone_is_not_convergence() {
-    let mut newton = unaided("B1 x 0 I=1+1e9*abs(V(x)-1e-9)\n");
+    let mut newton = plain_newton("B1 x 0 I=1+1e9*abs(V(x)-1e-9)\n");
     assert_ne!(finish(&mut newton), Outcome::Converged);
     assert!(newton.step_tests().all(|test| test.excess() < 1.0));
 }
 
 #[test]
 fn a_singular_jacobian_names_its_unknowns() {
-    let mut newton = unaided("V1 a 0 1\nR1 a 0 1k\nI1 0 b 1m\nR2 b 0 1k\nR3 b 0 -1k\n");
+    let mut newton = plain_newton("V1 a 0 1\nR1 a 0 1k\nI1 0 b 1m\nR2 b 0 1k\nR3 b 0 -1k\n");
     assert_eq!(finish(&mut newton), Outcome::Singular);
     assert!(newton.diagnosis().unwrap().sentence.ends_with("nothing determines v(b)"));
 }
@@ -120,25 +120,25 @@ fn a_clone_repeats_the_iterates_bit_for_bit() {
 }
 
 #[test]
-fn a_race_tells_solutions_apart() {
+fn comparing_strategies_tells_solutions_apart() {
     let start = load("B1 x 0 I=V(x)*V(x)*V(x)-V(x)-0.1\n.nodeset v(x)=1.2\n").newton();
-    let entrants = compare_strategies(&start, &Cancel::default(), |_| {});
-    let reached = |name| entrants.iter().find(|entrant| entrant.name == name).map(|e| (e.solution, e.x[1].round()));
+    let results = compare_strategies(&start, &Cancel::default(), |_| {});
+    let reached = |name| results.iter().find(|result| result.name == name).map(|e| (e.solution, e.x[1].round()));
     assert_eq!(reached("undamped"), Some((Some(0), 1.0)));
     assert_eq!(reached("gmin"), Some((Some(0), 1.0)));
     assert_eq!(reached("source").map(|(solution, x)| (solution == Some(0), x)), Some((false, 0.0)));
 }
 
 #[test]
-fn a_caught_solve_gives_the_row_that_the_run_gave() {
+fn a_captured_solve_gives_the_row_that_the_run_gave() {
     for card in [".dc V1 0 1 0.1", ".tran 10u 1m"] {
         let simulation = load(&format!("V1 a 0 SIN(0 2 1k)\nR1 a b 1k\nD1 b 0 d\nC1 b 0 10n\n.model d D\n{card}\n"));
         let mut collector = Collector::default();
         simulation.run(&mut collector, &Cancel::default());
-        let mut caught =
+        let mut captured =
             simulation.capture_solve(0, &[], SolveSelector::Row(7), 0, &Cancel::default()).unwrap().unwrap();
-        assert_eq!((caught.newton.k(), finish(&mut caught.newton)), (0, Outcome::Converged));
-        assert_eq!(value(&caught.newton, "b"), collector.plots[0].vector("v(b)").unwrap().get(7).re);
+        assert_eq!((captured.newton.k(), finish(&mut captured.newton)), (0, Outcome::Converged));
+        assert_eq!(value(&captured.newton, "b"), collector.plots[0].vector("v(b)").unwrap().get(7).re);
     }
 }
 

@@ -1,15 +1,20 @@
-//! `.tran`
+//! `.tran`: steps `f(x) + d/dt q(x) = b(t)` through time, and streams the accepted points.
+//!
+//! The integration formulas and step control are [`Transient`]'s. This loop runs each of its Newton solves, saves the
+//! rows, and turns its failures into messages.
 
 use std::sync::Arc;
 
 use super::run::failure;
-use super::{Row, RunContext, RunError, Saved, StepRecord, VectorType};
+use super::{Row, RunContext, RunError, SavedVectors, StepRecord, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Integration, TransientSpec, engineering};
 use crate::solve::time::{StepOutcome, Transient};
 
+/// A transient that needs more time points than this is refused before it starts.
 const MOST_POINTS: f64 = 1e10;
-/// A nonlinear circuit's modes move, so forward Euler's limit is checked this many times in a run.
+/// A nonlinear circuit's time constants change as it runs, so forward Euler's stability limit is checked this many
+/// times in a run.
 const STABILITY_CHECKS: f64 = 64.0;
 
 pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -> Result<(), RunError> {
@@ -22,7 +27,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
         return Err(Diagnostic::error(message).hint(hint).into());
     }
     transient.newton().set_cancel(run.cancel.clone());
-    let (saved, mut row) = (Saved::large_signal(circuit), Vec::new());
+    let (saved, mut row) = (SavedVectors::large_signal(circuit), Vec::new());
     let columns = saved.columns(circuit, Some(("time", VectorType::Time)));
     run.begin(run.header(AnalysisKind::Transient, "Transient Analysis", columns));
     let is_explicit = circuit.options().integration == Integration::ForwardEuler;
@@ -32,10 +37,10 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
     loop {
         let (time, size) = transient.time_and_step();
         run.solve(transient.newton())?;
-        let verdict = transient.conclude();
-        let accepted = matches!(verdict, StepOutcome::Accepted | StepOutcome::Preliminary);
+        let outcome = transient.conclude();
+        let accepted = matches!(outcome, StepOutcome::Accepted | StepOutcome::Preliminary);
         run.record(StepRecord { at: time, size, iterations: transient.newton().k(), accepted });
-        match verdict {
+        match outcome {
             StepOutcome::NewtonFailed => return Err(failure(transient.newton(), &describe(time, size))),
             StepOutcome::StepTooSmall => {
                 let (name, time) = (circuit.unknown_name(transient.fastest_unknown()), engineering(time, 6, "s"));
@@ -47,7 +52,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
             StepOutcome::Accepted if time == 0.0 => run.note_method(transient.newton(), &describe(time, size)),
             _ => {}
         }
-        if verdict == StepOutcome::Accepted {
+        if outcome == StepOutcome::Accepted {
             if time >= first_saved {
                 saved.gather_at(time, Some(time), transient.newton().x(), &mut row);
                 run.row(Row::Real(&row));
@@ -69,6 +74,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
     }
 }
 
+/// Names a time step in a message.
 fn describe(time: f64, size: f64) -> String {
     match time {
         0.0 => "the transient's first point".into(),
@@ -76,6 +82,7 @@ fn describe(time: f64, size: f64) -> String {
     }
 }
 
+/// The warning that forward Euler's step `size` is past the stability `limit`.
 fn instability(time: f64, size: f64, limit: f64) -> Diagnostic {
     let [time, size, longest] = [time, size, limit].map(|seconds| engineering(seconds, 3, "s"));
     let why = match limit {

@@ -1,4 +1,4 @@
-//! Results for people to read.
+//! The `table` output format: plots and measurements as aligned text, for people to read.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -8,18 +8,21 @@ use unicode_width::UnicodeWidthStr;
 
 use super::selection::{Field, Selection};
 use super::{Align, Scientific, TextTable, Writer, partial_because, plot_heading, printable};
-use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Spectrum, VectorType};
+use crate::analysis::{Completion, Event, FourierSeries, Measurement, PlotHeader, Row, VectorType};
 use crate::netlist::{AnalysisKind, Netlist};
 
+/// Significant digits of a value.
 const DIGITS: usize = 7;
-/// Time points can lie very close together.
+/// Significant digits of a time, which needs more because time points can lie very close together.
 const TIME_DIGITS: usize = 10;
+/// The most solver notes that are printed under one plot.
 const MOST_NOTES: usize = 10;
 
+/// How much of a run the table prints. Measurements are always printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
     Everything,
-    /// Leaves out the sweeps, for when they are drawn.
+    /// Only plots of one row, for when the sweeps are drawn as charts.
     SingleRows,
     /// Only measurements, for when the vectors go to a file.
     Measurements,
@@ -29,22 +32,28 @@ pub struct Table<W> {
     out: W,
     detail: Detail,
     plot: Option<OpenPlot>,
+    /// Those of the open plot, held until it ends.
     measurements: Vec<Measurement>,
+    /// The solver's notes on the open plot, held likewise.
     notes: Vec<String>,
+    /// Whether a heading has been written, so that the next needs a blank line before it.
     has_written: bool,
+    /// Whether a `partial:` line has been written, so that the end of the run need not add one.
     marked_partial: bool,
 }
 
+/// The plot whose rows are arriving.
 struct OpenPlot {
     header: Arc<PlotHeader>,
-    /// None if its rows are left out.
+    /// The vectors to print. None if the plot's rows are left out.
     selection: Option<Selection>,
-    /// Of each printed column.
+    /// The width of each printed column. A complex vector has two.
     widths: Vec<usize>,
+    /// The number of rows printed so far.
     rows: usize,
 }
 
-/// A sensitivity is read by its parts, and any other phasor by its size and angle.
+/// Whether complex values are printed as magnitude and phase. Sensitivities are printed as real and imaginary parts.
 fn is_polar(header: &PlotHeader) -> bool {
     header.analysis != AnalysisKind::Sensitivity
 }
@@ -71,11 +80,13 @@ impl<W: Write> Table<W> {
         writeln!(self.out, "{gap}{}", printable(&plot_heading(header)))
     }
 
-    fn mark(&mut self, completion: Completion) -> io::Result<()> {
+    /// Writes a `partial:` line, unless `completion` is complete.
+    fn mark_if_partial(&mut self, completion: Completion) -> io::Result<()> {
         self.marked_partial |= completion != Completion::Complete;
         partial_because(completion).map_or(Ok(()), |reason| writeln!(self.out, "partial: {reason}"))
     }
 
+    /// Writes the line of column names, and returns the columns' widths.
     fn column_headings(&mut self, header: &PlotHeader, selection: &Selection) -> io::Result<Vec<usize>> {
         let mut widths = Vec::new();
         for field in &selection.fields {
@@ -136,7 +147,7 @@ impl<W: Write> Writer for Table<W> {
         let (measurements, notes) = (std::mem::take(&mut self.measurements), std::mem::take(&mut self.notes));
         if plot.selection.is_some() {
             notes.iter().try_for_each(|note| writeln!(self.out, "note: {}", printable(note)))?;
-            self.mark(completion)?;
+            self.mark_if_partial(completion)?;
         } else if !measurements.is_empty() {
             self.heading(&plot.header)?;
         }
@@ -158,7 +169,7 @@ impl<W: Write> Writer for Table<W> {
 
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
         if self.has_written && !self.marked_partial {
-            self.mark(completion)?;
+            self.mark_if_partial(completion)?;
         }
         self.out.flush()
     }
@@ -177,7 +188,7 @@ fn unit(kind: VectorType) -> &'static str {
     }
 }
 
-/// A single row, one value to a line.
+/// Lays out a plot of one row, with one value on each line.
 fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTable {
     let mut table = TextTable::of_quantities();
     for (field, value) in values {
@@ -194,7 +205,8 @@ fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTabl
     table
 }
 
-/// `name = value` lines, as scripts written for ngspice expect them. The heading has shown the first steps.
+/// Writes `name = value` lines, as scripts written for ngspice expect them, and a table for each `.four` signal. The
+/// first `steps_shown` of a measurement's step values are in the plot's heading already.
 fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_shown: usize) -> io::Result<()> {
     let list = || TextTable::new([("", Align::Left); 3]);
     let mut table = list();
@@ -202,7 +214,7 @@ fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_show
         writeln!(out)?;
     }
     while let Some((first, others)) = rest.split_first() {
-        if let Some((spectrum, others)) = Spectrum::split_off(rest) {
+        if let Some((spectrum, others)) = FourierSeries::split_off(rest) {
             write!(out, "{}", std::mem::replace(&mut table, list()))?;
             write_spectrum(out, &spectrum)?;
             if !others.is_empty() {
@@ -222,7 +234,7 @@ fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_show
     write!(out, "{table}")
 }
 
-fn write_spectrum(out: &mut impl Write, spectrum: &Spectrum) -> io::Result<()> {
+fn write_spectrum(out: &mut impl Write, spectrum: &FourierSeries) -> io::Result<()> {
     let distortion =
         spectrum.distortion().map_or_else(|reason| format!("undefined: {reason}"), |thd| format!("{thd:.6} %"));
     writeln!(out, "{}  THD {distortion}", printable(&spectrum.name))?;

@@ -1,42 +1,53 @@
-//! `.disto`: harmonics and two-tone products by the Volterra series.
+//! `.disto`: harmonic and intermodulation distortion, by the Volterra series (the method of nonlinear currents).
 //!
-//! A signal is a sum of components `X(m, n) exp(j (m w1 + n w2) t)`, each half of a cosine's phasor. The component of
-//! order `m + n` solves the linear circuit at its own frequency, driven by the flows that the devices' terms of second
-//! and third order make from the lower components. For a difference, the second tone is taken at `-w2`, conjugated.
+//! A signal is a sum of components `X(m, n) exp(j (m w1 + n w2) t)`, each half of a cosine's phasor. The first-order
+//! components are the AC responses to the two tones. Each higher one solves the linear circuit at its own frequency,
+//!
+//! ```text
+//! T(j (m w1 + n w2)) X(m, n) = -(nonlinear currents at that frequency)
+//! ```
+//!
+//! where the currents come from putting the lower-order components into the devices' second- and third-order Taylor
+//! terms. For a difference frequency, the second tone is taken at `-w2`, conjugated.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::curvature::{Monomial, Rate, monomials};
-use crate::analysis::small_signal::Factors;
-use crate::analysis::{PlotHeader, Row, RunContext, RunError, Saved, SmallSignal, VectorType};
+use super::taylor::{Monomial, TimeDerivative, monomials};
+use crate::analysis::small_signal::AcFactors;
+use crate::analysis::{PlotHeader, Row, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
-/// How many times a component holds `f1`, `f2` and `-f2`.
-type Order = [u8; 3];
+/// A mixing product, as the number of times that it contains each of `f1`, `f2` and `-f2`.
+type MixingProduct = [u8; 3];
 
-const TONES: [Order; 3] = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
+/// The first-order components: `f1`, `f2` and `-f2`.
+const TONES: [MixingProduct; 3] = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
 
-/// The products in the order in which they can be solved, each with the name of its plot, if it has one.
-const HARMONICS: &[(Order, Option<&str>)] = &[([2, 0, 0], Some("2nd harmonic")), ([3, 0, 0], Some("3rd harmonic"))];
-const INTERMODULATION: &[(Order, Option<&str>)] = &[
+/// The products to solve, lower orders first, each with the name of its plot. One without a name is needed only for a
+/// later one.
+const HARMONICS: &[(MixingProduct, Option<&str>)] =
+    &[([2, 0, 0], Some("2nd harmonic")), ([3, 0, 0], Some("3rd harmonic"))];
+const INTERMODULATION: &[(MixingProduct, Option<&str>)] = &[
     ([2, 0, 0], None),
     ([1, 1, 0], Some("IM: f1+f2")),
     ([1, 0, 1], Some("IM: f1-f2")),
     ([2, 0, 1], Some("IM: 2f1-f2")),
 ];
 
-struct Component {
-    order: Order,
+/// The solution at one mixing product.
+struct VolterraComponent {
+    order: MixingProduct,
     hertz: f64,
+    /// Half the phasor of each unknown.
     x: Vec<Complex64>,
 }
 
 /// Each ordered list of `count` components whose orders add up to `order`.
-fn compositions(known: &[Component], order: Order, count: usize) -> Vec<Vec<&Component>> {
+fn compositions(known: &[VolterraComponent], order: MixingProduct, count: usize) -> Vec<Vec<&VolterraComponent>> {
     if count == 0 {
         return if order == [0; 3] { vec![Vec::new()] } else { Vec::new() };
     }
@@ -48,30 +59,42 @@ fn compositions(known: &[Component], order: Order, count: usize) -> Vec<Vec<&Com
     found
 }
 
-struct Series<'a> {
+struct VolterraSolver<'a> {
     linear: &'a SmallSignal,
-    /// Of degree 2, and of degree 3.
+    /// The devices' Taylor terms of degree 2, and of degree 3.
     terms: [Vec<Monomial>; 2],
-    factors: Factors,
+    factors: AcFactors,
     scratch: Vec<Complex64>,
 }
 
-impl Series<'_> {
-    fn solve(&mut self, order: Order, hertz: f64, mut x: Vec<Complex64>) -> Result<Component, Diagnostic> {
+impl VolterraSolver<'_> {
+    /// Solves the linear circuit at `hertz` for the right-hand side `x`.
+    fn solve(
+        &mut self,
+        order: MixingProduct,
+        hertz: f64,
+        mut x: Vec<Complex64>,
+    ) -> Result<VolterraComponent, Diagnostic> {
         self.linear.factor(hertz, &mut self.factors, &mut self.scratch)?;
         self.factors.solve(&mut x);
-        Ok(Component { order, hertz, x })
+        Ok(VolterraComponent { order, hertz, x })
     }
 
-    fn product(&mut self, known: &[Component], order: Order, hertz: f64) -> Result<Component, Diagnostic> {
+    /// Solves for the component `order`, driven by the nonlinear currents that the `known` components cause.
+    fn product(
+        &mut self,
+        known: &[VolterraComponent],
+        order: MixingProduct,
+        hertz: f64,
+    ) -> Result<VolterraComponent, Diagnostic> {
         let mut w = vec![Complex64::ZERO; self.linear.circuit.size()];
         for (terms, degree) in self.terms.iter().zip(2..) {
             for list in compositions(known, order, degree) {
                 for term in terms {
                     let rate = match term.rate {
-                        Rate::None => Complex64::ONE,
-                        Rate::Whole => Complex64::new(0.0, TAU * hertz),
-                        Rate::First => Complex64::new(0.0, TAU * list[0].hertz),
+                        TimeDerivative::None => Complex64::ONE,
+                        TimeDerivative::OfProduct => Complex64::new(0.0, TAU * hertz),
+                        TimeDerivative::OfFirstFactor => Complex64::new(0.0, TAU * list[0].hertz),
                     };
                     let factors = term.factors.iter().zip(&list).map(|(pair, component)| pair.of(&component.x));
                     term.output.add_to(&mut w, -term.coefficient * rate * factors.product::<Complex64>());
@@ -83,7 +106,8 @@ impl Series<'_> {
     }
 }
 
-/// As in ngspice, the second tone stays at `ratio` times the first frequency of the sweep.
+/// Gives harmonics, or with a `ratio` intermodulation products. As in ngspice, the second tone stays at `ratio` times
+/// the first frequency of the sweep.
 pub fn run(
     circuit: &Arc<Circuit>,
     frequencies: &Frequencies,
@@ -91,7 +115,7 @@ pub fn run(
     run: &mut RunContext,
 ) -> Result<(), RunError> {
     let linear = SmallSignal::new(circuit, run)?;
-    let tones = [0, 1].map(|tone| linear.excitation(|drive| drive.tones[tone] / 2.0));
+    let tones = [0, 1].map(|tone| linear.excitation(|source| source.tones[tone] / 2.0));
     for (tone, w) in (1..).zip(&tones).take(1 + usize::from(ratio.is_some())) {
         if w.iter().all(|w| *w == Complex64::ZERO) {
             let warning = Diagnostic::warning(format!("no source has a DISTOF{tone} value, so the products are zero"));
@@ -99,24 +123,28 @@ pub fn run(
         }
     }
     let terms = [2, 3].map(|degree| monomials(circuit, &linear.x, degree));
-    let mut series = Series { linear: &linear, terms, factors: linear.factors(), scratch: Vec::new() };
+    let mut solver = VolterraSolver { linear: &linear, terms, factors: linear.factors(), scratch: Vec::new() };
 
     let (f2, mut known) = (ratio.unwrap_or(0.0) * frequencies.hertz[0], Vec::new());
     if ratio.is_some() {
-        let second = series.solve(TONES[1], f2, tones[1].clone())?;
-        known.push(Component { order: TONES[2], hertz: -f2, x: second.x.iter().map(Complex64::conj).collect() });
+        let second = solver.solve(TONES[1], f2, tones[1].clone())?;
+        known.push(VolterraComponent {
+            order: TONES[2],
+            hertz: -f2,
+            x: second.x.iter().map(Complex64::conj).collect(),
+        });
         known.push(second);
     }
     let fixed = known.len();
     let products = if ratio.is_some() { INTERMODULATION } else { HARMONICS };
-    let (saved, mut plots) = (Saved::of(circuit), vec![Vec::new(); products.len()]);
+    let (saved, mut plots) = (SavedVectors::of(circuit), vec![Vec::new(); products.len()]);
     for (done, &f1) in frequencies.hertz.iter().enumerate() {
         run.progress(done as f64 / frequencies.hertz.len() as f64)?;
         known.truncate(fixed);
-        known.push(series.solve(TONES[0], f1, tones[0].clone())?);
+        known.push(solver.solve(TONES[0], f1, tones[0].clone())?);
         for (&(order, _), rows) in products.iter().zip(&mut plots) {
             let [first, plus, minus] = order.map(f64::from);
-            let component = series.product(&known, order, first * f1 + (plus - minus) * f2)?;
+            let component = solver.product(&known, order, first * f1 + (plus - minus) * f2)?;
             let mut row = Vec::new();
             saved.gather(Some(f1.into()), &component.x, &mut row);
             row[1..].iter_mut().for_each(|half| *half *= 2.0);

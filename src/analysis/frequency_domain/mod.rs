@@ -1,11 +1,11 @@
 //! The analyses that are built on the linearised circuit, other than the plain AC sweep.
 
-mod curvature;
 mod distortion;
 mod noise;
 mod pole_zero;
 pub mod sensitivity;
 mod stamps;
+mod taylor;
 mod transfer;
 pub mod tuning;
 
@@ -16,6 +16,7 @@ use crate::circuit::{Circuit, wanted};
 use crate::device::{Pair, SourceTerm};
 use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity};
 
+/// Runs a `.sens`, `.tf`, `.pz`, `.noise` or `.disto` card.
 pub fn run(simulation: &Simulation, analysis: &Analysis, run: &mut RunContext) -> Result<(), RunError> {
     let circuit = simulation.circuit();
     match analysis {
@@ -35,6 +36,7 @@ fn column(name: impl Into<String>, kind: VectorType) -> Column {
     Column { name: name.into(), kind }
 }
 
+/// The pair of unknowns whose difference is `output`.
 fn locate(circuit: &Circuit, output: Quantity) -> Result<Pair, Diagnostic> {
     circuit.locate(output).ok_or_else(|| {
         let name = column_name(output, circuit.netlist());
@@ -42,10 +44,11 @@ fn locate(circuit: &Circuit, output: Quantity) -> Result<Pair, Diagnostic> {
     })
 }
 
-fn drive_of(circuit: &Circuit, source: ElementId) -> Result<&SourceTerm, Diagnostic> {
-    let found = circuit.sources().iter().find(|(id, _)| *id == source).map(|(_, drive)| drive);
+/// The stamp of the independent source that a card names as its input.
+fn source_term(circuit: &Circuit, input: ElementId) -> Result<&SourceTerm, Diagnostic> {
+    let found = circuit.sources().iter().find(|(id, _)| *id == input).map(|(_, source)| source);
     found.ok_or_else(|| {
-        Diagnostic::error(format!("the input `{}` is not a V or I source", circuit.netlist().element_name(source)))
+        Diagnostic::error(format!("the input `{}` is not a V or I source", circuit.netlist().element_name(input)))
     })
 }
 

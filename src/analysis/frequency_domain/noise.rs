@@ -1,33 +1,41 @@
-//! `.noise`
+//! `.noise`: noise densities and their integrals, by the adjoint method.
 //!
-//! With `T' y = -d`, a noise current of density `S` adds `|y(across)|² S` to the output's. The sources are
-//! uncorrelated, so these add up. The input's density is the output's over the squared gain, which `y` gives too.
+//! One solve of `T' y = -d` at each frequency gives the transfer from every noise source to the output `d' z`, and the
+//! gain from the input source as well. The sources are uncorrelated, so their powers add:
+//!
+//! ```text
+//! S_out = sum of |y(across)|^2 (white + flicker / f^exponent),     S_in = S_out / |gain|^2
+//! ```
+//!
+//! The plots hold the square roots. Totals integrate each source's density as a power law between frequencies.
 
 use std::sync::Arc;
 
-use super::{column, drive_of, locate};
+use super::{column, locate, source_term};
 use crate::analysis::{PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, NoiseSource, Part};
 use crate::netlist::{AnalysisKind, Diagnostic, ElementId, Frequencies, Kind, Quantity};
 
-/// The least squared gain, as in ngspice. It keeps the input noise finite.
+/// The lower bound on the squared gain, as in ngspice. It keeps the input noise finite.
 const LEAST_GAIN: f64 = 1e-20;
 
-struct Device {
+struct NoisyDevice {
     id: ElementId,
     sources: Vec<NoiseSource>,
 }
 
-/// Squared densities at one frequency.
-struct Spectrum {
+/// The power spectral densities at one frequency.
+struct NoiseDensities {
     hertz: f64,
-    /// At the output: the white and the flicker part of each source in turn.
+    /// The contributions to the output's density: the white and the flicker part of each source in turn.
     powers: Vec<f64>,
+    /// The squared magnitude of the gain from the input source to the output.
     gain: f64,
 }
 
-fn noisy_devices(circuit: &Circuit, x: &[f64]) -> Vec<Device> {
+/// Every element that has noise sources, with their densities at the operating point `x`.
+fn noisy_devices(circuit: &Circuit, x: &[f64]) -> Vec<NoisyDevice> {
     let (netlist, mut models) = (circuit.netlist(), ModelCache::default());
     let sources_of = |part| match part {
         Part::WhiteNoise { across, name, density } => {
@@ -38,18 +46,19 @@ fn noisy_devices(circuit: &Circuit, x: &[f64]) -> Vec<Device> {
     };
     let device = |id| {
         let sources: Vec<_> = circuit.parts_in(netlist, id, &mut models)?.into_iter().flat_map(sources_of).collect();
-        (!sources.is_empty()).then_some(Device { id, sources })
+        (!sources.is_empty()).then_some(NoisyDevice { id, sources })
     };
     netlist.element_ids().filter_map(device).collect()
 }
 
-/// Sums the entries of each device.
-fn by_device<'a>(devices: &'a [Device], powers: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+/// Sums `powers`, which has two entries for each source, over the sources of each device.
+fn by_device<'a>(devices: &'a [NoisyDevice], powers: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
     let mut powers = powers.iter();
     devices.iter().map(move |device| powers.by_ref().take(2 * device.sources.len()).sum())
 }
 
-/// The area under the power law through two points, which is exact for white and flicker noise and for a roll-off.
+/// The integral of the power law `p = k f^n` through two `(frequency, density)` points. That is exact for white noise,
+/// flicker noise and a roll-off. Where no power law fits, it is the trapezoidal rule.
 pub fn power_law_area((f0, p0): (f64, f64), (f1, p1): (f64, f64)) -> f64 {
     let (span, growth) = ((f1 / f0).ln(), (f1 * p1 / (f0 * p0)).ln());
     match growth {
@@ -66,7 +75,7 @@ pub fn run(
     frequencies: &Frequencies,
     run: &mut RunContext,
 ) -> Result<(), RunError> {
-    let (netlist, drive, probe) = (circuit.netlist(), drive_of(circuit, input)?, locate(circuit, output)?);
+    let (netlist, input_term, probe) = (circuit.netlist(), source_term(circuit, input)?, locate(circuit, output)?);
     let linear = SmallSignal::new(circuit, run)?;
     let devices = noisy_devices(circuit, &linear.x);
     let sources: Vec<_> = devices.iter().flat_map(|device| &device.sources).collect();
@@ -85,13 +94,13 @@ pub fn run(
         column("onoise_spectrum", out_density),
         column("inoise_spectrum", in_density),
     ];
-    let name = |device: &Device| netlist.element_name(device.id);
+    let name = |device: &NoisyDevice| netlist.element_name(device.id);
     columns.extend(devices.iter().map(|device| column(format!("onoise_{}", name(device)), out_density)));
     let header = run.header(AnalysisKind::Noise, "Noise Spectral Density Curves", columns);
     run.begin(PlotHeader { logarithmic: frequencies.logarithmic, ..header });
 
     let (mut totals, mut input_total) = (vec![0.0; 2 * sources.len()], 0.0);
-    let (mut last, mut is_reached) = (None::<Spectrum>, false);
+    let (mut last, mut is_reached) = (None::<NoiseDensities>, false);
     linear.sweep(
         &frequencies.hertz,
         run,
@@ -101,8 +110,8 @@ pub fn run(
                 let flicker = if source.flicker == 0.0 { 0.0 } else { source.flicker / hertz.powf(source.exponent) };
                 [source.white, flicker].map(|density| density * source.across.of(&y).norm_sqr())
             });
-            let gain = (drive.output.of(&y) * drive.gain).norm_sqr();
-            Spectrum { hertz, powers: powers.collect(), gain: gain.max(LEAST_GAIN) }
+            let gain = (input_term.output.of(&y) * input_term.gain).norm_sqr();
+            NoiseDensities { hertz, powers: powers.collect(), gain: gain.max(LEAST_GAIN) }
         },
         |run, now| {
             let whole: f64 = now.powers.iter().sum();

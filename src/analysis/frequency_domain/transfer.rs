@@ -1,30 +1,34 @@
-//! `.tf`: the gain and the resistances at both ends, for small changes about the operating point.
+//! `.tf`: the small-signal DC gain, and the input and output resistances.
+//!
+//! Each is one adjoint solve on the DC Jacobian: with `J' y = -d`, a unit source at any pair of unknowns changes the
+//! output `d' x` by the difference of `y` across that pair.
 
 use std::sync::Arc;
 
-use super::{column, drive_of, locate};
+use super::{column, locate, source_term};
 use crate::analysis::{PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType, column_name};
 use crate::circuit::Circuit;
 use crate::device::Pair;
 use crate::netlist::{AnalysisKind, ElementId, Kind, Quantity};
 
-/// What stands for an open circuit, as in ngspice.
+/// The resistance in ohms that is reported for an open circuit, as in ngspice.
 const OPEN: f64 = 1e20;
 
 pub fn run(circuit: &Arc<Circuit>, output: Quantity, input: ElementId, run: &mut RunContext) -> Result<(), RunError> {
-    let (netlist, drive, probe) = (circuit.netlist(), drive_of(circuit, input)?, locate(circuit, output)?);
-    let linear = SmallSignal::at_rest(circuit, run)?;
+    let (netlist, source, probe) = (circuit.netlist(), source_term(circuit, input)?, locate(circuit, output)?);
+    let linear = SmallSignal::without_ac_terms(circuit, run)?;
     let mut factors = linear.factored(0.0)?;
     let mut response = |to: Pair, at: Pair| at.of(&linear.adjoint(to, &mut factors)).re;
 
-    let gain = drive.gain * response(probe, drive.output);
-    // A port answers a flow of its own with minus its resistance, or at a branch with its conductance.
+    let gain = source.gain * response(probe, source.output);
+    // A unit current through a pair of nodes changes its voltage by minus the resistance there. A unit voltage in a
+    // branch changes its current by the conductance.
     let mut resistance = |port: Pair, is_branch: bool| match response(port, port) {
         siemens if is_branch && siemens.abs() < 1.0 / OPEN => OPEN,
         siemens if is_branch => 1.0 / siemens,
         ohms => 0.0 - ohms,
     };
-    let input_resistance = resistance(drive.output, netlist.element(input).kind == Kind::VoltageSource);
+    let input_resistance = resistance(source.output, netlist.element(input).kind == Kind::VoltageSource);
     let output_resistance = resistance(probe, matches!(output, Quantity::Current(..)));
 
     let output_name = match output {

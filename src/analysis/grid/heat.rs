@@ -1,24 +1,28 @@
-//! Heat maps of a run, one for each supply level and time point, within a fixed amount of memory.
+//! Records heat maps of the IR drop, one for each supply level and time point, within a fixed amount of memory.
 //!
-//! A cell holds the worst of its nodes. When the frames outgrow their room, each two neighbours merge into the worse
-//! of them, cell by cell, so no peak is lost.
+//! A cell holds the worst drop among its nodes. When the frames exceed their limit, each two neighbours in time merge
+//! into their maximum, cell by cell, so no peak is lost.
 
-use super::nets::Net;
+use super::nets::SupplyNet;
 use crate::netlist::{Netlist, NodeId};
 
-/// Cells along a side.
+/// The most cells along a side of a map.
 const MOST_CELLS: usize = 96;
+/// The most frames of one map.
 const MOST_FRAMES: usize = 4096;
+/// The most memory for the frames of all maps together.
 const MOST_BYTES: usize = 96 << 20;
 
-/// A level at one time point, or at the worst of several.
+/// The heat map of one supply level at one time point, or the maximum over several consecutive ones.
 #[derive(Clone, Debug)]
 pub struct Frame {
+    /// The time at which `volts` occurred.
     pub time: f64,
     /// The worst drop, or on ground the worst bounce.
     pub volts: f64,
+    /// The node at which it occurred.
     pub node: String,
-    /// Row by row from the lowest `y`. NaN where there is no node.
+    /// The worst drop or bounce in each cell, row by row from the lowest `y`. NaN where there is no node.
     pub cells: Vec<f32>,
 }
 
@@ -31,14 +35,15 @@ impl Frame {
     }
 }
 
+/// Divides the node coordinates from `low` to `high` into `cells` columns or rows.
 #[derive(Clone, Copy, Debug, Default)]
-struct Side {
+struct MapAxis {
     low: u32,
     high: u32,
     cells: usize,
 }
 
-impl Side {
+impl MapAxis {
     fn over(coordinates: impl Iterator<Item = u32>) -> Self {
         let mut distinct: Vec<_> = coordinates.collect();
         distinct.sort_unstable();
@@ -53,11 +58,12 @@ impl Side {
     }
 }
 
-/// All the nets of one level.
+/// The frames of all the nets that share one supply level.
 #[derive(Debug)]
 pub struct Map {
     level: usize,
-    sides: [Side; 2],
+    /// The `x` axis and the `y` axis.
+    axes: [MapAxis; 2],
     pub frames: Vec<Frame>,
 }
 
@@ -71,29 +77,30 @@ fn coordinates(name: &str) -> Option<[u32; 2]> {
 impl Map {
     /// Columns and rows. Both are zero if no name carries coordinates.
     pub fn size(&self) -> [usize; 2] {
-        self.sides.map(|side| side.cells)
+        self.axes.map(|axis| axis.cells)
     }
 
     /// The least and the greatest `x`, and likewise `y`.
     pub fn extent(&self) -> [[u32; 2]; 2] {
-        self.sides.map(|side| [side.low, side.high])
+        self.axes.map(|axis| [axis.low, axis.high])
     }
 
     /// The column and row of one of its nodes.
     pub fn place(&self, name: &str) -> Option<[usize; 2]> {
         let [x, y] = coordinates(name)?;
-        Some([self.sides[0].cell(x), self.sides[1].cell(y)])
+        Some([self.axes[0].cell(x), self.axes[1].cell(y)])
     }
 }
 
+/// The heat maps of one run.
 #[derive(Debug, Default)]
 pub struct Film {
     maps: Vec<Map>,
-    /// For each net, its map and the cell of each of its nodes.
+    /// For each net, the index of its map and the cell of each of its nodes. A node without coordinates has no cell.
     places: Vec<(usize, Vec<Option<u16>>)>,
     /// Time points so far.
     points: usize,
-    /// A frame takes two to this power of time points.
+    /// How often the frames have been merged in pairs. Each now covers `2^merges` time points.
     merges: u32,
 }
 
@@ -106,20 +113,27 @@ impl Film {
         1 << self.merges
     }
 
-    /// Nets of one level follow each other.
-    pub(super) fn lay_out(&mut self, nets: &[Net], netlist: &Netlist) {
+    /// Creates a map for each level and assigns the nodes to cells. Nets of one level must be adjacent in `nets`.
+    pub(super) fn lay_out(&mut self, nets: &[SupplyNet], netlist: &Netlist) {
         let name = |node: &u32| netlist.node_name(NodeId(*node));
         for alike in nets.chunk_by(|a, b| a.level == b.level) {
             let points: Vec<_> = alike.iter().flat_map(|net| &net.nodes).map(name).filter_map(coordinates).collect();
-            let sides = [0, 1].map(|axis| Side::over(points.iter().map(|point| point[axis])));
-            let map = Map { level: alike[0].level, sides, frames: Vec::new() };
-            let cell = |node| map.place(name(node)).map(|[column, row]| (row * sides[0].cells + column) as u16);
+            let axes = [0, 1].map(|axis| MapAxis::over(points.iter().map(|point| point[axis])));
+            let map = Map { level: alike[0].level, axes, frames: Vec::new() };
+            let cell = |node| map.place(name(node)).map(|[column, row]| (row * axes[0].cells + column) as u16);
             self.places.extend(alike.iter().map(|net| (self.maps.len(), net.nodes.iter().map(cell).collect())));
             self.maps.push(map);
         }
     }
 
-    pub(super) fn shoot<'a>(&mut self, nets: impl Iterator<Item = &'a Net>, netlist: &Netlist, time: f64, x: &[f64]) {
+    /// Adds the solution `x` at one time point to every map.
+    pub(super) fn record<'a>(
+        &mut self,
+        nets: impl Iterator<Item = &'a SupplyNet>,
+        netlist: &Netlist,
+        time: f64,
+        x: &[f64],
+    ) {
         let blank = |map: &Map| {
             let cells = vec![f32::NAN; map.size().iter().product()];
             Frame { time, volts: f64::NEG_INFINITY, node: String::new(), cells }
@@ -146,24 +160,25 @@ impl Film {
         self.keep(frames, (MOST_BYTES / bytes.max(1)).clamp(2, MOST_FRAMES));
     }
 
-    /// Takes one frame for each map, and keeps at most `room` in each.
+    /// Stores one new frame for each map, first merging the old ones in pairs if there would be more than `room`.
     fn keep(&mut self, frames: Vec<Frame>, room: usize) {
         if self.points >> self.merges >= room {
             self.merges += 1;
             for map in &mut self.maps {
                 for (index, frame) in std::mem::take(&mut map.frames).into_iter().enumerate() {
-                    put(&mut map.frames, index / 2, frame);
+                    push_or_merge(&mut map.frames, index / 2, frame);
                 }
             }
         }
         for (map, frame) in self.maps.iter_mut().zip(frames) {
-            put(&mut map.frames, self.points >> self.merges, frame);
+            push_or_merge(&mut map.frames, self.points >> self.merges, frame);
         }
         self.points += 1;
     }
 }
 
-fn put(frames: &mut Vec<Frame>, index: usize, frame: Frame) {
+/// Appends a frame, or merges it into the one that is at `index` already.
+fn push_or_merge(frames: &mut Vec<Frame>, index: usize, frame: Frame) {
     match frames.get_mut(index) {
         Some(earlier) => earlier.merge(frame),
         None => frames.push(frame),
@@ -182,15 +197,15 @@ mod tests {
 
     #[test]
     fn a_long_run_keeps_its_peak_in_few_frames() {
-        let map = Map { level: 1, sides: Default::default(), frames: Vec::new() };
-        let mut film = Film { maps: vec![map], ..Film::default() };
+        let map = Map { level: 1, axes: Default::default(), frames: Vec::new() };
+        let mut recording = Film { maps: vec![map], ..Film::default() };
         for point in 0..100 {
             let volts = if point == 37 { 2.0 } else { 1.0 };
             let cells = vec![volts as f32, f32::NAN];
-            film.keep(vec![Frame { time: f64::from(point), volts, node: point.to_string(), cells }], 5);
+            recording.keep(vec![Frame { time: f64::from(point), volts, node: point.to_string(), cells }], 5);
         }
-        let frames = &film.maps[0].frames;
-        assert_eq!(film.points_per_frame(), 32);
+        let frames = &recording.maps[0].frames;
+        assert_eq!(recording.points_per_frame(), 32);
         assert_eq!(frames.iter().map(|frame| frame.time).collect::<Vec<_>>(), [0.0, 37.0, 64.0, 96.0]);
         assert_eq!((&*frames[1].node, frames[1].cells[0]), ("37", 2.0));
         assert!(frames[1].cells[1].is_nan());

@@ -1,4 +1,4 @@
-//! The worst drop and bounce of each supply net, taken from the solutions as they pass.
+//! IR drop: the worst drop and bounce of each supply net, taken from the solutions as they stream past.
 //!
 //! With `u` the voltage of a net's supply terminal at the same instant, a node's drop is `u - v` and its bounce
 //! `v - u`. On a negative supply the two change places, so that a drop is always towards ground.
@@ -6,11 +6,12 @@
 use std::sync::Arc;
 
 use super::Film;
-use super::nets::{self, GROUND_LEVEL, Net};
+use super::nets::{self, GROUND_LEVEL, SupplyNet};
 use crate::analysis::{Cancel, Completion, Event, PlotHeader, Row, RunContext, Simulation, Sink};
 use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, AnalysisKind, Diagnostic, Netlist, NodeId};
 
+/// The largest drop or bounce of a net, with where and when it occurred.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Extreme {
     pub volts: f64,
@@ -19,14 +20,16 @@ pub struct Extreme {
     pub time: Option<f64>,
 }
 
+/// The result for one supply net.
 #[derive(Clone, Debug, PartialEq)]
 pub struct NetDrop {
-    /// That of the element that feeds it.
+    /// The name of the element that feeds the net.
     pub name: String,
     /// The voltage of its terminal; if that varies, the furthest from zero.
     pub supply: f64,
-    /// Shared by the nets that have the same supply voltage.
+    /// A number that the nets with the same supply voltage share.
     pub level: usize,
+    /// The number of nodes in the net.
     pub nodes: usize,
     pub drop: Extreme,
     pub bounce: Extreme,
@@ -37,33 +40,36 @@ impl NetDrop {
         self.level == GROUND_LEVEL
     }
 
-    /// The one that its loads cause.
+    /// The deviation that load currents cause: bounce on a ground net, and drop on a supply.
     pub fn worst(&self) -> &Extreme {
         if self.is_ground() { &self.bounce } else { &self.drop }
     }
 }
 
-/// Of one operating point or transient.
+/// The IR drop of one operating point or transient.
 #[derive(Clone, Debug)]
 pub struct DropReport {
+    /// The analysis's header, without its columns.
     pub header: Arc<PlotHeader>,
     pub nets: Vec<NetDrop>,
     pub completion: Completion,
 }
 
-/// The furthest that a net's nodes have been below its terminal, and above it.
-struct Gauge {
+/// The running extremes of one net.
+struct NetExtremes {
+    /// The terminal's voltage furthest from zero so far.
     supply: f64,
+    /// The furthest that any node has been below the terminal, and above it.
     extremes: [Extreme; 2],
 }
 
-impl Gauge {
+impl NetExtremes {
     fn new() -> Self {
         let unseen = Extreme { volts: f64::NEG_INFINITY, node: String::new(), time: None };
         Self { supply: 0.0, extremes: [unseen.clone(), unseen] }
     }
 
-    fn read(&mut self, net: &Net, netlist: &Netlist, time: Option<f64>, x: &[f64]) {
+    fn update(&mut self, net: &SupplyNet, netlist: &Netlist, time: Option<f64>, x: &[f64]) {
         let terminal = x[net.terminal.0 as usize];
         if terminal.abs() > self.supply.abs() {
             self.supply = terminal;
@@ -86,34 +92,46 @@ impl Gauge {
         }
     }
 
-    fn finish(self, net: &Net, name: &str) -> NetDrop {
+    fn finish(self, net: &SupplyNet, name: &str) -> NetDrop {
         let [below, above] = self.extremes;
         let (drop, bounce) = if self.supply < 0.0 { (above, below) } else { (below, above) };
         NetDrop { name: name.to_owned(), supply: self.supply, level: net.level, nodes: net.nodes.len(), drop, bounce }
     }
 }
 
-/// Passes everything on. Its memory does not grow with the number of time points.
-struct Watch<'a> {
+/// A sink that tracks the IR drop, and passes rows and events on to `inner`. Its memory does not grow with the number
+/// of time points.
+struct IrDropSink<'a> {
     inner: &'a mut dyn Sink,
+    /// That of the open plot.
     header: Option<Arc<PlotHeader>>,
-    /// Each with its name.
-    nets: Vec<(Net, String)>,
+    /// The supply nets, each with its name.
+    nets: Vec<(SupplyNet, String)>,
     /// The `.step` values of the circuit that `nets` were found in.
     nets_at: Option<Vec<(String, f64)>>,
-    /// Empty until the open plot has a solution.
-    gauges: Vec<Gauge>,
+    /// One for each net. Empty until the open plot has a solution.
+    extremes: Vec<NetExtremes>,
+    /// One for each plot that has ended and had solutions.
     reports: Vec<DropReport>,
-    film: Option<Film>,
+    /// The heat maps, if they are wanted.
+    recording: Option<Film>,
 }
 
-impl<'a> Watch<'a> {
-    fn new(inner: &'a mut dyn Sink, film: Option<Film>) -> Self {
-        Self { inner, header: None, nets: Vec::new(), nets_at: None, gauges: Vec::new(), reports: Vec::new(), film }
+impl<'a> IrDropSink<'a> {
+    fn new(inner: &'a mut dyn Sink, recording: Option<Film>) -> Self {
+        Self {
+            inner,
+            header: None,
+            nets: Vec::new(),
+            nets_at: None,
+            extremes: Vec::new(),
+            reports: Vec::new(),
+            recording,
+        }
     }
 }
 
-impl Sink for Watch<'_> {
+impl Sink for IrDropSink<'_> {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
         self.header = Some(Arc::clone(header));
         self.inner.begin(header);
@@ -128,25 +146,26 @@ impl Sink for Watch<'_> {
         let netlist = circuit.netlist();
         if self.nets_at.as_ref() != Some(&header.step) {
             let nets = nets::find(netlist);
-            if let Some(film) = &mut self.film {
-                film.lay_out(&nets, netlist);
+            if let Some(recording) = &mut self.recording {
+                recording.lay_out(&nets, netlist);
             }
             let names: Vec<_> = nets.iter().map(|net| netlist.element_name(net.feed).to_owned()).collect();
             (self.nets, self.nets_at) = (nets.into_iter().zip(names).collect(), Some(header.step.clone()));
         }
-        self.gauges.resize_with(self.nets.len(), Gauge::new);
-        for (gauge, (net, _)) in self.gauges.iter_mut().zip(&self.nets) {
-            gauge.read(net, netlist, (header.analysis == AnalysisKind::Transient).then_some(time), x);
+        self.extremes.resize_with(self.nets.len(), NetExtremes::new);
+        for (extremes, (net, _)) in self.extremes.iter_mut().zip(&self.nets) {
+            extremes.update(net, netlist, (header.analysis == AnalysisKind::Transient).then_some(time), x);
         }
-        if let Some(film) = &mut self.film {
-            film.shoot(self.nets.iter().map(|(net, _)| net), netlist, time, x);
+        if let Some(recording) = &mut self.recording {
+            recording.record(self.nets.iter().map(|(net, _)| net), netlist, time, x);
         }
     }
 
     fn end(&mut self, completion: Completion) {
-        if let Some(header) = self.header.take().filter(|_| !self.gauges.is_empty()) {
-            let nets = self.gauges.drain(..).zip(&self.nets).map(|(gauge, (net, name))| gauge.finish(net, name));
-            // A column for every node would outweigh the report.
+        if let Some(header) = self.header.take().filter(|_| !self.extremes.is_empty()) {
+            let nets =
+                self.extremes.drain(..).zip(&self.nets).map(|(extremes, (net, name))| extremes.finish(net, name));
+            // Drop the columns: with one for every node, they would be far larger than the report.
             let header = Arc::new(PlotHeader {
                 columns: Vec::new(),
                 name: header.name.clone(),
@@ -168,7 +187,7 @@ impl Sink for Watch<'_> {
 }
 
 /// The first transient, or else the operating point.
-fn watched_card(simulation: &Simulation) -> Option<&AnalysisCard> {
+fn recorded_card(simulation: &Simulation) -> Option<&AnalysisCard> {
     let cards = || simulation.analyses().iter();
     let transient = cards().find(|card| matches!(card.analysis, Analysis::Transient(_)));
     transient.or_else(|| cards().find(|card| card.analysis == Analysis::OperatingPoint))
@@ -179,9 +198,9 @@ fn no_nets() -> Diagnostic {
         .hint("a net is what resistors, inductors and 0 V sources connect to a voltage source or to ground")
 }
 
-/// Why [`run_with_ir_drop`] would have nothing to report.
+/// The error to give if [`run_with_ir_drop`] would have nothing to report.
 pub fn lacks_ir_drop(simulation: &Simulation) -> Option<Diagnostic> {
-    if watched_card(simulation).is_none() {
+    if recorded_card(simulation).is_none() {
         return Some(Diagnostic::error("IR drop needs an operating point or a transient").hint("add .op or .tran"));
     }
     nets::find(simulation.circuit().netlist()).is_empty().then(no_nets)
@@ -193,23 +212,23 @@ pub fn run_with_ir_drop(
     sink: &mut dyn Sink,
     cancel: &Cancel,
 ) -> (Completion, Vec<DropReport>) {
-    let (mut watch, mut whole) = (Watch::new(sink, None), Completion::Complete);
+    let (mut ir_drop, mut whole) = (IrDropSink::new(sink, None), Completion::Complete);
     for step in simulation.steps() {
-        whole = whole.and(simulation.run_step(&step, &mut watch, cancel));
+        whole = whole.and(simulation.run_step(&step, &mut ir_drop, cancel));
         if whole == Completion::Cancelled {
             break;
         }
     }
-    (whole, watch.reports)
+    (whole, ir_drop.reports)
 }
 
-/// Keeps the error, and tells how far the run has come.
-struct Onlooker<'a> {
+/// A sink that discards rows, forwards progress to a callback, and keeps the last error.
+struct ProgressSink<'a> {
     progress: &'a mut dyn FnMut(f64),
     error: Option<Diagnostic>,
 }
 
-impl Sink for Onlooker<'_> {
+impl Sink for ProgressSink<'_> {
     fn begin(&mut self, _: &Arc<PlotHeader>) {}
     fn row(&mut self, _: Row<'_>) {}
     fn end(&mut self, _: Completion) {}
@@ -235,14 +254,14 @@ pub fn watch_one_analysis(
         return Err(no_nets());
     }
     let operating_point = AnalysisCard { analysis: Analysis::OperatingPoint, span: None };
-    let mut onlooker = Onlooker { progress, error: None };
-    let mut watch = Watch::new(&mut onlooker, Some(Film::default()));
-    simulation.perform(
-        watched_card(&simulation).unwrap_or(&operating_point),
-        &mut RunContext::new(&mut watch, cancel, &step),
+    let mut progress_sink = ProgressSink { progress, error: None };
+    let mut ir_drop = IrDropSink::new(&mut progress_sink, Some(Film::default()));
+    simulation.run_analysis(
+        recorded_card(&simulation).unwrap_or(&operating_point),
+        &mut RunContext::new(&mut ir_drop, cancel, &step),
     );
-    let seen = watch.reports.pop().zip(watch.film);
+    let seen = ir_drop.reports.pop().zip(ir_drop.recording);
     seen.ok_or_else(|| {
-        onlooker.error.unwrap_or_else(|| Diagnostic::error("the run was stopped before its first point"))
+        progress_sink.error.unwrap_or_else(|| Diagnostic::error("the run was stopped before its first point"))
     })
 }

@@ -1,15 +1,15 @@
-//! Supply nets, found from the circuit and never from names.
+//! Finds the supply nets of a circuit from its connectivity, never from node names.
 //!
-//! Resistors, inductors and 0 V sources are wires. A net is what wires connect to a supply's terminal, or to ground.
-//! Wires are joined from the lowest resistance up, and never between two levels, so a resistive load from a supply
-//! to ground stays a load.
+//! Resistors, inductors and 0 V sources count as wires. A net is what wires connect to a supply's terminal, or to
+//! ground. As in Kruskal's algorithm, wires are joined from the lowest resistance up, but never between two supply
+//! levels, so a resistive load from a supply to ground stays a load.
 
 use rustc_hash::FxHashMap;
 
 use crate::linalg::DisjointSets;
 use crate::netlist::{Element, ElementId, Kind, Netlist, NodeId};
 
-pub struct Net {
+pub struct SupplyNet {
     /// The first source that feeds it, or else the wire that ties it to ground.
     pub feed: ElementId,
     /// The node against which its drop is measured.
@@ -21,22 +21,24 @@ pub struct Net {
 
 pub const GROUND_LEVEL: usize = 0;
 
+/// What feeds a group of nodes. The fields are those of [`SupplyNet`].
 #[derive(Clone, Copy)]
-struct Supply {
+struct NetFeed {
     feed: ElementId,
     terminal: NodeId,
     level: usize,
 }
 
 /// Groups of nodes, some of them with a supply.
-struct Groups {
+struct WiredGroups {
     partition: DisjointSets,
-    supplies: FxHashMap<u32, Supply>,
+    /// By the group's representative in `partition`.
+    supplies: FxHashMap<u32, NetFeed>,
 }
 
-impl Groups {
-    /// False if the node is ground or has a supply already.
-    fn feed(&mut self, node: NodeId, supply: Supply) -> bool {
+impl WiredGroups {
+    /// Gives the node's group a supply. False if the node is ground, or the group has one already.
+    fn feed(&mut self, node: NodeId, supply: NetFeed) -> bool {
         let group = self.partition.group(node.0);
         let is_free = node != NodeId::GROUND && !self.supplies.contains_key(&group);
         if is_free {
@@ -45,9 +47,11 @@ impl Groups {
         is_free
     }
 
+    /// Joins the groups at the two ends of a wire, unless their supply levels differ. A wire to ground makes a ground
+    /// net of a group that has no supply.
     fn wire(&mut self, id: ElementId, a: NodeId, b: NodeId) {
         if a.min(b) == NodeId::GROUND {
-            self.feed(a.max(b), Supply { feed: id, terminal: NodeId::GROUND, level: GROUND_LEVEL });
+            self.feed(a.max(b), NetFeed { feed: id, terminal: NodeId::GROUND, level: GROUND_LEVEL });
             return;
         }
         let groups = [a, b].map(|node| self.partition.group(node.0));
@@ -67,7 +71,7 @@ fn is_steady(source: &Element) -> bool {
     source.detail().signal.as_ref().is_none_or(|signal| signal.shape.is_none())
 }
 
-/// None if it is not a wire.
+/// The resistance of a wire. None if the element is not one.
 fn ohms(element: &Element) -> Option<f64> {
     match element.kind {
         Kind::Resistor => Some(element.value.map_or(f64::INFINITY, f64::abs) / element.detail().multiplier),
@@ -77,8 +81,9 @@ fn ohms(element: &Element) -> Option<f64> {
     }
 }
 
-/// Marks the terminal of each source that is not a wire. Grounded ones go first, so that others can stand on them.
-fn feed_supplies(netlist: &Netlist, groups: &mut Groups) {
+/// Marks one terminal of each voltage source that is not a wire as a supply. Grounded sources go first, so that a
+/// source stacked on another feeds its free terminal.
+fn feed_supplies(netlist: &Netlist, groups: &mut WiredGroups) {
     let mut sources: Vec<_> = netlist.element_ids().map(|id| (id, netlist.element(id))).filter(is_supply).collect();
     sources.sort_by_key(|(_, source)| !source.nodes.contains(&NodeId::GROUND));
     let mut levels = FxHashMap::default();
@@ -88,7 +93,7 @@ fn feed_supplies(netlist: &Netlist, groups: &mut Groups) {
         for (&terminal, sign) in source.nodes.iter().zip([1.0, -1.0]) {
             let (key, next) = (values.iter().map(|value| f64::to_bits(sign * value)).collect::<Vec<_>>(), levels.len());
             let level = GROUND_LEVEL + 1 + *levels.entry(key).or_insert(next);
-            if groups.feed(terminal, Supply { feed, terminal, level }) {
+            if groups.feed(terminal, NetFeed { feed, terminal, level }) {
                 break;
             }
         }
@@ -99,10 +104,10 @@ fn is_supply((_, element): &(ElementId, &Element)) -> bool {
     element.kind == Kind::VoltageSource && ohms(element).is_none()
 }
 
-/// Supplies first, then ground nets. A bare terminal is no net, and neither is a way to ground that nothing but
-/// capacitors uses.
-pub fn find(netlist: &Netlist) -> Vec<Net> {
-    let mut groups = Groups { partition: DisjointSets::default(), supplies: FxHashMap::default() };
+/// The circuit's nets: supplies first, then ground nets. Left out are a terminal with no wires, and a ground net to
+/// which only capacitors connect.
+pub fn find(netlist: &Netlist) -> Vec<SupplyNet> {
+    let mut groups = WiredGroups { partition: DisjointSets::default(), supplies: FxHashMap::default() };
     groups.partition.grow(netlist.nodes.len());
     feed_supplies(netlist, &mut groups);
 
@@ -125,12 +130,15 @@ pub fn find(netlist: &Netlist) -> Vec<Net> {
         }
     }
 
-    let mut nets: FxHashMap<u32, Net> = FxHashMap::default();
+    let mut nets: FxHashMap<u32, SupplyNet> = FxHashMap::default();
     for node in 1..netlist.nodes.len() as u32 {
         let group = groups.partition.group(node);
         let supply = groups.supplies.get(&group).filter(|it| it.level != GROUND_LEVEL || is_loaded[group as usize]);
-        if let Some(&Supply { feed, terminal, level }) = supply {
-            nets.entry(group).or_insert_with(|| Net { feed, terminal, level, nodes: Vec::new() }).nodes.push(node);
+        if let Some(&NetFeed { feed, terminal, level }) = supply {
+            nets.entry(group)
+                .or_insert_with(|| SupplyNet { feed, terminal, level, nodes: Vec::new() })
+                .nodes
+                .push(node);
         }
     }
     let mut nets: Vec<_> = nets.into_values().filter(|net| net.nodes != [net.terminal.0]).collect();

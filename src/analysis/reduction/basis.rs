@@ -1,8 +1,9 @@
 //! Block Arnoldi at any number of expansion points, and the projection onto its basis.
 //!
-//! At a point `s`, with `T = (G + s C)'`, the first block is `T^-1 B` and each later one is `T^-1 C'` times the last.
-//! A complex block counts as its real and imaginary parts. A linearised circuit gets the blocks of `G + s C` as well:
-//! where ideal sources make it one-way, either kind alone can project to a singular model.
+//! At a point `s`, with `T = (G + s C)'`, the first block is `T^-1 B` and each later one is `T^-1 C'` times the last. A
+//! complex block counts as its real and imaginary parts. A linearised circuit gets the blocks of `G + s C` as well as
+//! those of its transpose: where controlled sources make it unilateral, either kind alone can project to a singular
+//! model.
 //!
 //! The Krylov vectors are held in two levels, `V = diag(V1, V2) Q`. `V1` and `V2` are orthonormal bases of their node
 //! rows and their inductor rows, which is what SPRIM projects with. `Q` is small and orthonormal, and takes SPRIM's
@@ -14,8 +15,8 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::model::Projection;
-use super::network::Matrices;
+use super::model::ProjectedSystem;
+use super::network::NetworkMatrices;
 use super::{Method, Network};
 use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
@@ -23,13 +24,14 @@ use crate::linalg::Lu;
 /// A vector is dependent, and is dropped, if orthogonalisation leaves less than this share of it.
 const DEFLATION: f64 = 1e-10;
 
-/// A vector that is zero outside one stretch, as those of a network in several parts are.
-struct Segment {
+/// A vector that is zero outside one range of indices, which begins at `start`. Each connected part of a network is
+/// numbered contiguously, so its basis vectors are of this kind.
+struct RangeVector {
     start: usize,
     values: Vec<f64>,
 }
 
-impl Segment {
+impl RangeVector {
     fn of(vector: &[f64], within: Range<usize>) -> Self {
         let part = &vector[within.clone()];
         let end = part.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1);
@@ -60,8 +62,8 @@ fn length(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
 
-/// Modified Gram-Schmidt, twice. Returns what was taken out along each vector.
-fn orthogonalise<'a>(vector: &mut [f64], basis: impl Iterator<Item = &'a Segment> + Clone) -> Vec<f64> {
+/// Modified Gram-Schmidt, applied twice. Returns the component that was removed along each basis vector.
+fn orthogonalise<'a>(vector: &mut [f64], basis: impl Iterator<Item = &'a RangeVector> + Clone) -> Vec<f64> {
     let mut taken = vec![0.0; basis.clone().count()];
     for _ in 0..2 {
         for (unit, taken) in basis.clone().zip(&mut taken) {
@@ -73,43 +75,47 @@ fn orthogonalise<'a>(vector: &mut [f64], basis: impl Iterator<Item = &'a Segment
     taken
 }
 
-/// The direction of a stretch of `vector`, and its length, unless that is below `least`.
-fn normalised(vector: &[f64], within: Range<usize>, least: f64) -> Option<(Segment, f64)> {
-    let mut segment = Segment::of(vector, within);
+/// The rows `within` of `vector`, scaled to unit length, and the length that they had. None unless it exceeds `least`.
+fn normalised(vector: &[f64], within: Range<usize>, least: f64) -> Option<(RangeVector, f64)> {
+    let mut segment = RangeVector::of(vector, within);
     let length = length(&segment.values);
     segment.values.iter_mut().for_each(|value| *value /= length);
     (length > least).then_some((segment, length))
 }
 
-/// The Arnoldi process at one point.
-struct Chain {
+/// The state of the Arnoldi process at one expansion point `s`.
+struct ArnoldiSequence {
     s: Complex64,
+    /// Whether it runs on `(G + s C)'` or on `G + s C`.
     is_transposed: bool,
-    /// The columns of `Q` that its last block added.
-    front: Range<usize>,
-    /// The number of columns that there were before it began.
-    began: usize,
+    /// The columns of `Q` that its last block added, from which its next block is computed.
+    last_block: Range<usize>,
+    /// The number of columns that `Q` had before its first block.
+    first_column: usize,
 }
 
-pub struct Basis {
+pub struct KrylovBasis {
     network: Arc<Network>,
+    /// The factors of `(G + s C)'` at the latest expansion point.
     lu: Lu<Complex64>,
-    chains: Vec<Chain>,
-    /// Ohms. Inductor currents are multiplied by it, so that they weigh about as much as voltages.
+    sequences: Vec<ArnoldiSequence>,
+    /// A typical impedance in ohms. Inductor currents are multiplied by it, so that they weigh about as much as
+    /// voltages.
     impedance: f64,
     /// The columns of `V1` and `V2`, in the order in which they arose.
-    split: Vec<Segment>,
+    split: Vec<RangeVector>,
     /// The columns of `Q`, each with the length that `split` had then.
-    krylov: Vec<(Segment, usize)>,
-    /// For each of `split`, its entries in the projected `[G, C, G', C']` with itself and those before it.
+    krylov: Vec<(RangeVector, usize)>,
+    /// For each vector of `split`, its entries in the projected `[G, C, G', C']` against itself and each earlier
+    /// vector.
     borders: Vec<Vec<[f64; 4]>>,
 }
 
-impl Basis {
+impl KrylovBasis {
     pub fn new(network: Arc<Network>, impedance: f64) -> Self {
         let lu = Lu::new(Arc::clone(&network.pattern));
-        let (chains, split, krylov, borders) = Default::default();
-        Self { network, lu, chains, impedance, split, krylov, borders }
+        let (sequences, split, krylov, borders) = Default::default();
+        Self { network, lu, sequences, impedance, split, krylov, borders }
     }
 
     /// The highest order that it can give.
@@ -120,16 +126,16 @@ impl Basis {
         }
     }
 
-    /// The expansion points that a model of this order draws on.
+    /// The expansion points that contribute to a model of this order.
     pub fn points(&self, method: Method, order: usize) -> Vec<Complex64> {
-        let order_before = |chain: &Chain| match method {
-            Method::Sprim => chain.began.checked_sub(1).map_or(0, |last| self.krylov[last].1),
-            Method::Prima => chain.began,
+        let order_before = |sequence: &ArnoldiSequence| match method {
+            Method::Sprim => sequence.first_column.checked_sub(1).map_or(0, |last| self.krylov[last].1),
+            Method::Prima => sequence.first_column,
         };
         let mut points = Vec::new();
-        for chain in self.chains.iter().filter(|chain| order_before(chain) < order) {
-            if !points.contains(&chain.s) {
-                points.push(chain.s);
+        for sequence in self.sequences.iter().filter(|sequence| order_before(sequence) < order) {
+            if !points.contains(&sequence.s) {
+                points.push(sequence.s);
             }
         }
         points
@@ -140,12 +146,16 @@ impl Basis {
         Ok(self.advance(s, true, cancel)? | (self.network.is_linearised && self.advance(s, false, cancel)?))
     }
 
+    /// One block step of the sequence at `s`, which is started if it is new. Returns whether the basis grew.
     fn advance(&mut self, s: Complex64, is_transposed: bool, cancel: &Cancel) -> Result<bool, RunError> {
-        let known = self.chains.iter().position(|chain| (chain.s, chain.is_transposed) == (s, is_transposed));
+        let known =
+            self.sequences.iter().position(|sequence| (sequence.s, sequence.is_transposed) == (s, is_transposed));
         let Network { matrices, transposed, .. } = &*self.network;
         let c = if is_transposed { &transposed.c } else { &matrices.c };
         let mut block: Vec<_> = match known {
-            Some(chain) => self.chains[chain].front.clone().map(|column| self.charge(c, column)).collect(),
+            Some(sequence) => {
+                self.sequences[sequence].last_block.clone().map(|column| self.times_c(c, column)).collect()
+            }
             None => (0..self.network.ports.len()).map(|port| self.network.port_vector(port)).collect(),
         };
         if block.is_empty() {
@@ -161,43 +171,45 @@ impl Basis {
         let first_inductor = self.network.first_inductor;
         block.iter_mut().flat_map(|column| &mut column[first_inductor..]).for_each(|value| *value *= self.impedance);
 
-        let began = self.krylov.len();
-        let mut front = began..began;
+        let first_column = self.krylov.len();
+        let mut last_block = first_column..first_column;
         let parts: &[fn(&Complex64) -> f64] = if s.im == 0.0 { &[|z| z.re] } else { &[|z| z.re, |z| z.im] };
         for part in parts {
-            front.start = self.krylov.len();
+            last_block.start = self.krylov.len();
             for column in &block {
                 let size = column.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
-                self.absorb(column.iter().map(part).collect(), DEFLATION * size);
+                self.add_vector(column.iter().map(part).collect(), DEFLATION * size);
             }
-            front.end = self.krylov.len();
+            last_block.end = self.krylov.len();
         }
-        let has_grown = self.krylov.len() > began;
+        let has_grown = self.krylov.len() > first_column;
         match known {
-            Some(chain) => self.chains[chain].front = front,
-            None if has_grown => self.chains.push(Chain { s, is_transposed, front, began }),
+            Some(sequence) => self.sequences[sequence].last_block = last_block,
+            None if has_grown => self.sequences.push(ArnoldiSequence { s, is_transposed, last_block, first_column }),
             None => {}
         }
         Ok(has_grown)
     }
 
-    /// What turns a vector of `split` into volts or amperes.
-    fn weight(&self, vector: &Segment) -> f64 {
+    /// The factor that undoes the `impedance` scaling, and turns a vector of `split` into volts or amperes.
+    fn weight(&self, vector: &RangeVector) -> f64 {
         if vector.start < self.network.first_inductor { 1.0 } else { 1.0 / self.impedance }
     }
 
     /// `C` or `C'` times a Krylov vector.
-    fn charge(&self, c: &[f64], column: usize) -> Vec<Complex64> {
+    fn times_c(&self, c: &[f64], column: usize) -> Vec<Complex64> {
         let (coefficients, size) = (&self.krylov[column].0, self.network.size());
-        let (mut vector, mut charge) = (vec![0.0; size], vec![0.0; size]);
+        let (mut vector, mut product) = (vec![0.0; size], vec![0.0; size]);
         for (unit, share) in self.split[coefficients.range()].iter().zip(&coefficients.values) {
             unit.add_to(share * self.weight(unit), &mut vector);
         }
-        self.network.pattern.multiply_add(c, &vector, &mut charge);
-        charge.into_iter().map(Complex64::from).collect()
+        self.network.pattern.multiply_add(c, &vector, &mut product);
+        product.into_iter().map(Complex64::from).collect()
     }
 
-    fn absorb(&mut self, mut vector: Vec<f64>, least: f64) {
+    /// Orthogonalises a new Krylov vector, and adds what is independent in it to `V1`, `V2` and `Q`. Parts no longer
+    /// than `least` are deflated.
+    fn add_vector(&mut self, mut vector: Vec<f64>, least: f64) {
         let mut coefficients = orthogonalise(&mut vector, self.split.iter());
         for rows in [0..self.network.first_inductor, self.network.first_inductor..vector.len()] {
             if let Some((unit, length)) = normalised(&vector, rows, least) {
@@ -210,12 +222,13 @@ impl Basis {
         self.krylov.extend(column.map(|(column, _)| (column, self.split.len())));
     }
 
-    fn push(&mut self, unit: Segment) {
+    /// Appends a vector to `split`, with its row and column of the projected matrices.
+    fn push(&mut self, unit: RangeVector) {
         let Network { pattern, matrices, transposed, .. } = &*self.network;
         let mut vector = vec![0.0; pattern.size()];
         unit.add_to(self.weight(&unit), &mut vector);
         self.split.push(unit);
-        let products = |Matrices { g, c }: &Matrices| {
+        let products = |NetworkMatrices { g, c }: &NetworkMatrices| {
             let (mut by_g, mut by_c) = (vec![0.0; vector.len()], vec![0.0; vector.len()]);
             for (row, products) in pattern.products(0, g, c, &vector).enumerate() {
                 [by_g[row], by_c[row]] = products;
@@ -224,12 +237,12 @@ impl Basis {
         };
         let ([g, c], [g_transposed, c_transposed]) = (products(matrices), products(transposed));
         let entries =
-            |other: &Segment| [&g, &c, &g_transposed, &c_transposed].map(|by| other.dot(by) * self.weight(other));
+            |other: &RangeVector| [&g, &c, &g_transposed, &c_transposed].map(|by| other.dot(by) * self.weight(other));
         self.borders.push(self.split.iter().map(entries).collect());
     }
 
     /// The network projected on the first `order` vectors.
-    pub fn project(&self, method: Method, order: usize) -> Projection {
+    pub fn project(&self, method: Method, order: usize) -> ProjectedSystem {
         let mut states: Vec<_> = (0..if method == Method::Sprim { order } else { self.krylov[order - 1].1 }).collect();
         states.sort_by_key(|&state| self.split[state].start >= self.network.first_inductor);
         let matrix = |which: usize| {
@@ -238,13 +251,13 @@ impl Basis {
                 (row, column) => self.borders[row][column][which + 2],
             })
         };
-        let entry = |vector: &Segment, at: usize| {
+        let entry = |vector: &RangeVector, at: usize| {
             at.checked_sub(vector.start).and_then(|at| vector.values.get(at)).copied().unwrap_or(0.0)
         };
         let inputs = DMatrix::from_fn(states.len(), self.network.inputs.len(), |row, input| {
             self.network.inputs[input].iter().map(|&(at, value)| value * entry(&self.split[states[row]], at)).sum()
         });
-        let split = Projection { g: matrix(0), c: matrix(1), inputs, ports: self.network.ports.len() };
+        let split = ProjectedSystem { g: matrix(0), c: matrix(1), inputs, ports: self.network.ports.len() };
         match method {
             Method::Sprim => split,
             Method::Prima => {

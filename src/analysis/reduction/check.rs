@@ -1,4 +1,4 @@
-//! A model beside exact solves of the whole network.
+//! Measures a reduced model's error and speed against exact solves of the whole network.
 //!
 //! The error at a frequency is `|Z - Zr| / |Z|` in the Frobenius norm. With loads it is the larger of that and
 //! `|H - Hr| / max |H|`, since the response to a distant load may vanish within the band.
@@ -17,26 +17,29 @@ use crate::linalg::Lu;
 
 /// The length of the sweep by which speed is compared.
 pub const SWEEP_POINTS: usize = 1000;
-/// Each run of frequencies starts from the same pivots, so that no result depends on the number of threads.
-const RUN_LENGTH: usize = 4;
+/// Frequencies are solved in chunks of this length, each from the same pivot order, so that no result depends on the
+/// number of threads.
+const CHUNK_LENGTH: usize = 4;
 
+/// The whole network solved at one frequency.
 #[derive(Clone)]
-pub struct Sample {
+pub struct ExactResponse {
     pub hertz: f64,
     /// `[Z H]` of the whole network.
     pub response: DMatrix<Complex64>,
-    /// What it took on one thread.
+    /// The time that the solve took on one thread.
     seconds: f64,
 }
 
-/// `pivots` holds any earlier factors of the network.
+/// Solves the whole network at each frequency, in parallel. `pivots` is any earlier factorisation of it, whose pivot
+/// order is reused.
 pub fn solve(
     network: &Network,
     pivots: &Lu<Complex64>,
     hertz: &[f64],
     cancel: &Cancel,
-) -> Result<Vec<Sample>, RunError> {
-    let solve_run = |frequencies: &[f64]| {
+) -> Result<Vec<ExactResponse>, RunError> {
+    let solve_chunk = |frequencies: &[f64]| {
         let mut lu = pivots.clone();
         let sample = |&hertz: &f64| {
             if cancel.is_raised() {
@@ -44,33 +47,36 @@ pub fn solve(
             }
             let began = Instant::now();
             network.factor(Complex64::new(0.0, TAU * hertz), &mut lu)?;
-            Ok(Sample { hertz, response: network.response(&mut lu), seconds: began.elapsed().as_secs_f64() })
+            Ok(ExactResponse { hertz, response: network.response(&mut lu), seconds: began.elapsed().as_secs_f64() })
         };
         frequencies.iter().map(sample).collect()
     };
-    let runs: Vec<Vec<Result<Sample, RunError>>> = hertz.par_chunks(RUN_LENGTH).map(solve_run).collect();
+    let runs: Vec<Vec<Result<ExactResponse, RunError>>> = hertz.par_chunks(CHUNK_LENGTH).map(solve_chunk).collect();
     runs.into_iter().flatten().collect()
 }
 
+/// A model's responses compared with exact ones.
 #[derive(Clone)]
 pub struct Check {
-    pub samples: Vec<Sample>,
+    pub samples: Vec<ExactResponse>,
     /// The model's response at each sample.
     pub reduced: Vec<DMatrix<Complex64>>,
+    /// The relative error at each sample.
     pub errors: Vec<f64>,
 }
 
 impl Check {
-    pub fn new(model: &Model, samples: Vec<Sample>) -> Self {
+    pub fn new(model: &Model, samples: Vec<ExactResponse>) -> Self {
         let ports = model.projection.ports;
         let norms =
             |response: &DMatrix<Complex64>| [response.columns(0, ports).norm(), response.columns_range(ports..).norm()];
         let peak = samples.iter().map(|sample| norms(&sample.response)[1]).fold(f64::MIN_POSITIVE, f64::max);
         let reduced: Vec<_> = samples.iter().map(|sample| model.response(sample.hertz)).collect();
-        let error = |(sample, reduced): (&Sample, &DMatrix<Complex64>)| match norms(&(reduced - &sample.response)) {
-            [z, h] if z.is_nan() || h.is_nan() => f64::INFINITY,
-            [z, h] => (z / norms(&sample.response)[0]).max(h / peak),
-        };
+        let error =
+            |(sample, reduced): (&ExactResponse, &DMatrix<Complex64>)| match norms(&(reduced - &sample.response)) {
+                [z, h] if z.is_nan() || h.is_nan() => f64::INFINITY,
+                [z, h] => (z / norms(&sample.response)[0]).max(h / peak),
+            };
         Self { errors: samples.iter().zip(&reduced).map(error).collect(), samples, reduced }
     }
 

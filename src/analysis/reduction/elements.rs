@@ -1,11 +1,12 @@
-//! Which elements a network may hold.
+//! Checks that a circuit's elements are of kinds that can be reduced.
 
 use crate::circuit::Circuit;
 use crate::device::{Part, Term, Unit};
 use crate::netlist::{Diagnostic, ElementId, Kind};
 
-/// Refuses an element that has no place in `G + s C` or, unless the circuit is to be linearised, in a passive network.
-pub fn admit(circuit: &Circuit, linearise: bool) -> Result<(), Diagnostic> {
+/// Refuses a transmission line, which `G + s C` cannot describe. Unless the circuit is to be linearised, also refuses
+/// nonlinear and active elements.
+pub fn validate_elements(circuit: &Circuit, linearise: bool) -> Result<(), Diagnostic> {
     let netlist = circuit.netlist();
     let fault = |id: ElementId, what: &str| {
         Diagnostic::error(format!("`{}` is {what}", netlist.element_name(id))).at(netlist.element(id).span)
@@ -15,7 +16,8 @@ pub fn admit(circuit: &Circuit, linearise: bool) -> Result<(), Diagnostic> {
         let error = fault(line, "a pure delay, which no finite number of states describes");
         return Err(error.hint("replace it with a ladder of L and C sections"));
     }
-    let mut unfit = netlist.element_ids().filter(|_| !linearise).filter_map(|id| Some((id, objection(circuit, id)?)));
+    let mut unfit =
+        netlist.element_ids().filter(|_| !linearise).filter_map(|id| Some((id, why_not_passive(circuit, id)?)));
     let Some((first, what)) = unfit.next() else { return Ok(()) };
     let others = match unfit.count() {
         0 => String::new(),
@@ -26,7 +28,8 @@ pub fn admit(circuit: &Circuit, linearise: bool) -> Result<(), Diagnostic> {
         .hint("--linearise reduces the small-signal circuit at the operating point, with no claim of passivity"))
 }
 
-fn objection(circuit: &Circuit, id: ElementId) -> Option<&'static str> {
+/// Why an element does not belong in a passive linear network. None if it does.
+fn why_not_passive(circuit: &Circuit, id: ElementId) -> Option<&'static str> {
     let (element, parts) = (circuit.netlist().element(id), circuit.parts(id));
     // A branch's row has the opposite sign to a node's.
     let is_negative = |term: &Term| match circuit.units()[term.output.0.index()] {

@@ -1,9 +1,9 @@
-//! A model as a subcircuit, and as matrices.
+//! Writes a reduced model as a SPICE subcircuit, or as Matrix Market files.
 //!
-//! Each state is a node with its own resistor and capacitor, fed by controlled sources. In the modal form only the two
-//! states of a complex pair are joined, so the number of cards is about twice the order times the ports that a state
-//! touches. A port is a source that senses its current, in series with a resistor into which the outputs are summed. It
-//! has a DC path, and may be driven by a voltage source.
+//! Each state is a node with its own resistor and capacitor, fed by controlled sources. In pole-residue form only the
+//! two states of a complex pair are joined, so the number of cards is about twice the order times the ports that a
+//! state touches. A port is a voltage source that senses its current, in series with a resistor into which the outputs
+//! are summed. So it has a DC path, and may be driven by a voltage source.
 
 use std::f64::consts::TAU;
 use std::fmt::Write;
@@ -11,13 +11,14 @@ use std::fmt::Write;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::modal::Modal;
-use super::model::Projection;
+use super::modal::PoleResidueForm;
+use super::model::ProjectedSystem;
 use super::{Check, Model, Network};
 
-/// The least conductance of a state's node, against its other entries.
+/// The least conductance from a state's node to ground, relative to the other entries of its row. It gives the node a
+/// DC path.
 const LEAK: f64 = 1e-13;
-/// Some simulators round a smaller resistance up.
+/// The least resistance of a port's resistor. Some simulators round a smaller one up.
 const LEAST_OHMS: f64 = 1e-2;
 
 /// `(G + s diag(C)) x = inputs [i; u]`, `v = outputs x + direct [i; u] + s slope [i; u]`. States are in volts and about
@@ -32,8 +33,9 @@ struct Realisation {
 }
 
 impl Realisation {
-    /// A mode is `(s - p) z = b u`, `v = Re(c z)`. A complex one has the parts of `z` as states, and twice the input.
-    fn modal(modal: &Modal, lowest: f64) -> Self {
+    /// Realises each term as `(s - p) z = b u`, `v = Re(c z)`. A complex pair has the real and imaginary parts of `z`
+    /// as states, and twice the input. `lowest` is the band's lower end in rad/s.
+    fn modal(modal: &PoleResidueForm, lowest: f64) -> Self {
         let states = |pole: Complex64| 1 + usize::from(pole.im != 0.0);
         let size = modal.modes.iter().map(|mode| states(mode.pole)).sum();
         let (ports, columns) = modal.direct.shape();
@@ -53,9 +55,10 @@ impl Realisation {
         Self { g, c, inputs, outputs, direct: modal.direct.clone(), slope: modal.slope.clone() }
     }
 
-    /// The projection itself, turned so that `C` is diagonal.
-    fn dense(projection: &Projection, centre: f64) -> Self {
-        let Projection { g, c, inputs, ports } = projection;
+    /// Realises the projected matrices themselves, after an orthogonal transformation that makes `C` diagonal. `centre`
+    /// is the middle of the band in rad/s.
+    fn dense(projection: &ProjectedSystem, centre: f64) -> Self {
+        let ProjectedSystem { g, c, inputs, ports } = projection;
         let (left, mut c, right) = if (c - c.transpose()).amax() <= 1e-12 * c.amax() {
             let eigen = c.clone().symmetric_eigen();
             (eigen.eigenvectors.transpose(), eigen.eigenvalues, eigen.eigenvectors)
@@ -78,15 +81,17 @@ impl Realisation {
 }
 
 /// The text of a subcircuit, as it grows.
-struct Cards {
+struct SubcircuitText {
     text: String,
+    /// The number of cards that [`Self::add`] has written, which numbers the next.
     count: usize,
-    /// Starts the name of each inner node, and of no pin.
+    /// The prefix of every inner node's name, chosen so that no pin starts with it.
     prefix: String,
     ports: usize,
 }
 
-impl Cards {
+impl SubcircuitText {
+    /// Writes one element card, unless its value is zero.
     fn add(&mut self, letter: char, nodes: &str, value: f64) {
         if value != 0.0 {
             self.count += 1;
@@ -127,15 +132,15 @@ pub fn subcircuit(model: &Model, network: &Network, check: &Check) -> String {
     while pins.iter().any(|pin| pin.starts_with(&prefix)) {
         prefix.push('n');
     }
-    let mut cards = Cards { text: heading(model, network, check), count: 0, prefix, ports: pins.len() };
+    let mut cards = SubcircuitText { text: heading(model, network, check), count: 0, prefix, ports: pins.len() };
     let lines: Vec<_> = pins.chunks(8).map(|line| line.join(" ")).collect();
     _ = writeln!(cards.text, ".subckt reduced {}", lines.join("\n+ "));
 
     let least_ohms = |port| check.reduced.iter().map(|z| z[(port, port)].norm()).fold(f64::INFINITY, f64::min);
-    let ohms: Vec<_> = (0..pins.len()).map(|port| round(least_ohms(port).max(LEAST_OHMS))).collect();
+    let ohms: Vec<_> = (0..pins.len()).map(|port| power_of_ten_below(least_ohms(port).max(LEAST_OHMS))).collect();
     for (port, (pin, &ohms)) in pins.iter().zip(&ohms).enumerate() {
         let node = cards.node('p', port);
-        _ = writeln!(cards.text, "* port {pin}\nVport{} {pin} {node} {:e}", port + 1, network.at_rest[port]);
+        _ = writeln!(cards.text, "* port {pin}\nVport{} {pin} {node} {:e}", port + 1, network.quiescent[port]);
         cards.add('R', &format!("{node} 0"), ohms);
         let own = |input: usize| f64::from(input == port);
         cards.sum_inputs(&node, direct.row(port).iter().enumerate().map(|(input, gain)| gain / ohms - own(input)));
@@ -152,7 +157,7 @@ pub fn subcircuit(model: &Model, network: &Network, check: &Check) -> String {
         _ = writeln!(cards.text, "* the waveform of {count} load(s)\nVload{} {node} 0 {}", index + 1, load.function);
     }
     cards.text.push_str("* states\n");
-    let level = round(ohms.iter().map(|ohms| (ohms.ln() / pins.len() as f64).exp()).product());
+    let level = power_of_ten_below(ohms.iter().map(|ohms| (ohms.ln() / pins.len() as f64).exp()).product());
     for (state, seconds) in c.into_iter().enumerate() {
         let (node, own) = (cards.node('x', state), g[(state, state)]);
         cards.add('R', &format!("{node} 0"), level / if own.abs() < LEAK { LEAK } else { own });
@@ -170,7 +175,7 @@ pub fn subcircuit(model: &Model, network: &Network, check: &Check) -> String {
 }
 
 /// The power of ten at or below.
-fn round(value: f64) -> f64 {
+fn power_of_ten_below(value: f64) -> f64 {
     10f64.powi((value.log10() + 1e-9).floor() as i32)
 }
 
@@ -202,7 +207,7 @@ fn pin_names(ports: &[String]) -> Vec<String> {
 
 /// `G`, `C`, `B` and, with loads, `W`, each by its name.
 pub fn matrix_market(model: &Model, network: &Network) -> Vec<(&'static str, String)> {
-    let Projection { g, c, inputs, ports } = &model.projection;
+    let ProjectedSystem { g, c, inputs, ports } = &model.projection;
     let (b, w) = (inputs.columns(0, *ports).into_owned(), inputs.columns_range(*ports..).into_owned());
     let loads = network.loads.iter().map(|load| format!("% u: {}\n", load.function.replace("\n+", "")));
     let about = format!("% (G + s C) x = B i + W u, v = B' x\n% ports: {}\n", network.ports.join(" "));

@@ -1,7 +1,7 @@
-//! The deck's time-varying current sources, as inputs of the reduced model.
+//! Turns the deck's time-varying current sources into inputs of the reduced model.
 //!
 //! A source is its value at time zero plus an amplitude times a waveform `u` that starts from zero. Sources with the
-//! same `u` form one input. The values at time zero set each port's voltage at rest.
+//! same `u` form one input. The values at time zero set each port's quiescent voltage.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,8 +12,9 @@ use crate::device::{Pair, SourceTerm, Timing, Waveform};
 use crate::linalg::LinearSolver;
 use crate::netlist::{Diagnostic, Element, Kind, Shape, ShapeKind};
 
-pub struct Load {
-    /// `u`, as a source's card would give it.
+/// One input `u`: the current sources that share a waveform, apart from its size and offset.
+pub struct LoadInput {
+    /// `u` in the syntax of a source's card, such as `PULSE(0 1 ...)`.
     pub function: String,
     /// The sources that follow `u`, with their amplitudes.
     pub flows: Vec<(Pair, f64)>,
@@ -21,7 +22,7 @@ pub struct Load {
     example: (Waveform, f64),
 }
 
-impl Load {
+impl LoadInput {
     /// `u(t)`
     pub fn waveform(&self, timing: Timing) -> impl Fn(f64) -> f64 + use<> {
         let (waveform, swing) = (self.example.0.timed(timing), self.example.1);
@@ -29,17 +30,18 @@ impl Load {
     }
 }
 
-/// The loads, and a warning if any voltage source varies too.
-pub fn gather(circuit: &Circuit) -> (Vec<Load>, Option<Diagnostic>) {
+/// Groups the time-varying current sources into inputs. Also gives a warning if any voltage source varies.
+pub fn gather(circuit: &Circuit) -> (Vec<LoadInput>, Option<Diagnostic>) {
     let netlist = circuit.netlist();
-    let (mut loads, mut held) = (BTreeMap::<String, Load>::new(), Vec::new());
-    for (id, drive) in circuit.sources() {
+    let (mut loads, mut held) = (BTreeMap::<String, LoadInput>::new(), Vec::new());
+    for (id, source) in circuit.sources() {
         let element = netlist.element(*id);
-        let Some(waveform) = &drive.waveform else { continue };
+        let Some(waveform) = &source.waveform else { continue };
         let Some((function, swing)) = unit_function(element, waveform.value(0.0)) else { continue };
         if element.kind == Kind::CurrentSource {
-            let new = || Load { function: function.clone(), flows: Vec::new(), example: (waveform.clone(), swing) };
-            loads.entry(function.clone()).or_insert_with(new).flows.push((drive.output, drive.gain * swing));
+            let new =
+                || LoadInput { function: function.clone(), flows: Vec::new(), example: (waveform.clone(), swing) };
+            loads.entry(function.clone()).or_insert_with(new).flows.push((source.output, source.gain * swing));
         } else {
             held.push(*id);
         }
@@ -56,7 +58,8 @@ pub fn gather(circuit: &Circuit) -> (Vec<Load>, Option<Diagnostic>) {
     (loads.into_values().collect(), warning)
 }
 
-/// The source's function less `start` and divided by its swing, and that swing. None if it is constant.
+/// The source's waveform with `start` subtracted and scaled to a swing of 1, as card text, and the swing that it had.
+/// None if it is constant.
 fn unit_function(element: &Element, start: f64) -> Option<(String, f64)> {
     let Shape { kind, arguments } = element.detail().signal.as_ref()?.shape.as_ref()?;
     let mut arguments = arguments.clone();
@@ -85,11 +88,11 @@ fn unit_function(element: &Element, start: f64) -> Option<(String, f64)> {
     Some((format!("{name}({}){repetition}", lines.join("\n+ ")), swing))
 }
 
-/// Every unknown at the start of a transient.
-pub fn at_rest(circuit: &Circuit) -> Result<Vec<f64>, RunError> {
-    let start = |drive: &SourceTerm| drive.waveform.as_ref().map_or(drive.dc, |waveform| waveform.value(0.0));
+/// The DC solution with every source at its value at time zero.
+pub fn quiescent(circuit: &Circuit) -> Result<Vec<f64>, RunError> {
+    let start = |source: &SourceTerm| source.waveform.as_ref().map_or(source.dc, |waveform| waveform.value(0.0));
     let mut x = vec![0.0; circuit.size()];
-    circuit.sources().iter().for_each(|(_, drive)| drive.output.add_to(&mut x, -drive.gain * start(drive)));
+    circuit.sources().iter().for_each(|(_, source)| source.output.add_to(&mut x, -source.gain * start(source)));
     x[0] = 0.0;
     let mut solver = LinearSolver::new(Arc::clone(circuit.pattern()), Default::default(), true);
     solver.factor(&circuit.linear().g).and_then(|()| solver.solve(&mut x)).map_err(|error| {

@@ -1,15 +1,16 @@
-//! Model order reduction: a small model of a linear network, as seen from a few ports.
+//! Model order reduction by Krylov projection (PRIMA and SPRIM): a small model of a linear network, as seen from a few
+//! ports.
 //!
 //! ```text
-//! (G + s C) x = B i + W u,     v = B' x,     Z(s) = B' (G + s C)^-1 B
+//! (G + s C) x = B i + W u,     v = B' x,     Z(s) = B' (G + s C)^-1 B,     H(s) = B' (G + s C)^-1 W
 //! ```
 //!
 //! `i` is the current injected into each port, `v` its voltage to ground, and `u` the waveforms of any loads. The rows
 //! of branch currents have the opposite sign to the circuit's, so that an RLC network has `C = C' >= 0` and
 //! `G + G' >= 0`. That makes it passive, and a projection `V' G V`, `V' C V` keeps it so.
 //!
-//! A [`Network`] holds those matrices. A [`Reducer`] grows a Krylov basis for it, projects it to a [`Model`] of any
-//! order, and [`Check`]s that against solves of the whole network.
+//! A [`PortNetwork`] holds those matrices. A [`Reducer`] grows a Krylov basis for it and projects it to a
+//! [`ReducedModel`] of any order. An [`AccuracyCheck`] compares that with solves of the whole network.
 
 mod basis;
 mod check;
@@ -45,7 +46,7 @@ pub const HIGHEST_ORDER: usize = 2000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
-    /// Projects node voltages and inductor currents apart, which keeps the block structure and reciprocity.
+    /// Projects node voltages and inductor currents separately, which keeps the block structure and reciprocity.
     #[default]
     Sprim,
     /// Projects with the Krylov vectors as they are.
@@ -80,7 +81,7 @@ impl Band {
         }
     }
 
-    /// `1Meg:10G`
+    /// Reads `LOW:HIGH`, such as `1Meg:10G`.
     pub fn parse(text: &str) -> Result<Self, String> {
         let (low, high) = text.split_once(':').ok_or("expected LOW:HIGH in hertz, such as 1Meg:10G")?;
         Self::new(parse_hertz(low)?, parse_hertz(high)?)
@@ -100,7 +101,7 @@ impl Band {
         TAU * self.at(0.5)
     }
 
-    /// At least two frequencies, from end to end.
+    /// `count` logarithmically spaced frequencies, including both ends. `count` must be at least 2.
     fn sweep(self, count: usize) -> impl Iterator<Item = f64> {
         (0..count).map(move |index| self.at(index as f64 / (count - 1) as f64))
     }
@@ -122,7 +123,7 @@ pub fn parse_hertz(text: &str) -> Result<f64, String> {
     hertz.ok_or_else(|| format!("`{text}` is not a frequency, such as 10G"))
 }
 
-/// A relative error.
+/// Reads a relative error, between 0 and 1.
 pub fn parse_tolerance(text: &str) -> Result<f64, String> {
     let share = parse_number(text.trim()).filter(|&share| share > 0.0 && share < 1.0 && !text.contains('%'));
     share.ok_or_else(|| "expected a share between 0 and 1, such as 1e-3".into())

@@ -4,9 +4,9 @@
 //! [Z H](s) = D + s E + sum of c b' / (s - p)
 //! ```
 //!
-//! An eigenvalue `λ` of the [`Shifted`] form's `M`, with output `x` and input `y`, adds
-//! `-x y' (s - σ) / (1 + (s - σ) λ)`. That is a pole at `σ - 1/λ`, or, where `λ` vanishes, an inductance in series with
-//! the ports.
+//! It comes from diagonalising the matrix `M` of a [`ShiftedForm`] about `σ`. An eigenvalue `λ`, with the output vector
+//! `x` and the input vector `y`, adds `-x y' (s - σ) / (1 + (s - σ) λ)`. That is a pole at `σ - 1/λ`, or, where `λ`
+//! vanishes, an inductance in series with the ports.
 
 use std::f64::consts::TAU;
 
@@ -18,38 +18,39 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::Band;
-use super::shifted::Shifted;
+use super::shifted::ShiftedForm;
 
-/// A pole this many times above the band is at infinity.
+/// A pole more than this many times above the band is treated as infinite.
 const FAR: f64 = 1e7;
 /// The relative error that rounding may leave in `λ`, and so the most by which it may push a pole across the axis.
 const ROUNDING: f64 = 1e-9;
 /// A pole on the axis is moved left by this share of `σ`, so that the exported model has an operating point.
 const LEAST_DAMPING: f64 = 1e-13;
 
-/// A real pole, or a complex one that stands for its conjugate too.
-pub struct Mode {
+/// One term `c b' / (s - p)`. A complex pole stands for its conjugate too.
+pub struct PoleTerm {
     pub pole: Complex64,
-    /// The nonzero entries of `c`, of which the largest is 1, and of `b`.
+    /// The nonzero entries of `c`, by port. The largest is 1.
     pub outputs: Vec<(usize, Complex64)>,
+    /// The nonzero entries of `b`, by input.
     pub inputs: Vec<(usize, Complex64)>,
 }
 
-pub struct Modal {
-    pub modes: Vec<Mode>,
-    /// `D`
+pub struct PoleResidueForm {
+    pub modes: Vec<PoleTerm>,
+    /// `D`, the constant term: resistances.
     pub direct: DMatrix<f64>,
-    /// `E`
+    /// `E`, the term proportional to `s`: inductances.
     pub slope: DMatrix<f64>,
 }
 
 /// The eigenvalues of `M`, and its eigenvectors in real form: a complex pair has its two parts side by side.
-pub struct Spectrum {
+pub struct EigenDecomposition {
     values: Vec<Complex64>,
     vectors: DMatrix<f64>,
 }
 
-impl Spectrum {
+impl EigenDecomposition {
     pub fn of(m: &DMatrix<f64>) -> Option<Self> {
         let size = m.nrows();
         let mut vectors = DMatrix::identity(size, size);
@@ -79,7 +80,7 @@ impl Spectrum {
     }
 }
 
-/// None for one at infinity.
+/// The pole `σ - 1/λ`, moved into the left half-plane if only rounding keeps it out. None for one at infinity.
 fn pole(eigenvalue: Complex64, shift: f64, band: Band) -> Option<Complex64> {
     let distance = eigenvalue.norm().recip();
     let mut pole = shift - eigenvalue.inv();
@@ -89,13 +90,20 @@ fn pole(eigenvalue: Complex64, shift: f64, band: Band) -> Option<Complex64> {
     (distance < FAR * TAU * band.high).then_some(pole)
 }
 
-impl Modal {
+impl PoleResidueForm {
     pub fn new(ports: usize, inputs: usize) -> Self {
         Self { modes: Vec::new(), direct: DMatrix::zeros(ports, inputs), slope: DMatrix::zeros(ports, inputs) }
     }
 
-    /// Adds one part of a model, less the modes that never add `negligible` ohms. None if it lacks eigenvectors.
-    pub fn add(&mut self, part: &Shifted, spectrum: &Spectrum, band: Band, negligible: f64) -> Option<()> {
+    /// Adds one decoupled part of a model, without the terms that stay below `negligible` ohms. None if its
+    /// eigenvectors are not independent.
+    pub fn add(
+        &mut self,
+        part: &ShiftedForm,
+        spectrum: &EigenDecomposition,
+        band: Band,
+        negligible: f64,
+    ) -> Option<()> {
         self.direct += &part.at_shift;
         if spectrum.values.is_empty() {
             return Some(());
@@ -118,7 +126,8 @@ impl Modal {
             at += count;
 
             let Some(pole) = pole(eigenvalue, part.shift, band) else {
-                // Otherwise it is a vanishing capacitance, which would pass for a negative inductance.
+                // A pole at infinity is kept only as a positive inductance. Any other comes from a vanishing
+                // capacitance.
                 let slope = real_product(-Complex64::ONE);
                 if slope.columns(0, x.len()).trace() * TAU * band.high > negligible {
                     self.direct -= &slope * part.shift;
@@ -134,7 +143,7 @@ impl Modal {
                 let nonzero = |vector: DVector<Complex64>| {
                     vector.iter().copied().enumerate().filter(|&(_, value)| value != Complex64::ZERO).collect()
                 };
-                self.modes.push(Mode { pole, outputs: nonzero(c), inputs: nonzero(b) });
+                self.modes.push(PoleTerm { pole, outputs: nonzero(c), inputs: nonzero(b) });
             }
         }
         Some(())
@@ -143,7 +152,7 @@ impl Modal {
     pub fn response(&self, s: Complex64) -> DMatrix<Complex64> {
         let mut response = self.direct.zip_map(&self.slope, |direct, slope| direct + s * slope);
         let (ports, entries) = (response.nrows(), response.as_mut_slice());
-        for Mode { pole, outputs, inputs } in &self.modes {
+        for PoleTerm { pole, outputs, inputs } in &self.modes {
             let (own, mirror) = ((s - pole).inv(), (s - pole.conj()).inv());
             // The weights of a residue's real and imaginary parts.
             let (re, im) =

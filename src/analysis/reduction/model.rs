@@ -1,30 +1,31 @@
-//! A reduced model, and its response.
+//! A reduced model: the projected matrices, and the forms in which its response is evaluated.
 
 use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::modal::{Modal, Spectrum};
-use super::shifted::Shifted;
+use super::modal::{EigenDecomposition, PoleResidueForm};
+use super::shifted::ShiftedForm;
 use super::{Band, Method};
 use crate::linalg::DisjointSets;
 
-/// The poles and residues are compared with the Hessenberg form at this many frequencies.
+/// The pole-residue form is verified against the Hessenberg form at this many frequencies.
 const TRIALS: usize = 5;
 
-/// `(G + s C) x = [B W] [i; u]`, `v = B' x`
+/// The dense matrices of the reduced system `(G + s C) x = [B W] [i; u]`, `v = B' x`.
 #[derive(Clone)]
-pub(super) struct Projection {
+pub(super) struct ProjectedSystem {
     pub g: DMatrix<f64>,
     pub c: DMatrix<f64>,
     /// `[B W]`
     pub inputs: DMatrix<f64>,
+    /// The number of columns of `B`.
     pub ports: usize,
 }
 
-impl Projection {
-    /// `V' G V`, and so on.
+impl ProjectedSystem {
+    /// The congruence transform `V' G V`, `V' C V`, `V' [B W]`.
     pub fn transformed(&self, v: &DMatrix<f64>) -> Self {
         let left = v.transpose();
         Self { g: &left * &self.g * v, c: &left * &self.c * v, inputs: left * &self.inputs, ports: self.ports }
@@ -37,7 +38,7 @@ impl Projection {
         self.transformed(&DMatrix::from_diagonal(&scale))
     }
 
-    /// The groups of states that nothing joins to each other.
+    /// Splits the system into subsystems that share no entry of `G` or `C`. Their responses add.
     fn parts(&self) -> Vec<Self> {
         let size = self.g.nrows();
         let mut groups = DisjointSets::default();
@@ -60,22 +61,24 @@ pub struct Model {
     pub band: Band,
     /// The expansion points, in rad/s.
     pub points: Vec<Complex64>,
-    pub(super) projection: Projection,
-    /// The finite ones of the form that is exported, in rad/s. Conjugates below the axis may be missing.
+    pub(super) projection: ProjectedSystem,
+    /// The finite poles of the form that is exported, in rad/s. Conjugates below the real axis may be missing.
     pub(super) poles: Vec<Complex64>,
-    /// None where poles lie so close together that their residues would cancel.
-    pub(super) modal: Option<Modal>,
-    /// The relative error that its form may add to the projection's own.
+    /// The pole-residue form. None where poles lie so close together that their residues would cancel.
+    pub(super) modal: Option<PoleResidueForm>,
+    /// The relative error that the pole-residue form may add to the projection's own.
     pub(super) precision: f64,
-    parts: Vec<Shifted>,
+    /// Each decoupled subsystem in Hessenberg form, which gives the response when there is no pole-residue form.
+    parts: Vec<ShiftedForm>,
 }
 
 impl Model {
     /// None if the projection is singular.
-    pub(super) fn new(projection: Projection, method: Method, band: Band, precision: f64) -> Option<Self> {
+    pub(super) fn new(projection: ProjectedSystem, method: Method, band: Band, precision: f64) -> Option<Self> {
         let shift = band.centre();
-        let parts: Vec<_> = projection.parts().iter().map(|part| Shifted::new(part, shift)).collect::<Option<_>>()?;
-        let spectra: Vec<_> = parts.iter().map(|part| Spectrum::of(&part.m)).collect::<Option<_>>()?;
+        let parts: Vec<_> =
+            projection.parts().iter().map(|part| ShiftedForm::new(part, shift)).collect::<Option<_>>()?;
+        let spectra: Vec<_> = parts.iter().map(|part| EigenDecomposition::of(&part.m)).collect::<Option<_>>()?;
         let poles = spectra.iter().flat_map(|spectrum| spectrum.poles(shift, band)).collect();
         let mut model = Self { method, band, points: Vec::new(), projection, poles, modal: None, precision, parts };
         model.modal = model.diagonalised(&spectra);
@@ -85,11 +88,12 @@ impl Model {
         Some(model)
     }
 
-    fn diagonalised(&self, spectra: &[Spectrum]) -> Option<Modal> {
+    /// The pole-residue form, if it agrees with the Hessenberg form to within `precision`.
+    fn diagonalised(&self, spectra: &[EigenDecomposition]) -> Option<PoleResidueForm> {
         let trials: Vec<_> = self.band.sweep(TRIALS).map(|hertz| (hertz, self.response(hertz))).collect();
         let own_impedances = trials.iter().flat_map(|(_, z)| (0..z.nrows()).map(|port| z[(port, port)].norm()));
         let negligible = 1e-4 * self.precision * own_impedances.filter(|&ohms| ohms > 0.0).min_by(f64::total_cmp)?;
-        let mut modal = Modal::new(self.projection.ports, self.projection.inputs.ncols());
+        let mut modal = PoleResidueForm::new(self.projection.ports, self.projection.inputs.ncols());
         for (part, spectrum) in self.parts.iter().zip(spectra) {
             modal.add(part, spectrum, self.band, negligible)?;
         }

@@ -1,7 +1,8 @@
-//! The matrices to be reduced, and their exact solution.
+//! Builds the sparse matrices to be reduced from a circuit, and solves them exactly.
 //!
-//! A voltage source is a short, so its nodes are merged and its current dropped. So is every part of the circuit that
-//! no port can see. What is left is numbered by connected part, node voltages first and inductor currents last.
+//! A voltage source is a short, so its nodes are merged and its current is dropped. Any part of the circuit that is not
+//! connected to a port is dropped too. What is left is numbered by connected part, node voltages first and inductor
+//! currents last.
 //!
 //! All solves are with the transpose, `X = (G + s C)'^-1 B`, so that `X' [B W]` gives the response to the ports and to
 //! any number of loads from one solve for each port.
@@ -11,8 +12,8 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::elements::admit;
-use super::loads::{self, Load};
+use super::elements::validate_elements;
+use super::loads::{self, LoadInput};
 use crate::analysis::{Cancel, Collector, RunContext, RunError, SmallSignal};
 use crate::circuit::{Circuit, listing};
 use crate::device::{Pair, Unit, Unknown};
@@ -20,38 +21,45 @@ use crate::linalg::DisjointSets;
 use crate::linalg::{Lu, Pattern, Singular};
 use crate::netlist::{Diagnostic, Netlist, NodeId, engineering};
 
-/// What of a circuit is to be reduced.
+/// The ports of a reduction, and how it treats the circuit's elements and sources.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scope {
     pub ports: Vec<NodeId>,
     /// Take nonlinear and active elements as they are at the operating point.
     pub linearise: bool,
-    /// Keep the sources: those that vary as inputs, and the rest as each port's voltage at rest.
+    /// Keep the sources: those that vary as inputs, and the rest as each port's quiescent voltage.
     pub loads: bool,
 }
 
 /// `G` and `C`, on the network's pattern.
-pub(super) struct Matrices {
+pub(super) struct NetworkMatrices {
     pub g: Vec<f64>,
     pub c: Vec<f64>,
 }
 
+/// The full-size system `(G + s C) x = B i + W u`.
 pub struct Network {
     circuit: Arc<Circuit>,
+    /// The names of the port nodes.
     pub ports: Vec<String>,
+    /// Whether it is a small-signal circuit, which need not be passive or reciprocal.
     pub is_linearised: bool,
+    /// About ports that are shorted, and waveforms that are left out.
     pub warnings: Vec<Diagnostic>,
+    /// Structurally symmetric, so that it serves both `matrices` and `transposed`.
     pub(super) pattern: Arc<Pattern>,
-    pub(super) matrices: Matrices,
-    pub(super) transposed: Matrices,
+    pub(super) matrices: NetworkMatrices,
+    /// `G'` and `C'`.
+    pub(super) transposed: NetworkMatrices,
     /// The unknowns from here on are inductor currents.
     pub(super) first_inductor: usize,
     /// The nonzero entries of each column of `[B W]`.
     pub(super) inputs: Vec<Vec<(usize, f64)>>,
-    pub(super) loads: Vec<Load>,
+    /// One for each column of `W`.
+    pub(super) loads: Vec<LoadInput>,
     /// The voltage of each port with no input.
-    pub(super) at_rest: Vec<f64>,
-    /// The circuit's unknown behind each of these.
+    pub(super) quiescent: Vec<f64>,
+    /// For each unknown of the network, the circuit's unknown, by which messages name it.
     origins: Vec<Unknown>,
 }
 
@@ -60,7 +68,7 @@ pub fn find_port(netlist: &Netlist, name: &str) -> Result<NodeId, Diagnostic> {
     let name = name.trim().to_lowercase();
     let name = name.strip_prefix("v(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(&name);
     netlist.find_node(name).ok_or_else(|| {
-        // A grid has more nodes than the usual search looks at.
+        // Rank every node here: a grid has more of them than the usual search for a suggestion looks at.
         let mut nodes: Vec<_> = netlist.nodes.iter().skip(1).collect();
         nodes.sort_by_cached_key(|node| strsim::osa_distance(name, node));
         let nearest = nodes.iter().take(3).map(|node| format!("`{node}`")).collect::<Vec<_>>();
@@ -74,7 +82,7 @@ impl Network {
         scope.admit(circuit)?;
         let small = SmallSignal::new(circuit, &mut RunContext::new(&mut Collector::default(), cancel, &[]))?;
         let (g, c) = small.matrices();
-        let Numbering { places, origins, first_inductor } = Numbering::new(circuit, g, c, &scope.ports);
+        let NetworkNumbering { places, origins, first_inductor } = NetworkNumbering::new(circuit, g, c, &scope.ports);
 
         let mut entries = Vec::new();
         for (row, place) in places.iter().enumerate() {
@@ -87,7 +95,8 @@ impl Network {
         let diagonal = (0..origins.len() as u32).map(|index| (index, index));
         let pattern = Pattern::from_entries(origins.len(), both_ways.chain(diagonal));
         let stamp = |flip: bool| {
-            let mut matrices = Matrices { g: vec![0.0; pattern.slot_count()], c: vec![0.0; pattern.slot_count()] };
+            let mut matrices =
+                NetworkMatrices { g: vec![0.0; pattern.slot_count()], c: vec![0.0; pattern.slot_count()] };
             for &((row, column), g, c) in &entries {
                 let (row, column) = if flip { (column, row) } else { (row, column) };
                 let slot = pattern.slot(row as usize, column as usize).expect("the pattern came from these entries");
@@ -99,21 +108,21 @@ impl Network {
         let (matrices, transposed) = (stamp(false), stamp(true));
 
         let entry = |unknown: Unknown, value: f64| Some((places[unknown.index()]? as usize, value));
-        let column = |load: &Load| -> Vec<_> {
+        let column = |load: &LoadInput| -> Vec<_> {
             let ends = |&(Pair(from, to), amperes): &(Pair, f64)| [entry(from, -amperes), entry(to, amperes)];
             load.flows.iter().flat_map(ends).flatten().collect()
         };
         let mut inputs: Vec<_> = scope.ports.iter().map(|port| Vec::from_iter(entry(Unknown(port.0), 1.0))).collect();
         let ports: Vec<_> = scope.ports.iter().map(|&port| circuit.netlist().node_name(port).to_owned()).collect();
         let mut warnings = Vec::from_iter(shorted(&ports, &inputs)?);
-        let (mut loads, mut at_rest) = (Vec::new(), vec![0.0; ports.len()]);
+        let (mut loads, mut quiescent) = (Vec::new(), vec![0.0; ports.len()]);
         if scope.loads {
             let (found, warning) = loads::gather(circuit);
             loads.extend(found.into_iter().filter(|load| !column(load).is_empty()));
             inputs.extend(loads.iter().map(column));
             warnings.extend(warning);
-            let x = loads::at_rest(circuit)?;
-            at_rest = scope.ports.iter().map(|port| x[port.0 as usize]).collect();
+            let x = loads::quiescent(circuit)?;
+            quiescent = scope.ports.iter().map(|port| x[port.0 as usize]).collect();
         }
         Ok(Self {
             circuit: Arc::clone(circuit),
@@ -126,7 +135,7 @@ impl Network {
             first_inductor,
             inputs,
             loads,
-            at_rest,
+            quiescent,
             origins,
         })
     }
@@ -140,7 +149,7 @@ impl Network {
         self.circuit.size() - 1
     }
 
-    /// The number that is left to solve for.
+    /// The number of unknowns that are left after merging and dropping.
     pub fn size(&self) -> usize {
         self.origins.len()
     }
@@ -151,7 +160,7 @@ impl Network {
 
     /// Factors `(G + s C)'`.
     pub(super) fn factor(&self, s: Complex64, lu: &mut Lu<Complex64>) -> Result<(), RunError> {
-        let Matrices { g, c } = &self.transposed;
+        let NetworkMatrices { g, c } = &self.transposed;
         let values: Vec<_> = g.iter().zip(c).map(|(g, c)| g + s * c).collect();
         lu.factor(&values).map_err(|singular| self.singular(s.norm(), &singular))
     }
@@ -196,11 +205,11 @@ impl Scope {
             let name = circuit.netlist().node_name(self.ports[again]);
             return Err(Diagnostic::error(format!("port `{name}` is named twice")));
         }
-        admit(circuit, self.linearise)
+        validate_elements(circuit, self.linearise)
     }
 }
 
-/// A warning for the ports that sources hold, or an error if that is all of them.
+/// A warning for the ports that voltage sources short to ground, or an error if that is all of them.
 fn shorted(ports: &[String], inputs: &[Vec<(usize, f64)>]) -> Result<Option<Diagnostic>, Diagnostic> {
     let held: Vec<_> = ports.iter().zip(inputs).filter(|(_, input)| input.is_empty()).map(|(name, _)| name).collect();
     let message = format!("voltage sources tie {} to ground, so the impedance there is zero", listing(&held));
@@ -211,14 +220,15 @@ fn shorted(ports: &[String], inputs: &[Vec<(usize, f64)>]) -> Result<Option<Diag
     Ok((!held.is_empty()).then(|| Diagnostic::warning(message).hint(hint)))
 }
 
-struct Numbering {
-    /// For each unknown of the circuit, its number in the network.
+/// The map between the circuit's unknowns and the network's.
+struct NetworkNumbering {
+    /// For each unknown of the circuit, its number in the network. None if it is grounded or dropped.
     places: Vec<Option<u32>>,
     origins: Vec<Unknown>,
     first_inductor: usize,
 }
 
-impl Numbering {
+impl NetworkNumbering {
     fn new(circuit: &Circuit, g: &[f64], c: &[f64], ports: &[NodeId]) -> Self {
         let (pattern, size) = (circuit.pattern(), circuit.size());
         let entries = |row: usize| pattern.row(row).filter(|&(_, slot)| g[slot] != 0.0 || c[slot] != 0.0);
@@ -226,7 +236,8 @@ impl Numbering {
         let mut column_lengths = vec![0; size];
         (1..size).flat_map(entries).for_each(|(column, _)| column_lengths[column] += 1);
 
-        // A short states that two voltages are equal, and its current appears in their two rows alone.
+        // The two nodes of a branch that is a short: its row says only that their voltages are equal, and its current
+        // appears in their two rows alone.
         let short = |branch: usize| {
             let mut ends = [0, 0];
             for (node, slot) in entries(branch) {

@@ -1,4 +1,10 @@
-//! Whether a model is stable, passive and reciprocal.
+//! Tests whether a reduced model is stable, passive and reciprocal.
+//!
+//! ```text
+//! stable:       Re p <= 0 for every pole
+//! passive:      stable, C >= 0 and G + G' >= 0, and Z + Z^H >= 0 at every sampled frequency
+//! reciprocal:   Z = Z'
+//! ```
 
 use std::f64::consts::TAU;
 
@@ -9,8 +15,9 @@ use super::{Band, Model, Network};
 
 /// The share of a matrix's size that rounding can account for.
 const ROUNDING: f64 = 1e-9;
-/// `Z` is sampled this many times beyond each end of the band.
-const REACH: f64 = 1e3;
+/// Passivity is sampled out to this factor beyond each end of the band.
+const BEYOND_BAND: f64 = 1e3;
+/// The number of frequencies in the band, and again in the wider range.
 const SAMPLES: usize = 100;
 
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +36,7 @@ pub struct Passivity {
     pub is_semidefinite: bool,
     /// The least eigenvalue of `(Z + Z^H) / 2` over `|Z|`: in the band, far beyond it, and at each resonance.
     pub margin: f64,
-    /// Whether that is nowhere more negative than rounding explains.
+    /// Whether that eigenvalue is nowhere more negative than rounding explains.
     is_positive_real: bool,
 }
 
@@ -42,19 +49,19 @@ impl Properties {
         let passivity = (!network.is_linearised).then(|| {
             let least = in_band.iter().map(DMatrix::norm).fold(f64::INFINITY, f64::min);
             let margin = |z: &DMatrix<Complex64>| least_hermitian(z) / z.norm().max(least);
-            let wide = Band { low: model.band.low / REACH, high: model.band.high * REACH };
+            let wide = Band { low: model.band.low / BEYOND_BAND, high: model.band.high * BEYOND_BAND };
             let resonances = model.poles.iter().map(|pole| pole.im / TAU * (1.0 + 1e-6));
             let beyond = wide.sweep(SAMPLES).chain(resonances.filter(|hertz| (wide.low..wide.high).contains(hertz)));
             let margins: Vec<_> =
                 model.band.sweep(SAMPLES).chain(beyond).map(|hertz| (hertz, margin(&impedance(hertz)))).collect();
-            // What diagonalising leaves in the band grows with the distance from it.
-            let slack = |hertz: f64| (hertz / model.band.high).max(model.band.low / hertz).max(1.0);
+            // The error of the pole-residue form is bounded only in the band, and grows with the distance from it.
+            let growth = |hertz: f64| (hertz / model.band.high).max(model.band.low / hertz).max(1.0);
             let rounding = 10.0 * model.precision.max(ROUNDING);
             let balanced = model.projection.balanced(model.band.centre());
             Passivity {
                 is_semidefinite: [balanced.g, balanced.c * model.band.centre()].iter().all(is_semidefinite),
                 margin: margins.iter().map(|&(_, margin)| margin).fold(f64::INFINITY, f64::min),
-                is_positive_real: margins.iter().all(|&(hertz, margin)| margin >= -rounding * slack(hertz)),
+                is_positive_real: margins.iter().all(|&(hertz, margin)| margin >= -rounding * growth(hertz)),
             }
         });
         let rightmost_pole = model.poles.iter().map(|pole| pole.re).max_by(f64::total_cmp);
@@ -74,6 +81,7 @@ impl Properties {
     }
 }
 
+/// The least eigenvalue of `(A + A') / 2`.
 fn least_symmetric(matrix: &DMatrix<f64>) -> f64 {
     match matrix.iter().all(|value| value.is_finite()) {
         true => (matrix + matrix.transpose()).symmetric_eigenvalues().min() / 2.0,
@@ -85,7 +93,7 @@ fn is_semidefinite(matrix: &DMatrix<f64>) -> bool {
     least_symmetric(matrix) >= -ROUNDING * matrix.norm().max(1.0)
 }
 
-/// `X + jY` acts as the real matrix `[X -Y; Y X]` does.
+/// The least eigenvalue of `(Z + Z^H) / 2`. For `Z = X + jY` it is that of the real matrix `[X -Y; Y X]`.
 fn least_hermitian(z: &DMatrix<Complex64>) -> f64 {
     let size = z.nrows();
     least_symmetric(&DMatrix::from_fn(2 * size, 2 * size, |row, column| {

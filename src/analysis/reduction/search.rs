@@ -1,17 +1,18 @@
-//! The choice of expansion points and of the order.
+//! The greedy choice of expansion points, and the search for the lowest order that meets a tolerance.
 //!
-//! Exact solves on a *guide* of frequencies steer the basis: each block goes where the model is worst. A model is
-//! then judged on fresh frequencies. If it fails there, those join the guide and the search goes on, so the error that
-//! is reported never comes from a frequency that shaped it.
+//! Exact solves at a set of training frequencies steer the basis: each new block is expanded where the model's error is
+//! largest. Bisection then trims the order, and the model is checked at fresh frequencies. If it fails there, those
+//! join the training set and the search goes on, so the reported error never comes from a frequency that shaped the
+//! model.
 
 use std::f64::consts::{LN_10, TAU};
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::basis::Basis;
-use super::check::{self, Sample};
-use super::start::Start;
+use super::basis::KrylovBasis;
+use super::check::{self, ExactResponse};
+use super::start::FirstExpansion;
 use super::{Band, Check, HIGHEST_ORDER, Method, Model, Network};
 use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
@@ -19,29 +20,29 @@ use crate::netlist::{Diagnostic, engineering};
 
 /// A chosen point is `(DAMPING + j) ω`. Off the axis, it can never fall on a pole of a passive network.
 const DAMPING: f64 = 0.05;
-/// The guide is held to this share of the tolerance, which leaves room for what lies between its frequencies.
+/// The training error must be within this fraction of the tolerance, which leaves room for the frequencies between.
 const MARGIN: f64 = 0.8;
-/// A check solves about this many factor entries in all, within [`PER_DECADE`].
+/// The work allowed for one check: its frequencies times the entries of one factorisation.
 const CHECK_ENTRIES: f64 = 4e6;
+/// The fewest and the most check frequencies in a decade, whatever that work allows.
 const PER_DECADE: [f64; 2] = [5.0, 30.0];
 const FEWEST_SAMPLES: f64 = 16.0;
-/// Steps of this size never repeat modulo 1.
+/// Each check's frequencies are offset by a further multiple of the golden ratio, modulo 1, so none repeats.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 /// The most relative error that diagonalising a model may add.
 const PRECISION: f64 = 1e-6;
 
+/// What decides the order of a model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Goal {
+    /// This many states.
     Order(usize),
-    /// The lowest order that is found to meet it. Failing that, the best that `highest_order` allows.
-    Tolerance {
-        error: f64,
-        highest_order: usize,
-    },
+    /// The lowest order that is found to meet the relative `error`. Failing that, the best that `highest_order` allows.
+    Tolerance { error: f64, highest_order: usize },
 }
 
 impl Goal {
-    /// Without a `highest_order`, one that suits the number of ports.
+    /// A tolerance. Without a `highest_order`, the limit is one that suits the number of ports.
     pub fn within(error: f64, highest_order: Option<usize>, ports: usize) -> Self {
         Self::Tolerance { error, highest_order: highest_order.unwrap_or((40 * ports).clamp(400, HIGHEST_ORDER)) }
     }
@@ -61,18 +62,23 @@ impl Goal {
     }
 }
 
+/// Makes models of one network over one band. The basis is kept, so further orders and methods are cheap.
 pub struct Reducer {
     pub network: Arc<Network>,
     band: Band,
-    basis: Basis,
+    basis: KrylovBasis,
     /// Real expansion points in hertz, to be taken in turn. With none, it chooses its own.
     given_points: Vec<f64>,
+    /// A factorisation in the middle of the band, whose pivot order the exact solves reuse.
     pivots: Lu<Complex64>,
-    guide: Vec<Sample>,
-    start: Start,
+    /// The exact responses that steer the basis, by rising frequency.
+    training: Vec<ExactResponse>,
+    start: FirstExpansion,
     /// The number of evenly spread frequencies in a check.
     pub check_length: usize,
+    /// The number of checks so far, which sets the offset of the next one's frequencies.
     checks_made: usize,
+    /// The relative error that diagonalising a model may add.
     precision: f64,
 }
 
@@ -84,17 +90,17 @@ impl Reducer {
         let affordable = CHECK_ENTRIES / pivots.factor_entries() as f64;
         let check_length = affordable.clamp(fewest, most.max(4.0 * FEWEST_SAMPLES)).round() as usize;
         let hertz: Vec<_> = band.sweep(1 + (check_length / 2).max(fewest as usize)).collect();
-        let guide = check::solve(&network, &pivots, &hertz, cancel)?;
-        let start = Start::new(&network, &pivots, &guide, cancel)?;
+        let training = check::solve(&network, &pivots, &hertz, cancel)?;
+        let start = FirstExpansion::new(&network, &pivots, &training, cancel)?;
         let network = Arc::new(network);
-        let basis = Basis::new(Arc::clone(&network), start.typical_ohms);
+        let basis = KrylovBasis::new(Arc::clone(&network), start.typical_ohms);
         Ok(Self {
             network,
             band,
             basis,
             given_points,
             pivots,
-            guide,
+            training,
             start,
             check_length,
             checks_made: 0,
@@ -102,7 +108,7 @@ impl Reducer {
         })
     }
 
-    /// A model, and its check at frequencies that had no part in it.
+    /// A model that aims at `goal`, and its check at frequencies that were not used to build it.
     pub fn reduce(&mut self, method: Method, goal: Goal, cancel: &Cancel) -> Result<(Model, Check), RunError> {
         let (tolerance, highest) = match goal {
             Goal::Tolerance { error, highest_order } => (error, highest_order),
@@ -119,15 +125,15 @@ impl Reducer {
                 return Ok((model, check));
             }
             let missed = check.samples.into_iter().zip(check.errors).filter(|&(_, error)| error > MARGIN * tolerance);
-            self.guide.extend(missed.map(|(sample, _)| sample));
-            self.guide.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
+            self.training.extend(missed.map(|(sample, _)| sample));
+            self.training.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
         }
     }
 
-    /// Grows the basis if it must. The order is lower if that is all that the ports can see.
+    /// A model of this order, growing the basis if need be. The order is lower if the Krylov space is exhausted first.
     pub fn at_order(&mut self, method: Method, order: usize, cancel: &Cancel) -> Result<Model, RunError> {
         while self.basis.order(method) < order {
-            let errors = self.model(method, order).map(|model| self.on_guide(&model).errors);
+            let errors = self.model(method, order).map(|model| self.check_on_training(&model).errors);
             if !self.grow(method, errors, cancel)? {
                 break;
             }
@@ -146,7 +152,7 @@ impl Reducer {
         Some(Check::new(model, vec![self.start.dc.clone()?]).worst().0)
     }
 
-    /// From the basis as it is: of this order, or the nearest below that is not singular.
+    /// Projects on the present basis, at this order or the nearest lower one that is not singular.
     fn model(&self, method: Method, order: usize) -> Option<Model> {
         (1..=order.min(self.basis.order(method))).rev().find_map(|order| {
             let mut model = Model::new(self.basis.project(method, order), method, self.band, self.precision)?;
@@ -167,11 +173,12 @@ impl Reducer {
         errors
     }
 
-    fn on_guide(&self, model: &Model) -> Check {
-        Check::new(model, self.guide.clone())
+    fn check_on_training(&self, model: &Model) -> Check {
+        Check::new(model, self.training.clone())
     }
 
-    /// A model that meets `aim` on the guide, or else the last that was tried.
+    /// Grows the basis until the training error is within `aim`, then bisects for the lowest order that keeps it so.
+    /// Returns the model and whether it meets `aim`; if not, it is the last that was tried.
     fn lowest_within(
         &mut self,
         method: Method,
@@ -181,7 +188,7 @@ impl Reducer {
     ) -> Result<(Model, bool), RunError> {
         let mut failing = 0;
         let mut best = loop {
-            let tried = self.model(method, highest).map(|model| (self.on_guide(&model), model));
+            let tried = self.model(method, highest).map(|model| (self.check_on_training(&model), model));
             let tried = match tried {
                 Some((check, model)) if check.worst().0 <= aim => break model,
                 other => other,
@@ -197,7 +204,7 @@ impl Reducer {
                 return Err(RunError::Cancelled);
             }
             let middle = failing.midpoint(best.order());
-            match self.model(method, middle).filter(|model| self.on_guide(model).worst().0 <= aim) {
+            match self.model(method, middle).filter(|model| self.check_on_training(model).worst().0 <= aim) {
                 Some(model) => best = model,
                 None => failing = middle,
             }
@@ -205,7 +212,8 @@ impl Reducer {
         Ok((best, true))
     }
 
-    /// Adds to the basis, by the errors on the guide if there is a model yet. False if nothing can be added.
+    /// Adds blocks to the basis: at the given points, or else where the training `errors` are largest. There are no
+    /// errors while there is no model. False if nothing can be added.
     fn grow(&mut self, method: Method, errors: Option<Vec<f64>>, cancel: &Cancel) -> Result<bool, RunError> {
         let (points, wanted): (Vec<Complex64>, _) = match errors {
             _ if !self.given_points.is_empty() => {
@@ -214,11 +222,12 @@ impl Reducer {
             None if self.basis.order(method) == 0 => (vec![self.start.point.into()], 1),
             None => (vec![self.band.centre().into()], 1),
             Some(errors) => {
-                // Peaks first. A large model takes several at once, since judging it costs more than a block does.
+                // Local maxima come first. A large model takes several blocks at once, since evaluating it costs more
+                // than a block does.
                 let is_peak = |at: usize| errors[at.saturating_sub(1)..].iter().take(3).all(|&near| near <= errors[at]);
                 let mut ranked: Vec<_> = (0..errors.len()).collect();
                 ranked.sort_by(|&a, &b| is_peak(b).cmp(&is_peak(a)).then(errors[b].total_cmp(&errors[a])));
-                let points = ranked.iter().map(|&at| Complex64::new(DAMPING, 1.0) * (TAU * self.guide[at].hertz));
+                let points = ranked.iter().map(|&at| Complex64::new(DAMPING, 1.0) * (TAU * self.training[at].hertz));
                 (points.collect(), 1 + self.basis.order(method) / (32 * self.network.ports.len()))
             }
         };
@@ -231,7 +240,8 @@ impl Reducer {
         Ok(added > 0)
     }
 
-    /// On fresh frequencies: an even spread, one just inside each end, and one on each of the model's sharp resonances.
+    /// Checks a model at fresh frequencies: an even spread, one just inside each end of the band, and one on each of
+    /// the model's sharp resonances.
     fn check(&mut self, model: &Model, cancel: &Cancel) -> Result<Check, RunError> {
         self.checks_made += 1;
         let (band, count, offset) = (self.band, self.check_length, (self.checks_made as f64 * GOLDEN).fract());

@@ -1,6 +1,6 @@
-//! A dense model about a real point `σ`, in a form that is cheap to evaluate even if `G` or `C` is singular.
+//! A dense model expanded about a real shift `σ`, in a form that is cheap to evaluate even if `G` or `C` is singular.
 //!
-//! With `C = E F'` of full rank and `K = (G + σ C)^-1`, Woodbury's identity gives
+//! With the full-rank factorisation `C = E F'` and `K = (G + σ C)^-1`, Woodbury's identity gives
 //!
 //! ```text
 //! B' (G + s C)^-1 [B W] = B' K [B W] - (s - σ) B' K E (I + (s - σ) M)^-1 F' K [B W],      M = F' K E
@@ -11,26 +11,28 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::model::Projection;
+use super::model::ProjectedSystem;
 
-/// Below this share of the largest, what is left of `C` is rounding.
-const RANK: f64 = 1e-13;
+/// Factoring `C` stops at a pivot below this fraction of its largest entry. The rest is rounding error.
+const RANK_TOLERANCE: f64 = 1e-13;
 
-pub struct Shifted {
+pub struct ShiftedForm {
+    /// `σ`, in rad/s.
     pub shift: f64,
     /// `B' K [B W]`
     pub at_shift: DMatrix<f64>,
     /// `B' K E`
     pub outputs: DMatrix<f64>,
+    /// `M`, upper Hessenberg. `outputs` and `inputs` are in the same basis.
     pub m: DMatrix<f64>,
     /// `F' K [B W]`
     pub inputs: DMatrix<f64>,
 }
 
-impl Shifted {
+impl ShiftedForm {
     /// None if the model is singular.
-    pub fn new(projection: &Projection, shift: f64) -> Option<Self> {
-        let Projection { g, c, inputs, ports } = projection.balanced(shift);
+    pub fn new(projection: &ProjectedSystem, shift: f64) -> Option<Self> {
+        let ProjectedSystem { g, c, inputs, ports } = projection.balanced(shift);
         let (e, f) = factor_by_rank(c.clone());
         let lu = (g + c * shift).lu();
         let (to_inputs, to_e) = (lu.solve(&inputs)?, lu.solve(&e)?);
@@ -44,6 +46,7 @@ impl Shifted {
         Some(Self { shift, at_shift: b * to_inputs, outputs, m, inputs })
     }
 
+    /// `[Z H]` at `s`, by Gaussian elimination on the Hessenberg matrix.
     pub fn response(&self, s: Complex64) -> DMatrix<Complex64> {
         let (step, size) = (s - self.shift, self.m.nrows());
         // Column `k` is row `k` of `[I + step M, inputs]`, so that row operations run along memory.
@@ -75,7 +78,7 @@ impl Shifted {
 
 /// `E` and `F`, by elimination with complete pivoting. For `C = C' >= 0` both are its Cholesky factor.
 fn factor_by_rank(mut c: DMatrix<f64>) -> (DMatrix<f64>, DMatrix<f64>) {
-    let (size, least) = (c.nrows(), RANK * c.amax());
+    let (size, least) = (c.nrows(), RANK_TOLERANCE * c.amax());
     let (mut e, mut f) = (Vec::new(), Vec::new());
     for _ in 0..size {
         let (row, column) = c.iamax_full();

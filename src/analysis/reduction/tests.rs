@@ -1,3 +1,5 @@
+//! Reduced models against closed forms, moments and dense solves of seeded random networks.
+
 use std::fmt::Write;
 use std::path::Path;
 use std::sync::Arc;
@@ -10,7 +12,7 @@ use crate::analysis::Cancel;
 use crate::circuit::Circuit;
 use crate::netlist::{Deck, NoFiles, Overrides};
 
-type Impedance = fn(Complex64) -> Complex64;
+type ClosedFormImpedance = fn(Complex64) -> Complex64;
 
 const METHODS: [Method; 2] = [Method::Sprim, Method::Prima];
 /// Around 1 rad/s.
@@ -29,13 +31,13 @@ fn at_order(reducer: &mut Reducer, method: Method, order: usize) -> Model {
 }
 
 /// A connected network as cards, and as matrices stamped here. Its ports are nodes 1 and 2.
-struct Random {
+struct RandomNetwork {
     cards: String,
     g: DMatrix<f64>,
     c: DMatrix<f64>,
 }
 
-impl Random {
+impl RandomNetwork {
     /// `kinds` are the letters of the elements that it may use.
     fn new(seed: u64, nodes: usize, kinds: &str) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
@@ -84,7 +86,7 @@ fn moments(g: &DMatrix<f64>, c: &DMatrix<f64>, b: &DMatrix<f64>, s0: f64) -> Vec
     std::iter::successors(Some(&inverse * b), |x| Some(&inverse * (c * x))).take(10).map(|x| b.tr_mul(&x)).collect()
 }
 
-fn matched_moments(network: &Random, model: &Model, s0: f64) -> usize {
+fn matched_moments(network: &RandomNetwork, model: &Model, s0: f64) -> usize {
     let full = moments(&network.g, &network.c, &DMatrix::identity(network.g.nrows(), 2), s0);
     let reduced = moments(&model.projection.g, &model.projection.c, &model.projection.inputs, s0);
     full.iter().zip(reduced).take_while(|(full, reduced)| (*full - reduced).norm() <= 1e-10 * full.norm()).count()
@@ -92,7 +94,7 @@ fn matched_moments(network: &Random, model: &Model, s0: f64) -> usize {
 
 #[test]
 fn each_block_matches_one_moment_in_prima_and_two_in_sprim() {
-    let network = Random::new(1, 30, "rlc");
+    let network = RandomNetwork::new(1, 30, "rlc");
     let mut reducer = reducer(&network.cards, &["1", "2"], &[1.0 / TAU]);
     for blocks in 1..=3 {
         assert_eq!(matched_moments(&network, &at_order(&mut reducer, Method::Prima, 2 * blocks), 1.0), blocks);
@@ -102,7 +104,7 @@ fn each_block_matches_one_moment_in_prima_and_two_in_sprim() {
 
 #[test]
 fn moments_match_at_each_of_several_points() {
-    let network = Random::new(2, 40, "rlc");
+    let network = RandomNetwork::new(2, 40, "rlc");
     let mut reducer = reducer(&network.cards, &["1", "2"], &[0.3 / TAU, 3.0 / TAU]);
     for (method, order, expected) in [(Method::Prima, 8, 2), (Method::Sprim, 16, 4)] {
         let model = at_order(&mut reducer, method, order);
@@ -116,7 +118,7 @@ fn moments_match_at_each_of_several_points() {
 #[test]
 fn models_of_random_networks_are_passive_at_any_order() {
     for (seed, kinds) in (0..).zip(["rlc", "rc", "rl", "lc"].repeat(4)) {
-        let mut reducer = reducer(&Random::new(seed, 16, kinds).cards, &["1", "2"], &[]);
+        let mut reducer = reducer(&RandomNetwork::new(seed, 16, kinds).cards, &["1", "2"], &[]);
         for (method, order) in METHODS.into_iter().flat_map(|method| [(method, 5), (method, 12)]) {
             let model = at_order(&mut reducer, method, order);
             let properties = Properties::of(&model, &reducer.network);
@@ -129,7 +131,7 @@ fn models_of_random_networks_are_passive_at_any_order() {
 #[test]
 fn a_tolerance_holds_between_the_checked_frequencies() {
     for (seed, kinds) in (20..).zip(["rlc", "rc", "rl", "rlc"]) {
-        let network = Random::new(seed, 20, kinds);
+        let network = RandomNetwork::new(seed, 20, kinds);
         let exact: Vec<_> = BAND.sweep(23).map(|hertz| (hertz, network.impedance(hertz))).collect();
         for method in METHODS {
             let mut reducer = reducer(&network.cards, &["1", "2"], &[]);
@@ -153,7 +155,7 @@ fn couplings_that_create_energy_fail_the_passivity_check() {
 
 #[test]
 fn singular_matrices_shorts_and_double_poles_give_the_closed_form() {
-    let cases: [(&str, Impedance); 7] = [
+    let cases: [(&str, ClosedFormImpedance); 7] = [
         ("r1 p a 2\nv1 a b 0\nr2 b c 3\nv2 c 0 5\nr3 x 0 1\nc3 x 0 1", |_| 5.0.into()),
         ("l1 p a 2\nr1 a 0 3", |s| 2.0 * s + 3.0),
         ("l1 p 0 2\nl2 p 0 2", |s| s),

@@ -1,14 +1,18 @@
-//! The whole network and its model in time.
+//! Compares the whole network with its reduced model in the time domain.
 //!
-//! Both start from rest and take the same fixed steps of Gear 2, so their difference is the model's error alone:
-//! `(G + 3C / 2h) x[k] = [B W] u[k] + C (4 x[k-1] - x[k-2]) / 2h`.
+//! Both start from the quiescent point and take the same fixed steps `h` of Gear 2, so their difference is the model's
+//! error alone:
+//!
+//! ```text
+//! (G + 3C / 2h) x[k] = [B W] u[k] + C (4 x[k-1] - x[k-2]) / 2h
+//! ```
 
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::network::Matrices;
+use super::network::NetworkMatrices;
 use super::{Band, Model, Network};
 use crate::analysis::{Cancel, RunError};
 use crate::device::Timing;
@@ -17,6 +21,7 @@ use crate::netlist::{Analysis, Diagnostic, TransientSpec};
 
 /// The height of the test pulse.
 const AMPERES: f64 = 1e-3;
+/// The fewest and the most time steps.
 const STEPS: [f64; 2] = [500.0, 5000.0];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,11 +32,13 @@ pub enum Stimulus {
     Loads,
 }
 
-/// Voltages, with a row for each time and a column for each port.
+/// The whole network's response to a stimulus.
 #[derive(Clone)]
 pub struct Traces {
     pub stimulus: Stimulus,
+    /// The time points, evenly spaced from zero.
     pub seconds: Vec<f64>,
+    /// The port voltages, with a row for each time and a column for each port.
     pub volts: DMatrix<f64>,
     /// A column of inputs for each time.
     inputs: DMatrix<f64>,
@@ -57,7 +64,7 @@ pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Canc
         _ => 0.0,
     });
 
-    let (rate, Matrices { g, c }) = (seconds[1].recip(), &network.matrices);
+    let (rate, NetworkMatrices { g, c }) = (seconds[1].recip(), &network.matrices);
     let mut lu = Lu::new(Arc::clone(&network.pattern));
     let values: Vec<_> = g.iter().zip(c).map(|(g, c)| g + 1.5 * rate * c).collect();
     lu.factor(&values).map_err(|singular| network.singular(1.5 * rate, &singular))?;
@@ -110,6 +117,8 @@ impl Traces {
             let next = advance(&(&last * (2.0 * rate) - before * (0.5 * rate)), inputs, volts)?;
             before = std::mem::replace(&mut last, next);
         }
-        Ok(DMatrix::from_fn(self.seconds.len(), ports, |step, port| volts[step * ports + port] + network.at_rest[port]))
+        Ok(DMatrix::from_fn(self.seconds.len(), ports, |step, port| {
+            volts[step * ports + port] + network.quiescent[port]
+        }))
     }
 }

@@ -1,4 +1,6 @@
-//! A probe tied to the columns of one plot.
+//! Evaluates a probe expression, such as `vdb(out)` or `v(a)*i(r1)`, on the rows of a plot.
+//!
+//! Binding resolves each of the probe's inputs to columns or a constant once, and works out the unit of the result.
 
 use num_complex::Complex64;
 use smallvec::SmallVec;
@@ -25,14 +27,15 @@ impl Row<'_> {
     }
 }
 
+/// Where one input of a probe gets its value.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Source {
-    /// One column minus another. Ground has none.
+enum InputSource {
+    /// The first column minus the second. None stands for ground.
     Columns(Option<usize>, Option<usize>),
     Constant(f64),
 }
 
-impl Source {
+impl InputSource {
     fn columns(self) -> impl Iterator<Item = usize> {
         match self {
             Self::Columns(plus, minus) => [plus, minus],
@@ -43,14 +46,15 @@ impl Source {
     }
 }
 
-/// Evaluates a probe on the rows of plots that have one header.
+/// A probe whose inputs are resolved against one header. It can evaluate the rows of any plot with that header.
 #[derive(Clone, Debug)]
 pub struct Binding {
     probe: Probe,
     /// One for each of the probe's inputs.
-    sources: Vec<Source>,
+    sources: Vec<InputSource>,
     /// The unit of the result: each kind of column with its exponent, the highest first.
     dimension: Vec<(VectorType, f64)>,
+    /// Whether the result is a phasor.
     complex: bool,
 }
 
@@ -60,7 +64,7 @@ impl Binding {
         Self::with_constants(probe, header, netlist, &|_| None)
     }
 
-    /// `constant` is asked first for the value of each name.
+    /// Like [`Self::new`], but `constant` is asked first for each name. That is how one `.meas` reads another's result.
     pub(super) fn with_constants(
         probe: &Probe,
         header: &PlotHeader,
@@ -70,7 +74,7 @@ impl Binding {
         let source = |input: &ProbeInput| match input {
             ProbeInput::Quantity(quantity) => quantity_source(*quantity, header, netlist),
             ProbeInput::Named(name) => match constant(name) {
-                Some(value) => value.map(Source::Constant),
+                Some(value) => value.map(InputSource::Constant),
                 None => named_source(name, header, netlist),
             },
         };
@@ -95,7 +99,7 @@ impl Binding {
         self.evaluate_with(|column| plot.data[column].get(row))
     }
 
-    /// What the result measures. Decibels, degrees and watts are `Plain`.
+    /// The physical quantity of the result. Decibels, degrees and watts are `Plain`.
     pub fn kind(&self) -> VectorType {
         match self.dimension[..] {
             [(kind, 1.0)] => kind,
@@ -121,15 +125,16 @@ impl Binding {
     }
 
     fn evaluate_with(&self, cell: impl Fn(usize) -> Complex64) -> Complex64 {
-        let value = |source: &Source| match *source {
-            Source::Columns(plus, None) => plus.map(&cell).unwrap_or_default(),
-            Source::Columns(plus, Some(minus)) => plus.map(&cell).unwrap_or_default() - cell(minus),
-            Source::Constant(value) => value.into(),
+        let value = |source: &InputSource| match *source {
+            InputSource::Columns(plus, None) => plus.map(&cell).unwrap_or_default(),
+            InputSource::Columns(plus, Some(minus)) => plus.map(&cell).unwrap_or_default() - cell(minus),
+            InputSource::Constant(value) => value.into(),
         };
         self.probe.evaluate(&self.sources.iter().map(value).collect::<SmallVec<[_; 8]>>())
     }
 
-    /// The probe at a made-up row with no special values, and with the columns of one kind doubled.
+    /// Evaluates the probe on a synthetic row, whose values are about `size` and all differ, so that nothing cancels by
+    /// accident. Columns of the type `doubled` are twice as large.
     fn trial(&self, header: &PlotHeader, size: f64, doubled: Option<VectorType>) -> Complex64 {
         self.evaluate_with(|column| {
             let kind = header.columns[column].kind;
@@ -140,6 +145,7 @@ impl Binding {
         })
     }
 
+    /// Whether complex inputs give a complex result.
     fn keeps_phase(&self, header: &PlotHeader) -> bool {
         self.trial(header, 1.0, None).im.abs() > 0.0
     }
@@ -166,31 +172,31 @@ fn find(header: &PlotHeader, name: &str) -> Option<usize> {
     header.columns.iter().position(|column| column.name == name)
 }
 
-fn quantity_source(quantity: Quantity, header: &PlotHeader, netlist: &Netlist) -> Result<Source, String> {
+fn quantity_source(quantity: Quantity, header: &PlotHeader, netlist: &Netlist) -> Result<InputSource, String> {
     let column = |quantity| {
         let name = column_name(quantity, netlist);
         find(header, &name).map(Some).ok_or_else(|| missing(&name, header))
     };
     let node = |node| if node == NodeId::GROUND { Ok(None) } else { column(Quantity::Voltage(node, NodeId::GROUND)) };
     match quantity {
-        Quantity::Voltage(plus, minus) => Ok(Source::Columns(node(plus)?, node(minus)?)),
-        Quantity::Current(..) => Ok(Source::Columns(column(quantity)?, None)),
+        Quantity::Voltage(plus, minus) => Ok(InputSource::Columns(node(plus)?, node(minus)?)),
+        Quantity::Current(..) => Ok(InputSource::Columns(column(quantity)?, None)),
     }
 }
 
 /// A bare name is a column, a parameter or a node, in that order.
-fn named_source(name: &str, header: &PlotHeader, netlist: &Netlist) -> Result<Source, String> {
-    let column = |name: &str| find(header, name).map(|at| Source::Columns(Some(at), None));
+fn named_source(name: &str, header: &PlotHeader, netlist: &Netlist) -> Result<InputSource, String> {
+    let column = |name: &str| find(header, name).map(|at| InputSource::Columns(Some(at), None));
     let alias = || match name {
         "freq" | "hertz" => column("frequency"),
         "onoise" | "inoise" => column(&format!("{name}_spectrum")),
-        "temp" | "temper" => column("temp-sweep").or(Some(Source::Constant(netlist.options.temp))),
+        "temp" | "temper" => column("temp-sweep").or(Some(InputSource::Constant(netlist.options.temp))),
         _ => None,
     };
     let stepped = header.step.iter().map(|(name, value)| (name.as_str(), *value));
     let mut parameters = stepped.chain(netlist.parameters.iter().map(|parameter| (&*parameter.name, parameter.value)));
     column(name)
-        .or_else(|| parameters.find(|(known, _)| *known == name).map(|(_, value)| Source::Constant(value)))
+        .or_else(|| parameters.find(|(known, _)| *known == name).map(|(_, value)| InputSource::Constant(value)))
         .or_else(|| column(&format!("v({name})")))
         .or_else(alias)
         .ok_or_else(|| missing(name, header))

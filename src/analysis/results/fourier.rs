@@ -9,11 +9,11 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::moment::Stride;
+use super::locator::AxisStep;
 use crate::analysis::Measurement;
 use crate::netlist::{engineering, spice_number};
 
-/// The points that cover the latest period.
+/// A sliding window of `(time, value)` points that covers the latest period of the fundamental.
 pub(super) struct LastPeriod {
     period: f64,
     points: VecDeque<(f64, f64)>,
@@ -31,7 +31,8 @@ impl LastPeriod {
         }
     }
 
-    pub fn spectrum(&self, name: String, harmonics: usize) -> Result<Spectrum, String> {
+    /// The Fourier series of that period, up to the given harmonic. Fails if the points cover less than a period.
+    pub fn spectrum(&self, name: String, harmonics: usize) -> Result<FourierSeries, String> {
         let start = self.points.back().map_or(f64::NAN, |last| last.0 - self.period);
         if !self.points.front().is_some_and(|first| first.0 <= start + 1e-6 * self.period) {
             return Err(format!("the transient is shorter than one period, {}", engineering(self.period, 4, "s")));
@@ -40,8 +41,8 @@ impl LastPeriod {
             let pieces = self.points.iter().zip(self.points.iter().skip(1));
             let integrals = pieces.map(|(&(from, first), &(to, second))| {
                 let clipped = from.max(start);
-                let first = Stride { from, to }.interpolate((first, second), clipped);
-                piece(TAU * k as f64 / self.period, clipped - start, to - start, first, second)
+                let first = AxisStep { from, to }.interpolate((first, second), clipped);
+                piece_integral(TAU * k as f64 / self.period, clipped - start, to - start, first, second)
             });
             integrals.sum::<Complex64>() / self.period
         };
@@ -51,14 +52,14 @@ impl LastPeriod {
         }
         let sine = |k| (2.0 * Complex64::I * coefficient(k)).to_polar();
         let harmonics = (1..=harmonics).map(sine).map(|(magnitude, phase)| (magnitude, phase.to_degrees())).collect();
-        Ok(Spectrum { name, dc, harmonics })
+        Ok(FourierSeries { name, dc, harmonics })
     }
 }
 
-/// The integral of `y(t) exp(-j omega t)` over a straight piece.
-fn piece(omega: f64, from: f64, to: f64, first: f64, second: f64) -> Complex64 {
+/// The integral of `y(t) exp(-j omega t)` from `from` to `to`, where `y` runs linearly from `first` to `second`.
+fn piece_integral(omega: f64, from: f64, to: f64, first: f64, second: f64) -> Complex64 {
     let u = omega * (to - from) / 2.0;
-    // The series avoid cancellation on short pieces.
+    // The weights of the piece's mean and of its slope. Their Taylor series avoid cancellation on short pieces.
     let (even, odd) = if u < 1e-2 {
         (1.0 - u * u / 6.0 + u.powi(4) / 120.0, u / 3.0 - u.powi(3) / 30.0)
     } else {
@@ -68,23 +69,23 @@ fn piece(omega: f64, from: f64, to: f64, first: f64, second: f64) -> Complex64 {
     about_middle * (to - from) * Complex64::cis(-omega * from.midpoint(to))
 }
 
-/// The result of `.four` for one signal. It travels as the measurements `NAME.dc`, then `NAME.magK` and
-/// `NAME.phaseK` for each harmonic, then `NAME.thd`.
+/// The result of `.four` for one signal.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Spectrum {
+pub struct FourierSeries {
     /// `four(1k,v(out))`
     pub name: String,
+    /// The mean over the period.
     pub dc: f64,
     /// Peak magnitude and phase in degrees, from the fundamental on.
     pub harmonics: Vec<(f64, f64)>,
 }
 
-impl Spectrum {
+impl FourierSeries {
     pub(super) fn name_for(fundamental: f64, signal: &str) -> String {
         format!("four({},{signal})", spice_number(fundamental, 9))
     }
 
-    /// In percent. There is none if the fundamental is lost in rounding.
+    /// The total harmonic distortion in percent. Fails if the fundamental is no larger than rounding error.
     pub fn distortion(&self) -> Result<f64, String> {
         let overtones = self.harmonics.iter().skip(1).fold(0.0, |sum: f64, harmonic| sum.hypot(harmonic.0));
         match self.harmonics.first() {
@@ -95,6 +96,8 @@ impl Spectrum {
         }
     }
 
+    /// The series as named measurements: `NAME.dc`, then `NAME.magK` and `NAME.phaseK` for each harmonic, then
+    /// `NAME.thd`.
     pub(super) fn values(&self) -> Vec<(String, Result<f64, String>)> {
         let name = &self.name;
         let mut values = vec![(format!("{name}.dc"), Ok(self.dc))];
@@ -123,7 +126,7 @@ mod tests {
 
     use super::*;
 
-    fn spectrum_of(points: impl IntoIterator<Item = (f64, f64)>) -> Result<Spectrum, String> {
+    fn spectrum_of(points: impl IntoIterator<Item = (f64, f64)>) -> Result<FourierSeries, String> {
         let mut last = LastPeriod::new(1.0);
         points.into_iter().for_each(|(time, value)| last.push(time, value));
         last.spectrum("x".into(), 5)

@@ -1,4 +1,4 @@
-//! `.meas` and `.four`, taken from the rows on their way to another sink.
+//! A sink that evaluates `.meas` and `.four` on the rows that pass through it to another sink.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -8,60 +8,69 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::Binding;
-use super::fourier::{LastPeriod, Spectrum};
-use super::gauge::Gauge;
-use super::moment::Window;
+use super::evaluator::MeasureEvaluator;
+use super::fourier::{FourierSeries, LastPeriod};
+use super::locator::AxisWindow;
 use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Sink};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering};
 
-/// Passes everything on, and adds an [`Event::Measurement`] for each result before its plot ends.
+/// Passes everything on, and adds a [`RunEvent::Measurement`] for each result before its plot ends.
 ///
 /// Rows are kept only for a card that needs the result of an earlier one, and then only the columns that it reads.
 /// Each curve of a nested DC sweep is measured on its own, and its number joins the step as `curve`.
-pub struct Measuring<'a> {
+pub struct MeasuringSink<'a> {
     netlist: &'a Netlist,
     inner: &'a mut dyn Sink,
-    /// Results so far, of earlier plots too.
+    /// The `.meas` results so far by name, including those of earlier plots.
     known: FxHashMap<&'a str, Result<f64, String>>,
-    curve: Option<Curve<'a>>,
+    /// None if no plot is open, or no card applies to it.
+    curve: Option<MeasuredCurve<'a>>,
 }
 
-struct Curve<'a> {
+/// The measurements in progress on one plot, or on one curve of a nested DC sweep.
+struct MeasuredCurve<'a> {
     header: Arc<PlotHeader>,
-    /// From 1.
+    /// The curve's number in its plot, from 1.
     number: usize,
+    /// The number of rows fed so far.
     rows: usize,
     /// The part of the axis seen so far.
-    covered: Option<Window>,
-    cards: Vec<(&'a Measure, Progress)>,
-    series: Vec<Series<'a>>,
+    covered: Option<AxisWindow>,
+    /// The `.meas` cards that apply, in the deck's order.
+    cards: Vec<(&'a Measure, CardState)>,
+    /// One for each signal of each `.four` card.
+    series: Vec<FourierSignal<'a>>,
+    /// The columns that deferred cards read.
     kept_columns: Vec<usize>,
-    /// Row by row.
+    /// The values of those columns, row by row.
     kept: Vec<Complex64>,
 }
 
-enum Progress {
-    Running(Box<Gauge>),
-    /// It reads the result of another card, so it runs on the kept rows afterwards.
-    Waiting,
+enum CardState {
+    /// It is evaluated as the rows arrive.
+    Running(Box<MeasureEvaluator>),
+    /// It reads the result of another card, so it is evaluated afterwards, on the kept rows.
+    Deferred,
+    /// It cannot apply to this plot, for this reason.
     Failed(String),
 }
 
-struct Series<'a> {
+/// One signal of a `.four` card.
+struct FourierSignal<'a> {
     card: &'a Fourier,
     probe: &'a Probe,
     binding: Result<Binding, String>,
     last: LastPeriod,
 }
 
-/// A card that names no analysis measures each of the usual sweeps.
+/// Whether a card measures this analysis. One that names no analysis measures `.dc`, `.tran` and `.ac`.
 fn applies(measure: &Measure, analysis: AnalysisKind) -> bool {
     use AnalysisKind::{Ac, Dc, Transient};
     measure.analysis.map_or(matches!(analysis, Dc | Transient | Ac), |named| named == analysis)
 }
 
-/// A warning for each card that none of the deck's analyses will answer.
+/// A warning for each `.meas` or `.four` card that applies to none of the deck's analyses.
 pub fn idle_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> {
     let commands = &netlist.commands;
     let runs = |wanted: &dyn Fn(AnalysisKind) -> bool| match &commands.analyses[..] {
@@ -70,33 +79,34 @@ pub fn idle_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> 
     };
     let measures = commands.measures.iter().filter(move |card| !runs(&|analysis| applies(card, analysis)));
     let fouriers = commands.fouriers.iter().filter(move |_| !runs(&|analysis| analysis == AnalysisKind::Transient));
-    let idle = measures.map(|card| (card.name.as_str(), card.span)).chain(fouriers.map(|card| (".four", card.span)));
-    idle.map(|(name, span)| {
+    let unmatched =
+        measures.map(|card| (card.name.as_str(), card.span)).chain(fouriers.map(|card| (".four", card.span)));
+    unmatched.map(|(name, span)| {
         Diagnostic::warning(format!("{name} measures an analysis that the deck does not run")).at(span)
     })
 }
 
-impl<'a> Measuring<'a> {
+impl<'a> MeasuringSink<'a> {
     pub fn new(netlist: &'a Netlist, inner: &'a mut dyn Sink) -> Self {
         Self { netlist, inner, known: FxHashMap::default(), curve: None }
     }
 
-    /// None if there is nothing to measure.
-    fn start(&self, header: &Arc<PlotHeader>, number: usize) -> Option<Curve<'a>> {
+    /// Sets up the measurements of curve `number` of a plot. None if there is nothing to measure.
+    fn start(&self, header: &Arc<PlotHeader>, number: usize) -> Option<MeasuredCurve<'a>> {
         let commands = &self.netlist.commands;
         let mut kept_columns = BTreeSet::new();
         let measures = commands.measures.iter().filter(|measure| applies(measure, header.analysis));
         let cards: Vec<_> = measures.map(|card| (card, self.prepare(card, header, &mut kept_columns))).collect();
         let fouriers = commands.fouriers.iter().filter(|_| header.analysis == AnalysisKind::Transient);
         let signals = fouriers.flat_map(|card| card.probes.iter().map(move |probe| (card, probe)));
-        let series = |(card, probe): (&'a Fourier, &'a Probe)| Series {
+        let series = |(card, probe): (&'a Fourier, &'a Probe)| FourierSignal {
             card,
             probe,
             binding: Binding::new(probe, header, self.netlist),
             last: LastPeriod::new(card.fundamental),
         };
         let series: Vec<_> = signals.map(series).collect();
-        (!cards.is_empty() || !series.is_empty()).then(|| Curve {
+        (!cards.is_empty() || !series.is_empty()).then(|| MeasuredCurve {
             header: Arc::clone(header),
             number,
             rows: 0,
@@ -108,29 +118,34 @@ impl<'a> Measuring<'a> {
         })
     }
 
+    /// Whether `name` is that of a `.meas` card other than `reader`.
     fn is_result(&self, name: &str, reader: &Measure) -> bool {
         name != reader.name && self.netlist.commands.measures.iter().any(|measure| measure.name == name)
     }
 
-    fn prepare(&self, card: &Measure, header: &PlotHeader, kept_columns: &mut BTreeSet<usize>) -> Progress {
-        let waits = Cell::new(false);
-        let stand_in = |name: &str| self.is_result(name, card).then(|| waits.set(true)).map(|()| Ok(1.0));
+    /// Binds a card to the plot. If it reads another card's result it is deferred, and the columns that it needs are
+    /// added to `kept_columns`.
+    fn prepare(&self, card: &Measure, header: &PlotHeader, kept_columns: &mut BTreeSet<usize>) -> CardState {
+        let is_deferred = Cell::new(false);
+        let placeholder = |name: &str| self.is_result(name, card).then(|| is_deferred.set(true)).map(|()| Ok(1.0));
         let mut columns = Vec::new();
-        let gauge = Gauge::new(card, header.has_axis, &mut |probe| {
-            Binding::with_constants(probe, header, self.netlist, &stand_in).inspect(|it| columns.extend(it.columns()))
+        let evaluator = MeasureEvaluator::new(card, header.has_axis, &mut |probe| {
+            Binding::with_constants(probe, header, self.netlist, &placeholder)
+                .inspect(|it| columns.extend(it.columns()))
         });
-        match gauge {
-            Err(reason) => Progress::Failed(reason),
-            Ok(gauge) if !waits.get() => Progress::Running(Box::new(gauge)),
+        match evaluator {
+            Err(reason) => CardState::Failed(reason),
+            Ok(evaluator) if !is_deferred.get() => CardState::Running(Box::new(evaluator)),
             Ok(_) => {
                 let reads_axis = header.has_axis && !matches!(card.kind, MeasureKind::Expression(_));
                 kept_columns.extend(reads_axis.then_some(0).into_iter().chain(columns));
-                Progress::Waiting
+                CardState::Deferred
             }
         }
     }
 
-    fn replay(&self, card: &Measure, curve: &Curve<'_>) -> Result<f64, String> {
+    /// Evaluates a deferred card on the kept rows, now that the earlier results are known.
+    fn replay(&self, card: &Measure, curve: &MeasuredCurve<'_>) -> Result<f64, String> {
         let result = |name: &str| {
             self.is_result(name, card).then(|| match self.known.get(name) {
                 Some(Ok(value)) => Ok(*value),
@@ -140,19 +155,20 @@ impl<'a> Measuring<'a> {
         };
         let header = &curve.header;
         let bind = &mut |probe: &Probe| Binding::with_constants(probe, header, self.netlist, &result);
-        let mut gauge = Gauge::new(card, header.has_axis, bind)?;
+        let mut evaluator = MeasureEvaluator::new(card, header.has_axis, bind)?;
         let mut row = vec![Complex64::ZERO; header.columns.len().max(1)];
         if curve.kept_columns.is_empty() {
-            gauge.feed(0.0, Row::Complex(&row));
+            evaluator.feed(0.0, Row::Complex(&row));
         }
         for kept in curve.kept.chunks_exact(curve.kept_columns.len().max(1)) {
             curve.kept_columns.iter().zip(kept).for_each(|(&column, &value)| row[column] = value);
-            gauge.feed(row[0].re, Row::Complex(&row));
+            evaluator.feed(row[0].re, Row::Complex(&row));
         }
-        gauge.value()
+        evaluator.value()
     }
 
-    fn report(&mut self, curve: &Curve<'a>, completion: Completion) {
+    /// Sends the results of a finished curve. If the analysis did not complete, none of them has a value.
+    fn report(&mut self, curve: &MeasuredCurve<'a>, completion: Completion) {
         let whole = match completion {
             Completion::Complete => Ok(()),
             Completion::Failed => Err("the analysis failed before its end".to_string()),
@@ -171,18 +187,18 @@ impl<'a> Measuring<'a> {
         }
         for &(card, ref progress) in &curve.cards {
             let value = whole.clone().and_then(|()| match progress {
-                Progress::Running(gauge) => gauge.value(),
-                Progress::Waiting => self.replay(card, curve),
-                Progress::Failed(reason) => Err(reason.clone()),
+                CardState::Running(evaluator) => evaluator.value(),
+                CardState::Deferred => self.replay(card, curve),
+                CardState::Failed(reason) => Err(reason.clone()),
             });
-            if let Some(warning) = curve.overreach(card).filter(|_| value.is_ok()) {
+            if let Some(warning) = curve.window_warning(card).filter(|_| value.is_ok()) {
                 self.inner.event(Event::Diagnostic(warning));
             }
             self.known.insert(&card.name, value.clone());
             send(self.inner, card.name.clone(), value, card.span);
         }
-        for Series { card, probe, binding, last } in &curve.series {
-            let name = Spectrum::name_for(card.fundamental, &probe.text);
+        for FourierSignal { card, probe, binding, last } in &curve.series {
+            let name = FourierSeries::name_for(card.fundamental, &probe.text);
             let bound = whole.as_ref().and(binding.as_ref()).map_err(String::clone);
             let values = match bound.and_then(|_| last.spectrum(name.clone(), card.harmonics)) {
                 Ok(spectrum) => spectrum.values(),
@@ -193,15 +209,15 @@ impl<'a> Measuring<'a> {
     }
 }
 
-impl Curve<'_> {
+impl MeasuredCurve<'_> {
     fn feed(&mut self, row: Row<'_>) {
         let x = if self.header.has_axis { row.cell(0).re } else { 0.0 };
         self.rows += 1;
-        let covered = self.covered.unwrap_or(Window { low: x, high: x });
-        self.covered = Some(Window { low: covered.low.min(x), high: covered.high.max(x) });
+        let covered = self.covered.unwrap_or(AxisWindow { low: x, high: x });
+        self.covered = Some(AxisWindow { low: covered.low.min(x), high: covered.high.max(x) });
         for (_, progress) in &mut self.cards {
-            if let Progress::Running(gauge) = progress {
-                gauge.feed(x, row);
+            if let CardState::Running(evaluator) = progress {
+                evaluator.feed(x, row);
             }
         }
         for series in &mut self.series {
@@ -212,11 +228,11 @@ impl Curve<'_> {
         self.kept.extend(self.kept_columns.iter().map(|&column| row.cell(column)));
     }
 
-    /// A warning if the card's window reaches past the sweep.
-    fn overreach(&self, card: &Measure) -> Option<Diagnostic> {
+    /// A warning if the card's `FROM` or `TO` lies outside the sweep.
+    fn window_warning(&self, card: &Measure) -> Option<Diagnostic> {
         let covered = self.covered.filter(|_| self.header.has_axis)?;
-        let slack = 1e-6 * (covered.high - covered.low);
-        let outside = |end: &f64| *end < covered.low - slack || *end > covered.high + slack;
+        let rounding = 1e-6 * (covered.high - covered.low);
+        let outside = |end: &f64| *end < covered.low - rounding || *end > covered.high + rounding;
         let end = card.from.into_iter().chain(card.to).find(outside)?;
         let [end, low, high] = [end, covered.low, covered.high].map(|x| engineering(x, 4, ""));
         let message = format!("{} reaches to {end}, but the sweep covers only {low} to {high}", card.name);
@@ -224,7 +240,7 @@ impl Curve<'_> {
     }
 }
 
-impl Sink for Measuring<'_> {
+impl Sink for MeasuringSink<'_> {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
         self.curve = self.start(header, 1);
         self.inner.begin(header);

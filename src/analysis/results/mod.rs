@@ -1,12 +1,12 @@
-//! What is computed from finished vectors: probes, `.meas` and `.four`.
+//! Results that are computed from a plot's rows as they stream past: probe expressions, `.meas` and `.four`.
 
 mod binding;
+mod evaluator;
 mod fourier;
-mod gauge;
+mod locator;
 mod measuring;
-mod moment;
 mod statistic;
 
 pub use binding::{Binding, column_name};
-pub use fourier::Spectrum;
-pub use measuring::{Measuring, idle_measurements};
+pub use fourier::FourierSeries;
+pub use measuring::{MeasuringSink, idle_measurements};

@@ -3,37 +3,43 @@
 //! `integral = sum (y0 + y1) / 2 * dx`, `average = integral / length`, `rms^2 = sum (y0^2 + y1^2) / 2 * dx / length`.
 //! The integral runs towards rising `x`, whichever way the sweep went.
 
-use super::moment::{Stride, Window};
+use super::locator::{AxisStep, AxisWindow};
 use crate::netlist::Statistic;
 
 #[derive(Clone, Copy)]
-struct Point {
+struct CurvePoint {
     x: f64,
     y: f64,
 }
 
-pub(super) struct Tally {
-    window: Window,
+/// The sums and extremes from which every [`Statistic`] follows.
+pub(super) struct RunningStatistics {
+    window: AxisWindow,
+    /// The length of the axis covered so far within the window.
     length: f64,
+    /// The integral of `y`.
     integral: f64,
+    /// The integral of `y^2`.
     squares: f64,
-    /// The lowest and the highest.
-    extremes: Option<(Point, Point)>,
+    /// The lowest point and the highest.
+    extremes: Option<(CurvePoint, CurvePoint)>,
+    /// Whether any value was NaN.
     undefined: bool,
 }
 
-impl Tally {
-    pub fn new(window: Window) -> Self {
+impl RunningStatistics {
+    pub fn new(window: AxisWindow) -> Self {
         Self { window, length: 0.0, integral: 0.0, squares: 0.0, extremes: None, undefined: false }
     }
 
-    pub fn feed(&mut self, stride: Stride, ends: (f64, f64)) {
-        let covered = stride.window();
+    /// Adds the part of `step` that lies in the window. `ends` are the signal's values at the step's two ends.
+    pub fn feed(&mut self, step: AxisStep, ends: (f64, f64)) {
+        let covered = step.window();
         let (low, high) = (covered.low.max(self.window.low), covered.high.min(self.window.high));
         if low > high {
             return;
         }
-        let [a, b] = [low, high].map(|x| Point { x, y: stride.interpolate(ends, x) });
+        let [a, b] = [low, high].map(|x| CurvePoint { x, y: step.interpolate(ends, x) });
         if high > low {
             self.length += high - low;
             self.integral += (a.y + b.y) / 2.0 * (high - low);

@@ -1,10 +1,14 @@
-//! The diagonal blocks of a matrix's block-triangular form. Its determinant is the product of theirs, so each stage of
-//! a cascade can be solved on its own.
+//! The diagonal blocks of a square matrix's block-triangular form (the fine Dulmage-Mendelsohn decomposition).
+//!
+//! A maximum matching pairs each row with a column, and the blocks are the strongly connected components of the
+//! resulting graph. The determinant is the product of the blocks' determinants, so the roots of each stage of a cascade
+//! can be found on their own.
 
-/// Rows and columns, equally many.
-pub type Block = (Vec<usize>, Vec<usize>);
+/// The rows and the columns of one square block.
+pub type DiagonalBlock = (Vec<usize>, Vec<usize>);
 
-/// Gives `row` a column of its own, by moving others along an augmenting path.
+/// Matches `row` to a column, rematching other rows along an augmenting path if need be. `owners` holds the row that
+/// each column is matched to.
 fn assign(row: usize, entries: &[Vec<usize>], owners: &mut [Option<usize>], seen: &mut [bool]) -> bool {
     let free = entries[row].iter().find(|&&column| owners[column].is_none());
     for &column in free.into_iter().chain(&entries[row]) {
@@ -28,12 +32,12 @@ fn reachable(from: usize, edges: &[Vec<usize>]) -> Vec<bool> {
     reached
 }
 
-/// `entries` lists the columns of each row. None if the determinant has no term at all.
-pub fn blocks(entries: &[Vec<usize>]) -> Option<Vec<Block>> {
+/// `entries` lists the nonzero columns of each row. None if the matrix is structurally singular.
+pub fn blocks(entries: &[Vec<usize>]) -> Option<Vec<DiagonalBlock>> {
     let (size, mut owners) = (entries.len(), vec![None; entries.len()]);
     (0..size).all(|row| assign(row, entries, &mut owners, &mut vec![false; size])).then_some(())?;
     let owners: Vec<usize> = owners.into_iter().flatten().collect();
-    // A column leads to those in its own row.
+    // The graph has an edge from each column to every column that is nonzero in its matched row.
     let forward: Vec<_> = owners.iter().map(|&row| entries[row].clone()).collect();
     let mut backward = vec![Vec::new(); size];
     (0..size).for_each(|from| forward[from].iter().for_each(|&to| backward[to].push(from)));

@@ -1,46 +1,51 @@
-//! `.pz`: the roots of three determinants.
+//! `.pz`: poles and zeros, as the generalised eigenvalues of bordered matrix pencils.
 //!
-//! With every source at zero, a current `b` into the input and the output `d' z`, the transfer function is `N / D` for
-//! a current input and `N / M` for a voltage input:
+//! With every source at zero, a current `b` into the input and the output `d' z`, Cramer's rule gives the transfer
+//! function as `N / D` for a current input and `N / M` for a voltage input:
 //!
 //! ```text
 //! D = det T        M = det [T b; b' 0]        N = det [T b; d' 0]        T = G + s C
 //! ```
+//!
+//! The zeros are the roots of `N`, and the poles those of `D` or `M`. The three differ only in the last row, which sets
+//! the input current, the input voltage or the output to zero.
 
 mod blocks;
 mod pencil;
 mod qz;
-mod shadowed;
+mod zero_tracked;
 
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use self::pencil::{Fault, Pencil};
+use self::pencil::{Pencil, PencilError};
 use super::column;
-use super::stamps::{self, Role, Stamp};
+use super::stamps::{self, LinearStamp, StampRole};
 use crate::analysis::{Event, PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, Pair, Unknown};
 use crate::netlist::{AnalysisKind, Diagnostic, Kind, NodeId, PoleZeroSpec, engineering};
 
-/// The method is dense, and its time grows as the cube of this.
+/// The largest circuit that is accepted. The method is dense, so its time grows as the cube of the size.
 const MOST_UNKNOWNS: usize = 600;
 
-/// A real part this small beside the whole is rounding.
+/// A real part below this fraction of a pole's magnitude is taken as rounding error.
 const NEGLIGIBLE: f64 = 1e-9;
 
+/// Whether a pole lies in the right half-plane by more than rounding error.
 pub fn is_unstable(pole: &Complex64) -> bool {
     pole.re > NEGLIGIBLE * pole.norm()
 }
 
-fn unit(output: Pair, control: Pair) -> Stamp {
-    Stamp { role: Role::Conductance, output, control, value: 1.0 }
+/// A stamp of 1 in `G`.
+fn unit_stamp(output: Pair, control: Pair) -> LinearStamp {
+    LinearStamp { role: StampRole::Conductance, output, control, value: 1.0 }
 }
 
 /// The stamps of `T`, and of `b` in the column `border`. A voltage source across the input loses its own equation,
 /// and carries the input's current instead, so that whatever senses that current still does.
-fn stamps_of(linear: &SmallSignal, input: Pair, border: Pair) -> Vec<Stamp> {
+fn stamps_of(linear: &SmallSignal, input: Pair, border: Pair) -> Vec<LinearStamp> {
     let (circuit, netlist) = (&linear.circuit, linear.circuit.netlist());
     let (mut found, mut models, mut entry) = (Vec::new(), ModelCache::default(), input);
     for (id, element) in netlist.element_ids().zip(&netlist.elements) {
@@ -50,12 +55,12 @@ fn stamps_of(linear: &SmallSignal, input: Pair, border: Pair) -> Vec<Stamp> {
             && let Some(branch) = circuit.layout().current(id).map(Unknown::alone)
         {
             found.retain(|stamp| stamp.output != branch);
-            found.push(unit(branch, branch));
+            found.push(unit_stamp(branch, branch));
             entry = branch;
         }
     }
     stamps::shunts(netlist, &linear.x, &mut found);
-    found.push(unit(entry, border));
+    found.push(unit_stamp(entry, border));
     found
 }
 
@@ -79,17 +84,17 @@ pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut RunContext) ->
     }
 
     let linear = SmallSignal::new(circuit, run)?;
-    // The input's current is one more unknown. Its equation says what is held at zero.
+    // The input current is one more unknown. Its equation sets `held` to zero, which selects `D`, `M` or `N`.
     let border = Unknown(circuit.size() as u32).alone();
     let stamps = stamps_of(&linear, input, border);
     let cancel = run.cancel;
-    let roots = |held: Pair| Pencil::new(unknowns + 1, stamps.iter().chain([&unit(border, held)])).roots(cancel);
-    let failure = |fault| match fault {
-        Fault::Cancelled => RunError::Cancelled,
-        Fault::Singular => Diagnostic::error("with this input, the circuit is singular at every frequency")
+    let roots = |held: Pair| Pencil::new(unknowns + 1, stamps.iter().chain([&unit_stamp(border, held)])).roots(cancel);
+    let failure = |error| match error {
+        PencilError::Cancelled => RunError::Cancelled,
+        PencilError::Singular => Diagnostic::error("with this input, the circuit is singular at every frequency")
             .hint("other sources may already fix the input's voltage, or leave its current no path")
             .into(),
-        Fault::Inaccurate => Diagnostic::error("the roots span too many decades to be found accurately")
+        PencilError::Inaccurate => Diagnostic::error("the roots span too many decades to be found accurately")
             .hint("leave out the smallest parasitics or the largest capacitors")
             .into(),
     };
@@ -97,7 +102,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut RunContext) ->
     let held = if spec.current_input { border } else { input };
     let poles = if spec.poles { roots(held).map_err(failure)? } else { Vec::new() };
     let zeros = match spec.zeros.then(|| roots(output)) {
-        Some(Err(Fault::Singular)) => {
+        Some(Err(PencilError::Singular)) => {
             run.report(Diagnostic::warning("the input does not reach the output, so there are no zeros to find"));
             Vec::new()
         }
@@ -118,6 +123,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut RunContext) ->
     Ok(())
 }
 
+/// A warning if any pole lies in the right half-plane.
 fn instability(poles: &[Complex64]) -> Option<Diagnostic> {
     let growing = || poles.iter().filter(|pole| is_unstable(pole));
     let fastest = growing().max_by(|a, b| a.re.total_cmp(&b.re))?;

@@ -1,4 +1,4 @@
-//! The eigenvalues of a regular real pencil.
+//! The generalised eigenvalues of a regular real pencil, by faer's QZ algorithm.
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};

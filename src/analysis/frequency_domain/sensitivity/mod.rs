@@ -1,14 +1,14 @@
-//! Sensitivities by the adjoint method.
+//! DC and AC sensitivities, by the adjoint method.
 //!
-//! For `T z = w` and the output `phi = d' z`, one solve on the same factors serves every variable `p`:
+//! For `T z = w` and the output `phi = d' z`, one transposed solve on the same factors serves every variable `p`:
 //!
 //! ```text
 //! T' y = -d        dphi/dp = y' (dT/dp z - dw/dp) + u' dF/dp        dphi/domega = j y' dT/ds z
 //! ```
 //!
-//! The last term of `dphi/dp` is the shift of the operating point `F(x) = 0`, which moves `T` through the devices'
-//! second derivatives. It takes one more solve, `J' u = -d(y' T z)/dx`, on the DC Jacobian, which is factored once.
-//! At DC itself `phi = d' x`, so `J' u = -d` and only that term remains.
+//! The last term of `dphi/dp` arises because `p` also moves the operating point `F(x) = 0`, and that changes `T`
+//! through the devices' second derivatives. It takes one more solve, `J' u = -d(y' T z)/dx`, on the DC Jacobian `J`,
+//! which is factored once. At DC itself `phi = d' x`, so `J' u = -d` and only that term remains.
 
 mod plots;
 #[cfg(test)]
@@ -25,10 +25,10 @@ pub(super) use self::plots::{run, run_dc};
 pub use self::tolerance::{Spread, Tolerances};
 use self::variables::variables;
 pub use self::variables::{Origin, Scope, Variable, value_of};
-use super::curvature::{Monomial, Rate, monomials};
 use super::locate;
-use super::stamps::Role;
-use crate::analysis::small_signal::Factors;
+use super::stamps::StampRole;
+use super::taylor::{Monomial, TimeDerivative, monomials};
+use crate::analysis::small_signal::AcFactors;
 use crate::analysis::{RunContext, RunError, Simulation, SmallSignal, ac, column_name};
 use crate::device::Pair;
 use crate::netlist::{Diagnostic, ElementId, Quantity};
@@ -36,20 +36,21 @@ use crate::netlist::{Diagnostic, ElementId, Quantity};
 /// Decibels in one neper.
 pub const DECIBELS: f64 = 20.0 / LN_10;
 
-/// One output at one frequency, or at DC.
+/// One output and its derivatives at one frequency, or at DC.
 #[derive(Clone, Debug)]
 pub struct Point {
     pub hertz: f64,
+    /// The output `phi`.
     pub response: Complex64,
-    /// The derivative by the angular frequency.
+    /// `dphi/domega`
     pub by_omega: Complex64,
-    /// The derivative by each variable.
+    /// `dphi/dp` for each variable.
     pub slopes: Vec<Complex64>,
 }
 
 impl Point {
-    /// A derivative over the response: nepers in its real part, and radians in its imaginary part. Where there is no
-    /// response it has no meaning, and is given as zero.
+    /// A derivative divided by the response: the change of level in nepers in its real part, and of phase in radians in
+    /// its imaginary part. Zero where the response is zero.
     fn relative(&self, slope: Complex64) -> Complex64 {
         if self.response == Complex64::ZERO { Complex64::ZERO } else { slope.fdiv(self.response) }
     }
@@ -59,7 +60,7 @@ impl Point {
         self.relative(self.slopes[index] * value)
     }
 
-    /// In seconds.
+    /// `-d(phase)/domega`, in seconds.
     pub fn group_delay(&self) -> f64 {
         0.0 - self.relative(self.by_omega).im
     }
@@ -69,6 +70,7 @@ impl Point {
 #[derive(Clone, Debug)]
 pub struct Study {
     pub variables: Vec<Variable>,
+    /// One for each frequency, or a single one at DC.
     pub points: Vec<Point>,
 }
 
@@ -78,7 +80,7 @@ impl Study {
         Ok(Self { variables, points })
     }
 
-    /// With every AC source acting.
+    /// The sensitivities at each of these frequencies, with every source at its AC value.
     pub fn over(
         simulation: &Simulation,
         output: Quantity,
@@ -86,9 +88,9 @@ impl Study {
         scope: Scope,
         run: &mut RunContext,
     ) -> Result<Self, RunError> {
-        let (adjoint, mut points) = (Adjoint::new(simulation, scope, run)?, Vec::new());
+        let (adjoint, mut points) = (AdjointSweep::new(simulation, scope, run)?, Vec::new());
         let output = locate(simulation.circuit(), output)?;
-        let input = Input { source: None, w: ac::excitation(&adjoint.linear, run) };
+        let input = Excitation { source: None, w: ac::excitation(&adjoint.linear, run) };
         let work = |hertz, factors: &mut _| adjoint.points(hertz, factors, std::slice::from_ref(&input), &[output]);
         adjoint.linear.sweep(hertz, run, work, |_, found| points.extend(found))?;
         Ok(Self { variables: adjoint.variables, points })
@@ -107,7 +109,7 @@ pub fn with_output(simulation: &Simulation, output: Quantity) -> Result<Simulati
     probed.ok_or_else(|| error.unwrap_or_else(|| Diagnostic::error(format!("`{name}` cannot be measured"))))
 }
 
-/// One point for each output.
+/// The variables that act at DC, and the sensitivities of each output to them.
 fn at_dc(
     simulation: &Simulation,
     outputs: &[Quantity],
@@ -115,54 +117,57 @@ fn at_dc(
 ) -> Result<(Vec<Variable>, Vec<Point>), RunError> {
     let circuit = simulation.circuit();
     let x = run.operating_point(circuit)?.x().to_vec();
-    let linear = SmallSignal::at_rest(circuit, run)?;
+    let linear = SmallSignal::without_ac_terms(circuit, run)?;
     let mut factors = linear.factored(0.0)?;
     let mut variables = variables(simulation, &x, Scope::Everything, run)?;
     variables.retain_mut(|variable| {
-        variable.slopes.retain(|stamp| stamp.role == Role::Bias);
-        matches!(variable.origin, Origin::Value(_) | Origin::Deck(_)) || !variable.slopes.is_empty()
+        variable.stamp_derivatives.retain(|stamp| stamp.role == StampRole::Bias);
+        matches!(variable.origin, Origin::Value(_) | Origin::Deck(_)) || !variable.stamp_derivatives.is_empty()
     });
     let mut points = Vec::new();
     for &output in outputs {
         let output = locate(circuit, output)?;
         let u = linear.adjoint(output, &mut factors);
-        let slope = |it: &Variable| it.slopes.iter().map(|stamp| stamp.output.of(&u) * stamp.value).sum();
+        let slope = |it: &Variable| it.stamp_derivatives.iter().map(|stamp| stamp.output.of(&u) * stamp.value).sum();
         let slopes = variables.iter().map(slope).collect();
         points.push(Point { hertz: 0.0, response: output.of(&x).into(), by_omega: Complex64::ZERO, slopes });
     }
     Ok((variables, points))
 }
 
-struct Input {
-    /// One source at unit amplitude, or else all of them at their AC values.
+/// What drives the circuit.
+struct Excitation {
+    /// The one source that acts, at unit amplitude. None if all act, at their AC values.
     source: Option<ElementId>,
+    /// The right-hand side.
     w: Vec<Complex64>,
 }
 
-/// What stays the same over a sweep.
-struct Adjoint {
+/// The parts of an AC sensitivity analysis that are the same at every frequency.
+struct AdjointSweep {
     linear: SmallSignal,
     variables: Vec<Variable>,
-    curvature: Vec<Monomial>,
+    /// The devices' second-order Taylor terms, which give `dT/dx`.
+    second_order: Vec<Monomial>,
     /// The factors of `J`, if `T` depends on the operating point.
-    jacobian: Option<Factors>,
+    jacobian: Option<AcFactors>,
 }
 
-impl Adjoint {
+impl AdjointSweep {
     fn new(simulation: &Simulation, scope: Scope, run: &mut RunContext) -> Result<Self, RunError> {
         let circuit = simulation.circuit();
         let linear = SmallSignal::new(circuit, run)?;
         let variables = variables(simulation, &linear.x, scope, run)?;
-        let curvature = if circuit.is_linear() { Vec::new() } else { monomials(circuit, &linear.x, 2) };
-        let jacobian = match curvature.is_empty() {
+        let second_order = if circuit.is_linear() { Vec::new() } else { monomials(circuit, &linear.x, 2) };
+        let jacobian = match second_order.is_empty() {
             true => None,
-            false => Some(SmallSignal::at_rest(circuit, run)?.factored(0.0)?),
+            false => Some(SmallSignal::without_ac_terms(circuit, run)?.factored(0.0)?),
         };
-        Ok(Self { linear, variables, curvature, jacobian })
+        Ok(Self { linear, variables, second_order, jacobian })
     }
 
     /// For each input in turn, a point for each output.
-    fn points(&self, hertz: f64, factors: &mut Factors, inputs: &[Input], outputs: &[Pair]) -> Vec<Point> {
+    fn points(&self, hertz: f64, factors: &mut AcFactors, inputs: &[Excitation], outputs: &[Pair]) -> Vec<Point> {
         let s = Complex64::new(0.0, TAU * hertz);
         let adjoints: Vec<_> = outputs.iter().map(|&output| self.linear.adjoint(output, factors)).collect();
         let mut points = Vec::new();
@@ -177,6 +182,7 @@ impl Adjoint {
         points
     }
 
+    /// `dphi/domega = j y' dT/ds z`, where `dT/ds` is `C` plus the derivative of the delayed terms.
     fn by_omega(&self, s: Complex64, y: &[Complex64], z: &[Complex64]) -> Complex64 {
         let circuit = &self.linear.circuit;
         let mut charges = vec![Complex64::ZERO; z.len()];
@@ -187,16 +193,16 @@ impl Adjoint {
         Complex64::I * y.iter().zip(charges).map(|(y, charge)| y * charge).sum::<Complex64>()
     }
 
-    /// `u`, if the operating point matters.
-    fn shift(&self, s: Complex64, y: &[Complex64], z: &[Complex64]) -> Option<Vec<Complex64>> {
+    /// Solves `J' u = -d(y' T z)/dx`. None if `T` does not depend on the operating point.
+    fn bias_adjoint(&self, s: Complex64, y: &[Complex64], z: &[Complex64]) -> Option<Vec<Complex64>> {
         let mut jacobian = self.jacobian.clone()?;
         let mut u = vec![Complex64::ZERO; z.len()];
-        for term in &self.curvature {
-            let rate = if term.rate == Rate::None { Complex64::ONE } else { s };
+        for term in &self.second_order {
+            let rate = if term.rate == TimeDerivative::None { Complex64::ONE } else { s };
             let (weight, first, second) =
                 (-term.coefficient * rate * term.output.of(y), term.factors[0], term.factors[1]);
             second.add_to(&mut u, weight * first.of(z));
-            if term.rate != Rate::First {
+            if term.rate != TimeDerivative::OfFirstFactor {
                 first.add_to(&mut u, weight * second.of(z));
             }
         }
@@ -205,19 +211,20 @@ impl Adjoint {
         Some(u)
     }
 
+    /// `dphi/dp` for each variable, summed over the derivatives of its stamps.
     fn slopes(&self, s: Complex64, y: &[Complex64], z: &[Complex64], source: Option<ElementId>) -> Vec<Complex64> {
-        let u = self.shift(s, y, z);
+        let u = self.bias_adjoint(s, y, z);
         let slope = |variable: &Variable| {
-            let shares = variable.slopes.iter().map(|stamp| {
+            let shares = variable.stamp_derivatives.iter().map(|stamp| {
                 let effect = stamp.output.of(y) * stamp.value;
                 match (stamp.role, &u) {
-                    (Role::Conductance, _) => effect * stamp.control.of(z),
-                    (Role::Capacitance, _) => effect * stamp.control.of(z) * s,
-                    (Role::Delayed(seconds), _) => effect * stamp.control.of(z) * (-s * seconds).exp(),
-                    (Role::Bias, Some(u)) => stamp.output.of(u) * stamp.value,
-                    (Role::InPhase, _) if source.is_none() => effect,
-                    (Role::Quadrature, _) if source.is_none() => effect * Complex64::I,
-                    (Role::Input(id), _) if source == Some(id) => effect,
+                    (StampRole::Conductance, _) => effect * stamp.control.of(z),
+                    (StampRole::Capacitance, _) => effect * stamp.control.of(z) * s,
+                    (StampRole::Delayed(seconds), _) => effect * stamp.control.of(z) * (-s * seconds).exp(),
+                    (StampRole::Bias, Some(u)) => stamp.output.of(u) * stamp.value,
+                    (StampRole::InPhase, _) if source.is_none() => effect,
+                    (StampRole::Quadrature, _) if source.is_none() => effect * Complex64::I,
+                    (StampRole::UnitSource(id), _) if source == Some(id) => effect,
                     _ => Complex64::ZERO,
                 }
             });

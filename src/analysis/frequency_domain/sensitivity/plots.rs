@@ -1,9 +1,9 @@
-//! `.sens`: sensitivities as named vectors.
+//! `.sens`: lays sensitivities out as plots of named vectors.
 
 use num_complex::Complex64;
 use rustc_hash::FxHashSet;
 
-use super::{Adjoint, DECIBELS, Input, Point, Scope, Variable, at_dc};
+use super::{AdjointSweep, DECIBELS, Excitation, Point, Scope, Variable, at_dc};
 use crate::analysis::frequency_domain::{column, locate};
 use crate::analysis::{Column, PlotHeader, Row, RunContext, RunError, Simulation, VectorType, ac, column_name};
 use crate::netlist::{AnalysisKind, Frequencies, Netlist, ProbeInput, Quantity};
@@ -13,23 +13,25 @@ const NAME: &str = "Sensitivity Analysis";
 /// With more variables than this, a sweep holds only those derived vectors that the deck prints.
 const MOST_DERIVED: usize = 200;
 
-/// A suffix, and what it makes of a normalised sensitivity. Decibels and degrees are for a change of 1%.
-type Form = (&'static str, fn(Complex64) -> Complex64);
+/// A vector that is derived from a normalised sensitivity: the suffix of its name, and the conversion. Decibels and
+/// degrees are for a change of 1% in the variable.
+type DerivedForm = (&'static str, fn(Complex64) -> Complex64);
 
-const FORMS: [Form; 3] = [
+const FORMS: [DerivedForm; 3] = [
     ("_norm", |normalised| normalised),
     ("_db", |normalised| (normalised.re * DECIBELS / 100.0).into()),
     ("_deg", |normalised| (normalised.im.to_degrees() / 100.0).into()),
 ];
 
 /// The vectors that follow the output's own: one for each variable, then the derived ones.
-struct Vectors<'a> {
+struct SensitivityVectors<'a> {
     variables: &'a [Variable],
-    derived: Vec<(usize, Form)>,
+    /// Each with the index of its variable.
+    derived: Vec<(usize, DerivedForm)>,
 }
 
-impl<'a> Vectors<'a> {
-    fn new(variables: &'a [Variable], forms: &[Form], wanted: impl Fn(&Variable, &str) -> bool) -> Self {
+impl<'a> SensitivityVectors<'a> {
+    fn new(variables: &'a [Variable], forms: &[DerivedForm], wanted: impl Fn(&Variable, &str) -> bool) -> Self {
         let all = forms.iter().flat_map(|&form| (0..variables.len()).map(move |index| (index, form)));
         Self { variables, derived: all.filter(|&(index, form)| wanted(&variables[index], form.0)).collect() }
     }
@@ -41,7 +43,8 @@ impl<'a> Vectors<'a> {
 
     fn extend(&self, row: &mut Vec<Complex64>, point: &Point) {
         row.extend_from_slice(&point.slopes);
-        let derive = |&(index, form): &(usize, Form)| form.1(point.normalised(index, self.variables[index].value));
+        let derive =
+            |&(index, form): &(usize, DerivedForm)| form.1(point.normalised(index, self.variables[index].value));
         row.extend(self.derived.iter().map(derive));
     }
 }
@@ -51,9 +54,10 @@ fn output_column(output: Quantity, netlist: &Netlist) -> Column {
     column(column_name(output, netlist), kind)
 }
 
+/// DC `.sens`: a plot of one row for each output.
 pub fn run_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut RunContext) -> Result<(), RunError> {
     let (variables, points) = at_dc(simulation, outputs, run)?;
-    let vectors = Vectors::new(&variables, &FORMS[..1], |_, _| true);
+    let vectors = SensitivityVectors::new(&variables, &FORMS[..1], |_, _| true);
     for (&output, point) in outputs.iter().zip(&points) {
         let output = output_column(output, simulation.circuit().netlist());
         let name = if outputs.len() == 1 { NAME.into() } else { format!("{NAME} of {}", output.name) };
@@ -67,12 +71,13 @@ pub fn run_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut RunContex
     Ok(())
 }
 
+/// The bare vector names that the deck's `.print` cards read.
 fn printed_names(netlist: &Netlist) -> FxHashSet<&str> {
     let inputs = netlist.commands.prints.iter().flat_map(|print| &print.probes).flat_map(|probe| probe.inputs());
     inputs.filter_map(|input| if let ProbeInput::Named(name) = input { Some(name.as_str()) } else { None }).collect()
 }
 
-/// A plot for each output. With several AC sources, each one's transfer function then has its own.
+/// AC `.sens`: a plot for each output. With several AC sources, the transfer function from each has a further plot.
 pub fn run(
     simulation: &Simulation,
     outputs: &[Quantity],
@@ -81,16 +86,18 @@ pub fn run(
 ) -> Result<(), RunError> {
     let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
     let pairs = outputs.iter().map(|&output| locate(circuit, output)).collect::<Result<Vec<_>, _>>()?;
-    let adjoint = Adjoint::new(simulation, Scope::Everything, run)?;
+    let adjoint = AdjointSweep::new(simulation, Scope::Everything, run)?;
     let linear = &adjoint.linear;
-    let sources: Vec<_> = circuit.sources().iter().filter(|(_, drive)| drive.ac != Complex64::ZERO).collect();
-    let mut inputs = vec![Input { source: None, w: ac::excitation(linear, run) }];
+    let sources: Vec<_> = circuit.sources().iter().filter(|(_, source)| source.ac != Complex64::ZERO).collect();
+    let mut inputs = vec![Excitation { source: None, w: ac::excitation(linear, run) }];
     if sources.len() > 1 {
-        inputs.extend(sources.iter().map(|(id, it)| Input { source: Some(*id), w: linear.flow(it.output, -it.gain) }));
+        inputs.extend(
+            sources.iter().map(|(id, it)| Excitation { source: Some(*id), w: linear.flow(it.output, -it.gain) }),
+        );
     }
 
     let printed = printed_names(netlist);
-    let vectors = Vectors::new(&adjoint.variables, &FORMS, |variable, suffix| {
+    let vectors = SensitivityVectors::new(&adjoint.variables, &FORMS, |variable, suffix| {
         adjoint.variables.len() <= MOST_DERIVED
             || (!printed.is_empty() && printed.contains([&variable.name, suffix].concat().as_str()))
     });

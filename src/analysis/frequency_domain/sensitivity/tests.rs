@@ -22,12 +22,13 @@ fn rerun(simulation: &Simulation, output: Quantity, hertz: f64) -> [Complex64; 2
     let (circuit, mut sink, cancel) = (simulation.circuit(), Collector::default(), Cancel::default());
     let (mut run, output) = (RunContext::new(&mut sink, &cancel, &[]), circuit.locate(output).unwrap());
     let linear = SmallSignal::new(circuit, &mut run).unwrap();
-    let mut z = linear.excitation(|drive| drive.ac);
+    let mut z = linear.excitation(|source| source.ac);
     linear.factored(hertz).unwrap().solve(&mut z);
     [output.of(run.operating_point(circuit).unwrap().x()).into(), output.of(&z)]
 }
 
-/// Returns the names of the variables that matter to the AC response.
+/// Compares every DC and AC sensitivity with a central difference. Returns the names of the variables that have a
+/// measurable effect on the AC response.
 fn check(cards: &str, output: &str, hertz: f64, formulation: &str) -> Vec<String> {
     let cards = format!("{cards}\n.probe {output}");
     let (plain, simulation) = (load(&cards, "mna"), load(&cards, formulation));
@@ -44,7 +45,7 @@ fn check(cards: &str, output: &str, hertz: f64, formulation: &str) -> Vec<String
         assert!((adjoint - difference).norm() < allowed, "{what}: {adjoint:e} against {difference:e} in\n{cards}");
     };
 
-    let (point, mut mattering) = (&ac.points[0], Vec::new());
+    let (point, mut significant) = (&ac.points[0], Vec::new());
     let sides = [1.0 - STEP, 1.0 + STEP];
     let by_frequency = sides.map(|side| rerun(&plain, output, hertz * side)[1]);
     agree("omega", point.by_omega * TAU * hertz, by_frequency, centre[1]);
@@ -60,10 +61,10 @@ fn check(cards: &str, output: &str, hertz: f64, formulation: &str) -> Vec<String
         let dc_slope = at_dc.map_or(Complex64::ZERO, |index| dc.points[0].slopes[index]);
         agree(&format!("{} at DC", variable.name), dc_slope * variable.value, runs.map(|run| run[0]), centre[0]);
         agree(&variable.name, slope * variable.value, runs.map(|run| run[1]), centre[1]);
-        mattering.extend(((slope * variable.value).norm() > 1e-5 * centre[1].norm()).then(|| variable.name.clone()));
+        significant.extend(((slope * variable.value).norm() > 1e-5 * centre[1].norm()).then(|| variable.name.clone()));
     }
     assert!((superposed - centre[1]).norm() <= 1e-9 * centre[1].norm() + 1e-13, "{superposed} in\n{cards}");
-    mattering
+    significant
 }
 
 /// Within a factor of `spread` of a typical value.
@@ -105,8 +106,8 @@ fn random_linear_circuits_agree_with_differences() {
         let mut rng = Rng::with_seed(seed);
         let (output, formulation) =
             (["v(3)", "i(v1)", "i(rc)"][seed as usize % 3], ["mna", "two-graph"][seed as usize % 2]);
-        let mattering = check(&linear_circuit(&mut rng), output, around(&mut rng, 1e3, 5.0), formulation);
-        assert!(["unit", "k1", "l2"].iter().all(|name| mattering.iter().any(|it| it == name)), "{mattering:?}");
+        let significant = check(&linear_circuit(&mut rng), output, around(&mut rng, 1e3, 5.0), formulation);
+        assert!(["unit", "k1", "l2"].iter().all(|name| significant.iter().any(|it| it == name)), "{significant:?}");
     }
 }
 
@@ -123,8 +124,8 @@ fn check_amplifier(template: &str, hertz: f64, wanted: &[&str]) {
         };
         let lines: Vec<_> =
             template.lines().map(|line| line.split(' ').map(&mut vary).collect::<Vec<_>>().join(" ")).collect();
-        let mattering = check(&lines.join("\n"), "v(out)", hertz, ["mna", "two-graph"][seed as usize % 2]);
-        assert!(wanted.iter().all(|name| mattering.iter().any(|it| it == name)), "{mattering:?}");
+        let significant = check(&lines.join("\n"), "v(out)", hertz, ["mna", "two-graph"][seed as usize % 2]);
+        assert!(wanted.iter().all(|name| significant.iter().any(|it| it == name)), "{significant:?}");
     }
 }
 

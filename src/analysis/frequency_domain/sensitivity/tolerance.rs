@@ -1,14 +1,14 @@
-//! How far a response can stray when its parts do, to first order.
+//! First-order tolerance analysis: how far a response can deviate, given the tolerances of the components.
 //!
-//! With a tolerance `t` on each variable, the worst case is the sum of `|t p dphi/dp|`, and the root sum square is
-//! the root of the sum of their squares.
+//! With a relative tolerance `t` on each variable `p`, the worst case is the sum of `|t p dphi/dp|`, and the root sum
+//! square is the root of the sum of their squares.
 
 use num_complex::Complex64;
 
 use super::{Origin, Point, Variable};
 use crate::netlist::{Kind, Netlist};
 
-/// Shares, by the names that they apply to. Of two that fit, the later counts.
+/// Relative tolerances, each with the pattern of names that it applies to. Of two that match, the later counts.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tolerances(Vec<(String, f64)>);
 
@@ -26,8 +26,9 @@ impl std::fmt::Display for Tolerances {
     }
 }
 
-/// `r`, `c` and `l` stand for the values of a kind, and one `*` for any text.
-fn fits(pattern: &str, variable: &Variable, netlist: &Netlist) -> bool {
+/// Whether a pattern matches a variable. `r`, `c` and `l` match the values of all resistors, capacitors and inductors,
+/// and one `*` matches any text.
+fn matches_pattern(pattern: &str, variable: &Variable, netlist: &Netlist) -> bool {
     let kind = if let Origin::Value(id) = variable.origin { Some(netlist.element(id).kind) } else { None };
     match (pattern, pattern.split_once('*')) {
         (_, Some((start, end))) => variable.name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
@@ -39,12 +40,12 @@ fn fits(pattern: &str, variable: &Variable, netlist: &Netlist) -> bool {
 }
 
 impl Tolerances {
-    /// `r=1% c=5% r3=0.1% *:bf=30%`
+    /// Reads a list such as `r=1% c=5% r3=0.1% *:bf=30%`.
     pub fn parse(text: &str, variables: &[Variable], netlist: &Netlist) -> Result<Self, String> {
         let rule = |word: &str| {
             let (name, percent) = word.split_once('=').ok_or_else(|| format!("`{word}` is not NAME=PERCENT"))?;
             let percent = percent.trim_end_matches('%').parse::<f64>().ok().filter(|it| (0.0..=100.0).contains(it));
-            if !["r", "c", "l"].contains(&name) && !variables.iter().any(|it| fits(name, it, netlist)) {
+            if !["r", "c", "l"].contains(&name) && !variables.iter().any(|it| matches_pattern(name, it, netlist)) {
                 return Err(format!("nothing is named `{name}`"));
             }
             Ok((name.to_owned(), percent.ok_or_else(|| format!("`{word}` needs a percentage up to 100"))? / 100.0))
@@ -52,15 +53,19 @@ impl Tolerances {
         text.to_lowercase().split_whitespace().map(rule).collect::<Result<_, _>>().map(Self)
     }
 
+    /// The relative tolerance of a variable. Zero if no pattern matches it.
     pub fn of(&self, variable: &Variable, netlist: &Netlist) -> f64 {
-        self.0.iter().rfind(|(pattern, _)| fits(pattern, variable, netlist)).map_or(0.0, |&(_, share)| share)
+        self.0.iter().rfind(|(pattern, _)| matches_pattern(pattern, variable, netlist)).map_or(0.0, |&(_, share)| share)
     }
 }
 
-/// Of the magnitude as a share in the real parts, and of the phase in radians in the imaginary parts.
+/// The deviation of a response. The real parts are relative changes of magnitude, and the imaginary parts changes of
+/// phase in radians.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Spread {
+    /// With every variable at the end of its tolerance, in the worst direction.
     pub worst: Complex64,
+    /// The root sum square.
     pub rss: Complex64,
 }
 

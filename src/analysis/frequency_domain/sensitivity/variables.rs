@@ -1,4 +1,4 @@
-//! What a response can be sensitive to, and how each such variable moves the stamps.
+//! Lists the variables that a response can be sensitive to, with the derivatives of the stamps by each.
 //!
 //! An element is built twice, at values either side of its own, and the two lists of stamps are subtracted. That is
 //! exact for a value that enters linearly or as `1/R`, and a central difference otherwise.
@@ -7,20 +7,21 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::frequency_domain::stamps::{self, Stamp};
+use crate::analysis::frequency_domain::stamps::{self, LinearStamp};
 use crate::analysis::{RunContext, RunError, Simulation};
 use crate::circuit::{Circuit, listing};
 use crate::device::{ModelCache, ParameterValue, Part, parameter_values};
 use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter, Span};
 
-/// Relative. It balances the error of a central difference on an exponential against rounding.
+/// The relative step of a central difference. It balances the truncation error on an exponential against rounding.
 const STEP: f64 = 1e-5;
-/// For a `.param` of zero, which gives no scale.
+/// The absolute step for a `.param` whose value is zero.
 const STEP_FROM_ZERO: f64 = 1e-9;
 
-/// The other vectors of a plot, whose names a `.param` must not take.
+/// The names of a plot's other vectors. A `.param` with one of them gets the prefix `param:`.
 const RESERVED: [&str; 3] = ["frequency", "omega", "group_delay"];
 
+/// Where in the deck a variable comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
     /// The value on an element's card. A source's is its DC value.
@@ -33,16 +34,18 @@ pub enum Origin {
     Deck(Span),
 }
 
+/// A number in the deck by which a response can be differentiated.
 #[derive(Clone, Debug)]
 pub struct Variable {
     /// `r1`, `rload`, `q1:bf`
     pub name: String,
     pub value: f64,
     pub origin: Origin,
-    /// The derivatives of the stamps by it, at a fixed operating point.
-    pub(super) slopes: Vec<Stamp>,
+    /// The derivatives of the stamps with respect to this variable, with the operating point held fixed.
+    pub(super) stamp_derivatives: Vec<LinearStamp>,
 }
 
+/// Which variables to differentiate by.
 #[derive(Clone, Copy)]
 pub enum Scope<'a> {
     Everything,
@@ -51,27 +54,32 @@ pub enum Scope<'a> {
 }
 
 /// `(above - below) * factor`
-fn difference(below: &[Stamp], above: &[Stamp], factor: f64) -> Vec<Stamp> {
-    let mut slopes = Vec::new();
-    let mut add = |stamp: &Stamp, value: f64| {
+fn difference(below: &[LinearStamp], above: &[LinearStamp], factor: f64) -> Vec<LinearStamp> {
+    let mut derivatives = Vec::new();
+    let mut add = |stamp: &LinearStamp, value: f64| {
         if value != 0.0 {
-            slopes.push(Stamp { value: value * factor, ..*stamp });
+            derivatives.push(LinearStamp { value: value * factor, ..*stamp });
         }
     };
     for k in 0..below.len().max(above.len()) {
         match (below.get(k), above.get(k)) {
-            (Some(below), Some(above)) if below.has_place_of(above) => add(above, above.value - below.value),
+            (Some(below), Some(above)) if below.has_same_position(above) => add(above, above.value - below.value),
             (below, above) => {
                 below.inspect(|below| add(below, -below.value));
                 above.inspect(|above| add(above, above.value));
             }
         }
     }
-    slopes
+    derivatives
 }
 
-/// By a central difference, or from one side if the value is at the end of its range.
-fn slopes(value: f64, step: f64, mut stamps_at: impl FnMut(f64) -> Option<Vec<Stamp>>) -> Option<Vec<Stamp>> {
+/// The derivatives of `stamps_at` at `value`: a central difference, or a one-sided one if the element cannot be built
+/// on the other side. None if it can be built on neither.
+fn derivatives(
+    value: f64,
+    step: f64,
+    mut stamps_at: impl FnMut(f64) -> Option<Vec<LinearStamp>>,
+) -> Option<Vec<LinearStamp>> {
     match (stamps_at(value - step), stamps_at(value + step)) {
         (Some(below), Some(above)) => Some(difference(&below, &above, 0.5 / step)),
         (Some(below), None) => Some(difference(&below, &stamps_at(value)?, 1.0 / step)),
@@ -91,19 +99,24 @@ pub fn value_of(element: &Element) -> Option<f64> {
     }
 }
 
-struct Bench<'a> {
+/// Perturbs one value at a time, and collects the variables.
+struct VariableCollector<'a> {
     circuit: &'a Circuit,
+    /// The operating point, at which all stamps are taken.
     x: &'a [f64],
     /// A copy in which one element at a time is changed.
     netlist: Netlist,
-    /// The couplings of each inductor.
+    /// The K elements that refer to each inductor. Their stamps depend on its value too.
     couplings: FxHashMap<ElementId, Vec<ElementId>>,
+    /// The variables so far.
     found: Vec<Variable>,
+    /// The names of those that could not be differentiated.
     left_out: Vec<String>,
 }
 
-impl Bench<'_> {
-    fn stamps_in(&self, netlist: &Netlist, ids: impl Iterator<Item = ElementId>) -> Option<Vec<Stamp>> {
+impl VariableCollector<'_> {
+    /// The stamps of some elements, as `netlist` describes them. None if one of them cannot be built.
+    fn stamps_in(&self, netlist: &Netlist, ids: impl Iterator<Item = ElementId>) -> Option<Vec<LinearStamp>> {
         let (mut found, mut models) = (Vec::with_capacity(8), ModelCache::default());
         for id in ids {
             stamps::linearise(id, &self.circuit.parts_in(netlist, id, &mut models)?, self.x, &mut found);
@@ -111,8 +124,8 @@ impl Bench<'_> {
         Some(found)
     }
 
-    /// The stamps that an element bears on, after a change that is then undone.
-    fn changed(&mut self, id: ElementId, change: impl FnOnce(&mut Netlist)) -> Option<Vec<Stamp>> {
+    /// Applies `change`, takes the stamps of the element and its couplings, and undoes the change.
+    fn perturbed(&mut self, id: ElementId, change: impl FnOnce(&mut Netlist)) -> Option<Vec<LinearStamp>> {
         change(&mut self.netlist);
         let couplings = self.couplings.get(&id).into_iter().flatten().copied();
         let stamps = self.stamps_in(&self.netlist, couplings.chain([id]));
@@ -122,46 +135,49 @@ impl Bench<'_> {
         stamps
     }
 
-    fn add(&mut self, name: String, value: f64, origin: Origin, slopes: Option<Vec<Stamp>>) {
-        match slopes {
-            Some(slopes) => self.found.push(Variable { name, value, origin, slopes }),
+    fn add(&mut self, name: String, value: f64, origin: Origin, derivatives: Option<Vec<LinearStamp>>) {
+        match derivatives {
+            Some(derivatives) => self.found.push(Variable { name, value, origin, stamp_derivatives: derivatives }),
             None => self.left_out.push(name),
         }
     }
 
+    /// Adds the value on an element's card.
     fn add_value(&mut self, id: ElementId) {
         let netlist = self.circuit.netlist();
         let at_time_zero = || match self.circuit.parts(id).into_iter().find(|part| matches!(part, Part::Source(_))) {
-            Some(Part::Source(drive)) if drive.waveform.is_some() => Some(drive.dc),
+            Some(Part::Source(source)) if source.waveform.is_some() => Some(source.dc),
             _ => None,
         };
         let Some(value) = value_of(netlist.element(id)).or_else(at_time_zero) else { return };
         let is_linear = !self.couplings.contains_key(&id);
-        let mut at = |value| self.changed(id, |netlist| netlist.elements[id.0 as usize].value = Some(value));
-        let slopes = match netlist.element(id).kind {
+        let mut at = |value| self.perturbed(id, |netlist| netlist.elements[id.0 as usize].value = Some(value));
+        let derivatives = match netlist.element(id).kind {
             Kind::Resistor if value == 0.0 => None,
             // Halving R adds the conductance once more, and dG/dR = -G/R.
             Kind::Resistor => at(value).zip(at(value / 2.0)).map(|(g, twice)| difference(&g, &twice, -1.0 / value)),
-            Kind::Diode | Kind::Bjt | Kind::Jfet => slopes(value, STEP * value, at),
-            _ if is_linear => slopes(value, if value == 0.0 { 1.0 } else { value / 2.0 }, at),
-            _ => slopes(value, STEP * value, at).filter(|_| value != 0.0),
+            Kind::Diode | Kind::Bjt | Kind::Jfet => derivatives(value, STEP * value, at),
+            _ if is_linear => derivatives(value, if value == 0.0 { 1.0 } else { value / 2.0 }, at),
+            _ => derivatives(value, STEP * value, at).filter(|_| value != 0.0),
         };
-        self.add(netlist.element_name(id).to_owned(), value, Origin::Value(id), slopes);
+        self.add(netlist.element_name(id).to_owned(), value, Origin::Value(id), derivatives);
     }
 
+    /// Adds a source's AC magnitude, if it has one.
     fn add_amplitude(&mut self, id: ElementId) {
         let netlist = self.circuit.netlist();
         let Some(ac) = netlist.element(id).detail().signal.as_ref().and_then(|signal| signal.ac) else { return };
-        let slopes = slopes(ac.magnitude, ac.magnitude.abs().max(1.0), |magnitude| {
-            self.changed(id, |netlist| {
+        let derivatives = derivatives(ac.magnitude, ac.magnitude.abs().max(1.0), |magnitude| {
+            self.perturbed(id, |netlist| {
                 let signal = netlist.elements[id.0 as usize].detail_mut().signal.as_mut();
                 signal.and_then(|signal| signal.ac.as_mut()).into_iter().for_each(|ac| ac.magnitude = magnitude);
             })
         });
-        self.add(format!("{}:acmag", netlist.element_name(id)), ac.magnitude, Origin::Amplitude(id), slopes);
+        self.add(format!("{}:acmag", netlist.element_name(id)), ac.magnitude, Origin::Amplitude(id), derivatives);
     }
 
-    /// Those that are written, and for a semiconductor those whose defaults have an effect.
+    /// Adds the instance and model parameters that the deck gives, and for a semiconductor also those whose defaults
+    /// have an effect. A model parameter is varied on a private copy of the model.
     fn add_parameters(&mut self, id: ElementId) {
         let netlist = self.circuit.netlist();
         let (element, shared) = (netlist.element(id), netlist.element(id).detail().model);
@@ -173,8 +189,8 @@ impl Bench<'_> {
         let of_model = values.model.iter().filter(counts).filter(|it| !is_hidden(it)).map(|it| (it, shared));
 
         for (it, model) in own.iter().map(|&it| (it, None)).chain(of_model) {
-            let slopes = slopes(it.value, STEP * it.value, |value| {
-                self.changed(id, |netlist| {
+            let derivatives = derivatives(it.value, STEP * it.value, |value| {
+                self.perturbed(id, |netlist| {
                     let parameter = Parameter { name: it.info.name.into(), value, span: element.span };
                     let detail = netlist.elements[id.0 as usize].detail_mut();
                     let Some(model) = model else { return detail.parameters.push(parameter) };
@@ -184,17 +200,17 @@ impl Bench<'_> {
                     netlist.models.push(copy);
                 })
             });
-            // After an element's name, `m` is its multiplier.
+            // `d1:m` would mean the multiplier, so a parameter named `m` goes by its alias.
             let name = it.info.aliases.first().filter(|_| it.info.name == "m").unwrap_or(&it.info.name);
-            if it.given || slopes.as_ref().is_some_and(|slopes| !slopes.is_empty()) {
-                self.add(format!("{}:{name}", netlist.element_name(id)), it.value, Origin::Device(id), slopes);
+            if it.given || derivatives.as_ref().is_some_and(|derivatives| !derivatives.is_empty()) {
+                self.add(format!("{}:{name}", netlist.element_name(id)), it.value, Origin::Device(id), derivatives);
             }
         }
     }
 
-    /// Flattens the deck again, and rebuilds only the elements that have changed.
+    /// Adds a `.param`. The deck is flattened again either side of its value, and the elements that differ are rebuilt.
     fn add_deck_parameter(&mut self, simulation: &Simulation, parameter: &Parameter) {
-        let (original, changed) = (self.circuit.netlist(), OnceCell::<Vec<ElementId>>::new());
+        let (original, perturbed) = (self.circuit.netlist(), OnceCell::<Vec<ElementId>>::new());
         let flatten = |value| {
             let mut overrides = simulation.overrides().clone();
             overrides.values.push((parameter.name.to_string(), value));
@@ -202,34 +218,37 @@ impl Bench<'_> {
         };
         let step = if parameter.value == 0.0 { STEP_FROM_ZERO } else { STEP * parameter.value };
         let sides = [parameter.value - step, parameter.value + step].map(|value| (value, flatten(value)));
-        let slopes = slopes(parameter.value, step, |value| {
+        let derivatives = derivatives(parameter.value, step, |value| {
             let netlist = sides.iter().find(|side| side.0 == value).map_or(Some(original), |side| side.1.as_ref())?;
             let differs = |id: &_| sides.iter().flat_map(|side| &side.1).any(|side| differs(side, original, *id));
-            let ids = changed.get_or_init(|| original.element_ids().filter(differs).collect());
+            let ids = perturbed.get_or_init(|| original.element_ids().filter(differs).collect());
             let mut found = self.stamps_in(netlist, ids.iter().copied())?;
             stamps::shunts(netlist, self.x, &mut found);
             Some(found)
         });
         let is_taken = RESERVED.contains(&&*parameter.name) || original.find_element(&parameter.name).is_some();
         let name = format!("{}{}", if is_taken { "param:" } else { "" }, parameter.name);
-        self.add(name, parameter.value, Origin::Deck(parameter.span), slopes);
+        self.add(name, parameter.value, Origin::Deck(parameter.span), derivatives);
     }
 }
 
+/// Whether two netlists have the same elements on the same nodes.
 fn has_wiring_of(netlist: &Netlist, other: &Netlist) -> bool {
     let same = |(a, b): (&Element, &Element)| a.span == b.span && a.kind == b.kind && a.nodes == b.nodes;
     netlist.elements.len() == other.elements.len() && netlist.elements.iter().zip(&other.elements).all(same)
 }
 
+/// Whether an element's stamps may differ between two netlists, through its card, its model, an element that it refers
+/// to, or the options.
 fn differs(netlist: &Netlist, other: &Netlist, id: ElementId) -> bool {
-    let changed = |&id: &ElementId| {
+    let perturbed = |&id: &ElementId| {
         let [a, b] = [netlist, other].map(|it| (it.element(id), it.element(id).detail().model.map(|m| it.model(m))));
         a != b
     };
-    netlist.options != other.options || changed(&id) || other.element(id).detail().references.iter().any(changed)
+    netlist.options != other.options || perturbed(&id) || other.element(id).detail().references.iter().any(perturbed)
 }
 
-/// With their slopes at the operating point `x`. Those that have none are named in a warning.
+/// The variables in `scope`, differentiated at the operating point `x`. A warning names any that cannot be.
 pub fn variables(
     simulation: &Simulation,
     x: &[f64],
@@ -241,29 +260,30 @@ pub fn variables(
     for id in netlist.element_ids().filter(|&id| netlist.element(id).kind == Kind::Coupling) {
         netlist.element(id).detail().references.iter().for_each(|&coil| couplings.entry(coil).or_default().push(id));
     }
-    let mut bench = Bench { circuit, x, netlist: netlist.clone(), couplings, found: Vec::new(), left_out: Vec::new() };
+    let mut collector =
+        VariableCollector { circuit, x, netlist: netlist.clone(), couplings, found: Vec::new(), left_out: Vec::new() };
     if let Scope::Values(ids) = scope {
-        ids.iter().for_each(|&id| bench.add_value(id));
+        ids.iter().for_each(|&id| collector.add_value(id));
     } else {
         for (id, element) in netlist.element_ids().zip(&netlist.elements) {
             run.progress(0.0)?;
             // A semiconductor's value is its area, which is among its parameters.
             if !matches!(element.kind, Kind::Diode | Kind::Bjt | Kind::Jfet) {
-                bench.add_value(id);
+                collector.add_value(id);
             }
             if element.detail.is_some() {
-                bench.add_amplitude(id);
-                bench.add_parameters(id);
+                collector.add_amplitude(id);
+                collector.add_parameters(id);
             }
         }
         for parameter in &netlist.parameters {
             run.progress(0.0)?;
-            bench.add_deck_parameter(simulation, parameter);
+            collector.add_deck_parameter(simulation, parameter);
         }
     }
-    if !bench.left_out.is_empty() {
-        let warning = Diagnostic::warning(format!("no sensitivity is given for {}", listing(&bench.left_out)));
+    if !collector.left_out.is_empty() {
+        let warning = Diagnostic::warning(format!("no sensitivity is given for {}", listing(&collector.left_out)));
         run.report(warning.hint("a small change of such a value is refused, or changes the circuit's structure"));
     }
-    Ok(bench.found)
+    Ok(collector.found)
 }

@@ -1,14 +1,18 @@
-//! Fits element values to a target response.
+//! Fits element values to a target AC response, by bounded least squares with SLSQP.
 //!
-//! The unknowns are the values' logarithms, within bounds. SLSQP minimises the mean squared excess over the limits, in
-//! decibels, with gradients from one adjoint solve at each frequency. A notch that lies on the wrong side of a point
-//! would be held there, so a first attempt blurs everything below a floor, and lowers that floor in stages.
+//! The unknowns are `x = ln(value / start)`, within bounds. The cost is the mean of `excess^2` over the target's
+//! frequencies, where the excess is how far the level lies outside its limits, in decibels. Gradients come from one
+//! adjoint solve at each frequency.
+//!
+//! A deep notch on the wrong side of a target point is a local minimum, since it cannot pass the point without raising
+//! the cost. So an attempt first adds a noise floor to both response and target, which fills the notches in, and lowers
+//! that floor in stages. The second attempt does without the floor, and later ones start from random values nearby.
 
 mod objective;
 mod table;
 mod target;
 
-use self::objective::{Objective, Stage};
+use self::objective::{FitObjective, FitStage};
 pub use self::table::read_table;
 pub use self::target::{Band, Limit, Target, frequency};
 use super::sensitivity::value_of;
@@ -16,28 +20,32 @@ use crate::analysis::{Cancel, RunError, Simulation};
 use crate::netlist::{Diagnostic, ElementId, Kind, Netlist, Quantity, spice_number};
 
 /// Without bounds of its own, a value stays within this factor of where it started.
-const REACH: f64 = 10.0;
-const MOST_KNOBS: usize = 200;
+const DEFAULT_RANGE: f64 = 10.0;
+/// The most values that can be fitted at once. SLSQP is a dense method.
+const MOST_VARIABLES: usize = 200;
 /// A band is fitted at the ends of this many intervals, and checked at ten times as many.
 const INTERVALS: usize = 40;
-/// In decibels: an excess that counts as none.
-const SLACK: f64 = 1e-4;
-/// In decibels from the target's peak.
+/// An excess of at most this many decibels counts as meeting a mask.
+const MASK_TOLERANCE: f64 = 1e-4;
+/// The noise floors of the first stages, in decibels relative to the target's peak.
 const FLOORS: [f64; 3] = [-6.0, -26.0, -46.0];
-/// Aiming a little inside a mask leaves room for what lies between its points.
+/// How far inside a mask each later stage aims, in decibels. That leaves room for the response between its points.
 const MARGINS: [f64; 5] = [0.1, 0.1, 0.03, 0.01, 0.003];
-/// While the mask is missed or the rms error is above `GOOD` decibels, further attempts start from values scattered
-/// by this share, until enough of them come to the same end.
+/// From the third attempt on, each starting value is changed at random by up to about this fraction.
 const SCATTER: f64 = 0.15;
-const GOOD: f64 = 0.05;
+/// A fit that meets the mask with an rms error below this many decibels needs no random restart.
+const GOOD_RMS: f64 = 0.05;
 const MOST_ATTEMPTS: usize = 8;
+/// The search ends once this many attempts have come within 1% of the best cost.
 const ENOUGH_REPEATS: usize = 3;
 
-/// A value that may change. It keeps its sign.
+/// An element value that the fit may change. It keeps its sign.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Knob {
     pub element: ElementId,
+    /// Its value in the deck.
     pub start: f64,
+    /// The least and the greatest value that it may take.
     pub bounds: (f64, f64),
 }
 
@@ -50,22 +58,22 @@ impl Knob {
             return Err(format!("`{name}` is zero, and tuning only scales a value"));
         }
         let most = if netlist.element(element).kind == Kind::Coupling { 1.0 / start.abs() } else { f64::INFINITY };
-        let (a, b) = bounds.unwrap_or((start / REACH, start * REACH.min(most)));
+        let (a, b) = bounds.unwrap_or((start / DEFAULT_RANGE, start * DEFAULT_RANGE.min(most)));
         if a / start <= 0.0 || b / start <= 0.0 {
             return Err(format!("the bounds of `{name}` must have the sign of its value, {}", spice_number(start, 6)));
         }
         Ok(Self { element, start, bounds: (a.min(b), a.max(b)) })
     }
 
-    /// Each word is `NAME` or `NAME=BOUNDS`. A name that ends in `*` stands for all that start with it and can be
-    /// tuned. Of two words for one element, the later counts.
+    /// Reads a list of design variables. Each word is `NAME` or `NAME=BOUNDS`. A name that ends in `*` stands for all
+    /// that start with it and can be tuned. Of two words for one element, the later counts.
     pub fn named<'a>(netlist: &Netlist, words: impl Iterator<Item = &'a str>) -> Result<Vec<Self>, Diagnostic> {
-        let mut knobs: Vec<Self> = Vec::new();
+        let mut variables: Vec<Self> = Vec::new();
         for word in words.map(str::to_lowercase) {
             let (name, bounds) = word.split_once('=').map_or((word.trim(), None), |(name, it)| (name.trim(), Some(it)));
             let fits = |stem, id| netlist.element_name(id).starts_with(stem) && Self::new(netlist, id, None).is_ok();
             let elements: Vec<_> = match name.strip_suffix('*') {
-                Some(stem) => netlist.element_ids().filter(|&id| fits(stem, id)).take(MOST_KNOBS + 1).collect(),
+                Some(stem) => netlist.element_ids().filter(|&id| fits(stem, id)).take(MOST_VARIABLES + 1).collect(),
                 None => netlist.find_element(name).into_iter().collect(),
             };
             if elements.is_empty() {
@@ -73,18 +81,18 @@ impl Knob {
                 return Err(error.suggest(name, netlist.element_names.iter()));
             }
             for id in elements {
-                let knob = bounds.map_or_else(|| Self::new(netlist, id, None), |it| Self::bounded(netlist, id, it));
-                knobs.retain(|knob| knob.element != id);
-                knobs.push(knob.map_err(Diagnostic::error)?);
+                let variable = bounds.map_or_else(|| Self::new(netlist, id, None), |it| Self::bounded(netlist, id, it));
+                variables.retain(|variable| variable.element != id);
+                variables.push(variable.map_err(Diagnostic::error)?);
             }
         }
-        if knobs.len() > MOST_KNOBS {
-            return Err(Diagnostic::error(format!("the fit is a dense method, for up to {MOST_KNOBS} values")));
+        if variables.len() > MOST_VARIABLES {
+            return Err(Diagnostic::error(format!("the fit is a dense method, for up to {MOST_VARIABLES} values")));
         }
-        Ok(knobs)
+        Ok(variables)
     }
 
-    /// `LOW:HIGH`, or a share either way such as `20%`.
+    /// With the bounds in `text`: `LOW:HIGH`, or a percentage either way such as `20%`.
     fn bounded(netlist: &Netlist, element: ElementId, text: &str) -> Result<Self, String> {
         let start = Self::new(netlist, element, None)?.start;
         let number = |text: &str| crate::netlist::parse_number(text.trim()).filter(|number| number.is_finite());
@@ -99,33 +107,39 @@ impl Knob {
         [self.bounds.0, self.bounds.1].iter().any(|bound| (value / bound - 1.0).abs() < 1e-6)
     }
 
+    /// The bounds on `ln(value / start)`.
     fn logarithmic_bounds(&self) -> (f64, f64) {
         let (a, b) = ((self.bounds.0 / self.start).ln(), (self.bounds.1 / self.start).ln());
         (a.min(b), a.max(b))
     }
 
+    /// The value for which `ln(value / start)` is `logarithm`.
     fn value(&self, logarithm: f64) -> f64 {
         (self.start * logarithm.exp()).clamp(self.bounds.0, self.bounds.1)
     }
 }
 
+/// What to fit, to what, and by varying which values.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub output: Quantity,
     pub knobs: Vec<Knob>,
     pub target: Target,
-    /// In percent. The variance that this tolerance on each value would give the level is added to the squared error.
+    /// A component tolerance in percent. The variance of the level that it would cause is added to the cost, which
+    /// favours insensitive designs.
     pub penalty: f64,
 }
 
-/// How well one set of values does.
+/// How well one set of values meets the target.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Score {
-    /// The largest excess in decibels, and where it is.
+    /// The largest excess, in decibels.
     pub worst: f64,
+    /// The frequency of that excess.
     pub worst_hertz: f64,
-    /// The largest excess over limits that are not a curve's.
+    /// The largest excess over a mask, leaving out the points of a curve (whose two limits are equal).
     pub worst_of_mask: f64,
+    /// The root mean square of the excess, in decibels.
     pub rms: f64,
     /// The root-sum-square change in decibels for 1% on each value, as a root mean square outside the stop bands.
     pub sensitivity: f64,
@@ -133,13 +147,13 @@ pub struct Score {
 
 impl Score {
     pub fn meets_mask(&self) -> bool {
-        self.worst_of_mask <= SLACK
+        self.worst_of_mask <= MASK_TOLERANCE
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Fit {
-    /// One for each knob, to six digits.
+    /// One for each design variable, rounded to six digits.
     pub values: Vec<f64>,
     pub before: Score,
     pub after: Score,
@@ -148,29 +162,30 @@ pub struct Fit {
 }
 
 impl Problem {
-    /// The best values found, which are never worse than the start. `watch` hears the number of sweeps so far.
-    pub fn fit(&self, simulation: &Simulation, cancel: &Cancel, watch: &dyn Fn(usize)) -> Result<Fit, RunError> {
+    /// The best values found, which are never worse than the start. `on_sweep` is told the number of sweeps so far.
+    pub fn fit(&self, simulation: &Simulation, cancel: &Cancel, on_sweep: &dyn Fn(usize)) -> Result<Fit, RunError> {
         let fine = self.target.sampled(10 * INTERVALS);
         if fine.is_empty() || self.knobs.is_empty() {
             return Err(Diagnostic::error("a fit needs a target, and at least one value to vary").into());
         }
-        let objective = Objective::new(self, simulation, cancel, watch);
-        let (before, _) = objective.score(&self.knobs.iter().map(|knob| knob.start).collect::<Vec<_>>(), &fine)?;
+        let objective = FitObjective::new(self, simulation, cancel, on_sweep);
+        let (before, _) =
+            objective.score(&self.knobs.iter().map(|variable| variable.start).collect::<Vec<_>>(), &fine)?;
         let start: Vec<_> = self.knobs.iter().map(Knob::logarithmic_bounds).map(|(a, b)| 0f64.clamp(a, b)).collect();
-        let mut best = self.judge(&objective, &start, &fine)?.0;
+        let mut best = self.candidate_at(&objective, &start, &fine)?.0;
         let (mut rng, mut repeats) = (fastrand::Rng::with_seed(0), 0);
         for attempt in 0..MOST_ATTEMPTS {
-            let is_good = best.score.meets_mask() && best.score.rms < GOOD;
+            let is_good = best.score.meets_mask() && best.score.rms < GOOD_RMS;
             if best.is_perfect() || (attempt > 1 && is_good) || repeats == ENOUGH_REPEATS {
                 break;
             }
             let scatter = if attempt < 2 { 0.0 } else { SCATTER };
-            let scattered = start.iter().zip(&self.knobs).map(|(x, knob)| {
-                let (low, high) = knob.logarithmic_bounds();
+            let scattered = start.iter().zip(&self.knobs).map(|(x, variable)| {
+                let (low, high) = variable.logarithmic_bounds();
                 (x + scatter * (2.0 * rng.f64() - 1.0)).clamp(low, high)
             });
             let floors = if attempt == 1 { &[][..] } else { &FLOORS };
-            let found = match self.descend(&objective, scattered.collect(), floors, &fine) {
+            let found = match self.run_stages(&objective, scattered.collect(), floors, &fine) {
                 // The circuit need not be solvable at a scattered start.
                 Err(RunError::Failed(_)) if scatter > 0.0 => continue,
                 found => found?,
@@ -185,53 +200,60 @@ impl Problem {
         Ok(Fit { values: best.values, before, after: best.score, evaluations: objective.evaluations() })
     }
 
-    /// The values as they would be written, and the limits at which their excess peaks.
-    fn judge(&self, objective: &Objective, x: &[f64], fine: &[Limit]) -> Result<(Candidate, Vec<Limit>), RunError> {
+    /// Scores the values at `x`, rounded as they would be written. Also returns the limits at which the excess peaks.
+    fn candidate_at(
+        &self,
+        objective: &FitObjective,
+        x: &[f64],
+        fine: &[Limit],
+    ) -> Result<(FitCandidate, Vec<Limit>), RunError> {
         let round = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
-        let value = |(knob, &x): (&Knob, _)| round(knob.value(x)).clamp(knob.bounds.0, knob.bounds.1);
+        let value = |(variable, &x): (&Knob, _)| round(variable.value(x)).clamp(variable.bounds.0, variable.bounds.1);
         let values: Vec<_> = self.knobs.iter().zip(x).map(value).collect();
         let (score, peaks) = objective.score(&values, fine)?;
         let cost = (!score.meets_mask(), score.rms.hypot(self.penalty * score.sensitivity));
-        Ok((Candidate { values, score, cost }, peaks))
+        Ok((FitCandidate { values, score, cost }, peaks))
     }
 
-    /// One attempt, through the stages.
-    fn descend(
+    /// One attempt from `x`: a minimisation for each floor, and then for each margin until the mask is met. The peaks
+    /// of the excess on the `fine` grid join the fitted frequencies as it goes.
+    fn run_stages(
         &self,
-        objective: &Objective,
+        objective: &FitObjective,
         mut x: Vec<f64>,
         floors: &[f64],
         fine: &[Limit],
-    ) -> Result<Candidate, RunError> {
+    ) -> Result<FitCandidate, RunError> {
         let mut limits = self.target.sampled(INTERVALS);
         let peak = limits.iter().flat_map(|it| [it.low, it.high]).filter(|it| it.is_finite()).fold(f64::MIN, f64::max);
-        let blurred = floors.iter().map(|depth| Stage { floor: peak + depth, margin: MARGINS[0] });
-        let mut best = self.judge(objective, &x, fine)?.0;
-        for stage in blurred.chain(MARGINS.map(|margin| Stage { floor: f64::NEG_INFINITY, margin })) {
+        let smoothed = floors.iter().map(|depth| FitStage { floor: peak + depth, margin: MARGINS[0] });
+        let mut best = self.candidate_at(objective, &x, fine)?.0;
+        for stage in smoothed.chain(MARGINS.map(|margin| FitStage { floor: f64::NEG_INFINITY, margin })) {
             x = objective.minimise(x, &limits, stage)?;
-            let (found, peaks) = self.judge(objective, &x, fine)?;
-            let is_sharp = stage.floor == f64::NEG_INFINITY;
-            let is_done = found.is_perfect() || (is_sharp && found.score.meets_mask());
+            let (found, peaks) = self.candidate_at(objective, &x, fine)?;
+            let has_no_floor = stage.floor == f64::NEG_INFINITY;
+            let is_done = found.is_perfect() || (has_no_floor && found.score.meets_mask());
             best = best.or_better(found);
             if is_done {
                 break;
             }
-            limits.extend(peaks.into_iter().filter(|_| is_sharp));
+            limits.extend(peaks.into_iter().filter(|_| has_no_floor));
         }
         Ok(best)
     }
 }
 
-struct Candidate {
+/// A set of values that has been scored.
+struct FitCandidate {
     values: Vec<f64>,
     score: Score,
-    /// Whether it misses the mask, and then its error with the penalty.
+    /// Whether it misses the mask, and then its error with the penalty. Compared in that order; lower is better.
     cost: (bool, f64),
 }
 
-impl Candidate {
+impl FitCandidate {
     fn is_perfect(&self) -> bool {
-        self.cost <= (false, SLACK / 20.0)
+        self.cost <= (false, MASK_TOLERANCE / 20.0)
     }
 
     fn or_better(self, other: Self) -> Self {

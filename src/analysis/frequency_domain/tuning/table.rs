@@ -1,14 +1,19 @@
-//! Reads a target from a table, as spreadsheets, instruments and people save one.
+//! Reads a target response from a text table, as a spreadsheet or an instrument saves one.
+//!
+//! The delimiter, the decimal mark and the meaning of each column are inferred from the file. What could be read in two
+//! ways is an error.
 
 use super::target::{Limit, decibels, frequency, frequency_unit};
 use crate::netlist::decode;
 
-struct Line {
+/// A line that is not blank, split into cells.
+struct TableLine {
+    /// Its number in the file, from 1.
     number: u64,
     cells: Vec<String>,
 }
 
-/// Starts as a number does, and is no date, time or sentence.
+/// Whether a cell looks like a number with an optional unit, rather than a date, a time or text.
 fn is_numeric(cell: &str) -> bool {
     let digits = cell.trim_start_matches(['+', '-']).trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
     let is_plain = digits.chars().all(|c| c.is_ascii_digit() || " .,'eE+-".contains(c));
@@ -16,12 +21,12 @@ fn is_numeric(cell: &str) -> bool {
     is_plain && !has_inner_sign && digits.trim_start_matches(['.', ',']).starts_with(|c: char| c.is_ascii_digit())
 }
 
-impl Line {
+impl TableLine {
     fn numbers(&self) -> usize {
         self.cells.iter().filter(|cell| is_numeric(cell)).count()
     }
 
-    /// A spreadsheet's `#N/A` or `#REF!` is not one.
+    /// Whether the line starts with a comment mark. A spreadsheet's `#N/A` or `#REF!` is a bad value, not a comment.
     fn is_comment(&self) -> bool {
         self.cells[0].starts_with(['*', '`'])
             || (self.cells[0].starts_with('#') && !self.cells[0].ends_with(['!', '?', 'A']))
@@ -32,19 +37,19 @@ impl Line {
     }
 }
 
-fn split(text: &str, delimiter: u8) -> Vec<Line> {
+fn split(text: &str, delimiter: u8) -> Vec<TableLine> {
     let line = |(line, number): (&str, u64)| {
         let mut reader = csv::ReaderBuilder::new();
         reader.delimiter(delimiter).has_headers(false).buffer_capacity(256);
         let record = reader.from_reader(line.as_bytes()).into_records().next()?.ok()?;
         let cells = record.iter().map(|cell| cell.trim().trim_start_matches(['=', '\'']).trim_matches('"').to_owned());
-        let line = Line { number, cells: cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect() };
+        let line = TableLine { number, cells: cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect() };
         (line.filled() > 0).then_some(line)
     };
     text.lines().zip(1..).filter_map(line).collect()
 }
 
-/// Whether `mark` could be parting thousands, as in `12,500`.
+/// Whether `mark` could be a thousands separator in this cell, as in `12,500`.
 fn could_group(cell: &str, mark: char) -> bool {
     let whole = cell.trim_start_matches(['+', '-']).split(|c: char| !c.is_ascii_digit() && c != mark).next();
     let mut groups = whole.unwrap_or_default().split(mark);
@@ -52,18 +57,18 @@ fn could_group(cell: &str, mark: char) -> bool {
     leads && groups.clone().count() > 0 && groups.all(|group| group.len() == 3) && !cell.contains(['e', 'E'])
 }
 
-/// Which of `.` and `,` the table is seen to use before decimals.
-struct Marks([bool; 2]);
+/// Whether the table uses `.` as a decimal mark, and whether it uses `,`.
+struct DecimalMarks([bool; 2]);
 
-impl Marks {
-    fn of(rows: &[Line], delimiter: u8) -> Self {
+impl DecimalMarks {
+    fn of(rows: &[TableLine], delimiter: u8) -> Self {
         let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| is_numeric(cell));
         let is_used = |mark: char| cells().any(|cell| cell.contains(mark) && !could_group(cell, mark));
         let (point, comma) = (is_used('.'), is_used(','));
         Self([point || (!comma && delimiter != b';'), comma])
     }
 
-    /// With a decimal point, and nothing between the thousands.
+    /// Rewrites a number with a decimal point and no thousands separators. Fails if it is ambiguous.
     fn plain(&self, cell: &str) -> Result<String, String> {
         let mut cell = cell.replace([' ', '\''], "");
         for (mark, is_decimal, other_is) in [('.', self.0[0], self.0[1]), (',', self.0[1], self.0[0])] {
@@ -78,8 +83,9 @@ impl Marks {
     }
 }
 
+/// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Meaning {
+enum ColumnMeaning {
     Frequency,
     Level,
     Low,
@@ -94,42 +100,47 @@ fn words(heading: &str) -> impl Iterator<Item = &str> {
     heading.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
 }
 
+/// Whether any word of the heading begins with one of `starts`.
 fn has_word(heading: &str, starts: &[&str]) -> bool {
     words(&heading.to_lowercase()).any(|word| starts.iter().any(|start| word.starts_with(start)))
 }
 
-fn meaning(heading: &str) -> Option<Meaning> {
+/// What a heading says that its column holds. None if it is not recognised.
+fn meaning(heading: &str) -> Option<ColumnMeaning> {
     let lower = heading.to_lowercase();
     let first = words(&lower).next().unwrap_or_default();
     Some(match first {
-        "re" | "real" | "vr" => Meaning::Real,
-        "im" | "imag" | "imaginary" | "vi" => Meaning::Imaginary,
-        "ph" | "vp" | "index" | "unnamed" | "n" | "no" => Meaning::Unused,
-        "f" | "w" | "ω" | "omega" => Meaning::Frequency,
-        "v" | "i" | "vdb" | "vm" | "db" | "mag" if !has_word(heading, &["phase"]) => Meaning::Level,
-        _ if has_word(heading, &["phase", "deg", "angle", "delay"]) => Meaning::Unused,
-        _ if has_word(heading, &["min", "lower"]) || first == "low" => Meaning::Low,
-        _ if has_word(heading, &["max", "upper"]) || first == "high" => Meaning::High,
-        _ if has_word(heading, &["db", "mag", "gain", "level", "ampl", "target", "atten", "loss"]) => Meaning::Level,
+        "re" | "real" | "vr" => ColumnMeaning::Real,
+        "im" | "imag" | "imaginary" | "vi" => ColumnMeaning::Imaginary,
+        "ph" | "vp" | "index" | "unnamed" | "n" | "no" => ColumnMeaning::Unused,
+        "f" | "w" | "ω" | "omega" => ColumnMeaning::Frequency,
+        "v" | "i" | "vdb" | "vm" | "db" | "mag" if !has_word(heading, &["phase"]) => ColumnMeaning::Level,
+        _ if has_word(heading, &["phase", "deg", "angle", "delay"]) => ColumnMeaning::Unused,
+        _ if has_word(heading, &["min", "lower"]) || first == "low" => ColumnMeaning::Low,
+        _ if has_word(heading, &["max", "upper"]) || first == "high" => ColumnMeaning::High,
+        _ if has_word(heading, &["db", "mag", "gain", "level", "ampl", "target", "atten", "loss"]) => {
+            ColumnMeaning::Level
+        }
         _ if has_word(heading, &["freq"]) || words(heading).any(|it| frequency_unit(it).is_some()) => {
-            Meaning::Frequency
+            ColumnMeaning::Frequency
         }
         _ => return None,
     })
 }
 
-struct Columns {
+struct TargetColumns {
     headings: Vec<String>,
-    meanings: Vec<Meaning>,
+    meanings: Vec<ColumnMeaning>,
 }
 
-impl Columns {
-    /// Columns whose headings say nothing go by their order: the frequency, then a level or two limits.
-    fn new(above: &[Line], rows: &[Line]) -> Result<Self, String> {
+impl TargetColumns {
+    /// Assigns a meaning to each column from the lines `above` the data. Columns without a recognised heading go by
+    /// their order: the frequency, then a level or two limits.
+    fn new(above: &[TableLine], rows: &[TableLine]) -> Result<Self, String> {
         let width = above.iter().chain(rows).map(|row| row.cells.len()).max().unwrap_or(0);
         let is_used = |&at: &usize| rows.iter().any(|row| row.cells.get(at).is_some_and(|cell| is_numeric(cell)));
         let used: Vec<_> = (0..width).filter(is_used).collect();
-        // The last line that could head the numbers, with the one before it if it gives only units.
+        // The headings are the last line that is wide enough, joined to the one before if it holds only units.
         let mut heads = above.iter().rev().filter(|line| line.filled() > 1 && line.cells.len() >= used.len());
         let last = heads.next();
         let is_unit =
@@ -139,23 +150,23 @@ impl Columns {
             |at| before.iter().chain(&last).filter_map(|line| line.cells.get(at).cloned()).collect::<Vec<String>>();
         let headings: Vec<_> = (0..width).map(|at| heading(at).join(" ")).collect();
 
-        let mut meanings = vec![Meaning::Unused; width];
+        let mut meanings = vec![ColumnMeaning::Unused; width];
         let mut unnamed = Vec::new();
         for at in used {
             meaning(&headings[at]).map_or_else(|| unnamed.push(at), |meaning| meanings[at] = meaning);
         }
-        if !meanings.contains(&Meaning::Frequency) && !unnamed.is_empty() {
-            meanings[unnamed.remove(0)] = Meaning::Frequency;
+        if !meanings.contains(&ColumnMeaning::Frequency) && !unnamed.is_empty() {
+            meanings[unnamed.remove(0)] = ColumnMeaning::Frequency;
         }
-        if meanings.iter().all(|meaning| matches!(meaning, Meaning::Frequency | Meaning::Unused)) {
+        if meanings.iter().all(|meaning| matches!(meaning, ColumnMeaning::Frequency | ColumnMeaning::Unused)) {
             match unnamed[..] {
-                [level] => meanings[level] = Meaning::Level,
-                [low, high] => (meanings[low], meanings[high]) = (Meaning::Low, Meaning::High),
+                [level] => meanings[level] = ColumnMeaning::Level,
+                [low, high] => (meanings[low], meanings[high]) = (ColumnMeaning::Low, ColumnMeaning::High),
                 _ => {}
             }
         }
         let count = |meaning| meanings.iter().filter(|other| **other == meaning).count();
-        use Meaning::*;
+        use ColumnMeaning::*;
         match [Frequency, Level, Low, High, Real, Imaginary].map(count) {
             [1, 1, 0, 0, 0, 0] | [1, 0, 1, 0 | 1, 0, 0] | [1, 0, 0, 1, 0, 0] | [1, 0, 0, 0, 1, 1] => {
                 Ok(Self { headings, meanings })
@@ -164,16 +175,17 @@ impl Columns {
         }
     }
 
-    fn find(&self, meaning: Meaning) -> Option<usize> {
+    fn find(&self, meaning: ColumnMeaning) -> Option<usize> {
         self.meanings.iter().position(|other| *other == meaning)
     }
 
-    fn limit(&self, row: &Line, marks: &Marks) -> Result<Limit, String> {
+    /// Reads one data row.
+    fn limit(&self, row: &TableLine, marks: &DecimalMarks) -> Result<Limit, String> {
         let cell = |meaning| {
             let at = self.find(meaning)?;
             Some((&*self.headings[at], row.cells.get(at).filter(|cell| !cell.is_empty())?))
         };
-        let (heading, text) = cell(Meaning::Frequency).ok_or("there is no frequency")?;
+        let (heading, text) = cell(ColumnMeaning::Frequency).ok_or("there is no frequency")?;
         let is_angular = has_word(heading, &["omega", "ω"]).then_some("rad/s");
         let unit = words(heading).chain(is_angular).find_map(frequency_unit).unwrap_or(1.0);
         let hertz = frequency(&if is_numeric(text) { marks.plain(text)? } else { text.clone() }, unit)?;
@@ -181,11 +193,11 @@ impl Columns {
         let number = |text: &str| decibels(&if is_numeric(text) { marks.plain(text)? } else { text.into() });
         let level =
             |meaning| cell(meaning).map(|(heading, text)| in_decibels(heading, text, number(text)?)).transpose();
-        let exact = match cell(Meaning::Real).zip(cell(Meaning::Imaginary)) {
+        let exact = match cell(ColumnMeaning::Real).zip(cell(ColumnMeaning::Imaginary)) {
             Some((re, im)) => Some(of_magnitude(number(re.1)?.hypot(number(im.1)?))?),
-            None => level(Meaning::Level)?,
+            None => level(ColumnMeaning::Level)?,
         };
-        let (low, high) = (exact.or(level(Meaning::Low)?), exact.or(level(Meaning::High)?));
+        let (low, high) = (exact.or(level(ColumnMeaning::Low)?), exact.or(level(ColumnMeaning::High)?));
         match (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)) {
             _ if low.or(high).is_none() => Err("there is no level".into()),
             (low, high) if low > high => {
@@ -196,6 +208,7 @@ impl Columns {
     }
 }
 
+/// A linear magnitude in decibels.
 fn of_magnitude(magnitude: f64) -> Result<f64, String> {
     if magnitude > 0.0 {
         return Ok(20.0 * magnitude.log10());
@@ -203,38 +216,39 @@ fn of_magnitude(magnitude: f64) -> Result<f64, String> {
     Err(format!("a magnitude of {magnitude} has no level: if the column holds decibels, put `dB` in its heading"))
 }
 
+/// Converts a cell's number to a gain in decibels. Its heading may say that it is linear, or an attenuation.
 fn in_decibels(heading: &str, text: &str, number: f64) -> Result<f64, String> {
     let says_decibels = [heading, text].iter().any(|it| it.to_lowercase().contains("db"));
     let is_linear = has_word(heading, &["mag", "ampl", "abs", "lin", "vm", "volt"])
         || words(heading).any(|word| word.eq_ignore_ascii_case("v"));
     match says_decibels || !is_linear {
-        true if has_word(heading, &["atten", "loss"]) && meaning(heading) == Some(Meaning::Level) => Ok(-number),
+        true if has_word(heading, &["atten", "loss"]) && meaning(heading) == Some(ColumnMeaning::Level) => Ok(-number),
         true => Ok(number),
         false => of_magnitude(number),
     }
 }
 
-/// The points in rising order of frequency. An error names its line.
+/// Reads the table's points, in rising order of frequency. An error names its line.
 pub fn read_table(bytes: &[u8]) -> Result<Vec<Limit>, String> {
     let text = decode(bytes).0.replace(['−', '–'], "-").replace(['\u{a0}', '\u{202f}', '\u{2009}'], " ");
     let text = text.replace('’', "'").replace(['\u{feff}', '\u{200b}', '\u{1a}'], "");
-    // Of delimiters that do equally well, the last is taken.
+    // Take the delimiter that gives the most rows of numbers, and of equals the last in this list.
     let splits = [b' ', b',', b'|', b'\t', b';'].map(|delimiter| (delimiter, split(&text, delimiter)));
-    let is_data = |line: &Line| line.numbers() > 1 && !line.is_comment();
+    let is_data = |line: &TableLine| line.numbers() > 1 && !line.is_comment();
     let best = splits.into_iter().max_by_key(|(_, lines)| lines.iter().filter(|line| is_data(line)).count());
     let (delimiter, mut lines) = best.unwrap_or_default();
     let Some(first) = lines.iter().position(is_data) else {
         return Err("there are no rows of numbers: each needs a frequency and a level in dB".into());
     };
-    // A faulty first row is not to be taken for a title.
-    let is_faulty = |line: &&Line| line.numbers() > 0 && line.cells.len() == lines[first].cells.len();
+    // A bad row just above the first good one counts as data, so that it is reported and not taken for a title.
+    let is_faulty = |line: &&TableLine| line.numbers() > 0 && line.cells.len() == lines[first].cells.len();
     let mut rows = lines.split_off(first - lines[..first].iter().rev().take_while(is_faulty).count());
     rows.retain(|row| !row.is_comment() && lines.iter().all(|line| line.cells != row.cells));
-    // The mark of a commented heading is no column.
+    // In `# frequency level`, the `#` is not a column.
     lines.iter_mut().filter(|_| delimiter == b' ').for_each(|line| line.cells.retain(|cell| cell != "#"));
 
-    let (columns, marks) = (Columns::new(&lines, &rows)?, Marks::of(&rows, delimiter));
-    let limit = |row: &Line| columns.limit(row, &marks).map_err(|cause| format!("line {}: {cause}", row.number));
+    let (columns, marks) = (TargetColumns::new(&lines, &rows)?, DecimalMarks::of(&rows, delimiter));
+    let limit = |row: &TableLine| columns.limit(row, &marks).map_err(|cause| format!("line {}: {cause}", row.number));
     let mut limits = rows.iter().map(limit).collect::<Result<Vec<_>, _>>()?;
     limits.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
     Ok(limits)

@@ -1,10 +1,11 @@
-//! What a response should be: limits on its level in decibels, at points and over bands.
+//! The target of a fit: limits on the response's level in decibels, at single frequencies and over bands.
 
 use std::f64::consts::TAU;
 
 use crate::netlist::parse_number;
 
-/// Equal limits make a point of a curve. A limit that is absent is infinite.
+/// The lowest and highest level allowed at one frequency, in decibels. For a point of a curve the two are equal. A
+/// limit that is absent is infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limit {
     pub hertz: f64,
@@ -19,7 +20,7 @@ impl Limit {
     }
 }
 
-/// The same limits from one frequency to another.
+/// A pass band or stop band: the limits `low` and `high`, in decibels, hold from `from` to `to`, in hertz.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Band {
     pub from: f64,
@@ -29,7 +30,7 @@ pub struct Band {
 }
 
 impl Band {
-    /// `FROM:TO:MIN:MAX`
+    /// Reads `FROM:TO:MIN:MAX`.
     pub fn pass(text: &str) -> Result<Self, String> {
         match text.split(':').collect::<Vec<_>>()[..] {
             [from, to, low, high] => Self::new(from, to, decibels(low)?, decibels(high)?),
@@ -37,7 +38,7 @@ impl Band {
         }
     }
 
-    /// `FROM:TO:MAX`
+    /// Reads `FROM:TO:MAX`.
     pub fn stop(text: &str) -> Result<Self, String> {
         match text.split(':').collect::<Vec<_>>()[..] {
             [from, to, high] => Self::new(from, to, f64::NEG_INFINITY, decibels(high)?),
@@ -61,7 +62,8 @@ impl Band {
         self.from > 0.0 && self.to > 10.0 * self.from
     }
 
-    /// With both ends. A wide band is divided by ratio.
+    /// The limits at `intervals + 1` frequencies, including both ends. They are spaced logarithmically in a wide band,
+    /// and linearly otherwise.
     pub fn sampled(self, intervals: usize) -> impl Iterator<Item = Limit> {
         let Self { from, to, low, high } = self;
         (0..=intervals).map(move |k| {
@@ -82,7 +84,7 @@ pub struct Target {
 }
 
 impl Target {
-    /// The points, and each band in so many intervals.
+    /// The points, followed by each band sampled at `intervals + 1` frequencies.
     pub fn sampled(&self, intervals: usize) -> Vec<Limit> {
         self.points.iter().copied().chain(self.bands.iter().flat_map(|band| band.sampled(intervals))).collect()
     }
@@ -106,7 +108,7 @@ pub fn frequency_unit(unit: &str) -> Option<f64> {
     Some(base * factor)
 }
 
-/// `1.5k`, `2Meg`, `10 MHz` or `1 rad/s`, in hertz. A number without a unit counts `unit` hertz.
+/// Reads `1.5k`, `2Meg`, `10 MHz` or `1 rad/s`, in hertz. A number without a unit is multiplied by `unit`.
 pub fn frequency(text: &str, unit: f64) -> Result<f64, String> {
     let text = text.trim();
     let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
@@ -121,7 +123,7 @@ pub fn frequency(text: &str, unit: f64) -> Result<f64, String> {
     hertz.filter(|hertz| hertz.is_finite() && *hertz >= 0.0).ok_or_else(|| format!("`{text}` is not a frequency"))
 }
 
-/// A number, with or without `dB`.
+/// Reads a level, with or without the suffix `dB`.
 pub fn decibels(text: &str) -> Result<f64, String> {
     let level = text.to_lowercase().trim().trim_end_matches("db").trim().parse::<f64>().ok();
     level.filter(|level| level.is_finite()).ok_or_else(|| format!("`{}` is not a number of decibels", text.trim()))

@@ -1,11 +1,12 @@
-//! The one linear system on which the solvers are compared.
+//! Takes one linear system from a circuit, and times the linear solvers on it.
 //!
 //! ```text
 //! at DC:        G x = b                         with G x* for b in a nonlinear circuit
-//! in a step:    (G + a0 C) dx = b(t) - b(0)     at the first t where a source has moved
+//! in a step:    (G + a0 C) dx = b(t) - b(0)     at the first t where a source has changed
 //! ```
 //!
-//! `G` and `C` are taken at the operating point `x*`, and `a0` is that of the deck's integration method.
+//! `G` and `C` are taken at the operating point `x*`, and `a0` is the leading coefficient of the deck's integration
+//! formula.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,11 +18,12 @@ use crate::linalg::{Comparison, Iteration, LinearError, Preconditioner, Report, 
 use crate::netlist::{Analysis, Continuation, Diagnostic, Integration, TransientSpec, engineering};
 use crate::solve::{InitialGuess, Newton, Settings};
 
-/// The steps, and then the shares of the whole run, at which the sources are looked at.
-const LOOKS: u32 = 100;
+/// The search for the sources' first change tries this many time steps, and then this many times spread over the run.
+const SEARCH_TIMES: u32 = 100;
 /// A direct solver that leaves a larger relative residual has lost too many digits.
 const WORST_DIRECT_RESIDUAL: f64 = 1e-6;
 
+/// Which of a circuit's linear systems to solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum System {
     Dc,
@@ -44,12 +46,14 @@ fn transient(simulation: &Simulation) -> Option<TransientSpec> {
     })
 }
 
+/// One linear system of a circuit, ready for any solver to be run on it.
 pub struct Contest {
     comparison: Comparison,
     circuit: Arc<Circuit>,
-    /// In seconds. None at DC.
+    /// The length of the time step in seconds. None at DC.
     pub step: Option<f64>,
-    /// The sources give a right-hand side of zero, so that of a pseudo-random solution stands in.
+    /// Whether the sources gave a right-hand side of zero, so that it was replaced by the matrix times a pseudo-random
+    /// vector.
     pub has_test_rhs: bool,
 }
 
@@ -75,6 +79,7 @@ impl Standing {
     }
 }
 
+/// The outcome and the measured figures of one solver.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub standing: Standing,
@@ -102,7 +107,7 @@ impl Entry {
     }
 }
 
-/// `cholesky`, `cg`, `cg+ic0`
+/// A solver's name with its preconditioner: `cholesky`, `cg`, `cg+ic0`.
 pub fn contender_name(settings: &SolverSettings) -> String {
     match settings.preconditioner {
         None | Some(Preconditioner::None) => settings.kind.name().to_owned(),
@@ -110,7 +115,8 @@ pub fn contender_name(settings: &SolverSettings) -> String {
     }
 }
 
-/// A linear circuit's matrix is the same everywhere, so it stays at zero and nothing is solved.
+/// A solver that holds `G` and `C` at the operating point. A linear circuit's are the same everywhere, so nothing is
+/// solved for it.
 fn linearised(circuit: &Arc<Circuit>, cancel: &Cancel) -> Result<Newton, RunError> {
     if circuit.is_linear() {
         let settings = Settings { continuation: Continuation::None, ..Settings::of(circuit.options()) };
@@ -119,23 +125,25 @@ fn linearised(circuit: &Arc<Circuit>, cancel: &Cancel) -> Result<Newton, RunErro
     RunContext::new(&mut Collector::default(), cancel, &[]).operating_point(circuit).cloned()
 }
 
-/// `b(t) - b(0)`
+/// `b(t) - b(0)` at the first time tried at which any source has changed. Zero if none does.
 fn first_change(circuit: &Circuit, timing: Timing) -> Vec<f64> {
     let sources =
-        circuit.sources().iter().filter_map(|(_, drive)| Some((drive, drive.waveform.as_ref()?.timed(timing))));
+        circuit.sources().iter().filter_map(|(_, source)| Some((source, source.waveform.as_ref()?.timed(timing))));
     let sources: Vec<_> = sources.collect();
-    let times = [timing.step, timing.stop / f64::from(LOOKS)].map(|gap| (1..=LOOKS).map(move |k| gap * f64::from(k)));
+    let times = [timing.step, timing.stop / f64::from(SEARCH_TIMES)]
+        .map(|gap| (1..=SEARCH_TIMES).map(move |k| gap * f64::from(k)));
     let mut change = vec![0.0; circuit.size()];
-    // A corner that is missed by rounding alone is no move.
+    // Look just before `time`, so that passing a breakpoint by rounding alone does not count as a change.
     let has_moved = |time: &f64| sources.iter().any(|(_, wave)| wave.value(time * (1.0 - 1e-9)) != wave.value(0.0));
     if let Some(time) = times.into_iter().flatten().find(has_moved) {
-        for (drive, waveform) in &sources {
-            drive.output.add_to(&mut change, drive.gain * (waveform.value(0.0) - waveform.value(time)));
+        for (source, waveform) in &sources {
+            source.output.add_to(&mut change, source.gain * (waveform.value(0.0) - waveform.value(time)));
         }
     }
     change
 }
 
+/// A solver's error as text, with the names of the unknowns if the matrix is singular.
 fn explain(error: &LinearError, circuit: &Circuit) -> String {
     let LinearError::Singular(singular) = error else { return error.to_string() };
     let names = singular.unknowns.iter().map(|&unknown| circuit.unknown_name(Unknown(unknown as u32)));
@@ -165,8 +173,11 @@ impl Contest {
                     Integration::Gear2 => 1.5 / step,
                     Integration::BackwardEuler | Integration::ForwardEuler => 1.0 / step,
                 };
-                let tangent = newton.linearisation();
-                (tangent.g.iter().zip(&tangent.c).map(|(g, c)| g + a0 * c).collect(), first_change(circuit, timing))
+                let linearisation = newton.linearisation();
+                (
+                    linearisation.g.iter().zip(&linearisation.c).map(|(g, c)| g + a0 * c).collect(),
+                    first_change(circuit, timing),
+                )
             }
             None => {
                 let values = newton.jacobian();
@@ -191,20 +202,22 @@ impl Contest {
         Comparison::contenders(simulation.circuit().options().solver)
     }
 
-    /// Before condensation.
+    /// The number of unknowns before condensation.
     pub fn circuit_unknowns(&self) -> usize {
         self.circuit.size() - 1
     }
 
+    /// The number of unknowns in the system that the solvers get.
     pub fn unknowns(&self) -> usize {
         self.comparison.size()
     }
 
+    /// The number of entries in its matrix.
     pub fn entries(&self) -> usize {
         self.comparison.entry_count()
     }
 
-    /// `time step of 10.0 ps`, `Jacobian at the operating point`
+    /// Describes the system: `time step of 10.0 ps`, `Jacobian at the operating point`.
     pub fn subject(&self) -> String {
         match (self.step, self.circuit.is_linear()) {
             (Some(step), _) => format!("time step of {}", engineering(step, 3, "s")),
@@ -213,7 +226,7 @@ impl Contest {
         }
     }
 
-    /// `watch` gets the residuals so far after each iteration.
+    /// Runs one solver within a time budget. `watch` gets the residuals so far after each iteration.
     pub fn run(
         &self,
         settings: &SolverSettings,

@@ -1,7 +1,8 @@
-//! Entering one Newton solve in the middle of an analysis.
+//! Captures one Newton solve from the middle of an analysis, so that it can be stepped.
 //!
-//! Runs repeat bit for bit, so none keeps its solves. One pass finds the number of the solve that meets a breakpoint,
-//! and a second stops just before it.
+//! Runs repeat bit for bit, so no run keeps its solves. Instead the analysis is run twice more: the first pass finds
+//! the number of the solve that a [`SolveSelector`] matches, and the second stops just before that solve and copies the
+//! solver.
 
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use super::{Cancel, Completion, PlotHeader, Row, Simulation, Sink, StepRecord};
 use crate::netlist::Diagnostic;
 use crate::solve::Newton;
 
+/// Which solve of an analysis to capture.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SolveSelector {
     /// The first solve that reaches this time or sweep value.
@@ -20,6 +22,7 @@ pub enum SolveSelector {
     Solve(usize),
     /// A solve that takes at least this many iterations.
     Iterations(usize),
+    /// A solve whose point was not accepted.
     Rejected,
     /// The solve with which the analysis fails.
     Failure,
@@ -35,29 +38,37 @@ pub struct CapturedSolve {
     pub newton: Newton,
 }
 
+/// The state of one pass. [`RunContext`] tells it of every solve and every row.
 pub(super) struct SolveCapture {
-    breakpoint: SolveSelector,
-    /// Solves before this one are passed over.
+    selector: SolveSelector,
+    /// Solves with a lower number than this never match.
     from: usize,
+    /// The number of solves recorded so far.
     solves: usize,
+    /// The number of rows emitted so far.
     rows: usize,
+    /// The record of the latest solve.
     last: Option<StepRecord>,
+    /// The first pass's result: the number and record of the matching solve.
     found: Option<(usize, StepRecord)>,
-    /// On the second pass, the solve to take.
+    /// The number of the solve to copy. None on the first pass.
     wanted: Option<usize>,
-    taken: Option<Newton>,
+    /// The second pass's result: the solver just before that solve.
+    copied: Option<Newton>,
 }
 
 impl SolveCapture {
-    pub fn springs_on(&mut self, newton: &Newton) -> bool {
+    /// Called before each solve. Copies `newton` if it is the wanted one, and returns whether this pass is finished.
+    pub fn stops_before(&mut self, newton: &Newton) -> bool {
         if self.wanted == Some(self.solves) {
-            self.taken = Some(newton.clone());
+            self.copied = Some(newton.clone());
         }
-        self.taken.is_some() || self.found.is_some()
+        self.copied.is_some() || self.found.is_some()
     }
 
-    pub fn see(&mut self, record: StepRecord) {
-        let is_met = match self.breakpoint {
+    /// Called after each solve, to test it against the selector.
+    pub fn record_solve(&mut self, record: StepRecord) {
+        let is_met = match self.selector {
             SolveSelector::At(at) => {
                 let before = self.last.map_or(record.at, |last| last.at);
                 (record.at - at).abs() <= 1e-9 * at.abs() || (before - at) * (record.at - at) < 0.0
@@ -70,27 +81,29 @@ impl SolveCapture {
         self.last = Some(record);
         self.solves += 1;
         if is_met && self.solves > self.from {
-            self.take_last();
+            self.match_last();
         }
     }
 
     pub fn count_row(&mut self) {
-        if self.breakpoint == SolveSelector::Row(self.rows) {
-            self.take_last();
+        if self.selector == SolveSelector::Row(self.rows) {
+            self.match_last();
         }
         self.rows += 1;
     }
 
-    fn take_last(&mut self) {
+    /// On the first pass, makes the latest solve the match, unless there is one already.
+    fn match_last(&mut self) {
         if self.wanted.is_none() && self.found.is_none() {
             self.found = self.last.map(|record| (self.solves - 1, record));
         }
     }
 }
 
-struct Nowhere;
+/// A sink that discards everything.
+struct NullSink;
 
-impl Sink for Nowhere {
+impl Sink for NullSink {
     fn begin(&mut self, _: &Arc<PlotHeader>) {}
     fn row(&mut self, _: Row<'_>) {}
     fn end(&mut self, _: Completion) {}
@@ -98,33 +111,33 @@ impl Sink for Nowhere {
 
 impl Simulation {
     /// Runs one of [`Self::analyses`], at one set of `.step` values, up to the first solve numbered `from` or later
-    /// that meets the breakpoint. None if there is no such solve, or if cancelled.
+    /// that `selector` matches. None if there is no such solve, or if cancelled.
     pub fn capture_solve(
         &self,
         analysis: usize,
         step: &[(String, f64)],
-        breakpoint: SolveSelector,
+        selector: SolveSelector,
         from: usize,
         cancel: &Cancel,
     ) -> Result<Option<CapturedSolve>, Diagnostic> {
         let simulation = self.stepped(step)?;
         let Some(card) = simulation.analyses().get(analysis) else { return Ok(None) };
         let pass = |wanted| {
-            let mut trap =
-                SolveCapture { breakpoint, from, solves: 0, rows: 0, last: None, found: None, wanted, taken: None };
-            let completion =
-                simulation.perform(card, &mut RunContext::new(&mut Nowhere, cancel, step).trapped(&mut trap));
-            if breakpoint == SolveSelector::Failure && completion == Completion::Failed {
-                trap.take_last();
+            let mut capture =
+                SolveCapture { selector, from, solves: 0, rows: 0, last: None, found: None, wanted, copied: None };
+            let completion = simulation
+                .run_analysis(card, &mut RunContext::new(&mut NullSink, cancel, step).with_capture(&mut capture));
+            if selector == SolveSelector::Failure && completion == Completion::Failed {
+                capture.match_last();
             }
-            trap
+            capture
         };
-        let caught = pass(None).found.and_then(|(number, record)| {
-            let mut newton = pass(Some(number)).taken?;
+        let captured = pass(None).found.and_then(|(number, record)| {
+            let mut newton = pass(Some(number)).copied?;
             newton.track_convergence();
             newton.set_cancel(Cancel::default());
             Some(CapturedSolve { number, record, newton })
         });
-        Ok(caught)
+        Ok(captured)
     }
 }
