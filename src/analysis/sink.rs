@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::FourierSeries;
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic};
 
@@ -124,4 +125,6 @@ pub struct Measurement {
     pub value: Result<f64, String>,
     /// The values that `.step` gave its run, and for a nested DC sweep the number of its `curve`.
     pub step: Vec<(String, f64)>,
+    /// The `.four` result that this is one value of. All its values are sent in a row, and share this pointer.
+    pub series: Option<Arc<FourierSeries>>,
 }

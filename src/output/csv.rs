@@ -110,7 +110,7 @@ impl<W: Write> Writer for Csv<W> {
     }
 
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
-        for Measurement { name, value, step } in std::mem::take(&mut self.measurements) {
+        for Measurement { name, value, step, .. } in std::mem::take(&mut self.measurements) {
             let names = step.iter().map(|(name, _)| name.as_str()).chain(["measurement", "value", "error"]);
             self.open_block("", names.map(inert).collect())?;
             let (value, error) = match value {

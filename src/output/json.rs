@@ -102,7 +102,8 @@ impl<W: Write> Writer for Json<W> {
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
         self.open()?;
         write!(self.out, "\n],\"measurements\":[")?;
-        for (index, Measurement { name, value, step }) in std::mem::take(&mut self.measurements).iter().enumerate() {
+        for (index, Measurement { name, value, step, .. }) in std::mem::take(&mut self.measurements).iter().enumerate()
+        {
             self.open_item(index, name, step)?;
             let error = json!(value.as_ref().err().map(|reason| printable(reason)));
             write!(self.out, ",\"value\":{},\"error\":{error}}}", json!(value.as_ref().ok()))?;

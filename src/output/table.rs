@@ -207,20 +207,23 @@ fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTabl
 
 /// Writes `name = value` lines, as scripts written for ngspice expect them, and a table for each `.four` signal. The
 /// first `steps_shown` of a measurement's step values are in the plot's heading already.
-fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_shown: usize) -> io::Result<()> {
+fn write_measurements(out: &mut impl Write, measurements: &[Measurement], steps_shown: usize) -> io::Result<()> {
     let list = || TextTable::new([("", Align::Left); 3]);
     let mut table = list();
-    if !rest.is_empty() {
+    if !measurements.is_empty() {
         writeln!(out)?;
     }
-    while let Some((first, others)) = rest.split_first() {
-        if let Some((spectrum, others)) = FourierSeries::split_off(rest) {
+    // Each group is one `.meas` result, or all the values of one Fourier series.
+    let same_series =
+        |a: &Measurement, b: &Measurement| matches!((&a.series, &b.series), (Some(a), Some(b)) if Arc::ptr_eq(a, b));
+    let mut groups = measurements.chunk_by(same_series).peekable();
+    while let Some([first, ..]) = groups.next() {
+        if let Some(series) = &first.series {
             write!(out, "{}", std::mem::replace(&mut table, list()))?;
-            write_spectrum(out, &spectrum)?;
-            if !others.is_empty() {
+            write_spectrum(out, series)?;
+            if groups.peek().is_some() {
                 writeln!(out)?;
             }
-            rest = others;
             continue;
         }
         let value = match &first.value {
@@ -229,7 +232,6 @@ fn write_measurements(out: &mut impl Write, mut rest: &[Measurement], steps_show
         };
         let curve = first.step.iter().skip(steps_shown).map(|(name, value)| format!("({name} {value})"));
         table.row([first.name.clone(), value, curve.collect()]);
-        rest = others;
     }
     write!(out, "{table}")
 }

@@ -10,7 +10,6 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::locator::AxisStep;
-use crate::analysis::Measurement;
 use crate::netlist::{engineering, spice_number};
 
 /// A sliding window of `(time, value)` points that covers the latest period of the fundamental.
@@ -106,17 +105,6 @@ impl FourierSeries {
         }
         values.push((format!("{name}.thd"), self.distortion()));
         values
-    }
-
-    /// The spectrum with which these measurements begin, if they do, and those that follow it.
-    pub fn split_off(measurements: &[Measurement]) -> Option<(Self, &[Measurement])> {
-        let (first, rest) = measurements.split_first()?;
-        let name = first.name.strip_suffix(".dc").filter(|name| name.starts_with("four("))?;
-        let end = rest.iter().position(|measurement| measurement.name.strip_suffix(".thd") == Some(name))?;
-        let value = |measurement: &Measurement| measurement.value.as_ref().ok().copied();
-        let harmonics = rest[..end].chunks_exact(2).map(|pair| value(&pair[0]).zip(value(&pair[1])));
-        let spectrum = Self { name: name.into(), dc: value(first)?, harmonics: harmonics.collect::<Option<_>>()? };
-        Some((spectrum, &rest[end + 1..]))
     }
 }
 

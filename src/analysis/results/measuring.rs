@@ -176,11 +176,11 @@ impl<'a> MeasuringSink<'a> {
         };
         let mut step = curve.header.step.clone();
         step.extend(curve.header.curve_length.map(|_| ("curve".to_string(), curve.number as f64)));
-        let send = |sink: &mut dyn Sink, name: String, value: Result<f64, String>, span: Span| {
+        let send = |sink: &mut dyn Sink, name: String, value: Result<f64, String>, span: Span, series| {
             if let (Ok(()), Err(reason)) = (&whole, &value) {
                 sink.event(Event::Diagnostic(Diagnostic::warning(format!("{name} has no value: {reason}")).at(span)));
             }
-            sink.event(Event::Measurement(Measurement { name, value, step: step.clone() }));
+            sink.event(Event::Measurement(Measurement { name, value, step: step.clone(), series }));
         };
         for (card, _) in &curve.cards {
             self.known.remove(card.name.as_str());
@@ -195,16 +195,19 @@ impl<'a> MeasuringSink<'a> {
                 self.inner.event(Event::Diagnostic(warning));
             }
             self.known.insert(&card.name, value.clone());
-            send(self.inner, card.name.clone(), value, card.span);
+            send(self.inner, card.name.clone(), value, card.span, None);
         }
         for FourierSignal { card, probe, binding, last } in &curve.series {
             let name = FourierSeries::name_for(card.fundamental, &probe.text);
             let bound = whole.as_ref().and(binding.as_ref()).map_err(String::clone);
-            let values = match bound.and_then(|_| last.spectrum(name.clone(), card.harmonics)) {
-                Ok(spectrum) => spectrum.values(),
-                Err(reason) => vec![(name, Err(reason))],
-            };
-            values.into_iter().for_each(|(name, value)| send(self.inner, name, value, card.span));
+            match bound.and_then(|_| last.spectrum(name.clone(), card.harmonics)).map(Arc::new) {
+                Ok(series) => {
+                    for (name, value) in series.values() {
+                        send(self.inner, name, value, card.span, Some(Arc::clone(&series)));
+                    }
+                }
+                Err(reason) => send(self.inner, name, Err(reason), card.span, None),
+            }
         }
     }
 }

@@ -288,7 +288,7 @@ fn step_suffix(values: &[(String, f64)]) -> String {
     values.iter().map(|(name, value)| format!(" [{name}={}]", engineering(*value, 4, ""))).collect()
 }
 
-fn describe_measurement(Measurement { name, value, step }: &Measurement) -> String {
+fn describe_measurement(Measurement { name, value, step, .. }: &Measurement) -> String {
     match value {
         Ok(value) => format!("{name}{} = {}", step_suffix(step), engineering(*value, 6, "")),
         Err(reason) => format!("{name}{} has no value: {reason}", step_suffix(step)),
