@@ -3,6 +3,7 @@
 mod builtin;
 mod compile;
 mod environment;
+mod grammar;
 mod operation;
 mod program;
 mod syntax;

@@ -83,10 +83,28 @@ fn faults_in_expressions_are_pointed_at() {
 }
 
 #[test]
+fn a_syntax_error_names_what_was_expected() {
+    for (text, words) in [
+        ("{1?2 3}", ["<3}>", "expected the `:` of `?:`"]),
+        ("{1?2,3}", ["<,>", "expected the `:` of `?:`, found `,`"]),
+        ("{max(1,,2)}", ["<,>", "expected a value, found `,`"]),
+        ("{max(1,)}", ["<)>", "expected a value"]),
+        ("{2*(1,5)}", ["<,>", "decimal comma"]),
+        ("{v(,a)}", ["<,>", "expected a node or element name"]),
+        ("{v(a b c)}", ["<c>", "`)`"]),
+        ("max(1, 2", ["<(>", "never closed"]),
+        ("1+", ["expected a value", "the card ends"]),
+    ] {
+        refused(&format!(".param x={text}\nR1 a 0 {{x}}"), &words);
+    }
+}
+
+#[test]
 fn runaway_expressions_are_refused() {
     for (open, close) in [("(", ")"), ("-", ""), ("abs(", ")"), ("1?1:", "")] {
         refused(&format!("R1 a 0 {{{}1{}}}", open.repeat(5000), close.repeat(5000)), &["nested more than 200"]);
     }
+    assert_eq!(constant(&format!("{}1{}", "abs(".repeat(199), ")".repeat(199))), 1.0);
     let doubling: String = (0..60).map(|n| format!(".func f{}(x) {{f{n}(x)+f{n}(x)}}\n", n + 1)).collect();
     refused(&format!(".func f0(x) {{x}}\n{doubling}R1 a 0 {{f60(1)}}"), &["operations"]);
     let chain = |n: usize| format!(".param p{}={{p{n}+1}}\n", n + 1);

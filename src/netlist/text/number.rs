@@ -27,10 +27,7 @@ const SCALES: [(&str, i32); 12] = [
 const METRES_PER_MIL: f64 = 25.4e-6;
 
 /// The text that a parser takes. nom's own `recognize` loses the end of a match that runs to the end of the input.
-pub fn matched<'a, P>(mut parser: P) -> impl FnMut(&'a str) -> IResult<&'a str, &'a str>
-where
-    P: Parser<&'a str, Error = nom::error::Error<&'a str>>,
-{
+pub fn matched<'a, P: Parser<&'a str>>(mut parser: P) -> impl FnMut(&'a str) -> IResult<&'a str, &'a str, P::Error> {
     move |input| {
         let (taken, rest) = input.split_at(input.len() - parser.parse(input)?.0.len());
         Ok((rest, taken))
