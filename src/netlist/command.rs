@@ -2,31 +2,37 @@
 
 use super::{ElementId, NodeId, Probe, Span};
 
+/// Everything on a deck's dot cards but the circuit and the options.
 #[derive(Clone, Debug, Default)]
 pub struct Commands {
-    /// Dot cards in their order, then those of the `.control` block. Empty if the deck names none.
+    /// Those of the dot cards in their order, then those of the `.control` block. Empty if the deck names none.
     pub analyses: Vec<AnalysisCard>,
-    /// `.ic`
+    /// `.ic`: node voltages at the start of a transient.
     pub initial_conditions: Vec<(NodeId, f64)>,
+    /// `.nodeset`: first guesses for the operating point.
     pub nodesets: Vec<(NodeId, f64)>,
-    /// `.save`. Empty means everything, and so does `.save all`.
+    /// `.save`: if not empty, only these are stored. `.save all` leaves it empty.
     pub saves: Vec<Probe>,
-    /// `.probe` with arguments: saved as well, without narrowing the rest.
+    /// `.probe`: stored in addition to whatever else is.
     pub probes: Vec<Probe>,
     /// `.print` and `.plot`
     pub prints: Vec<Print>,
     /// `.step`, and a `.temp` with several values. The first varies fastest.
     pub steps: Vec<Sweep>,
+    /// `.meas`
     pub measures: Vec<Measure>,
+    /// `.four`
     pub fouriers: Vec<Fourier>,
 }
 
+/// An analysis, and the card that asked for it if there is one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct AnalysisCard {
     pub analysis: Analysis,
     pub span: Option<Span>,
 }
 
+/// An analysis with its arguments.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Analysis {
     OperatingPoint,
@@ -44,6 +50,7 @@ pub enum Analysis {
         output: Quantity,
         input: ElementId,
     },
+    /// `.pz`
     PoleZero(PoleZeroSpec),
     /// `.noise v(out[,ref]) source bands`
     Noise {
@@ -88,16 +95,17 @@ pub enum AnalysisKind {
     Distortion,
 }
 
+/// What a `.dc` or `.step` sweep varies, and the values that it takes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sweep {
     pub target: SweepTarget,
-    /// ngspice's points. Never empty.
+    /// In the order of the sweep, spaced as in ngspice. Never empty.
     pub values: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum SweepTarget {
-    /// Its [`value`](super::Element::value).
+    /// An element's main [`value`](super::Element::value), such as a resistance or a source's DC level.
     Element(ElementId),
     /// A top-level `.param`, `model:parameter` or `element:parameter`: a name for [`super::Overrides::values`].
     Parameter(String),
@@ -105,15 +113,17 @@ pub enum SweepTarget {
     Temperature,
 }
 
-/// In seconds.
+/// The arguments of `.tran`. Times are in seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TransientSpec {
-    /// None for `.tran 5m` and `.tran 0 5m`.
+    /// The printing step, TSTEP. None for `.tran 5m` and `.tran 0 5m`.
     pub step: Option<f64>,
     pub stop: f64,
+    /// The time from which results are kept. The simulation itself always starts at zero.
     pub start: f64,
+    /// The largest time step, TMAX.
     pub max_step: Option<f64>,
-    /// `uic`
+    /// `uic`: start from the initial conditions, without solving for an operating point.
     pub use_initial_conditions: bool,
     /// LTspice's `startup`: the DC sources ramp up from zero over the first 20 us.
     pub startup: bool,
@@ -131,19 +141,23 @@ impl TransientSpec {
     }
 }
 
-/// ngspice's points for each band, joined in rising order. Never empty.
+/// The points of a frequency sweep, which may join several bands.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frequencies {
+    /// In ascending order, spaced as in ngspice. Never empty.
     pub hertz: Vec<f64>,
+    /// Whether a logarithmic axis suits them: some band is logarithmic, and no frequency is zero.
     pub logarithmic: bool,
 }
 
+/// The arguments of `.pz`. Each port is its positive node and its negative node.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PoleZeroSpec {
     pub input: (NodeId, NodeId),
     pub output: (NodeId, NodeId),
-    /// `cur` rather than `vol`.
+    /// The input is driven by a current (`cur`) rather than a voltage (`vol`).
     pub current_input: bool,
+    /// Whether to find the poles, and whether to find the zeros.
     pub poles: bool,
     pub zeros: bool,
 }
@@ -156,30 +170,34 @@ pub enum Quantity {
     Current(ElementId, usize),
 }
 
+/// A `.print` or `.plot` card.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Print {
-    /// None: every analysis.
+    /// The analysis that it applies to, or none for all.
     pub analysis: Option<AnalysisKind>,
     pub probes: Vec<Probe>,
     /// `.plot` rather than `.print`.
     pub plot: bool,
 }
 
-/// `.four`
+/// A `.four` card.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fourier {
+    /// In hertz.
     pub fundamental: f64,
     pub harmonics: usize,
     pub probes: Vec<Probe>,
     pub span: Span,
 }
 
-/// `.meas`
+/// A `.meas` card.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measure {
     pub name: String,
+    /// The analysis that it applies to, if the card names one.
     pub analysis: Option<AnalysisKind>,
     pub kind: MeasureKind,
+    /// `FROM=` and `TO=`: the part of the axis that is measured.
     pub from: Option<f64>,
     pub to: Option<f64>,
     pub span: Span,
@@ -187,16 +205,17 @@ pub struct Measure {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum MeasureKind {
-    /// `WHEN`: the axis value.
+    /// `WHEN`: the time, frequency or swept value at that point.
     When(Moment),
     /// `FIND probe AT=|WHEN`
     Find(Probe, Moment),
     /// `DERIV probe AT=|WHEN`
     Derivative(Probe, Moment),
-    /// `TRIG .. TARG ..`
+    /// `TRIG ... TARG ...`: the distance along the axis from the first point to the second.
     Interval(Moment, Moment),
+    /// `AVG`, `RMS`, `MAX`, ...
     Statistic(Statistic, Probe),
-    /// `PARAM=`, over earlier measurements.
+    /// `PARAM=`: an expression of earlier measurements.
     Expression(Probe),
 }
 
@@ -212,20 +231,17 @@ pub enum Statistic {
     Integral,
 }
 
-/// A place on the axis.
+/// How a measurement picks a point on the analysis's axis: a time, a frequency or a swept value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Moment {
+    /// `AT=`
     At(f64),
-    /// Where `signal` crosses `level`, from `delay` on. A `count` of none means the last crossing.
-    Crossing {
-        signal: Probe,
-        level: Probe,
-        edge: Edge,
-        count: Option<usize>,
-        delay: Option<f64>,
-    },
+    /// The `count`th time that `signal` crosses `level` in the direction `edge`, ignoring the axis before `delay`. A
+    /// `count` of none means the last crossing.
+    Crossing { signal: Probe, level: Probe, edge: Edge, count: Option<usize>, delay: Option<f64> },
 }
 
+/// The direction of a crossing: `RISE=`, `FALL=` or `CROSS=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
     Rise,

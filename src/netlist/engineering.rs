@@ -12,7 +12,7 @@ fn split(value: f64, digits: usize) -> Option<(String, &'static str)> {
     Some((format!("{:.decimals$}", mantissa + 0.0), prefix))
 }
 
-/// For people: `85.32 mV`, or `85.32m` with no unit.
+/// Formats a value for display, with `digits` significant digits: `85.32 mV`, or `85.32m` with no unit.
 pub fn engineering(value: f64, digits: usize, unit: &str) -> String {
     let gap = if unit.is_empty() { "" } else { " " };
     match split(value, digits) {
@@ -22,7 +22,7 @@ pub fn engineering(value: f64, digits: usize, unit: &str) -> String {
     }
 }
 
-/// For a netlist, without trailing zeros: `4.7k`, `2Meg`.
+/// Formats a value as a netlist spells it, without trailing zeros: `4.7k`, `2Meg`.
 pub fn spice_number(value: f64, digits: usize) -> String {
     let Some((mantissa, prefix)) = split(value, digits) else {
         return format!("{:.*e}", digits.max(1) - 1, value);

@@ -1,9 +1,11 @@
-//! An expression whose parameters and functions are resolved, and whose inputs are circuit quantities.
+//! The compiled expression of a behavioural element. Its parameters and functions are resolved, and its inputs are
+//! quantities of the circuit.
 
 use super::expression::{Program, Transfer};
 use super::{ElementId, NodeId};
 use crate::linalg::real::Real;
 
+/// A quantity that a formula reads.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Input {
     /// `v(a, b)`
@@ -12,16 +14,16 @@ pub enum Input {
     Current(ElementId),
     /// `ddt(x)`
     Derivative(Formula),
-    /// An integral over the formula's past.
+    /// `idt(x)`, `sdt(x)` or a LAPLACE filter: an integral over the past values of the inner formula.
     Integral(Formula, Memory),
 }
 
-/// How an integral weighs the past.
+/// The kind of integral that is taken of a formula.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Memory {
-    /// `idt(x, initial)` and `sdt(x)`: evenly, from this initial value.
+    /// `idt(x, initial)` and `sdt(x)`: the plain integral over time, starting from this value.
     Sum(f64),
-    /// LAPLACE: by the impulse response.
+    /// LAPLACE: the convolution with the impulse response of this transfer function.
     Filter(Box<Transfer>),
 }
 
@@ -31,7 +33,7 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// Each appears once.
+    /// The quantities that it reads, each listed once.
     pub fn inputs(&self) -> &[Input] {
         self.program.inputs()
     }
@@ -41,7 +43,7 @@ impl Formula {
         self.program.evaluate(inputs, time, celsius)
     }
 
-    /// For a TABLE source, what the table is read at. It has the same inputs.
+    /// For a TABLE source, the formula of the table's argument. It has the same inputs as this one.
     pub fn table_input(&self) -> Option<Self> {
         self.program.table_input().map(|program| Self { program })
     }

@@ -2,50 +2,60 @@
 
 use crate::linalg::SolverSettings;
 
+/// The simulator's options, under their SPICE names. Where a field's name differs from the option's, its comment gives
+/// the option.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
+    /// The relative tolerance of voltages, currents and charges.
     pub reltol: f64,
-    /// Amperes.
+    /// The absolute tolerance of currents, in amperes.
     pub abstol: f64,
-    /// Volts.
+    /// The absolute tolerance of voltages, in volts.
     pub vntol: f64,
-    /// Coulombs.
+    /// The absolute tolerance of charges, in coulombs.
     pub chgtol: f64,
+    /// The factor on the truncation error that a time step may have.
     pub trtol: f64,
-    /// Siemens across every junction.
+    /// The conductance across every junction, in siemens.
     pub gmin: f64,
-    /// Siemens from every node to ground: `gshunt`, or `1 / rshunt`.
+    /// The conductance from every node to ground, in siemens: `gshunt`, or `1 / rshunt`.
     pub gshunt: f64,
-    /// Farads from every node to ground.
+    /// The capacitance from every node to ground, in farads.
     pub cshunt: f64,
-    /// Celsius.
+    /// The circuit's temperature, in Celsius.
     pub temp: f64,
+    /// The temperature at which model parameters were measured, in Celsius.
     pub tnom: f64,
-    /// Newton iterations for an operating point, a sweep point and a time point.
+    /// Newton's iteration limit for an operating point.
     pub itl1: usize,
+    /// Newton's iteration limit for a point of a DC sweep.
     pub itl2: usize,
+    /// Newton's iteration limit for a time point.
     pub itl4: usize,
-    /// Default MOSFET geometry, and the factor on all of it.
+    /// A MOSFET's default channel length and width, in metres.
     pub defl: f64,
     pub defw: f64,
+    /// A MOSFET's default drain and source areas, in square metres.
     pub defad: f64,
     pub defas: f64,
+    /// The factor on the lengths that element cards give. Areas take its square.
     pub scale: f64,
-    /// `method`
+    /// `method`: the integration formula of a transient.
     pub integration: Integration,
-    /// `fixedstep`
+    /// `fixedstep`: a transient keeps to the `.tran` step, without step control.
     pub fixed_step: bool,
-    /// `bypass`: whether a transient may skip devices whose terminals have not moved.
+    /// Whether a transient may skip evaluating devices whose terminal voltages have hardly moved.
     pub bypass: bool,
-    /// `damping`
+    /// How a Newton step is shortened.
     pub damping: Damping,
-    /// `gamma` and `kappa` of log damping.
+    /// The two constants of log damping.
     pub gamma: f64,
     pub kappa: f64,
-    /// `continuation`
+    /// The homotopy by which an operating point is found.
     pub continuation: Continuation,
-    /// `formulation`
+    /// How the circuit's equations are set up.
     pub formulation: Formulation,
+    /// `solver`, `precond`, `itol`, `omega`, `restart` and `maxiter`: the linear solver.
     pub solver: SolverSettings,
 }
 
@@ -138,7 +148,9 @@ impl Continuation {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Formulation {
+    /// Modified nodal analysis.
     Mna,
+    /// Nodal analysis with separate voltage and current graphs, which needs fewer unknowns.
     TwoGraph,
 }
 

@@ -18,6 +18,7 @@ pub struct Probe {
     program: Box<Program<ProbeInput>>,
 }
 
+/// A value that a probe reads from the results.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ProbeInput {
     Quantity(Quantity),
@@ -26,7 +27,7 @@ pub enum ProbeInput {
 }
 
 impl Probe {
-    /// The netlist's parameters may appear in it.
+    /// Parses a probe from outside the deck, such as the command line. It may use the netlist's parameters.
     pub fn parse(text: &str, netlist: &Netlist) -> Result<Self> {
         let report = Report::default();
         let mut environment = Environment::new(netlist.options.temp, &report);
@@ -35,12 +36,14 @@ impl Probe {
         }
         let card = Card::detached(text);
         let mut cursor = card.cursor();
-        let probe = Probes { netlist, environment: &environment, accepts: &|_| true }.spaced(&mut cursor);
+        let probe =
+            ProbeReader { netlist, environment: &environment, accepts: &|_| true }.node_or_expression(&mut cursor);
         let probe =
             probe.and_then(|probe| if cursor.at_end() { Ok(probe) } else { Err(cursor.expected("an operator")) });
         probe.map(|probe| Self { span: None, ..probe }).map_err(|fault| fault.at(None))
     }
 
+    /// A probe of a single voltage or current.
     pub(super) fn of(quantity: Quantity, text: String, span: Span) -> Self {
         Self::of_input(ProbeInput::Quantity(quantity), text, span)
     }
@@ -60,10 +63,10 @@ impl Probe {
         self.program.evaluate_complex(inputs)
     }
 
-    /// The voltage or current that it is, if it is nothing more.
+    /// The single voltage or current that the probe reads. It is an error if it computes anything from that.
     pub fn quantity(&self) -> Result<Quantity> {
         match self.inputs() {
-            [ProbeInput::Quantity(quantity)] if self.program.weight(|_| 0) == 1 => Ok(*quantity),
+            [ProbeInput::Quantity(quantity)] if self.program.step_count(|_| 0) == 1 => Ok(*quantity),
             _ => Err(Diagnostic::error(format!("`{}` is not a voltage or a current", self.text))
                 .at(self.span)
                 .hint("write `v(node)`, `v(node, node)` or `i(element)`")),
@@ -77,17 +80,17 @@ impl Quantity {
     }
 }
 
-/// Reads probes against a netlist.
-pub(super) struct Probes<'a> {
+/// Parses probes, and resolves their names in a netlist.
+pub(super) struct ProbeReader<'a> {
     pub netlist: &'a Netlist,
     pub environment: &'a Environment<'a>,
-    /// Whether a name that is no node may be left for the results to explain.
+    /// Whether a name that is neither a node nor a parameter is valid here, as the name of a result.
     pub accepts: &'a dyn Fn(&str) -> bool,
 }
 
-impl Probes<'_> {
-    /// An expression that may hold spaces.
-    pub fn spaced(&self, cursor: &mut Cursor) -> Result<Probe> {
+impl ProbeReader<'_> {
+    /// Reads a bare node name as its voltage, or else an expression, which may contain spaces.
+    pub fn node_or_expression(&self, cursor: &mut Cursor) -> Result<Probe> {
         let start = *cursor;
         // A node such as `/out` or `2` would not parse as a name.
         let mut ahead = start;
@@ -101,7 +104,7 @@ impl Probes<'_> {
         self.expression(cursor)
     }
 
-    /// Likewise, but a number is only ever a number.
+    /// Reads an expression. Here `2` is always a number, even if a node has that name.
     pub fn expression(&self, cursor: &mut Cursor) -> Result<Probe> {
         let start = *cursor;
         let expression = Expression::parse(cursor, Grammar::Probe)?;
@@ -116,6 +119,7 @@ impl Probes<'_> {
         Ok(Probe { text: cursor.since(start).to_owned(), span: Some(expression.span), program: Box::new(program) })
     }
 
+    /// Resolves a bare name in an expression. An earlier measurement hides a node of the same name.
     fn named(&self, name: &str, span: Span) -> Result<ProbeInput> {
         match (name, self.netlist.find_node(name)) {
             ("time", _) => Ok(ProbeInput::Named(name.into())),
@@ -146,7 +150,7 @@ impl Probes<'_> {
         })
     }
 
-    /// `q1:b` or `q1:2`
+    /// Resolves `q1:b` or `q1:2` to an element and the index of its terminal.
     fn terminal(&self, name: &str) -> Option<(ElementId, usize)> {
         let (element, label) = name.rsplit_once(':')?;
         let id = self.netlist.find_element(element)?;
@@ -166,10 +170,12 @@ impl Probes<'_> {
         labels.iter().position(|known| *known == label).or_else(numbered).filter(|&index| index < element.nodes.len())
     }
 
+    /// Compiles an accessor. Its first letter says what is read, and the rest is either a component of the complex
+    /// value (`vdb`, `ip`) or a terminal (`ic`, `i2`).
     fn access(&self, builder: &mut Builder<ProbeInput>, access: &Access) -> Result<Slot> {
         let Access { function, first, second, span } = access;
         let (letter, suffix) = function.split_at_checked(1).unwrap_or_default();
-        let part = match suffix {
+        let component = match suffix {
             "m" => Some(Unary::Abs),
             "p" => Some(Unary::Phase),
             "r" => Some(Unary::RealPart),
@@ -177,14 +183,16 @@ impl Probes<'_> {
             "db" => Some(Unary::Decibels),
             _ => None,
         };
-        let is_whole = suffix.is_empty() || part.is_some();
+        let is_plain_quantity = suffix.is_empty() || component.is_some();
         let input = match (letter, second) {
             _ if function == "pole" || function == "zero" => ProbeInput::Named(format!("{function}({first})")),
             ("v", None) if (self.netlist.find_node(first).is_none()) && is_noise(first) => {
                 ProbeInput::Named(first.clone())
             }
-            ("v", _) if is_whole => ProbeInput::Quantity(self.voltage(first, second.as_deref(), *span)?),
-            ("i", None) => ProbeInput::Quantity(self.current(first, if is_whole { "" } else { suffix }, *span)?),
+            ("v", _) if is_plain_quantity => ProbeInput::Quantity(self.voltage(first, second.as_deref(), *span)?),
+            ("i", None) => {
+                ProbeInput::Quantity(self.current(first, if is_plain_quantity { "" } else { suffix }, *span)?)
+            }
             ("p" | "w", None) if suffix.is_empty() => return Ok(self.power(builder, self.element(first, *span)?)),
             _ => {
                 let message = format!("`{function}` of `{first}` is not a voltage, a current or a power");
@@ -192,7 +200,7 @@ impl Probes<'_> {
             }
         };
         let whole = builder.input(input);
-        Ok(part.map_or(whole, |part| builder.unary(part, whole)))
+        Ok(component.map_or(whole, |component| builder.unary(component, whole)))
     }
 
     fn voltage(&self, first: &str, second: Option<&str>, span: Span) -> Result<Quantity> {
@@ -205,6 +213,7 @@ impl Probes<'_> {
         Ok(Quantity::Voltage(self.node(first, span)?, self.node(second.unwrap_or("0"), span)?))
     }
 
+    /// The current into a terminal, which is given by `label`, or in `name` as `q1:b`, or is else the first.
     fn current(&self, name: &str, label: &str, span: Span) -> Result<Quantity> {
         let (element, label) = match name.rsplit_once(':') {
             Some(split) if label.is_empty() && self.netlist.find_element(name).is_none() => split,
@@ -216,7 +225,8 @@ impl Probes<'_> {
         Ok(Quantity::Current(id, index.ok_or_else(missing)?))
     }
 
-    /// Absorbed: the sum of each terminal's current times its voltage over the terminal that it returns by.
+    /// The power that an element absorbs: the sum over its ports of voltage times current. A transistor's ports are
+    /// taken against its emitter or source.
     fn power(&self, builder: &mut Builder<ProbeInput>, id: ElementId) -> Slot {
         let element = self.netlist.element(id);
         let pairs: &[(usize, usize)] = match (element.kind, element.nodes.len()) {
@@ -235,7 +245,7 @@ impl Probes<'_> {
     }
 }
 
-/// LTspice writes `v(onoise)`.
+/// Whether it names a result of a noise analysis, which LTspice writes like a voltage: `v(onoise)`.
 fn is_noise(name: &str) -> bool {
     name.starts_with("onoise") || name.starts_with("inoise")
 }

@@ -1,4 +1,7 @@
-//! Collects diagnostics. A card in a subcircuit is met once for each instance, so repeats are dropped.
+//! Collects the errors and warnings of reading a deck.
+//!
+//! A card in a subcircuit is read once for each instance, so duplicates are dropped. The methods take `&self`, since
+//! every stage of reading shares one collection.
 
 use std::cell::{Cell, RefCell};
 
@@ -8,9 +11,13 @@ use super::{Diagnostic, Severity, Span};
 #[derive(Default)]
 pub struct Report {
     list: RefCell<Vec<Diagnostic>>,
+    /// The numbers of errors and of warnings in `list`.
     errors: Cell<usize>,
     warnings: Cell<usize>,
+    /// Errors that were dropped. Many of these stop the reading too, so that a faulty subcircuit is not expanded
+    /// millions of times.
     repeated_errors: Cell<usize>,
+    /// A fatal error was reported, or too many errors.
     stopped: Cell<bool>,
 }
 
@@ -33,7 +40,7 @@ impl Report {
         });
     }
 
-    /// An error after which it makes no sense to go on.
+    /// Reports a fatal error, after which reading ends.
     pub fn stop(&self, diagnostic: Diagnostic) {
         self.add(diagnostic);
         self.stopped.set(true);
@@ -51,12 +58,13 @@ impl Report {
         self.list.borrow().iter().any(|found| found.is_error() && found.span.is_some_and(|span| card.contains(span)))
     }
 
-    /// The value, or none once the failure is noted.
+    /// Returns the value, or reports the error and returns none.
     pub fn check<T>(&self, result: Result<T, Diagnostic>) -> Option<T> {
         result.map_err(|diagnostic| self.add(diagnostic)).ok()
     }
 
-    /// Likewise for something that the deck can run without.
+    /// Like [`Self::check`], for something that the deck can run without: the error becomes a warning that `what` is
+    /// skipped.
     pub fn tolerate<T>(&self, result: Result<T, Diagnostic>, what: &str) -> Option<T> {
         self.check(result.map_err(|diagnostic| Diagnostic {
             severity: Severity::Warning,
@@ -65,7 +73,7 @@ impl Report {
         }))
     }
 
-    /// In the order of the text.
+    /// All the diagnostics, sorted by file and position. Those without a span come last.
     pub fn finish(self) -> Vec<Diagnostic> {
         let mut list = self.list.into_inner();
         list.sort_by_key(|diagnostic| (diagnostic.span.is_none(), diagnostic.span));

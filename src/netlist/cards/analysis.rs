@@ -1,15 +1,15 @@
-//! The analysis cards.
+//! Parses the analysis cards: `.op`, `.dc`, `.tran`, `.ac`, `.sens`, `.tf`, `.pz`, `.noise` and `.disto`.
 
-use super::Reader;
+use super::CommandReader;
 use crate::netlist::limits::{MAX_POINTS, MAX_TIME_STEPS};
-use crate::netlist::probe::Probes;
+use crate::netlist::probe::ProbeReader;
 use crate::netlist::text::Cursor;
 use crate::netlist::{
     Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Frequencies, Kind, PoleZeroSpec, Quantity, Result,
     Sweep, TransientSpec,
 };
 
-/// With the form of its card.
+/// The analysis that a card's name (without the dot) asks for, and the card's syntax for hints.
 pub fn analysis_named(word: &str) -> Option<(AnalysisKind, &'static str)> {
     Some(match word {
         "op" => (AnalysisKind::OperatingPoint, ".op"),
@@ -25,7 +25,7 @@ pub fn analysis_named(word: &str) -> Option<(AnalysisKind, &'static str)> {
     })
 }
 
-impl Reader<'_> {
+impl CommandReader<'_> {
     pub(super) fn analysis(&mut self, word: &str, mut cursor: Cursor) -> Result<()> {
         let Some((kind, form)) = analysis_named(word) else { return Ok(()) };
         if let Some(warning) = cursor.doubtful_comma() {
@@ -58,14 +58,14 @@ impl Reader<'_> {
             AnalysisKind::Dc if cursor.at_end() => Analysis::OperatingPoint,
             AnalysisKind::Dc => self.dc(cursor)?,
             AnalysisKind::Transient => Analysis::Transient(self.transient(cursor)?),
-            AnalysisKind::Ac => Analysis::Ac(self.frequencies(cursor, "ac")?),
+            AnalysisKind::Ac => Analysis::Ac(self.frequencies(cursor, AnalysisKind::Ac)?),
             AnalysisKind::Sensitivity => {
                 let mut outputs = vec![self.quantity(cursor)?];
                 while !cursor.at_end() && !matches!(cursor.peek_word(), Some("ac" | "dc")) {
                     outputs.push(self.quantity(cursor)?);
                 }
                 let over_frequency = cursor.keyword(&["ac", "dc"]) == Some("ac");
-                let frequencies = over_frequency.then(|| self.frequencies(cursor, "ac")).transpose()?;
+                let frequencies = over_frequency.then(|| self.frequencies(cursor, AnalysisKind::Ac)).transpose()?;
                 Analysis::Sensitivity { outputs, frequencies }
             }
             AnalysisKind::TransferFunction => {
@@ -74,7 +74,7 @@ impl Reader<'_> {
             AnalysisKind::PoleZero => Analysis::PoleZero(self.pole_zero(cursor)?),
             AnalysisKind::Noise => self.noise(cursor)?,
             AnalysisKind::Distortion => {
-                let frequencies = self.frequencies(cursor, "disto")?;
+                let frequencies = self.frequencies(cursor, kind)?;
                 let start = *cursor;
                 let second_tone_ratio = (!cursor.at_end()).then(|| self.value(cursor, "f2/f1")).transpose()?;
                 if second_tone_ratio.is_some_and(|ratio| ratio <= 0.0) {
@@ -85,14 +85,15 @@ impl Reader<'_> {
         })
     }
 
-    pub(super) fn probes(&self) -> Probes<'_> {
-        Probes { netlist: self.netlist, environment: self.environment, accepts: &|_| false }
+    pub(super) fn probes(&self) -> ProbeReader<'_> {
+        ProbeReader { netlist: self.netlist, environment: self.environment, accepts: &|_| false }
     }
 
     fn quantity(&self, cursor: &mut Cursor) -> Result<Quantity> {
-        self.probes().spaced(cursor)?.quantity()
+        self.probes().node_or_expression(cursor)?.quantity()
     }
 
+    /// Reads the name of the independent source that drives a small-signal analysis.
     fn input(&self, cursor: &mut Cursor) -> Result<ElementId> {
         let name = cursor.name("the input source")?;
         let id = self.probes().element(name, cursor.span_of(name))?;
@@ -189,8 +190,8 @@ impl Reader<'_> {
         let (output, input) = (self.quantity(cursor)?, self.input(cursor)?);
         // PSpice and HSPICE take the frequencies from the `.ac` card.
         let from_ac = self.ac_frequencies().filter(|_| cursor.at_end() || cursor.at_value());
-        let frequencies = from_ac.map_or_else(|| self.frequencies(cursor, "noise"), Ok)?;
-        // How often ngspice prints a summary.
+        let frequencies = from_ac.map_or_else(|| self.frequencies(cursor, AnalysisKind::Noise), Ok)?;
+        // A last number says how often ngspice prints a summary, and is ignored.
         if cursor.at_value() {
             cursor.field();
         }

@@ -1,13 +1,13 @@
 //! `.meas` cards, in the forms of ngspice, HSPICE and LTspice.
 
-use super::Reader;
+use super::CommandReader;
 use super::output::has_own_vectors;
-use crate::netlist::probe::Probes;
+use crate::netlist::probe::ProbeReader;
 use crate::netlist::text::Cursor;
 use crate::netlist::{AnalysisKind, Edge, Measure, MeasureKind, Moment, Probe, ProbeInput, Result, Statistic};
 
-/// They steer HSPICE's optimiser or Xyce's listing.
-const ASIDES: [&str; 6] = ["goal", "weight", "minval", "default_val", "print", "precision"];
+/// Settings for HSPICE's optimiser or Xyce's listing, which do not change a measurement.
+const IGNORED_SETTINGS: [&str; 6] = ["goal", "weight", "minval", "default_val", "print", "precision"];
 
 fn statistic_named(word: &str) -> Option<Statistic> {
     Some(match word {
@@ -23,42 +23,49 @@ fn statistic_named(word: &str) -> Option<Statistic> {
     })
 }
 
-/// One of these words, and the `=` that may follow it.
+/// Consumes the next word if it is one of these, and the `=` that may follow it.
 fn label<'a>(cursor: &mut Cursor<'a>, words: &[&str]) -> Option<&'a str> {
     cursor.keyword(words).inspect(|_| _ = cursor.eat('='))
 }
 
-struct Measuring<'a> {
-    probes: Probes<'a>,
+/// The state of parsing one `.meas` card.
+struct MeasureReader<'a> {
+    probes: ProbeReader<'a>,
     cursor: Cursor<'a>,
     analysis: Option<AnalysisKind>,
+    /// The window, whose `from=` and `to=` may stand in several places on the card.
     from: Option<f64>,
     to: Option<f64>,
 }
 
-impl Reader<'_> {
+impl CommandReader<'_> {
     pub(super) fn measure(&self, mut cursor: Cursor) -> Result<Measure> {
         let analysis = Self::analysis_keyword(&mut cursor);
         let name = cursor.word().ok_or_else(|| cursor.expected("the measurement's name"))?.to_owned();
         let earlier = &self.netlist.commands.measures;
         let accepts = |name: &str| has_own_vectors(analysis) || earlier.iter().any(|measure| measure.name == name);
-        let mut reading =
-            Measuring { probes: Probes { accepts: &accepts, ..self.probes() }, cursor, analysis, from: None, to: None };
-        let kind = reading.kind()?;
-        while reading.window()? {}
-        reading.cursor.finish()?;
-        Ok(Measure { name, analysis, kind, from: reading.from, to: reading.to, span: cursor.card().span() })
+        let mut reader = MeasureReader {
+            probes: ProbeReader { accepts: &accepts, ..self.probes() },
+            cursor,
+            analysis,
+            from: None,
+            to: None,
+        };
+        let kind = reader.kind()?;
+        while reader.window()? {}
+        reader.cursor.finish()?;
+        Ok(Measure { name, analysis, kind, from: reader.from, to: reader.to, span: cursor.card().span() })
     }
 }
 
-impl<'a> Measuring<'a> {
+impl<'a> MeasureReader<'a> {
     fn value(&mut self) -> Result<f64> {
         self.probes.environment.value(&mut self.cursor, "a value")
     }
 
-    /// Takes one `from=` or `to=`, if it comes next.
+    /// Consumes one `from=`, `to=`, `td=` or ignored setting, and says whether there was one.
     fn window(&mut self) -> Result<bool> {
-        if label(&mut self.cursor, &ASIDES).is_some() {
+        if label(&mut self.cursor, &IGNORED_SETTINGS).is_some() {
             return Ok(self.cursor.field().is_some());
         }
         match label(&mut self.cursor, &["from", "to", "td"]) {
@@ -74,19 +81,21 @@ impl<'a> Measuring<'a> {
         let word = self.cursor.word().unwrap_or_default();
         self.cursor.eat('=');
         Ok(match (word, statistic_named(word)) {
-            (_, Some(statistic)) => MeasureKind::Statistic(statistic, self.probes.spaced(&mut self.cursor)?),
+            (_, Some(statistic)) => {
+                MeasureKind::Statistic(statistic, self.probes.node_or_expression(&mut self.cursor)?)
+            }
             ("when", _) => MeasureKind::When(self.crossing()?),
             ("param" | "eqn", _) => MeasureKind::Expression(self.probes.expression(&mut self.cursor)?),
             ("trig", _) => {
-                let trigger = self.moment()?;
+                let trigger = self.axis_point()?;
                 self.cursor.keyword(&["targ"]).ok_or_else(|| self.cursor.expected("`targ`"))?;
-                MeasureKind::Interval(trigger, self.moment()?)
+                MeasureKind::Interval(trigger, self.axis_point()?)
             }
             ("find" | "deriv" | "derivative", _) => {
-                let probe = self.probes.spaced(&mut self.cursor)?;
+                let probe = self.probes.node_or_expression(&mut self.cursor)?;
                 match self.cursor.peek_word() {
-                    Some("at" | "when") if word == "find" => MeasureKind::Find(probe, self.moment()?),
-                    Some("at" | "when") => MeasureKind::Derivative(probe, self.moment()?),
+                    Some("at" | "when") if word == "find" => MeasureKind::Find(probe, self.axis_point()?),
+                    Some("at" | "when") => MeasureKind::Derivative(probe, self.axis_point()?),
                     // An operating point has one value, which is also its largest.
                     None if self.analysis == Some(AnalysisKind::OperatingPoint) => {
                         MeasureKind::Statistic(Statistic::Max, probe)
@@ -98,7 +107,8 @@ impl<'a> Measuring<'a> {
         })
     }
 
-    fn moment(&mut self) -> Result<Moment> {
+    /// Reads `at=value`, or a crossing.
+    fn axis_point(&mut self) -> Result<Moment> {
         if label(&mut self.cursor, &["at"]).is_some() {
             let start = self.cursor;
             return self.value().map(Moment::At).or_else(|fault| self.at_measurement(start).ok_or(fault));
@@ -107,7 +117,8 @@ impl<'a> Measuring<'a> {
         self.crossing()
     }
 
-    /// LTspice's `AT earlier`: where the axis reaches an earlier measurement.
+    /// LTspice's `AT name`, where `name` is an earlier measurement. Its value is not known yet, so the point is
+    /// expressed as the axis crossing that value.
     fn at_measurement(&mut self, start: Cursor<'a>) -> Option<Moment> {
         let axis = match self.analysis {
             None | Some(AnalysisKind::Transient) => "time",
@@ -122,7 +133,7 @@ impl<'a> Measuring<'a> {
 
     /// `signal=level` or `signal val=level`, then `td=` and `rise=`, `fall=` or `cross=`.
     fn crossing(&mut self) -> Result<Moment> {
-        let signal = self.probes.spaced(&mut self.cursor)?;
+        let signal = self.probes.node_or_expression(&mut self.cursor)?;
         let mut level = self.cursor.eat('=').then(|| self.probes.expression(&mut self.cursor)).transpose()?;
         let (mut edge, mut count, mut delay) = (Edge::Either, Some(1), None);
         loop {
@@ -144,7 +155,7 @@ impl<'a> Measuring<'a> {
         Ok(Moment::Crossing { signal, level, edge, count, delay })
     }
 
-    /// None for the last.
+    /// Reads which crossing is meant, counting from 1. None means the last.
     fn count(&mut self) -> Result<Option<usize>> {
         let start = self.cursor;
         if self.cursor.keyword(&["last", "-1"]).is_some() {

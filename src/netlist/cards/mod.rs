@@ -1,4 +1,5 @@
-//! The dot cards that say what to do with a circuit, read once its names are known.
+//! Parses the dot cards for analyses, outputs and options. Those that name nodes or elements are read once the circuit
+//! is flattened.
 
 mod analysis;
 mod control;
@@ -17,30 +18,33 @@ use super::read::{Directive, Item};
 use super::text::Cursor;
 use super::{Deck, Diagnostic, Netlist, Probe, Result, Sweep, SweepTarget};
 
+/// What the command cards are read against, besides the netlist.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub deck: &'a Deck,
     pub environment: &'a Environment<'a>,
-    /// Elements whose cards have errors.
+    /// The names of the elements whose cards have errors.
     pub faulty: &'a FxHashSet<String>,
 }
 
-struct Reader<'a> {
+/// Parses command cards into `netlist.commands`. Each kind of card has its methods in its own file.
+struct CommandReader<'a> {
     environment: &'a Environment<'a>,
-    /// Its commands are filled in as they are read.
+    /// The flattened circuit, whose commands are filled in as they are read.
     netlist: &'a mut Netlist,
-    /// Some `.save` asks for everything.
+    /// A `.save all` was read, so other `.save` cards restrict nothing.
     saves_all: bool,
 }
 
+/// Reads the command cards among `items`, then the `.control` blocks, then the probes given outside the deck.
 pub fn read_commands(context: Context, items: &[&Item], extra_probes: &[String], netlist: &mut Netlist) {
     let Context { deck, environment, faulty } = context;
-    let mut reader = Reader { environment, netlist, saves_all: false };
+    let mut reader = CommandReader { environment, netlist, saves_all: false };
     let commands = items.iter().filter_map(|item| match **item {
         Item::Command(directive, span) => Some((directive, deck.card(span))),
         _ => None,
     });
-    // PSpice's `.noise` needs the `.ac` card, wherever that stands.
+    // PSpice's `.noise` takes its frequencies from the `.ac` card, so it is moved after that.
     let mut commands: Vec<_> = commands.collect();
     let position = |word| commands.iter().position(|(_, card)| card.cursor().word() == Some(word));
     if let (Some(noise), Some(ac)) = (position(".noise"), position(".ac"))
@@ -71,7 +75,7 @@ pub fn read_commands(context: Context, items: &[&Item], extra_probes: &[String],
     }
 }
 
-impl Reader<'_> {
+impl CommandReader<'_> {
     fn card(&mut self, directive: Directive, mut cursor: Cursor) -> Result<()> {
         let word = cursor.word().unwrap_or_default();
         match directive {
@@ -82,7 +86,7 @@ impl Reader<'_> {
                 self.add_step(sweep, cursor)?;
             }
             Directive::Temperature => {
-                // Its faults were reported with the options.
+                // Several temperatures are a `.step`. Errors on this card were reported when the options were read.
                 if let Ok(values @ [_, _, ..]) = self.environment.values(&mut cursor).as_deref() {
                     self.add_step(Sweep { target: SweepTarget::Temperature, values: values.to_vec() }, cursor)?;
                 }
@@ -102,6 +106,7 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Adds a `.step` sweep, unless its target is stepped already or the runs become too many.
     fn add_step(&mut self, sweep: Sweep, cursor: Cursor) -> Result<()> {
         let steps = &mut self.netlist.commands.steps;
         let runs = steps.iter().fold(sweep.values.len(), |runs, step| runs.saturating_mul(step.values.len()));

@@ -1,20 +1,20 @@
 //! `.save`, `.probe`, `.print`, `.plot` and `.four`. A probe that cannot be read is skipped with a warning.
 
-use super::Reader;
+use super::CommandReader;
 use super::analysis::analysis_named;
-use crate::netlist::probe::Probes;
+use crate::netlist::probe::ProbeReader;
 use crate::netlist::text::Cursor;
 use crate::netlist::{AnalysisKind, Fourier, Print, Probe, ProbeInput, Quantity, Result, parse_number};
 
 const MAX_HARMONICS: f64 = 10_000.0;
 
-/// What a list of probes asks for.
+/// The probes on one output card.
 #[derive(Default)]
-pub struct Selection {
+pub struct ProbeList {
     pub probes: Vec<Probe>,
-    /// `all`, `v(*)`, ...
+    /// The list has a wildcard: `all`, `v(*)`, ...
     everything: bool,
-    /// `alli`, `i(*)`
+    /// The list has a wildcard for currents: `alli` or `i(*)`.
     currents: bool,
 }
 
@@ -24,18 +24,19 @@ pub fn has_own_vectors(kind: Option<AnalysisKind>) -> bool {
     matches!(kind, Some(Sensitivity | TransferFunction | PoleZero | Noise | Distortion))
 }
 
-/// A sensitivity is named after its parameter: `r1`, `x1.r1`, `q1:bf`.
+/// Whether the field is a bare name, as those of sensitivities are: `r1`, `x1.r1`, `q1:bf`.
 fn is_vector_name(field: &str) -> bool {
     !field.contains(['(', '{', '\'', '"', '+', '-', '*', '/', '^'])
 }
 
-/// The `(0,5)` after a probe on a `.plot` card.
+/// Whether the field is an axis range, like the `(0,5)` after a probe on a `.plot` card.
 fn is_plot_range(field: &str) -> bool {
     let inner = field.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     inner.and_then(|inner| inner.split_once(',')).is_some_and(|(low, _)| parse_number(low.trim()).is_some())
 }
 
-impl Reader<'_> {
+impl CommandReader<'_> {
+    /// Consumes the optional analysis name that starts an output card.
     pub(super) fn analysis_keyword(cursor: &mut Cursor) -> Option<AnalysisKind> {
         let mut ahead = *cursor;
         let (kind, _) = ahead.word().and_then(analysis_named).filter(|_| !cursor.at_assignment())?;
@@ -43,11 +44,17 @@ impl Reader<'_> {
         Some(kind)
     }
 
-    /// In a `.control` block an expression may hold spaces. On a card they part the probes.
-    pub(super) fn selection(&self, mut cursor: Cursor, kind: Option<AnalysisKind>, spaced: bool) -> Selection {
+    /// Reads the rest of the card as probes. In a `.control` block an expression may contain spaces, while on a dot
+    /// card spaces separate the probes.
+    pub(super) fn probe_list(
+        &self,
+        mut cursor: Cursor,
+        kind: Option<AnalysisKind>,
+        in_control_block: bool,
+    ) -> ProbeList {
         let accepts = |name: &str| has_own_vectors(kind) || matches!(name, "temp" | "temper");
-        let probes = Probes { accepts: &accepts, ..self.probes() };
-        let mut selection = Selection::default();
+        let probes = ProbeReader { accepts: &accepts, ..self.probes() };
+        let mut probe_list = ProbeList::default();
         while !cursor.at_end() {
             let label = cursor.assignment();
             let mut after = cursor;
@@ -55,7 +62,7 @@ impl Reader<'_> {
                 cursor = cursor.over(cursor.rest().get(1..).unwrap_or_default());
                 continue;
             };
-            // `v (out)`
+            // Joins an accessor to its arguments across a space: `v (out)`.
             if field.len() <= 3 && after.rest().trim_start().starts_with('(') && self.netlist.find_node(field).is_none()
             {
                 after.field();
@@ -65,39 +72,39 @@ impl Reader<'_> {
                 || field.ends_with("(*)")
                 || field.ends_with("(*))")
             {
-                selection.everything = true;
-                selection.currents |= matches!(field, "alli" | "i(*)");
-            } else if spaced && let Some(skipped) = super::control::plot_setting(field) {
+                probe_list.everything = true;
+                probe_list.currents |= matches!(field, "alli" | "i(*)");
+            } else if in_control_block && let Some(skipped) = super::control::plot_setting(field) {
                 (0..skipped).for_each(|_| _ = after.field());
-            } else if spaced && self.netlist.commands.measures.iter().any(|measure| measure.name == field) {
-                // Every measurement is reported as it is.
+            } else if in_control_block && self.netlist.commands.measures.iter().any(|measure| measure.name == field) {
+                // Measurements are always reported, so printing one adds nothing.
             } else if kind == Some(AnalysisKind::Sensitivity) && label.is_none() && is_vector_name(field) {
                 let input = ProbeInput::Named(field.to_owned());
-                selection.probes.push(Probe::of_input(input, field.to_owned(), cursor.span_of(field)));
+                probe_list.probes.push(Probe::of_input(input, field.to_owned(), cursor.span_of(field)));
             } else if !is_plot_range(field) && (label.is_none() || field.contains(['(', '\'', '{'])) {
-                let mut own = if spaced { cursor } else { cursor.over(field) };
-                let probe = probes.spaced(&mut own).and_then(|probe| match own.rest() {
-                    rest if spaced || rest.is_empty() || is_plot_range(rest) => Ok(probe),
+                let mut own = if in_control_block { cursor } else { cursor.over(field) };
+                let probe = probes.node_or_expression(&mut own).and_then(|probe| match own.rest() {
+                    rest if in_control_block || rest.is_empty() || is_plot_range(rest) => Ok(probe),
                     _ => Err(own.expected("an operator")),
                 });
-                if spaced && own.rest().len() < after.rest().len() {
+                if in_control_block && own.rest().len() < after.rest().len() {
                     after = own;
                 }
                 let named = probe.map(|mut probe| {
                     probe.text = label.map_or(probe.text, str::to_owned);
                     probe
                 });
-                selection.probes.extend(self.environment.report.tolerate(named, &format!("`{field}`")));
+                probe_list.probes.extend(self.environment.report.tolerate(named, &format!("`{field}`")));
             }
             cursor = after;
         }
-        selection
+        probe_list
     }
 
-    /// `.save` narrows what is stored. `.probe` adds to it.
-    pub(super) fn save(&mut self, mut cursor: Cursor, narrows: bool) {
+    /// Reads `.save`, which `restricts` what is stored to its probes, or `.probe`, which adds to what is stored.
+    pub(super) fn save(&mut self, mut cursor: Cursor, restricts: bool) {
         let kind = Self::analysis_keyword(&mut cursor);
-        let Selection { mut probes, everything, currents } = self.selection(cursor, kind, false);
+        let ProbeList { mut probes, everything, currents } = self.probe_list(cursor, kind, false);
         if currents {
             let netlist = &*self.netlist;
             let two_terminal = netlist.element_ids().filter(|&id| netlist.element(id).nodes.len() == 2);
@@ -106,19 +113,19 @@ impl Reader<'_> {
                 Probe::of(Quantity::Current(id, 0), text, cursor.card().span())
             }));
         }
-        self.saves_all |= narrows && everything;
+        self.saves_all |= restricts && everything;
         let commands = &mut self.netlist.commands;
-        if narrows { &mut commands.saves } else { &mut commands.probes }.extend(probes);
+        if restricts { &mut commands.saves } else { &mut commands.probes }.extend(probes);
     }
 
     pub(super) fn print(&mut self, mut cursor: Cursor, plot: bool) {
         let analysis = Self::analysis_keyword(&mut cursor);
-        self.add_print(self.selection(cursor, analysis, false), analysis, plot);
+        self.add_print(self.probe_list(cursor, analysis, false), analysis, plot);
     }
 
-    pub(super) fn add_print(&mut self, selection: Selection, analysis: Option<AnalysisKind>, plot: bool) {
-        if !selection.probes.is_empty() {
-            self.netlist.commands.prints.push(Print { analysis, probes: selection.probes, plot });
+    pub(super) fn add_print(&mut self, probe_list: ProbeList, analysis: Option<AnalysisKind>, plot: bool) {
+        if !probe_list.probes.is_empty() {
+            self.netlist.commands.prints.push(Print { analysis, probes: probe_list.probes, plot });
         }
     }
 
@@ -141,7 +148,7 @@ impl Reader<'_> {
         if cursor.at_end() {
             return Err(cursor.expected("a probe such as `v(out)`"));
         }
-        let probes = self.selection(cursor, None, false).probes;
+        let probes = self.probe_list(cursor, None, false).probes;
         Ok(Fourier { fundamental, harmonics: harmonics as usize, probes, span: cursor.card().span() })
     }
 }

@@ -22,19 +22,20 @@ const INTEGRATIONS: &[(&str, Integration)] = &[
 
 const FORMULATIONS: &[(&str, Formulation)] = &[("mna", Formulation::Mna), ("two-graph", Formulation::TwoGraph)];
 
-/// They steer another simulator's listing, memory or solver, and change no answer.
-const HARMLESS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
+/// Options that control another simulator's listing, memory or solver. They are accepted without a warning.
+const IGNORED_OPTIONS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
     plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
     srcstep noopiter stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
     accurate runlvl captab fastaccess meascplxfmt measout measform lis_new";
 
-/// Xyce's packages. ngspice reads the options after them as its own.
-const PACKAGES: &str = "device nonlin nonlin-tran timeint loca linsol output restart parser measure sensitivity";
+/// The package names that start Xyce's `.options` cards. As in ngspice, the name is skipped and the options after it
+/// apply.
+const XYCE_PACKAGES: &str = "device nonlin nonlin-tran timeint loca linsol output restart parser measure sensitivity";
 
-/// What a number must be.
+/// The values that a numeric option accepts.
 #[derive(Clone, Copy)]
-enum Range {
+enum ValidRange {
     Positive,
     NotNegative,
     Celsius,
@@ -42,37 +43,38 @@ enum Range {
     Below(f64),
 }
 
-type Setter = fn(&mut Options, f64);
+type OptionSetter = fn(&mut Options, f64);
 
-const NUMBERS: &[(&str, Range, Setter)] = &[
-    ("reltol", Range::Below(1.0), |options, value| options.reltol = value),
-    ("abstol", Range::Positive, |options, value| options.abstol = value),
-    ("vntol", Range::Positive, |options, value| options.vntol = value),
-    ("chgtol", Range::Positive, |options, value| options.chgtol = value),
-    ("trtol", Range::Positive, |options, value| options.trtol = value),
-    ("gmin", Range::NotNegative, |options, value| options.gmin = value),
-    ("gshunt", Range::NotNegative, |options, value| options.gshunt = value),
-    ("rshunt", Range::Positive, |options, value| options.gshunt = 1.0 / value),
-    ("cshunt", Range::NotNegative, |options, value| options.cshunt = value),
-    ("temp", Range::Celsius, |options, value| options.temp = value),
-    ("tnom", Range::Celsius, |options, value| options.tnom = value),
-    ("itl1", Range::Positive, |options, value| options.itl1 = value.ceil() as usize),
-    ("itl2", Range::Positive, |options, value| options.itl2 = value.ceil() as usize),
-    ("itl4", Range::Positive, |options, value| options.itl4 = value.ceil() as usize),
-    ("defl", Range::Positive, |options, value| options.defl = value),
-    ("defw", Range::Positive, |options, value| options.defw = value),
-    ("defad", Range::NotNegative, |options, value| options.defad = value),
-    ("defas", Range::NotNegative, |options, value| options.defas = value),
-    ("scale", Range::Positive, |options, value| options.scale = value),
-    ("gamma", Range::Positive, |options, value| options.gamma = value),
-    ("kappa", Range::Positive, |options, value| options.kappa = value),
-    ("itol", Range::Below(1.0), |options, value| options.solver.tolerance = Some(value)),
-    ("omega", Range::Below(2.0), |options, value| options.solver.omega = Some(value)),
-    ("restart", Range::Positive, |options, value| options.solver.restart = Some(value.ceil() as usize)),
-    ("maxiter", Range::Positive, |options, value| options.solver.max_iterations = Some(value.ceil() as usize)),
+const NUMERIC_OPTIONS: &[(&str, ValidRange, OptionSetter)] = &[
+    ("reltol", ValidRange::Below(1.0), |options, value| options.reltol = value),
+    ("abstol", ValidRange::Positive, |options, value| options.abstol = value),
+    ("vntol", ValidRange::Positive, |options, value| options.vntol = value),
+    ("chgtol", ValidRange::Positive, |options, value| options.chgtol = value),
+    ("trtol", ValidRange::Positive, |options, value| options.trtol = value),
+    ("gmin", ValidRange::NotNegative, |options, value| options.gmin = value),
+    ("gshunt", ValidRange::NotNegative, |options, value| options.gshunt = value),
+    ("rshunt", ValidRange::Positive, |options, value| options.gshunt = 1.0 / value),
+    ("cshunt", ValidRange::NotNegative, |options, value| options.cshunt = value),
+    ("temp", ValidRange::Celsius, |options, value| options.temp = value),
+    ("tnom", ValidRange::Celsius, |options, value| options.tnom = value),
+    ("itl1", ValidRange::Positive, |options, value| options.itl1 = value.ceil() as usize),
+    ("itl2", ValidRange::Positive, |options, value| options.itl2 = value.ceil() as usize),
+    ("itl4", ValidRange::Positive, |options, value| options.itl4 = value.ceil() as usize),
+    ("defl", ValidRange::Positive, |options, value| options.defl = value),
+    ("defw", ValidRange::Positive, |options, value| options.defw = value),
+    ("defad", ValidRange::NotNegative, |options, value| options.defad = value),
+    ("defas", ValidRange::NotNegative, |options, value| options.defas = value),
+    ("scale", ValidRange::Positive, |options, value| options.scale = value),
+    ("gamma", ValidRange::Positive, |options, value| options.gamma = value),
+    ("kappa", ValidRange::Positive, |options, value| options.kappa = value),
+    ("itol", ValidRange::Below(1.0), |options, value| options.solver.tolerance = Some(value)),
+    ("omega", ValidRange::Below(2.0), |options, value| options.solver.omega = Some(value)),
+    ("restart", ValidRange::Positive, |options, value| options.solver.restart = Some(value.ceil() as usize)),
+    ("maxiter", ValidRange::Positive, |options, value| options.solver.max_iterations = Some(value.ceil() as usize)),
 ];
 
-const OTHERS: &str = "method solver precond damping continuation formulation fixedstep bypass maxord";
+/// The options that [`OptionsReader::option`] matches by name. The list serves only spelling suggestions.
+const OTHER_OPTIONS: &str = "method solver precond damping continuation formulation fixedstep bypass maxord";
 
 pub fn check_temperature(celsius: f64) -> Result<()> {
     if celsius > ABSOLUTE_ZERO {
@@ -82,14 +84,14 @@ pub fn check_temperature(celsius: f64) -> Result<()> {
     }
 }
 
-/// The deck's cards in their order, then `overrides`.
+/// Applies the deck's option cards in their order, then `overrides`, to the defaults.
 pub fn read_options(
     deck: &Deck,
     items: &[&Item],
     environment: &Environment,
     overrides: &[(String, String)],
 ) -> Options {
-    let mut settings = Settings { environment, options: Options::default(), first_order: false };
+    let mut settings = OptionsReader { environment, options: Options::default(), first_order: false };
     let mut temperature = None;
     for &item in items {
         let Item::Command(directive @ (Directive::Options | Directive::Method | Directive::Temperature), span) = *item
@@ -117,13 +119,14 @@ pub fn read_options(
     settings.options
 }
 
-struct Settings<'a> {
+struct OptionsReader<'a> {
     environment: &'a Environment<'a>,
     options: Options,
-    /// `maxord=1`
+    /// `maxord=1` was given, which turns any implicit method into backward Euler.
     first_order: bool,
 }
 
+/// Reads the value of the option `name`, which must be one of the words in `table`.
 fn choice<T: Copy>(cursor: &mut Cursor, name: &str, table: &[(&str, T)]) -> Result<T> {
     let word = cursor.field();
     table.iter().find(|(known, _)| Some(*known) == word).map(|(_, value)| *value).ok_or_else(|| {
@@ -133,18 +136,20 @@ fn choice<T: Copy>(cursor: &mut Cursor, name: &str, table: &[(&str, T)]) -> Resu
     })
 }
 
-impl Settings<'_> {
-    fn card(&mut self, mut cursor: Cursor, placed: fn(Diagnostic) -> Diagnostic) {
+impl OptionsReader<'_> {
+    /// Reads a list of options. `locate` is applied to each diagnostic, so that those of an override can drop their
+    /// span.
+    fn card(&mut self, mut cursor: Cursor, locate: fn(Diagnostic) -> Diagnostic) {
         let (report, mut unknown) = (self.environment.report, Vec::new());
         let mut ahead = cursor;
-        let is_package = |word| PACKAGES.split(' ').any(|package| package == word);
-        let is_foreign = ahead.positional().is_some_and(is_package) && !ahead.at_value();
-        if is_foreign {
+        let is_package = |word| XYCE_PACKAGES.split(' ').any(|package| package == word);
+        let is_xyce = ahead.positional().is_some_and(is_package) && !ahead.at_value();
+        if is_xyce {
             cursor = ahead;
         }
         while !cursor.skip_brackets().at_end() {
             let Some(name) = cursor.word() else {
-                return report.add(placed(cursor.expected("an option's name")));
+                return report.add(locate(cursor.expected("an option's name")));
             };
             let has_value = cursor.eat('=') || cursor.at_value();
             let mut value = cursor;
@@ -155,8 +160,8 @@ impl Settings<'_> {
                 Ok(true) => {}
                 Ok(false) => unknown.push(name),
                 // The same names take other values in Xyce.
-                Err(fault) if is_foreign => _ = report.tolerate::<()>(Err(placed(fault)), "the option"),
-                Err(fault) => report.add(placed(fault)),
+                Err(fault) if is_xyce => _ = report.tolerate::<()>(Err(locate(fault)), "the option"),
+                Err(fault) => report.add(locate(fault)),
             }
             if value.rest().len() < cursor.rest().len() {
                 cursor = value;
@@ -165,25 +170,25 @@ impl Settings<'_> {
         if let [first, ref others @ ..] = unknown[..] {
             let what = if others.is_empty() { "this option is" } else { "these options are" };
             let warning = Diagnostic::warning(format!("{what} unknown and ignored: {}", unknown.join(", ")));
-            let known = NUMBERS.iter().map(|(known, ..)| *known).chain(OTHERS.split(' '));
-            report.add(placed(warning.at(cursor.span_of(first)).suggest(first, known)));
+            let known = NUMERIC_OPTIONS.iter().map(|(known, ..)| *known).chain(OTHER_OPTIONS.split(' '));
+            report.add(locate(warning.at(cursor.span_of(first)).suggest(first, known)));
         }
     }
 
-    /// Whether there is such an option.
+    /// Sets one option from the value at the cursor. Returns false if the name is unknown.
     fn option(&mut self, name: &str, has_value: bool, cursor: &mut Cursor) -> Result<bool> {
         let options = &mut self.options;
-        if let Some(&(_, range, set)) = NUMBERS.iter().find(|(known, ..)| *known == name) {
+        if let Some(&(_, range, set)) = NUMERIC_OPTIONS.iter().find(|(known, ..)| *known == name) {
             let start = *cursor;
             if !has_value {
                 return Err(cursor.error(name, format!("`{name}` needs a value")));
             }
             let value = self.environment.lone_value(cursor, "a value")?;
             let (holds, wanted) = match range {
-                Range::Positive => (value > 0.0, "above zero".to_owned()),
-                Range::NotNegative => (value >= 0.0, "of zero or more".to_owned()),
-                Range::Celsius => (value > ABSOLUTE_ZERO, "above absolute zero".to_owned()),
-                Range::Below(limit) => (value > 0.0 && value < limit, format!("between 0 and {limit}")),
+                ValidRange::Positive => (value > 0.0, "above zero".to_owned()),
+                ValidRange::NotNegative => (value >= 0.0, "of zero or more".to_owned()),
+                ValidRange::Celsius => (value > ABSOLUTE_ZERO, "above absolute zero".to_owned()),
+                ValidRange::Below(limit) => (value > 0.0 && value < limit, format!("between 0 and {limit}")),
             };
             if !holds {
                 return Err(start.expected(&format!("a value for `{name}` {wanted}")));
@@ -212,12 +217,12 @@ impl Settings<'_> {
             "continuation" if cursor.at_value() => {}
             "continuation" => options.continuation = choice(cursor, name, Continuation::NAMES)?,
             "formulation" => options.formulation = choice(cursor, name, FORMULATIONS)?,
-            _ => return Ok(HARMLESS.split(' ').any(|known| known == name)),
+            _ => return Ok(IGNORED_OPTIONS.split(' ').any(|known| known == name)),
         }
         Ok(true)
     }
 
-    /// `.method LU`, or a method of integration.
+    /// Reads a `.method` card, which names either an integration method or a linear solver.
     fn method(&mut self, mut cursor: Cursor) -> Result<()> {
         match choice(&mut { cursor }, ".method", INTEGRATIONS) {
             Ok(integration) => self.options.integration = integration,
@@ -226,7 +231,7 @@ impl Settings<'_> {
         Ok(())
     }
 
-    /// The first value. Any others become steps.
+    /// Checks a `.temp` card and returns its first value. Several values are also read as a `.step`, with the commands.
     fn temperature(&self, mut cursor: Cursor) -> Result<f64> {
         cursor.eat('=');
         let first = self.environment.value(&mut cursor, "a temperature")?;

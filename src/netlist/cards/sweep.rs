@@ -2,27 +2,29 @@
 
 use std::f64::consts::TAU;
 
-use super::{Reader, check_temperature};
+use super::{CommandReader, check_temperature};
 use crate::netlist::expand::{Target, target};
 use crate::netlist::limits::MAX_POINTS;
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Frequencies, Result, Sweep, SweepTarget, parse_number};
+use crate::netlist::{AnalysisKind, Diagnostic, Frequencies, Result, Sweep, SweepTarget, parse_number};
 
-/// How far short of a whole number of steps a range may fall by rounding alone.
+/// The rounding error allowed in a count of steps, so that a range of 9.9999999999 steps still reaches its stop.
 const ROUNDING: f64 = 1e-9;
 
-type Points = std::result::Result<Vec<f64>, String>;
+/// The values of a sweep, or the reason why it has none.
+type SweepPoints = std::result::Result<Vec<f64>, String>;
 
 /// `point(0)` to `point(steps)`, with `steps` rounded down.
-fn points(steps: f64, point: impl Fn(f64) -> f64) -> Points {
+fn points(steps: f64, point: impl Fn(f64) -> f64) -> SweepPoints {
     if steps.is_nan() || steps >= MAX_POINTS as f64 {
         return Err(format!("the sweep has {steps:.1e} points, and the limit is {MAX_POINTS}"));
     }
     Ok((0..=(steps * (1.0 + f64::EPSILON) + ROUNDING) as usize).map(|k| point(k as f64)).collect())
 }
 
-/// PSpice gives a falling sweep a positive increment, so only its size counts.
-fn by_increment(start: f64, stop: f64, increment: f64) -> Points {
+/// A linear sweep. The increment's sign is ignored, since PSpice gives a falling sweep a positive one. A point within
+/// rounding of zero or of `stop` is made exactly that.
+fn by_increment(start: f64, stop: f64, increment: f64) -> SweepPoints {
     if start == stop {
         return Ok(vec![start]);
     }
@@ -36,13 +38,15 @@ fn by_increment(start: f64, stop: f64, increment: f64) -> Points {
     })
 }
 
-fn evenly(start: f64, stop: f64, count: f64) -> Points {
+/// `count` evenly spaced points, including both ends.
+fn evenly(start: f64, stop: f64, count: f64) -> SweepPoints {
     let steps = if start == stop { 0.0 } else { check_count(count)? - 1.0 };
     points(steps, |k| if k == steps && k > 0.0 { stop } else { start + (stop - start) * k / steps.max(1.0) })
 }
 
-/// `count` points for each factor of `base`. `to_stop` stretches the steps to end on `stop`, as ngspice's `.ac dec` does.
-fn by_ratio(start: f64, stop: f64, base: f64, count: f64, to_stop: bool) -> Points {
+/// A logarithmic sweep with `count` points for each factor of `base`. `to_stop` stretches the steps so that the last
+/// point is `stop`, as ngspice's `.ac dec` does.
+fn by_ratio(start: f64, stop: f64, base: f64, count: f64, to_stop: bool) -> SweepPoints {
     if start * stop.signum() <= 0.0 || stop == 0.0 {
         return Err("a logarithmic sweep cannot reach or cross zero".to_owned());
     }
@@ -67,7 +71,7 @@ fn base_of(spacing: &str) -> f64 {
     if spacing == "oct" { 2.0 } else { 10.0 }
 }
 
-impl Reader<'_> {
+impl CommandReader<'_> {
     /// `[lin|dec|oct] target start stop increment`, `target list values`, or HSPICE's `target dec count start stop`.
     pub(super) fn sweep(&self, cursor: &mut Cursor) -> Result<Sweep> {
         let start = *cursor;
@@ -90,12 +94,12 @@ impl Reader<'_> {
                 Ok((0..count).map(|_| value(cursor, "a value")).collect::<Result<_>>()?)
             }
             Some(spacing) => {
-                match (spacing, three(cursor, &mut value, ["the number of points", "the start", "the stop"])?) {
+                match (spacing, three_values(cursor, &mut value, ["the number of points", "the start", "the stop"])?) {
                     ("lin", [count, start, stop]) => evenly(start, stop, count),
                     (_, [count, start, stop]) => by_ratio(start, stop, base_of(spacing), count, false),
                 }
             }
-            None => match (spacing, three(cursor, &mut value, ["the start", "the stop", "the increment"])?) {
+            None => match (spacing, three_values(cursor, &mut value, ["the start", "the stop", "the increment"])?) {
                 (None | Some("lin"), [start, stop, increment]) => by_increment(start, stop, increment),
                 (Some(spacing), [start, stop, count]) => by_ratio(start, stop, base_of(spacing), count, false),
             },
@@ -124,7 +128,7 @@ impl Reader<'_> {
             (*cursor, joined) = (ahead, format!("{model}:{parameter}"));
             name = &joined;
         }
-        // A source often has the name of the parameter that gives its value.
+        // An element and a parameter may share a name. The element is meant, unless the card says `param`.
         let element =
             self.netlist.find_element(name).filter(|&id| !is_parameter && self.netlist.element(id).value.is_some());
         Ok(
@@ -139,8 +143,9 @@ impl Reader<'_> {
         )
     }
 
-    /// One or more of `lin|dec|oct count start stop` and `list values`, each with `hz` or `rad/s` after it if need be.
-    pub(super) fn frequencies(&self, cursor: &mut Cursor, analysis: &str) -> Result<Frequencies> {
+    /// Reads one or more bands, each `lin|dec|oct count start stop` or `list values`, with an optional `hz` or `rad/s`.
+    /// `analysis` matters because ngspice spaces the points of `.ac`, `.noise` and `.disto` differently.
+    pub(super) fn frequencies(&self, cursor: &mut Cursor, analysis: AnalysisKind) -> Result<Frequencies> {
         const SPACINGS: [&str; 5] = ["lin", "dec", "oct", "log", "list"];
         let mut all = Frequencies { hertz: Vec::new(), logarithmic: false };
         while let Some(spacing) = cursor.keyword(&SPACINGS) {
@@ -154,13 +159,15 @@ impl Reader<'_> {
                 Ok(band)
             } else {
                 let names = ["the number of points", "the first frequency", "the last frequency"];
-                match (spacing, three(cursor, &mut frequency, names)?) {
+                match (spacing, three_values(cursor, &mut frequency, names)?) {
                     (_, [_, first, last]) if last < first => Err("the last frequency is below the first".to_owned()),
                     // ngspice's `.disto` counts the points between the ends.
-                    ("lin", [count, first, last]) if analysis == "disto" => evenly(first, last, count + 2.0),
+                    ("lin", [count, first, last]) if analysis == AnalysisKind::Distortion => {
+                        evenly(first, last, count + 2.0)
+                    }
                     ("lin", [count, first, last]) => evenly(first, last, count),
                     (_, [count, first, last]) => {
-                        by_ratio(first, last, base_of(spacing), count, spacing != "oct" && analysis == "ac")
+                        by_ratio(first, last, base_of(spacing), count, spacing != "oct" && analysis == AnalysisKind::Ac)
                     }
                 }
             };
@@ -182,7 +189,7 @@ impl Reader<'_> {
         if all.hertz.is_empty() { Err(cursor.expected("`dec`, `oct`, `lin` or `list`")) } else { Ok(all) }
     }
 
-    /// In hertz, though it may be written `2krad/s`.
+    /// Reads a frequency and returns it in hertz, even if it is written as `2krad/s`.
     fn frequency(&self, cursor: &mut Cursor, what: &str) -> Result<f64> {
         let angular = cursor.peek_field().and_then(|field| field.trim_end_matches("/s").strip_suffix("rad"));
         match angular.and_then(parse_number) {
@@ -192,7 +199,7 @@ impl Reader<'_> {
     }
 }
 
-fn three(
+fn three_values(
     cursor: &mut Cursor,
     read: &mut impl FnMut(&mut Cursor, &str) -> Result<f64>,
     [first, second, third]: [&str; 3],

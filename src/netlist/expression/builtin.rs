@@ -6,6 +6,7 @@ use super::compile::Compiler;
 use super::{Binary, Mode, Slot, Symbol, Table, TableStyle, Unary};
 use crate::netlist::{Diagnostic, Memory, Result, Span};
 
+/// Functions of one argument, each with all its spellings.
 const UNARY: [(&[&str], Unary); 28] = [
     (&["abs", "fabs", "mag", "magnitude", "m"], Unary::Abs),
     (&["sqrt"], Unary::Sqrt),
@@ -37,7 +38,7 @@ const UNARY: [(&[&str], Unary); 28] = [
     (&["ph", "phase", "cph", "p"], Unary::Phase),
 ];
 
-/// Functions of one argument that are an operation with a constant.
+/// Functions of one argument that are a binary operation with a constant second operand.
 const WITH_CONSTANT: [(&str, Binary, f64); 11] = [
     ("uramp", Binary::Max, 0.0),
     ("sqr", Binary::Power, 2.0),
@@ -52,14 +53,18 @@ const WITH_CONSTANT: [(&str, Binary, f64); 11] = [
     ("le0", Binary::AtMost, 0.0),
 ];
 
-const OTHERS: &str = "min max limit if ternary_fcn pow pwr pwrs atan2 hypot mod fmod table tbl pwl ddt idt sdt log2 u2 \
+/// Functions that [`Compiler::builtin`] matches by name. The list serves only error messages.
+const OTHER_FUNCTIONS: &str = "min max limit if ternary_fcn pow pwr pwrs atan2 hypot mod fmod table tbl pwl ddt idt sdt log2 u2 \
     cbrt uplim dnlim";
 
+/// Functions of other simulators, which get a clearer error than a misspelt name does.
 const UNSUPPORTED: [&str; 8] = ["delay", "absdelay", "idtmod", "rand", "random", "white", "schedule", "spline"];
 
+/// The error for a call with `count` arguments that matches no function. `defined` names the deck's own functions.
 pub(super) fn unknown_function<'a>(name: &str, count: usize, defined: impl Iterator<Item = &'a str>) -> Diagnostic {
     let unary = UNARY.iter().flat_map(|(names, _)| names.iter().copied());
-    let mut known: Vec<&str> = unary.chain(WITH_CONSTANT.map(|(name, ..)| name)).chain(OTHERS.split(' ')).collect();
+    let mut known: Vec<&str> =
+        unary.chain(WITH_CONSTANT.map(|(name, ..)| name)).chain(OTHER_FUNCTIONS.split(' ')).collect();
     if known.contains(&name) {
         return Diagnostic::error(format!("`{name}` does not take {count} arguments"));
     }
@@ -82,7 +87,7 @@ impl Compiler<'_, '_> {
         self.builder.binary(Binary::Power, base, exponent)
     }
 
-    /// None if no function has this name and this number of arguments.
+    /// Compiles a call of a built-in function. None if there is none with this name and this number of arguments.
     pub(super) fn builtin(&mut self, name: &str, operands: &[Slot], span: Span) -> Result<Option<Slot>> {
         let builder = &mut self.builder;
         if let [x] = *operands {
@@ -100,7 +105,8 @@ impl Compiler<'_, '_> {
                 builder.with_constant(Binary::Divide, natural, LN_2)
             }
             ("cbrt", &[x]) => builder.with_constant(Binary::SignedPower, x, 1.0 / 3.0),
-            // Within `range` of its bound, `x` nears it as `range exp(gap / range - 1)` falls.
+            // LTspice's soft limits. `gap` is how far `x` lies inside the bound. For `gap >= range` the result is
+            // `x`. Otherwise it lies `range exp(gap / range - 1)` inside the bound.
             ("uplim" | "dnlim", &[x, bound, range]) => {
                 let (upper, lower, back) =
                     if name == "uplim" { (bound, x, Binary::Subtract) } else { (x, bound, Binary::Add) };
@@ -132,7 +138,7 @@ impl Compiler<'_, '_> {
                 let holds = builder.with_constant(Binary::Greater, test, 0.5);
                 builder.select(holds, yes, no)
             }
-            // ngspice's parameters and its B sources give `pow` and `pwr` opposite treatments of the sign.
+            // In ngspice `pow` keeps the base's sign in a parameter and drops it in a B source. `pwr` does the reverse.
             ("pow", &[base, exponent]) => match (builder.value_of(base), builder.value_of(exponent)) {
                 (Some(base), Some(exponent)) if self.mode == Mode::Constant => builder.constant(base.powf(exponent)),
                 _ => self.power(base, exponent, span),
@@ -158,7 +164,7 @@ impl Compiler<'_, '_> {
             ("ddt", &[x]) | ("idt" | "sdt", &[x] | &[x, _]) => {
                 let initial = self.constants(&operands[1..], "an integral's initial value", span)?.pop();
                 let inner = self.builder.program(x);
-                self.work += self.builder.size() + 10 * inner.weight(Symbol::weight);
+                self.operations += self.builder.size() + 10 * inner.step_count(Symbol::step_count);
                 self.builder.input(match name {
                     "ddt" => Symbol::Derivative(inner, span),
                     _ => Symbol::Integral(inner, Memory::Sum(initial.unwrap_or(0.0)), span),
@@ -180,6 +186,7 @@ impl Compiler<'_, '_> {
         values.ok_or_else(|| Diagnostic::error(format!("{what} must be constant")).at(span))
     }
 
+    /// Stands in for a random function: warns, and returns the nominal value.
     fn nominal(&self, name: &str, nominal: Slot, span: Span) -> Slot {
         let message = format!("`{name}` gives its nominal value: random variation is not supported");
         self.environment.report.add(Diagnostic::warning(message).at(span));
@@ -188,10 +195,10 @@ impl Compiler<'_, '_> {
 }
 
 impl Symbol {
-    /// The steps nested in it.
-    fn weight(&self) -> usize {
+    /// The number of steps in the programs nested in this input.
+    fn step_count(&self) -> usize {
         match self {
-            Self::Derivative(inner, _) | Self::Integral(inner, ..) => inner.weight(Self::weight),
+            Self::Derivative(inner, _) | Self::Integral(inner, ..) => inner.step_count(Self::step_count),
             _ => 0,
         }
     }

@@ -1,29 +1,34 @@
-//! Turns an expression into a program, by looking up its parameters and expanding its functions.
+//! Compiles an expression to a program: parameters are looked up, and `.func` calls are expanded in line.
 
 use std::f64::consts::{E, PI};
 
-use super::environment::Entry;
-use super::syntax::Term;
+use super::environment::ParameterEntry;
+use super::syntax::PostfixTerm;
 use super::{Access, Binary, Builder, Environment, Expression, Program, Slot};
 use crate::netlist::limits::{MAX_EXPRESSION_DEPTH, MAX_OPERATIONS};
 use crate::netlist::{Diagnostic, Memory, Result, Span};
 
+/// Where an expression stands, which decides what some names and functions mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     /// A parameter or a value on a card.
     Constant,
     /// A behavioural element.
     Formula,
-    /// Names that are not parameters are left to the results.
+    /// An output or a measurement. A name that is not a parameter becomes an input, to be found in the results.
     Probe,
 }
 
-/// An input as it is written, before the circuit's names are known.
+/// A program's input by name, before the circuit's nodes and elements are numbered.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Symbol {
+    /// `v(a, b)`, `i(r1)`, ...
     Access(Access),
+    /// A bare name in a probe, or the `s` of a transfer function.
     Name(String, Span),
+    /// `ddt(x)`, with the program for `x`.
     Derivative(Program<Symbol>, Span),
+    /// `idt(x)`, `sdt(x)` or a LAPLACE filter, with the program for `x`.
     Integral(Program<Symbol>, Memory, Span),
 }
 
@@ -42,26 +47,32 @@ const CONSTANTS: [(&str, f64); 8] = [
     ("kelvin", ABSOLUTE_ZERO),
 ];
 
+/// The state of compiling one expression.
 pub(super) struct Compiler<'e, 'd> {
     pub environment: &'e Environment<'d>,
     pub builder: Builder<Symbol>,
     pub mode: Mode,
+    /// How many parameter and function bodies are being compiled inside one another.
     depth: usize,
-    /// Terms met so far, and the work of copying out `ddt` and `idt` arguments.
-    pub work: usize,
-    /// The functions being expanded.
+    /// The work done so far, which [`MAX_OPERATIONS`] limits: one for each term, and more for copying the arguments of
+    /// `ddt` and `idt`.
+    pub operations: usize,
+    /// The `.func` calls being expanded, outermost first, to detect recursion.
     calls: Vec<&'e str>,
 }
 
 /// Where the names of an expression are looked up.
 #[derive(Clone, Copy)]
-struct Context<'a> {
+struct NameScope<'a> {
+    /// The innermost level of the environment that the expression can see.
     level: usize,
+    /// The arguments of the function being expanded. They hide parameters of the same name.
     arguments: &'a [(&'a str, Slot)],
 }
 
 impl Environment<'_> {
-    /// Adds an expression's steps to `builder`. `arguments` are names with a meaning of their own, as `x` has in `Q=`.
+    /// Adds an expression's operations to `builder`, and returns the slot of its value. `arguments` binds further
+    /// names, such as the `x` of a capacitor's `Q=`.
     pub fn build(
         &self,
         builder: &mut Builder<Symbol>,
@@ -70,7 +81,7 @@ impl Environment<'_> {
         arguments: &[(&str, Slot)],
     ) -> Result<Slot> {
         let mut compiler = Compiler { builder: std::mem::take(builder), ..Compiler::new(self, mode, 0) };
-        let result = compiler.run(expression, Context { level: self.innermost(), arguments })?;
+        let result = compiler.run(expression, NameScope { level: self.innermost(), arguments })?;
         *builder = compiler.builder;
         if builder.program(result).has_finite_constants() { Ok(result) } else { Err(not_finite(expression)) }
     }
@@ -90,18 +101,20 @@ fn not_finite(expression: &Expression) -> Diagnostic {
 
 impl<'e, 'd> Compiler<'e, 'd> {
     pub fn new(environment: &'e Environment<'d>, mode: Mode, depth: usize) -> Self {
-        Self { environment, builder: Builder::default(), mode, depth, work: 0, calls: Vec::new() }
+        Self { environment, builder: Builder::default(), mode, depth, operations: 0, calls: Vec::new() }
     }
 
-    pub fn fixed(mut self, expression: &Expression, level: usize) -> Result<Option<f64>> {
-        let result = self.run(expression, Context { level, arguments: &[] })?;
+    /// The expression's value, or none if it depends on time or on the circuit.
+    pub fn constant_value(mut self, expression: &Expression, level: usize) -> Result<Option<f64>> {
+        let result = self.run(expression, NameScope { level, arguments: &[] })?;
         match self.builder.value_of(result) {
             Some(value) if !value.is_finite() => Err(not_finite(expression)),
             value => Ok(value),
         }
     }
 
-    fn run(&mut self, expression: &Expression, context: Context) -> Result<Slot> {
+    /// Compiles the postfix terms with a stack of operands, and returns the slot of the result.
+    fn run(&mut self, expression: &Expression, scope: NameScope) -> Result<Slot> {
         self.depth += 1;
         if self.depth > MAX_EXPRESSION_DEPTH {
             let message = format!("definitions refer to one another more than {MAX_EXPRESSION_DEPTH} deep");
@@ -109,20 +122,20 @@ impl<'e, 'd> Compiler<'e, 'd> {
         }
         let mut stack: Vec<Slot> = Vec::new();
         for (term, span) in &expression.terms {
-            self.work += 1;
-            if self.work > MAX_OPERATIONS {
+            self.operations += 1;
+            if self.operations > MAX_OPERATIONS {
                 let message = format!("the expression expands to more than {MAX_OPERATIONS} operations");
                 return Err(Diagnostic::error(message).at(expression.span));
             }
             let count = match term {
-                Term::Number(_) | Term::Name(_) | Term::Access(_) => 0,
-                Term::Unary(_) => 1,
-                Term::Binary(_) => 2,
-                Term::Select => 3,
-                Term::Call(_, count) => *count,
+                PostfixTerm::Number(_) | PostfixTerm::Name(_) | PostfixTerm::Access(_) => 0,
+                PostfixTerm::Unary(_) => 1,
+                PostfixTerm::Binary(_) => 2,
+                PostfixTerm::Select => 3,
+                PostfixTerm::Call(_, count) => *count,
             };
             let first = stack.len() - count;
-            let result = self.term(term, *span, &stack[first..], context)?;
+            let result = self.term(term, *span, &stack[first..], scope)?;
             stack.truncate(first);
             stack.push(result);
         }
@@ -130,26 +143,27 @@ impl<'e, 'd> Compiler<'e, 'd> {
         Ok(stack[0])
     }
 
-    fn term(&mut self, term: &Term, span: Span, operands: &[Slot], context: Context) -> Result<Slot> {
+    fn term(&mut self, term: &PostfixTerm, span: Span, operands: &[Slot], scope: NameScope) -> Result<Slot> {
         Ok(match term {
-            Term::Number(value) => self.builder.constant(*value),
-            Term::Name(name) => self.name(name, span, context)?,
-            Term::Access(access) => self.builder.input(Symbol::Access((**access).clone())),
-            Term::Call(name, _) => self.call(name, span, operands, context)?,
-            Term::Unary(operation) => self.builder.unary(*operation, operands[0]),
-            Term::Binary(Binary::Power) => self.power(operands[0], operands[1], span),
-            Term::Binary(operation) => self.builder.binary(*operation, operands[0], operands[1]),
-            Term::Select => self.builder.select(operands[0], operands[1], operands[2]),
+            PostfixTerm::Number(value) => self.builder.constant(*value),
+            PostfixTerm::Name(name) => self.name(name, span, scope)?,
+            PostfixTerm::Access(access) => self.builder.input(Symbol::Access((**access).clone())),
+            PostfixTerm::Call(name, _) => self.call(name, span, operands, scope)?,
+            PostfixTerm::Unary(operation) => self.builder.unary(*operation, operands[0]),
+            PostfixTerm::Binary(Binary::Power) => self.power(operands[0], operands[1], span),
+            PostfixTerm::Binary(operation) => self.builder.binary(*operation, operands[0], operands[1]),
+            PostfixTerm::Select => self.builder.select(operands[0], operands[1], operands[2]),
         })
     }
 
-    fn name(&mut self, name: &str, span: Span, context: Context) -> Result<Slot> {
-        if let Some(&(_, slot)) = context.arguments.iter().find(|(argument, _)| *argument == name) {
+    /// Resolves a name: first as an argument, then as a parameter, then as a built-in name.
+    fn name(&mut self, name: &str, span: Span, scope: NameScope) -> Result<Slot> {
+        if let Some(&(_, slot)) = scope.arguments.iter().find(|(argument, _)| *argument == name) {
             return Ok(slot);
         }
-        let levels = &self.environment.levels[..=context.level];
+        let levels = &self.environment.levels[..=scope.level];
         let entries = levels.iter().enumerate().rev().filter_map(|(at, level)| Some((level.parameter(name)?, at)));
-        // In `r={2*r}` the second `r` is the caller's.
+        // A parameter cannot see itself, so in a subcircuit's `r={2*r}` the second `r` is the caller's.
         if let Some((entry, level)) = entries.clone().find(|(entry, _)| !entry.in_progress.get()) {
             return self.parameter(entry, level);
         }
@@ -163,13 +177,14 @@ impl<'e, 'd> Compiler<'e, 'd> {
             ("time", Mode::Constant | Mode::Formula, _) => Ok(self.builder.time()),
             (_, _, Some(&(_, value))) if self.mode != Mode::Probe || name != "e" => Ok(self.builder.constant(value)),
             (_, Mode::Probe, _) => Ok(self.builder.input(Symbol::Name(name.into(), span))),
-            // A library may rely on PSpice's. In a deck it is as likely a threshold that was never defined.
+            // PSpice predefines `vt` as kT/q, and libraries rely on that. In the deck itself it may just as well be
+            // a threshold voltage that the author forgot to define, so there it gets a warning.
             ("vt", ..) => {
                 if span.file.0 == 0 {
                     let warning = Diagnostic::warning("`vt` is not defined, and is taken as the thermal voltage kT/q");
                     self.environment.report.add(warning.at(span));
                 }
-                let celsius = self.name("temper", span, context)?;
+                let celsius = self.name("temper", span, scope)?;
                 let kelvin = self.builder.with_constant(Binary::Subtract, celsius, ABSOLUTE_ZERO);
                 Ok(self.builder.with_constant(Binary::Multiply, kelvin, BOLTZMANN / CHARGE))
             }
@@ -183,22 +198,24 @@ impl<'e, 'd> Compiler<'e, 'd> {
         }
     }
 
-    fn parameter(&mut self, entry: &Entry, level: usize) -> Result<Slot> {
+    /// A parameter's value if it is constant. Otherwise its definition is compiled in line.
+    fn parameter(&mut self, entry: &ParameterEntry, level: usize) -> Result<Slot> {
         if let Some(value) = self.environment.value_of(entry, level, self.depth)? {
             return Ok(self.builder.constant(value));
         }
         let body = entry.definition.as_ref().and_then(|definition| definition.body.as_ref().ok());
         let body = body.ok_or_else(|| Diagnostic::error("the parameter has no value").at(entry.span))?;
         entry.in_progress.set(true);
-        let result = self.run(body, Context { level, arguments: &[] });
+        let result = self.run(body, NameScope { level, arguments: &[] });
         entry.in_progress.set(false);
         result
     }
 
-    fn call(&mut self, name: &str, span: Span, operands: &[Slot], context: Context) -> Result<Slot> {
-        let levels = &self.environment.levels[..=context.level];
+    /// Expands a `.func`, or else applies a built-in function.
+    fn call(&mut self, name: &str, span: Span, operands: &[Slot], scope: NameScope) -> Result<Slot> {
+        let levels = &self.environment.levels[..=scope.level];
         let function = levels.iter().rev().find_map(|level| level.functions.get(name));
-        // A deck may wrap a built-in function under its own name.
+        // Inside `.func f`, a call of `f` means the built-in function, so that a deck can wrap one.
         let recursive = self.calls.contains(&name);
         let Some(function) = function.filter(|_| !recursive) else {
             return self.builtin(name, operands, span)?.ok_or_else(|| {
@@ -218,7 +235,7 @@ impl<'e, 'd> Compiler<'e, 'd> {
         let arguments: Vec<_> = names.iter().map(String::as_str).zip(operands.iter().copied()).collect();
         self.calls.push(&function.name);
         let body = function.body.as_ref().map_err(Clone::clone)?;
-        let result = self.run(body, Context { level: context.level, arguments: &arguments });
+        let result = self.run(body, NameScope { level: scope.level, arguments: &arguments });
         self.calls.pop();
         result
     }

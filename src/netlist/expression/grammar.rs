@@ -26,7 +26,7 @@ use nom::multi::{many0_count, separated_list1};
 use nom::sequence::{delimited, preceded, separated_pair};
 use nom::{Err, IResult, Parser};
 
-use super::syntax::Term;
+use super::syntax::PostfixTerm;
 use super::{Access, Binary, Grammar, Unary};
 use crate::netlist::limits::MAX_EXPRESSION_DEPTH;
 use crate::netlist::text::{Card, Cursor, matched, name_length, number};
@@ -65,7 +65,7 @@ const OPERATORS: [(&str, u8, Binary); 19] = [
 ];
 
 /// Reads one expression, moves the cursor past it, and returns its terms in postfix order.
-pub(super) fn parse(cursor: &mut Cursor, grammar: Grammar) -> Result<Vec<(Term, Span)>, Diagnostic> {
+pub(super) fn parse(cursor: &mut Cursor, grammar: Grammar) -> Result<Vec<(PostfixTerm, Span)>, Diagnostic> {
     let text = cursor.rest();
     let output = TermList { card: cursor.card(), terms: RefCell::default() };
     match (Rules { output: &output, grammar, depth: 0, in_brackets: false }).conditional(text) {
@@ -140,17 +140,17 @@ impl<'a> SyntaxError<'a> {
 /// The terms read so far, and the card that gives them their spans.
 struct TermList<'a> {
     card: &'a Card,
-    terms: RefCell<Vec<(Term, Span)>>,
+    terms: RefCell<Vec<(PostfixTerm, Span)>>,
 }
 
 impl TermList<'_> {
-    fn push(&self, term: Term, text: &str) {
+    fn push(&self, term: PostfixTerm, text: &str) {
         self.terms.borrow_mut().push((term, self.card.span_of(text)));
     }
 
     fn push_access(&self, function: &str, first: &str, second: Option<&str>, text: &str) {
         let access = Access::new(function, first, second, self.card.span_of(text));
-        self.push(Term::Access(Box::new(access)), text);
+        self.push(PostfixTerm::Access(Box::new(access)), text);
     }
 }
 
@@ -184,7 +184,7 @@ impl Rules<'_> {
         let (rest, mark) = token("?")(input)?;
         let branch = |input: &'a str| self.nested()?.conditional(input);
         let (rest, _) = cut((branch, context("the `:` of `?:`", token(":")), branch)).parse(rest)?;
-        self.output.push(Term::Select, mark);
+        self.output.push(PostfixTerm::Select, mark);
         Ok((rest, ()))
     }
 
@@ -196,10 +196,11 @@ impl Rules<'_> {
 
     /// A binary operator whose precedence is above `floor`, and its right operand.
     fn right_side(self, floor: u8, input: &str) -> Parsed<'_> {
-        let applies = |&(text, precedence, _): &(&str, u8, Binary)| precedence > floor && (self.in_brackets || text != "=");
+        let applies =
+            |&(text, precedence, _): &(&str, u8, Binary)| precedence > floor && (self.in_brackets || text != "=");
         let (rest, (text, precedence, operation)) = verify(operator, applies).parse(input)?;
         let (rest, ()) = self.nested()?.binary(precedence, rest)?;
-        self.output.push(Term::Binary(operation), text);
+        self.output.push(PostfixTerm::Binary(operation), text);
         Ok((rest, ()))
     }
 
@@ -225,15 +226,15 @@ impl Rules<'_> {
         let (rest, ()) = self.nested()?.binary(floor.max(SIGN_PRECEDENCE), rest)?;
         match sign {
             "+" => {}
-            "-" => self.output.push(Term::Unary(Unary::Negate), sign),
-            _ => self.output.push(Term::Unary(Unary::Not), sign),
+            "-" => self.output.push(PostfixTerm::Unary(Unary::Negate), sign),
+            _ => self.output.push(PostfixTerm::Unary(Unary::Not), sign),
         }
         Ok((rest, ()))
     }
 
     fn number(self, input: &str) -> Parsed<'_> {
         let (rest, value) = number(input).map_err(|_| Err::Error(SyntaxError::NoMatch))?;
-        self.output.push(Term::Number(value), consumed(input, rest));
+        self.output.push(PostfixTerm::Number(value), consumed(input, rest));
         Ok((rest, ()))
     }
 
@@ -261,7 +262,7 @@ impl Rules<'_> {
         let Some(opening) = opening else {
             match name.strip_suffix("#branch") {
                 Some(element) => self.output.push_access("i", element, None, name),
-                None => self.output.push(Term::Name(name.into()), name),
+                None => self.output.push(PostfixTerm::Name(name.into()), name),
             }
             return Ok((rest, ()));
         };
@@ -271,7 +272,7 @@ impl Rules<'_> {
             return Ok((rest, ()));
         }
         let (rest, count) = self.arguments(rest)?;
-        self.output.push(Term::Call(name.into(), count), name);
+        self.output.push(PostfixTerm::Call(name.into(), count), name);
         closing(opening)(rest)
     }
 

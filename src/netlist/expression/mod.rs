@@ -1,4 +1,7 @@
-//! Expressions: their syntax, the names in them, and the straight-line programs that they become.
+//! Expressions, from text to something that can be evaluated.
+//!
+//! `grammar` parses the text into an [`Expression`]. `compile` resolves its parameters and functions in an
+//! [`Environment`], and produces a [`Program`]: a list of elementary operations with the constants folded.
 
 mod builtin;
 mod compile;

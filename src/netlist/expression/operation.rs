@@ -1,9 +1,12 @@
-//! The elementary operations, in three arithmetics.
+//! The elementary operations of expressions, each evaluated in three ways.
 //!
-//! - `guarded` serves behavioural sources. Newton starts at zero and strays outside a function's domain, so values
-//!   and derivatives stay finite: `sqrt` is 0 below 0, `ln` takes `|x|`, `x/0` is `1e32 x`, `exp` turns linear at 1e99.
-//! - `exact` serves parameters. Outside the domain it gives NaN or infinity, which becomes an error.
-//! - `complex` serves probes.
+//! - `guarded` is for behavioural sources, and carries derivatives. Newton starts at zero and may leave a function's
+//!   domain, so values and derivatives are kept finite: `sqrt` is 0 below 0, `ln` takes `|x|`, `x/0` is `1e32 x`, and
+//!   `exp` continues linearly above 1e99.
+//! - `exact` is for parameters. Outside the domain it gives NaN or infinity, which the caller reports as an error.
+//! - `complex` is for probes, whose inputs may be AC results.
+//!
+//! `x.chain([f, f', f'', f'''])` applies the chain rule, given a function's value and derivatives at `x`.
 
 use std::f64::consts::{FRAC_PI_2, LN_10, PI};
 
@@ -13,9 +16,9 @@ use crate::linalg::real::Real;
 
 /// Smaller magnitudes count as zero. The third derivative of `1/x` is still finite here.
 const TINY: f64 = 1e-70;
-/// ngspice's `1/0`.
+/// The value that ngspice gives `1/0`.
 const RECIPROCAL_OF_ZERO: f64 = 1e32;
-/// `ln(1e99)`
+/// `ln(1e99)`, above which the guarded `exp` is linear.
 const LARGEST_EXPONENT: f64 = 227.955_924_206_410_5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +44,7 @@ pub enum Unary {
     Acosh,
     Atanh,
     Sign,
-    /// 1/2 at zero.
+    /// The unit step, which is 1/2 at zero.
     Step,
     Floor,
     Ceil,
@@ -82,7 +85,8 @@ fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }
 }
 
-/// A function whose slope is `scale (offset + curvature x²)^power`, as the inverse trigonometric ones are.
+/// An inverse trigonometric or hyperbolic function with the given `value` at `x`. They all have a first derivative of
+/// the form `scale (offset + curvature x²)^power`, from which the higher ones follow.
 fn inverse_function<D: Real>(x: D, value: f64, scale: f64, [offset, curvature, power]: [f64; 3]) -> D {
     let v = x.value();
     let base = offset + curvature * v * v;
@@ -114,7 +118,7 @@ fn power<D: Real>(base: D, exponent: D, signed: bool) -> D {
             [even, only_at(1.0, 1.0), only_at(2.0, 2.0), 0.0]
         });
     }
-    // The second factor is 1, and carries the derivatives by the exponent.
+    // |b|^y = |b|^e exp((y - e) ln|b|). At y = e the second factor is 1, and supplies the derivatives with respect to y.
     let magnitude = base.abs().powf(e) * ((exponent - e) * base.abs().ln()).chain([1.0; 4]);
     if signed && b < 0.0 { -magnitude } else { magnitude }
 }

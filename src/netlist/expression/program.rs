@@ -1,4 +1,5 @@
-//! A straight-line program: each step uses the results of earlier ones, and the last gives the value.
+//! The compiled form of an expression: a straight-line program, with no jumps. Each step is one operation on the
+//! results of earlier steps, and the last step gives the value.
 
 use std::sync::Arc;
 
@@ -9,24 +10,26 @@ use super::{Binary, Table, Unary};
 use crate::linalg::real::Real;
 use crate::netlist::Result;
 
-/// The result of a step.
+/// Refers to the result of a step, by the step's index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slot(pub(super) usize);
 
+/// One step of a program.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Step {
+pub(super) enum Instruction {
     Constant(f64),
+    /// An index into the program's inputs.
     Input(usize),
     Time,
     Temperature,
     Unary(Unary, Slot),
     Binary(Binary, [Slot; 2]),
-    /// The second if the first is not zero, else the third.
+    /// `[condition, yes, no]`: `yes` if the condition is not zero, else `no`.
     Select([Slot; 3]),
     Table(Arc<Table>, Slot),
 }
 
-impl Step {
+impl Instruction {
     fn operands(&mut self) -> &mut [Slot] {
         match self {
             Self::Unary(_, slot) | Self::Table(_, slot) => std::slice::from_mut(slot),
@@ -37,10 +40,10 @@ impl Step {
     }
 }
 
-/// A function of inputs that `I` names.
+/// A compiled function. `I` identifies an input: by name at first, and by node or element after [`Self::bind`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program<I> {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<Instruction>,
     inputs: Vec<I>,
 }
 
@@ -49,58 +52,61 @@ impl<I> Program<I> {
         &self.inputs
     }
 
-    /// For a TABLE source, the program up to the table.
+    /// If the program ends in the lookup of a TABLE source, the program that computes the lookup's argument.
     pub fn table_input(&self) -> Option<Self>
     where
         I: Clone,
     {
-        let Step::Table(table, input) = self.steps.last()? else { return None };
+        let Instruction::Table(table, input) = self.steps.last()? else { return None };
         table.is_rounded().then(|| Self { steps: self.steps[..=input.0].to_vec(), inputs: self.inputs.clone() })
     }
 
     pub fn uses_time(&self) -> bool {
-        self.steps.contains(&Step::Time)
+        self.steps.contains(&Instruction::Time)
     }
 
-    /// False once a constant part has divided by zero or left a function's domain.
+    /// False if constant folding divided by zero, overflowed, or left a function's domain.
     pub fn has_finite_constants(&self) -> bool {
-        self.steps.iter().all(|step| !matches!(step, Step::Constant(value) if !value.is_finite()))
+        self.steps.iter().all(|step| !matches!(step, Instruction::Constant(value) if !value.is_finite()))
     }
 
-    /// The number of its steps, and of those within its inputs.
-    pub fn weight(&self, of_input: fn(&I) -> usize) -> usize {
+    /// The number of its steps, plus those that `of_input` counts inside each input.
+    pub fn step_count(&self, of_input: fn(&I) -> usize) -> usize {
         self.steps.len() + self.inputs.iter().map(of_input).sum::<usize>()
     }
 
+    /// The value in guarded arithmetic, given one value for each of [`Self::inputs`].
     pub fn evaluate<D: Real>(&self, inputs: &[D], time: f64, celsius: f64) -> D {
         let mut results = SmallVec::<[D; 24]>::with_capacity(self.steps.len());
         for step in &self.steps {
             results.push(match *step {
-                Step::Constant(value) => D::constant(value),
-                Step::Input(index) => inputs[index],
-                Step::Time => D::constant(time),
-                Step::Temperature => D::constant(celsius),
-                Step::Unary(operation, x) => operation.guarded(results[x.0]),
-                Step::Binary(operation, [a, b]) => operation.guarded(results[a.0], results[b.0]),
-                Step::Select([test, yes, no]) => results[if results[test.0].value() != 0.0 { yes.0 } else { no.0 }],
-                Step::Table(ref table, x) => table.at(results[x.0]),
+                Instruction::Constant(value) => D::constant(value),
+                Instruction::Input(index) => inputs[index],
+                Instruction::Time => D::constant(time),
+                Instruction::Temperature => D::constant(celsius),
+                Instruction::Unary(operation, x) => operation.guarded(results[x.0]),
+                Instruction::Binary(operation, [a, b]) => operation.guarded(results[a.0], results[b.0]),
+                Instruction::Select([test, yes, no]) => {
+                    results[if results[test.0].value() != 0.0 { yes.0 } else { no.0 }]
+                }
+                Instruction::Table(ref table, x) => table.at(results[x.0]),
             });
         }
         results[results.len() - 1]
     }
 
-    /// For probes, to which time and temperature are inputs or constants.
+    /// The value of a probe. A probe has no `Time` or `Temperature` step: it gets those as inputs.
     pub fn evaluate_complex(&self, inputs: &[Complex64]) -> Complex64 {
         let mut results = SmallVec::<[Complex64; 16]>::with_capacity(self.steps.len());
         for step in &self.steps {
             results.push(match *step {
-                Step::Constant(value) => value.into(),
-                Step::Input(index) => inputs[index],
-                Step::Time | Step::Temperature => f64::NAN.into(),
-                Step::Unary(operation, x) => operation.complex(results[x.0]),
-                Step::Binary(operation, [a, b]) => operation.complex(results[a.0], results[b.0]),
-                Step::Select([test, yes, no]) => results[if results[test.0].re != 0.0 { yes.0 } else { no.0 }],
-                Step::Table(ref table, x) => table.at(results[x.0].re).into(),
+                Instruction::Constant(value) => value.into(),
+                Instruction::Input(index) => inputs[index],
+                Instruction::Time | Instruction::Temperature => f64::NAN.into(),
+                Instruction::Unary(operation, x) => operation.complex(results[x.0]),
+                Instruction::Binary(operation, [a, b]) => operation.complex(results[a.0], results[b.0]),
+                Instruction::Select([test, yes, no]) => results[if results[test.0].re != 0.0 { yes.0 } else { no.0 }],
+                Instruction::Table(ref table, x) => table.at(results[x.0].re).into(),
             });
         }
         results[results.len() - 1]
@@ -108,22 +114,23 @@ impl<I> Program<I> {
 
     /// Whether it is a constant plus constant multiples of its inputs.
     pub fn is_affine(&self) -> bool {
-        const HIGHER: u8 = 2;
+        // The degree of each step in the inputs: 0, 1, or this for anything else.
+        const NONLINEAR: u8 = 2;
         let mut degrees: Vec<u8> = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
             let of = |slot: Slot| degrees[slot.0];
             degrees.push(match *step {
-                Step::Input(_) => 1,
-                Step::Time => HIGHER,
-                Step::Unary(Unary::Negate, x) => of(x),
-                Step::Binary(Binary::Add | Binary::Subtract, [a, b]) => of(a).max(of(b)),
-                Step::Binary(Binary::Multiply, [a, b]) => (of(a) + of(b)).min(HIGHER),
-                Step::Binary(Binary::Divide, [a, b]) if of(b) == 0 => of(a),
+                Instruction::Input(_) => 1,
+                Instruction::Time => NONLINEAR,
+                Instruction::Unary(Unary::Negate, x) => of(x),
+                Instruction::Binary(Binary::Add | Binary::Subtract, [a, b]) => of(a).max(of(b)),
+                Instruction::Binary(Binary::Multiply, [a, b]) => (of(a) + of(b)).min(NONLINEAR),
+                Instruction::Binary(Binary::Divide, [a, b]) if of(b) == 0 => of(a),
                 _ if step.clone().operands().iter().all(|&slot| of(slot) == 0) => 0,
-                _ => HIGHER,
+                _ => NONLINEAR,
             });
         }
-        degrees.last() < Some(&HIGHER)
+        degrees.last() < Some(&NONLINEAR)
     }
 
     /// The same function, with each input replaced by whatever `resolve` builds for it.
@@ -136,7 +143,7 @@ impl<I> Program<I> {
         for mut step in self.steps.iter().cloned() {
             step.operands().iter_mut().for_each(|slot| *slot = slots[slot.0]);
             slots.push(match step {
-                Step::Input(index) => resolve(&mut builder, &self.inputs[index])?,
+                Instruction::Input(index) => resolve(&mut builder, &self.inputs[index])?,
                 step => builder.push(step),
             });
         }
@@ -144,9 +151,10 @@ impl<I> Program<I> {
     }
 }
 
-/// Folds constants as it goes, in exact arithmetic.
+/// Builds a program step by step. An operation on constants is folded at once, in exact arithmetic.
 pub struct Builder<I> {
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
+    /// Each distinct input, with the step that reads it.
     inputs: Vec<(I, Slot)>,
 }
 
@@ -157,7 +165,7 @@ impl<I> Default for Builder<I> {
 }
 
 impl<I: Clone + PartialEq> Builder<I> {
-    fn push(&mut self, step: Step) -> Slot {
+    fn push(&mut self, step: Instruction) -> Slot {
         self.steps.push(step);
         Slot(self.steps.len() - 1)
     }
@@ -166,43 +174,48 @@ impl<I: Clone + PartialEq> Builder<I> {
         self.steps.len()
     }
 
+    /// The slot's value, if it is a constant.
     pub fn value_of(&self, slot: Slot) -> Option<f64> {
-        if let Step::Constant(value) = self.steps[slot.0] { Some(value) } else { None }
+        if let Instruction::Constant(value) = self.steps[slot.0] { Some(value) } else { None }
     }
 
     pub fn constant(&mut self, value: f64) -> Slot {
-        self.push(Step::Constant(value))
+        self.push(Instruction::Constant(value))
     }
 
     pub fn time(&mut self) -> Slot {
-        self.push(Step::Time)
+        self.push(Instruction::Time)
     }
 
     pub fn temperature(&mut self) -> Slot {
-        self.push(Step::Temperature)
+        self.push(Instruction::Temperature)
     }
 
+    /// The slot of an input. Equal inputs share one.
     pub fn input(&mut self, input: I) -> Slot {
         if let Some(&(_, slot)) = self.inputs.iter().find(|(known, _)| *known == input) {
             return slot;
         }
-        let slot = self.push(Step::Input(self.inputs.len()));
+        let slot = self.push(Instruction::Input(self.inputs.len()));
         self.inputs.push((input, slot));
         slot
     }
 
     pub fn unary(&mut self, operation: Unary, x: Slot) -> Slot {
-        self.push(self.value_of(x).map_or(Step::Unary(operation, x), |x| Step::Constant(operation.exact(x))))
+        self.push(
+            self.value_of(x).map_or(Instruction::Unary(operation, x), |x| Instruction::Constant(operation.exact(x))),
+        )
     }
 
     pub fn binary(&mut self, operation: Binary, a: Slot, b: Slot) -> Slot {
         match (self.value_of(a), self.value_of(b)) {
             (Some(a), Some(b)) => self.constant(operation.exact(a, b)),
-            (None, Some(2.0)) if operation == Binary::Power => self.push(Step::Binary(Binary::Multiply, [a, a])),
-            _ => self.push(Step::Binary(operation, [a, b])),
+            (None, Some(2.0)) if operation == Binary::Power => self.push(Instruction::Binary(Binary::Multiply, [a, a])),
+            _ => self.push(Instruction::Binary(operation, [a, b])),
         }
     }
 
+    /// `a operation b`, for a constant `b`.
     pub fn with_constant(&mut self, operation: Binary, a: Slot, b: f64) -> Slot {
         let b = self.constant(b);
         self.binary(operation, a, b)
@@ -213,20 +226,22 @@ impl<I: Clone + PartialEq> Builder<I> {
             Some(0.0) => no,
             Some(value) if value.is_nan() => test,
             Some(_) => yes,
-            None => self.push(Step::Select([test, yes, no])),
+            None => self.push(Instruction::Select([test, yes, no])),
         }
     }
 
     pub fn table(&mut self, table: Table, x: Slot) -> Slot {
         match self.value_of(x) {
             Some(x) => self.constant(table.at(x)),
-            None => self.push(Step::Table(Arc::new(table), x)),
+            None => self.push(Instruction::Table(Arc::new(table), x)),
         }
     }
 
-    /// SPICE2's order of terms: 1, a, b, a², ab, b², a³, a²b, ...
+    /// The polynomial of a POLY source. The coefficients follow SPICE2's order of terms: 1, a, b, a², ab, b², a³, a²b,
+    /// ...
     pub fn polynomial(&mut self, variables: &[Slot], coefficients: &[f64]) -> Slot {
-        // Each term with the index of its last factor, which no later factor may precede.
+        // Each monomial is kept with the index of its last variable. Multiplying it only by that variable and later
+        // ones generates every monomial once, in order.
         let mut terms: Vec<(Slot, usize)> = variables.iter().copied().zip(0..).collect();
         let mut parent = 0;
         while terms.len() + 1 < coefficients.len() {
@@ -246,7 +261,7 @@ impl<I: Clone + PartialEq> Builder<I> {
         sum
     }
 
-    /// The steps and inputs that `result` needs.
+    /// The program that computes `result`, without the steps and inputs that it does not need.
     pub fn program(&self, result: Slot) -> Program<I> {
         let mut steps = self.steps[..=result.0].to_vec();
         let mut needed = vec![false; steps.len()];
@@ -262,7 +277,7 @@ impl<I: Clone + PartialEq> Builder<I> {
             moved.push(Slot(program.steps.len()));
             if needed {
                 step.operands().iter_mut().for_each(|slot| *slot = moved[slot.0]);
-                if let Step::Input(index) = &mut step {
+                if let Instruction::Input(index) = &mut step {
                     program.inputs.push(self.inputs[*index].0.clone());
                     *index = program.inputs.len() - 1;
                 }

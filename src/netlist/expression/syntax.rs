@@ -4,25 +4,29 @@ use super::{Binary, Unary, grammar};
 use crate::netlist::text::Cursor;
 use crate::netlist::{Result, Span};
 
+/// An expression as written, with none of its names resolved.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
-    pub(super) terms: Vec<(Term, Span)>,
+    pub(super) terms: Vec<(PostfixTerm, Span)>,
     pub span: Span,
 }
 
+/// A value, or an operation on the values of the terms before it.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Term {
+pub(super) enum PostfixTerm {
     Number(f64),
     Name(Box<str>),
     Access(Box<Access>),
-    /// With the number of its arguments.
+    /// A function's name and the number of its arguments.
     Call(Box<str>, usize),
     Unary(Unary),
     Binary(Binary),
+    /// `condition ? yes : no`
     Select,
 }
 
-/// A function of node or element names: `v(a, b)`, `i(r1)`, `vdb(out)`. `@m1[id]` is `id(m1)`.
+/// An accessor: a function of node or element names, such as `v(a, b)`, `i(r1)` or `vdb(out)`. `@m1[id]` is stored as
+/// `id(m1)`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Access {
     pub function: String,
@@ -37,10 +41,12 @@ impl Access {
     }
 }
 
+/// Decides which functions are accessors.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Grammar {
-    /// Only `v` and `i` take names, which leaves the other short words to `.func`.
+    /// In parameters and element values only `v` and `i` are, so that a `.func` may be called `p` or `id`.
     Circuit,
+    /// In outputs and measurements so are `vdb`, `ic`, `p` and the like.
     Probe,
 }
 

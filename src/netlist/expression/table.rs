@@ -1,24 +1,25 @@
-//! Piecewise-linear functions.
+//! Piecewise-linear lookup tables: `table()`, `pwl()` and TABLE sources.
 //!
-//! A rounded corner at `c`, where the slope changes by `s`, adds `s (d - |x - c|)² / 4d` within `d` of it. As in
-//! ngspice's TABLE sources, `d` is a tenth of the shorter segment beside the corner.
+//! A TABLE source rounds its corners with parabolas, so that its slope is continuous. Where the slope changes by `s` at
+//! `x = c`, the term `s (d - |x - c|)² / 4d` is added for `|x - c| < d`. As in ngspice, `d` is a tenth of the shorter
+//! of the two segments that meet there.
 
 use crate::linalg::real::Real;
 use crate::netlist::{Diagnostic, Result, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableStyle {
-    /// `table()`: level beyond the ends.
+    /// `table()`: constant beyond the first and last points.
     Clamped,
-    /// A TABLE source: likewise, with rounded corners.
+    /// A TABLE source: constant beyond the ends, with rounded corners.
     Rounded,
-    /// `pwl()`: the end segments run on.
+    /// `pwl()`: the first and last segments are extrapolated.
     Extended,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
-    /// Never empty, and in rising order of x.
+    /// `[x, y]` in ascending order of x. Never empty.
     points: Vec<[f64; 2]>,
     style: TableStyle,
 }
@@ -43,14 +44,16 @@ impl Table {
         Ok(Self { points, style })
     }
 
-    /// The width and slope of the segment that ends at this point.
+    /// The width and slope of the segment that ends at point `end`. Segments 0 and `points.len()` lie beyond the ends,
+    /// and take the width of their neighbour.
     fn segment(&self, end: usize) -> (f64, f64) {
         let inner = end.clamp(1, self.points.len() - 1);
         let ([x0, y0], [x1, y1]) = (self.points[inner - 1], self.points[inner]);
-        let level = x1 == x0 || (inner != end && self.style != TableStyle::Extended);
-        (x1 - x0, if level { 0.0 } else { (y1 - y0) / (x1 - x0) })
+        let is_flat = x1 == x0 || (inner != end && self.style != TableStyle::Extended);
+        (x1 - x0, if is_flat { 0.0 } else { (y1 - y0) / (x1 - x0) })
     }
 
+    /// The interpolated value, with its derivatives.
     pub fn at<D: Real>(&self, input: D) -> D {
         if let [[_, only]] = self.points[..] {
             return D::constant(only);
@@ -64,10 +67,10 @@ impl Table {
         if self.style == TableStyle::Rounded {
             for corner in start..(end + 1).min(self.points.len()) {
                 let (before, after) = (self.segment(corner), self.segment(corner + 1));
-                let (reach, offset) = (0.1 * before.0.min(after.0), x - self.points[corner][0]);
-                let inside = reach - offset.abs();
+                let (half_width, offset) = (0.1 * before.0.min(after.0), x - self.points[corner][0]);
+                let inside = half_width - offset.abs();
                 if inside > 0.0 {
-                    curvature = (after.1 - before.1) / (2.0 * reach);
+                    curvature = (after.1 - before.1) / (2.0 * half_width);
                     value += 0.5 * curvature * inside * inside;
                     slope += curvature * if offset < 0.0 { inside } else { -inside };
                 }

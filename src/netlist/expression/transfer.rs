@@ -1,12 +1,16 @@
 //! The transfer function of a LAPLACE source, as a ratio of two polynomials in `s`.
+//!
+//! The expression is compiled with `s` as its only input, and the program is then run in the arithmetic of rational
+//! functions. Any operation but `+ - * /` and a whole power fails.
 
-use super::program::Step;
+use super::program::Instruction;
 use super::{Binary, Builder, Environment, Expression, Mode, Program, Symbol, Unary};
 use crate::netlist::{Diagnostic, Result};
 
 const HIGHEST_ORDER: usize = 40;
 
-/// Coefficients by rising power. The last is not zero, so the polynomial zero has none.
+/// `H(s) = numerator / denominator`. The coefficients are in ascending powers of `s` with no trailing zeros, so the
+/// zero polynomial is empty.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transfer {
     pub numerator: Vec<f64>,
@@ -26,16 +30,17 @@ fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {
 }
 
 impl Transfer {
-    /// With common powers of `s` cancelled. None if it is not finite, or its order is too high.
+    /// Cancels common powers of `s`. None if the denominator is zero, a coefficient is not finite, or the order is too
+    /// high.
     fn new(mut numerator: Vec<f64>, mut denominator: Vec<f64>) -> Option<Self> {
         let common = numerator.iter().zip(&denominator).take_while(|&(&a, &b)| a == 0.0 && b == 0.0).count();
         for polynomial in [&mut numerator, &mut denominator] {
             polynomial.drain(..common);
             polynomial.truncate(polynomial.iter().rposition(|&c| c != 0.0).map_or(0, |last| last + 1));
         }
-        let is_sound =
+        let is_valid =
             |polynomial: &[f64]| polynomial.len() <= HIGHEST_ORDER + 1 && polynomial.iter().all(|c| c.is_finite());
-        (!denominator.is_empty() && is_sound(&numerator) && is_sound(&denominator))
+        (!denominator.is_empty() && is_valid(&numerator) && is_valid(&denominator))
             .then_some(Self { numerator, denominator })
     }
 
@@ -71,25 +76,28 @@ impl Transfer {
         (0..exponent.abs() as usize).try_fold(Self::constant(1.0)?, |result, _| result.times(&base))
     }
 
-    /// Of a program whose only input is `s`.
-    fn of(program: &Program<Symbol>) -> Option<Self> {
+    /// The rational function that a program computes from its input `s`, if it is one.
+    fn from_program(program: &Program<Symbol>) -> Option<Self> {
         let mut results: Vec<Self> = Vec::new();
         for step in &program.steps {
             results.push(match *step {
-                Step::Constant(value) => Self::constant(value),
-                Step::Input(index) if matches!(program.inputs()[index], Symbol::Name(..)) => {
+                Instruction::Constant(value) => Self::constant(value),
+                Instruction::Input(index) if matches!(program.inputs()[index], Symbol::Name(..)) => {
                     Self::new(vec![0.0, 1.0], vec![1.0])
                 }
-                Step::Unary(Unary::Negate, x) => results[x.0].negated(),
-                Step::Binary(operation, [a, b]) => match (operation, &results[a.0], &results[b.0], &program.steps[b.0])
-                {
-                    (Binary::Add, a, b, _) => a.plus(b),
-                    (Binary::Subtract, a, b, _) => a.plus(&b.negated()?),
-                    (Binary::Multiply, a, b, _) => a.times(b),
-                    (Binary::Divide, a, b, _) => a.times(&b.inverse()?),
-                    (Binary::Power | Binary::SignedPower, a, _, &Step::Constant(exponent)) => a.power(exponent),
-                    _ => None,
-                },
+                Instruction::Unary(Unary::Negate, x) => results[x.0].negated(),
+                Instruction::Binary(operation, [a, b]) => {
+                    match (operation, &results[a.0], &results[b.0], &program.steps[b.0]) {
+                        (Binary::Add, a, b, _) => a.plus(b),
+                        (Binary::Subtract, a, b, _) => a.plus(&b.negated()?),
+                        (Binary::Multiply, a, b, _) => a.times(b),
+                        (Binary::Divide, a, b, _) => a.times(&b.inverse()?),
+                        (Binary::Power | Binary::SignedPower, a, _, &Instruction::Constant(exponent)) => {
+                            a.power(exponent)
+                        }
+                        _ => None,
+                    }
+                }
                 _ => None,
             }?);
         }
@@ -102,7 +110,7 @@ impl Environment<'_> {
         let mut builder = Builder::default();
         let s = builder.input(Symbol::Name("s".into(), expression.span));
         let result = self.build(&mut builder, expression, Mode::Constant, &[("s", s)])?;
-        Transfer::of(&builder.program(result)).ok_or_else(|| {
+        Transfer::from_program(&builder.program(result)).ok_or_else(|| {
             Diagnostic::error(format!("LAPLACE takes a ratio of polynomials in `s`, up to order {HIGHEST_ORDER}"))
                 .at(expression.span)
                 .hint("roots and exponentials of `s` are not supported; a T line gives a delay")

@@ -6,7 +6,7 @@ use crate::netlist::expression::{Definition, Expression, Grammar};
 use crate::netlist::report::Report;
 use crate::netlist::text::Cursor;
 
-/// `a=1 b = {2*a}`, `a 1`, `f(x, y) {x*y}` or `f(x)='2*x'`.
+/// Parses a list of definitions, each like `a=1`, `b = {2*a}`, `a 1`, `f(x, y) {x*y}` or `f(x)='2*x'`.
 pub fn definitions(mut cursor: Cursor, report: &Report) -> Vec<Definition> {
     let mut list = Vec::new();
     while !cursor.skip_brackets().at_end() {
@@ -28,6 +28,7 @@ fn definition(cursor: &mut Cursor) -> Result<Definition> {
     let start = *cursor;
     let body = Expression::parse(cursor, Grammar::Circuit)
         .and_then(|body| cursor.decimal_comma(cursor.since(start)).map_or(Ok(body), Err));
+    // After a faulty body, resume at the next `name=`, so that the card's other definitions still count.
     if body.is_err() {
         *cursor = start;
         while !cursor.at_assignment() && cursor.field().is_some() {}
@@ -54,7 +55,8 @@ pub fn subcircuit(mut cursor: Cursor, report: &Report) -> Subcircuit {
     Subcircuit { name, span: cursor.card().span(), ports, fallbacks, defaults, items: Vec::new() }
 }
 
-/// LTspice steps a parameter that no `.param` defines.
+/// For `.step param name ...`, a definition of `name` as the first value. LTspice allows stepping a parameter that no
+/// `.param` defines.
 pub fn stepped(mut cursor: Cursor) -> Option<Definition> {
     cursor.keyword(&["lin", "dec", "oct"]);
     cursor.keyword(&["param"])?;

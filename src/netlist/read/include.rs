@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::outline::MissingLibrary;
-use super::{Directive, Reader, check_text};
+use super::{Directive, OutlineReader, check_text};
 use crate::netlist::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::netlist::text::{Card, Cards, Cursor, decode_owned};
 use crate::netlist::{Diagnostic, FileId, Result, Span};
@@ -16,7 +16,7 @@ pub trait Loader: Send + Sync {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
 }
 
-/// For a deck that stands alone.
+/// A loader that finds nothing, for a deck that is not on disk.
 #[derive(Clone, Copy, Debug)]
 pub struct NoFiles;
 
@@ -30,11 +30,13 @@ impl Loader for NoFiles {
     }
 }
 
-/// Such a file holds definitions, which are missed by name if they are needed. Any other might hold elements.
+/// A file with one of these extensions is taken to hold only definitions. If it is missing, that is a warning, since
+/// using one of its models gives an error anyway. Any other missing file might hold elements, and is an error.
 const LIBRARY_EXTENSIONS: [&str; 10] = ["lib", "mod", "model", "mdl", "sub", "subckt", "dio", "bjt", "mos", "jft"];
 
-/// The rest of the card in its own letter case: the text in quotes and what follows, or else all of it.
-fn argument<'t>(mut cursor: Cursor, text: &'t str) -> Result<(&'t str, Option<&'t str>)> {
+/// The file name on the card, in its original letter case. If it is quoted, the text after the quotes is returned too.
+/// Otherwise the name is the whole rest of the card.
+fn file_argument<'t>(mut cursor: Cursor, text: &'t str) -> Result<(&'t str, Option<&'t str>)> {
     if cursor.at_end() {
         return Err(cursor.expected("a file name"));
     }
@@ -52,7 +54,8 @@ fn section_name<'a>(mut cursor: Cursor<'a>) -> Option<&'a str> {
     cursor.word().filter(|name| cursor.at_end() && !name.contains(['.', '/', '\\']))
 }
 
-/// Takes the cards up to the `.endl` that closes a section, and gives its span. None if another opens first.
+/// Consumes the cards up to the `.endl` that closes a section, and returns the span of that card. If another section
+/// opens first, or there is no `.endl`, consumes nothing and returns none.
 fn take_section(text: &str, cards: &mut Cards) -> Option<Span> {
     let mut ahead = cards.clone();
     let closing = ahead.by_ref().filter(|span| text[span.range()].starts_with('.')).find_map(|span| {
@@ -84,15 +87,15 @@ fn sections(text: &str, whole: Span) -> Vec<(String, Span)> {
     found
 }
 
-impl Reader<'_> {
+impl OutlineReader<'_> {
     pub(super) fn include(&mut self, cursor: Cursor, text: &str) -> Result<()> {
         let span = cursor.card().span();
-        let (name, _) = argument(cursor, text)?;
+        let (name, _) = file_argument(cursor, text)?;
         let extension = name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase());
         match self.open_file(name, span)? {
             Some(file) => self.follow(self.sources.extent(file), span),
             None if extension.is_some_and(|extension| LIBRARY_EXTENSIONS.contains(&&*extension)) => {
-                self.miss_library(name, span)
+                self.note_missing_library(name, span)
             }
             None => Err(self.not_found(name, span)),
         }
@@ -104,7 +107,7 @@ impl Reader<'_> {
             .hint(format!("tried {}", self.paths_tried(name, card)))
     }
 
-    /// Opens the file of a source with `PWL file=name`. A fault counts once the source is used.
+    /// Loads the file of a source with `PWL file=name`. An error is reported only if the source is used.
     pub(super) fn data_file(&mut self, text: &str, span: Span) {
         if !text[span.range()].as_bytes().windows(4).any(|word| word.eq_ignore_ascii_case(b"file")) {
             return;
@@ -128,15 +131,15 @@ impl Reader<'_> {
         if section_name(cursor).is_some() && take_section(text, cards).is_some() {
             return Ok(());
         }
-        // Alone, it means PSpice's own index of libraries.
-        let (name, section) = if { cursor }.at_end() { ("nom.lib", None) } else { argument(cursor, text)? };
+        // A bare `.lib` means `nom.lib`, PSpice's index of its libraries.
+        let (name, section) = if { cursor }.at_end() { ("nom.lib", None) } else { file_argument(cursor, text)? };
         // Without quotes, the last word is either the section or the end of a path with spaces.
         let split = name.rsplit_once(char::is_whitespace).filter(|(_, last)| !last.contains(['.', '/', '\\']));
         let (name, section) = match (section, split) {
             (None, Some((path, last))) if self.open_file(name, span)?.is_none() => (path.trim_end(), last),
             _ => (name, section.unwrap_or_default()),
         };
-        let Some(file) = self.open_file(name, span)? else { return self.miss_library(name, span) };
+        let Some(file) = self.open_file(name, span)? else { return self.note_missing_library(name, span) };
         let whole = self.sources.extent(file);
         if section.is_empty() {
             return self.follow(whole, span);
@@ -153,7 +156,7 @@ impl Reader<'_> {
         }
     }
 
-    fn miss_library(&mut self, name: &str, span: Span) -> Result<()> {
+    fn note_missing_library(&mut self, name: &str, span: Span) -> Result<()> {
         let tried = self.paths_tried(name, span);
         let warning = Diagnostic::warning(format!("cannot find the library `{name}`")).at(span);
         self.report.add(warning.hint(format!("tried {tried}")));
@@ -161,7 +164,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// From the including file, the deck and the working folder, then by the last part of the name alone.
+    /// The paths to try, in order: `name` relative to the including file, to the deck and to the working folder, then
+    /// its last component beside the including file and beside the deck.
     fn candidates(&self, name: &str, card: Span) -> Vec<PathBuf> {
         let name = name.replace('\\', "/");
         let leaf = name.rsplit('/').next().unwrap_or_default();
@@ -182,6 +186,7 @@ impl Reader<'_> {
         self.candidates(name, card).iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
     }
 
+    /// Finds and decodes a file, unless it is loaded already. None if it does not exist.
     fn open_file(&mut self, name: &str, card: Span) -> Result<Option<FileId>> {
         let Some(path) = self.candidates(name, card).iter().find_map(|path| self.loader.find(path)) else {
             return Ok(None);
@@ -196,6 +201,7 @@ impl Reader<'_> {
         Ok(Some(self.sources.add(path, text)))
     }
 
+    /// Reads an included file or section, unless that would recurse or pass a limit.
     fn follow(&mut self, within: Span, card: Span) -> Result<()> {
         // Comparing text rather than paths sees through links and `..`.
         let same_file = |open: &Span| self.sources.text(open.file) == self.sources.text(within.file);
@@ -207,7 +213,7 @@ impl Reader<'_> {
         } else if self.includes > MAX_INCLUDES {
             format!("the deck has more than {MAX_INCLUDES} includes")
         } else {
-            self.stretch(within);
+            self.read_span(within);
             return Ok(());
         };
         self.report.stop(Diagnostic::error(refusal).at(card));

@@ -1,4 +1,5 @@
-//! Outlines a deck: follows its includes, and finds its subcircuits, conditionals and definitions.
+//! The first pass over a deck: follows its includes, and finds its subcircuits, conditionals and definitions. The
+//! result is an outline, in which element and command cards are still unparsed spans.
 
 mod definition;
 mod include;
@@ -15,8 +16,9 @@ use super::report::Report;
 use super::text::{Card, Cards, Cursor};
 use super::{Diagnostic, FileId, Result, Sources, Span, parse_number};
 
+/// Outlines the deck whose decoded text is `text`. Errors are listed in the outline.
 pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline) {
-    let mut reader = Reader {
+    let mut reader = OutlineReader {
         loader,
         sources: Sources::default(),
         outline: Outline::default(),
@@ -32,10 +34,11 @@ pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline
             reader.report.stop(Diagnostic::error(format!("cannot read `{}`: {cause}", path.display())));
         }
     }
-    let Reader { sources, outline, report, .. } = reader;
+    let OutlineReader { sources, outline, report, .. } = reader;
     (sources, Outline { abandoned: report.is_stopped(), diagnostics: report.finish(), ..outline })
 }
 
+/// Refuses a file that cannot be a netlist. The error is the reason, in words.
 fn check_text(text: &str) -> std::result::Result<(), String> {
     if text.len() > MAX_FILE_BYTES {
         Err(format!("it is over {} GiB", MAX_FILE_BYTES >> 30))
@@ -48,32 +51,35 @@ fn check_text(text: &str) -> std::result::Result<(), String> {
     }
 }
 
-struct Reader<'l> {
+struct OutlineReader<'l> {
     loader: &'l dyn Loader,
     sources: Sources,
     outline: Outline,
     report: Report,
     /// The blocks that have begun and not ended, each with its opening card.
-    open: Vec<(Block, Span)>,
-    /// The stretches of text being read, outermost first.
+    open: Vec<(OpenBlock, Span)>,
+    /// The files and library sections being read, outermost first, to detect an include cycle.
     including: Vec<Span>,
+    /// The number of includes followed so far.
     includes: usize,
 }
 
-enum Block {
+/// A `.subckt` or `.if` whose closing card has not yet been read.
+enum OpenBlock {
     Subcircuit(Subcircuit),
-    /// Never empty.
+    /// The branches so far, of which the last is being read. Never empty.
     Conditional(Vec<Branch>),
 }
 
 /// Whether to read on in a file.
 #[derive(PartialEq, Eq)]
-enum Flow {
+enum ReadFlow {
     Continue,
     End,
 }
 
-impl Reader<'_> {
+impl OutlineReader<'_> {
+    /// Reads the top-level file, whose first line is normally the title.
     fn deck(&mut self, path: &Path, text: String) {
         let file = self.sources.add(path.to_owned(), text);
         let text = self.sources.shared_text(file);
@@ -92,12 +98,12 @@ impl Reader<'_> {
                 _ => (self.outline.first_card, body.start) = (Some(first), first.end),
             }
         }
-        self.stretch(body);
+        self.read_span(body);
         while let Some(&(ref block, span)) = self.open.last() {
             if !self.report.is_stopped() {
                 let message = match block {
-                    Block::Subcircuit(subcircuit) => format!("subcircuit `{}` has no `.ends`", subcircuit.name),
-                    Block::Conditional(_) => "this `.if` has no `.endif`".to_owned(),
+                    OpenBlock::Subcircuit(subcircuit) => format!("subcircuit `{}` has no `.ends`", subcircuit.name),
+                    OpenBlock::Conditional(_) => "this `.if` has no `.endif`".to_owned(),
                 };
                 self.report.add(Diagnostic::error(message).at(span));
             }
@@ -105,10 +111,11 @@ impl Reader<'_> {
         }
     }
 
+    /// The list that the next item belongs to: that of the innermost open block, or else the deck's.
     fn items(&mut self) -> &mut Vec<Item> {
         match self.open.last_mut() {
-            Some((Block::Subcircuit(subcircuit), _)) => &mut subcircuit.items,
-            Some((Block::Conditional(branches), _)) => {
+            Some((OpenBlock::Subcircuit(subcircuit), _)) => &mut subcircuit.items,
+            Some((OpenBlock::Conditional(branches), _)) => {
                 let last = branches.len() - 1;
                 &mut branches[last].items
             }
@@ -116,24 +123,25 @@ impl Reader<'_> {
         }
     }
 
-    fn begin(&mut self, block: Block, span: Span) {
+    fn begin(&mut self, block: OpenBlock, span: Span) {
         if self.open.len() == MAX_NESTING {
             self.report.stop(Diagnostic::error(format!("blocks are nested more than {MAX_NESTING} deep")).at(span));
         }
         self.open.push((block, span));
     }
 
+    /// Ends the innermost open block, and adds it to the one around it.
     fn close(&mut self) {
         let item = match self.open.pop() {
-            Some((Block::Subcircuit(subcircuit), _)) => Item::Subcircuit(Box::new(subcircuit)),
-            Some((Block::Conditional(branches), _)) => Item::Conditional(branches),
+            Some((OpenBlock::Subcircuit(subcircuit), _)) => Item::Subcircuit(Box::new(subcircuit)),
+            Some((OpenBlock::Conditional(branches), _)) => Item::Conditional(branches),
             None => return,
         };
         self.items().push(item);
     }
 
-    /// A whole file, or one section of a library.
-    fn stretch(&mut self, within: Span) {
+    /// Reads the cards of a whole file, or of one section of a library.
+    fn read_span(&mut self, within: Span) {
         let text = self.sources.shared_text(within.file);
         let mut cards = Cards::new(&text, within);
         let mut card = Card::default();
@@ -154,7 +162,7 @@ impl Reader<'_> {
                 _ => {
                     card.load(&text, span);
                     let flow = self.directive(card.cursor(), &text, &mut cards);
-                    if self.report.check(flow) == Some(Flow::End) {
+                    if self.report.check(flow) == Some(ReadFlow::End) {
                         break;
                     }
                 }
@@ -164,7 +172,8 @@ impl Reader<'_> {
         self.including.pop();
     }
 
-    fn directive(&mut self, mut cursor: Cursor, text: &str, cards: &mut Cards) -> Result<Flow> {
+    /// Handles one dot card. One that opens a block which is skipped or kept whole takes its lines from `cards`.
+    fn directive(&mut self, mut cursor: Cursor, text: &str, cards: &mut Cards) -> Result<ReadFlow> {
         let span = cursor.card().span();
         let word = cursor.word().unwrap_or(".");
         let directive = Directive::named(word).ok_or_else(|| unknown_directive(word, span))?;
@@ -176,30 +185,31 @@ impl Reader<'_> {
             Directive::Title | Directive::Harmless | Directive::EndLibrary => {}
             // Libraries often carry an `.end` after each part.
             Directive::End if self.including.len() > 1 => {}
-            // ngspice reads on, and decks rely on it for their dot cards. Notes and other circuits do not.
+            // ngspice reads past `.end`, and some decks put dot cards there. Anything else after it is more likely
+            // notes or another circuit, and is ignored.
             Directive::End => {
-                let Some(later) = cards.clone().next() else { return Ok(Flow::End) };
+                let Some(later) = cards.clone().next() else { return Ok(ReadFlow::End) };
                 let next = Card::new(text, later).cursor().word().and_then(Directive::named);
                 if next != Some(Directive::Control) && next != Some(Directive::End) {
                     if !has_only_dot_cards(text, cards.clone()) {
                         self.report.add(warning("everything after `.end` is ignored".into()).at(later));
-                        return Ok(Flow::End);
+                        return Ok(ReadFlow::End);
                     }
                     self.report.add(warning("the cards after `.end` count, as in ngspice".into()).at(later));
                 }
             }
             Directive::Alter => {
                 self.report.add(warning("`.alter` is not supported, and everything after it is ignored".into()));
-                return Ok(Flow::End);
+                return Ok(ReadFlow::End);
             }
             Directive::Include => self.include(cursor, text)?,
             Directive::Library => self.library(cursor, text, cards)?,
             Directive::Subcircuit => {
                 let subcircuit = definition::subcircuit(cursor, &self.report);
-                self.begin(Block::Subcircuit(subcircuit), span);
+                self.begin(OpenBlock::Subcircuit(subcircuit), span);
             }
             Directive::EndSubcircuit => match self.open.last() {
-                Some((Block::Subcircuit(_), _)) => self.close(),
+                Some((OpenBlock::Subcircuit(_), _)) => self.close(),
                 Some(_) => return Err(Diagnostic::error("expected `.endif` before `.ends`").at(span)),
                 None => return Err(warning("this `.ends` has no `.subckt`".into())),
             },
@@ -235,18 +245,19 @@ impl Reader<'_> {
                 self.items().push(Item::Command(directive, span));
             }
         }
-        Ok(Flow::Continue)
+        Ok(ReadFlow::Continue)
     }
 
+    /// Handles `.if`, `.elseif`, `.else` and `.endif`.
     fn branch(&mut self, directive: Directive, cursor: Cursor) -> Result<()> {
         let span = cursor.card().span();
         let has_condition = matches!(directive, Directive::If | Directive::ElseIf);
         let condition = has_condition.then(|| Expression::parse_all(cursor, Grammar::Circuit));
         let branch = Branch { condition, items: Vec::new() };
         match (directive, self.open.last_mut()) {
-            (Directive::If, _) => self.begin(Block::Conditional(vec![branch]), span),
-            (Directive::EndIf, Some((Block::Conditional(_), _))) => self.close(),
-            (_, Some((Block::Conditional(branches), _))) if branches.iter().all(|b| b.condition.is_some()) => {
+            (Directive::If, _) => self.begin(OpenBlock::Conditional(vec![branch]), span),
+            (Directive::EndIf, Some((OpenBlock::Conditional(_), _))) => self.close(),
+            (_, Some((OpenBlock::Conditional(branches), _))) if branches.iter().all(|b| b.condition.is_some()) => {
                 branches.push(branch);
             }
             _ => return Err(Diagnostic::error("this card has no `.if` to belong to").at(span)),
@@ -272,7 +283,8 @@ fn has_only_dot_cards(text: &str, mut cards: Cards) -> bool {
     })
 }
 
-/// Tells a dot card on the first line from a title such as `.param and .func test`.
+/// Whether a first line that starts like a dot card has the arguments of one, and so is not a title such as
+/// `.param and .func test`.
 fn is_complete(directive: Directive, mut cursor: Cursor, text: &str) -> bool {
     let rest = cursor.rest();
     let count = |word: &str| {
@@ -300,7 +312,8 @@ pub fn first_line_is_a_card(span: Span) -> Diagnostic {
         .hint("other simulators skip it: put a title line above it")
 }
 
-/// A near miss is an error, since the deck would otherwise run without a card that it needs.
+/// A word that is one edit from a supported card is an error, since the deck probably needs that card. Any other is a
+/// warning.
 fn unknown_directive(word: &str, span: Span) -> Diagnostic {
     let close = Directive::spellings()
         .filter(|(_, directive)| !matches!(directive, Directive::Skipped | Directive::Harmless))
@@ -314,6 +327,7 @@ fn unknown_directive(word: &str, span: Span) -> Diagnostic {
     .at(span)
 }
 
+/// Consumes the cards up to and including `end`, and returns those before it.
 fn lines_until(end: &str, text: &str, cards: &mut Cards, opening: Span) -> Result<Vec<Span>> {
     let mut lines = Vec::new();
     for span in cards {

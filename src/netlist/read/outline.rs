@@ -5,56 +5,69 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::netlist::expression::{Definition, Expression};
 use crate::netlist::{Diagnostic, FileId, Result, Span};
 
+/// The result of the first pass over a deck and its includes.
 #[derive(Debug, Default)]
 pub struct Outline {
     /// The first line, if it might be an element's card rather than the title.
     pub first_card: Option<Span>,
     pub title: String,
+    /// The top-level content in order, with included files spliced in.
     pub items: Vec<Item>,
+    /// The nodes named on `.global` cards.
     pub globals: FxHashSet<String>,
-    /// The files of PWL sources, by their cards.
+    /// The file of each `PWL file=` source, keyed by the span of its card.
     pub data_files: FxHashMap<Span, Result<FileId>>,
+    /// Libraries that were not found, to mention when a model or subcircuit is undefined.
     pub missing_libraries: Vec<MissingLibrary>,
+    /// The errors and warnings of this pass.
     pub diagnostics: Vec<Diagnostic>,
-    /// The deck was refused before its end.
+    /// A fatal error stopped the pass, so the outline is incomplete.
     pub abandoned: bool,
 }
 
 #[derive(Debug)]
 pub struct MissingLibrary {
     pub name: String,
-    /// The paths, as a list for people.
+    /// The paths that were tried, joined for a message.
     pub tried: String,
 }
 
+/// One entry in the body of a deck, a subcircuit or a branch of an `.if`.
 #[derive(Debug)]
 pub enum Item {
-    /// A stretch of element cards, and their number.
+    /// Consecutive element cards other than X cards, and their number.
     Elements(Span, usize),
     /// An X card.
     Instance(Span),
+    /// One name of a `.param` or `.func` card.
     Definition(Box<Definition>),
-    /// A parameter that only `.step param` mentions, with its first value.
+    /// The parameter of a `.step param` card, with its first value. It counts only if no `.param` defines the name.
     Stepped(Box<Definition>),
+    /// A `.model` card and the model's name.
     Model(String, Span),
     Subcircuit(Box<Subcircuit>),
+    /// An `.if` block.
     Conditional(Vec<Branch>),
+    /// A dot card that is read after the circuit: an analysis, an output, options or initial values.
     Command(Directive, Span),
     /// The lines of a `.control` block.
     Control(Vec<Span>),
 }
 
+/// A `.subckt` definition.
 #[derive(Debug)]
 pub struct Subcircuit {
     pub name: String,
     pub span: Span,
     pub ports: Vec<String>,
-    /// PSpice's `optional:` ports, which end `ports`: the nodes that they take when an X card leaves them out.
+    /// The default nodes of PSpice's `optional:` ports, which are the last of `ports`. An X card may leave those out.
     pub fallbacks: Vec<String>,
+    /// The parameters on the `.subckt` card, with their default values.
     pub defaults: Vec<Definition>,
     pub items: Vec<Item>,
 }
 
+/// The `.if`, an `.elseif` or the `.else` of a conditional block.
 #[derive(Debug)]
 pub struct Branch {
     /// None for `.else`.
@@ -62,6 +75,7 @@ pub struct Branch {
     pub items: Vec<Item>,
 }
 
+/// The kind of a dot card.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Directive {
     Title,
@@ -78,7 +92,7 @@ pub enum Directive {
     EndIf,
     Control,
     Data,
-    /// The schematic names that PSpice lists.
+    /// PSpice's `.aliases` block of schematic names, which is skipped.
     Aliases,
     Parameter,
     Function,
@@ -97,11 +111,11 @@ pub enum Directive {
     Plot,
     Measure,
     Fourier,
-    /// Changes no result.
+    /// Changes no result, and is ignored silently.
     Harmless,
-    /// Asks for something that the other results do not need.
+    /// An unsupported analysis or output. The other results do not depend on it, so it is a warning.
     Skipped,
-    /// Changes the circuit.
+    /// An unsupported card that would change the circuit, so it is an error.
     Refused,
 }
 
@@ -144,7 +158,7 @@ impl Directive {
         ("connect machine hdl stimulus", Self::Refused),
     ];
 
-    /// Without the dot.
+    /// Every accepted spelling, without its dot.
     pub fn spellings() -> impl Iterator<Item = (&'static str, Self)> {
         Self::SPELLINGS.into_iter().flat_map(|(words, directive)| words.split(' ').map(move |word| (word, directive)))
     }

@@ -1,3 +1,5 @@
+//! Analysis, option, output and measurement cards, and `.control` blocks.
+
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
@@ -253,7 +255,7 @@ fn lines_that_need_the_script_share_its_one_warning() {
 }
 
 #[test]
-fn what_a_control_block_loses_is_said() {
+fn ignored_parts_of_a_control_block_get_a_warning() {
     warned(&format!("{CIRCUIT}.control\nplot v(out) vs v(in)\n.endc"), &["<v(in)>", "own axis"]);
     commands(".control\nplot v(out) vs time\n.endc");
     assert_eq!(warned(&format!("{CIRCUIT}.control\nop\n.end"), &["no `.endc`"]).commands.analyses.len(), 1);

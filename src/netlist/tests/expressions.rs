@@ -1,3 +1,5 @@
+//! The syntax, values and derivatives of expressions.
+
 use std::f64::consts::PI;
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Property tests of the reader, on generated expressions, decks and bytes.
+
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -6,25 +8,26 @@ use super::*;
 
 /// An expression with only the brackets that it needs.
 #[derive(Clone, Debug)]
-struct Written {
+struct GeneratedExpression {
     text: String,
     /// How tightly its outermost operator binds.
-    strength: u8,
-    /// Where `x` is [`X`].
+    precedence: u8,
+    /// Its value when `x` is [`X`].
     value: f64,
 }
 
 const X: f64 = 0.625;
 
-impl Written {
-    fn within(&self, strength: u8) -> String {
-        if self.strength < strength { format!("({})", self.text) } else { self.text.clone() }
+impl GeneratedExpression {
+    /// Its text as an operand of an operator with this precedence, in brackets if it needs them.
+    fn within(&self, precedence: u8) -> String {
+        if self.precedence < precedence { format!("({})", self.text) } else { self.text.clone() }
     }
 }
 
-type Operator = (&'static str, u8, fn(f64, f64) -> f64);
+type TestOperator = (&'static str, u8, fn(f64, f64) -> f64);
 
-const OPERATORS: [Operator; 7] = [
+const OPERATORS: [TestOperator; 7] = [
     ("||", 1, |a, b| f64::from(a != 0.0 || b != 0.0)),
     ("&&", 2, |a, b| f64::from(a != 0.0 && b != 0.0)),
     ("==", 3, |a, b| f64::from(a == b)),
@@ -34,21 +37,21 @@ const OPERATORS: [Operator; 7] = [
     ("*", 6, |a, b| a * b),
 ];
 
-fn expressions() -> impl Strategy<Value = Written> {
-    let atom = |text: String, value: f64| Written { text, strength: 9, value };
+fn expressions() -> impl Strategy<Value = GeneratedExpression> {
+    let atom = |text: String, value: f64| GeneratedExpression { text, precedence: 9, value };
     let number = (0..400).prop_map(move |n| atom((f64::from(n) / 8.0).to_string(), n as f64 / 8.0));
     prop_oneof![number, Just(atom("x".into(), X))].prop_recursive(5, 40, 3, move |inner| {
         prop_oneof![
-            4 => (inner.clone(), select(&OPERATORS[..]), inner.clone()).prop_map(|(a, (symbol, strength, apply), b)| {
-                let text = format!("{}{symbol}{}", a.within(strength), b.within(strength + 1));
-                Written { text, strength, value: apply(a.value, b.value) }
+            4 => (inner.clone(), select(&OPERATORS[..]), inner.clone()).prop_map(|(a, (symbol, precedence, apply), b)| {
+                let text = format!("{}{symbol}{}", a.within(precedence), b.within(precedence + 1));
+                GeneratedExpression { text, precedence, value: apply(a.value, b.value) }
             }),
-            1 => inner.clone().prop_map(|a| Written { text: format!("-{}", a.within(7)), strength: 7, value: -a.value }),
+            1 => inner.clone().prop_map(|a| GeneratedExpression { text: format!("-{}", a.within(7)), precedence: 7, value: -a.value }),
             1 => [inner.clone(), inner.clone()]
                 .prop_map(move |[a, b]| atom(format!("MAX({}, {})", a.text, b.text), a.value.max(b.value))),
             1 => [inner.clone(), inner.clone(), inner].prop_map(|[test, yes, no]| {
                 let text = format!("{} ? {} : {}", test.within(1), yes.text, no.text);
-                Written { text, strength: 0, value: if test.value != 0.0 { yes.value } else { no.value } }
+                GeneratedExpression { text, precedence: 0, value: if test.value != 0.0 { yes.value } else { no.value } }
             }),
         ]
     })
@@ -73,7 +76,7 @@ const FRAGMENTS: &str = "R1 C1 L1 K1 V1 E1 F1 B1 D1 Q1 M1 X1 .param .func .subck
     * ? : ; $ @ [ ] µ − İ poly table pwl sin repeat endrepeat list dec param when temp m=";
 
 /// Everything about the elements but where they were written.
-fn essence(netlist: &Netlist) -> String {
+fn describe_elements(netlist: &Netlist) -> String {
     let each = netlist.element_ids().map(|id| {
         let (name, element) = (netlist.element_name(id), netlist.element(id));
         let Detail { signal, formula, model, .. } = element.detail();
@@ -110,7 +113,7 @@ proptest! {
             });
             words.collect::<String>()
         };
-        prop_assert_eq!(essence(&load(&CARDS.map(&mut restyle).join("\r\n"))), essence(&load(&CARDS.join("\n"))));
+        prop_assert_eq!(describe_elements(&load(&CARDS.map(&mut restyle).join("\r\n"))), describe_elements(&load(&CARDS.join("\n"))));
     }
 
     #[test]

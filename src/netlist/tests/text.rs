@@ -1,3 +1,5 @@
+//! Numbers, encodings, comments, continuation lines and the title line.
+
 use super::*;
 
 #[test]

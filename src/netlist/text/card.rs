@@ -1,4 +1,7 @@
-//! Cards: lines joined with their continuations, and cleaned of comments, letter case and typography.
+//! Splits a file into cards, and normalises each for parsing.
+//!
+//! A card is one statement: a line and its continuation lines. Normalising joins them, drops comments, lowers the case
+//! and replaces typographic characters, while keeping a map back to the file for error messages.
 
 use nom::Offset;
 
@@ -16,7 +19,8 @@ fn content(line: &str) -> Option<&str> {
     (!comment).then_some(line)
 }
 
-/// What precedes `;`, `//` or ` $`. PSpice's nodes `$N_0001` and `$G_VDD` start no comment.
+/// The line up to a trailing comment, which starts at `;`, `//` or ` $`. PSpice's node names, such as `$N_0001` and
+/// `$G_VDD`, do not start one.
 fn before_comment(line: &str) -> &str {
     let starts_comment = |&(at, mark): &(usize, &str)| match (mark, &line.as_bytes()[at + 1..]) {
         ("/", after) => after.starts_with(b"/"),
@@ -28,16 +32,18 @@ fn before_comment(line: &str) -> &str {
     line[..end].trim_end_matches(is_blank)
 }
 
-/// The line before the ` \` or `\\` that joins the next one to it.
+/// If the line ends in the continuation mark ` \` or `\\`, the text before the mark.
 fn before_backslash(line: &str) -> Option<&str> {
     let line = line.strip_suffix('\\')?;
     line.strip_suffix('\\').or_else(|| line.strip_suffix(' '))
 }
 
-/// The spans of the cards in a stretch of a file.
+/// Iterates over the spans of the cards in part of a file, without copying any text.
 #[derive(Clone)]
 pub struct Cards<'a> {
+    /// The whole file, from whose start the spans count.
     source: &'a str,
+    /// The text not yet read.
     rest: &'a str,
     file: FileId,
 }
@@ -47,7 +53,7 @@ impl<'a> Cards<'a> {
         Self { source, rest: &source[within.range()], file: within.file }
     }
 
-    /// Skips comments, and stays before the line that it returns.
+    /// Skips comment lines and empty lines. Returns the next line and the text after it, without consuming that line.
     fn peek_line(&mut self) -> Option<(&'a str, &'a str)> {
         while !self.rest.is_empty() {
             let (line, after) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
@@ -85,13 +91,13 @@ impl Iterator for Cards<'_> {
     }
 }
 
-/// One card as a single line in lower case. The buffer is reused from card to card.
+/// One card, normalised to a single lower-case line. [`Self::load`] reuses the buffers for the next card.
 #[derive(Default)]
 pub struct Card {
     text: String,
     span: Span,
-    /// Offsets in `text` and in the file, wherever the two fall out of step.
-    shifts: Vec<(u32, u32)>,
+    /// Pairs of an offset in `text` and the same place in the file, one wherever their difference changes.
+    offset_map: Vec<(u32, u32)>,
 }
 
 impl Card {
@@ -101,16 +107,18 @@ impl Card {
         card
     }
 
-    /// Text from outside the deck. Its spans mean nothing.
+    /// A card from text that is in no file, such as a command-line argument. Its spans must not be shown.
     pub fn detached(text: &str) -> Self {
         Self::new(text, Span { end: text.len() as u32, ..Span::default() })
     }
 
+    /// Replaces the content with the card at `span` of `source`.
     pub fn load(&mut self, source: &str, span: Span) {
         let written = &source[span.range()];
         self.span = span;
         self.text.clear();
-        self.shifts.clear();
+        self.offset_map.clear();
+        // Most cards are one line of ASCII with no comment, and need only their case lowered.
         let is_plain = |byte| matches!(byte, b' '..=b'~') && !matches!(byte, b';' | b'$' | b'/' | b'\\');
         if written.bytes().fold(true, |plain, byte| plain & is_plain(byte)) {
             self.text.push_str(written);
@@ -125,7 +133,7 @@ impl Card {
             let line = before_backslash(line).unwrap_or(line);
             let start = source.offset(line);
             for (at, c) in line.char_indices() {
-                self.push(plain_form(c), start + at);
+                self.push(normalise(c), start + at);
             }
             self.push(' ', start + line.len());
         }
@@ -133,10 +141,10 @@ impl Card {
     }
 
     fn push(&mut self, c: char, source_offset: usize) {
-        let (here, there) = self.shifts.last().copied().unwrap_or((0, self.span.start));
+        let (here, there) = self.offset_map.last().copied().unwrap_or((0, self.span.start));
         let at = self.text.len() as u32;
         if there + (at - here) != source_offset as u32 {
-            self.shifts.push((at, source_offset as u32));
+            self.offset_map.push((at, source_offset as u32));
         }
         self.text.push(c);
     }
@@ -149,11 +157,11 @@ impl Card {
         self.span
     }
 
-    /// Where a slice of this card's text stands in its file.
+    /// The span in the file of `part`, which must be a slice of this card's text.
     pub fn span_of(&self, part: &str) -> Span {
         let in_file = |at: usize| {
-            let passed = self.shifts.partition_point(|&(here, _)| here as usize <= at);
-            let (here, there) = passed.checked_sub(1).map_or((0, self.span.start), |last| self.shifts[last]);
+            let passed = self.offset_map.partition_point(|&(here, _)| here as usize <= at);
+            let (here, there) = passed.checked_sub(1).map_or((0, self.span.start), |last| self.offset_map[last]);
             there + (at as u32 - here)
         };
         let start = self.text.as_str().offset(part);
@@ -161,8 +169,8 @@ impl Card {
     }
 }
 
-/// Undoes what word processors do to a netlist.
-fn plain_form(c: char) -> char {
+/// Lowers the case, and turns the dashes, quotes and spaces of word processors into their ASCII forms.
+fn normalise(c: char) -> char {
     match c {
         '\u{2010}'..='\u{2014}' | '−' => '-',
         '‘' | '’' => '\'',

@@ -1,9 +1,9 @@
-//! Reads a card from left to right. Commas count as spaces between its fields.
+//! Reads the words and values of a card from left to right. Commas separate fields, as spaces do.
 
 use super::{Card, parse_number};
 use crate::netlist::{Diagnostic, Result, Span};
 
-/// A copy marks a place to come back to.
+/// A position in a card. To look ahead or to backtrack, copy it.
 #[derive(Clone, Copy)]
 pub struct Cursor<'a> {
     card: &'a Card,
@@ -54,7 +54,7 @@ impl<'a> Cursor<'a> {
         self.over(&whole[nom::Offset::offset(whole, part) + part.len()..])
     }
 
-    /// What has been read since `earlier`.
+    /// The text read since the position `earlier`, without the separators around it.
     pub fn since(&self, earlier: Self) -> &'a str {
         earlier.rest[..earlier.rest.len() - self.rest.len()].trim_matches([' ', ','])
     }
@@ -78,7 +78,7 @@ impl<'a> Cursor<'a> {
         self.skip_while(|byte| matches!(byte, b' ' | b','))
     }
 
-    /// For places where round brackets are only decoration.
+    /// Skips separators and round brackets, for places where SPICE gives the brackets no meaning.
     pub fn skip_brackets(&mut self) -> &mut Self {
         self.skip_while(|byte| matches!(byte, b' ' | b',' | b'(' | b')'))
     }
@@ -91,6 +91,7 @@ impl<'a> Cursor<'a> {
         self.skip_spaces().rest.is_empty()
     }
 
+    /// Consumes `symbol` if it comes next, and says whether it did.
     pub fn eat(&mut self, symbol: char) -> bool {
         let mut ahead = *self;
         let found = ahead.skip_spaces().rest.starts_with(symbol);
@@ -101,6 +102,7 @@ impl<'a> Cursor<'a> {
         found
     }
 
+    /// Consumes the next name: see [`name_length`].
     pub fn word(&mut self) -> Option<&'a str> {
         let length = name_length(self.skip_spaces().rest);
         (length > 0).then(|| self.take(length))
@@ -115,7 +117,7 @@ impl<'a> Cursor<'a> {
         self.peek_word().filter(|word| words.contains(word)).and_then(|_| self.word())
     }
 
-    /// Takes `name =`.
+    /// If `name =` comes next, consumes it and returns the name.
     pub fn assignment(&mut self) -> Option<&'a str> {
         let mut ahead = *self;
         let name = ahead.word().filter(|_| ahead.eat('='))?;
@@ -127,7 +129,7 @@ impl<'a> Cursor<'a> {
         self.assignment().is_some()
     }
 
-    /// The next name, unless the `name=value` pairs have begun.
+    /// Consumes the next name, unless it starts a `name=value` pair.
     pub fn positional(&mut self) -> Option<&'a str> {
         let mut ahead = *self.skip_brackets();
         let word = ahead.word().filter(|_| !ahead.eat('='))?;
@@ -135,11 +137,12 @@ impl<'a> Cursor<'a> {
         Some(word)
     }
 
+    /// A positional name that must be there. `what` describes it in the error.
     pub fn name(&mut self, what: &str) -> Result<&'a str> {
         self.positional().ok_or_else(|| self.expected(what))
     }
 
-    /// The names on a `.subckt` or X card, up to its parameters. `params:` is taken too.
+    /// Consumes the names on a `.subckt` or X card up to its parameters, and the `params:` that may introduce those.
     pub fn ports(&mut self) -> Vec<&'a str> {
         let mut names = Vec::new();
         loop {
@@ -182,18 +185,19 @@ impl<'a> Cursor<'a> {
         unsigned.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '{' | '\'' | '"'))
     }
 
-    /// After `field` was read: `4,7k`, if a whole number runs on through a comma into more digits.
+    /// An error if `field`, which has just been read, is the first half of a number with a decimal comma: `4,7k`.
     pub fn decimal_comma(&self, field: &'a str) -> Option<Diagnostic> {
         let decimals = self.rest.strip_prefix(',').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))?;
         let decimals = &decimals[..name_length(decimals)];
-        let mended = format!("{field}.{decimals}");
-        parse_number(&mended)?;
+        let corrected = format!("{field}.{decimals}");
+        parse_number(&corrected)?;
         let span = Span { end: self.span_of(decimals).end, ..self.span_of(field) };
         let message = format!("`{field},{decimals}` has a decimal comma, and a comma separates values");
-        Some(Diagnostic::error(message).at(span).hint(format!("write it with a point: `{mended}`")))
+        Some(Diagnostic::error(message).at(span).hint(format!("write it with a point: `{corrected}`")))
     }
 
-    /// A warning for the likes of `0 1,5 1k` in the list ahead, where the other numbers are parted by spaces.
+    /// A warning if the list ahead separates its numbers by spaces but also has a comma between digits, as in
+    /// `0 1,5 1k`. That comma separates two values, though it was probably meant as a decimal point.
     pub fn doubtful_comma(mut self) -> Option<Diagnostic> {
         let (mut comma, mut spaced) = (None, false);
         let mut ahead = self;
@@ -214,11 +218,12 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// An error that points at `part`, a slice of the card.
     pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span_of(part))
     }
 
-    /// The next field, or at the least the next character.
+    /// The text for an error to point at: the next field, or the next character if no field starts there.
     fn upcoming(mut self) -> Option<&'a str> {
         let first = self.skip_spaces().rest.chars().next()?;
         self.peek_field().or(Some(&self.rest[..first.len_utf8()]))
@@ -231,7 +236,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Nothing but closing brackets may be left.
+    /// An error unless only separators and round brackets are left.
     pub fn finish(&mut self) -> Result<()> {
         match self.skip_brackets().upcoming() {
             Some(found) => Err(self.error(found, format!("unexpected `{}`", shortened(found)))),

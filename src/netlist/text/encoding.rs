@@ -10,23 +10,23 @@ use crate::netlist::Diagnostic;
 pub struct TextFormat {
     encoding: &'static Encoding,
     byte_order_mark: bool,
-    /// The commonest, if the file mixes them.
+    /// The line ending. If the file mixes several, the commonest.
     line_end: &'static str,
-    /// Some bytes were invalid, and stand as U+FFFD in the text.
-    damaged: bool,
+    /// Some bytes were not valid in the encoding, and were decoded as U+FFFD.
+    has_invalid_bytes: bool,
 }
 
 impl Default for TextFormat {
     fn default() -> Self {
-        Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n", damaged: false }
+        Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n", has_invalid_bytes: false }
     }
 }
 
 impl TextFormat {
-    /// Refuses rather than lose a character.
+    /// The bytes to save for `text`. It is an error if any character or original byte would be lost.
     pub fn encode(&self, text: &str) -> Result<Vec<u8>, Diagnostic> {
         let name = self.encoding.name();
-        if self.damaged && text.contains(char::REPLACEMENT_CHARACTER) {
+        if self.has_invalid_bytes && text.contains(char::REPLACEMENT_CHARACTER) {
             return Err(Diagnostic::error(format!(
                 "the file has bytes that are not {name}, and saving would lose them"
             ))
@@ -52,11 +52,14 @@ pub fn decode(bytes: &[u8]) -> (String, TextFormat) {
     decode_owned(bytes.to_vec())
 }
 
-/// Plain UTF-8 is not copied.
+/// Like [`decode`], but UTF-8 with `\n` line ends reuses the buffer.
 pub fn decode_owned(bytes: Vec<u8>) -> (String, TextFormat) {
     let decode_as = |encoding: &'static Encoding, bytes: &[u8], mark: usize| {
-        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        (text.into_owned(), TextFormat { encoding, byte_order_mark: mark > 0, damaged, ..TextFormat::default() })
+        let (text, has_invalid_bytes) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        (
+            text.into_owned(),
+            TextFormat { encoding, byte_order_mark: mark > 0, has_invalid_bytes, ..TextFormat::default() },
+        )
     };
     let (text, format) = match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
         Some((encoding, mark)) => decode_as(encoding, &bytes, mark),
@@ -69,7 +72,7 @@ pub fn decode_owned(bytes: Vec<u8>) -> (String, TextFormat) {
     (unify_line_ends(text), TextFormat { line_end, ..format })
 }
 
-/// A netlist is mostly ASCII, so in UTF-16 every other byte is mostly zero.
+/// Detects UTF-16 without a byte-order mark. A netlist is mostly ASCII, so every other byte is then mostly zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(4096)];
     let zeros = |first: usize| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
@@ -81,20 +84,23 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     })
 }
 
-/// The detector's guess, unless another code page is needed to read the micro sign of `10µ`. The choice must give
-/// the bytes back, as Windows-1252 does for any.
+/// Chooses a legacy code page for bytes that are not UTF-8.
+///
+/// The statistical detector's guess holds, unless it finds no micro sign after a digit (`10µ`) and another code page
+/// does. The choice must encode back to the same bytes, so that saving loses nothing. Windows-1252 always does, and is
+/// the last resort.
 fn code_page(bytes: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    // None if it would not give the bytes back.
+    // The number of micro signs after digits, or none if the encoding does not round-trip.
     let micro_signs = |encoding: &'static Encoding| {
-        let (text, damaged) = encoding.decode_without_bom_handling(bytes);
+        let (text, has_invalid_bytes) = encoding.decode_without_bom_handling(bytes);
         let is_scale = |&(at, sign): &(usize, &str)| {
             text[..at].ends_with(|c: char| c.is_ascii_digit())
                 && text.as_bytes().get(at + sign.len()).is_none_or(u8::is_ascii)
         };
-        (!damaged && *encoding.encode(&text).0 == *bytes)
+        (!has_invalid_bytes && *encoding.encode(&text).0 == *bytes)
             .then(|| text.match_indices(['µ', 'μ']).filter(is_scale).count())
     };
     let own = micro_signs(guess);

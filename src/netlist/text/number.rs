@@ -8,7 +8,8 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 use smallvec::SmallVec;
 
-/// Powers of ten. `a` is absent: it means amperes. `r` only marks the decimal point of `4r7`.
+/// The scale suffixes and their powers of ten. There is no atto, since `5A` means amperes. `r` only marks the decimal
+/// point of `4r7`.
 const SCALES: [(&str, i32); 12] = [
     ("meg", 6),
     ("t", 12),
@@ -26,7 +27,10 @@ const SCALES: [(&str, i32); 12] = [
 
 const METRES_PER_MIL: f64 = 25.4e-6;
 
-/// The text that a parser takes. nom's own `recognize` loses the end of a match that runs to the end of the input.
+/// Runs a parser and returns the text that it consumed.
+///
+/// This replaces nom's `recognize`, which subtracts pointers. When a match runs to the end of a `str`, nom's empty
+/// remainder need not point at that end, and `recognize` then loses part of the match.
 pub fn matched<'a, P: Parser<&'a str>>(mut parser: P) -> impl FnMut(&'a str) -> IResult<&'a str, &'a str, P::Error> {
     move |input| {
         let (taken, rest) = input.split_at(input.len() - parser.parse(input)?.0.len());
@@ -34,7 +38,7 @@ pub fn matched<'a, P: Parser<&'a str>>(mut parser: P) -> impl FnMut(&'a str) -> 
     }
 }
 
-/// An unsigned number in lower case, with its scale and any unit after it.
+/// Parses an unsigned, lower-case number with its scale suffix and any unit after that.
 pub fn number(input: &str) -> IResult<&str, f64> {
     let mantissa = alt((matched((digit1, opt((char('.'), digit0)))), matched((char('.'), digit1))));
     let exponent = preceded(one_of("ed"), matched((opt(one_of("+-")), digit1)));
@@ -42,6 +46,7 @@ pub fn number(input: &str) -> IResult<&str, f64> {
 
     let scaled = SCALES.iter().find_map(|&(prefix, power)| Some((suffix.strip_prefix(prefix)?, power)));
     let (rest, power) = scaled.unwrap_or((suffix, 0));
+    // In `4k7` the scale stands in for the decimal point.
     let infix = scaled.is_some() && exponent.is_none() && !mantissa.contains('.');
     let (rest, decimals) = if infix { digit0(rest)? } else { (rest, "") };
     let (rest, _unit) = take_while(|c: char| c.is_ascii_alphabetic() || "ω°".contains(c)).parse(rest)?;
@@ -51,7 +56,7 @@ pub fn number(input: &str) -> IResult<&str, f64> {
         _ => (power, 1.0),
     };
 
-    // One decimal conversion rounds once, so that `4.7k` is exactly 4700.
+    // The scale goes into the exponent of the text, so that the value is rounded only once and `4.7k` is exactly 4700.
     let overflow = |text: &str| if text.starts_with('-') { -9999 } else { 9999 };
     let written = exponent.map_or(0, |text| text.parse::<i16>().unwrap_or_else(|_| overflow(text)));
     let power = (power + i32::from(written)).clamp(-9999, 9999);
@@ -65,7 +70,7 @@ pub fn number(input: &str) -> IResult<&str, f64> {
     Ok((rest, fast_float2::parse(&digits).unwrap_or(f64::NAN) * factor))
 }
 
-/// A whole, finite number with an optional sign, in any letter case.
+/// The value of `text` if all of it is one finite number. It may have a sign, and be in any letter case.
 pub fn parse_number(text: &str) -> Option<f64> {
     let value = match fast_float2::parse::<f64, _>(text) {
         Ok(plain) => plain,

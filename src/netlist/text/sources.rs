@@ -5,19 +5,21 @@ use std::sync::{Arc, OnceLock};
 
 use crate::netlist::{FileId, Span};
 
+/// The files of a deck, indexed by [`FileId`].
 #[derive(Debug, Default)]
 pub struct Sources {
-    files: Vec<File>,
+    files: Vec<SourceFile>,
 }
 
 #[derive(Debug)]
-struct File {
+struct SourceFile {
     path: PathBuf,
     text: Arc<String>,
+    /// The byte offset of each line, computed when a span is first located.
     line_starts: OnceLock<Vec<u32>>,
 }
 
-/// Both count from 1, the column in characters.
+/// A line and a column. Both count from 1, the column in characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location {
     pub line: usize,
@@ -26,11 +28,11 @@ pub struct Location {
 
 impl Sources {
     pub(in crate::netlist) fn add(&mut self, path: PathBuf, text: String) -> FileId {
-        self.files.push(File { path, text: Arc::new(text), line_starts: OnceLock::new() });
+        self.files.push(SourceFile { path, text: Arc::new(text), line_starts: OnceLock::new() });
         FileId(self.files.len() as u32 - 1)
     }
 
-    /// A handle that outlives the adding of more files.
+    /// The file's text without a borrow of `self`, so that more files can be added while it is read.
     pub(in crate::netlist) fn shared_text(&self, file: FileId) -> Arc<String> {
         self.files[file.0 as usize].text.clone()
     }
@@ -39,12 +41,12 @@ impl Sources {
         &self.files[file.0 as usize].path
     }
 
-    /// The deck's, then those of the files that it includes.
+    /// The deck's path, then those of the files that it includes.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(|file| file.path.as_path())
     }
 
-    /// The whole of a file.
+    /// The span of a whole file.
     pub(in crate::netlist) fn extent(&self, file: FileId) -> Span {
         Span { file, start: 0, end: self.text(file).len() as u32 }
     }
@@ -53,9 +55,9 @@ impl Sources {
         &self.files[file.0 as usize].text
     }
 
-    /// Where the span starts.
+    /// The line and column at which the span starts.
     pub fn locate(&self, span: Span) -> Location {
-        let File { text, line_starts, .. } = &self.files[span.file.0 as usize];
+        let SourceFile { text, line_starts, .. } = &self.files[span.file.0 as usize];
         let starts = line_starts
             .get_or_init(|| [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect());
         let line = starts.partition_point(|&start| start <= span.start);
