@@ -1,4 +1,7 @@
-//! The p-n junction: a diode's core, and the parasitic diodes of transistors. `v` and `i` run from p to n.
+//! The p-n junction of SPICE: the core of a diode, and the parasitic diodes of transistors.
+//!
+//! `v` and `i` run from p to n. The current is Shockley's, with a cubic tail in reverse bias and an exponential in
+//! breakdown:
 //!
 //! ```text
 //! i = Is (exp(v / n Vt) - 1)             v >= -3 n Vt
@@ -7,7 +10,7 @@
 //! q = tt i + the depletion charges of its bottom and its sidewall
 //! ```
 //!
-//! `gmin` lies in parallel.
+//! The conductance `gmin` lies in parallel, and its current counts in `q`.
 
 use std::f64::consts::{E, SQRT_2};
 use std::sync::Arc;
@@ -17,13 +20,16 @@ use super::physics::{Flicker, shot_noise};
 use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::Real;
 
-/// The Shockley law.
+/// The Shockley current of a junction, without breakdown.
 #[derive(Clone, Copy, Debug)]
 pub struct Exponential {
+    /// `Is`, in amperes.
     pub saturation: f64,
+    /// The emission coefficient times the thermal voltage.
     pub n_vt: f64,
     inverse_n_vt: f64,
-    /// Where the curve bends most sharply. Steps are limited above it.
+    /// SPICE's critical voltage `n Vt ln(n Vt / (sqrt(2) Is))`, where the curve bends most sharply. Newton steps are
+    /// limited above it.
     pub critical: f64,
 }
 
@@ -33,6 +39,7 @@ impl Exponential {
         Self { saturation, n_vt, inverse_n_vt: 1.0 / n_vt, critical }
     }
 
+    /// Whether `v` lies on the reverse tail rather than on the exponential.
     #[inline(always)]
     pub fn is_reversed(&self, v: f64) -> bool {
         v < -3.0 * self.n_vt
@@ -52,36 +59,43 @@ impl Exponential {
 
     /// The voltage at which the current reaches a few nanoamperes.
     #[inline(always)]
-    pub fn onset(&self) -> f64 {
+    pub fn turn_on_voltage(&self) -> f64 {
         self.critical - 16.0 * self.n_vt
     }
 
-    /// Half the way to conduction, which is also less than the distance over which a depletion layer changes.
+    /// The voltage over which the junction's conductance and capacitance change appreciably: see
+    /// [`KernelOutput::bypass_scale`]. In conduction it is `n Vt`. Below, it is half the distance to turn-on (or to
+    /// 0.5 V if that is lower), which is also short enough for the depletion capacitance.
     #[inline(always)]
-    pub fn reach(&self, v: f64) -> f64 {
-        (0.5 * (self.onset().min(0.5) - v)).max(self.n_vt)
+    pub fn bypass_scale(&self, v: f64) -> f64 {
+        (0.5 * (self.turn_on_voltage().min(0.5) - v)).max(self.n_vt)
     }
 
+    /// The voltage at which to linearise next: see [`limiting::junction`].
     #[inline(always)]
     pub fn limit(&self, wanted: f64, previous: f64) -> f64 {
         limiting::junction(wanted, previous, self.n_vt, self.critical)
     }
 
-    /// Whether a person would call it conducting.
+    /// Whether the junction counts as on when a device's region is reported.
     pub fn conducts(&self, v: f64) -> bool {
-        v > self.onset().max(self.n_vt)
+        v > self.turn_on_voltage().max(self.n_vt)
     }
 
-    /// Where SPICE first linearises a junction that is expected to conduct.
+    /// The voltage of the first linearisation. As in SPICE it is the critical voltage, or zero for a device marked
+    /// `off`.
     pub fn first_guess(&self, off: bool) -> f64 {
         if off || self.saturation == 0.0 { 0.0 } else { self.critical }
     }
 }
 
+/// Reverse breakdown.
 #[derive(Clone, Copy, Debug)]
 pub struct Breakdown {
-    /// The reverse voltage at which the exponential starts from `Is`. Infinite for none.
+    /// `BV` in the equations above: the reverse voltage at which the breakdown current equals `Is`. Infinite for a
+    /// junction that never breaks down.
     pub voltage: f64,
+    /// `nbv Vt`
     pub n_vt: f64,
 }
 
@@ -99,16 +113,20 @@ impl Breakdown {
     }
 }
 
-/// What junctions of different sizes share.
+/// The parameters that do not scale with a junction's size, and so can be shared between junctions.
 #[derive(Clone, Debug)]
 pub struct Profile {
+    /// The depletion charges per farad of the junction's bottom and of its sidewall.
     pub bottom: Depletion,
     pub sidewall: Depletion,
     pub breakdown: Breakdown,
+    /// `tt`, in seconds.
     pub transit_time: f64,
     pub gmin: f64,
+    /// The voltage of the first linearisation.
     pub first_guess: f64,
-    /// Present for a diode. A parasitic junction has neither noise nor a region.
+    /// The flicker noise of a diode. None marks a transistor's parasitic junction, which has no noise and reports no
+    /// operating region.
     pub flicker: Option<Flicker>,
 }
 
@@ -120,21 +138,22 @@ impl Profile {
     }
 }
 
+/// The kernel of one junction.
 #[derive(Clone, Debug)]
 pub struct Junction {
     pub law: Exponential,
-    /// Zero-bias capacitances.
+    /// The zero-bias capacitances of the bottom and of the sidewall, in farads.
     pub bottom: f64,
     pub sidewall: f64,
     pub profile: Arc<Profile>,
 }
 
 impl Junction {
-    /// Completes the response, given the current that crosses the junction.
+    /// The kernel's output for a given junction current: adds `gmin`, the charges and the bypass scale.
     #[inline(always)]
-    pub fn respond<D: Real>(&self, v: D, crossing: D) -> KernelOutput<D, 1, 0> {
+    pub fn output<D: Real>(&self, v: D, junction_current: D) -> KernelOutput<D, 1, 0> {
         let profile = &*self.profile;
-        let current = crossing + v * profile.gmin;
+        let current = junction_current + v * profile.gmin;
         let mut charge = current * profile.transit_time;
         if self.bottom != 0.0 {
             charge = charge + profile.bottom.charge(v) * self.bottom;
@@ -143,24 +162,25 @@ impl Junction {
             charge = charge + profile.sidewall.charge(v) * self.sidewall;
         }
         let to_breakdown = (0.5 * (v.value() + profile.breakdown.voltage)).max(profile.breakdown.n_vt);
-        let reach = self.law.reach(v.value()).min(to_breakdown);
-        KernelOutput { current: [current], charge: [charge], meyer: [], bypass_scale: reach }
+        let bypass_scale = self.law.bypass_scale(v.value()).min(to_breakdown);
+        KernelOutput { current: [current], charge: [charge], meyer: [], bypass_scale }
     }
 
+    /// The shot and flicker noise of `current`.
     pub fn noise_of(&self, current: f64, across: Pair) -> Vec<NoiseSource> {
         let sources = |flicker: Flicker| vec![shot_noise(across, "shot", current), flicker.source(across, current)];
         self.profile.flicker.map_or(Vec::new(), sources)
     }
 
-    /// Adds it, unless its ends are joined.
-    pub fn place(self, site: &mut BuildContext, across: Pair) {
+    /// Adds the junction to the circuit, unless both its ends are the same node.
+    pub fn place(self, context: &mut BuildContext, across: Pair) {
         if across.0 != across.1 {
-            site.kernel(two_terminal(self, across));
+            context.kernel(two_terminal(self, across));
         }
     }
 }
 
-/// A kernel whose one flow is controlled by the voltage across it.
+/// Wires a kernel whose one current flows across the same pair of nodes that controls it.
 pub fn two_terminal<T>(kernel: T, across: Pair) -> KernelInstance<T, 1, 1, 0> {
     KernelInstance { kernel, controls: [across], flows: [across], meyer: [] }
 }
@@ -170,7 +190,7 @@ impl Kernel<1, 1, 0> for Junction {
 
     #[inline(always)]
     fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
-        self.respond(v, self.profile.breakdown.current(&self.law, v))
+        self.output(v, self.profile.breakdown.current(&self.law, v))
     }
 
     fn region(&self, [v]: [f64; 1]) -> Region {
@@ -189,6 +209,7 @@ impl Kernel<1, 1, 0> for Junction {
     #[inline(always)]
     fn limit(&self, [wanted]: [f64; 1], [previous]: [f64; 1]) -> [f64; 1] {
         let Breakdown { voltage, n_vt } = self.profile.breakdown;
+        // In breakdown the same limiting applies to the reverse exponential.
         let beyond = -(wanted + voltage);
         if beyond > 0.0 && wanted < 0.0 {
             let critical = self.law.critical * n_vt / self.law.n_vt;

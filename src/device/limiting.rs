@@ -1,11 +1,15 @@
-//! SPICE's limits on how far one Newton iteration may move a device's voltages.
+//! SPICE's voltage limiting (`pnjlim`, `fetlim` and `limvds`), which bounds how far one Newton iteration may move the
+//! voltages at which a device is linearised.
 //!
-//! Each function returns `wanted` itself when it does not limit.
+//! `previous` is the voltage of the last linearisation, and `wanted` the one that Newton proposes. Each function
+//! returns `wanted` itself, bit for bit, when it does not limit, which is how callers tell.
 
-/// No FET limit acts on a move shorter than this.
-pub const FREE_FET_STEP: f64 = 0.5;
+/// Neither [`gate`] nor [`drain`] limits a step of fewer volts than this.
+pub const UNLIMITED_FET_STEP: f64 = 0.5;
 
-/// Above `critical`, a junction moves to the voltage that carries the current which its tangent predicted.
+/// Limits a junction's forward voltage. A long step that ends above `critical` goes instead to the voltage at which the
+/// exponential carries the current that the linearisation predicted:
+/// `previous + n Vt ln(1 + (wanted - previous) / n Vt)`.
 #[inline(always)]
 pub fn junction(wanted: f64, previous: f64, n_vt: f64, critical: f64) -> f64 {
     if wanted <= critical || (wanted - previous).abs() <= 2.0 * n_vt {
@@ -18,21 +22,23 @@ pub fn junction(wanted: f64, previous: f64, n_vt: f64, critical: f64) -> f64 {
     if growth > 0.0 { previous + n_vt * growth.ln() } else { critical }
 }
 
-/// A gate voltage stops near the threshold on its way through, and elsewhere moves in proportion to its overdrive.
+/// Limits a FET's gate voltage. A step across the threshold stops near it, and a step away from it is bounded by twice
+/// the present overdrive plus 2 V.
 pub fn gate(wanted: f64, previous: f64, threshold: f64) -> f64 {
     let overdrive = previous - threshold;
-    let stride = 2.0 * overdrive.abs() + 2.0;
+    let max_step = 2.0 * overdrive.abs() + 2.0;
     let (lowest, highest) = if overdrive >= 3.5 {
-        (threshold + 2.0, previous + stride)
+        (threshold + 2.0, previous + max_step)
     } else if overdrive >= 0.0 {
         (threshold - 0.5, threshold + 4.0)
     } else {
-        (previous - stride, threshold + 0.5)
+        (previous - max_step, threshold + 0.5)
     };
     within(wanted, lowest, highest)
 }
 
-/// A drain voltage that was not negative grows geometrically, and stops just past zero on its way through.
+/// Limits a FET's drain-source voltage, given that `previous` is not negative. From 3.5 V or more it may about triple,
+/// or fall to 2 V. From less it stays between -0.5 V and 4 V.
 pub fn drain(wanted: f64, previous: f64) -> f64 {
     if previous >= 3.5 { within(wanted, 2.0, 3.0 * previous + 2.0) } else { within(wanted, -0.5, 4.0) }
 }

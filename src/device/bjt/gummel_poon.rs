@@ -8,7 +8,9 @@
 //! qbc = tr ir + depletion
 //! ```
 //!
-//! `ile` and `ilc` are the leakage diodes, each with `gmin` beside it.
+//! `qb` is the normalised base charge, which gives the Early effect and high injection. `ile` and `ilc` are the
+//! currents of the two leakage diodes, each with `gmin` in parallel. A PNP transistor uses the same equations with its
+//! terminals' voltages and currents reversed.
 
 use std::sync::Arc;
 
@@ -18,49 +20,67 @@ use crate::device::physics::{Flicker, shot_noise, thermal_noise, white_noise};
 use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
 
+/// The parameters of one transistor, scaled to its area and temperature. Its kernels share them.
 #[derive(Clone, Debug)]
 pub struct GummelPoon {
+    /// The ideal currents `if` and `ir`.
     pub forward: Exponential,
     pub reverse: Exponential,
+    /// The non-ideal base currents `ile` and `ilc`.
     pub emitter_leakage: Exponential,
     pub collector_leakage: Exponential,
+    /// The reciprocals of the ideal forward and reverse current gains.
     pub inverse_bf: f64,
     pub inverse_br: f64,
+    /// The reciprocals of the Early voltages. Zero means no Early effect.
     pub inverse_vaf: f64,
     pub inverse_var: f64,
+    /// The reciprocals of the knee currents. Zero means no high injection.
     pub inverse_ikf: f64,
     pub inverse_ikr: f64,
+    /// `nkf`, the exponent of the gain's fall under high injection.
     pub roll_off: f64,
     pub transit: TransitTime,
-    /// Each with its zero-bias capacitance.
+    /// Each junction's zero-bias capacitance, and its depletion charge per farad.
     pub emitter_layer: (f64, Depletion),
     pub collector_layer: (f64, Depletion),
     pub gmin: f64,
+    /// The card says `off`, so the first linearisation is at zero bias.
     pub off: bool,
+    /// The flicker noise of the base current.
     pub flicker: Flicker,
 }
 
+/// The parameters of the diffusion charges.
 #[derive(Clone, Copy, Debug)]
 pub struct TransitTime {
+    /// `tf` and `tr`, in seconds.
     pub forward: f64,
     pub reverse: f64,
+    /// The coefficient of the rise of `tf` with bias.
     pub xtf: f64,
+    /// `1 / (1.44 vtf)`, or zero if `tf` does not depend on `vbc`.
     pub inverse_vtf: f64,
+    /// The current around which `tf` rises, or zero if it does not depend on the current.
     pub itf: f64,
 }
 
-struct Currents<D> {
+/// The DC currents at one bias.
+struct BjtCurrents<D> {
+    /// `if` and `ir`.
     forward: D,
     reverse: D,
     /// `1 / qb`
     inverse_base_charge: D,
+    /// `if/bf + ile`
     base_to_emitter: D,
+    /// `ir/br + ilc`
     base_to_collector: D,
 }
 
 impl GummelPoon {
     #[inline(always)]
-    fn currents<D: Real>(&self, vbe: D, vbc: D) -> Currents<D> {
+    fn currents<D: Real>(&self, vbe: D, vbc: D) -> BjtCurrents<D> {
         let (forward, reverse) = (self.forward.current(vbe), self.reverse.current(vbc));
         let mut inverse_base_charge = -(vbc * self.inverse_vaf + vbe * self.inverse_var) + 1.0;
         if self.inverse_ikf != 0.0 || self.inverse_ikr != 0.0 {
@@ -68,7 +88,7 @@ impl GummelPoon {
             let root = if self.roll_off == 0.5 { injection.sqrt() } else { injection.powf(self.roll_off) };
             inverse_base_charge = inverse_base_charge * 2.0 / (root + 1.0);
         }
-        Currents {
+        BjtCurrents {
             forward,
             reverse,
             inverse_base_charge,
@@ -77,27 +97,28 @@ impl GummelPoon {
         }
     }
 
+    /// The first term of `qbe`. As in SPICE, it is plain `tf if` unless the emitter junction is forward biased.
     #[inline(always)]
-    fn forward_diffusion_charge<D: Real>(&self, vbe: D, vbc: D, currents: &Currents<D>) -> D {
+    fn forward_diffusion_charge<D: Real>(&self, vbe: D, vbc: D, currents: &BjtCurrents<D>) -> D {
         let TransitTime { forward: tf, xtf, inverse_vtf, itf, .. } = self.transit;
         let charge = currents.forward * tf;
         if vbe.value() <= 0.0 {
             return charge;
         }
-        let mut slowing = D::constant(xtf);
+        let mut transit_increase = D::constant(xtf);
         if xtf != 0.0 && inverse_vtf != 0.0 {
-            slowing = slowing * (vbc * inverse_vtf).exp();
+            transit_increase = transit_increase * (vbc * inverse_vtf).exp();
         }
         if xtf != 0.0 && itf != 0.0 {
             let share = currents.forward / (currents.forward + itf);
-            slowing = slowing * share * share;
+            transit_increase = transit_increase * share * share;
         }
-        charge * (slowing + 1.0) * currents.inverse_base_charge
+        charge * (transit_increase + 1.0) * currents.inverse_base_charge
     }
 
     #[inline(always)]
-    fn reach(&self, vbe: f64, vbc: f64) -> f64 {
-        self.forward.reach(vbe).min(self.reverse.reach(vbc))
+    fn bypass_scale(&self, vbe: f64, vbc: f64) -> f64 {
+        self.forward.bypass_scale(vbe).min(self.reverse.bypass_scale(vbc))
     }
 
     fn first_guess(&self) -> [f64; 2] {
@@ -110,12 +131,14 @@ impl GummelPoon {
     }
 }
 
+/// `charge` plus a junction's depletion charge at `v`.
 #[inline(always)]
 fn with_depletion<D: Real>(charge: D, (farads, layer): &(f64, Depletion), v: D) -> D {
     if *farads == 0.0 { charge } else { charge + layer.charge(v) * *farads }
 }
 
-/// Controls `vbe`, `vbc`. Flows from collector to emitter, and from base to emitter.
+/// The kernel of the intrinsic transistor, inside its series resistances. Its controls are `vbe` and `vbc`, and its
+/// flows run from collector to emitter and from base to emitter.
 #[derive(Clone, Debug)]
 pub struct Transistor(pub Arc<GummelPoon>);
 
@@ -133,7 +156,7 @@ impl Kernel<2, 2, 0> for Transistor {
             current: [transport - i.base_to_collector, i.base_to_emitter + i.base_to_collector],
             charge: [-qbc, qbe + qbc],
             meyer: [],
-            bypass_scale: core.reach(vbe.value(), vbc.value()),
+            bypass_scale: core.bypass_scale(vbe.value(), vbc.value()),
         }
     }
 
@@ -161,7 +184,7 @@ impl Kernel<2, 2, 0> for Transistor {
     }
 }
 
-/// `if / qb` alone, as the input of the excess-phase filter.
+/// A kernel for the forward transport current `if / qb` alone, which is the input of the excess-phase filter.
 #[derive(Clone, Debug)]
 pub struct ForwardTransport(pub Arc<GummelPoon>);
 
@@ -170,12 +193,12 @@ impl Kernel<2, 1, 0> for ForwardTransport {
 
     #[inline(always)]
     fn evaluate<D: Real>(&self, [vbe, vbc]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
-        let (i, reach) = (self.0.currents(vbe, vbc), self.0.reach(vbe.value(), vbc.value()));
+        let (i, bypass_scale) = (self.0.currents(vbe, vbc), self.0.bypass_scale(vbe.value(), vbc.value()));
         KernelOutput {
             current: [i.forward * i.inverse_base_charge],
             charge: [D::constant(0.0)],
             meyer: [],
-            bypass_scale: reach,
+            bypass_scale,
         }
     }
 
@@ -192,7 +215,7 @@ impl Kernel<2, 1, 0> for ForwardTransport {
     }
 }
 
-/// A base resistance that falls with current. Controls `vbe`, `vbc` and the voltage across it.
+/// The kernel of a base resistance that falls with current. Its controls are `vbe`, `vbc` and its own voltage.
 ///
 /// ```text
 /// r = rbm + (rb - rbm) / qb                             without irb
@@ -200,10 +223,15 @@ impl Kernel<2, 1, 0> for ForwardTransport {
 /// ```
 #[derive(Clone, Debug)]
 pub struct BaseResistance {
+    /// The transistor whose base current sets the resistance.
     pub core: Arc<GummelPoon>,
+    /// `rbm`, the resistance at high current.
     pub least: f64,
+    /// `rb - rbm`
     pub excess: f64,
+    /// `irb`, the base current at which the resistance is halfway to `rbm`. Zero selects the first formula.
     pub halfway: f64,
+    /// The temperature of its thermal noise.
     pub kelvin: f64,
 }
 
@@ -218,14 +246,14 @@ impl BaseResistance {
         let x = ((i.base_to_emitter + i.base_to_collector) / self.halfway).at_least(1e-9);
         let z = x.sqrt() * (14.59025 / 2.4317) / ((x * 14.59025 + 1.0).sqrt() + 1.0);
         let crowding = if z.value() < 0.1 {
-            // The series, where `tan z - z` would cancel.
+            // The Taylor series, since `tan z - z` loses its digits for small `z`.
             let square = z * z;
             ((square * (-8.0 / 1575.0) - 4.0 / 105.0) * square - 4.0 / 15.0) * square + 1.0
         } else {
             let t = z.value().tan();
             let slope = 1.0 + t * t;
-            let tangent = z.chain([t, slope, 2.0 * t * slope, 2.0 * slope * (1.0 + 3.0 * t * t)]);
-            (tangent - z) * 3.0 / (z * tangent * tangent)
+            let tan_z = z.chain([t, slope, 2.0 * t * slope, 2.0 * slope * (1.0 + 3.0 * t * t)]);
+            (tan_z - z) * 3.0 / (z * tan_z * tan_z)
         };
         crowding * self.excess + self.least
     }
@@ -236,8 +264,8 @@ impl Kernel<3, 1, 0> for BaseResistance {
 
     #[inline(always)]
     fn evaluate<D: Real>(&self, [vbe, vbc, v]: [D; 3], _time: f64) -> KernelOutput<D, 1, 0> {
-        let reach = self.core.reach(vbe.value(), vbc.value());
-        KernelOutput { current: [v / self.ohms(vbe, vbc)], charge: [D::constant(0.0)], meyer: [], bypass_scale: reach }
+        let bypass_scale = self.core.bypass_scale(vbe.value(), vbc.value());
+        KernelOutput { current: [v / self.ohms(vbe, vbc)], charge: [D::constant(0.0)], meyer: [], bypass_scale }
     }
 
     fn region(&self, _controls: [f64; 3]) -> Region {
@@ -249,8 +277,9 @@ impl Kernel<3, 1, 0> for BaseResistance {
         [vbe, vbc, 0.0]
     }
 
-    /// While a junction is limited, the voltage across the resistance is not to be trusted either. Linearising at
-    /// zero makes it a plain resistor for that iteration.
+    /// While a junction voltage is being limited, the proposed voltage across the resistance is unreliable too.
+    /// Linearising at zero volts removes the dependence on `vbe` and `vbc`, and leaves a plain resistor for that
+    /// iteration.
     fn limit(&self, wanted: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
         let [vbe, vbc] = self.core.limit(&wanted, &previous);
         if [vbe, vbc] == wanted[..2] { wanted } else { [vbe, vbc, 0.0] }

@@ -1,4 +1,7 @@
-//! A diode with second-order currents. They are kept out of [`Junction`], which is evaluated far more often.
+//! A junction diode with second-order effects: recombination, tunnelling, high injection, and a sidewall current with
+//! its own emission coefficient. They are kept out of [`Junction`] so that the common case stays fast.
+//!
+//! `v` runs from anode to cathode. The first two currents add to the junction's, and the sum `i` is then reduced:
 //!
 //! ```text
 //! recombination    Isr (exp(v / nr Vt) - 1) ((1 - v/vj)^2 + 0.005)^(m/2)      v >= -3 n Vt
@@ -13,19 +16,22 @@ use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
 pub struct Detailed {
+    /// The main current, the charges and the limiting.
     junction: Junction,
+    /// The sidewall current if the model gives `ns`. Otherwise it is part of `junction`.
     sidewall: Exponential,
     recombination: Exponential,
+    /// `vj` and `m`, which shape the recombination current.
     potential: f64,
     grading: f64,
     tunnelling: Exponential,
-    /// Zero for none.
+    /// `Ik` in forward and in reverse bias: `ikf` and `ikr` times the area. Zero means no high injection.
     forward_knee: f64,
     reverse_knee: f64,
 }
 
 impl Detailed {
-    /// None if the plain junction is the whole story.
+    /// None if the model has none of these effects, so that the plain junction will do.
     pub(super) fn new(diode: &Sized, junction: &Junction) -> Option<Self> {
         let Sized { model, area, perimeter, temperature } = *diode;
         let sidewall = model.ns.map_or(0.0, |_| model.jsw * perimeter);
@@ -49,16 +55,16 @@ impl Detailed {
     #[inline(always)]
     fn current<D: Real>(&self, v: D) -> D {
         let (law, breakdown) = (&self.junction.law, &self.junction.profile.breakdown);
-        let unbounded = |law: &Exponential, v: D| ((v / law.n_vt).exp() - 1.0) * law.saturation;
+        let shockley = |law: &Exponential, v: D| ((v / law.n_vt).exp() - 1.0) * law.saturation;
         let is_reversed = law.is_reversed(v.value());
 
         let mut current = breakdown.current(law, v) + breakdown.current(&self.sidewall, v);
         if self.recombination.saturation != 0.0 && !is_reversed {
             let width = -v / self.potential + 1.0;
-            current = current + unbounded(&self.recombination, v) * (width * width + 0.005).powf(0.5 * self.grading);
+            current = current + shockley(&self.recombination, v) * (width * width + 0.005).powf(0.5 * self.grading);
         }
         if self.tunnelling.saturation != 0.0 {
-            current = current - unbounded(&self.tunnelling, -v);
+            current = current - shockley(&self.tunnelling, -v);
         }
         let knee = if is_reversed { -self.reverse_knee } else { self.forward_knee };
         if knee != 0.0 && current.value() * knee.signum() > 1e-18 {
@@ -73,11 +79,11 @@ impl Kernel<1, 1, 0> for Detailed {
 
     #[inline(always)]
     fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
-        let mut response = self.junction.respond(v, self.current(v));
+        let mut output = self.junction.output(v, self.current(v));
         if self.tunnelling.saturation != 0.0 {
-            response.bypass_scale = response.bypass_scale.min(self.tunnelling.n_vt);
+            output.bypass_scale = output.bypass_scale.min(self.tunnelling.n_vt);
         }
-        response
+        output
     }
 
     fn region(&self, controls: [f64; 1]) -> Region {

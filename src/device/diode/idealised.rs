@@ -1,4 +1,7 @@
-//! LTspice's idealised diode: three straight lines, whose corners may be rounded by parabolas.
+//! LTspice's idealised diode, which is piecewise linear: off, forward conduction and breakdown.
+//!
+//! `v` and `i` run from anode to cathode. `ramp(x)` is `max(x, 0)`, with its corner rounded by a parabola over
+//! `0 < x < epsilon`.
 //!
 //! ```text
 //! i = v / roff + (1/ron - 1/roff) ramp(v - vfwd) - (1/rrev - 1/roff) ramp(-v - vrev)
@@ -11,43 +14,51 @@ use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
 pub struct Idealised {
-    leak: f64,
-    forward: Ramp,
-    reverse: Ramp,
+    /// `1 / roff`, or `gmin` if the model has no `roff`.
+    off_conductance: f64,
+    forward: ConductionRamp,
+    /// Breakdown, as a function of `-v`.
+    reverse: ConductionRamp,
+    /// The zero-bias capacitance, which scales `depletion`.
     capacitance: f64,
     depletion: Depletion,
 }
 
+/// The current that is added to the off current beyond a threshold.
 #[derive(Clone, Copy, Debug)]
-struct Ramp {
+struct ConductionRamp {
+    /// The threshold voltage.
     start: f64,
-    bend: f64,
-    siemens: f64,
+    /// The width in volts of the parabola that begins at `start`.
+    rounding: f64,
+    /// The slope beyond the parabola.
+    conductance: f64,
 }
 
-impl Ramp {
+impl ConductionRamp {
     #[inline(always)]
     fn current<D: Real>(self, v: D) -> D {
         let past = v - self.start;
         if past.value() <= 0.0 {
             D::constant(0.0)
-        } else if past.value() < self.bend {
-            past * past * (0.5 * self.siemens / self.bend)
+        } else if past.value() < self.rounding {
+            past * past * (0.5 * self.conductance / self.rounding)
         } else {
-            (past - 0.5 * self.bend) * self.siemens
+            (past - 0.5 * self.rounding) * self.conductance
         }
     }
 }
 
 impl Idealised {
-    /// None unless the model asks for it.
+    /// None unless the model gives one of `ron`, `roff`, `vfwd`, `vrev` and `rrev`.
     pub(super) fn new(diode: &Sized, gmin: f64) -> Option<Self> {
         let Sized { model, area, .. } = *diode;
         model.ron.or(model.roff).or(model.vfwd).or(model.vrev).or(model.rrev)?;
-        let (ron, leak) = (model.ron.unwrap_or(1.0), model.roff.map_or(gmin, |ohms| area / ohms));
-        let ramp = |start, bend, ohms: f64| Ramp { start, bend, siemens: area / ohms - leak };
+        let (ron, off_conductance) = (model.ron.unwrap_or(1.0), model.roff.map_or(gmin, |ohms| area / ohms));
+        let ramp =
+            |start, rounding, ohms: f64| ConductionRamp { start, rounding, conductance: area / ohms - off_conductance };
         Some(Self {
-            leak,
+            off_conductance,
             forward: ramp(model.vfwd.unwrap_or(0.0), model.epsilon, ron),
             reverse: ramp(model.vrev.map_or(f64::INFINITY, f64::abs), model.revepsilon, model.rrev.unwrap_or(ron)),
             capacitance: model.cjo * area,
@@ -61,7 +72,7 @@ impl Kernel<1, 1, 0> for Idealised {
 
     #[inline(always)]
     fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
-        let current = v * self.leak + self.forward.current(v) - self.reverse.current(-v);
+        let current = v * self.off_conductance + self.forward.current(v) - self.reverse.current(-v);
         let charge =
             if self.capacitance == 0.0 { D::constant(0.0) } else { self.depletion.charge(v) * self.capacitance };
         let to_corner = (v.value() - self.forward.start).abs().min((v.value() + self.reverse.start).abs());
@@ -78,7 +89,8 @@ impl Kernel<1, 1, 0> for Idealised {
         }
     }
 
-    /// A step from one steep line to the other stops between them, or Newton could swing to and fro.
+    /// A step from forward conduction to breakdown, or back, stops midway in the off region. Otherwise Newton could
+    /// alternate between the two for ever.
     fn limit(&self, wanted: [f64; 1], previous: [f64; 1]) -> [f64; 1] {
         match (self.region(previous), self.region(wanted)) {
             (Region::On, Region::Breakdown) | (Region::Breakdown, Region::On) => {

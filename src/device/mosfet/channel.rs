@@ -1,13 +1,18 @@
-//! What the channels of all levels share: the swap of drain and source, Meyer's capacitances, limiting and noise.
+//! The MOSFET channel kernel, with what all levels share: the exchange of drain and source, Meyer's gate capacitances,
+//! limiting and noise. Each level supplies only its drain current.
 //!
-//! Controls are `vgs`, `vds` and `vbs` of an n-channel device, and the current flows from drain to source.
-//! With `u = vgs - von` and `C = Cox W L`:
+//! The controls are `vgs`, `vds` and `vbs` of an n-channel device, and the current flows from drain to source. For
+//! `vds < 0` the two terminals exchange roles, so the equations need only cover `vds >= 0`.
+//!
+//! Meyer's capacitances, with `u = vgs - von` and `C = Cox W L`:
 //!
 //! ```text
 //! Cgb = C min(1, -u / phi)                          u < 0
 //! Cch = 2/3 C min(1, 1 + 2 u / phi)                 u > -phi/2
 //! Cgs = Cch (1 - ((vdsat - vds) / (2 vdsat - vds))^2),  Cgd = Cch (1 - (vdsat / (2 vdsat - vds))^2)    vds < vdsat
 //! ```
+//!
+//! In saturation `Cgs = Cch` and `Cgd = 0`.
 
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -17,7 +22,7 @@ use crate::device::physics::{Flicker, OXIDE_PERMITTIVITY, thermal_noise, white_n
 use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::{Gradient, Real};
 
-/// The effective size of one copy.
+/// The channel's effective length and width in metres, and the number of devices in parallel.
 #[derive(Clone, Copy, Debug)]
 pub struct Geometry {
     pub length: f64,
@@ -32,31 +37,36 @@ impl Geometry {
     }
 }
 
-pub struct Conduction<D> {
+/// A level's result at one bias: the current, and the voltages that capacitances and limiting need.
+pub struct DrainCurrent<D> {
     pub current: D,
     /// The gate voltage at which strong inversion starts.
     pub von: f64,
+    /// The drain voltage at which saturation starts.
     pub vdsat: f64,
-    /// `n Vt` of weak inversion, or zero if the level has none.
-    pub swing: f64,
+    /// The gate voltage over which the weak-inversion current changes by a factor of e. Zero if the model has no weak
+    /// inversion.
+    pub n_vt: f64,
 }
 
-impl<D: Real> Conduction<D> {
+impl<D: Real> DrainCurrent<D> {
     #[inline(always)]
     pub fn cut_off(von: f64) -> Self {
-        Self { current: D::constant(0.0), von, vdsat: 0.0, swing: 0.0 }
+        Self { current: D::constant(0.0), von, vdsat: 0.0, n_vt: 0.0 }
     }
 }
 
-/// One level's drain current.
+/// The drain current equations of one MOS level.
 pub trait Law: Clone + Debug + Send + Sync + 'static {
+    /// Computes the constants that depend on the device's size.
     fn new(model: &Warmed, geometry: Geometry) -> Self;
 
-    /// For `vds >= 0`.
-    fn conduct<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> Conduction<D>;
+    /// The current of an n-channel device with `vds >= 0`.
+    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D>;
 }
 
-/// `sqrt(phi - v)`, continued under forward bias by a curve that stays positive.
+/// `sqrt(phi - v)` for a bulk bias `v <= 0`. Under forward bias it continues as `sqrt(phi) / (1 + v / 2 phi)`, which
+/// has the same slope at zero and stays positive.
 #[inline(always)]
 pub fn root_potential<D: Real>(model: &Warmed, v: D) -> D {
     if v.value() <= 0.0 {
@@ -66,13 +76,16 @@ pub fn root_potential<D: Real>(model: &Warmed, v: D) -> D {
     }
 }
 
+/// The kernel of a channel whose current follows the level `L`.
 #[derive(Clone, Debug)]
 pub struct Channel<L> {
     law: L,
     model: Arc<Warmed>,
-    /// `Cox W L`
+    /// `Cox W L`, of all copies together.
     gate_capacitance: f64,
+    /// `kf / (W L Cox²)`, adjusted for the number of copies.
     flicker_coefficient: f64,
+    /// The card says `off`, so the first linearisation is at zero bias.
     off: bool,
 }
 
@@ -90,11 +103,11 @@ impl<L: Law> Channel<L> {
         }
     }
 
-    /// From the gate to the acting source, the acting drain and the bulk.
+    /// `[Cgs, Cgd, Cgb]`, where source and drain are the terminals that act as such at this bias.
     #[inline(always)]
     fn meyer(&self, overdrive: f64, vds: f64, vdsat: f64) -> [f64; 3] {
         /// Keeps the split between source and drain continuous at `vds = 0` below threshold.
-        const LEAST_VDSAT: f64 = 0.025;
+        const MIN_VDSAT: f64 = 0.025;
         let (mut channel, mut bulk) = (2.0 / 3.0 * self.gate_capacitance, 0.0);
         if overdrive < 0.0 {
             let depth = -overdrive / self.model.phi;
@@ -103,7 +116,7 @@ impl<L: Law> Channel<L> {
             }
             (channel, bulk) = (channel * (1.0 - 2.0 * depth), self.gate_capacitance * depth);
         }
-        let vdsat = if vdsat > LEAST_VDSAT { vdsat } else { LEAST_VDSAT };
+        let vdsat = if vdsat > MIN_VDSAT { vdsat } else { MIN_VDSAT };
         if vds >= vdsat {
             return [channel, 0.0, bulk];
         }
@@ -112,15 +125,18 @@ impl<L: Law> Channel<L> {
         [channel * (1.0 - source_share * source_share), channel * (1.0 - drain_share * drain_share), bulk]
     }
 
+    /// SPICE's limiting of the gate, drain and bulk voltages in turn. It takes as the source the terminal that acted as
+    /// such at `previous`.
     #[cold]
     fn limit_long_step(&self, wanted: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
         let is_reversed = previous[1] < 0.0;
-        let ([vgs, vds, vbs], [old_vgs, old_vds, old_vbs]) = (seen(wanted, is_reversed), seen(previous, is_reversed));
-        let von = self.law.conduct(&self.model, old_vgs, old_vds, old_vbs).von;
+        let ([vgs, vds, vbs], [old_vgs, old_vds, old_vbs]) =
+            (swap_if_reversed(wanted, is_reversed), swap_if_reversed(previous, is_reversed));
+        let von = self.law.drain_current(&self.model, old_vgs, old_vds, old_vbs).von;
         let new_vgs = limiting::gate(vgs, old_vgs, von);
-        // The gate-drain voltage is kept while the gate is held back.
+        // If the gate was limited, the drain moves with it, so that `vgd` keeps its proposed value.
         let new_vds = limiting::drain(if new_vgs == vgs { vds } else { vds + new_vgs - vgs }, old_vds);
-        // The bulk follows the junction of the end that now acts as the source.
+        // The bulk is limited as a junction, against whichever terminal now acts as the source.
         let limit_bulk = |wanted: f64, previous: f64| limiting::junction(wanted, previous, self.model.vt, 0.75);
         let new_vbs = if new_vds >= 0.0 {
             limit_bulk(vbs, old_vbs)
@@ -129,13 +145,14 @@ impl<L: Law> Channel<L> {
             if vbd == vbs - vds && new_vds == vds { vbs } else { vbd + new_vds }
         };
         let limited = [new_vgs, new_vds, new_vbs];
-        if limited == [vgs, vds, vbs] { wanted } else { seen(limited, is_reversed) }
+        if limited == [vgs, vds, vbs] { wanted } else { swap_if_reversed(limited, is_reversed) }
     }
 }
 
-/// The controls, taken from the drain if `is_reversed`. It is its own inverse.
+/// If `is_reversed`, the controls with drain and source exchanged: `vgd`, `vsd` and `vbd`. Applying it twice gives the
+/// original controls.
 #[inline(always)]
-fn seen<D: Real>([vgs, vds, vbs]: [D; 3], is_reversed: bool) -> [D; 3] {
+fn swap_if_reversed<D: Real>([vgs, vds, vbs]: [D; 3], is_reversed: bool) -> [D; 3] {
     if is_reversed { [vgs - vds, -vds, vbs - vds] } else { [vgs, vds, vbs] }
 }
 
@@ -145,12 +162,13 @@ impl<L: Law> Kernel<3, 1, 3> for Channel<L> {
     #[inline(always)]
     fn evaluate<D: Real>(&self, controls: [D; 3], _time: f64) -> KernelOutput<D, 1, 3> {
         let is_reversed = controls[1].value() < 0.0;
-        let [vgs, vds, vbs] = seen(controls, is_reversed);
-        let Conduction { current, von, vdsat, swing } = self.law.conduct(&self.model, vgs, vds, vbs);
+        let [vgs, vds, vbs] = swap_if_reversed(controls, is_reversed);
+        let DrainCurrent { current, von, vdsat, n_vt } = self.law.drain_current(&self.model, vgs, vds, vbs);
         let overdrive = vgs.value() - von;
         let [source, drain, bulk] = self.meyer(overdrive, vds.value(), vdsat);
-        // Weak inversion is exponential until it has fallen by some decades.
-        let distance = 0.5 * if overdrive > 0.0 { overdrive } else { -overdrive - 8.0 * swing };
+        // The bypass scale is half the distance to the threshold. Below the threshold the distance counts from
+        // 8 n Vt under it, since until there the weak-inversion current is exponential and not negligible.
+        let distance = 0.5 * if overdrive > 0.0 { overdrive } else { -overdrive - 8.0 * n_vt };
         KernelOutput {
             current: [if is_reversed { -current } else { current }],
             charge: [D::constant(0.0)],
@@ -160,10 +178,10 @@ impl<L: Law> Kernel<3, 1, 3> for Channel<L> {
     }
 
     fn region(&self, controls: [f64; 3]) -> Region {
-        let [vgs, vds, vbs] = seen(controls, controls[1] < 0.0);
-        let Conduction { von, vdsat, swing, .. } = self.law.conduct(&self.model, vgs, vds, vbs);
+        let [vgs, vds, vbs] = swap_if_reversed(controls, controls[1] < 0.0);
+        let DrainCurrent { von, vdsat, n_vt, .. } = self.law.drain_current(&self.model, vgs, vds, vbs);
         match vgs - von {
-            overdrive if overdrive <= -8.0 * swing => Region::Off,
+            overdrive if overdrive <= -8.0 * n_vt => Region::Off,
             ..=0.0 => Region::Subthreshold,
             _ if vds < vdsat => Region::Linear,
             _ => Region::Saturation,
@@ -177,8 +195,8 @@ impl<L: Law> Kernel<3, 1, 3> for Channel<L> {
 
     #[inline(always)]
     fn limit(&self, wanted: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
-        // Half, since the gate-drain voltage moves by the sum of two controls.
-        let is_short = (0..3).all(|i| (wanted[i] - previous[i]).abs() < 0.5 * limiting::FREE_FET_STEP);
+        // The bound is halved because `vgd = vgs - vds` can move by the sum of two controls' steps.
+        let is_short = (0..3).all(|i| (wanted[i] - previous[i]).abs() < 0.5 * limiting::UNLIMITED_FET_STEP);
         if is_short { wanted } else { self.limit_long_step(wanted, previous) }
     }
 

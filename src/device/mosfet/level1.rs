@@ -4,8 +4,10 @@
 //! von = vbi + gamma sqrt(phi - vbs)
 //! id = beta (1 + lambda vds) v (u - v/2),  v = min(vds, u)
 //! ```
+//!
+//! The current is zero for `u <= 0`. `vbi` is the threshold without its body term, and `beta = kp W / L`.
 
-use super::channel::{Conduction, Geometry, Law};
+use super::channel::{DrainCurrent, Geometry, Law};
 use super::process::Warmed;
 use crate::linalg::real::Real;
 
@@ -20,8 +22,8 @@ impl Law for ShichmanHodges {
     }
 
     #[inline(always)]
-    fn conduct<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> Conduction<D> {
-        // From zero bias upwards the root follows its tangent.
+    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
+        // Under forward bulk bias, `sqrt(phi - vbs)` continues as a straight line down to zero.
         let root = if vbs.value() < 0.0 {
             (-vbs + model.phi).sqrt()
         } else {
@@ -30,10 +32,10 @@ impl Law for ShichmanHodges {
         let von = root * model.process.gamma + model.built_in;
         let overdrive = vgs - von;
         if overdrive.value() <= 0.0 {
-            return Conduction::cut_off(von.value());
+            return DrainCurrent::cut_off(von.value());
         }
         let v = if vds.value() < overdrive.value() { vds } else { overdrive };
         let current = v * (overdrive - v * 0.5) * (vds * model.process.card.lambda + 1.0) * self.beta;
-        Conduction { current, von: von.value(), vdsat: overdrive.value(), swing: 0.0 }
+        DrainCurrent { current, von: von.value(), vdsat: overdrive.value(), n_vt: 0.0 }
     }
 }

@@ -9,50 +9,61 @@
 //! id = id(von) exp((vgs - von) / n Vt)      vgs < von
 //! ```
 //!
-//! The channel saturates where its charge vanishes or, with `vmax`, where its carriers reach that speed.
+//! `vbi` is the threshold without its body term, `critical` the overdrive above which mobility falls, and `dL` the
+//! channel-length modulation. `vdsat` is where the channel's charge vanishes at the drain or, with `vmax`, where the
+//! carriers there reach that velocity. `xd` is the depletion width at one volt.
 
 use std::f64::consts::FRAC_PI_4;
 
-use super::channel::{Conduction, Geometry, Law, root_potential};
+use super::channel::{DrainCurrent, Geometry, Law, root_potential};
 use super::process::Warmed;
 use crate::device::physics::{CHARGE, SILICON_PERMITTIVITY};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
 pub struct GroveFrohman {
+    /// `kp W / L`
     beta: f64,
     inverse_length: f64,
-    /// `eta - 1`
+    /// `eta - 1`, the narrow-channel effect.
     narrowing: f64,
     inverse_eta: f64,
-    /// `xj / 2L` and `2 xd / xj`. Both are zero without the short-channel effect.
+    /// `xj / 2L`, or zero without the short-channel effect.
     junction_share: f64,
+    /// `2 xd / xj`, or zero without the short-channel effect.
     spreading: f64,
-    /// `1 + q nfs / Cox + narrowing`, or zero without weak inversion.
+    /// The part of the weak-inversion factor `n` that does not depend on bias: `1 + q nfs / Cox + narrowing`. Zero
+    /// without weak inversion.
     ideality: f64,
     /// The overdrive above which mobility falls.
     critical_overdrive: f64,
-    /// `vmax L / uo`
+    /// `vmax L / uo`, in volts. Zero without velocity saturation.
     velocity_voltage: f64,
-    /// The depletion width at one volt that shortens the channel, or zero if `lambda` does.
+    /// The depletion width at one volt from which `dL` is computed. Zero if `dL / L` is `lambda vds` instead.
     shortening_width: f64,
-    /// The length at which the channel punches through, as a share of `L`.
+    /// The value of `(L - dL) / L` below which the channel punches through: `zero_bias_depletion`, or that of a 0.25 µm
+    /// layer if the doping is unknown.
     punch_through: f64,
-    /// The same from the doping alone, which is zero where that is unknown.
+    /// The drain junction's depletion width at zero bias, over `L`. Zero if the doping is unknown.
     zero_bias_depletion: f64,
 }
 
-/// The threshold and its ingredients.
-struct Threshold<D> {
+/// The threshold voltage at one bias, and the intermediate terms that the current needs again.
+struct ThresholdTerms<D> {
     /// `phi - vbs`
     potential: D,
+    /// `s(0)`
     source_root: D,
+    /// `s(vds)`
     drain_root: D,
+    /// The threshold without its body term, with the narrow-channel effect.
     vbin: D,
+    /// `g`, the body-effect coefficient with the short-channel effect.
     gamma: D,
+    /// The gate voltage at which strong inversion starts.
     von: D,
-    /// `n Vt`
-    swing: D,
+    /// `n Vt`, or zero without weak inversion.
+    n_vt: D,
 }
 
 impl Law for GroveFrohman {
@@ -83,14 +94,14 @@ impl Law for GroveFrohman {
     }
 
     #[inline(always)]
-    fn conduct<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> Conduction<D> {
+    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
         let threshold = self.threshold(model, vds, vbs);
-        let Threshold { source_root, drain_root, vbin, gamma, von, swing, .. } = threshold;
+        let ThresholdTerms { source_root, drain_root, vbin, gamma, von, n_vt, .. } = threshold;
         let overdrive = vgs - von;
         let is_below = overdrive.value() <= 0.0;
         // Under forward bulk bias the root is approximate, and the current starts a little below the threshold.
         if is_below && self.ideality == 0.0 && (vbs.value() <= 0.0 || vgs.value() <= vbin.value()) {
-            return Conduction::cut_off(von.value());
+            return DrainCurrent::cut_off(von.value());
         }
         let is_weak = is_below && self.ideality != 0.0;
         let drive = if is_weak { von } else { vgs } - vbin;
@@ -108,24 +119,24 @@ impl Law for GroveFrohman {
         let bulk_charge = (root * root * root - source_root * source_root * source_root) * gamma * (2.0 / 3.0);
         let square_law = (drive - v * (0.5 + 0.5 * self.narrowing)) * v;
         let mut current =
-            (square_law - bulk_charge) * mobility * self.beta / self.length_share(model, vds, vdsat, mobility);
+            (square_law - bulk_charge) * mobility * self.beta / self.relative_length(model, vds, vdsat, mobility);
         if is_below && vdsat.value() <= 0.0 {
             current = D::constant(0.0);
         } else if is_weak {
-            current = current * (overdrive / swing).exp();
+            current = current * (overdrive / n_vt).exp();
         }
-        Conduction { current, von: von.value(), vdsat: vdsat.value(), swing: swing.value() }
+        DrainCurrent { current, von: von.value(), vdsat: vdsat.value(), n_vt: n_vt.value() }
     }
 }
 
 impl GroveFrohman {
     #[inline(always)]
-    fn threshold<D: Real>(&self, model: &Warmed, vds: D, vbs: D) -> Threshold<D> {
+    fn threshold<D: Real>(&self, model: &Warmed, vds: D, vbs: D) -> ThresholdTerms<D> {
         let (potential, vbd) = (-vbs + model.phi, vbs - vds);
         let (source_root, drain_root) = (root_potential(model, vbs), root_potential(model, vbd));
         let vbin = potential * self.narrowing + model.built_in;
 
-        // The junctions take over a share of the bulk charge at each end.
+        // Short-channel effect: the source and drain junctions deplete part of the bulk, which lowers `gamma`.
         let body = model.process.gamma;
         let spread = |root: D| (root * self.spreading + 1.0).sqrt();
         let spreads = (self.junction_share != 0.0).then(|| (spread(source_root), spread(drain_root)));
@@ -133,10 +144,10 @@ impl GroveFrohman {
             Some((source, drain)) => (source + drain - 2.0) * (-body * self.junction_share) + body,
             None => D::constant(body),
         };
-        let (mut von, mut swing) = (vbin + gamma * source_root, D::constant(0.0));
+        let (mut von, mut n_vt) = (vbin + gamma * source_root, D::constant(0.0));
 
         if self.ideality != 0.0 {
-            // The depletion capacitance over Cox is the fall of `gamma s(0)` with `vbs`.
+            // `n` includes the depletion capacitance over Cox, which is `-d(gamma s(0)) / d vbs`. `fall` is `-ds / dv`.
             let fall = |root: D, v: D| {
                 if v.value() <= 0.0 { root.recip() * 0.5 } else { root * root * (-model.root_phi_slope / model.phi) }
             };
@@ -146,16 +157,16 @@ impl GroveFrohman {
                 let gamma_rise = source_fall / source + fall(drain_root, vbd) / drain;
                 depletion = depletion - gamma_rise * source_root * (0.5 * body * self.junction_share * self.spreading);
             }
-            swing = (depletion + self.ideality) * model.vt;
-            von = von + swing;
+            n_vt = (depletion + self.ideality) * model.vt;
+            von = von + n_vt;
         }
-        Threshold { potential, source_root, drain_root, vbin, gamma, von, swing }
+        ThresholdTerms { potential, source_root, drain_root, vbin, gamma, von, n_vt }
     }
 
-    /// `drive` is `vgs - vbin`.
+    /// `vdsat`. `drive` is `vgs - vbin`, and `mobility` the factor by which the gate's field reduces `uo`.
     #[inline(always)]
-    fn saturation_voltage<D: Real>(&self, threshold: &Threshold<D>, drive: D, mobility: D) -> D {
-        let Threshold { potential, source_root, gamma, .. } = *threshold;
+    fn saturation_voltage<D: Real>(&self, threshold: &ThresholdTerms<D>, drive: D, mobility: D) -> D {
+        let ThresholdTerms { potential, source_root, gamma, .. } = *threshold;
         let (gamma, drive) = (gamma * self.inverse_eta, drive * self.inverse_eta);
         let total = drive + potential;
         if self.velocity_voltage > 0.0 {
@@ -168,9 +179,9 @@ impl GroveFrohman {
         pinch_off(gamma, drive, total)
     }
 
-    /// `(L - dL) / L`
+    /// `(L - dL) / L`, the channel-length modulation. Past punch-through it follows a hyperbola that stays positive.
     #[inline(always)]
-    fn length_share<D: Real>(&self, model: &Warmed, vds: D, vdsat: D, mobility: D) -> D {
+    fn relative_length<D: Real>(&self, model: &Warmed, vds: D, vdsat: D, mobility: D) -> D {
         let (width, excess) = (self.shortening_width * self.inverse_length, vds - vdsat);
         let lost = if width == 0.0 {
             vds * model.process.card.lambda
@@ -192,7 +203,8 @@ impl GroveFrohman {
     }
 }
 
-/// The drain voltage at which the channel's charge vanishes: `total = s^2 + gamma s`.
+/// The drain voltage at which the channel's charge vanishes. It solves `total = s^2 + gamma s` for `s = s(vdsat)`,
+/// where `total = drive + phi - vbs`, and `drive` and `gamma` are already divided by `eta`.
 #[inline(always)]
 fn pinch_off<D: Real>(gamma: D, drive: D, total: D) -> D {
     if gamma.value() <= 0.0 {
@@ -204,9 +216,11 @@ fn pinch_off<D: Real>(gamma: D, drive: D, total: D) -> D {
     }
 }
 
-/// Baum and Beneking's condition, that the current equals the drain-end charge times `vmax`, is a quartic in
-/// `x = s(vdsat)`. This is its lowest positive root, found by Newton's method from the root for a charge that falls
-/// linearly to `pinch_off`.
+/// Solves for `x = s(vdsat)` under velocity saturation. None if no root is found.
+///
+/// Baum and Beneking's condition is that the current equals the charge at the drain end times `vmax`. That is a quartic
+/// in `x`, whose lowest positive root is wanted. Newton's method finds it, starting from the solution for a charge that
+/// falls linearly to zero at the voltage `pinch_off`.
 #[inline(always)]
 fn velocity_saturation<D: Real>(gamma: D, total: D, potential: D, root: D, velocity: D, pinch_off: f64) -> Option<D> {
     let cubic = gamma * (4.0 / 3.0);
@@ -224,7 +238,7 @@ fn velocity_saturation<D: Real>(gamma: D, total: D, potential: D, root: D, veloc
         let inverse_slope = 1.0 / slope;
         let step = ((((x + a) * x + b) * x + c) * x + d) * inverse_slope;
         if step.abs() < 1e-8 {
-            // Each further step makes one more order of derivative exact.
+            // The value has converged. Each further step, taken in `D`, makes one more order of derivative exact.
             let [a, b, c, d] = coefficients;
             let mut root = -(((a + x) * x + b) * (x * x) + c * x + d) * inverse_slope + x;
             for _ in 1..D::ORDER {

@@ -9,25 +9,30 @@
 //! id = beta (u - (1 + fb) v/2) v / ((1 + theta u) (1 + v/vc) (1 - dL/L)),  v = min(vds, vdsat)
 //! id = id(von) exp((vgs - von) / n Vt)              vgs < von
 //! ```
+//!
+//! `vbi` is the threshold without its body term, `sigma` the drain's static feedback on it, and `dL` the channel-length
+//! modulation. `xd` is the depletion width at one volt.
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::channel::{Conduction, Geometry, Law, root_potential};
+use super::channel::{DrainCurrent, Geometry, Law, root_potential};
 use super::process::Warmed;
 use crate::device::physics::{CHARGE, SILICON_PERMITTIVITY};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
 pub struct SemiEmpirical {
+    /// `kp W / L`
     beta: f64,
     inverse_length: f64,
-    /// `sigma`
+    /// `sigma`, the fall of the threshold per volt of `vds`.
     feedback: f64,
-    /// `fn`
+    /// `fn`, the narrow-channel factor.
     narrowing: f64,
-    /// `1 + q nfs / Cox`, or zero without weak inversion.
+    /// The part of the weak-inversion factor `n` that does not depend on bias: `1 + q nfs / Cox`. Zero without weak
+    /// inversion.
     ideality: f64,
-    /// `vmax L / uo`
+    /// `vmax L / uo`, in volts. Zero without velocity saturation.
     velocity_voltage: f64,
     /// `(xd / L)^2`
     depletion: f64,
@@ -48,45 +53,46 @@ impl Law for SemiEmpirical {
     }
 
     #[inline(always)]
-    fn conduct<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> Conduction<D> {
+    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
         let card = &model.process.card;
         let root = root_potential(model, vbs);
         let gamma = self.short_channel_factor(model, root) * model.process.gamma;
         let vth = (gamma + root * self.narrowing) * root - vds * self.feedback + model.built_in;
         if self.ideality == 0.0 && vgs.value() <= vth.value() {
-            return Conduction::cut_off(vth.value());
+            return DrainCurrent::cut_off(vth.value());
         }
         let body = gamma / root;
-        let swing = if self.ideality == 0.0 {
+        let n_vt = if self.ideality == 0.0 {
             D::constant(0.0)
         } else {
             ((body + self.narrowing) * 0.5 + self.ideality) * model.vt
         };
-        let von = vth + swing;
+        let von = vth + n_vt;
         let is_weak = vgs.value() < von.value();
-        let drive = if is_weak { swing } else { vgs - vth };
+        let drive = if is_weak { n_vt } else { vgs - vth };
 
-        let (bulk, slowing) = (body * 0.25 + (1.0 + self.narrowing), drive * card.theta + 1.0);
-        let velocity = (self.velocity_voltage > 0.0).then(|| slowing * self.velocity_voltage);
+        let (bulk, mobility_divisor) = (body * 0.25 + (1.0 + self.narrowing), drive * card.theta + 1.0);
+        let velocity = (self.velocity_voltage > 0.0).then(|| mobility_divisor * self.velocity_voltage);
         let pinch_off = drive / bulk;
         let vdsat = velocity.map_or(pinch_off, |vc| pinch_off + vc - (pinch_off * pinch_off + vc * vc).sqrt());
         let v = if vds.value() <= vdsat.value() { vds } else { vdsat };
 
-        let resistance = velocity.map_or(slowing, |_| slowing + v / self.velocity_voltage);
-        let mut current = (drive - bulk * v * 0.5) * v * self.beta / resistance;
+        let divisor = velocity.map_or(mobility_divisor, |_| mobility_divisor + v / self.velocity_voltage);
+        let mut current = (drive - bulk * v * 0.5) * v * self.beta / divisor;
         if let Some(lost) = self.shortening(card.kappa, vds, vdsat, velocity, current) {
-            // Past half the length the loss only approaches the whole.
+            // Beyond `dL = L/2`, the factor `1 / (1 - dL/L)` continues as the straight line `4 dL/L`, which has no pole.
             current = if lost.value() > 0.5 { current * lost * 4.0 } else { current / (-lost + 1.0) };
         }
         if is_weak {
-            current = current * ((vgs - von) / swing).exp();
+            current = current * ((vgs - von) / n_vt).exp();
         }
-        Conduction { current, von: von.value(), vdsat: vdsat.value(), swing: swing.value() }
+        DrainCurrent { current, von: von.value(), vdsat: vdsat.value(), n_vt: n_vt.value() }
     }
 }
 
 impl SemiEmpirical {
-    /// Dang's share of the bulk charge that the gate controls.
+    /// `fs`, by Dang's model: the fraction of the bulk charge that the gate controls rather than the source and drain
+    /// junctions. `root` is `s`.
     #[inline(always)]
     fn short_channel_factor<D: Real>(&self, model: &Warmed, root: D) -> D {
         let (card, xd) = (&model.process.card, model.process.depletion_width);
@@ -100,7 +106,8 @@ impl SemiEmpirical {
         -overlap * self.inverse_length + 1.0
     }
 
-    /// `dL / L`, given the current before it is counted.
+    /// `dL / L`, or none if the channel is not shortened. `velocity` is `vc`, and `current` is the drain current
+    /// without this effect.
     #[inline(always)]
     fn shortening<D: Real>(&self, kappa: f64, vds: D, vdsat: D, velocity: Option<D>, current: D) -> Option<D> {
         let (spread, excess) = (kappa * self.depletion, vds - vdsat);

@@ -1,9 +1,12 @@
-//! What a MOS model card implies: first the values that it leaves out, then all of them at a temperature.
+//! Derives the working parameters of a MOS model from its card, in two stages: the electrical parameters that the card
+//! omits are computed from the process parameters, and all are then adjusted to a temperature.
 //!
 //! ```text
 //! Cox = eps_ox / tox      kp = uo Cox      phi = 2 Vt ln(nsub / ni)      gamma = sqrt(2 eps_si q nsub) / Cox
 //! vto = work function difference - q nss / Cox +- (gamma sqrt(phi) + phi)
 //! ```
+//!
+//! The sign is `+` for an n-channel device. A value on the card takes priority over these.
 
 use std::sync::Arc;
 
@@ -17,9 +20,10 @@ use crate::device::table::Table;
 use crate::device::wiring::{self, Polarity};
 use crate::netlist::{Diagnostic, Model, Options};
 
-/// Of silicon at 300 K, per m³.
+/// The intrinsic carrier density of silicon at 300 K, per m³.
 const INTRINSIC_DENSITY: f64 = 1.45e16;
 
+/// The model's level. One that is not supported gives an error with the name of its model family.
 pub fn level(model: &Model) -> Result<u32, Diagnostic> {
     const OTHERS: &[(&[u32], &str)] = &[
         (&[4], "BSIM1"),
@@ -35,18 +39,24 @@ pub fn level(model: &Model) -> Result<u32, Diagnostic> {
     wiring::level(model, &[1, 2, 3], OTHERS)
 }
 
-/// A model at its nominal temperature.
+/// A MOS model at its nominal temperature, with the omitted parameters derived.
 #[derive(Clone, Debug)]
 pub struct Process {
+    /// The parameters as the card gives them.
     pub card: MosModel,
     pub level: u32,
     pub polarity: Polarity,
-    /// In F/m². Zero for a level 1 model with no `tox`.
+    /// `Cox`, the gate capacitance per area in F/m². Zero for a level 1 model with no `tox`.
     pub oxide: f64,
+    /// The threshold voltage at zero bias, with the sign that the card uses.
     pub vto: f64,
+    /// The transconductance coefficient, in A/V².
     pub kp: f64,
+    /// The body-effect coefficient, in √V.
     pub gamma: f64,
+    /// The surface potential, in volts.
     pub phi: f64,
+    /// The grading coefficient of the junctions' sidewalls.
     pub mjsw: f64,
     /// The width of a depletion layer with one volt across it. Zero if the doping is unknown.
     pub depletion_width: f64,
@@ -91,6 +101,7 @@ impl Process {
         Ok(process)
     }
 
+    /// Computes the depletion width from `nsub`, and also `phi`, `gamma` and `vto` where the card omits them.
     fn derive_from_doping(&mut self, kelvin: f64) {
         let (card, sign, gap) = (&self.card, self.polarity.sign(), band_gap(kelvin));
         let doping = card.nsub * 1e6;
@@ -110,25 +121,31 @@ impl Process {
     }
 }
 
-/// A model at one temperature. Voltages have the signs of an n-channel device.
+/// A MOS model adjusted to one temperature. Voltages have the signs of an n-channel device.
 #[derive(Debug)]
 pub struct Warmed {
+    /// The values at the nominal temperature.
     pub process: Process,
     pub temperature: Temperature,
+    /// The thermal voltage `kT/q`.
     pub vt: f64,
     /// The factor on `kp` and `uo`.
     pub mobility_factor: f64,
+    /// The surface potential.
     pub phi: f64,
     /// `sqrt(phi - vbs)` at zero bias, and its slope there.
     pub root_phi: f64,
     pub root_phi_slope: f64,
-    /// The threshold without its body term `gamma sqrt(phi - vbs)`.
+    /// `vbi`: the threshold without its body term `gamma sqrt(phi - vbs)`.
     pub built_in: f64,
+    /// `pb` of the bulk junctions.
     pub junction_potential: f64,
-    /// The factors on the junctions' saturation current, and on their two capacitances.
+    /// The temperature's factor on the bulk junctions' saturation current.
     pub saturation_factor: f64,
+    /// The temperature's factors on their bottom and sidewall capacitances.
     pub bottom_factor: f64,
     pub sidewall_factor: f64,
+    /// What the drain and source junctions of all instances share.
     pub junction: Arc<Profile>,
 }
 
@@ -136,7 +153,7 @@ impl Warmed {
     pub fn new(process: Process, temperature: Temperature, gmin: f64) -> Self {
         let card = &process.card;
         let (gap, nominal_gap) = (band_gap(temperature.kelvin), band_gap(temperature.nominal));
-        // Enough heat takes the potential through zero, where the model ends.
+        // At a high enough temperature the potential would be negative, and its square root undefined.
         let phi = temperature.potential(process.phi).max(1e-3);
         let signed = process.vto + card.delvto + 0.5 * (nominal_gap - gap);
         let junction_potential = temperature.potential(card.pb).max(1e-3);

@@ -1,4 +1,7 @@
-//! The transient functions of independent sources. Phases are in degrees, and `t` counts from the delay `td`.
+//! The time functions of independent sources, and their breakpoints: the times at which a value or a slope jumps, and
+//! on which a transient must therefore land.
+//!
+//! PULSE and PWL have their own files. In the others, phases are in degrees and `t` counts from the delay `td`:
 //!
 //! ```text
 //! SIN(vo va f td theta phase cycles)    vo + va exp(-theta t) sin(2 pi f t + phase)
@@ -14,7 +17,7 @@ mod pulse;
 
 use std::f64::consts::TAU;
 
-use self::piecewise::Piecewise;
+use self::piecewise::PiecewiseLinear;
 pub use self::piecewise::Repetition;
 use self::pulse::Pulse;
 use crate::netlist::{Shape, ShapeKind};
@@ -26,65 +29,71 @@ pub struct Timing {
     pub stop: f64,
 }
 
+/// A source's value as a function of time.
 #[derive(Clone, Debug)]
 pub struct Waveform {
     kind: ShapeKind,
-    /// As written, with zeros for those omitted. Unused by PWL.
+    /// The arguments as written, with zeros for those omitted, from which [`Self::with_timing`] fills in the defaults.
+    /// Unused by PWL.
     arguments: [f64; 8],
-    curve: Curve,
+    function: WaveformFunction,
 }
 
+/// A waveform with its defaults filled in, ready to evaluate.
 #[derive(Clone, Debug)]
-enum Curve {
+enum WaveformFunction {
     Pulse(Pulse),
-    Piecewise(Piecewise),
-    Sine { offset: f64, amplitude: f64, tone: Tone, delay: f64, damping: f64, duration: f64 },
-    Exponential { initial: f64, swing: f64, rise: Edge, fall: Edge },
-    Frequency { offset: f64, amplitude: f64, carrier: Tone, index: f64, signal: Tone },
-    Amplitude { amplitude: f64, offset: f64, signal: Tone, carrier: Tone, delay: f64 },
+    PiecewiseLinear(PiecewiseLinear),
+    Sine { offset: f64, amplitude: f64, sinusoid: Sinusoid, delay: f64, damping: f64, duration: f64 },
+    Exponential { initial: f64, swing: f64, rise: ExponentialEdge, fall: ExponentialEdge },
+    FrequencyModulated { offset: f64, amplitude: f64, carrier: Sinusoid, index: f64, signal: Sinusoid },
+    AmplitudeModulated { amplitude: f64, offset: f64, signal: Sinusoid, carrier: Sinusoid, delay: f64 },
 }
 
+/// The frequency of a sine in hertz, and its phase at time zero.
 #[derive(Clone, Copy, Debug)]
-struct Tone {
+struct Sinusoid {
     frequency: f64,
     radians: f64,
 }
 
-impl Tone {
+impl Sinusoid {
     fn angle(self, time: f64) -> f64 {
         TAU * self.frequency * time + self.radians
     }
 }
 
+/// The rise or the fall of an EXP source.
 #[derive(Clone, Copy, Debug)]
-struct Edge {
+struct ExponentialEdge {
     start: f64,
     time_constant: f64,
 }
 
-impl Edge {
+impl ExponentialEdge {
+    /// The fraction of the transition that is complete: 0 until `start`, then approaching 1.
     fn progress(self, time: f64) -> f64 {
         if time > self.start { -((self.start - time) / self.time_constant).exp_m1() } else { 0.0 }
     }
 }
 
 /// `value`, or `default` in place of zero.
-fn or(value: f64, default: f64) -> f64 {
+fn nonzero_or(value: f64, default: f64) -> f64 {
     if value == 0.0 { default } else { value }
 }
 
 impl Waveform {
-    /// The error is its cause, in words.
+    /// Checks the arguments. The error is a message without a location.
     pub(super) fn new(shape: &Shape, repetition: Repetition) -> Result<Self, String> {
         let Shape { kind, arguments: written } = shape;
         if written.iter().any(|argument| !argument.is_finite()) {
             return Err("an argument of the waveform is not a finite number".into());
         }
-        // Each with the places of those that may not be negative.
+        // The function's name, its arguments' names, and the indices of those that must not be negative.
         let (name, names, unsigned): (_, &[&str], &[usize]) = match kind {
             ShapeKind::Pwl => {
-                let curve = Curve::Piecewise(Piecewise::new(written, repetition)?);
-                return Ok(Self { kind: *kind, arguments: [0.0; 8], curve });
+                let function = WaveformFunction::PiecewiseLinear(PiecewiseLinear::new(written, repetition)?);
+                return Ok(Self { kind: *kind, arguments: [0.0; 8], function });
             }
             ShapeKind::Pulse => ("PULSE", &["v1", "v2", "td", "tr", "tf", "pw", "per", "cycles"], &[3, 4, 5, 6, 7]),
             ShapeKind::Sin => ("SIN", &["vo", "va", "freq", "td", "theta", "phase", "cycles"], &[6]),
@@ -99,12 +108,12 @@ impl Waveform {
         if let Some(&index) = unsigned.iter().find(|&&index| arguments[index] < 0.0) {
             return Err(format!("`{}` of {name} must not be negative", names[index]));
         }
-        // Until a transient says otherwise: edges are sudden, and nothing ends.
-        let curve = Curve::new(*kind, arguments, Timing { step: 1e-18, stop: 1e18 });
-        Ok(Self { kind: *kind, arguments, curve })
+        // Outside a transient there is no step or stop time, so default edges are instant and default widths endless.
+        let function = WaveformFunction::new(*kind, arguments, Timing { step: 1e-18, stop: 1e18 });
+        Ok(Self { kind: *kind, arguments, function })
     }
 
-    /// A doubt about a shape that is valid, and what to do about it.
+    /// A warning and a hint, for arguments that are valid but probably not what was meant.
     pub(super) fn likely_slip(shape: &Shape) -> Option<(&'static str, &'static str)> {
         match (shape.kind, &shape.arguments[..]) {
             (ShapeKind::Pulse, &[_, _, _, _, _, 0.0, period, ..]) if period > 0.0 => Some((
@@ -115,89 +124,106 @@ impl Waveform {
         }
     }
 
-    /// A copy with the omitted arguments filled in. A transient calls the methods below on that copy.
+    /// A copy whose omitted arguments take their defaults from this `.tran` card. A transient evaluates that copy.
     pub fn timed(&self, timing: Timing) -> Self {
         match self.kind {
             ShapeKind::Pwl => self.clone(),
-            kind => Self { curve: Curve::new(kind, self.arguments, timing), ..*self },
+            kind => Self { function: WaveformFunction::new(kind, self.arguments, timing), ..*self },
         }
     }
 
     #[inline]
     pub fn value(&self, time: f64) -> f64 {
-        match self.curve {
-            Curve::Pulse(ref pulse) => pulse.value(time),
-            Curve::Piecewise(ref points) => points.value(time),
-            Curve::Sine { offset, amplitude, tone, delay, damping, duration } => {
+        match self.function {
+            WaveformFunction::Pulse(ref pulse) => pulse.value(time),
+            WaveformFunction::PiecewiseLinear(ref points) => points.value(time),
+            WaveformFunction::Sine { offset, amplitude, sinusoid, delay, damping, duration } => {
                 let time = (time - delay).max(0.0).min(duration);
                 let envelope = if damping == 0.0 { amplitude } else { amplitude * (-damping * time).exp() };
-                offset + envelope * tone.angle(time).sin()
+                offset + envelope * sinusoid.angle(time).sin()
             }
-            Curve::Exponential { initial, swing, rise, fall } if time > rise.start => {
+            WaveformFunction::Exponential { initial, swing, rise, fall } if time > rise.start => {
                 initial + swing * (rise.progress(time) - fall.progress(time))
             }
-            Curve::Exponential { initial, .. } => initial,
-            Curve::Frequency { offset, amplitude, carrier, index, signal } => {
+            WaveformFunction::Exponential { initial, .. } => initial,
+            WaveformFunction::FrequencyModulated { offset, amplitude, carrier, index, signal } => {
                 offset + amplitude * (carrier.angle(time) + index * signal.angle(time).sin()).sin()
             }
-            Curve::Amplitude { amplitude, offset, signal, carrier, delay } if time > delay => {
+            WaveformFunction::AmplitudeModulated { amplitude, offset, signal, carrier, delay } if time > delay => {
                 amplitude * (offset + signal.angle(time - delay).sin()) * carrier.angle(time - delay).sin()
             }
-            Curve::Amplitude { .. } => 0.0,
+            WaveformFunction::AmplitudeModulated { .. } => 0.0,
         }
     }
 
-    /// The first corner strictly after `time`, or infinity.
+    /// The first breakpoint strictly after `time`, or infinity.
     pub fn next_breakpoint(&self, time: f64) -> f64 {
-        let corners = match self.curve {
-            Curve::Pulse(ref pulse) => return pulse.next_corner(time),
-            Curve::Piecewise(ref points) => return points.next_corner(time),
-            Curve::Sine { delay, duration, .. } => [delay, delay + duration],
-            Curve::Exponential { rise, fall, .. } => [rise.start, fall.start],
-            Curve::Frequency { .. } => [f64::INFINITY; 2],
-            Curve::Amplitude { delay, .. } => [delay; 2],
+        let breakpoints = match self.function {
+            WaveformFunction::Pulse(ref pulse) => return pulse.next_breakpoint(time),
+            WaveformFunction::PiecewiseLinear(ref points) => return points.next_breakpoint(time),
+            WaveformFunction::Sine { delay, duration, .. } => [delay, delay + duration],
+            WaveformFunction::Exponential { rise, fall, .. } => [rise.start, fall.start],
+            WaveformFunction::FrequencyModulated { .. } => [f64::INFINITY; 2],
+            WaveformFunction::AmplitudeModulated { delay, .. } => [delay; 2],
         };
-        corners.into_iter().filter(|&corner| corner > time).fold(f64::INFINITY, f64::min)
+        breakpoints.into_iter().filter(|&breakpoint| breakpoint > time).fold(f64::INFINITY, f64::min)
     }
 
-    /// The shortest period of a smooth oscillation, or infinity, so that no step jumps over it.
+    /// The period of the fastest sine in the waveform, or infinity. Step control uses it so as not to step over a
+    /// cycle.
     pub fn shortest_period(&self) -> f64 {
-        let highest = match self.curve {
-            Curve::Sine { amplitude: 0.0, .. } => 0.0,
-            Curve::Sine { tone, .. } => tone.frequency.abs(),
-            Curve::Frequency { carrier, index, signal, .. } => {
+        let highest = match self.function {
+            WaveformFunction::Sine { amplitude: 0.0, .. } => 0.0,
+            WaveformFunction::Sine { sinusoid, .. } => sinusoid.frequency.abs(),
+            WaveformFunction::FrequencyModulated { carrier, index, signal, .. } => {
                 carrier.frequency.abs() + (index * signal.frequency).abs()
             }
-            Curve::Amplitude { signal, carrier, .. } => carrier.frequency.abs() + signal.frequency.abs(),
+            WaveformFunction::AmplitudeModulated { signal, carrier, .. } => {
+                carrier.frequency.abs() + signal.frequency.abs()
+            }
             _ => 0.0,
         };
         1.0 / highest
     }
 }
 
-impl Curve {
+impl WaveformFunction {
     fn new(kind: ShapeKind, arguments: [f64; 8], timing: Timing) -> Self {
-        let tone = |frequency, degrees: f64| Tone {
-            frequency: or(frequency, 1.0 / timing.stop),
+        let sinusoid = |frequency, degrees: f64| Sinusoid {
+            frequency: nonzero_or(frequency, 1.0 / timing.stop),
             radians: degrees.to_radians(),
         };
         match (kind, arguments) {
             (ShapeKind::Sin, [offset, amplitude, frequency, delay, damping, phase, cycles, _]) => {
-                let tone = tone(frequency, phase);
-                let duration = or(cycles, f64::INFINITY) / tone.frequency.abs();
-                Self::Sine { offset, amplitude, tone, delay, damping, duration }
+                let sinusoid = sinusoid(frequency, phase);
+                let duration = nonzero_or(cycles, f64::INFINITY) / sinusoid.frequency.abs();
+                Self::Sine { offset, amplitude, sinusoid, delay, damping, duration }
             }
             (ShapeKind::Exp, [initial, pulsed, td1, tau1, td2, tau2, ..]) => {
-                let rise = Edge { start: or(td1, timing.step), time_constant: or(tau1, timing.step) };
-                let fall = Edge { start: or(td2, rise.start + timing.step), time_constant: or(tau2, timing.step) };
+                let rise = ExponentialEdge {
+                    start: nonzero_or(td1, timing.step),
+                    time_constant: nonzero_or(tau1, timing.step),
+                };
+                let fall = ExponentialEdge {
+                    start: nonzero_or(td2, rise.start + timing.step),
+                    time_constant: nonzero_or(tau2, timing.step),
+                };
                 Self::Exponential { initial, swing: pulsed - initial, rise, fall }
             }
-            (ShapeKind::Sffm, [offset, amplitude, fc, index, fs, phasec, phases, _]) => {
-                Self::Frequency { offset, amplitude, carrier: tone(fc, phasec), index, signal: tone(fs, phases) }
-            }
-            (ShapeKind::Am, [amplitude, offset, mf, fc, delay, phasec, phases, _]) => {
-                Self::Amplitude { amplitude, offset, signal: tone(mf, phases), carrier: tone(fc, phasec), delay }
-            }
+            (ShapeKind::Sffm, [offset, amplitude, fc, index, fs, phasec, phases, _]) => Self::FrequencyModulated {
+                offset,
+                amplitude,
+                carrier: sinusoid(fc, phasec),
+                index,
+                signal: sinusoid(fs, phases),
+            },
+            (ShapeKind::Am, [amplitude, offset, mf, fc, delay, phasec, phases, _]) => Self::AmplitudeModulated {
+                amplitude,
+                offset,
+                signal: sinusoid(mf, phases),
+                carrier: sinusoid(fc, phasec),
+                delay,
+            },
             _ => Self::Pulse(Pulse::new(arguments, timing)),
         }
     }

@@ -1,24 +1,25 @@
-//! `PWL(t1 v1 t2 v2 ...)`: straight lines between points, level before the first and after the last.
+//! `PWL(t1 v1 t2 v2 ...)`: straight lines between points, constant before the first and after the last.
 
 use std::sync::Arc;
 
 /// PWL's `r=` and `td=`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Repetition {
-    /// The stretch from this time to the last point repeats for ever. A negative time means no repeat.
+    /// `r=`: the part from this time to the last point repeats for ever. A negative time means no repeat.
     pub from: Option<f64>,
+    /// `td=`: added to every time.
     pub delay: f64,
 }
 
 #[derive(Clone, Debug)]
-pub struct Piecewise {
+pub struct PiecewiseLinear {
     /// `[time, value]`, with the delay added. Never empty.
     points: Arc<[[f64; 2]]>,
-    /// The length of the stretch that repeats.
+    /// The duration of the part that repeats, if one does.
     period: Option<f64>,
 }
 
-impl Piecewise {
+impl PiecewiseLinear {
     pub fn new(arguments: &[f64], repetition: Repetition) -> Result<Self, String> {
         let (points @ [.., [end, _]], []) = arguments.as_chunks::<2>() else {
             return Err(format!("PWL needs pairs of a time and a value, but has {} numbers", arguments.len()));
@@ -37,15 +38,15 @@ impl Piecewise {
         self.points[self.points.len() - 1][0]
     }
 
-    /// The number of whole periods that take `time` back to the points as written.
-    fn laps(&self, time: f64, period: f64) -> f64 {
-        let laps = ((time - self.end()) / period).ceil().max(0.0);
-        if laps > 0.0 && time <= self.end() + (laps - 1.0) * period { laps - 1.0 } else { laps }
+    /// The number of periods to subtract from `time` so that it is no later than the last point.
+    fn repeats(&self, time: f64, period: f64) -> f64 {
+        let repeats = ((time - self.end()) / period).ceil().max(0.0);
+        if repeats > 0.0 && time <= self.end() + (repeats - 1.0) * period { repeats - 1.0 } else { repeats }
     }
 
-    /// At a jump, the value before it.
+    /// The interpolated value. Where two points share a time, the value at that time is the first one's.
     pub fn value(&self, time: f64) -> f64 {
-        let shift = self.period.map_or(0.0, |period| self.laps(time, period) * period);
+        let shift = self.period.map_or(0.0, |period| self.repeats(time, period) * period);
         let next = self.points.partition_point(|point| point[0] + shift < time);
         match (self.points.get(next.wrapping_sub(1)), self.points.get(next)) {
             (Some(&[t0, v0]), Some(&[t1, v1])) => v0 + (v1 - v0) * (time - shift - t0) / (t1 - t0),
@@ -53,15 +54,16 @@ impl Piecewise {
         }
     }
 
-    pub fn next_corner(&self, time: f64) -> f64 {
+    /// The time of the first point strictly after `time`, counting repeats, or infinity.
+    pub fn next_breakpoint(&self, time: f64) -> f64 {
         let first_after = |shift: f64, floor: f64| {
             let next = self.points.partition_point(|point| point[0] + shift <= time || point[0] <= floor);
             self.points.get(next).map(|point| point[0] + shift)
         };
         let repeated = || {
             let period = self.period?;
-            let (laps, floor) = (self.laps(time, period), self.end() - period * (1.0 - 1e-12));
-            first_after(laps * period, floor).or_else(|| first_after((laps + 1.0) * period, floor))
+            let (repeats, floor) = (self.repeats(time, period), self.end() - period * (1.0 - 1e-12));
+            first_after(repeats * period, floor).or_else(|| first_after((repeats + 1.0) * period, floor))
         };
         first_after(0.0, f64::NEG_INFINITY).or_else(repeated).unwrap_or(f64::INFINITY)
     }

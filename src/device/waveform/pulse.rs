@@ -1,31 +1,42 @@
-//! `PULSE(v1 v2 td tr tf pw per cycles)`: a train of trapezoids. A period that is too short cuts each one off.
+//! `PULSE(v1 v2 td tr tf pw per cycles)`: a train of trapezoids. If the period is shorter than the trapezoid, each is
+//! cut off where the next starts.
 
-use super::{Timing, or};
+use super::{Timing, nonzero_or};
 
 #[derive(Clone, Debug)]
 pub struct Pulse {
-    rest: f64,
-    peak: f64,
+    /// `v1` and `v2`.
+    initial: f64,
+    pulsed: f64,
     delay: f64,
-    /// Within a period: the ends of the rise, of the top and of the fall.
-    corners: [f64; 3],
+    /// The ends of the rise, of the top and of the fall, measured from the start of a cycle.
+    breakpoints: [f64; 3],
     period: f64,
+    /// The number of pulses, which is infinite unless the card gives it.
     cycles: f64,
 }
 
 impl Pulse {
-    pub fn new([rest, peak, delay, rise, fall, width, period, cycles]: [f64; 8], timing: Timing) -> Self {
-        let risen = or(rise, timing.step);
-        let held = risen + or(width, timing.stop);
-        let corners = [risen, held, held + or(fall, timing.step)];
-        Self { rest, peak, delay, corners, period: or(period, timing.stop), cycles: or(cycles, f64::INFINITY) }
+    pub fn new([initial, pulsed, delay, rise, fall, width, period, cycles]: [f64; 8], timing: Timing) -> Self {
+        let risen = nonzero_or(rise, timing.step);
+        let held = risen + nonzero_or(width, timing.stop);
+        let breakpoints = [risen, held, held + nonzero_or(fall, timing.step)];
+        Self {
+            initial,
+            pulsed,
+            delay,
+            breakpoints,
+            period: nonzero_or(period, timing.stop),
+            cycles: nonzero_or(cycles, f64::INFINITY),
+        }
     }
 
     fn start(&self, cycle: f64) -> f64 {
         self.delay + cycle * self.period
     }
 
-    /// The cycle that `time` lies in, or ends. Zero before the first.
+    /// The index of the cycle that contains `time`. A boundary belongs to the cycle that it ends, and the delay to
+    /// cycle 0.
     #[inline]
     fn cycle(&self, time: f64) -> f64 {
         // Truncation is `floor` here, without a library call.
@@ -37,32 +48,38 @@ impl Pulse {
     pub fn value(&self, time: f64) -> f64 {
         let cycle = self.cycle(time);
         let start = self.start(cycle);
-        // These are the sums of `next_corner`, so that a corner has its exact value.
-        let [risen, held, fallen] = self.corners.map(|corner| start + corner);
+        // The same sums as in `next_breakpoint`, so that rounding cannot put a breakpoint on the wrong segment.
+        let [risen, held, fallen] = self.breakpoints.map(|breakpoint| start + breakpoint);
         if time <= start || time >= fallen || cycle >= self.cycles {
-            self.rest
+            self.initial
         } else if time < risen {
-            self.rest + (self.peak - self.rest) * (time - start) / (risen - start)
+            self.initial + (self.pulsed - self.initial) * (time - start) / (risen - start)
         } else if time <= held {
-            self.peak
+            self.pulsed
         } else {
-            self.peak + (self.rest - self.peak) * (time - held) / (fallen - held)
+            self.pulsed + (self.initial - self.pulsed) * (time - held) / (fallen - held)
         }
     }
 
-    pub fn next_corner(&self, time: f64) -> f64 {
-        if self.rest == self.peak {
+    /// The first breakpoint strictly after `time`, or infinity.
+    pub fn next_breakpoint(&self, time: f64) -> f64 {
+        if self.initial == self.pulsed {
             return f64::INFINITY;
         }
         let first = self.cycle(time);
         for cycle in [first, first + 1.0, first + 2.0] {
             if cycle >= self.cycles {
-                let is_cut_off = self.corners[2] >= self.period && self.start(cycle) > time;
+                let is_cut_off = self.breakpoints[2] >= self.period && self.start(cycle) > time;
                 return if is_cut_off { self.start(cycle) } else { f64::INFINITY };
             }
-            let within = [0.0].into_iter().chain(self.corners).filter(|&corner| corner < self.period * (1.0 - 1e-12));
-            if let Some(corner) = within.map(|corner| self.start(cycle) + corner).find(|&corner| corner > time) {
-                return corner;
+            let within = [0.0]
+                .into_iter()
+                .chain(self.breakpoints)
+                .filter(|&breakpoint| breakpoint < self.period * (1.0 - 1e-12));
+            if let Some(breakpoint) =
+                within.map(|breakpoint| self.start(cycle) + breakpoint).find(|&breakpoint| breakpoint > time)
+            {
+                return breakpoint;
             }
         }
         f64::INFINITY

@@ -1,3 +1,5 @@
+//! The values and breakpoints of source waveforms, against their formulas.
+
 use super::*;
 
 const TIMING: Timing = Timing { step: 0.1, stop: 10.0 };
@@ -17,8 +19,8 @@ fn assert_values(waveform: &Waveform, expected: &[(f64, f64)]) {
     }
 }
 
-fn corners(waveform: &Waveform) -> impl Iterator<Item = f64> {
-    let next = |&time: &f64| Some(waveform.next_breakpoint(time)).filter(|corner| corner.is_finite());
+fn breakpoints(waveform: &Waveform) -> impl Iterator<Item = f64> {
+    let next = |&time: &f64| Some(waveform.next_breakpoint(time)).filter(|breakpoint| breakpoint.is_finite());
     std::iter::successors(Some(0.0), next).skip(1)
 }
 
@@ -26,7 +28,7 @@ fn corners(waveform: &Waveform) -> impl Iterator<Item = f64> {
 fn a_pulse_stops_after_its_cycles() {
     let pulse = waveform(ShapeKind::Pulse, &[1.0, 3.0, 1.0, 0.5, 1.0, 0.5, 4.0, 2.0]);
     assert_values(&pulse, &[(0.5, 1.0), (1.25, 2.0), (1.75, 3.0), (2.75, 1.5), (4.0, 1.0), (5.75, 3.0), (9.75, 1.0)]);
-    assert_eq!(corners(&pulse).collect::<Vec<_>>(), [1.0, 1.5, 2.0, 3.0, 5.0, 5.5, 6.0, 7.0]);
+    assert_eq!(breakpoints(&pulse).collect::<Vec<_>>(), [1.0, 1.5, 2.0, 3.0, 5.0, 5.5, 6.0, 7.0]);
 }
 
 #[test]
@@ -35,10 +37,10 @@ fn a_pulse_takes_its_edges_from_the_step_and_its_width_from_the_run() {
 }
 
 #[test]
-fn a_long_train_skips_no_corner_and_is_exact_at_each() {
+fn a_long_train_skips_no_breakpoint_and_is_exact_at_each() {
     let pulse = waveform(ShapeKind::Pulse, &[0.0, 5.0, 1e-9, 1e-12, 1e-12, 3.3e-7, 7e-7]);
-    for (index, corner) in corners(&pulse).take(40_000).enumerate() {
-        assert_eq!(pulse.value(corner), [0.0, 5.0, 5.0, 0.0][index % 4], "corner {index}");
+    for (index, breakpoint) in breakpoints(&pulse).take(40_000).enumerate() {
+        assert_eq!(pulse.value(breakpoint), [0.0, 5.0, 5.0, 0.0][index % 4], "breakpoint {index}");
     }
 }
 
@@ -67,14 +69,14 @@ fn points_repeat_from_the_given_time() {
     let repetition = Repetition { from: Some(1.0), delay: 0.5 };
     let points = repeated(ShapeKind::Pwl, &[0.0, 7.0, 1.0, 0.0, 2.0, 4.0, 4.0, 0.0], repetition).unwrap();
     assert_values(&points, &[(0.0, 7.0), (1.0, 3.5), (3.5, 2.0), (5.0, 2.0), (5.5, 4.0), (302.5, 4.0)]);
-    assert_eq!(corners(&points).take(8).collect::<Vec<_>>(), [0.5, 1.5, 2.5, 4.5, 5.5, 7.5, 8.5, 10.5]);
+    assert_eq!(breakpoints(&points).take(8).collect::<Vec<_>>(), [0.5, 1.5, 2.5, 4.5, 5.5, 7.5, 8.5, 10.5]);
 }
 
 #[test]
 fn points_may_jump_and_hold_their_last_value() {
     let points = waveform(ShapeKind::Pwl, &[0.0, 0.0, 1.0, 0.0, 1.0, 5.0, 2.0, 6.0]);
     assert_values(&points, &[(1.0, 0.0), (1.5, 5.5), (9.0, 6.0)]);
-    assert_eq!(corners(&points).collect::<Vec<_>>(), [1.0, 2.0]);
+    assert_eq!(breakpoints(&points).collect::<Vec<_>>(), [1.0, 2.0]);
 }
 
 #[test]
