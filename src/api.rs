@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use crate::analysis::{self, Cancel, Collector, Completion, Data, Event, Simulation};
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, NoFiles, Overrides};
-use crate::solve::{self, Outcome, Settings};
+use crate::solve::{self, InitialGuess, Outcome, Rescue, Settings};
 
 /// An error or a warning about a deck.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -162,6 +162,27 @@ impl Newton {
     /// If the solve has failed: why, whom to blame, and what to try.
     pub fn diagnosis(&self) -> Option<Message> {
         self.0.diagnosis().map(|diagnosis| Message::of(diagnosis.report(self.0.circuit(), "the solve"), None))
+    }
+
+    /// If the solve has failed: settings under which it converges when they are given to a new
+    /// [`Simulator::newton`]. They are found by running up to ten other strategies, each for a bounded time.
+    pub fn rescue(&self) -> Option<Settings> {
+        let circuit = self.0.circuit();
+        let restart = |settings| {
+            let deck = Settings::of(circuit.options());
+            let mut newton = solve::Newton::new(Arc::clone(circuit), deck, &InitialGuess::default());
+            newton.set_settings(settings);
+            newton
+        };
+        Rescue::find_by_restarting(&self.0, restart, &Cancel::default()).map(|rescue| rescue.settings)
+    }
+
+    /// Whether the solve has converged on a point that the real circuit would leave, such as a latch's midpoint.
+    ///
+    /// False is no proof of stability. Only nonlinear circuits of under 200 unknowns are tested, and a growing
+    /// oscillation or an even number of growing modes is missed.
+    pub fn is_unstable(&self) -> bool {
+        solve::is_unstable(&self.0)
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod common;
 
 mod command_line {
+    mod advice;
     mod calls;
     mod formats;
     mod long_runs;

@@ -8,8 +8,9 @@ use serde_json::json;
 use super::{follow, period};
 use crate::analysis::Cancel;
 use crate::device::Unknown;
+use crate::netlist::{Continuation, Damping, name_in};
 use crate::output::{NamedValues, printable};
-use crate::solve::{Newton, Outcome, StrategyResult};
+use crate::solve::{IterationSummary, Method, Newton, Outcome, Rescue, StrategyResult};
 
 #[derive(Serialize)]
 struct Entry<Values> {
@@ -39,21 +40,32 @@ fn named<'a>(names: &'a [String], x: &'a [f64]) -> impl Serialize {
     NamedValues(names.iter().zip(x[1..].iter().copied()))
 }
 
-pub fn write(
-    out: &mut dyn Write,
-    newton: &mut Newton,
-    race: Option<&[StrategyResult]>,
-    cancel: &Cancel,
-) -> io::Result<()> {
+/// The names of all unknowns but ground.
+fn unknown_names(newton: &Newton) -> Vec<String> {
     let circuit = newton.circuit();
-    let names: Vec<_> = (1..circuit.size() as u32).map(|index| circuit.unknown_name(Unknown(index))).collect();
+    (1..circuit.size() as u32).map(|index| circuit.unknown_name(Unknown(index))).collect()
+}
+
+/// Opens the object, and runs the solve. [`write_outcome`] must follow.
+pub fn write_iterations(out: &mut dyn Write, newton: &mut Newton, cancel: &Cancel) -> io::Result<()> {
+    let names = unknown_names(newton);
     write!(out, "{{\"iterations\":[")?;
     follow(newton, cancel, |newton| {
-        let crate::solve::IterationSummary { k, residual, step, source_scale, gmin, order, .. } = newton.iteration();
+        let IterationSummary { k, residual, step, source_scale, gmin, order, .. } = newton.iteration();
         writeln!(out, "{}", if k == 0 { "" } else { "," })?;
         let values = named(&names, newton.x());
         Ok(serde_json::to_writer(&mut *out, &Entry { k, values, residual, step, source_scale, gmin, order })?)
-    })?;
+    })
+}
+
+/// Writes the fields that follow the iterations, and closes the object.
+pub fn write_outcome(
+    out: &mut dyn Write,
+    newton: &Newton,
+    is_unstable: bool,
+    rescue: Option<Rescue>,
+    race: Option<&[StrategyResult]>,
+) -> io::Result<()> {
     let outcome = newton.outcome().unwrap_or(Outcome::Limit);
     let diagnosis = json!(newton.diagnosis().map(|diagnosis| printable(&diagnosis.sentence).into_owned()));
     write!(
@@ -62,7 +74,17 @@ pub fn write(
         outcome.name(),
         json!(period(outcome))
     )?;
+    let rescue = rescue.map(|Rescue { settings, iterations, .. }| {
+        json!({
+            "method": name_in(Method::NAMES, settings.method),
+            "damping": name_in(Damping::NAMES, settings.damping),
+            "continuation": name_in(Continuation::NAMES, settings.continuation),
+            "iterations": iterations,
+        })
+    });
+    write!(out, ",\"unstable\":{is_unstable},\"rescue\":{}", json!(rescue))?;
     if let Some(entrants) = race {
+        let names = unknown_names(newton);
         let finishers = entrants.iter().map(|entrant| Finisher {
             strategy: entrant.name,
             outcome: entrant.outcome.name(),

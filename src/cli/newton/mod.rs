@@ -20,7 +20,7 @@ use crate::circuit::Circuit;
 use crate::device::Unknown;
 use crate::netlist::{Continuation, Damping, Diagnostic, Options, spice_number};
 use crate::output::printable;
-use crate::solve::{self, InitialGuess, Method, Newton, Outcome, Settings};
+use crate::solve::{self, InitialGuess, Method, Newton, Outcome, Rescue, Settings};
 
 /// Print every iteration of the operating point
 #[derive(clap::Args)]
@@ -82,36 +82,48 @@ impl Args {
         let won = entrants.iter().flatten().any(|entrant| entrant.solution.is_some());
         print(|out| match (self.format, &entrants) {
             _ if self.nodeset => write_nodesets(out, &mut newton, cancel),
-            (ReportFormat::Json, _) => json::write(out, &mut newton, entrants.as_deref(), cancel),
+            (ReportFormat::Json, _) => json::write_iterations(out, &mut newton, cancel),
             (ReportFormat::Table, Some(entrants)) => race::write(out, circuit, entrants),
             (ReportFormat::Table, None) => table::write(out, &mut newton, &start, cancel),
         })?;
         if self.race && !won {
             newton.run(cancel);
         }
-        if interrupt.happened() {
+        let is_partial = interrupt.happened();
+        let restart = |settings| Newton::new(Arc::clone(circuit), self.with_limits(settings, circuit.options()), &start);
+        let rescue = Rescue::find_by_restarting(&newton, restart, cancel);
+        let instability = solve::instability_warning(&newton);
+        if self.format == ReportFormat::Json {
+            print(|out| json::write_outcome(out, &newton, instability.is_some(), rescue, entrants.as_deref()))?;
+        }
+        if is_partial {
             return Ok(console.fail(&eyre!("interrupted: the iterations are partial"), Exit::Failed));
         }
-        let Some(diagnosis) = newton.diagnosis().filter(|_| !won) else { return Ok(Exit::Done) };
-        console.report(&diagnosis.report(circuit, "the operating point"), sources);
+        instability.iter().for_each(|warning| console.report(warning, sources));
+        let error = solve::operating_point_error(&newton, rescue.map(|rescue| rescue.advice_as_flags()));
+        let Some(error) = error.filter(|_| !won) else { return Ok(Exit::Done) };
+        console.report(&error, sources);
         Ok(Exit::Failed)
     }
 
+    /// The deck's settings, changed by the flags.
     fn settings(&self, options: &Options) -> Settings {
         let deck = Settings::of(options);
-        let continuation = self.continuation.unwrap_or(deck.continuation);
-        // With no other rung to save iterations for, plain Newton may have them all.
-        let patience = self.max_iterations.filter(|_| continuation == Continuation::None).unwrap_or(deck.patience);
-        Settings {
+        let settings = Settings {
             method: self.method,
             damping: self.damping.unwrap_or(deck.damping),
             gamma: self.gamma.unwrap_or(deck.gamma),
             kappa: self.kappa.unwrap_or(deck.kappa),
-            continuation,
-            patience,
-            max_iterations: self.max_iterations,
+            continuation: self.continuation.unwrap_or(deck.continuation),
             ..deck
-        }
+        };
+        self.with_limits(settings, options)
+    }
+
+    /// Applies `--max-iterations`. With no continuation to keep iterations for, it replaces `itl1` too.
+    fn with_limits(&self, settings: Settings, options: &Options) -> Settings {
+        let plain_limit = self.max_iterations.filter(|_| settings.continuation == Continuation::None);
+        Settings { patience: plain_limit.unwrap_or(options.itl1), max_iterations: self.max_iterations, ..settings }
     }
 
     fn start(&self, circuit: &Circuit) -> Result<InitialGuess, Diagnostic> {

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::balance;
 use super::place::Place;
 use super::session::Session;
 use crate::circuit::Circuit;
 use crate::device::{AnyKernel, Part, Region, Unknown};
 use crate::netlist::{ElementId, Kind, NodeId};
 use crate::solve::history::HistoryEntry;
-use crate::solve::{Diagnosis, IterationSummary, Newton, Outcome, Suspect, ToleranceTest};
+use crate::solve::{Diagnosis, IterationSummary, Newton, Outcome, Suspect, ToleranceTest, is_unstable};
 
 const MOST_COLUMNS: usize = 8;
 const MOST_SUSPECTS: usize = 6;
@@ -111,9 +110,9 @@ impl Frame {
             Some(diagnosis) if diagnosis.outcome == Outcome::Singular => diagnosis.suspects.clone(),
             _ => newton.suspects(MOST_SUSPECTS),
         };
-        let is_at_rest = session.place.as_ref().is_none_or(|place| place.time == 0.0);
+        let is_dc = session.place.as_ref().is_none_or(|place| place.time == 0.0);
         Self {
-            is_unstable: is_at_rest && newton.outcome() == Some(Outcome::Converged) && balance::is_unstable(newton),
+            is_unstable: is_dc && is_unstable(newton),
             newton: Arc::clone(newton),
             start: Arc::clone(history.start()),
             place: session.place.clone(),

@@ -3,7 +3,6 @@
 //! The solve lives in a [`Session`] on a worker. Keys queue orders for it, and the view draws the last [`Frame`].
 
 mod asking;
-mod balance;
 mod blame;
 mod commands;
 mod curve;
@@ -32,12 +31,11 @@ use self::commands::{Arrow, Command, Page};
 use self::frame::Frame;
 use self::place::Place;
 pub(super) use self::place::Search;
-use self::rescue::Rescue;
 use self::session::{Activity, Message, Order, Session, Until};
 use crate::analysis::SolveSelector;
 use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
-use crate::solve::{Method, Settings};
+use crate::solve::{Method, Rescue, Settings};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::snapshot::Snapshot;
@@ -70,8 +68,7 @@ pub struct NewtonView {
     is_touched: bool,
     frame: Option<Frame>,
     rescuer: Worker<Option<Rescue>>,
-    /// Unset until the search has ended.
-    rescue: Option<Option<Rescue>>,
+    rescue: Option<Rescue>,
     /// The table's unknowns by name, which outlives their numbers. Empty to follow the worst.
     chosen: Vec<String>,
     columns: Vec<Unknown>,
@@ -137,7 +134,7 @@ impl NewtonView {
             self.rescue = None;
             if frame.diagnosis.is_some() {
                 let (failed, start) = (Arc::clone(&frame.newton), Arc::clone(&frame.start));
-                self.rescuer.start(cx.waker, move |job| job.send(rescue::find(&failed, &start, &job.cancel)));
+                self.rescuer.start(cx.waker, move |job| job.send(Rescue::find_by_resuming(&failed, &start, &job.cancel)));
             }
         }
         let (setting, label) = match &frame.place {
@@ -228,7 +225,7 @@ impl View for NewtonView {
         }
         self.activity = self.activity.filter(|_| self.solver.is_running());
         self.dispatch(cx);
-        self.rescue = self.rescuer.messages().pop().or(self.rescue);
+        self.rescue = self.rescuer.messages().pop().flatten().or(self.rescue);
         if let Some(frame) = &self.frame {
             self.matrix.update(frame, self.page == Page::Matrix, cx);
             self.race.update(frame, self.page == Page::Race, cx);

@@ -2,27 +2,26 @@
 
 use ratatui::text::{Line, Span};
 
-use super::blame;
+use super::{blame, rescue};
 use super::frame::{Failing, Frame};
-use super::rescue::Rescue;
 use super::words::{self, counted, key, prose};
 use crate::device::Unknown;
-use crate::solve::{Outcome, Strategy};
+use crate::solve::{IS_UNSTABLE, Outcome, Rescue, Strategy};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::shorten;
 
 pub fn lines(
     frame: &Frame,
     columns: &[Unknown],
-    rescue: Option<Option<Rescue>>,
+    rescue: Option<Rescue>,
     width: u16,
     snapshot: &Snapshot,
 ) -> Vec<Line<'static>> {
     let theme = &snapshot.theme;
     let mut paragraphs = match &frame.diagnosis {
         Some(diagnosis) => {
-            let advice = match rescue.flatten() {
-                Some(rescue) => rescue.advice(frame.newton.settings(), snapshot),
+            let advice = match rescue {
+                Some(rescue) => rescue::advice(&rescue, snapshot),
                 None => sentence(&diagnosis.advice.replace('`', "")),
             };
             vec![(sentence(&diagnosis.sentence), theme.error), (advice, theme.text)]
@@ -37,7 +36,7 @@ pub fn lines(
     };
     if frame.is_unstable {
         let text = format!(
-            "This point is unstable: the least push would leave it. {} guesses another.",
+            "This point {IS_UNSTABLE}. {} guesses another.",
             key(snapshot, "guess")
         );
         paragraphs.push((text, theme.warning));
