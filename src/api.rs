@@ -1,4 +1,4 @@
-//! The library's surface: load a deck, set a value, step Newton, run the analyses, read vectors.
+//! The library's public types: load a deck, set a value, step Newton, run the analyses, read vectors.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -154,12 +154,12 @@ impl Newton {
         self.0.settings()
     }
 
-    /// Changes them. A solve that has ended goes on.
+    /// Changes the settings from the next iteration on. A solve that has ended can then be stepped again.
     pub fn set_settings(&mut self, settings: Settings) {
         self.0.set_settings(settings);
     }
 
-    /// If the solve has failed: why, whom to blame, and what to try.
+    /// If the solve has failed: why, which elements are involved, and what to try.
     pub fn diagnosis(&self) -> Option<Message> {
         self.0.diagnosis().map(|diagnosis| Message::of(diagnosis.report(self.0.circuit(), "the solve"), None))
     }
@@ -213,7 +213,7 @@ impl Plot {
         &self.0.header.step
     }
 
-    /// The axis first, if there is one.
+    /// The names of its vectors. The axis, such as `time`, comes first if there is one.
     pub fn vector_names(&self) -> impl Iterator<Item = &str> {
         self.0.header.columns.iter().map(|column| column.name.as_str())
     }

@@ -1,4 +1,4 @@
-//! `cirtui completions`.
+//! `cirtui completions`: prints a shell's completion script.
 
 use clap::CommandFactory;
 use color_eyre::Result;
@@ -8,12 +8,12 @@ use super::{Cli, Exit};
 
 /// Print a shell's completion script
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CompletionsArgs {
     /// The shell that will load it
     shell: clap_complete::Shell,
 }
 
-impl Args {
+impl CompletionsArgs {
     pub fn execute(self) -> Result<Exit> {
         // The generator panics if a write fails, which one to memory cannot.
         let mut script = Vec::new();

@@ -1,4 +1,4 @@
-//! Standard error, where warnings and errors go, and standard output for short results.
+//! Writes warnings and errors to standard error, and short results to standard output.
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -12,30 +12,31 @@ use super::Exit;
 use crate::netlist::{Diagnostic, Severity, Sources};
 use crate::output::render_diagnostic;
 
-/// Of warnings, and of errors. The rest are left out.
+/// The most warnings that are shown, and likewise the most errors.
 const MOST_SHOWN: usize = 50;
 
-/// A fault in the call itself, with what to do about it.
+/// A mistake in the command line, with a hint on how to mend it.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
-pub(super) struct BadCall {
+pub(super) struct UsageError {
     message: String,
     hint: String,
 }
 
-impl BadCall {
+impl UsageError {
     pub fn report(message: impl Into<String>, hint: impl Into<String>) -> Report {
         Self { message: message.into(), hint: hint.into() }.into()
     }
 }
 
+/// Reports diagnostics on standard error.
 pub(super) struct Console {
     colour: bool,
-    /// Receives a copy of everything said.
+    /// The log file of `-b -o`, which gets a copy of every message.
     log: Option<File>,
-    /// Each run of a `.step` would otherwise repeat them.
+    /// The diagnostics shown so far. Each is shown once, though every run of a `.step` may raise it.
     shown: FxHashSet<Diagnostic>,
-    /// By severity.
+    /// The number reported of each severity, whether shown or not.
     counts: [usize; 2],
 }
 
@@ -65,30 +66,30 @@ impl Console {
         *count += 1;
         if *count <= MOST_SHOWN {
             self.shown.insert(diagnostic.clone());
-            self.say(diagnostic, Some(sources));
+            self.write_diagnostic(diagnostic, Some(sources));
         }
     }
 
-    /// Prints an error with its causes, and hands back the way to end.
+    /// Prints an error with its causes, and returns `exit`.
     pub fn fail(&mut self, error: &Report, exit: Exit) -> Exit {
         let causes: Vec<_> = error.chain().map(ToString::to_string).collect();
-        let hint = error.downcast_ref::<BadCall>().map(|call| call.hint.clone());
-        self.say(&Diagnostic { hint, ..Diagnostic::error(causes.join(": ")) }, None);
+        let hint = error.downcast_ref::<UsageError>().map(|call| call.hint.clone());
+        self.write_diagnostic(&Diagnostic { hint, ..Diagnostic::error(causes.join(": ")) }, None);
         exit
     }
 
-    /// Says if any were left out.
+    /// Says so if any diagnostics were left out.
     pub fn finish(mut self) {
         for (severity, noun) in [(Severity::Warning, "warnings"), (Severity::Error, "errors")] {
             if self.counts[severity as usize] > MOST_SHOWN {
                 let message = format!("only the first {MOST_SHOWN} {noun} are shown");
-                self.say(&Diagnostic { severity, ..Diagnostic::error(message) }, None);
+                self.write_diagnostic(&Diagnostic { severity, ..Diagnostic::error(message) }, None);
             }
         }
     }
 
-    /// If these writes fail there is nowhere left to say so.
-    fn say(&mut self, diagnostic: &Diagnostic, sources: Option<&Sources>) {
+    /// Write errors are ignored, since there is nowhere left to report them.
+    fn write_diagnostic(&mut self, diagnostic: &Diagnostic, sources: Option<&Sources>) {
         let text = |colour| render_diagnostic(diagnostic, sources, colour) + "\n";
         _ = io::stderr().write_all(text(self.colour).as_bytes());
         if let Some(log) = &mut self.log {
@@ -104,7 +105,7 @@ pub(super) fn terminal_width() -> usize {
     stated.or_else(measured).filter(|&width| width > 0).unwrap_or(80).clamp(20, 500)
 }
 
-/// A reader that has seen enough, such as `head`, is no fault.
+/// Whether the reader has closed the pipe, as `head` does. That is not treated as an error.
 pub(super) fn is_closed_pipe(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::BrokenPipe
 }

@@ -13,7 +13,7 @@ use crate::disk::{DiskLoader, read_bounded};
 use crate::netlist::{Deck, Overrides, parse_number};
 
 #[derive(clap::Args)]
-pub(super) struct Changes {
+pub(super) struct OverrideArgs {
     /// Give an element or a top-level .param another value, such as r1=4.7k
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = named_number)]
     values: Vec<(String, f64)>,
@@ -22,7 +22,7 @@ pub(super) struct Changes {
     options: Vec<(String, String)>,
 }
 
-impl Changes {
+impl OverrideArgs {
     pub fn overrides(&self) -> Overrides {
         Overrides { values: self.values.clone(), options: self.options.clone(), ..Overrides::default() }
     }
@@ -34,11 +34,11 @@ pub(super) struct DeckArgs {
     #[arg(value_name = "DECK", value_hint = ValueHint::FilePath)]
     pub path: PathBuf,
     #[command(flatten)]
-    pub changes: Changes,
+    pub changes: OverrideArgs,
 }
 
 impl DeckArgs {
-    /// Reads the deck and its includes. Their faults are reported by [`Self::build`].
+    /// Reads the deck and its includes. Errors in their text are reported later, by [`Self::build`].
     pub fn read(&self) -> Result<Arc<Deck>> {
         let (name, bytes) = if is_standard_stream(&self.path) {
             (Path::new("<stdin>"), read_bounded(std::io::stdin()))
@@ -63,6 +63,7 @@ impl DeckArgs {
     }
 }
 
+/// Whether the path is `-`.
 pub(super) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -82,7 +83,7 @@ pub(super) fn named_number(text: &str) -> Result<(String, f64), String> {
     Ok((name.trim().to_lowercase(), number(value)?))
 }
 
-/// A bare key is a flag, as on an `.options` card.
+/// Parses `KEY=VALUE`. A bare key means `KEY=1`, as on an `.options` card.
 fn option(text: &str) -> Result<(String, String), String> {
     match text.split_once('=').unwrap_or((text, "1")) {
         (key, value) if key.trim().is_empty() || value.trim().is_empty() => Err("expected KEY=VALUE".into()),

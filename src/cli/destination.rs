@@ -1,4 +1,4 @@
-//! Files to write to. None of them may be a file that was read, or another of them.
+//! Opens output files, and refuses one that is also an input or another output.
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -9,11 +9,12 @@ use std::path::Path;
 use color_eyre::Result;
 use color_eyre::eyre::WrapErr;
 
-use super::console::BadCall;
+use super::console::UsageError;
 use super::deck::is_standard_stream;
 use crate::netlist::Sources;
 
-/// Sees through links and other spellings of a path. Devices and pipes have none, since they hold nothing to lose.
+/// A regular file's device and inode, which are the same through any link or spelling of its path.
+/// None for a device or a pipe, which has no contents to overwrite.
 fn identity(metadata: io::Result<std::fs::Metadata>) -> Option<(u64, u64)> {
     metadata.ok().filter(|metadata| metadata.is_file()).map(|metadata| (metadata.dev(), metadata.ino()))
 }
@@ -22,14 +23,16 @@ fn duplicate(stream: impl AsFd) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
 }
 
+/// The files that a command has read and opened, each by its [`identity`].
 pub(super) struct Destinations {
     inputs: Vec<(u64, u64)>,
     outputs: Vec<(u64, u64)>,
     standard_output_is_taken: bool,
 }
 
-/// An open output that still has its old contents, so that a call refused later loses nothing.
+/// An open output. Its old contents stay until [`Self::start`], so that they survive if the command is refused.
 pub(super) struct Destination {
+    /// For messages.
     pub name: String,
     file: File,
     is_standard_output: bool,
@@ -50,7 +53,7 @@ impl Destinations {
             if is_standard_output { duplicate(io::stdout()).and_then(|it| it.metadata()) } else { path.metadata() };
         if identity(existing).is_some_and(|file| self.inputs.contains(&file)) {
             let message = format!("{name} is the deck or a file that it includes, and would be overwritten");
-            return Err(BadCall::report(message, "name another file for the output"));
+            return Err(UsageError::report(message, "name another file for the output"));
         }
         let file = match is_standard_output {
             true => duplicate(io::stdout()),
@@ -61,7 +64,7 @@ impl Destinations {
         if identity.is_some_and(|file| self.outputs.contains(&file))
             || (is_standard_output && self.standard_output_is_taken)
         {
-            return Err(BadCall::report(format!("two outputs would go to {name}"), "give each a file of its own"));
+            return Err(UsageError::report(format!("two outputs would go to {name}"), "give each a file of its own"));
         }
         self.outputs.extend(identity);
         self.standard_output_is_taken |= is_standard_output;
@@ -70,6 +73,7 @@ impl Destinations {
 }
 
 impl Destination {
+    /// Whether it is a regular file that we opened. The shell decides whether redirected standard output is emptied.
     fn is_own_file(&self) -> bool {
         !self.is_standard_output && identity(self.file.metadata()).is_some()
     }
@@ -85,24 +89,25 @@ impl Destination {
         self.file.try_clone()
     }
 
-    /// For a format that goes back to patch its headers.
-    pub fn start_seekable(&self) -> Result<Seekable> {
+    /// Like [`Self::start`], for a rawfile, whose writer seeks back to fill in the number of points.
+    pub fn start_seekable(&self) -> Result<SeekableOutput> {
         let mut file = self.start()?;
         if !self.is_standard_output && file.rewind().is_ok() {
-            return Ok(Seekable { file, stream: None });
+            return Ok(SeekableOutput { file, stream: None });
         }
         let spool = tempfile::tempfile().wrap_err_with(|| format!("cannot make a temporary file for {}", self.name))?;
-        Ok(Seekable { file: spool, stream: Some(file) })
+        Ok(SeekableOutput { file: spool, stream: Some(file) })
     }
 }
 
-/// A file, or a temporary one that stands in for a pipe and is sent down it by `flush`.
-pub(super) struct Seekable {
+/// An output that can seek. For a pipe, the bytes go to a temporary file, and `flush` sends them on.
+pub(super) struct SeekableOutput {
     file: File,
+    /// The pipe, if `file` is a temporary one.
     stream: Option<File>,
 }
 
-impl Write for Seekable {
+impl Write for SeekableOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes)
     }
@@ -116,7 +121,7 @@ impl Write for Seekable {
     }
 }
 
-impl Seek for Seekable {
+impl Seek for SeekableOutput {
     fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }

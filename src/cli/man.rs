@@ -1,4 +1,4 @@
-//! `cirtui man`.
+//! `cirtui man`: prints the manual page, made from the same definitions as `--help`.
 
 use std::io::{self, Write};
 
@@ -11,9 +11,9 @@ use super::{Cli, Exit};
 
 /// Print the manual page. To read it: cirtui man | man -l -
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct ManArgs {}
 
-impl Args {
+impl ManArgs {
     pub fn execute(self) -> Result<Exit> {
         print(write_page)?;
         Ok(Exit::Done)

@@ -26,7 +26,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand, Value
 use color_eyre::Result;
 use color_eyre::eyre::WrapErr;
 use console::Console;
-use deck::{Changes, DeckArgs};
+use deck::{DeckArgs, OverrideArgs};
 
 use crate::output::chart::Charset;
 
@@ -40,38 +40,38 @@ const EXIT_CODES: &str = "Exit status: 0 done, 1 an analysis failed or was stopp
 )]
 struct Cli {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Option<CliCommand>,
     /// The netlist to open in the workbench. Without one, pick among the examples
     #[arg(value_hint = ValueHint::FilePath)]
     deck: Option<PathBuf>,
     #[command(flatten)]
-    changes: Changes,
+    changes: OverrideArgs,
     /// Use this many threads on large circuits [default: one for each core]
     #[arg(long, global = true, value_name = "N", display_order = 100)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
     threads: Option<usize>,
     #[command(flatten)]
-    characters: Characters,
+    characters: CharsetArgs,
     #[command(flatten)]
-    workbench: workbench::Args,
+    workbench: workbench::WorkbenchArgs,
     #[command(flatten)]
-    batch: run::Batch,
+    batch: run::BatchArgs,
 }
 
 #[derive(Subcommand)]
-enum Command {
-    Run(run::Args),
+enum CliCommand {
+    Run(run::RunArgs),
     Check(check::Args),
-    Newton(newton::Args),
-    Tune(tune::Args),
-    Grid(grid::Args),
-    Solvers(solvers::Args),
-    Reduce(reduce::Args),
-    Completions(completions::Args),
-    Man(man::Args),
+    Newton(newton::NewtonArgs),
+    Tune(tune::TuneArgs),
+    Grid(grid::GridArgs),
+    Solvers(solvers::SolversArgs),
+    Reduce(reduce::ReduceArgs),
+    Completions(completions::CompletionsArgs),
+    Man(man::ManArgs),
 }
 
-/// How a command ended. One that returns an error instead ends as `Refused`.
+/// The exit status. A command that returns an error instead ends as `Refused`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Exit {
     Done = 0,
@@ -89,15 +89,15 @@ impl Cli {
             pool.build_global().wrap_err_with(|| format!("cannot start {threads} threads"))?;
         }
         match self.command {
-            Some(Command::Run(args)) => args.execute(console),
-            Some(Command::Check(args)) => args.execute(console),
-            Some(Command::Newton(args)) => args.execute(console),
-            Some(Command::Tune(args)) => args.execute(console),
-            Some(Command::Grid(args)) => args.execute(console),
-            Some(Command::Solvers(args)) => args.execute(console),
-            Some(Command::Reduce(args)) => args.execute(console),
-            Some(Command::Completions(args)) => args.execute(),
-            Some(Command::Man(args)) => args.execute(),
+            Some(CliCommand::Run(args)) => args.execute(console),
+            Some(CliCommand::Check(args)) => args.execute(console),
+            Some(CliCommand::Newton(args)) => args.execute(console),
+            Some(CliCommand::Tune(args)) => args.execute(console),
+            Some(CliCommand::Grid(args)) => args.execute(console),
+            Some(CliCommand::Solvers(args)) => args.execute(console),
+            Some(CliCommand::Reduce(args)) => args.execute(console),
+            Some(CliCommand::Completions(args)) => args.execute(),
+            Some(CliCommand::Man(args)) => args.execute(),
             None if self.batch.batch => self.batch.execute(self.deck, self.changes, self.characters, console),
             None => self.workbench.execute(self.deck, self.changes, self.characters),
         }
@@ -124,7 +124,7 @@ fn parse() -> Result<Cli, clap::Error> {
     Cli::from_arg_matches(&matches)
 }
 
-/// An argument of the program itself, which a subcommand would ignore.
+/// The first argument given before a subcommand that is not global, and that the subcommand would silently ignore.
 fn misplaced(command: &clap::Command, matches: &ArgMatches) -> Option<String> {
     let given = |id: &&clap::Id| matches.value_source(id.as_str()) == Some(ValueSource::CommandLine);
     let mut arguments =
@@ -139,7 +139,7 @@ fn one_of<T: Copy + Send + Sync>(table: &'static [(&'static str, T)]) -> impl Ty
 }
 
 #[derive(clap::Args)]
-struct Characters {
+struct CharsetArgs {
     /// The characters that charts are drawn with [default: by the locale]
     #[arg(long, value_parser = PossibleValuesParser::new(["braille", "block", "ascii"]).try_map(|name| name.parse::<Charset>()))]
     charset: Option<Charset>,

@@ -7,18 +7,19 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::output::printable;
 
-const PATIENCE: Duration = Duration::from_millis(400);
+/// Work that ends within this time shows no bar.
+const DELAY: Duration = Duration::from_millis(400);
 const STEPS: f64 = 1000.0;
 
-pub(super) struct Progress {
-    /// When the terminal last showed a sign of life. None if no bar is ever to be shown.
+pub(super) struct DelayedProgressBar {
+    /// When the work began, or the bar was last cleared. None if no bar is ever to be shown.
     quiet_since: Option<Instant>,
     label: String,
     bar: Option<ProgressBar>,
 }
 
-impl Progress {
-    /// It shows only on a terminal.
+impl DelayedProgressBar {
+    /// The bar is shown only if it is `wanted` and standard error is a terminal.
     pub fn new(wanted: bool) -> Self {
         let quiet_since = (wanted && std::io::stderr().is_terminal()).then(Instant::now);
         Self { quiet_since, label: String::new(), bar: None }
@@ -32,7 +33,7 @@ impl Progress {
     }
 
     pub fn advance(&mut self, share: f64) {
-        if self.quiet_since.is_none_or(|since| since.elapsed() < PATIENCE) {
+        if self.quiet_since.is_none_or(|since| since.elapsed() < DELAY) {
             return;
         }
         let position = (share.clamp(0.0, 1.0) * STEPS) as u64;
@@ -47,7 +48,7 @@ impl Progress {
         bar.set_position(position);
     }
 
-    /// Makes way for other text. The bar comes back after another wait.
+    /// Removes the bar to make way for other text. It comes back after another [`DELAY`].
     pub fn clear(&mut self) {
         if let Some(bar) = self.bar.take() {
             bar.finish_and_clear();

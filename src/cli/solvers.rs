@@ -1,4 +1,4 @@
-//! `cirtui solvers`.
+//! `cirtui solvers`: runs every linear solver on a circuit's matrix, and compares them.
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -7,10 +7,10 @@ use color_eyre::Result;
 use color_eyre::eyre::eyre;
 use serde::Serialize;
 
-use super::console::{BadCall, print};
+use super::console::{UsageError, print};
 use super::deck::positive_number;
 use super::interrupt::Interrupt;
-use super::progress::Progress;
+use super::progress::DelayedProgressBar;
 use super::{Console, DeckArgs, Exit, ReportFormat, one_of};
 use crate::analysis::RunError;
 use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
@@ -20,7 +20,7 @@ use crate::output::{Align, TextTable, printable};
 /// Run every linear solver on this circuit, side by side
 #[derive(clap::Args)]
 #[command(after_help = "The iterative solvers follow the deck's options, such as --option itol=1e-6.")]
-pub(super) struct Args {
+pub(super) struct SolversArgs {
     #[command(flatten)]
     deck: DeckArgs,
     /// The matrix of the operating point, or of a time step [default: tran if the deck has one]
@@ -37,20 +37,25 @@ pub(super) struct Args {
     format: ReportFormat,
 }
 
-struct Findings<'a> {
+/// What the table or the JSON is made from.
+struct SolversReport<'a> {
     title: &'a str,
     contest: &'a Contest,
     results: &'a [(SolverSettings, Entry)],
+    /// False if the comparison was interrupted.
     complete: bool,
 }
 
-impl Args {
+impl SolversArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
         let usual = System::default_for(&simulation);
         let system = self.matrix.unwrap_or(usual);
         if (system, usual) == (System::TimeStep, System::Dc) {
-            return Err(BadCall::report("--matrix tran needs a transient to take its step from", "add a .tran card"));
+            return Err(UsageError::report(
+                "--matrix tran needs a transient to take its step from",
+                "add a .tran card",
+            ));
         }
         let interrupt = Interrupt::watch()?;
         let interrupted = || eyre!("interrupted: the results are partial");
@@ -65,7 +70,7 @@ impl Args {
         let mut contenders = Contest::contenders(&simulation);
         contenders.retain(|settings| self.only.is_empty() || self.only.contains(&settings.kind));
         let budget = Duration::try_from_secs_f64(self.budget).unwrap_or(Duration::MAX);
-        let (mut progress, mut results) = (Progress::new(true), Vec::new());
+        let (mut progress, mut results) = (DelayedProgressBar::new(true), Vec::new());
         for settings in contenders.iter().take_while(|_| !interrupt.happened()) {
             let share = results.len() as f64 / contenders.len() as f64;
             progress.set_label(&contender_name(settings));
@@ -76,10 +81,10 @@ impl Args {
         progress.clear();
 
         let (title, complete) = (printable(&simulation.circuit().netlist().title), !interrupt.happened());
-        let findings = Findings { title: &title, contest: &contest, results: &results, complete };
+        let report = SolversReport { title: &title, contest: &contest, results: &results, complete };
         print(|out| match self.format {
-            ReportFormat::Table => write_table(out, findings),
-            ReportFormat::Json => write_json(out, findings),
+            ReportFormat::Table => write_table(out, report),
+            ReportFormat::Json => write_json(out, report),
         })?;
         Ok(if !complete {
             console.fail(&interrupted(), Exit::Failed)
@@ -91,8 +96,8 @@ impl Args {
     }
 }
 
-fn write_table(out: &mut dyn Write, findings: Findings) -> io::Result<()> {
-    let Findings { title, contest, results, complete } = findings;
+fn write_table(out: &mut dyn Write, report: SolversReport) -> io::Result<()> {
+    let SolversReport { title, contest, results, complete } = report;
     let (unknowns, entries, whole) = (contest.unknowns(), contest.entries(), contest.circuit_unknowns());
     writeln!(out, "{title}\n{}: {unknowns} unknowns, condensed from {whole}; {entries} entries", contest.subject())?;
     if contest.has_test_rhs {
@@ -119,20 +124,22 @@ fn write_table(out: &mut dyn Write, findings: Findings) -> io::Result<()> {
     if complete { Ok(()) } else { writeln!(out, "partial: the run was stopped") }
 }
 
+/// The JSON output.
 #[derive(Serialize)]
-struct Whole<'a> {
+struct SolversJson<'a> {
     title: &'a str,
     matrix: &'static str,
     step: Option<f64>,
     unknowns: usize,
     circuit_unknowns: usize,
     entries: usize,
-    solvers: Vec<Solver<'a>>,
+    solvers: Vec<SolverJson<'a>>,
     complete: bool,
 }
 
+/// An element of its `solvers`.
 #[derive(Serialize)]
-struct Solver<'a> {
+struct SolverJson<'a> {
     name: String,
     solver: &'static str,
     precond: Option<&'static str>,
@@ -147,7 +154,7 @@ struct Solver<'a> {
     residuals: &'a [f64],
 }
 
-impl<'a> Solver<'a> {
+impl<'a> SolverJson<'a> {
     fn new((settings, Entry { standing, reason, report }): &'a (SolverSettings, Entry)) -> Self {
         let has_run = report.true_residual.is_some();
         Self {
@@ -167,16 +174,16 @@ impl<'a> Solver<'a> {
     }
 }
 
-fn write_json(out: &mut dyn Write, findings: Findings) -> io::Result<()> {
-    let Findings { title, contest, results, complete } = findings;
-    let whole = Whole {
+fn write_json(out: &mut dyn Write, report: SolversReport) -> io::Result<()> {
+    let SolversReport { title, contest, results, complete } = report;
+    let whole = SolversJson {
         title,
         matrix: if contest.step.is_some() { "tran" } else { "dc" },
         step: contest.step,
         unknowns: contest.unknowns(),
         circuit_unknowns: contest.circuit_unknowns(),
         entries: contest.entries(),
-        solvers: results.iter().map(Solver::new).collect(),
+        solvers: results.iter().map(SolverJson::new).collect(),
         complete,
     };
     serde_json::to_writer(&mut *out, &whole)?;

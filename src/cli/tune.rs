@@ -1,4 +1,4 @@
-//! `cirtui tune`.
+//! `cirtui tune`: fits element values to a target response.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use color_eyre::Result;
 use color_eyre::eyre::{WrapErr, eyre};
 use serde_json::json;
 
-use super::console::{BadCall, print};
+use super::console::{UsageError, print};
 use super::deck::{is_standard_stream, number};
 use super::destination::{Destination, Destinations};
 use super::interrupt::Interrupt;
@@ -26,7 +26,7 @@ use crate::output::{Align, TextTable, printable};
 /// Fit element values to a target response, or to a mask of pass and stop bands
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("goal").required(true).multiple(true)))]
-pub(super) struct Args {
+pub(super) struct TuneArgs {
     #[command(flatten)]
     deck: DeckArgs,
     /// The elements that may change, such as r1,c2=1n:10n or 'l*=20%' [default bounds: a factor of 10 either way]
@@ -63,7 +63,7 @@ fn not_negative(text: &str) -> Result<f64, String> {
         .and_then(|it| if it < 0.0 { Err("it cannot be negative".into()) } else { Ok(it) })
 }
 
-impl Args {
+impl TuneArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
         let (netlist, sources) = (simulation.circuit().netlist(), simulation.deck().sources());
@@ -108,40 +108,41 @@ impl Args {
             Some(text) => Quantity::parse(&text.to_lowercase(), netlist),
             None => likely_output(netlist).ok_or_else(|| Diagnostic::error("the circuit has no nodes")),
         };
-        let output = output.map_err(refusal)?;
+        let output = output.map_err(usage_error)?;
         let mut target = Target { points: Vec::new(), bands: [&self.pass[..], &self.stop].concat() };
         if let Some(path) = &self.target {
             target.points = read_table(&read_input(path)?).map_err(|cause| eyre!("{}: {cause}", path.display()))?;
         }
-        let knobs = Knob::named(netlist, self.vary.iter().map(String::as_str)).map_err(refusal)?;
+        let knobs = Knob::named(netlist, self.vary.iter().map(String::as_str)).map_err(usage_error)?;
         Ok(Problem { output, knobs, target, penalty: self.penalty })
     }
 
-    /// Makes sure, before the fit, that its values can be written.
-    fn prepare_copy(&self, path: &Path, simulation: &Simulation, problem: &Problem) -> Result<Copy> {
+    /// Opens the output and finds each value in the deck's text. It is done first, so that no fit is made in vain.
+    fn prepare_copy(&self, path: &Path, simulation: &Simulation, problem: &Problem) -> Result<FittedDeck> {
         let (deck, netlist) = (simulation.deck(), simulation.circuit().netlist());
         let span = |knob: &Knob| {
             deck.value_span(netlist, knob.element).filter(|span| span.file == FileId(0)).ok_or_else(|| {
                 let name = netlist.element_name(knob.element);
                 let message = format!("the value of `{name}` is not a number on a top-level card of the deck");
-                BadCall::report(message, "leave out -o, and pass the fitted values to `--set`")
+                UsageError::report(message, "leave out -o, and pass the fitted values to `--set`")
             })
         };
         let spans = problem.knobs.iter().map(span).collect::<Result<_>>()?;
         let real = |path: &Path| path.canonicalize().ok();
         if real(path).is_some() && self.target.as_deref().and_then(real) == real(path) {
             let message = format!("{} is the target, and would be overwritten", path.display());
-            return Err(BadCall::report(message, "name another file for the output"));
+            return Err(UsageError::report(message, "name another file for the output"));
         }
         let is_file = self.deck.path.is_file();
         let format = if is_file { decode(&read_input(&self.deck.path)?).1 } else { TextFormat::default() };
-        Ok(Copy { destination: Destinations::new(deck.sources()).open(path)?, spans, format })
+        Ok(FittedDeck { destination: Destinations::new(deck.sources()).open(path)?, spans, format })
     }
 }
 
-fn refusal(error: Diagnostic) -> color_eyre::Report {
+/// Turns a diagnostic into an error that ends the command.
+fn usage_error(error: Diagnostic) -> color_eyre::Report {
     match error.hint {
-        Some(hint) => BadCall::report(error.message, hint),
+        Some(hint) => UsageError::report(error.message, hint),
         None => eyre!(error.message),
     }
 }
@@ -150,20 +151,21 @@ fn read_input(path: &Path) -> Result<Vec<u8>> {
     DiskLoader.read(path).wrap_err_with(|| format!("cannot read {}", path.display()))
 }
 
-/// The deck, to be written again with other values.
-struct Copy {
+/// A copy of the deck, to be written with the fitted values in place of the old ones.
+struct FittedDeck {
     destination: Destination,
-    /// One for each knob.
+    /// Where each varied value stands in the deck's text.
     spans: Vec<Span>,
+    /// The deck's encoding, which the copy keeps.
     format: TextFormat,
 }
 
-impl Copy {
+impl FittedDeck {
     fn write(self, text: &str, values: &[f64]) -> Result<()> {
         let (mut text, mut edits) = (text.to_owned(), self.spans.into_iter().zip(values).collect::<Vec<_>>());
         edits.sort_by_key(|&(span, _)| std::cmp::Reverse(span));
         edits.into_iter().for_each(|(span, &value)| text.replace_range(span.range(), &spice_number(value, 6)));
-        let bytes = self.format.encode(&text).map_err(refusal)?;
+        let bytes = self.format.encode(&text).map_err(usage_error)?;
         self.destination
             .start()?
             .write_all(&bytes)

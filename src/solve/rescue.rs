@@ -1,7 +1,7 @@
 //! The search for a rescue: after a solve has failed, a change of settings under which it converges.
 //!
 //! The candidates all use Newton's method. They are each other damping, and each continuation with the failed
-//! solve's damping or with junction damping: nine or ten in all. They are tried from the smallest change to the
+//! solve's damping or with junction damping: ten at most. They are tried from the smallest change to the
 //! largest, and the first that converges is the answer. So a rescue is never a guess: it has been run.
 
 use super::{Method, Newton, Outcome, Settings};

@@ -57,10 +57,10 @@ fn a_guess_is_the_start() {
 
 #[test]
 fn a_continuation_ends_on_the_unmodified_circuit() {
-    for (continuation, field, unaided) in [("source", "source_scale", 1.0), ("gmin", "gmin", 0.0)] {
+    for (continuation, field, unmodified) in [("source", "source_scale", 1.0), ("gmin", "gmin", 0.0)] {
         let trace = trace(DIODE, &format!("--continuation {continuation}"), 0);
         let iterations = trace["iterations"].as_array().unwrap();
-        assert!(iterations[1][field] != unaided && iterations[iterations.len() - 1][field] == unaided);
+        assert!(iterations[1][field] != unmodified && iterations[iterations.len() - 1][field] == unmodified);
     }
 }
 

@@ -1,14 +1,14 @@
-//! `cirtui grid`.
+//! `cirtui grid`: generates the deck of a power grid.
 
 mod cards;
 
 use color_eyre::Result;
 
-use super::console::{BadCall, print};
+use super::console::{UsageError, print};
 use super::deck::{number, positive_number};
 use super::{Console, Exit};
 
-/// A larger deck would have more elements than the reader takes.
+/// A larger grid would have more elements than the netlist reader accepts.
 const MOST_CROSSINGS: u64 = 4_000_000;
 const CROSSINGS_PER_LOAD: u32 = 20;
 
@@ -17,30 +17,30 @@ const CROSSINGS_PER_LOAD: u32 = 20;
 /// A segment of length p on a rail of width w is a resistor in series with an inductor, with half its capacitance at
 /// each end. Numbers are in SI units, written as in a deck.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct GridArgs {
     /// Rows and columns of crossings, such as 200x200
     #[arg(value_name = "N1xN2", value_parser = shape)]
-    shape: Shape,
+    shape: GridShape,
     /// Chooses the rails' widths, the pins and the loads
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     #[command(flatten)]
-    rails: Rails,
+    rails: RailArgs,
     #[command(flatten)]
-    supply: Supply,
+    supply: SupplyArgs,
     #[command(flatten)]
-    loads: Loads,
+    loads: LoadArgs,
 }
 
 #[derive(Clone, Copy)]
-struct Shape {
+struct GridShape {
     rows: u32,
     columns: u32,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rails")]
-struct Rails {
+struct RailArgs {
     /// The side of the square chip
     #[arg(long, value_name = "METRES", default_value = "350u", value_parser = positive)]
     chip: f64,
@@ -66,7 +66,7 @@ struct Rails {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Supply")]
-struct Supply {
+struct SupplyArgs {
     /// The supply voltage
     #[arg(long, value_name = "VOLTS", default_value = "1", value_parser = positive)]
     vdd: f64,
@@ -86,7 +86,7 @@ struct Supply {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Loads and time")]
-struct Loads {
+struct LoadArgs {
     /// The crossings with a pulsed load [default: one in 20]
     #[arg(long = "loads", value_name = "N")]
     count: Option<u32>,
@@ -101,7 +101,7 @@ struct Loads {
     steps: u32,
 }
 
-/// Within a range where no product of such values overflows or vanishes.
+/// Parses a positive number, within a range where no product of such values overflows or underflows.
 fn positive(text: &str) -> Result<f64, String> {
     let value = positive_number(text)?;
     if (1e-30..=1e30).contains(&value) { Ok(value) } else { Err("it must lie between 1e-30 and 1e30".into()) }
@@ -115,23 +115,23 @@ fn zero_or_more(text: &str) -> Result<f64, String> {
     }
 }
 
-fn shape(text: &str) -> Result<Shape, String> {
+fn shape(text: &str) -> Result<GridShape, String> {
     let sides = text.split_once(['x', 'X']).and_then(|(rows, columns)| rows.parse().ok().zip(columns.parse().ok()));
     let (rows, columns): (u32, u32) = sides.ok_or("expected rows and columns, such as 200x200")?;
     match u64::from(rows) * u64::from(columns) {
         ..2 => Err("a grid needs at least two crossings".into()),
-        2..=MOST_CROSSINGS => Ok(Shape { rows, columns }),
+        2..=MOST_CROSSINGS => Ok(GridShape { rows, columns }),
         _ => Err(format!("a grid can have at most {MOST_CROSSINGS} crossings")),
     }
 }
 
-impl Shape {
+impl GridShape {
     fn crossings(self) -> u32 {
         self.rows * self.columns
     }
 }
 
-impl Args {
+impl GridArgs {
     fn load_count(&self) -> u32 {
         self.loads.count.unwrap_or(self.shape.crossings().div_ceil(CROSSINGS_PER_LOAD))
     }
@@ -141,15 +141,15 @@ impl Args {
         for (flag, count) in [("--pins", self.supply.pins), ("--loads", self.load_count())] {
             if count > crossings {
                 let message = format!("{flag} {count} is more than the grid's {crossings} crossings");
-                return Err(BadCall::report(message, "each takes a crossing of its own"));
+                return Err(UsageError::report(message, "each takes a crossing of its own"));
             }
         }
         if self.rails.min_width > self.rails.max_width {
-            return Err(BadCall::report("--min-width is above --max-width", "by default they are 1u and 9u"));
+            return Err(UsageError::report("--min-width is above --max-width", "by default they are 1u and 9u"));
         }
         if self.rails.max_width >= cards::RETURN_DISTANCE && self.rails.inductance > 0.0 {
             let message = "a rail of 150u or wider would have no positive inductance";
-            return Err(BadCall::report(message, "widths are in metres, such as --max-width 9u"));
+            return Err(UsageError::report(message, "widths are in metres, such as --max-width 9u"));
         }
         print(|out| cards::write(&self, out))?;
         Ok(Exit::Done)

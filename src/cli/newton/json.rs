@@ -5,15 +5,16 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::json;
 
-use super::{follow, period};
+use super::{period, step_through};
 use crate::analysis::Cancel;
 use crate::device::Unknown;
 use crate::netlist::{Continuation, Damping, name_in};
 use crate::output::{NamedValues, printable};
 use crate::solve::{IterationSummary, Method, Newton, Outcome, Rescue, StrategyResult};
 
+/// An element of `iterations`.
 #[derive(Serialize)]
-struct Entry<Values> {
+struct IterationJson<Values> {
     k: usize,
     values: Values,
     residual: f64,
@@ -23,8 +24,9 @@ struct Entry<Values> {
     order: Option<f64>,
 }
 
+/// An element of `race`.
 #[derive(Serialize)]
-struct Finisher<'a, Values> {
+struct StrategyJson<'a, Values> {
     strategy: &'a str,
     outcome: &'a str,
     period: Option<usize>,
@@ -35,7 +37,7 @@ struct Finisher<'a, Values> {
     residuals: &'a [f64],
 }
 
-/// `x` begins with ground, which has no name.
+/// An object of each unknown's name and value. `x[0]` is ground, and is left out.
 fn named<'a>(names: &'a [String], x: &'a [f64]) -> impl Serialize {
     NamedValues(names.iter().zip(x[1..].iter().copied()))
 }
@@ -50,11 +52,11 @@ fn unknown_names(newton: &Newton) -> Vec<String> {
 pub fn write_iterations(out: &mut dyn Write, newton: &mut Newton, cancel: &Cancel) -> io::Result<()> {
     let names = unknown_names(newton);
     write!(out, "{{\"iterations\":[")?;
-    follow(newton, cancel, |newton| {
+    step_through(newton, cancel, |newton| {
         let IterationSummary { k, residual, step, source_scale, gmin, order, .. } = newton.iteration();
         writeln!(out, "{}", if k == 0 { "" } else { "," })?;
         let values = named(&names, newton.x());
-        Ok(serde_json::to_writer(&mut *out, &Entry { k, values, residual, step, source_scale, gmin, order })?)
+        Ok(serde_json::to_writer(&mut *out, &IterationJson { k, values, residual, step, source_scale, gmin, order })?)
     })
 }
 
@@ -83,20 +85,20 @@ pub fn write_outcome(
         })
     });
     write!(out, ",\"unstable\":{is_unstable},\"rescue\":{}", json!(rescue))?;
-    if let Some(entrants) = race {
+    if let Some(results) = race {
         let names = unknown_names(newton);
-        let finishers = entrants.iter().map(|entrant| Finisher {
-            strategy: entrant.name,
-            outcome: entrant.outcome.name(),
-            period: period(entrant.outcome),
-            iterations: entrant.iterations,
-            seconds: entrant.time.as_secs_f64(),
-            solution: entrant.solution.map(|index| index + 1),
-            values: named(&names, &entrant.x),
-            residuals: &entrant.residuals,
+        let strategies = results.iter().map(|result| StrategyJson {
+            strategy: result.name,
+            outcome: result.outcome.name(),
+            period: period(result.outcome),
+            iterations: result.iterations,
+            seconds: result.time.as_secs_f64(),
+            solution: result.solution.map(|index| index + 1),
+            values: named(&names, &result.x),
+            residuals: &result.residuals,
         });
         write!(out, ",\n\"race\":")?;
-        serde_json::to_writer(&mut *out, &finishers.collect::<Vec<_>>())?;
+        serde_json::to_writer(&mut *out, &strategies.collect::<Vec<_>>())?;
     }
     writeln!(out, "}}")
 }

@@ -1,4 +1,4 @@
-//! `cirtui newton`.
+//! `cirtui newton`: prints each iteration of the operating point, or compares the strategies on it.
 
 mod json;
 mod race;
@@ -24,7 +24,7 @@ use crate::solve::{self, InitialGuess, Method, Newton, Outcome, Rescue, Settings
 
 /// Print every iteration of the operating point
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct NewtonArgs {
     #[command(flatten)]
     deck: DeckArgs,
     /// The iteration
@@ -62,7 +62,7 @@ pub(super) struct Args {
     format: ReportFormat,
 }
 
-impl Args {
+impl NewtonArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
         let (circuit, sources) = (simulation.circuit(), simulation.deck().sources());
@@ -78,30 +78,31 @@ impl Args {
         let mut newton = Newton::new(Arc::clone(circuit), self.settings(circuit.options()), &start);
         newton.set_cancel(cancel.clone());
 
-        let entrants = self.race.then(|| solve::compare_strategies(&newton, cancel, |_| {}));
-        let won = entrants.iter().flatten().any(|entrant| entrant.solution.is_some());
-        print(|out| match (self.format, &entrants) {
+        let results = self.race.then(|| solve::compare_strategies(&newton, cancel, |_| {}));
+        let any_converged = results.iter().flatten().any(|result| result.solution.is_some());
+        print(|out| match (self.format, &results) {
             _ if self.nodeset => write_nodesets(out, &mut newton, cancel),
             (ReportFormat::Json, _) => json::write_iterations(out, &mut newton, cancel),
-            (ReportFormat::Table, Some(entrants)) => race::write(out, circuit, entrants),
+            (ReportFormat::Table, Some(results)) => race::write(out, circuit, results),
             (ReportFormat::Table, None) => table::write(out, &mut newton, &start, cancel),
         })?;
-        if self.race && !won {
+        if self.race && !any_converged {
             newton.run(cancel);
         }
         let is_partial = interrupt.happened();
-        let restart = |settings| Newton::new(Arc::clone(circuit), self.with_limits(settings, circuit.options()), &start);
+        let restart =
+            |settings| Newton::new(Arc::clone(circuit), self.with_limits(settings, circuit.options()), &start);
         let rescue = Rescue::find_by_restarting(&newton, restart, cancel);
         let instability = solve::instability_warning(&newton);
         if self.format == ReportFormat::Json {
-            print(|out| json::write_outcome(out, &newton, instability.is_some(), rescue, entrants.as_deref()))?;
+            print(|out| json::write_outcome(out, &newton, instability.is_some(), rescue, results.as_deref()))?;
         }
         if is_partial {
             return Ok(console.fail(&eyre!("interrupted: the iterations are partial"), Exit::Failed));
         }
         instability.iter().for_each(|warning| console.report(warning, sources));
         let error = solve::operating_point_error(&newton, rescue.map(|rescue| rescue.advice_as_flags()));
-        let Some(error) = error.filter(|_| !won) else { return Ok(Exit::Done) };
+        let Some(error) = error.filter(|_| !any_converged) else { return Ok(Exit::Done) };
         console.report(&error, sources);
         Ok(Exit::Failed)
     }
@@ -139,12 +140,16 @@ impl Args {
     }
 }
 
-/// Shows the start and then each iterate to `see`, until the solve ends or is cancelled.
-fn follow(newton: &mut Newton, cancel: &Cancel, mut see: impl FnMut(&Newton) -> io::Result<()>) -> io::Result<()> {
-    see(newton)?;
+/// Calls `visit` at iteration 0 and after each iteration, until the solve ends or is cancelled.
+fn step_through(
+    newton: &mut Newton,
+    cancel: &Cancel,
+    mut visit: impl FnMut(&Newton) -> io::Result<()>,
+) -> io::Result<()> {
+    visit(newton)?;
     while newton.outcome().is_none() && !cancel.is_raised() {
         newton.step();
-        see(newton)?;
+        visit(newton)?;
     }
     Ok(())
 }
@@ -163,6 +168,7 @@ fn period(outcome: Outcome) -> Option<usize> {
     if let Outcome::Cycle(period) = outcome { Some(period) } else { None }
 }
 
+/// Runs the solve, and prints nothing unless it converges.
 fn write_nodesets(out: &mut dyn Write, newton: &mut Newton, cancel: &Cancel) -> io::Result<()> {
     if newton.run(cancel) != Some(Outcome::Converged) {
         return Ok(());

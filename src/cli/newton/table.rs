@@ -1,8 +1,8 @@
-//! The iterations as a table, then the solution.
+//! Prints the iterations as a table of the nodes that move most, and then the solution.
 
 use std::io::{self, Write};
 
-use super::{describe, follow, nodes};
+use super::{describe, nodes, step_through};
 use crate::analysis::Cancel;
 use crate::device::{Unit, Unknown};
 use crate::netlist::engineering;
@@ -20,12 +20,13 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, can
     let followed: Vec<_> =
         guessed.iter().copied().chain(all.step_by(stride).filter(|it| !guessed.contains(it))).collect();
     let mut trace: Vec<(IterationSummary, Vec<f64>)> = Vec::new();
-    follow(newton, cancel, |newton| {
+    step_through(newton, cancel, |newton| {
         trace.push((newton.iteration(), followed.iter().map(|unknown| newton.x()[unknown.index()]).collect()));
         Ok(())
     })?;
 
-    // Nodes that a source holds arrive in the first step, so that one does not count.
+    // How far a node moves in all, without the first step, in which even a node fixed by a source jumps from zero.
+    // A guessed node is always shown.
     let travel = |column: usize| match column < guessed.len() {
         true => f64::INFINITY,
         false => trace.windows(2).skip(1).map(|pair| (pair[1].1[column] - pair[0].1[column]).abs()).sum(),
@@ -35,10 +36,13 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, can
     shown.truncate(SHOWN_NODES);
     shown.sort_by_key(|(column, _)| *column);
 
-    let aided = trace.iter().any(|(iteration, _)| iteration.strategy != Strategy::Plain);
+    let has_continuation = trace.iter().any(|(iteration, _)| iteration.strategy != Strategy::Plain);
     let names = shown.iter().map(|&(column, _)| newton.circuit().unknown_name(followed[column]));
     let figures = ["k".to_string()].into_iter().chain(names).chain(["residual", "step", "order"].map(String::from));
-    let words = ["damping"].into_iter().chain(aided.then_some("continuation")).map(|name| (name.into(), Align::Left));
+    let words = ["damping"]
+        .into_iter()
+        .chain(has_continuation.then_some("continuation"))
+        .map(|name| (name.into(), Align::Left));
     let mut table = TextTable::new(figures.map(|name| (name, Align::Right)).chain(words));
     for (iteration, values) in &trace {
         let values = shown.iter().map(|&(column, _)| engineering(values[column], 6, ""));
@@ -48,22 +52,26 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, can
 
     let count = format!("{} iteration{}", newton.k(), if newton.k() == 1 { "" } else { "s" });
     match newton.outcome() {
-        Some(Outcome::Converged) => write!(out, "converged in {count}, by {}\n{}", way(newton), solution(newton)),
+        Some(Outcome::Converged) => {
+            write!(out, "converged in {count}, by {}\n{}", strategy_name(newton), solution(newton))
+        }
         Some(outcome) => writeln!(out, "not converged after {count}: {}", describe(outcome)),
         None => writeln!(out, "partial: stopped after {count}"),
     }
 }
 
-fn way(newton: &Newton) -> &'static str {
+/// The name of the strategy that converged.
+fn strategy_name(newton: &Newton) -> &'static str {
     match (newton.settings().method, newton.strategy()) {
         (crate::solve::Method::Substitution, Strategy::Plain) => "substitution",
-        (_, rung) => rung.name(),
+        (_, strategy) => strategy.name(),
     }
 }
 
+/// The columns after the node voltages: residual, step, order, damping and continuation.
 fn cells(iteration: &IterationSummary) -> [String; 5] {
     let after_start = |text: String| if iteration.k == 0 { String::new() } else { text };
-    let aid = match iteration.strategy {
+    let homotopy = match iteration.strategy {
         Strategy::Plain => String::new(),
         Strategy::Nodesets => iteration.strategy.name().into(),
         Strategy::Source => format!("sources at {:.2}%", 100.0 * iteration.source_scale),
@@ -75,7 +83,7 @@ fn cells(iteration: &IterationSummary) -> [String; 5] {
         after_start(Scientific(iteration.step, 2).to_string()),
         iteration.order.map_or(String::new(), |order| format!("{order:.1}")),
         after_start(iteration.damped.to_string()),
-        aid,
+        homotopy,
     ]
 }
 

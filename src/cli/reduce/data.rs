@@ -1,4 +1,4 @@
-//! The comparison for programs.
+//! Prints the full and the reduced responses as CSV or JSON.
 
 use std::f64::consts::TAU;
 
@@ -7,16 +7,16 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
-use super::Reduction;
+use super::ReductionReport;
 use crate::analysis::Cancel;
 use crate::analysis::reduction::{Goal, SWEEP_POINTS, Stimulus};
 
 /// The number of orders at which the error is listed.
 const ORDERS: usize = 20;
 
-/// The transient if there is one, or else the impedances.
-pub(super) fn csv(reduction: &Reduction) -> Result<String> {
-    let Reduction { reducer, check, transient, .. } = reduction;
+/// The transient's port voltages if there is a transient, or else the impedances.
+pub(super) fn csv(reduction: &ReductionReport) -> Result<String> {
+    let ReductionReport { reducer, check, transient, .. } = reduction;
     let ports = &reducer.network.ports;
     let mut writer = csv::Writer::from_writer(Vec::new());
     let number = |value: f64| format!("{value:e}");
@@ -40,8 +40,8 @@ pub(super) fn csv(reduction: &Reduction) -> Result<String> {
     Ok(String::from_utf8(writer.into_inner()?)?)
 }
 
-pub(super) fn json(reduction: &Reduction) -> String {
-    let Reduction { reducer, goal, model, check, properties, dc_error, transient } = reduction;
+pub(super) fn json(reduction: &ReductionReport) -> String {
+    let ReductionReport { reducer, goal, model, check, properties, dc_error, transient } = reduction;
     let (network, [full, reduced]) = (&reducer.network, check.sweep_seconds(model));
     let impedances = |response: &DMatrix<Complex64>| -> Vec<Vec<[f64; 2]>> {
         response.row_iter().map(|row| row.iter().take(network.ports.len()).map(|z| [z.re, z.im]).collect()).collect()

@@ -1,4 +1,4 @@
-//! `cirtui reduce`.
+//! `cirtui reduce`: builds a reduced model of a linear network, checks it, and writes it out.
 
 mod data;
 mod table;
@@ -13,7 +13,7 @@ use color_eyre::Result;
 use color_eyre::eyre::WrapErr;
 use nalgebra::DMatrix;
 
-use super::console::{BadCall, is_closed_pipe};
+use super::console::{UsageError, is_closed_pipe};
 use super::deck::is_standard_stream;
 use super::destination::Destinations;
 use super::{Console, DeckArgs, Exit, one_of};
@@ -28,7 +28,7 @@ use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, Frequencies, Netl
 /// Reduce a linear network to a small subcircuit, and check that against the whole network
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("goal").required(true))]
-pub(super) struct Args {
+pub(super) struct ReduceArgs {
     #[command(flatten)]
     deck: DeckArgs,
     /// The nodes to keep, each measured against ground [default with --subckt: its pins]
@@ -78,11 +78,11 @@ pub(super) struct Args {
     matrices: Option<PathBuf>,
     /// A summary, or the full and reduced responses side by side [default: table]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<ReduceFormat>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
+enum ReduceFormat {
     Table,
     Csv,
     Json,
@@ -92,8 +92,8 @@ fn orders() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=HIGHEST_ORDER as u64)
 }
 
-/// All that there is to report.
-struct Reduction {
+/// A reduced model, with everything that is reported about it.
+struct ReductionReport {
     reducer: Reducer,
     goal: Goal,
     model: Model,
@@ -101,14 +101,17 @@ struct Reduction {
     properties: Properties,
     /// The relative error at 0 Hz, if the ports have a DC path.
     dc_error: Option<f64>,
-    /// With the model's voltages.
+    /// The whole network's response in time, and the model's port voltages.
     transient: Option<(Traces, DMatrix<f64>)>,
 }
 
-impl Args {
+impl ReduceArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         if self.transient == Some(None) && !self.loads {
-            return Err(BadCall::report("--transient has nothing to drive the network", "name a port, or add --loads"));
+            return Err(UsageError::report(
+                "--transient has nothing to drive the network",
+                "name a port, or add --loads",
+            ));
         }
         let deck = self.deck.read()?;
         let mut diagnostics = Vec::new();
@@ -119,7 +122,7 @@ impl Args {
                 Exit::Failed
             })
         });
-        let fault = outcome.as_ref().ok().and_then(Reduction::fault);
+        let fault = outcome.as_ref().ok().and_then(ReductionReport::fault);
         diagnostics.iter().for_each(|diagnostic| console.report(diagnostic, deck.sources()));
         match outcome {
             Ok(reduction) => self.write(&reduction, fault.is_none(), &deck)?,
@@ -129,7 +132,7 @@ impl Args {
         Ok(if fault.is_some() { Exit::Failed } else { Exit::Done })
     }
 
-    /// None if it has added an error.
+    /// The circuit, its ports and the transient's stimulus. None if an error has been added to `diagnostics`.
     fn load(&self, deck: &Deck, diagnostics: &mut Vec<Diagnostic>) -> Option<(Arc<Circuit>, Scope, Option<Stimulus>)> {
         let overrides = self.deck.changes.overrides();
         let flattened;
@@ -159,8 +162,9 @@ impl Args {
         Some((Arc::new(circuit), scope, stimulus))
     }
 
-    /// Replaces the deck's commands with what reduction does, so that the topology is judged by that: a port is in use,
-    /// and only loads need an operating point. A transient stays for its timing.
+    /// Replaces the deck's commands, since the topology checks depend on them. Each port becomes a probe, so that it
+    /// does not count as dangling. Only `--loads` asks for an operating point, and so for DC paths. A `.tran` card
+    /// stays for its step and stop time, with `uic` so that it asks for none.
     fn prepare(&self, netlist: &mut Netlist, ports: &[NodeId]) {
         let probe = |&port: &NodeId| Probe::parse(&format!("v({})", netlist.node_name(port)), netlist).ok();
         let probes = ports.iter().filter_map(probe).collect();
@@ -190,7 +194,7 @@ impl Args {
         scope: &Scope,
         stimulus: Option<Stimulus>,
         warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Reduction, RunError> {
+    ) -> Result<ReductionReport, RunError> {
         let cancel = &Cancel::default();
         let mut network = Network::new(circuit, scope, cancel)?;
         warnings.append(&mut network.warnings);
@@ -216,12 +220,12 @@ impl Args {
                 Diagnostic::warning(format!("the error at 0 Hz is {error:.1e}, which shifts the operating point"));
             warnings.push(warning.hint("expand about 0 Hz too, with --points 0,.."));
         }
-        Ok(Reduction { reducer, goal, model, check, properties, dc_error, transient })
+        Ok(ReductionReport { reducer, goal, model, check, properties, dc_error, transient })
     }
 
-    /// The report, and the model's files if it is fit for use.
-    fn write(&self, reduction: &Reduction, is_fit: bool, deck: &Deck) -> Result<()> {
-        let Reduction { reducer: Reducer { network, .. }, model, check, .. } = reduction;
+    /// Writes the report, and the model's files too if it `is_fit` for use.
+    fn write(&self, reduction: &ReductionReport, is_fit: bool, deck: &Deck) -> Result<()> {
+        let ReductionReport { reducer: Reducer { network, .. }, model, check, .. } = reduction;
         let mut files = Vec::new();
         if let Some(path) = self.output.as_ref().filter(|_| is_fit) {
             files.push((path.clone(), subcircuit(model, network, check)));
@@ -235,9 +239,9 @@ impl Args {
         }
         let report = match self.format {
             None if self.output.as_deref().is_some_and(is_standard_stream) => None,
-            None | Some(Format::Table) => Some(table::summary(reduction)),
-            Some(Format::Csv) => Some(data::csv(reduction)?),
-            Some(Format::Json) => Some(data::json(reduction)),
+            None | Some(ReduceFormat::Table) => Some(table::summary(reduction)),
+            Some(ReduceFormat::Csv) => Some(data::csv(reduction)?),
+            Some(ReduceFormat::Json) => Some(data::json(reduction)),
         };
         files.extend(report.map(|report| ("-".into(), report)));
 
@@ -253,8 +257,8 @@ impl Args {
     }
 }
 
-impl Reduction {
-    /// Why the model is not to be used.
+impl ReductionReport {
+    /// Why the model must not be used, if it misses the tolerance or is not passive.
     fn fault(&self) -> Option<Diagnostic> {
         let not_passive = || {
             Diagnostic::error("the model is not passive, so it is not written")

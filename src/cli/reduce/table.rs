@@ -1,17 +1,17 @@
-//! The summary for people.
+//! Prints the summary of a reduction: its order, error, stability, passivity and speed-up.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Reduction;
+use super::ReductionReport;
 use crate::analysis::reduction::{Goal, Properties, SWEEP_POINTS, Stimulus};
 use crate::circuit::listing;
 use crate::netlist::engineering;
 use crate::output::{Align, TextTable};
 
-pub(super) fn summary(reduction: &Reduction) -> String {
-    let Reduction { reducer, goal, model, check, properties, dc_error, transient } = reduction;
+pub(super) fn summary(reduction: &ReductionReport) -> String {
+    let ReductionReport { reducer, goal, model, check, properties, dc_error, transient } = reduction;
     let network = &reducer.network;
     let mut table = TextTable::new([("", Align::Left); 2]);
     let mut row = |name: &str, text: String| table.row([format!("  {name}"), text]);
@@ -55,6 +55,7 @@ fn yes(is_so: bool) -> &'static str {
     if is_so { "yes" } else { "no" }
 }
 
+/// An expansion point, as `s / 2 pi`.
 fn point(s: &Complex64) -> String {
     if s.im == 0.0 { engineering(s.re / TAU, 3, "Hz") } else { format!("j{}", engineering(s.im / TAU, 3, "Hz")) }
 }

@@ -8,7 +8,7 @@ use color_eyre::Report;
 
 use crate::analysis::{Cancel, Completion, Event, PlotHeader, Row, Simulation, Sink};
 use crate::cli::console::is_closed_pipe;
-use crate::cli::progress::Progress;
+use crate::cli::progress::DelayedProgressBar;
 use crate::cli::{Console, Exit};
 use crate::netlist::Diagnostic;
 use crate::output::{Writer, plot_heading, unprintable};
@@ -16,38 +16,44 @@ use crate::output::{Writer, plot_heading, unprintable};
 /// The rows of a slow run reach their reader at least this often.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
 
-pub(super) struct Output<'a> {
+pub(super) struct NamedWriter<'a> {
+    /// For messages.
     pub name: String,
     pub writer: Box<dyn Writer + 'a>,
 }
 
-pub(super) struct Fanout<'a> {
+/// The sink of a batch run.
+pub(super) struct FanoutSink<'a> {
     pub simulation: &'a Simulation,
     pub console: &'a mut Console,
     pub cancel: &'a Cancel,
-    /// Those that still work.
-    pub outputs: Vec<Output<'a>>,
-    pub progress: Progress,
+    /// An output is removed once a write to it fails.
+    pub outputs: Vec<NamedWriter<'a>>,
+    pub progress: DelayedProgressBar,
     /// Whether any output shows the probes of `.print` and `.plot`.
     pub shows_probes: bool,
+    /// `Failed` once an error has been reported.
     pub exit: Exit,
-    pub pace: Pace,
+    pub run_progress: RunProgress,
 }
 
-/// How far the whole run has come.
-pub(super) struct Pace {
+/// Tracks the progress of the whole run, through all its `.step` runs.
+pub(super) struct RunProgress {
+    /// The number of `.step` runs, which is 1 with no `.step`.
     runs: usize,
-    /// The present `.step` run, and how many came before it.
+    /// The values of the present `.step` run.
     step: Option<Vec<(String, f64)>>,
+    /// The number of runs before it.
     finished: usize,
-    /// Whether the end of the open plot will print something.
-    has_more_to_say: bool,
+    /// Whether the end of the open plot will print something, for which the progress bar must be cleared.
+    prints_at_end: bool,
+    /// When the outputs were last flushed.
     flushed: Instant,
 }
 
-impl Pace {
+impl RunProgress {
     pub fn new(runs: usize) -> Self {
-        Self { runs, step: None, finished: 0, has_more_to_say: false, flushed: Instant::now() }
+        Self { runs, step: None, finished: 0, prints_at_end: false, flushed: Instant::now() }
     }
 
     fn begin(&mut self, header: &PlotHeader) {
@@ -55,13 +61,15 @@ impl Pace {
         self.finished += usize::from(previous.is_some_and(|previous| previous != header.step));
     }
 
+    /// The share of the whole run that is done, given that of the open plot.
     fn share(&self, of_plot: f64) -> f64 {
         (self.finished as f64 + of_plot) / self.runs as f64
     }
 }
 
-impl Fanout<'_> {
-    /// Drops an output that fails. That stops the run, unless it was only a closed pipe and other outputs remain.
+impl FanoutSink<'_> {
+    /// Applies `action` to every output, and drops one that fails. A failure stops the run, unless it was only a closed
+    /// pipe and other outputs remain.
     pub fn each(&mut self, mut action: impl FnMut(&mut dyn Writer) -> io::Result<()>) {
         self.outputs.retain_mut(|output| {
             let Err(error) = action(output.writer.as_mut()) else { return true };
@@ -88,9 +96,9 @@ impl Fanout<'_> {
     }
 }
 
-impl Sink for Fanout<'_> {
+impl Sink for FanoutSink<'_> {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
-        // A probe such as `v(a)/k` holds the value that `k` had when it was read.
+        // A probe such as `v(a)/k` has the value of `k` built in, so take it from the netlist of this `.step` run.
         let mut probes = self.simulation.circuit().netlist().commands.prints.iter().flat_map(|print| &print.probes);
         let may_differ = self.shows_probes && probes.any(|probe| probe.quantity().is_err());
         let stepped = may_differ.then(|| self.simulation.stepped(&header.step).ok()).flatten();
@@ -98,10 +106,10 @@ impl Sink for Fanout<'_> {
         if self.shows_probes {
             unprintable(header, netlist).iter().for_each(|warning| self.report(warning));
         }
-        self.pace.begin(header);
+        self.run_progress.begin(header);
         self.progress.set_label(&plot_heading(header));
         // A single row is printed even where sweeps are drawn.
-        self.pace.has_more_to_say = self.shows_probes && !header.has_axis;
+        self.run_progress.prints_at_end = self.shows_probes && !header.has_axis;
         self.each(|writer| writer.begin(header, netlist));
     }
 
@@ -110,7 +118,7 @@ impl Sink for Fanout<'_> {
     }
 
     fn end(&mut self, completion: Completion) {
-        if self.pace.has_more_to_say {
+        if self.run_progress.prints_at_end {
             self.progress.clear();
         }
         self.each(|writer| writer.end(completion));
@@ -120,14 +128,14 @@ impl Sink for Fanout<'_> {
         match &event {
             Event::Diagnostic(diagnostic) => self.report(diagnostic),
             Event::Progress(share) => {
-                self.progress.advance(self.pace.share(*share));
-                if self.pace.flushed.elapsed() > FLUSH_INTERVAL {
-                    self.pace.flushed = Instant::now();
+                self.progress.advance(self.run_progress.share(*share));
+                if self.run_progress.flushed.elapsed() > FLUSH_INTERVAL {
+                    self.run_progress.flushed = Instant::now();
                     self.each(|writer| writer.flush());
                 }
             }
             _ => {
-                self.pace.has_more_to_say |= matches!(event, Event::Measurement(_));
+                self.run_progress.prints_at_end |= matches!(event, Event::Measurement(_));
                 self.outputs.iter_mut().for_each(|output| output.writer.event(&event));
             }
         }

@@ -1,30 +1,30 @@
-//! The IR-drop report as a table, CSV or JSON.
+//! Prints the report of `--ir-drop` as a table, CSV or JSON.
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::Format;
+use super::RunFormat;
 use crate::analysis::Completion;
 use crate::analysis::grid::{DropReport, Extreme, NetDrop};
 use crate::netlist::engineering;
 use crate::output::{Align, NamedValues, TextTable, inert, partial_because, plot_heading, printable, write_record};
 
-pub(super) struct IrDrop<'a> {
+pub(super) struct IrDropPrinter<'a> {
     pub title: &'a str,
     pub reports: &'a [DropReport],
-    /// Of the whole run.
+    /// How the whole run ended.
     pub completion: Completion,
     /// Whether measurements or charts come before it.
     pub follows_text: bool,
 }
 
-impl IrDrop<'_> {
-    pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
+impl IrDropPrinter<'_> {
+    pub fn write(&self, format: RunFormat, out: &mut impl Write) -> io::Result<()> {
         match format {
-            Format::Table => self.write_table(out)?,
-            Format::Csv => self.write_csv(out)?,
-            Format::Json => self.write_json(out)?,
+            RunFormat::Table => self.write_table(out)?,
+            RunFormat::Csv => self.write_csv(out)?,
+            RunFormat::Json => self.write_json(out)?,
         }
         out.flush()
     }
@@ -34,10 +34,10 @@ impl IrDrop<'_> {
             let gap = if index == 0 && !self.follows_text { "" } else { "\n" };
             write!(out, "{gap}IR drop: {}\n{}", printable(&plot_heading(&report.header)), table(report))?;
             if index + 1 < self.reports.len() {
-                mark(out, "", report.completion)?;
+                mark_partial(out, "", report.completion)?;
             }
         }
-        mark(out, "", self.completion)
+        mark_partial(out, "", self.completion)
     }
 
     fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
@@ -55,67 +55,68 @@ impl IrDrop<'_> {
                 write_record(out, &cells)?;
             }
             if index + 1 < self.reports.len() {
-                mark(out, "# ", report.completion)?;
+                mark_partial(out, "# ", report.completion)?;
             }
         }
-        mark(out, "# ", self.completion)
+        mark_partial(out, "# ", self.completion)
     }
 
     fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
         #[derive(Serialize)]
-        struct Whole<A> {
+        struct IrDropJson<A> {
             title: String,
             ir_drop: Vec<A>,
             complete: bool,
         }
         #[derive(Serialize)]
-        struct Analysis<'a, S> {
+        struct AnalysisJson<'a, S> {
             name: &'a str,
             step: S,
-            nets: Vec<Net>,
+            nets: Vec<NetJson>,
             complete: bool,
         }
-        let analyses = self.reports.iter().map(|report| Analysis {
+        let analyses = self.reports.iter().map(|report| AnalysisJson {
             name: &report.header.name,
             step: NamedValues(report.header.step.iter().map(|(name, value)| (name, *value))),
-            nets: report.nets.iter().map(Net::new).collect(),
+            nets: report.nets.iter().map(NetJson::new).collect(),
             complete: report.completion == Completion::Complete,
         });
         let (title, complete) = (printable(self.title).into(), self.completion == Completion::Complete);
-        serde_json::to_writer(&mut *out, &Whole { title, ir_drop: analyses.collect(), complete })?;
+        serde_json::to_writer(&mut *out, &IrDropJson { title, ir_drop: analyses.collect(), complete })?;
         writeln!(out)
     }
 }
 
 #[derive(Serialize)]
-struct Net {
+struct NetJson {
     name: String,
     supply: f64,
     nodes: usize,
-    drop: Worst,
-    bounce: Worst,
+    drop: ExtremeJson,
+    bounce: ExtremeJson,
 }
 
 #[derive(Serialize)]
-struct Worst {
+struct ExtremeJson {
     volts: f64,
     node: String,
     time: Option<f64>,
 }
 
-impl Net {
+impl NetJson {
     fn new(net: &NetDrop) -> Self {
-        let worst = |it: &Extreme| Worst { volts: it.volts, node: printable(&it.node).into(), time: it.time };
+        let worst = |it: &Extreme| ExtremeJson { volts: it.volts, node: printable(&it.node).into(), time: it.time };
         let name = printable(&net.name).into();
         Self { name, supply: net.supply, nodes: net.nodes, drop: worst(&net.drop), bounce: worst(&net.bounce) }
     }
 }
 
-fn mark(out: &mut impl Write, prefix: &str, completion: Completion) -> io::Result<()> {
+/// Writes a `partial:` line, unless the run was complete.
+fn mark_partial(out: &mut impl Write, prefix: &str, completion: Completion) -> io::Result<()> {
     partial_because(completion).map_or(Ok(()), |reason| writeln!(out, "{prefix}partial: {reason}"))
 }
 
-/// A line for each net's usual fault, and another if it ever strays the other way.
+/// A row for each supply net's drop, or each ground net's bounce. A second row gives the other, if it is not negligible.
 fn table(report: &DropReport) -> TextTable {
     use Align::{Left, Right};
     let time = if report.header.has_axis { "time" } else { "" };

@@ -1,4 +1,4 @@
-//! `cirtui run` and `cirtui -b`.
+//! `cirtui run` and `cirtui -b`: run a deck's analyses, and stream the results to files or standard output.
 
 mod fanout;
 mod ir_drop;
@@ -10,15 +10,15 @@ use std::path::{Path, PathBuf};
 use clap::ValueHint;
 use color_eyre::Result;
 use color_eyre::eyre::eyre;
-use fanout::{Fanout, Output, Pace};
-use ir_drop::IrDrop;
+use fanout::{FanoutSink, NamedWriter, RunProgress};
+use ir_drop::IrDropPrinter;
 
-use super::console::{BadCall, is_closed_pipe, terminal_width};
+use super::console::{UsageError, is_closed_pipe, terminal_width};
 use super::deck::is_standard_stream;
 use super::destination::{Destination, Destinations};
 use super::interrupt::Interrupt;
-use super::progress::Progress;
-use super::{Changes, Characters, Console, DeckArgs, Exit};
+use super::progress::DelayedProgressBar;
+use super::{CharsetArgs, Console, DeckArgs, Exit, OverrideArgs};
 use crate::analysis::grid::{lacks_ir_drop, run_with_ir_drop};
 use crate::analysis::{Completion, Simulation};
 use crate::netlist::{Analysis, AnalysisCard, Diagnostic, Netlist};
@@ -27,13 +27,13 @@ use crate::output::{Csv, Detail, Drawing, Encoding, Json, Medium, Rawfile, Table
 
 /// Run the deck's analyses, or the operating point if it names none
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct RunArgs {
     #[command(flatten)]
     deck: DeckArgs,
     #[command(flatten)]
-    outputs: Outputs,
+    outputs: OutputArgs,
     #[command(flatten)]
-    characters: Characters,
+    characters: CharsetArgs,
     /// Write the results here instead of to standard output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
@@ -42,20 +42,20 @@ pub(super) struct Args {
 /// `run`, under ngspice's flags.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Batch mode, as in ngspice")]
-#[command(mut_group("Outputs", |group| group.requires("batch")))]
-pub(super) struct Batch {
+#[command(mut_group("OutputArgs", |group| group.requires("batch")))]
+pub(super) struct BatchArgs {
     /// Run the deck's analyses, as `cirtui run` does
     #[arg(short, long)]
     pub batch: bool,
     #[command(flatten)]
-    outputs: Outputs,
+    outputs: OutputArgs,
     /// Write the results, and a copy of the messages, to this file
     #[arg(short, long, value_name = "LOG", value_hint = ValueHint::FilePath, requires = "batch")]
     output: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
-struct Outputs {
+struct OutputArgs {
     /// Write the vectors to a SPICE rawfile, and print only the measurements
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     rawfile: Option<PathBuf>,
@@ -64,7 +64,7 @@ struct Outputs {
     ascii: bool,
     /// How to print the results [default: table, or by the ending of the output's name]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<RunFormat>,
     /// Print each sweep as a chart
     #[arg(long)]
     plot: bool,
@@ -76,21 +76,21 @@ struct Outputs {
     ir_drop: bool,
 }
 
-/// Where a run's results go.
-struct Opened<'a> {
-    outputs: Vec<Output<'a>>,
-    /// For the IR-drop report, with its name.
+/// The outputs of a run, once they are open.
+struct OpenOutputs<'a> {
+    outputs: Vec<NamedWriter<'a>>,
+    /// The file for the IR-drop report, and its name.
     report: Option<(File, String)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
+enum RunFormat {
     Table,
     Csv,
     Json,
 }
 
-impl Format {
+impl RunFormat {
     fn by_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_lowercase().as_str() {
             "csv" => Some(Self::Csv),
@@ -100,20 +100,20 @@ impl Format {
     }
 }
 
-impl Args {
+impl RunArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         self.run(false, console)
     }
 
-    /// With `logs`, the output file takes the messages too.
+    /// With `logs`, as under `-b`, the output file gets a copy of the messages too.
     fn run(mut self, logs: bool, console: &mut Console) -> Result<Exit> {
         let named = self.output.as_deref();
-        // Whoever names a file for the results wants them all, even beside a rawfile.
-        let table = (!self.outputs.plot).then_some(Format::Table);
-        let implied = named.filter(|_| !logs).and_then(|path| Format::by_extension(path).or(table));
+        // `-o FILE` implies a format, so that the file gets every result even if there is a rawfile too.
+        let table = (!self.outputs.plot).then_some(RunFormat::Table);
+        let implied = named.filter(|_| !logs).and_then(|path| RunFormat::by_extension(path).or(table));
         self.outputs.format = self.outputs.format.or(implied);
-        if self.outputs.plot && self.outputs.format.is_some_and(|format| format != Format::Table) {
-            return Err(BadCall::report("--plot would put charts into the CSV or JSON", "use --svg FILE beside it"));
+        if self.outputs.plot && self.outputs.format.is_some_and(|format| format != RunFormat::Table) {
+            return Err(UsageError::report("--plot would put charts into the CSV or JSON", "use --svg FILE beside it"));
         }
 
         let deck = self.deck.read()?;
@@ -135,10 +135,13 @@ impl Args {
         exit
     }
 
+    /// How much of the results the text output shows.
     fn detail(&self) -> Detail {
         match &self.outputs {
-            Outputs { ir_drop: true, .. } | Outputs { format: None, rawfile: Some(_), .. } => Detail::Measurements,
-            Outputs { format: None, plot, svg, .. } if *plot || svg.is_some() => Detail::SingleRows,
+            OutputArgs { ir_drop: true, .. } | OutputArgs { format: None, rawfile: Some(_), .. } => {
+                Detail::Measurements
+            }
+            OutputArgs { format: None, plot, svg, .. } if *plot || svg.is_some() => Detail::SingleRows,
             _ => Detail::Everything,
         }
     }
@@ -148,17 +151,17 @@ impl Args {
         simulation: &'a Simulation,
         destinations: &mut Destinations,
         log: Option<Destination>,
-    ) -> Result<Opened<'a>> {
-        let Outputs { rawfile, ascii, format, plot, svg, ir_drop } = &self.outputs;
+    ) -> Result<OpenOutputs<'a>> {
+        let OutputArgs { rawfile, ascii, format, plot, svg, ir_drop } = &self.outputs;
         let title = &simulation.circuit().netlist().title;
         let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
         let picture = svg.as_deref().map(|path| destinations.open(path)).transpose()?;
-        // Text that nobody asked for leaves standard output to a rawfile or a picture.
+        // If a rawfile or an SVG goes to standard output, the text is left out unless it was asked for.
         let asked = self.output.is_some() || format.is_some() || *plot || *ir_drop;
-        let yields = !asked && rawfile.iter().chain(svg).any(|path| is_standard_stream(path));
+        let omits_text = !asked && rawfile.iter().chain(svg).any(|path| is_standard_stream(path));
         let text = match log {
             Some(log) => Some((log.handle()?, log.name)),
-            None if yields => None,
+            None if omits_text => None,
             None => {
                 let text = destinations.open(self.output.as_deref().unwrap_or("-".as_ref()))?;
                 Some((text.start()?, text.name))
@@ -168,34 +171,38 @@ impl Args {
         if let Some(raw) = raw {
             let encoding = if *ascii { Encoding::Ascii } else { Encoding::Binary };
             let writer = Box::new(Rawfile::new(raw.start_seekable()?, title, encoding));
-            outputs.push(Output { name: raw.name, writer });
+            outputs.push(NamedWriter { name: raw.name, writer });
         }
         if let Some(picture) = picture {
             let writer = Box::new(Drawing::new(picture.start()?, simulation, Medium::Svg));
-            outputs.push(Output { name: picture.name, writer });
+            outputs.push(NamedWriter { name: picture.name, writer });
         }
         if let Some((file, name)) = text {
             let for_charts = plot.then(|| file.try_clone()).transpose()?;
             report = ir_drop.then(|| file.try_clone()).transpose()?.map(|file| (file, name.clone()));
             let out = BufWriter::with_capacity(1 << 16, file);
-            let writer: Box<dyn Writer> = match format.unwrap_or(Format::Table) {
-                Format::Table => Box::new(Table::new(out, self.detail())),
-                Format::Csv | Format::Json if *ir_drop => Box::new(Table::new(io::sink(), self.detail())),
-                Format::Csv => Box::new(Csv::new(out)),
-                Format::Json => Box::new(Json::new(out, title)),
+            let writer: Box<dyn Writer> = match format.unwrap_or(RunFormat::Table) {
+                RunFormat::Table => Box::new(Table::new(out, self.detail())),
+                RunFormat::Csv | RunFormat::Json if *ir_drop => Box::new(Table::new(io::sink(), self.detail())),
+                RunFormat::Csv => Box::new(Csv::new(out)),
+                RunFormat::Json => Box::new(Json::new(out, title)),
             };
-            outputs.push(Output { name: name.clone(), writer });
+            outputs.push(NamedWriter { name: name.clone(), writer });
             if let Some(file) = for_charts {
                 let charset = self.characters.charset.unwrap_or_else(Charset::from_locale);
                 let medium = Medium::Text { width: terminal_width(), charset };
-                outputs.push(Output { name, writer: Box::new(Drawing::new(BufWriter::new(file), simulation, medium)) });
+                outputs.push(NamedWriter {
+                    name,
+                    writer: Box::new(Drawing::new(BufWriter::new(file), simulation, medium)),
+                });
             }
         }
-        Ok(Opened { outputs, report })
+        Ok(OpenOutputs { outputs, report })
     }
 
-    fn stream(&self, simulation: &Simulation, opened: Opened<'_>, console: &mut Console) -> Result<Exit> {
-        let Opened { outputs, report } = opened;
+    /// Runs the analyses into the open outputs.
+    fn stream(&self, simulation: &Simulation, opened: OpenOutputs<'_>, console: &mut Console) -> Result<Exit> {
+        let OpenOutputs { outputs, report } = opened;
         let interrupt = Interrupt::watch()?;
         let prints_rows = self.detail() == Detail::Everything;
         let rows_scroll_by = prints_rows && self.output.is_none() && io::stdout().is_terminal();
@@ -208,15 +215,15 @@ impl Args {
             let warning = Diagnostic::warning("there is nothing to draw").hint("add a .dc, .tran or .ac card");
             console.report(&warning, simulation.deck().sources());
         }
-        let mut fanout = Fanout {
+        let mut fanout = FanoutSink {
             simulation,
             console,
             cancel: &interrupt.cancel,
             outputs,
-            progress: Progress::new(!rows_scroll_by),
+            progress: DelayedProgressBar::new(!rows_scroll_by),
             shows_probes: draws || self.detail() != Detail::Measurements,
             exit: Exit::Done,
-            pace: Pace::new(simulation.steps().len()),
+            run_progress: RunProgress::new(simulation.steps().len()),
         };
         let (completion, reports) = match report {
             Some(_) => run_with_ir_drop(simulation, &mut fanout, &interrupt.cancel),
@@ -227,8 +234,8 @@ impl Args {
         if let Some((file, name)) = report {
             let Netlist { title, commands, .. } = simulation.circuit().netlist();
             let follows_text = self.outputs.plot || !commands.measures.is_empty() || !commands.fouriers.is_empty();
-            let drop = IrDrop { title, reports: &reports, completion, follows_text };
-            let written = drop.write(self.outputs.format.unwrap_or(Format::Table), &mut BufWriter::new(file));
+            let drop = IrDropPrinter { title, reports: &reports, completion, follows_text };
+            let written = drop.write(self.outputs.format.unwrap_or(RunFormat::Table), &mut BufWriter::new(file));
             if let Some(error) = written.err().filter(|error| !is_closed_pipe(error)) {
                 let error = eyre!(error).wrap_err(format!("cannot write to {name}"));
                 fanout.exit = fanout.console.fail(&error, Exit::Failed);
@@ -244,18 +251,18 @@ impl Args {
     }
 }
 
-impl Batch {
+impl BatchArgs {
     /// Like ngspice, it reads standard input if no deck is named.
     pub fn execute(
         self,
         deck: Option<PathBuf>,
-        changes: Changes,
-        characters: Characters,
+        changes: OverrideArgs,
+        characters: CharsetArgs,
         console: &mut Console,
     ) -> Result<Exit> {
         let path = deck.or_else(|| (!io::stdin().is_terminal()).then(|| "-".into()));
-        let path = path.ok_or_else(|| BadCall::report("-b needs a deck", "cirtui -b [-r FILE] [-o LOG] DECK"))?;
-        Args { deck: DeckArgs { path, changes }, outputs: self.outputs, characters, output: self.output }
+        let path = path.ok_or_else(|| UsageError::report("-b needs a deck", "cirtui -b [-r FILE] [-o LOG] DECK"))?;
+        RunArgs { deck: DeckArgs { path, changes }, outputs: self.outputs, characters, output: self.output }
             .run(true, console)
     }
 }

@@ -1,4 +1,4 @@
-//! The six views.
+//! The workbench's six views. Each is a folder with one type that implements `View`.
 
 mod bode;
 mod newton;

@@ -17,14 +17,14 @@ pub struct BodeView {
 }
 
 #[derive(Clone, Copy)]
-pub enum Command {
+pub enum BodeCommand {
     Delay,
     Phase,
     Margins,
 }
 
 impl Browsing for BodeView {
-    type Own = Command;
+    type Own = BodeCommand;
 
     const TAB: &'static str = "Bode";
     const KINDS: &[AnalysisKind] =
@@ -38,27 +38,27 @@ impl Browsing for BodeView {
         &mut self.browser
     }
 
-    fn own_actions() -> Vec<Action<Command>> {
+    fn own_actions() -> Vec<Action<BodeCommand>> {
         vec![
-            Action::new(Command::Delay, "group_delay", "g", "delay", "Show or hide the group delay").hinted(),
-            Action::new(Command::Margins, "margins", "M", "margins", "Show or hide the margins, as of a loop gain")
+            Action::new(BodeCommand::Delay, "group_delay", "g", "delay", "Show or hide the group delay").hinted(),
+            Action::new(BodeCommand::Margins, "margins", "M", "margins", "Show or hide the margins, as of a loop gain")
                 .hinted(),
-            Action::new(Command::Phase, "phase", "t", "phase", "Show or hide the phase").hinted(),
+            Action::new(BodeCommand::Phase, "phase", "t", "phase", "Show or hide the phase").hinted(),
         ]
     }
 
-    fn perform(&mut self, command: Command, _cx: &mut Context) {
+    fn perform(&mut self, command: BodeCommand, _cx: &mut Context) {
         match command {
-            Command::Delay => self.browser.toggle_delay(),
-            Command::Margins => self.browser.toggle_margins(),
-            Command::Phase => self.browser.toggle_phase(),
+            BodeCommand::Delay => self.browser.toggle_delay(),
+            BodeCommand::Margins => self.browser.toggle_margins(),
+            BodeCommand::Phase => self.browser.toggle_phase(),
         }
     }
 
-    fn allows(&self, command: Command) -> bool {
+    fn allows(&self, command: BodeCommand) -> bool {
         matches!(
             (self.browser.kind(), command),
-            (Some(AnalysisKind::Ac), _) | (Some(AnalysisKind::Distortion), Command::Phase)
+            (Some(AnalysisKind::Ac), _) | (Some(AnalysisKind::Distortion), BodeCommand::Phase)
         )
     }
 

@@ -1,10 +1,10 @@
-//! The view's rows of the key table.
+//! The Newton view's pages and commands, with their default keys and help texts.
 
 use crate::netlist::Continuation;
 use crate::tui::action::Action;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Page {
+pub enum NewtonPage {
     #[default]
     Iterates,
     Blame,
@@ -13,8 +13,8 @@ pub enum Page {
     Race,
 }
 
-impl Page {
-    /// With the ids of their actions, which are their names too.
+impl NewtonPage {
+    /// Each page with the id of the action that shows it. The id is also the label of its tab.
     pub const ALL: [(Self, &str); 5] = [
         (Self::Iterates, "iterates"),
         (Self::Blame, "why"),
@@ -25,7 +25,7 @@ impl Page {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Arrow {
+pub enum ArrowKey {
     Up,
     Down,
     Left,
@@ -33,7 +33,7 @@ pub enum Arrow {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Command {
+pub enum NewtonCommand {
     Step,
     Back,
     Continue,
@@ -47,8 +47,8 @@ pub enum Command {
     Options,
     Guess,
     Unknowns,
-    Show(Page),
-    Move(Arrow),
+    Show(NewtonPage),
+    Move(ArrowKey),
     Follow,
     Breakpoint,
     NextSolve,
@@ -58,8 +58,8 @@ pub enum Command {
     Integration,
 }
 
-pub fn actions() -> Vec<Action<Command>> {
-    use Command::*;
+pub fn actions() -> Vec<Action<NewtonCommand>> {
+    use NewtonCommand::*;
     let pseudo_transient = Toggle(Continuation::PseudoTransient);
     vec![
         Action::new(Step, "step", "n", "step", "Make one iteration").hinted(),
@@ -78,16 +78,22 @@ pub fn actions() -> Vec<Action<Command>> {
         Action::new(First, "first", "home", "first", "Go to iteration 0"),
         Action::new(Last, "last", "end", "last", "Go to the last iteration made"),
         Action::new(Unknowns, "unknowns", "u", "unknowns", "Choose the unknowns in the table"),
-        Action::new(Show(Page::Iterates), "iterates", "i", "iterates", "Show the iterations and their residuals"),
-        Action::new(Show(Page::Blame), "why", "w", "why", "Show the worst unknowns and the devices to blame"),
-        Action::new(Show(Page::Curve), "curve", "v", "curve", "Show a device's I-V curve, iterates and tangent"),
-        Action::new(Show(Page::Matrix), "matrix", "m", "matrix", "Show the Jacobian; again for values or sparsity"),
-        Action::new(Show(Page::Race), "race", "a", "race", "Race all strategies on this solve"),
+        Action::new(Show(NewtonPage::Iterates), "iterates", "i", "iterates", "Show the iterations and their residuals"),
+        Action::new(Show(NewtonPage::Blame), "why", "w", "why", "Show the worst unknowns and the devices to blame"),
+        Action::new(Show(NewtonPage::Curve), "curve", "v", "curve", "Show a device's I-V curve, iterates and tangent"),
+        Action::new(
+            Show(NewtonPage::Matrix),
+            "matrix",
+            "m",
+            "matrix",
+            "Show the Jacobian; again for values or sparsity",
+        ),
+        Action::new(Show(NewtonPage::Race), "race", "a", "race", "Race all strategies on this solve"),
         Action::new(Follow, "follow", "enter", "go to", "Go to the blamed netlist line, or take a raced strategy"),
-        Action::new(Move(Arrow::Up), "up", "up k", "up", "Previous iteration, row or device"),
-        Action::new(Move(Arrow::Down), "down", "down j", "down", "Next iteration, row or device"),
-        Action::new(Move(Arrow::Left), "left", "left h", "left", "Previous column, or controlling voltage"),
-        Action::new(Move(Arrow::Right), "right", "right l", "right", "Next column, or controlling voltage"),
+        Action::new(Move(ArrowKey::Up), "up", "up k", "up", "Previous iteration, row or device"),
+        Action::new(Move(ArrowKey::Down), "down", "down j", "down", "Next iteration, row or device"),
+        Action::new(Move(ArrowKey::Left), "left", "left h", "left", "Previous column, or controlling voltage"),
+        Action::new(Move(ArrowKey::Right), "right", "right l", "right", "Next column, or controlling voltage"),
         Action::new(
             Breakpoint,
             "breakpoint",

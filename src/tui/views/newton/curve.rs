@@ -1,13 +1,14 @@
-//! A device's main current against one of its controls, with the latest iterates and the present tangent.
+//! The I-V curve page: a device's main current against one of its controlling voltages, with the latest iterates and
+//! the tangent line that the next iteration uses in place of the curve.
 //!
 //! The curve holds the other controls at their present values, so a transistor's earlier iterates lie off it.
 
 use ratatui::layout::Rect;
 
-use super::commands::Arrow;
-use super::frame::{Frame, main_kernel};
-use super::layout::Canvas;
-use super::words;
+use super::commands::ArrowKey;
+use super::frame::{SolveFrame, main_kernel};
+use super::labels;
+use super::layout::PageCanvas;
 use crate::circuit::Circuit;
 use crate::device::{AnyKernel, Pair, Unknown};
 use crate::netlist::ElementId;
@@ -18,63 +19,70 @@ use crate::tui::widgets::draw_lines;
 
 const SAMPLES: usize = 160;
 const MOST_ITERATES: usize = 8;
-/// An iterate whose current is this many times the tangent's would flatten the rest of the picture.
-const FAR: f64 = 100.0;
+/// A point whose current is over this many times that at the linearisation point is left out of the axis's range.
+const OUTLIER_RATIO: f64 = 100.0;
 
 /// The selected element if it has a curve, or else the first that has.
-pub fn device(frame: &Frame, selected: Option<ElementId>) -> Option<ElementId> {
-    let devices = &frame.cast.devices;
+pub fn device(frame: &SolveFrame, selected: Option<ElementId>) -> Option<ElementId> {
+    let devices = &frame.features.devices;
     selected.filter(|id| devices.binary_search(id).is_ok()).or(devices.first().copied())
 }
 
 #[derive(Default)]
-pub struct Curve {
-    /// Counts round the controls, from the usual one.
-    turn: isize,
+pub struct CurvePage {
+    /// How many controls past the default one is plotted. It wraps round.
+    control_offset: isize,
 }
 
-impl Curve {
-    pub fn move_by(&mut self, arrow: Arrow, frame: &Frame, selected: Option<ElementId>, cx: &mut Context) {
-        let devices = &frame.cast.devices;
+impl CurvePage {
+    pub fn move_by(&mut self, arrow: ArrowKey, frame: &SolveFrame, selected: Option<ElementId>, cx: &mut Context) {
+        let devices = &frame.features.devices;
         let Some(index) = device(frame, selected).and_then(|id| devices.binary_search(&id).ok()) else { return };
         match arrow {
-            Arrow::Up => cx.select(devices[(index + devices.len() - 1) % devices.len()]),
-            Arrow::Down => cx.select(devices[(index + 1) % devices.len()]),
-            Arrow::Left => self.turn -= 1,
-            Arrow::Right => self.turn += 1,
+            ArrowKey::Up => cx.select(devices[(index + devices.len() - 1) % devices.len()]),
+            ArrowKey::Down => cx.select(devices[(index + 1) % devices.len()]),
+            ArrowKey::Left => self.control_offset -= 1,
+            ArrowKey::Right => self.control_offset += 1,
         }
     }
 
-    /// The usual control is the voltage across the main current, where there is one.
+    /// The index of the control on the x axis. The default is the voltage across the main current, where there is one.
     fn control(&self, kernel: &dyn AnyKernel) -> Option<usize> {
-        let (controls, live) = (kernel.controls(), live_controls(kernel));
+        let (controls, live) = (kernel.controls(), varying_controls(kernel));
         let usual = live.iter().position(|&n| controls[n] == kernel.flows()[0]).unwrap_or(0);
-        Some(live[(usual as isize + self.turn).checked_rem_euclid(live.len() as isize)? as usize])
+        Some(live[(usual as isize + self.control_offset).checked_rem_euclid(live.len() as isize)? as usize])
     }
 
-    pub fn draw(&self, frame: &Frame, selected: Option<ElementId>, has_keys: bool, area: Rect, canvas: &mut Canvas) {
+    pub fn draw(
+        &self,
+        frame: &SolveFrame,
+        selected: Option<ElementId>,
+        is_focused: bool,
+        area: Rect,
+        canvas: &mut PageCanvas,
+    ) {
         let found = device(frame, selected).and_then(|id| Some((id, main_kernel(frame.circuit(), id)?)));
         let Some((id, control, kernel)) = found.and_then(|(id, kernel)| Some((id, self.control(&*kernel)?, kernel)))
         else {
-            let text = "No current here bends with a voltage, so there is no curve to follow.";
+            let text = "This circuit has no nonlinear device, so there is no curve to show.";
             return draw_lines(canvas.dim(text, area.width), area, canvas.buffer);
         };
         let mut area = area;
-        if has_keys && area.height > 8 && (frame.cast.devices.len() > 1 || live_controls(&*kernel).len() > 1) {
-            let [down, right] = ["down", "right"].map(|action| words::key(canvas.snapshot, action));
+        if is_focused && area.height > 8 && (frame.features.devices.len() > 1 || varying_controls(&*kernel).len() > 1) {
+            let [down, right] = ["down", "right"].map(|action| labels::key(canvas.snapshot, action));
             area = canvas.foot(canvas.dim(&format!("{down} next device, {right} next control"), area.width), area);
         }
         chart::draw(&picture(frame, id, &*kernel, control), area, canvas.buffer, canvas.snapshot);
     }
 }
 
-/// A control between a node and itself is always zero.
-fn live_controls(kernel: &dyn AnyKernel) -> Vec<usize> {
+/// The indices of the controls that can vary. One between a node and itself is always zero.
+fn varying_controls(kernel: &dyn AnyKernel) -> Vec<usize> {
     kernel.controls().iter().enumerate().filter(|(_, pair)| pair.0 != pair.1).map(|(index, _)| index).collect()
 }
 
-/// The unknown that gives a pair its unit.
-fn live_end(pair: Pair) -> Unknown {
+/// An end of the pair that is not ground. It gives the pair its unit.
+fn ungrounded_end(pair: Pair) -> Unknown {
     if pair.0 == Unknown::GROUND { pair.1 } else { pair.0 }
 }
 
@@ -86,25 +94,26 @@ fn control_name(circuit: &Circuit, pair: Pair) -> String {
     }
 }
 
-fn picture(frame: &Frame, id: ElementId, kernel: &dyn AnyKernel, control: usize) -> Chart<'static> {
+fn picture(frame: &SolveFrame, id: ElementId, kernel: &dyn AnyKernel, control: usize) -> Chart<'static> {
     let (circuit, k) = (frame.circuit(), frame.now.k);
-    let time = frame.place.as_ref().map_or(0.0, |place| place.time);
+    let time = frame.location.as_ref().map_or(0.0, |location| location.time);
     let point = |at: &[f64]| (at[control], kernel.linearise(at, time).current[0]);
     let recent = frame.entries[(k + 1).saturating_sub(MOST_ITERATES)..=k].iter().filter_map(|entry| entry.x.as_ref());
+    // `wanted` holds the controls at the iterate, and `used` those at which the solver linearises the device.
     let wanted = kernel.read(frame.newton.x());
     let used = frame.newton.linearised_at(kernel.controls(), kernel.flows()[0]).unwrap_or_else(|| wanted.clone());
     let is_finite = |at: &Vec<f64>| point(at).1.is_finite();
     let overflows = !is_finite(&used);
     let earlier = || recent.clone().rev().map(|x| kernel.read(x)).find(is_finite);
     let at = if overflows { earlier().unwrap_or_else(|| vec![0.0; used.len()]) } else { used };
-    let (touch, slope) = (point(&at), kernel.linearise(&at, time).conductance[0][control]);
+    let (tangent_point, slope) = (point(&at), kernel.linearise(&at, time).conductance[0][control]);
 
     let pair = kernel.controls()[control];
     let (x_unit, y_unit) =
-        (words::units(circuit, live_end(pair)).0, words::units(circuit, live_end(kernel.flows()[0])).1);
+        (labels::units(circuit, ungrounded_end(pair)).0, labels::units(circuit, ungrounded_end(kernel.flows()[0])).1);
     let region = format!("{} {}", circuit.netlist().element_name(id), kernel.region(&at).name());
-    let [x_text, y_text, iterate] = [(touch.0, x_unit), (touch.1, y_unit), (wanted[control], x_unit)]
-        .map(|(value, unit)| words::quantity(value, 4, unit));
+    let [x_text, y_text, iterate] = [(tangent_point.0, x_unit), (tangent_point.1, y_unit), (wanted[control], x_unit)]
+        .map(|(value, unit)| labels::quantity(value, 4, unit));
     let mut chart = Chart::new(Axis::linear(control_name(circuit, pair), x_unit))
         .titled(format!("{}: {y_text} at {x_text}", region.trim_end()));
     if overflows {
@@ -113,9 +122,10 @@ fn picture(frame: &Frame, id: ElementId, kernel: &dyn AnyKernel, control: usize)
         chart.captions.push(format!("junction damping: the iterate is at {iterate}"));
     }
 
-    let is_near = |(v, i): &(f64, f64)| v.is_finite() && i.abs() <= FAR * touch.1.abs().max(1e-4);
+    let is_near = |(v, i): &(f64, f64)| v.is_finite() && i.abs() <= OUTLIER_RATIO * tangent_point.1.abs().max(1e-4);
     let (xs, ys): (Vec<_>, Vec<_>) = recent.map(|x| point(&kernel.read(x))).filter(is_near).unzip();
-    let span = Interval::around(xs.iter().copied().chain([touch.0, 0.0])).unwrap_or(Interval { low: 0.0, high: 0.0 });
+    let span =
+        Interval::around(xs.iter().copied().chain([tangent_point.0, 0.0])).unwrap_or(Interval { low: 0.0, high: 0.0 });
     let margin = if span.width() > 0.0 { 0.08 * span.width() } else { 0.5 };
     let (low, high) = (span.low - margin, span.high + margin);
     let sample = |n: usize| {
@@ -124,15 +134,15 @@ fn picture(frame: &Frame, id: ElementId, kernel: &dyn AnyKernel, control: usize)
         point(&moved)
     };
     let (curve_x, curve_y): (Vec<_>, Vec<_>) = (0..=SAMPLES).map(sample).unzip();
-    // An exponential would leave no height for the iterates, so the margins do not count.
+    // The y range ignores the margins, where an exponential would rise far enough to flatten the iterates.
     let inside = curve_x.iter().zip(&curve_y).filter(|(v, _)| span.width() == 0.0 || span.contains(**v));
     let inside = inside.map(|(&v, &i)| (v, i)).filter(is_near).map(|(_, i)| i);
-    let height = Interval::around(inside.chain(ys.iter().copied()).chain([touch.1, 0.0])).unwrap_or(span);
+    let height = Interval::around(inside.chain(ys.iter().copied()).chain([tangent_point.1, 0.0])).unwrap_or(span);
     let headroom = if height.width() > 0.0 { 0.15 * height.width() } else { 1e-6 };
 
-    let tangent = [low, high].map(|v| touch.1 + slope * (v - touch.0));
+    let tangent = [low, high].map(|v| tangent_point.1 + slope * (v - tangent_point.0));
     let panel = Panel::new(Axis::linear("", y_unit).spanning(height.low - headroom, height.high + headroom))
-        .with(Series::line("", vec![touch.0], vec![touch.1]).ink(Ink::Cursor).scattered(Marker::Dot))
+        .with(Series::line("", vec![tangent_point.0], vec![tangent_point.1]).ink(Ink::Cursor).scattered(Marker::Dot))
         .with(Series::line("curve", curve_x, curve_y))
         .with(Series::line("tangent", vec![low, high], tangent.to_vec()).ink(Ink::Trace(1)))
         .with(Series::line("iterates", xs, ys).ink(Ink::Trace(2)).scattered(Marker::Ring));

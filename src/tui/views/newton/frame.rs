@@ -1,11 +1,11 @@
-//! All that is drawn of one iteration, gathered on the worker.
+//! Everything that the Newton view draws of one iteration. It is gathered on the worker, so that drawing never waits.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::place::Place;
-use super::session::Session;
+use super::location::SolveLocation;
+use super::session::NewtonSession;
 use crate::circuit::Circuit;
 use crate::device::{AnyKernel, Part, Region, Unknown};
 use crate::netlist::{ElementId, Kind, NodeId};
@@ -14,16 +14,17 @@ use crate::solve::{Diagnosis, IterationSummary, Newton, Outcome, Suspect, Tolera
 
 const MOST_COLUMNS: usize = 8;
 const MOST_SUSPECTS: usize = 6;
-const MOST_RESTLESS: usize = 12;
-/// The iterations over which changes of region are counted.
-const RECENT: usize = 6;
-/// With more unknowns than this, the table follows the worst ones.
+const MOST_REGION_CHANGES: usize = 12;
+/// The number of past iterations over which changes of region are counted.
+const RECENT_ITERATIONS: usize = 6;
+/// With more unknowns than this, the table shows those furthest from converging instead of a fixed set.
 const FEW_UNKNOWNS: usize = 12;
 
-/// What is worth showing of a circuit, whatever the iterate.
-pub struct Cast {
+/// The devices and unknowns of a circuit that are worth showing. They do not depend on the iterate.
+pub struct CircuitFeatures {
+    /// The elements that have a nonlinear kernel, in ascending order.
     pub devices: Vec<ElementId>,
-    /// Those that control a device come first, and those that a source fixes come last.
+    /// The table's default columns. Those that control a device come first, and those that a source fixes come last.
     pub unknowns: Vec<Unknown>,
 }
 
@@ -32,20 +33,21 @@ pub fn main_kernel(circuit: &Circuit, id: ElementId) -> Option<Box<dyn AnyKernel
     circuit.parts(id).into_iter().find_map(|part| if let Part::Nonlinear(kernel) = part { Some(kernel) } else { None })
 }
 
+/// The first [`MOST_COLUMNS`] different unknowns, without ground.
 fn first_distinct(unknowns: impl Iterator<Item = Unknown>) -> Vec<Unknown> {
     let mut seen = FxHashSet::from_iter([Unknown::GROUND]);
     unknowns.filter(|&unknown| seen.insert(unknown)).take(MOST_COLUMNS).collect()
 }
 
-impl Cast {
+impl CircuitFeatures {
     pub fn of(circuit: &Circuit) -> Self {
         let netlist = circuit.netlist();
-        let may_bend = |&id: &ElementId| {
+        let may_be_nonlinear = |&id: &ElementId| {
             let detail = netlist.element(id).detail();
             detail.model.is_some() || detail.formula.is_some()
         };
         let devices: Vec<_> =
-            netlist.element_ids().filter(may_bend).filter(|&id| main_kernel(circuit, id).is_some()).collect();
+            netlist.element_ids().filter(may_be_nonlinear).filter(|&id| main_kernel(circuit, id).is_some()).collect();
         let sources = netlist.elements.iter().filter(|element| element.kind == Kind::VoltageSource);
         let grounded = sources.filter(|source| source.nodes.contains(&NodeId::GROUND));
         let fixed: FxHashSet<_> = grounded.flat_map(|source| &source.nodes).map(|node| Unknown(node.0)).collect();
@@ -59,15 +61,15 @@ impl Cast {
 }
 
 /// The unknowns that fail one of the stopping tests.
-pub struct Failing {
+pub struct FailedTests {
     pub count: usize,
-    /// The largest first.
+    /// The few with the largest residual or step, the largest first.
     pub worst: Vec<ToleranceTest>,
 }
 
-impl Failing {
+impl FailedTests {
     fn among(tests: impl Iterator<Item = ToleranceTest>) -> Self {
-        let mut worst: Vec<_> = tests.filter(|miss| miss.excess() > 1.0).collect();
+        let mut worst: Vec<_> = tests.filter(|test| test.excess() > 1.0).collect();
         let count = worst.len();
         worst.sort_by(|a, b| b.size.total_cmp(&a.size));
         worst.truncate(MOST_SUSPECTS);
@@ -75,55 +77,65 @@ impl Failing {
     }
 }
 
-pub struct Frame {
+/// The state of the solve at the iteration that is shown.
+pub struct SolveFrame {
+    /// The solver at this iteration.
     pub newton: Arc<Newton>,
-    /// Iteration 0, without any edit.
+    /// The solver at iteration 0, before any change of settings or guess.
     pub start: Arc<Newton>,
-    pub place: Option<Place>,
-    pub cast: Arc<Cast>,
+    /// Where the solve lies in an analysis. None for the deck's operating point.
+    pub location: Option<SolveLocation>,
+    pub features: Arc<CircuitFeatures>,
+    /// One for each iteration made. After going back, some lie beyond the one that is shown.
     pub entries: Vec<HistoryEntry>,
+    /// The residual norms of the branches that were left by going back and changing something.
     pub branches: Vec<Arc<[f64]>>,
-    /// With the edits made since the iteration.
+    /// This iteration's figures, after any edits made since it. Those in `entries` are from before the edits.
     pub now: IterationSummary,
-    pub residuals: Failing,
-    pub steps: Failing,
+    /// The unknowns that fail the residual test.
+    pub residuals: FailedTests,
+    /// The unknowns that fail the step test.
+    pub steps: FailedTests,
+    /// The unknowns furthest from converging, with the elements that add most to each.
     pub suspects: Vec<Suspect>,
-    /// Devices that changed region lately, each with the regions that it went through. The most restless is first.
-    pub restless: Vec<(ElementId, Vec<Region>)>,
+    /// The devices that changed region at least twice lately, each with the regions that it went through. The one with
+    /// the most changes is first.
+    pub region_changes: Vec<(ElementId, Vec<Region>)>,
+    /// Why the solve failed, if it has.
     pub diagnosis: Option<Diagnosis>,
     /// It has converged at DC, on a point that the circuit would leave.
     pub is_unstable: bool,
 }
 
-impl Frame {
-    pub fn of(session: &Session) -> Self {
+impl SolveFrame {
+    pub fn of(session: &NewtonSession) -> Self {
         let history = &session.history;
         let (newton, diagnosis) = (history.newton(), history.newton().diagnosis());
-        let recent = &history.entries()[newton.k().saturating_sub(RECENT)..=newton.k()];
+        let recent = &history.entries()[newton.k().saturating_sub(RECENT_ITERATIONS)..=newton.k()];
         let iterates: Vec<_> = recent.iter().filter_map(|entry| entry.x.as_deref()).collect();
-        let mut restless = if iterates.len() > 2 { newton.circuit().regions(&iterates) } else { Vec::new() };
-        restless.iter_mut().for_each(|(_, regions)| regions.dedup());
-        restless.retain(|(_, regions)| regions.len() > 2);
-        restless.sort_by_key(|(_, regions)| usize::MAX - regions.len());
-        restless.truncate(MOST_RESTLESS);
+        let mut region_changes = if iterates.len() > 2 { newton.circuit().regions(&iterates) } else { Vec::new() };
+        region_changes.iter_mut().for_each(|(_, regions)| regions.dedup());
+        region_changes.retain(|(_, regions)| regions.len() > 2);
+        region_changes.sort_by_key(|(_, regions)| usize::MAX - regions.len());
+        region_changes.truncate(MOST_REGION_CHANGES);
         let suspects = match &diagnosis {
             Some(diagnosis) if diagnosis.outcome == Outcome::Singular => diagnosis.suspects.clone(),
             _ => newton.suspects(MOST_SUSPECTS),
         };
-        let is_dc = session.place.as_ref().is_none_or(|place| place.time == 0.0);
+        let is_dc = session.location.as_ref().is_none_or(|location| location.time == 0.0);
         Self {
             is_unstable: is_dc && is_unstable(newton),
             newton: Arc::clone(newton),
             start: Arc::clone(history.start()),
-            place: session.place.clone(),
-            cast: Arc::clone(&session.cast),
+            location: session.location.clone(),
+            features: Arc::clone(&session.features),
             entries: history.entries().to_vec(),
             branches: history.branches().to_vec(),
             now: newton.iteration(),
-            residuals: Failing::among(newton.residual_tests()),
-            steps: Failing::among(newton.step_tests().filter(|_| newton.k() > 0)),
+            residuals: FailedTests::among(newton.residual_tests()),
+            steps: FailedTests::among(newton.step_tests().filter(|_| newton.k() > 0)),
             suspects,
-            restless,
+            region_changes,
             diagnosis,
         }
     }
@@ -136,13 +148,14 @@ impl Frame {
         self.newton.outcome() == Some(Outcome::Converged)
     }
 
-    /// The table's unknowns, where the person has chosen none. Once all pass, those shown `before` stay.
+    /// The table's columns if the user has chosen none: the suspects, filled up with the columns shown `before`, so that
+    /// the table does not change once every unknown has converged.
     pub fn worst_unknowns(&self, before: &[Unknown]) -> Vec<Unknown> {
         if self.circuit().size() <= FEW_UNKNOWNS || self.now.k == 0 {
-            return self.cast.unknowns.clone();
+            return self.features.unknowns.clone();
         }
         let before = before.iter().filter(|unknown| unknown.index() < self.circuit().size());
         let suspects = self.suspects.iter().map(|suspect| &suspect.unknown);
-        first_distinct(suspects.chain(before).chain(&self.cast.unknowns).copied())
+        first_distinct(suspects.chain(before).chain(&self.features.unknowns).copied())
     }
 }

@@ -1,4 +1,4 @@
-//! Shares out the view's room. A small view shows one page, and a large one shows the iterates above the others.
+//! Lays out the Newton view. A small view shows one page, and a large one shows the iterates above the other pages.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -6,27 +6,30 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
-use super::commands::{Command, Page};
-use super::frame::Frame;
-use super::{NewtonView, Target, residuals, verdict, words};
+use super::commands::{NewtonCommand, NewtonPage};
+use super::frame::SolveFrame;
+use super::labels::SettingId;
+use super::{ClickTarget, NewtonView, labels, residuals, status_text};
 use crate::netlist::Damping;
 use crate::solve::Method;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::draw_lines;
 
-/// From this width two parts stand side by side, and from this height one above the other.
+/// From this width, two parts stand side by side.
 pub const WIDE: u16 = 76;
+/// From this height, the iterates stand above the chosen page.
 const TALL: u16 = 22;
 
-/// Where the parts draw, and note what a click on them does.
-pub struct Canvas<'a> {
+/// The buffer that the pages draw into, with the list of the areas that respond to a click.
+pub struct PageCanvas<'a> {
     pub buffer: &'a mut Buffer,
     pub snapshot: &'a Snapshot,
-    targets: &'a mut Vec<(Rect, Target)>,
+    targets: &'a mut Vec<(Rect, ClickTarget)>,
 }
 
-impl Canvas<'_> {
-    pub fn button(&mut self, line: Line<'_>, area: Rect, target: Target) {
+impl PageCanvas<'_> {
+    /// Draws a line that can be clicked.
+    pub fn button(&mut self, line: Line<'_>, area: Rect, target: ClickTarget) {
         line.render(area, self.buffer);
         self.targets.push((area, target));
     }
@@ -45,8 +48,9 @@ impl Canvas<'_> {
         rest
     }
 
+    /// Wraps a hint to `width`, in the dim style.
     pub fn dim(&self, text: &str, width: u16) -> Vec<Line<'static>> {
-        words::prose(text, width, self.snapshot.theme.dim, self.snapshot)
+        labels::wrap_with_keys(text, width, self.snapshot.theme.dim, self.snapshot)
     }
 
     /// A rule with a title in it. Returns the room below.
@@ -58,12 +62,16 @@ impl Canvas<'_> {
     }
 
     /// As many of the buttons as fit on the first line of `area`. Returns the room below.
-    fn buttons(&mut self, buttons: Vec<(Line<'_>, Command)>, gap: u16, area: Rect) -> Rect {
+    fn buttons(&mut self, buttons: Vec<(Line<'_>, NewtonCommand)>, gap: u16, area: Rect) -> Rect {
         let mut x = area.x;
         for (line, command) in buttons {
             let width = line.width() as u16;
             if x == area.x || x + width <= area.right() {
-                self.button(line, Rect { x, width, height: 1, ..area }.intersection(area), Target::Command(command));
+                self.button(
+                    line,
+                    Rect { x, width, height: 1, ..area }.intersection(area),
+                    ClickTarget::Command(command),
+                );
             }
             x = x.saturating_add(width + gap);
         }
@@ -78,34 +86,34 @@ pub fn side_by_side(area: Rect, left_width: u16) -> [Rect; 2] {
 pub fn draw(view: &mut NewtonView, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
     let selected = view.selected(snapshot);
     view.targets.clear();
-    let canvas = &mut Canvas { buffer, snapshot, targets: &mut view.targets };
+    let canvas = &mut PageCanvas { buffer, snapshot, targets: &mut view.targets };
     let Some(frame) = &view.frame else {
         return draw_lines(canvas.dim("Setting up the equations", area.width), area, canvas.buffer);
     };
     let page = view.page;
     let mut body = if area.height >= 10 { draw_pages(page, area, canvas) } else { area };
-    if page == Page::Race {
+    if page == NewtonPage::Race {
         return view.race.draw(frame, body, canvas);
     }
     let is_tall = area.height >= TALL;
-    if is_tall || page == Page::Iterates {
+    if is_tall || page == NewtonPage::Iterates {
         body = draw_settings(frame, body, canvas);
     }
-    let mut lines = verdict::lines(frame, &view.columns, view.rescue, body.width, snapshot);
-    if is_tall || page == Page::Iterates || page == Page::Blame && frame.diagnosis.is_some() {
+    let mut lines = status_text::lines(frame, &view.columns, view.rescue, body.width, snapshot);
+    if is_tall || page == NewtonPage::Iterates || page == NewtonPage::Blame && frame.diagnosis.is_some() {
         lines.truncate(usize::from(body.height.saturating_sub(2)));
         // A steady height keeps the charts still from one iteration to the next.
         lines.resize(lines.len().max(2), Line::default());
         body = canvas.foot(lines, body);
     } else {
-        body = canvas.foot(vec![verdict::brief(frame, snapshot)], body);
+        body = canvas.foot(vec![status_text::brief(frame, snapshot)], body);
     }
 
     let is_wide = area.width >= WIDE;
-    let has_both = is_tall && (is_wide || page != Page::Iterates);
+    let has_both = is_tall && (is_wide || page != NewtonPage::Iterates);
     let upper_height = match page {
         _ if has_both => body.height / 2,
-        Page::Iterates => body.height,
+        NewtonPage::Iterates => body.height,
         _ => 0,
     };
     let [upper, lower] = body.layout(&Layout::vertical([Length(upper_height), Fill(1)]));
@@ -120,50 +128,52 @@ pub fn draw(view: &mut NewtonView, area: Rect, buffer: &mut Buffer, snapshot: &S
     }
     let parts = match page {
         _ if lower.is_empty() => Vec::new(),
-        Page::Iterates | Page::Blame if has_both && is_wide => {
-            let second = if frame.cast.devices.is_empty() { Page::Matrix } else { Page::Curve };
-            [Page::Blame, second].into_iter().zip(side_by_side(lower, (upper.width * 11 / 20).max(46))).collect()
+        NewtonPage::Iterates | NewtonPage::Blame if has_both && is_wide => {
+            let second = if frame.features.devices.is_empty() { NewtonPage::Matrix } else { NewtonPage::Curve };
+            [NewtonPage::Blame, second].into_iter().zip(side_by_side(lower, (upper.width * 11 / 20).max(46))).collect()
         }
         _ => vec![(page, lower)],
     };
     for (part, area) in parts {
         let mut titled = |title| if has_both { canvas.rule(title, area) } else { area };
         match part {
-            Page::Curve => view.curve.draw(frame, selected, page == part, titled("I-V curve"), canvas),
-            Page::Matrix => view.matrix.draw(selected, page == part, titled("Jacobian"), canvas),
+            NewtonPage::Curve => view.curve.draw(frame, selected, page == part, titled("I-V curve"), canvas),
+            NewtonPage::Matrix => view.matrix.draw(selected, page == part, titled("Jacobian"), canvas),
             _ => view.blame.draw(frame, page == part, titled("Why"), canvas),
         }
     }
 }
 
-fn draw_pages(shown: Page, area: Rect, canvas: &mut Canvas) -> Rect {
+/// Draws the row of page tabs, and returns the room below.
+fn draw_pages(shown: NewtonPage, area: Rect, canvas: &mut PageCanvas) -> Rect {
     let snapshot = canvas.snapshot;
     let theme = &snapshot.theme;
-    let button = |(page, name): (Page, &'static str)| {
+    let button = |(page, name): (NewtonPage, &'static str)| {
         let key = Span::styled(format!("{} ", snapshot.key(&format!("newton.{name}"))), theme.accent);
         let name = Span::styled(name, if page == shown { theme.heading.underlined() } else { theme.dim });
-        (Line::from(vec![key, name]), Command::Show(page))
+        (Line::from(vec![key, name]), NewtonCommand::Show(page))
     };
-    canvas.buttons(Page::ALL.map(button).into(), 2, area)
+    canvas.buttons(NewtonPage::ALL.map(button).into(), 2, area)
 }
 
-/// Those that the person has changed stand out, and come before those that are only there if room allows.
-fn draw_settings(frame: &Frame, area: Rect, canvas: &mut Canvas) -> Rect {
+/// Draws as many settings as fit on a line, and returns the room below. The strategy comes first, then whatever the
+/// user has changed from the deck's values, which is highlighted.
+fn draw_settings(frame: &SolveFrame, area: Rect, canvas: &mut PageCanvas) -> Rect {
     let (theme, settings) = (&canvas.snapshot.theme, frame.newton.settings());
     let mut all: Vec<_> =
-        words::settings(&settings).into_iter().zip(words::settings(&frame.start.settings())).collect();
-    all.retain(|((name, _), _)| settings.damping == Damping::Log || !matches!(*name, "gamma" | "kappa"));
+        labels::settings(&settings).into_iter().zip(labels::settings(&frame.start.settings())).collect();
+    all.retain(|((id, _), _)| settings.damping == Damping::Log || !matches!(id, SettingId::Gamma | SettingId::Kappa));
     all.sort_by_key(|(now, own)| match now.0 {
-        "method" if settings.method != Method::Newton => 0,
-        "damping" | "continuation" => 1,
+        SettingId::Method if settings.method != Method::Newton => 0,
+        SettingId::Damping | SettingId::Continuation => 1,
         _ => 2 + u8::from(now == own),
     });
-    let button = |((name, value), own): ((&'static str, String), (&str, String))| {
+    let button = |((id, value), own): ((SettingId, String), (SettingId, String))| {
         let style = if value == own.1 { theme.text } else { theme.warning };
-        // These values speak for themselves, and would not fit beside their names.
+        // These values are long, and clear without the name of their setting.
         let is_plain = matches!(&*value, "pseudo-transient" | "substitution");
-        let label = Span::styled(if is_plain { String::new() } else { format!("{name} ") }, theme.dim);
-        let command = if name == "damping" { Command::Damping } else { Command::Options };
+        let label = Span::styled(if is_plain { String::new() } else { format!("{} ", id.name()) }, theme.dim);
+        let command = if id == SettingId::Damping { NewtonCommand::Damping } else { NewtonCommand::Options };
         (Line::from(vec![label, Span::styled(value, style)]), command)
     };
     canvas.buttons(all.into_iter().map(button).collect(), 2, area)

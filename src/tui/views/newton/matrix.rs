@@ -1,4 +1,4 @@
-//! The Jacobian at the present iterate: its values with named rows, or its sparsity.
+//! The matrix page: the Jacobian at the present iterate, as values with named rows or as a picture of its sparsity.
 
 use std::sync::Arc;
 
@@ -6,11 +6,11 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::commands::Arrow;
-use super::frame::Frame;
-use super::layout::Canvas;
-use super::sparsity::Sparsity;
-use super::words;
+use super::commands::ArrowKey;
+use super::frame::SolveFrame;
+use super::labels;
+use super::layout::PageCanvas;
+use super::sparsity::SparsityPicture;
 use crate::circuit::Circuit;
 use crate::device::{Pair, Part, Unknown};
 use crate::netlist::ElementId;
@@ -20,24 +20,29 @@ use crate::tui::widgets::{draw_lines, pad, shorten};
 use crate::tui::worker::Worker;
 
 /// With more unknowns than this, the sparsity is shown first.
-const SMALL: usize = 24;
-const CELL: usize = 9;
+const MOST_SHOWN_AS_VALUES: usize = 24;
+/// The width of a column of values, in characters.
+const CELL_WIDTH: usize = 9;
 
-struct Jacobian {
+/// What the worker computes for one iterate.
+struct JacobianSnapshot {
     newton: Arc<Newton>,
+    /// By slot of the circuit's pattern.
     values: Vec<f64>,
-    sparsity: Arc<Sparsity>,
+    sparsity: Arc<SparsityPicture>,
 }
 
 #[derive(Default)]
-pub struct Matrix {
-    worker: Worker<Jacobian>,
+pub struct MatrixPage {
+    worker: Worker<JacobianSnapshot>,
+    /// The iterate that the worker was last started on.
     asked: Option<Arc<Newton>>,
-    jacobian: Option<Jacobian>,
+    jacobian: Option<JacobianSnapshot>,
+    /// Whether the user has switched away from the default of values for a small matrix and sparsity for a large one.
     is_flipped: bool,
-    /// The first row and column shown, ground not counted.
-    corner: (usize, usize),
-    /// The element whose stamp was last brought into sight.
+    /// The first row and column shown, counted from 0 without ground.
+    top_left: (usize, usize),
+    /// The element whose stamp was last scrolled into view.
     followed: Option<ElementId>,
 }
 
@@ -60,9 +65,9 @@ fn stamp(circuit: &Circuit, id: ElementId) -> Vec<(usize, usize)> {
     entries.filter(|&entry| entry != (0, 0)).map(|(row, column)| (row as usize, column as usize)).collect()
 }
 
-impl Matrix {
-    /// A large circuit's matrix costs time and memory, so it is only made for its own page.
-    pub fn update(&mut self, frame: &Frame, is_shown: bool, cx: &Context) {
+impl MatrixPage {
+    /// Starts the worker on a new iterate. A large circuit's matrix is costly, so it is only made while the page is shown.
+    pub fn update(&mut self, frame: &SolveFrame, is_shown: bool, cx: &Context) {
         self.jacobian = self.worker.messages().pop().or(self.jacobian.take());
         let is_known = self.asked.as_ref().is_some_and(|asked| Arc::ptr_eq(asked, &frame.newton));
         if !is_shown && frame.circuit().size() > super::SLOW_SIZE {
@@ -74,8 +79,8 @@ impl Matrix {
             self.worker.start(cx.waker, move |job| {
                 let (pattern, values) = (newton.circuit().pattern(), newton.jacobian());
                 let known = known.filter(|known| known.is_final_for(pattern));
-                let sparsity = known.unwrap_or_else(|| Arc::new(Sparsity::of(pattern, &values)));
-                job.send(Jacobian { newton, values, sparsity });
+                let sparsity = known.unwrap_or_else(|| Arc::new(SparsityPicture::of(pattern, &values)));
+                job.send(JacobianSnapshot { newton, values, sparsity });
             });
         }
     }
@@ -84,33 +89,34 @@ impl Matrix {
         self.is_flipped = !self.is_flipped;
     }
 
-    pub fn move_by(&mut self, arrow: Arrow) {
-        let (row, column) = &mut self.corner;
+    pub fn move_by(&mut self, arrow: ArrowKey) {
+        let (row, column) = &mut self.top_left;
         match arrow {
-            Arrow::Up => *row = row.saturating_sub(1),
-            Arrow::Down => *row += 1,
-            Arrow::Left => *column = column.saturating_sub(1),
-            Arrow::Right => *column += 1,
+            ArrowKey::Up => *row = row.saturating_sub(1),
+            ArrowKey::Down => *row += 1,
+            ArrowKey::Left => *column = column.saturating_sub(1),
+            ArrowKey::Right => *column += 1,
         }
     }
 
-    pub fn draw(&mut self, selected: Option<ElementId>, has_keys: bool, mut area: Rect, canvas: &mut Canvas) {
-        let matrix_key = words::key(canvas.snapshot, "matrix");
+    pub fn draw(&mut self, selected: Option<ElementId>, is_focused: bool, mut area: Rect, canvas: &mut PageCanvas) {
+        let matrix_key = labels::key(canvas.snapshot, "matrix");
         let Some(jacobian) = &self.jacobian else {
-            let text = if has_keys { "Factoring the matrix".into() } else { format!("Press {matrix_key} to see it.") };
+            let text =
+                if is_focused { "Factoring the matrix".into() } else { format!("Press {matrix_key} to see it.") };
             return draw_lines(canvas.dim(&text, area.width), area, canvas.buffer);
         };
         let circuit = jacobian.newton.circuit();
         let is_current = self.asked.as_ref().is_some_and(|asked| Arc::ptr_eq(asked.circuit(), circuit));
         let selected = selected.filter(|id| is_current && (id.0 as usize) < circuit.netlist().elements.len());
         let stamp = selected.map_or_else(Vec::new, |id| stamp(circuit, id));
-        let shows_values = (circuit.size() <= SMALL) != self.is_flipped;
+        let shows_values = (circuit.size() <= MOST_SHOWN_AS_VALUES) != self.is_flipped;
         let mut hint = match selected {
             Some(id) if stamp.is_empty() => format!("{} has no stamp", circuit.netlist().element_name(id)),
             Some(id) => format!("`{}` stamps the marked entries", circuit.netlist().element_name(id)),
             None => "select an element for its stamp".into(),
         };
-        if has_keys {
+        if is_focused {
             hint = format!("{hint}; {matrix_key} {}", if shows_values { "sparsity" } else { "values" });
         }
         area = canvas.foot(canvas.dim(&hint, area.width), area);
@@ -120,30 +126,35 @@ impl Matrix {
 
         let size = circuit.size() - 1;
         let name_width = if area.width < 60 { 8 } else { 14 };
-        let columns = (usize::from(area.width).saturating_sub(name_width + CELL + 1) / CELL).clamp(1, size.max(1));
+        let columns =
+            (usize::from(area.width).saturating_sub(name_width + CELL_WIDTH + 1) / CELL_WIDTH).clamp(1, size.max(1));
         let rows = usize::from(area.height.saturating_sub(1)).min(size);
         if std::mem::replace(&mut self.followed, selected) != selected
             && let Some(&(row, column)) = stamp.iter().min()
         {
             let reveal = |first: usize, count, at| if (first..first + count).contains(&at) { first } else { at };
-            self.corner = (reveal(self.corner.0, rows, row - 1), reveal(self.corner.1, columns, column - 1));
+            self.top_left = (reveal(self.top_left.0, rows, row - 1), reveal(self.top_left.1, columns, column - 1));
         }
-        self.corner = (self.corner.0.min(size - rows), self.corner.1.min(size.saturating_sub(columns)));
-        let columns = self.corner.1 + 1..=(self.corner.1 + columns).min(size);
+        self.top_left = (self.top_left.0.min(size - rows), self.top_left.1.min(size.saturating_sub(columns)));
+        let columns = self.top_left.1 + 1..=(self.top_left.1 + columns).min(size);
         let theme = &canvas.snapshot.theme;
         let name = |index: usize| circuit.unknown_name(Unknown(index as u32));
         let cell = |text: &str| {
-            let text = shorten(text, CELL - 1);
-            " ".repeat(CELL - text.width()) + &text
+            let text = shorten(text, CELL_WIDTH - 1);
+            " ".repeat(CELL_WIDTH - text.width()) + &text
         };
         let number = |value: f64| {
-            cell(&if (1e-15..1e15).contains(&value.abs()) { words::quantity(value, 3, "") } else { words::norm(value) })
+            cell(&if (1e-15..1e15).contains(&value.abs()) {
+                labels::quantity(value, 3, "")
+            } else {
+                labels::norm(value)
+            })
         };
         let edge = Span::styled(if *columns.end() < size { "›" } else { "│" }, theme.dim);
         let mut heading = vec![Span::styled(pad(&format!("{size}×{size}"), name_width), theme.dim)];
         heading.extend(columns.clone().map(|column| Span::styled(cell(&name(column)), theme.heading)));
         heading.extend([edge.clone(), Span::styled(cell("residual"), theme.heading)]);
-        let lines = (self.corner.0 + 1..=self.corner.0 + rows).map(|row| {
+        let lines = (self.top_left.0 + 1..=self.top_left.0 + rows).map(|row| {
             let mut spans = vec![Span::styled(pad(&name(row), name_width), theme.heading)];
             spans.extend(columns.clone().map(|column| match circuit.pattern().slot(row, column) {
                 Some(slot) if stamp.contains(&(row, column)) => {

@@ -1,25 +1,26 @@
 //! The Newton view: a debugger for one solve.
 //!
-//! The solve lives in a [`Session`] on a worker. Keys queue orders for it, and the view draws the last [`Frame`].
+//! The solve lives in a [`NewtonSession`] on a worker thread. Keys queue [`SessionRequest`]s for it, it answers with
+//! [`SolveFrame`]s, and the view draws the latest one.
 
-mod asking;
 mod blame;
 mod commands;
 mod curve;
 mod frame;
+mod labels;
 mod layout;
+mod location;
 mod matrix;
-mod place;
+mod prompts;
 mod race;
 mod rescue;
 mod residuals;
 mod session;
 mod sparsity;
+mod status_text;
 mod table;
 #[cfg(test)]
 mod tests;
-mod verdict;
-mod words;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -27,11 +28,11 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use self::commands::{Arrow, Command, Page};
-use self::frame::Frame;
-use self::place::Place;
-pub(super) use self::place::Search;
-use self::session::{Activity, Message, Order, Session, Until};
+use self::commands::{ArrowKey, NewtonCommand, NewtonPage};
+use self::frame::SolveFrame;
+use self::location::SolveLocation;
+pub(super) use self::location::SolveSearch;
+use self::session::{NewtonSession, RunUntil, SessionActivity, SessionMessage, SessionRequest};
 use crate::analysis::SolveSelector;
 use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
@@ -48,77 +49,89 @@ const SLOW_SIZE: usize = 5_000;
 
 /// What a click on a part of the view does.
 #[derive(Clone, Copy)]
-enum Target {
-    Command(Command),
+enum ClickTarget {
+    Command(NewtonCommand),
     Iteration(usize),
+    /// A row of the "why" page.
     Blamed(usize),
-    Entrant(usize),
+    /// A row of the race page.
+    Strategy(usize),
 }
 
 #[derive(Default)]
 pub struct NewtonView {
-    session: Arc<Mutex<Option<Session>>>,
-    solver: Worker<Message>,
-    waiting: Vec<Order>,
-    activity: Option<Activity>,
+    /// Locked only by the worker. None until a deck is loaded.
+    session: Arc<Mutex<Option<NewtonSession>>>,
+    solver: Worker<SessionMessage>,
+    /// Requests that wait for the worker's present job to end.
+    waiting: Vec<SessionRequest>,
+    /// What the worker has said that it is busy with.
+    activity: Option<SessionActivity>,
+    /// The version of the deck that the session was last told to load.
     generation: u64,
-    /// Whether the frame's element numbers are those of the snapshot's deck.
-    is_fresh: bool,
-    /// Until the person has given an order, the element table keeps the operating point.
-    is_touched: bool,
-    frame: Option<Frame>,
-    rescuer: Worker<Option<Rescue>>,
+    /// Whether the frame is of the present deck. If not, its element ids mean other elements than the snapshot's.
+    frame_is_current: bool,
+    /// Whether the user has acted on the solve. Until then the element table shows the operating point, not the iterate.
+    user_has_acted: bool,
+    frame: Option<SolveFrame>,
+    /// Searches for a rescue once the solve has failed.
+    rescue_worker: Worker<Option<Rescue>>,
+    /// What that search has found.
     rescue: Option<Rescue>,
-    /// The table's unknowns by name, which outlives their numbers. Empty to follow the worst.
+    /// The unknowns that the user chose for the table, by name so that they outlast an edit. Empty for the worst ones.
     chosen: Vec<String>,
+    /// The unknowns that the table shows now.
     columns: Vec<Unknown>,
-    page: Page,
-    table: table::Table,
-    blame: blame::Blame,
-    curve: curve::Curve,
-    matrix: matrix::Matrix,
-    race: race::Race,
-    targets: Vec<(Rect, Target)>,
+    page: NewtonPage,
+    table: table::IterationTable,
+    blame: blame::BlamePage,
+    curve: curve::CurvePage,
+    matrix: matrix::MatrixPage,
+    race: race::RacePage,
+    /// The clickable areas, as last drawn.
+    targets: Vec<(Rect, ClickTarget)>,
 }
 
 impl NewtonView {
-    /// An order interrupts iterations that the person has seen running. Otherwise it waits its turn.
-    fn order(&mut self, order: Order, cx: &mut Context) {
-        if self.activity == Some(Activity::Iterating) && self.is_fresh {
+    /// Queues a request for the session. It interrupts a run of iterations that has lasted long enough to be shown.
+    fn request(&mut self, request: SessionRequest, cx: &mut Context) {
+        if self.activity == Some(SessionActivity::Iterating) && self.frame_is_current {
             self.solver.cancel();
         }
-        self.is_touched = true;
-        self.waiting.push(order);
+        self.user_has_acted = true;
+        self.waiting.push(request);
         self.dispatch(cx);
     }
 
+    /// Hands the waiting requests to the worker, if that is free.
     fn dispatch(&mut self, cx: &Context) {
         if self.solver.is_running() || self.waiting.is_empty() {
             return;
         }
-        let (session, orders) = (Arc::clone(&self.session), std::mem::take(&mut self.waiting));
+        let (session, requests) = (Arc::clone(&self.session), std::mem::take(&mut self.waiting));
         self.solver.start(cx.waker, move |job| {
-            session::obey(&mut session.lock().unwrap_or_else(PoisonError::into_inner), orders, job);
+            session::execute(&mut session.lock().unwrap_or_else(PoisonError::into_inner), requests, job);
         });
     }
 
     fn change(&mut self, change: impl FnOnce(&mut Settings) + Send + 'static, cx: &mut Context) {
-        self.order(Order::Change(Box::new(change)), cx);
+        self.request(SessionRequest::Change(Box::new(change)), cx);
     }
 
-    fn enter(&mut self, searches: Vec<Search>, cx: &mut Context) {
+    /// Opens the first solve that any of the searches finds.
+    fn enter(&mut self, searches: Vec<SolveSearch>, cx: &mut Context) {
         if let Some(simulation) = cx.snapshot.simulation.clone() {
-            self.page = Page::Iterates;
-            self.order(Order::Enter(simulation, searches), cx);
+            self.page = NewtonPage::Iterates;
+            self.request(SessionRequest::Enter(simulation, searches), cx);
         }
     }
 
-    fn place(&self) -> Option<&Place> {
-        self.frame.as_ref()?.place.as_ref()
+    fn location(&self) -> Option<&SolveLocation> {
+        self.frame.as_ref()?.location.as_ref()
     }
 
     fn selected(&self, snapshot: &Snapshot) -> Option<ElementId> {
-        snapshot.selected.filter(|_| self.is_fresh)
+        snapshot.selected.filter(|_| self.frame_is_current)
     }
 
     fn choose_columns(&mut self, names: Vec<String>) {
@@ -128,51 +141,54 @@ impl NewtonView {
         self.columns = if chosen.is_empty() { frame.worst_unknowns(&self.columns) } else { chosen };
     }
 
-    fn show(&mut self, frame: Frame, cx: &mut Context) {
+    /// Takes a new frame from the worker, and passes its iterate on to the element table.
+    fn show(&mut self, frame: SolveFrame, cx: &mut Context) {
         if self.frame.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.newton, &frame.newton)) {
-            self.rescuer.abandon();
+            self.rescue_worker.abandon();
             self.rescue = None;
             if frame.diagnosis.is_some() {
                 let (failed, start) = (Arc::clone(&frame.newton), Arc::clone(&frame.start));
-                self.rescuer.start(cx.waker, move |job| job.send(Rescue::find_by_resuming(&failed, &start, &job.cancel)));
+                self.rescue_worker
+                    .start(cx.waker, move |job| job.send(Rescue::find_by_resuming(&failed, &start, &job.cancel)));
             }
         }
-        let (setting, label) = match &frame.place {
-            Some(place) => (place.setting.clone(), format!("k={}, {}", frame.now.k, place.label)),
+        let (setting, label) = match &frame.location {
+            Some(location) => (location.setting.clone(), format!("k={}, {}", frame.now.k, location.label)),
             None => (Setting::Rest, format!("iteration {}", frame.now.k)),
         };
-        cx.publish(self.is_touched.then(|| Solution::of(&frame.newton, setting, label)));
-        (self.frame, self.is_fresh) = (Some(frame), true);
+        cx.publish(self.user_has_acted.then(|| Solution::of(&frame.newton, setting, label)));
+        (self.frame, self.frame_is_current) = (Some(frame), true);
         self.choose_columns(self.chosen.clone());
     }
 
-    fn move_by(&mut self, arrow: Arrow, cx: &mut Context) {
+    fn move_by(&mut self, arrow: ArrowKey, cx: &mut Context) {
         let selected = self.selected(cx.snapshot);
-        let Some(frame) = self.frame.as_ref().filter(|_| self.is_fresh) else { return };
+        let Some(frame) = self.frame.as_ref().filter(|_| self.frame_is_current) else { return };
         match (self.page, arrow) {
-            (Page::Iterates, Arrow::Up) => self.order(Order::Back, cx),
-            (Page::Iterates, Arrow::Down) => self.order(Order::Step, cx),
-            (Page::Iterates, _) => self.table.shift(arrow, self.columns.len()),
-            (Page::Blame, _) => self.blame.move_by(arrow, frame, cx),
-            (Page::Curve, _) => self.curve.move_by(arrow, frame, selected, cx),
-            (Page::Matrix, _) => self.matrix.move_by(arrow),
-            (Page::Race, _) => self.race.move_by(arrow),
+            (NewtonPage::Iterates, ArrowKey::Up) => self.request(SessionRequest::Back, cx),
+            (NewtonPage::Iterates, ArrowKey::Down) => self.request(SessionRequest::Step, cx),
+            (NewtonPage::Iterates, _) => self.table.shift(arrow, self.columns.len()),
+            (NewtonPage::Blame, _) => self.blame.move_by(arrow, frame, cx),
+            (NewtonPage::Curve, _) => self.curve.move_by(arrow, frame, selected, cx),
+            (NewtonPage::Matrix, _) => self.matrix.move_by(arrow),
+            (NewtonPage::Race, _) => self.race.move_by(arrow),
         }
     }
 
+    /// Jumps to the netlist line of the page's element. On the race page, solves with the selected strategy.
     fn follow(&mut self, cx: &mut Context) {
         let selected = self.selected(cx.snapshot);
-        let Some(frame) = self.frame.as_ref().filter(|_| self.is_fresh) else { return };
+        let Some(frame) = self.frame.as_ref().filter(|_| self.frame_is_current) else { return };
         let element = match self.page {
-            Page::Iterates => blame::culprit(frame),
-            Page::Blame => self.blame.element(frame),
-            Page::Curve => curve::device(frame, selected),
-            Page::Matrix => selected,
-            Page::Race => {
+            NewtonPage::Iterates => blame::culprit(frame),
+            NewtonPage::Blame => self.blame.element(frame),
+            NewtonPage::Curve => curve::device(frame, selected),
+            NewtonPage::Matrix => selected,
+            NewtonPage::Race => {
                 let Some(raced) = self.race.settings() else { return };
-                self.page = Page::Iterates;
-                self.order(Order::Reset(Box::new(move |settings| *settings = raced)), cx);
-                return self.order(Order::Run(Until::End), cx);
+                self.page = NewtonPage::Iterates;
+                self.request(SessionRequest::Reset(Box::new(move |settings| *settings = raced)), cx);
+                return self.request(SessionRequest::Run(RunUntil::End), cx);
             }
         };
         match element {
@@ -184,7 +200,7 @@ impl NewtonView {
         }
     }
 
-    /// Turning one off returns to the deck's own.
+    /// Turns a continuation on or off. Off returns to the deck's continuation, or to none if the deck's is this one.
     fn toggle(&mut self, wanted: Continuation, cx: &mut Context) {
         let own = self.frame.as_ref().map(|frame| frame.start.settings().continuation);
         let off = own.filter(|&own| own != wanted).unwrap_or(Continuation::None);
@@ -193,91 +209,100 @@ impl NewtonView {
 
     fn unknown_to_guess(&self) -> String {
         let Some(frame) = &self.frame else { return String::new() };
-        let blamed = self.blame.unknown(frame).filter(|_| self.page == Page::Blame);
+        let blamed = self.blame.unknown(frame).filter(|_| self.page == NewtonPage::Blame);
         let unknown = blamed.or(self.columns.first().copied());
         unknown.map_or_else(String::new, |unknown| frame.circuit().unknown_name(unknown))
     }
 }
 
 impl View for NewtonView {
-    type Command = Command;
+    type Command = NewtonCommand;
     const NAME: &'static str = "Newton";
 
-    fn actions() -> Vec<Action<Command>> {
+    fn actions() -> Vec<Action<NewtonCommand>> {
         commands::actions()
     }
 
     fn update(&mut self, cx: &mut Context) {
         if let Some(simulation) = cx.snapshot.simulation.as_ref().filter(|_| self.generation != cx.snapshot.generation)
         {
-            (self.generation, self.is_fresh) = (cx.snapshot.generation, false);
+            (self.generation, self.frame_is_current) = (cx.snapshot.generation, false);
             self.solver.abandon();
-            self.waiting = vec![Order::Reload(simulation.clone())];
+            self.waiting = vec![SessionRequest::Reload(simulation.clone())];
         }
         for message in self.solver.messages() {
             match message {
-                Message::Frame(frame) => self.show(*frame, cx),
-                Message::Busy(activity) => self.activity = Some(activity),
-                Message::Log(line) => cx.log(line),
-                Message::Status(message) => cx.status(message),
-                Message::Report(diagnostic) => cx.report(diagnostic),
+                SessionMessage::Frame(frame) => self.show(*frame, cx),
+                SessionMessage::Busy(activity) => self.activity = Some(activity),
+                SessionMessage::Log(line) => cx.log(line),
+                SessionMessage::Status(message) => cx.status(message),
+                SessionMessage::Report(diagnostic) => cx.report(diagnostic),
             }
         }
         self.activity = self.activity.filter(|_| self.solver.is_running());
         self.dispatch(cx);
-        self.rescue = self.rescuer.messages().pop().flatten().or(self.rescue);
+        self.rescue = self.rescue_worker.messages().pop().flatten().or(self.rescue);
         if let Some(frame) = &self.frame {
-            self.matrix.update(frame, self.page == Page::Matrix, cx);
-            self.race.update(frame, self.page == Page::Race, cx);
+            self.matrix.update(frame, self.page == NewtonPage::Matrix, cx);
+            self.race.update(frame, self.page == NewtonPage::Race, cx);
         }
     }
 
-    fn act(&mut self, command: Command, cx: &mut Context) {
-        // The race does not show the solve, so a key that moves the solve leaves it.
-        let moves = matches!(command, Command::Step | Command::Back | Command::Continue | Command::Reset);
-        if self.page == Page::Race && moves {
-            self.page = Page::Iterates;
+    fn act(&mut self, command: NewtonCommand, cx: &mut Context) {
+        // The race page hides the solve, so a key that moves the solve goes back to the iterates.
+        let moves = matches!(
+            command,
+            NewtonCommand::Step | NewtonCommand::Back | NewtonCommand::Continue | NewtonCommand::Reset
+        );
+        if self.page == NewtonPage::Race && moves {
+            self.page = NewtonPage::Iterates;
         }
         match command {
-            Command::Step => self.order(Order::Step, cx),
-            Command::Back => self.order(Order::Back, cx),
-            Command::Continue if self.activity == Some(Activity::Iterating) => drop(self.stop()),
-            Command::Continue => self.order(Order::Run(Until::End), cx),
-            Command::FinishStage => self.order(Order::Run(Until::StageEnd), cx),
-            Command::Reset => self.order(Order::Reset(Box::new(|_| ())), cx),
-            Command::First => self.order(Order::GoTo(0), cx),
-            Command::Last => self.order(Order::GoTo(usize::MAX), cx),
-            Command::Damping => self.change(|all| all.damping = rescue::next_damping(all.damping), cx),
-            Command::Toggle(continuation) => self.toggle(continuation, cx),
-            Command::Method => self.change(
+            NewtonCommand::Step => self.request(SessionRequest::Step, cx),
+            NewtonCommand::Back => self.request(SessionRequest::Back, cx),
+            NewtonCommand::Continue if self.activity == Some(SessionActivity::Iterating) => drop(self.stop()),
+            NewtonCommand::Continue => self.request(SessionRequest::Run(RunUntil::End), cx),
+            NewtonCommand::FinishStage => self.request(SessionRequest::Run(RunUntil::StageEnd), cx),
+            NewtonCommand::Reset => self.request(SessionRequest::Reset(Box::new(|_| ())), cx),
+            NewtonCommand::First => self.request(SessionRequest::GoTo(0), cx),
+            NewtonCommand::Last => self.request(SessionRequest::GoTo(usize::MAX), cx),
+            NewtonCommand::Damping => self.change(|all| all.damping = rescue::next_damping(all.damping), cx),
+            NewtonCommand::Toggle(continuation) => self.toggle(continuation, cx),
+            NewtonCommand::Method => self.change(
                 |all| all.method = if all.method == Method::Newton { Method::Substitution } else { Method::Newton },
                 cx,
             ),
-            Command::Options => self.frame.iter().for_each(|frame| asking::options(frame.newton.settings(), cx)),
-            Command::Guess => asking::guess(self.unknown_to_guess(), cx),
-            Command::Unknowns => asking::unknowns(self, cx),
-            Command::Show(Page::Matrix) if self.page == Page::Matrix => self.matrix.flip(),
-            Command::Show(page) => self.page = if page == self.page { Page::Iterates } else { page },
-            Command::Move(arrow) => self.move_by(arrow, cx),
-            Command::Follow => self.follow(cx),
-            Command::Breakpoint => asking::breakpoint(cx),
-            Command::NextSolve => self.enter(Vec::from_iter(self.place().map(Place::next)), cx),
-            Command::PreviousSolve => {
-                let before = |place: &Place| place.with(SolveSelector::Solve(place.number.saturating_sub(1)));
-                self.enter(Vec::from_iter(self.place().map(before)), cx);
+            NewtonCommand::Options => self.frame.iter().for_each(|frame| prompts::options(frame.newton.settings(), cx)),
+            NewtonCommand::Guess => prompts::guess(self.unknown_to_guess(), cx),
+            NewtonCommand::Unknowns => prompts::unknowns(self, cx),
+            NewtonCommand::Show(NewtonPage::Matrix) if self.page == NewtonPage::Matrix => self.matrix.flip(),
+            NewtonCommand::Show(page) => self.page = if page == self.page { NewtonPage::Iterates } else { page },
+            NewtonCommand::Move(arrow) => self.move_by(arrow, cx),
+            NewtonCommand::Follow => self.follow(cx),
+            NewtonCommand::Breakpoint => prompts::breakpoint(cx),
+            NewtonCommand::NextSolve => self.enter(Vec::from_iter(self.location().map(SolveLocation::next)), cx),
+            NewtonCommand::PreviousSolve => {
+                let before =
+                    |location: &SolveLocation| location.with(SolveSelector::Solve(location.number.saturating_sub(1)));
+                self.enter(Vec::from_iter(self.location().map(before)), cx);
             }
-            Command::OperatingPoint => {
-                cx.snapshot.simulation.iter().for_each(|deck| self.order(Order::OperatingPoint(deck.clone()), cx));
+            NewtonCommand::OperatingPoint => {
+                cx.snapshot
+                    .simulation
+                    .iter()
+                    .for_each(|deck| self.request(SessionRequest::OperatingPoint(deck.clone()), cx));
             }
-            Command::Nodesets => asking::write_nodesets(self, cx),
-            Command::Integration => asking::integration(cx),
+            NewtonCommand::Nodesets => prompts::write_nodesets(self, cx),
+            NewtonCommand::Integration => prompts::integration(cx),
         }
     }
 
-    fn enabled(&self, command: Command, snapshot: &Snapshot) -> bool {
+    fn enabled(&self, command: NewtonCommand, snapshot: &Snapshot) -> bool {
         match command {
-            Command::NextSolve | Command::PreviousSolve | Command::OperatingPoint => self.place().is_some(),
-            Command::Integration => (snapshot.simulation.iter().flat_map(|deck| deck.analyses()))
+            NewtonCommand::NextSolve | NewtonCommand::PreviousSolve | NewtonCommand::OperatingPoint => {
+                self.location().is_some()
+            }
+            NewtonCommand::Integration => (snapshot.simulation.iter().flat_map(|deck| deck.analyses()))
                 .any(|card| matches!(card.analysis, Analysis::Transient(_))),
             _ => true,
         }
@@ -286,12 +311,12 @@ impl View for NewtonView {
     fn receive(&mut self, request: Request, cx: &mut Context) {
         let Some(simulation) = &cx.snapshot.simulation else { return };
         match request {
-            Request::FailingSolve => self.enter(Search::failures(cx.snapshot, simulation), cx),
+            Request::FailingSolve => self.enter(SolveSearch::failures(cx.snapshot, simulation), cx),
             Request::Solve { plot, row, at } => {
-                // Rows are numbered alike only in a run of the same deck.
+                // If the deck has changed since the run, its row numbers no longer hold, so go by the x value.
                 let is_current = cx.snapshot.results.generation == cx.snapshot.generation;
                 let breakpoint = if is_current { SolveSelector::Row(row) } else { SolveSelector::At(at) };
-                match Search::in_plot(cx.snapshot, plot, breakpoint) {
+                match SolveSearch::in_plot(cx.snapshot, plot, breakpoint) {
                     Some(search) => self.enter(vec![search], cx),
                     None => cx.status("that analysis is no longer in the deck"),
                 }
@@ -306,14 +331,14 @@ impl View for NewtonView {
     fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
         let at = Position::new(event.column, event.row);
         match (event.kind, self.targets.iter().find(|(area, _)| area.contains(at)).map(|&(_, target)| target)) {
-            (MouseEventKind::ScrollUp, _) => self.move_by(Arrow::Up, cx),
-            (MouseEventKind::ScrollDown, _) => self.move_by(Arrow::Down, cx),
+            (MouseEventKind::ScrollUp, _) => self.move_by(ArrowKey::Up, cx),
+            (MouseEventKind::ScrollDown, _) => self.move_by(ArrowKey::Down, cx),
             (MouseEventKind::Down(MouseButton::Left), Some(target)) => match target {
-                Target::Command(command) => self.act(command, cx),
-                Target::Iteration(k) => self.order(Order::GoTo(k), cx),
-                Target::Entrant(row) => self.race.scroll.row = row,
-                Target::Blamed(row) => {
-                    (self.page, self.blame.scroll.row) = (Page::Blame, row);
+                ClickTarget::Command(command) => self.act(command, cx),
+                ClickTarget::Iteration(k) => self.request(SessionRequest::GoTo(k), cx),
+                ClickTarget::Strategy(row) => self.race.scroll.row = row,
+                ClickTarget::Blamed(row) => {
+                    (self.page, self.blame.scroll.row) = (NewtonPage::Blame, row);
                     self.follow(cx);
                 }
             },
@@ -322,12 +347,12 @@ impl View for NewtonView {
     }
 
     fn title(&self, _snapshot: &Snapshot) -> String {
-        match self.place() {
-            Some(place) if place.record.accepted => format!("Newton: {}", place.label),
-            Some(place) if place.search.breakpoint == SolveSelector::Failure || place.record.size == 0.0 => {
-                format!("Newton: {}, failed", place.label)
+        match self.location() {
+            Some(location) if location.record.accepted => format!("Newton: {}", location.label),
+            Some(location) if location.search.breakpoint == SolveSelector::Failure || location.record.size == 0.0 => {
+                format!("Newton: {}, failed", location.label)
             }
-            Some(place) => format!("Newton: {}, rejected", place.label),
+            Some(location) => format!("Newton: {}, rejected", location.label),
             None => "Newton: operating point".into(),
         }
     }
@@ -336,7 +361,7 @@ impl View for NewtonView {
         let frame = self.frame.as_ref()?;
         let is_slow = self.solver.is_running() && frame.circuit().size() > SLOW_SIZE;
         let word = match frame.newton.outcome() {
-            _ if self.activity == Some(Activity::Searching) => "searching",
+            _ if self.activity == Some(SessionActivity::Searching) => "searching",
             _ if self.activity.is_some() || is_slow => "running",
             _ if self.race.is_running() => "racing",
             Some(outcome) => outcome.name(),
@@ -345,12 +370,12 @@ impl View for NewtonView {
         Some(word.into())
     }
 
-    /// A reload is not stopped, since the view would be left on a deck that is gone.
+    /// A reload is not stopped, since that would leave the view showing the previous deck.
     fn stop(&mut self) -> bool {
-        let was_solving = self.is_fresh && self.solver.cancel();
+        let was_solving = self.frame_is_current && self.solver.cancel();
         if was_solving {
             self.waiting.clear();
         }
-        was_solving | self.rescuer.cancel() | self.race.stop()
+        was_solving | self.rescue_worker.cancel() | self.race.stop()
     }
 }

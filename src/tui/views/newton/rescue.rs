@@ -1,6 +1,6 @@
 //! Turns a rescue, which the solver has found, into the keys that carry it out.
 
-use super::words;
+use super::labels;
 use crate::netlist::{Continuation, Damping};
 use crate::solve::Rescue;
 use crate::tui::snapshot::Snapshot;
@@ -26,6 +26,6 @@ pub fn advice(rescue: &Rescue, snapshot: &Snapshot) -> String {
     }
     actions.extend(rescue.from_start.then_some("reset"));
     actions.push("continue");
-    let keys: Vec<_> = actions.iter().map(|action| words::key(snapshot, action)).collect();
+    let keys: Vec<_> = actions.iter().map(|action| labels::key(snapshot, action)).collect();
     format!("Press {}: {}.", keys.join(" "), rescue.summary())
 }

@@ -1,98 +1,103 @@
-//! The solve itself, which only the worker touches. Orders go in, and frames come out.
+//! The solve that the Newton view shows. It lives on the worker thread, takes requests, and sends back frames.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::frame::{Cast, Frame};
-use super::place::{Place, Search};
-use super::words;
+use super::frame::{CircuitFeatures, SolveFrame};
+use super::labels;
+use super::location::{SolveLocation, SolveSearch};
 use crate::analysis::{Simulation, SolveSelector};
 use crate::netlist::Diagnostic;
 use crate::solve::history::{HistoryEdit, MOST_ITERATIONS, NewtonHistory};
 use crate::solve::{Newton, Outcome, Settings};
 use crate::tui::worker::Job;
 
-const BETWEEN_FRAMES: Duration = Duration::from_millis(100);
+/// The least time between two frames during a run of iterations.
+const FRAME_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Until {
+pub enum RunUntil {
     End,
     StageEnd,
     Iteration(usize),
 }
 
-/// Changes of settings are functions, because earlier orders may still be waiting.
-pub type Change = Box<dyn FnOnce(&mut Settings) + Send>;
+/// A change is a function of the settings, not a new value, since requests queued before it may change them too.
+pub type SettingsChange = Box<dyn FnOnce(&mut Settings) + Send>;
 
-pub enum Order {
-    /// The deck has changed: the same place in it, as far on, with the settings that the person chose.
+pub enum SessionRequest {
+    /// The deck has changed. Opens the same solve in it, with the user's settings, and iterates as far as before.
     Reload(Simulation),
     OperatingPoint(Simulation),
-    /// The first solve that any of these finds.
-    Enter(Simulation, Vec<Search>),
+    /// Opens the first solve that any of the searches finds.
+    Enter(Simulation, Vec<SolveSearch>),
     Step,
     Back,
     GoTo(usize),
-    Run(Until),
-    Reset(Change),
-    Change(Change),
+    Run(RunUntil),
+    /// Goes back to iteration 0, with changed settings.
+    Reset(SettingsChange),
+    /// Changes the settings from the present iteration on.
+    Change(SettingsChange),
     Edit(HistoryEdit),
 }
 
-/// A job that is long enough for the person to notice.
+/// Work that lasts long enough to be shown in the status line.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Activity {
+pub enum SessionActivity {
     Searching,
     Iterating,
 }
 
-pub enum Message {
-    Frame(Box<Frame>),
-    Busy(Activity),
+/// What the worker sends to the view.
+pub enum SessionMessage {
+    Frame(Box<SolveFrame>),
+    Busy(SessionActivity),
     Log(String),
     Status(String),
     Report(Diagnostic),
 }
 
-pub struct Session {
+pub struct NewtonSession {
     pub history: NewtonHistory,
-    pub place: Option<Place>,
-    pub cast: Arc<Cast>,
+    /// Where the solve lies in an analysis. None for the deck's operating point.
+    pub location: Option<SolveLocation>,
+    pub features: Arc<CircuitFeatures>,
 }
 
-/// Carries out the orders, and then sends a frame.
-pub fn obey(session: &mut Option<Session>, orders: Vec<Order>, job: &Job<Message>) {
-    for order in orders {
-        match (order, session.as_mut()) {
-            (Order::Reload(simulation), Some(old)) => {
+/// Carries out the requests in turn, and then sends a frame.
+pub fn execute(session: &mut Option<NewtonSession>, requests: Vec<SessionRequest>, job: &Job<SessionMessage>) {
+    for request in requests {
+        match (request, session.as_mut()) {
+            (SessionRequest::Reload(simulation), Some(old)) => {
                 let new = old.reloaded(&simulation, job);
-                // Cut short, it has lost its place. The reload that overtook it starts from the old solve.
+                // A cancelled reload may not have found its solve. Keep the old one for the newer reload to start from.
                 if !job.cancel.is_raised() {
                     *old = new;
                 }
             }
-            (Order::Reload(simulation) | Order::OperatingPoint(simulation), _) => {
-                *session = Some(Session::new(simulation.newton(), None));
+            (SessionRequest::Reload(simulation) | SessionRequest::OperatingPoint(simulation), _) => {
+                *session = Some(NewtonSession::new(simulation.newton(), None));
             }
-            (Order::Enter(simulation, searches), _) => {
-                if let Some(entered) = Session::enter(&simulation, searches, job) {
+            (SessionRequest::Enter(simulation, searches), _) => {
+                if let Some(entered) = NewtonSession::enter(&simulation, searches, job) {
                     *session = Some(entered);
                 }
             }
-            (order, Some(session)) => session.obey(order, job),
+            (request, Some(session)) => session.execute(request, job),
             (_, None) => {}
         }
     }
     session.iter().for_each(|session| session.show(job));
 }
 
-impl Session {
-    fn new(start: Newton, place: Option<Place>) -> Self {
-        Self { cast: Arc::new(Cast::of(start.circuit())), history: NewtonHistory::new(start), place }
+impl NewtonSession {
+    fn new(start: Newton, location: Option<SolveLocation>) -> Self {
+        Self { features: Arc::new(CircuitFeatures::of(start.circuit())), history: NewtonHistory::new(start), location }
     }
 
-    fn enter(simulation: &Simulation, searches: Vec<Search>, job: &Job<Message>) -> Option<Self> {
-        job.send(Message::Busy(Activity::Searching));
+    fn enter(simulation: &Simulation, searches: Vec<SolveSearch>, job: &Job<SessionMessage>) -> Option<Self> {
+        job.send(SessionMessage::Busy(SessionActivity::Searching));
         let missing = match searches.first().map_or(SolveSelector::Failure, |search| search.breakpoint) {
             SolveSelector::Failure => "no Newton solve of the run failed",
             SolveSelector::Rejected => "no further step is rejected",
@@ -102,115 +107,119 @@ impl Session {
             }
         };
         match searches.into_iter().find_map(|search| search.run(simulation, &job.cancel).transpose()) {
-            Some(Ok((place, start))) => {
-                job.send(Message::Log(format!("solve {} of the run: {}", place.number, place.label)));
-                let has_failed = place.search.breakpoint == SolveSelector::Failure;
-                let mut session = Self::new(start, Some(place));
+            Some(Ok((location, start))) => {
+                job.send(SessionMessage::Log(format!("solve {} of the run: {}", location.number, location.label)));
+                let has_failed = location.search.breakpoint == SolveSelector::Failure;
+                let mut session = Self::new(start, Some(location));
                 if has_failed {
-                    session.obey(Order::Run(Until::End), job);
+                    session.execute(SessionRequest::Run(RunUntil::End), job);
                 }
                 return Some(session);
             }
-            Some(Err(error)) => job.send(Message::Report(error)),
-            None => job.send(Message::Status(if job.cancel.is_raised() { "stopped" } else { missing }.into())),
+            Some(Err(error)) => job.send(SessionMessage::Report(error)),
+            None => job.send(SessionMessage::Status(if job.cancel.is_raised() { "stopped" } else { missing }.into())),
         }
         None
     }
 
-    fn reloaded(&self, simulation: &Simulation, job: &Job<Message>) -> Self {
-        let search = self.place.as_ref().map(|place| place.with(SolveSelector::At(place.record.at)));
+    /// The same solve in a changed deck, or its operating point if that solve is gone.
+    fn reloaded(&self, simulation: &Simulation, job: &Job<SessionMessage>) -> Self {
+        let search = self.location.as_ref().map(|location| location.with(SolveSelector::At(location.record.at)));
         let found = search.and_then(|search| search.run(simulation, &job.cancel).ok().flatten());
         let mut new = match found {
-            Some((place, start)) => Self::new(start, Some(place)),
+            Some((location, start)) => Self::new(start, Some(location)),
             None => Self::new(simulation.newton(), None),
         };
         let (old, present) = (self.history.start().settings(), self.history.newton());
         new.history.edit(HistoryEdit::Settings(keep_choices(old, present.settings(), new.history.start().settings())));
         if present.k() > 0 {
-            new.run(if present.outcome().is_some() { Until::End } else { Until::Iteration(present.k()) }, job);
+            new.run(if present.outcome().is_some() { RunUntil::End } else { RunUntil::Iteration(present.k()) }, job);
         }
         new
     }
 
-    fn obey(&mut self, order: Order, job: &Job<Message>) {
+    fn execute(&mut self, request: SessionRequest, job: &Job<SessionMessage>) {
         let (cancel, k, old) = (&job.cancel, self.history.k(), self.history.newton().settings());
-        let changed = |change: Change| {
+        let changed = |change: SettingsChange| {
             let mut settings = old;
             change(&mut settings);
             settings
         };
-        match order {
-            Order::Step | Order::Run(_) if self.history.newton().outcome().is_some() => {
-                job.send(Message::Status("the solve has ended: go back, reset, or change a setting".into()));
+        match request {
+            SessionRequest::Step | SessionRequest::Run(_) if self.history.newton().outcome().is_some() => {
+                job.send(SessionMessage::Status("the solve has ended: go back, reset, or change a setting".into()));
             }
-            Order::Step | Order::Run(_) => {
-                self.run(if let Order::Run(until) = order { until } else { Until::Iteration(k + 1) }, job);
-                job.send(Message::Log(self.log_line()));
+            SessionRequest::Step | SessionRequest::Run(_) => {
+                self.run(
+                    if let SessionRequest::Run(until) = request { until } else { RunUntil::Iteration(k + 1) },
+                    job,
+                );
+                job.send(SessionMessage::Log(self.log_line()));
             }
-            Order::Back => self.history.go_to(k.saturating_sub(1), cancel),
-            Order::GoTo(k) => self.history.go_to(k, cancel),
-            Order::Reset(change) => self.history.reset(changed(change)),
-            Order::Change(change) => self.edit(HistoryEdit::Settings(changed(change)), job),
-            Order::Edit(edit) => self.edit(edit, job),
-            Order::Reload(_) | Order::OperatingPoint(_) | Order::Enter(..) => {}
+            SessionRequest::Back => self.history.go_to(k.saturating_sub(1), cancel),
+            SessionRequest::GoTo(k) => self.history.go_to(k, cancel),
+            SessionRequest::Reset(change) => self.history.reset(changed(change)),
+            SessionRequest::Change(change) => self.edit(HistoryEdit::Settings(changed(change)), job),
+            SessionRequest::Edit(edit) => self.edit(edit, job),
+            SessionRequest::Reload(_) | SessionRequest::OperatingPoint(_) | SessionRequest::Enter(..) => {}
         }
     }
 
-    fn edit(&mut self, edit: HistoryEdit, job: &Job<Message>) {
+    fn edit(&mut self, edit: HistoryEdit, job: &Job<SessionMessage>) {
         let (newton, k) = (self.history.newton(), self.history.k());
         let what = match edit {
-            HistoryEdit::Settings(settings) => words::changes(&newton.settings(), &settings),
+            HistoryEdit::Settings(settings) => labels::changes(&newton.settings(), &settings),
             HistoryEdit::Guess(unknown, value) => {
-                format!("guess {}", words::assignment(newton.circuit(), unknown, value))
+                format!("guess {}", labels::assignment(newton.circuit(), unknown, value))
             }
         };
         let branch = if k + 1 < self.history.entries().len() { ", on a new branch" } else { "" };
         self.history.edit(edit);
         if !what.is_empty() {
-            job.send(Message::Log(format!("k={k}  {what}{branch}")));
+            job.send(SessionMessage::Log(format!("k={k}  {what}{branch}")));
         }
     }
 
-    fn run(&mut self, until: Until, job: &Job<Message>) {
-        let mut due = Instant::now() + BETWEEN_FRAMES;
+    fn run(&mut self, until: RunUntil, job: &Job<SessionMessage>) {
+        let mut due = Instant::now() + FRAME_INTERVAL;
         while self.history.step(&job.cancel) {
             let k = self.history.k();
             let stage_has_ended = self.history.entries()[k].iteration.stage_end.is_some();
-            if until == Until::Iteration(k) || until == Until::StageEnd && stage_has_ended {
+            if until == RunUntil::Iteration(k) || until == RunUntil::StageEnd && stage_has_ended {
                 return;
             }
             let now = Instant::now();
             if now >= due {
-                job.send(Message::Busy(Activity::Iterating));
+                job.send(SessionMessage::Busy(SessionActivity::Iterating));
                 self.show(job);
-                // Most of the time goes to the solve, however long a frame takes.
-                due = Instant::now() + BETWEEN_FRAMES.max(4 * now.elapsed());
+                // Frames take at most a fifth of the time, however slow they are to gather.
+                due = Instant::now() + FRAME_INTERVAL.max(4 * now.elapsed());
             }
         }
         if self.history.k() == MOST_ITERATIONS {
-            job.send(Message::Status(format!("the history is full at {MOST_ITERATIONS} iterations")));
+            job.send(SessionMessage::Status(format!("the history is full at {MOST_ITERATIONS} iterations")));
         }
     }
 
     fn log_line(&self) -> String {
         let newton = self.history.newton();
         let now = self.history.entries()[newton.k()].iteration;
-        let aid = words::aid(&now).map_or_else(String::new, |aid| format!(", {aid}"));
+        let homotopy = labels::homotopy(&now).map_or_else(String::new, |homotopy| format!(", {homotopy}"));
         let end = match (newton.outcome(), now.stage_end) {
             (Some(Outcome::Converged), _) => format!(": converged by {}", now.strategy.name()),
-            (Some(outcome), _) => format!(": failed, {}", words::outcome(outcome)),
-            (None, Some(end)) => format!(": stage ended, {}", words::outcome(end)),
+            (Some(outcome), _) => format!(": failed, {}", labels::outcome(outcome)),
+            (None, Some(end)) => format!(": stage ended, {}", labels::outcome(end)),
             (None, None) => String::new(),
         };
-        format!("k={}  {}, residual {}{aid}{end}", now.k, now.damped, words::norm(now.residual))
+        format!("k={}  {}, residual {}{homotopy}{end}", now.k, now.damped, labels::norm(now.residual))
     }
 
-    fn show(&self, job: &Job<Message>) {
-        job.send(Message::Frame(Box::new(Frame::of(self))));
+    fn show(&self, job: &Job<SessionMessage>) {
+        job.send(SessionMessage::Frame(Box::new(SolveFrame::of(self))));
     }
 }
 
-/// The `new` deck's settings, but for those that the person changed from the `old` one's.
+/// The `new` deck's settings, except for those in which the user's `chosen` ones differ from the `old` deck's.
 fn keep_choices(old: Settings, chosen: Settings, mut new: Settings) -> Settings {
     macro_rules! keep {
         ($($field:ident),*) => { $(if chosen.$field != old.$field { new.$field = chosen.$field; })* };

@@ -5,22 +5,22 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::layout::{Canvas, side_by_side};
+use super::layout::{PageCanvas, side_by_side};
 use crate::linalg::{Lu, Pattern};
 use crate::output::chart::Charset;
 use crate::tui::widgets::draw_lines;
 
-/// Finer than any terminal's dots.
-const FINEST: usize = 512;
+/// The most squares on a side of the picture. It is more than any terminal has dots.
+const MOST_SQUARES: usize = 512;
 /// Beyond this size, a factorisation made only to be looked at would take too long.
 const LARGEST_FACTORED: usize = 200_000;
 const LEGEND_WIDTH: u16 = 17;
 /// A braille cell's bits, by row and column.
 const DOTS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
-/// Where several share a place, the last of these shows.
+/// What a square of the picture holds. Where several entries share a square, the later variant wins.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Mark {
+enum SparsityMark {
     #[default]
     Empty,
     Fill,
@@ -28,48 +28,49 @@ enum Mark {
     Stamp,
 }
 
-pub struct Sparsity {
+pub struct SparsityPicture {
     pattern: Arc<Pattern>,
     /// `side` by `side` squares, by rows.
-    squares: Vec<Mark>,
+    squares: Vec<SparsityMark>,
+    /// In a larger matrix, each square stands for a block of entries.
     side: usize,
-    /// None if the matrix was not factored.
+    /// The number of entries that elimination adds. None if the matrix is singular or too large to factor.
     fill: Option<usize>,
 }
 
-impl Sparsity {
+impl SparsityPicture {
     pub fn of(pattern: &Arc<Pattern>, values: &[f64]) -> Self {
-        let side = (pattern.size() - 1).min(FINEST);
+        let side = (pattern.size() - 1).min(MOST_SQUARES);
         let mut picture =
-            Self { pattern: Arc::clone(pattern), squares: vec![Mark::Empty; side * side], side, fill: None };
+            Self { pattern: Arc::clone(pattern), squares: vec![SparsityMark::Empty; side * side], side, fill: None };
         let mut lu = Lu::new(Arc::clone(pattern));
         if pattern.size() <= LARGEST_FACTORED && lu.factor(values).is_ok() {
-            picture.fill = Some(lu.fill_positions().inspect(|&at| picture.mark(at, Mark::Fill)).count());
+            picture.fill = Some(lu.fill_positions().inspect(|&at| picture.mark(at, SparsityMark::Fill)).count());
         }
         for row in 1..pattern.size() {
-            pattern.row(row).for_each(|(column, _)| picture.mark((row, column), Mark::Entry));
+            pattern.row(row).for_each(|(column, _)| picture.mark((row, column), SparsityMark::Entry));
         }
         picture
     }
 
-    /// False if other values might give more: a singular matrix shows no fill.
+    /// Whether the picture can be reused for other values on `pattern`. That of a singular matrix cannot: it lacks fill.
     pub fn is_final_for(&self, pattern: &Arc<Pattern>) -> bool {
         Arc::ptr_eq(&self.pattern, pattern) && (self.fill.is_some() || pattern.size() > LARGEST_FACTORED)
     }
 
-    /// None in ground's row or column.
+    /// The square in which a matrix entry lies. None in ground's row or column.
     fn square(&self, (row, column): (usize, usize)) -> Option<(usize, usize)> {
         let scale = |index: usize| Some(index.checked_sub(1)? * self.side / (self.pattern.size() - 1));
         scale(row).zip(scale(column))
     }
 
-    fn mark(&mut self, at: (usize, usize), mark: Mark) {
+    fn mark(&mut self, at: (usize, usize), mark: SparsityMark) {
         if let Some((row, column)) = self.square(at) {
             self.squares[row * self.side + column] = mark;
         }
     }
 
-    pub fn draw(&self, stamp: &[(usize, usize)], area: Rect, canvas: &mut Canvas) {
+    pub fn draw(&self, stamp: &[(usize, usize)], area: Rect, canvas: &mut PageCanvas) {
         let theme = &canvas.snapshot.theme;
         // A cell is about twice as tall as it is wide.
         let rows = usize::from(area.height.min(area.width.saturating_sub(LEGEND_WIDTH + 2).max(area.width / 2) / 2));
@@ -77,22 +78,23 @@ impl Sparsity {
         let is_dotted = canvas.snapshot.charset == Charset::Braille && rows < self.side;
         let dots = if is_dotted { 4 * rows } else { rows };
         let columns = if is_dotted { 2 * rows } else { rows };
-        let mut cells = vec![(0, Mark::Empty); rows * columns];
+        let mut cells = vec![(0, SparsityMark::Empty); rows * columns];
         let squares =
             self.squares.iter().enumerate().map(|(index, &mark)| ((index / self.side, index % self.side), mark));
-        let stamped = stamp.iter().filter_map(|&at| self.square(at)).map(|square| (square, Mark::Stamp));
-        for ((row, column), mark) in squares.chain(stamped).filter(|&(_, mark)| mark != Mark::Empty && rows > 0) {
+        let stamped = stamp.iter().filter_map(|&at| self.square(at)).map(|square| (square, SparsityMark::Stamp));
+        for ((row, column), mark) in squares.chain(stamped).filter(|&(_, mark)| mark != SparsityMark::Empty && rows > 0)
+        {
             let (down, across) = (row * dots / self.side, column * dots / self.side);
             let cell = &mut cells[down * rows / dots * columns + across * columns / dots];
             *cell = (cell.0 | DOTS[down % 4][across % 2], cell.1.max(mark));
         }
         let look = |mark| match mark {
-            Mark::Empty => ("·", theme.dim),
-            Mark::Fill => ("+", theme.trace(1)),
-            Mark::Entry => ("■", theme.trace(0)),
-            Mark::Stamp => ("●", theme.selection),
+            SparsityMark::Empty => ("·", theme.dim),
+            SparsityMark::Fill => ("+", theme.trace(1)),
+            SparsityMark::Entry => ("■", theme.trace(0)),
+            SparsityMark::Stamp => ("●", theme.selection),
         };
-        let span = |&(bits, mark): &(u8, Mark)| match (char::from_u32(0x2800 + u32::from(bits)), look(mark)) {
+        let span = |&(bits, mark): &(u8, SparsityMark)| match (char::from_u32(0x2800 + u32::from(bits)), look(mark)) {
             (Some(braille), (_, style)) if is_dotted => Span::styled(braille.to_string(), style),
             (_, (symbol, style)) => Span::styled(format!("{symbol} "), style),
         };
@@ -108,9 +110,9 @@ impl Sparsity {
         };
         let lines = [
             Line::styled(format!("{} unknowns", self.pattern.size() - 1), theme.heading),
-            item(Mark::Entry, format!("{} entries", self.pattern.slot_count() - 1)),
-            item(Mark::Fill, fill),
-            item(Mark::Stamp, "stamp".into()),
+            item(SparsityMark::Entry, format!("{} entries", self.pattern.slot_count() - 1)),
+            item(SparsityMark::Fill, fill),
+            item(SparsityMark::Stamp, "stamp".into()),
         ];
         draw_lines(lines, legend, canvas.buffer);
     }

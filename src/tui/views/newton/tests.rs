@@ -124,7 +124,7 @@ fn blame_leads_to_a_line_inside_a_subcircuit() {
 fn a_device_that_keeps_changing_region_is_named() {
     let deck = "Relay that opens itself\nV1 a 0 1\nR1 a b 1k\nS1 b 0 b 0 relay\n.model relay SW(VT=0.5)\n\
         .options damping=none continuation=none\n";
-    small(deck).press("c w").sees("s1 is restless: ").sees("on→off→on");
+    small(deck).press("c w").sees("s1 changes region: ").sees("on→off→on");
 }
 
 /// At 98.04 mV the diode passes 1 uA (exp(3.9216) - 1), and its slope is that plus 1 uA, over 25 mV.

@@ -1,59 +1,62 @@
-//! The three comparisons: in frequency, in time, and by order.
+//! The Reduce view's three charts: the model against the whole network in frequency and in time, and its error by order.
 
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::session::{Comparison, Errors};
+use super::session::{ErrorsByOrder, ModelComparison};
 use crate::analysis::reduction::{Method, Stimulus, Traces};
 use crate::output::chart::{Axis, Chart, Ink, Marker, Note, Panel, Rule, Series};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Page {
+pub enum ReducePage {
     #[default]
     Frequency,
     Time,
     Order,
 }
 
-impl Page {
+impl ReducePage {
     pub fn next(self) -> Self {
         [Self::Time, Self::Order, Self::Frequency][self as usize]
     }
 }
 
-/// What has arrived for the present model.
-pub struct Findings {
-    pub comparison: Arc<Comparison>,
+/// The results that the worker has sent so far for the present model.
+pub struct ReduceResults {
+    pub comparison: Arc<ModelComparison>,
+    /// The whole network's response in time, and the model's port voltages.
     pub transient: Option<(Arc<Traces>, DMatrix<f64>)>,
-    pub ranked: Option<[Errors; 2]>,
+    /// The error against the order, for each method.
+    pub errors_by_order: Option<[ErrorsByOrder; 2]>,
 }
 
-/// The port whose voltage is shown, and the port that is driven.
-pub type Entry = (usize, usize);
+/// An entry of the impedance matrix: the port whose voltage is shown, and the port that is driven.
+pub type ImpedanceEntry = (usize, usize);
 
-impl Findings {
-    pub fn subject(&self, page: Page, (seen, driven): Entry) -> String {
+impl ReduceResults {
+    /// A chart's title.
+    pub fn title(&self, page: ReducePage, (seen, driven): ImpedanceEntry) -> String {
         let ports = &self.comparison.network.ports;
         match (page, self.transient.as_ref().map(|(traces, _)| traces.stimulus)) {
-            (Page::Frequency, _) => format!("Z({}, {})", ports[seen], ports[driven]),
-            (Page::Time, Some(Stimulus::Loads)) => format!("v({}) under the loads", ports[seen]),
-            (Page::Time, _) => format!("v({}), 1 mA into {}", ports[seen], ports[driven]),
-            (Page::Order, _) => "error against order".to_owned(),
+            (ReducePage::Frequency, _) => format!("Z({}, {})", ports[seen], ports[driven]),
+            (ReducePage::Time, Some(Stimulus::Loads)) => format!("v({}) under the loads", ports[seen]),
+            (ReducePage::Time, _) => format!("v({}), 1 mA into {}", ports[seen], ports[driven]),
+            (ReducePage::Order, _) => "error against order".to_owned(),
         }
     }
 
-    pub fn chart(&self, page: Page, entry: Entry, with_phase: bool) -> Chart<'static> {
+    pub fn chart(&self, page: ReducePage, entry: ImpedanceEntry, with_phase: bool) -> Chart<'static> {
         let chart = match page {
-            Page::Frequency => Some(self.in_frequency(entry, with_phase)),
-            Page::Time => self.transient.as_ref().map(|(traces, reduced)| in_time(traces, reduced, entry.0)),
-            Page::Order => self.ranked.as_ref().map(|ranked| self.by_order(ranked)),
+            ReducePage::Frequency => Some(self.in_frequency(entry, with_phase)),
+            ReducePage::Time => self.transient.as_ref().map(|(traces, reduced)| in_time(traces, reduced, entry.0)),
+            ReducePage::Order => self.errors_by_order.as_ref().map(|errors_by_order| self.by_order(errors_by_order)),
         };
         chart.unwrap_or_else(|| Chart { note: Some(Note::warning("not worked out yet")), ..Chart::default() })
     }
 
-    fn in_frequency(&self, entry: Entry, with_phase: bool) -> Chart<'static> {
+    fn in_frequency(&self, entry: ImpedanceEntry, with_phase: bool) -> Chart<'static> {
         let check = &self.comparison.check;
         let hertz: Vec<_> = check.samples.iter().map(|sample| sample.hertz).collect();
         let full: Vec<_> = check.samples.iter().map(|sample| sample.response[entry]).collect();
@@ -78,9 +81,9 @@ impl Findings {
         chart.with(errors)
     }
 
-    fn by_order(&self, ranked: &[Errors; 2]) -> Chart<'static> {
+    fn by_order(&self, errors_by_order: &[ErrorsByOrder; 2]) -> Chart<'static> {
         let mut panel = Panel::new(Axis::log("", ""));
-        for (trace, (errors, (_, method))) in ranked.iter().zip(Method::NAMES).enumerate() {
+        for (trace, (errors, (_, method))) in errors_by_order.iter().zip(Method::NAMES).enumerate() {
             let (orders, errors): (Vec<_>, Vec<_>) = errors.iter().map(|&(order, error)| (order as f64, error)).unzip();
             panel = panel.with(Series::line(method.name(), orders, errors).ink(Ink::Trace(trace)));
         }

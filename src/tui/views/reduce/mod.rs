@@ -12,8 +12,8 @@ use crossterm::event::MouseEvent;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use self::charts::{Entry, Findings, Page};
-use self::session::{Comparison, News, Session, Subject, Wish};
+use self::charts::{ImpedanceEntry, ReducePage, ReduceResults};
+use self::session::{ModelComparison, ModelRequest, ReduceMessage, ReduceSession, ReduceSetup};
 use crate::analysis::RunError;
 use crate::analysis::reduction::{Band, Goal, HIGHEST_ORDER, Method, Stimulus, parse_tolerance, subcircuit};
 use crate::netlist::{Diagnostic, Netlist, NodeId, spice_number};
@@ -24,41 +24,47 @@ use crate::tui::snapshot::Snapshot;
 use crate::tui::view::View;
 use crate::tui::worker::Worker;
 
+/// The default for the largest relative error in the impedance matrix.
 const TOLERANCE: f64 = 1e-3;
 
 #[derive(Default)]
 pub struct ReduceView {
-    subject: Subject,
+    setup: ReduceSetup,
     method: Method,
-    /// None: the order follows the tolerance.
+    /// The number of states that the user asked for. If None, the tolerance chooses it.
     order: Option<usize>,
     tolerance: Option<f64>,
-    /// The generation that `session` is for.
+    /// The version of the deck that `session` is for.
     generation: u64,
-    session: Arc<Mutex<Session>>,
-    /// Whether the worker has been told of the latest choices.
+    /// Locked only by the worker.
+    session: Arc<Mutex<ReduceSession>>,
+    /// Whether the worker has been started on the latest choices. Clearing it makes the next update start it.
     is_started: bool,
-    worker: Worker<News>,
-    findings: Option<Findings>,
+    worker: Worker<ReduceMessage>,
+    results: Option<ReduceResults>,
+    /// Why there is no model.
     failure: Option<Diagnostic>,
-    page: Page,
-    entry: Entry,
+    page: ReducePage,
+    entry: ImpedanceEntry,
+    /// Whether the frequency chart shows the phase.
     phase: bool,
-    /// One for each page.
+    /// The zoom and cursors of each page.
     charts: [ChartState; 3],
 }
 
 #[derive(Clone, Copy)]
-pub enum Command {
+pub enum ReduceCommand {
     Chart(ChartCommand),
     Ports,
     Band,
     Tolerance,
-    /// By this many states for each port.
+    /// Changes the order by this many states for each port.
     Block(isize),
+    /// Changes the order by this many states.
     State(isize),
     Method,
     Page,
+    /// Moves this far through the entries of the impedance matrix.
     Entry(isize),
     ChooseEntry,
     Phase,
@@ -68,10 +74,10 @@ pub enum Command {
 }
 
 impl ReduceView {
-    /// For a change that the basis does not survive.
-    fn restart(&mut self, change: impl FnOnce(&mut Subject)) {
-        change(&mut self.subject);
-        (self.session, self.order, self.findings, self.is_started) = Default::default();
+    /// Changes the network to be reduced, and drops the Krylov basis that was built for the old one.
+    fn restart(&mut self, change: impl FnOnce(&mut ReduceSetup)) {
+        change(&mut self.setup);
+        (self.session, self.order, self.results, self.is_started) = Default::default();
     }
 
     fn start(&mut self, cx: &mut Context) {
@@ -79,67 +85,69 @@ impl ReduceView {
             return;
         };
         (self.is_started, self.failure) = (true, None);
-        let ports = match self.subject.ports(circuit.netlist()) {
+        let ports = match self.setup.ports(circuit.netlist()) {
             Ok(ports) if !ports.is_empty() => ports.len(),
             other => {
-                (self.findings, self.failure) = (None, other.err());
+                (self.results, self.failure) = (None, other.err());
                 return self.worker.abandon();
             }
         };
         self.entry = (self.entry.0.min(ports - 1), self.entry.1.min(ports - 1));
-        let wish = Wish {
+        let request = ModelRequest {
             method: self.method,
             goal: self.order.map_or(Goal::within(self.tolerance.unwrap_or(TOLERANCE), None, ports), Goal::Order),
-            stimulus: if self.subject.loads { Stimulus::Loads } else { Stimulus::Pulse(self.entry.1) },
+            stimulus: if self.setup.loads { Stimulus::Loads } else { Stimulus::Pulse(self.entry.1) },
         };
-        let (session, subject) = (Arc::clone(&self.session), self.subject.clone());
+        let (session, setup) = (Arc::clone(&self.session), self.setup.clone());
         self.worker.start(cx.waker, move |job| {
             let mut session = session.lock().unwrap_or_else(|poisoned| {
                 let mut session = poisoned.into_inner();
-                *session = Session::default();
+                *session = ReduceSession::default();
                 session
             });
-            if let Err(RunError::Failed(error)) = session.work(&circuit, &subject, wish, job) {
-                job.send(News::Failed(error));
+            if let Err(RunError::Failed(error)) = session.work(&circuit, &setup, request, job) {
+                job.send(ReduceMessage::Failed(error));
             }
         });
     }
 
-    fn take(&mut self, news: News, cx: &mut Context) {
-        match (news, &mut self.findings) {
-            (News::Compared(comparison), findings) => {
+    fn take(&mut self, message: ReduceMessage, cx: &mut Context) {
+        match (message, &mut self.results) {
+            (ReduceMessage::Compared(comparison), results) => {
                 let order = comparison.model.order();
                 if self.order.take_if(|asked| *asked > order + comparison.network.ports.len()).is_some() {
                     cx.status("More states would add nothing.");
                     self.order = Some(order);
                 }
-                let ranked = findings.take().and_then(|findings| findings.ranked);
-                *findings = Some(Findings { comparison, transient: None, ranked });
+                let errors_by_order = results.take().and_then(|results| results.errors_by_order);
+                *results = Some(ReduceResults { comparison, transient: None, errors_by_order });
             }
-            (News::Simulated(traces, volts), Some(findings)) => findings.transient = Some((traces, volts)),
-            (News::Ranked(ranked), Some(findings)) => findings.ranked = Some(ranked),
-            (News::Warned(diagnostic), _) => cx.report(diagnostic),
-            (News::Failed(error), _) => (self.findings, self.failure) = (None, Some(error)),
+            (ReduceMessage::Simulated(traces, volts), Some(results)) => results.transient = Some((traces, volts)),
+            (ReduceMessage::ErrorsByOrder(errors_by_order), Some(results)) => {
+                results.errors_by_order = Some(errors_by_order)
+            }
+            (ReduceMessage::Warned(diagnostic), _) => cx.report(diagnostic),
+            (ReduceMessage::Failed(error), _) => (self.results, self.failure) = (None, Some(error)),
             (_, None) => {}
         }
     }
 
     fn ask_for_ports(&self, netlist: &Netlist, cx: &mut Context) {
-        let present = self.subject.ports(netlist).unwrap_or_default();
+        let present = self.setup.ports(netlist).unwrap_or_default();
         let others = (1..netlist.nodes.len() as u32).map(NodeId).filter(|node| !present.contains(node));
         let names: Vec<_> =
             present.iter().copied().chain(others).map(|node| netlist.node_name(node).to_owned()).collect();
         let choices = names.iter().enumerate().map(|(at, name)| Choice::new(name).chosen(at < present.len())).collect();
         cx.pick_several("Ports", choices, move |view: &mut Self, picked, _| {
-            view.restart(|subject| subject.ports = Some(picked.iter().map(|&at| names[at].clone()).collect()));
+            view.restart(|setup| setup.ports = Some(picked.iter().map(|&at| names[at].clone()).collect()));
         });
     }
 
     fn ask_for_band(&self, netlist: &Netlist, cx: &mut Context) {
-        let Band { low, high } = self.subject.band(netlist);
+        let Band { low, high } = self.setup.band(netlist);
         let prompt = Prompt::new("Band").text(format!("{}:{}", spice_number(low, 4), spice_number(high, 4)));
         cx.prompt(prompt.hint("LOW:HIGH in hertz, such as 1Meg:10G"), |view: &mut Self, text, _| {
-            Band::parse(text).map(|band| view.restart(|subject| subject.band = Some(band)))
+            Band::parse(text).map(|band| view.restart(|setup| setup.band = Some(band)))
         });
     }
 
@@ -151,36 +159,37 @@ impl ReduceView {
         });
     }
 
+    /// `index` counts down the columns of the impedance matrix. Another driven port needs another transient.
     fn show_entry(&mut self, index: usize, ports: usize) {
         let driven = std::mem::replace(&mut self.entry, (index % ports, index / ports)).1;
-        self.is_started &= self.subject.loads || driven == self.entry.1;
+        self.is_started &= self.setup.loads || driven == self.entry.1;
     }
 
-    fn act_on_findings(&mut self, command: Command, cx: &mut Context) {
-        let Some(findings) = &self.findings else { return };
-        let Comparison { network, model, check, .. } = &*findings.comparison;
+    fn act_on_results(&mut self, command: ReduceCommand, cx: &mut Context) {
+        let Some(results) = &self.results else { return };
+        let ModelComparison { network, model, check, .. } = &*results.comparison;
         let (ports, order) = (network.ports.len(), self.order.unwrap_or(model.order()));
         let index = self.entry.1 * ports + self.entry.0;
         let moved = |states: isize| (Some(order.saturating_add_signed(states).clamp(1, HIGHEST_ORDER)), false);
         match command {
-            Command::Block(blocks) => (self.order, self.is_started) = moved(blocks * ports as isize),
-            Command::State(states) => (self.order, self.is_started) = moved(states),
-            Command::Method => {
+            ReduceCommand::Block(blocks) => (self.order, self.is_started) = moved(blocks * ports as isize),
+            ReduceCommand::State(states) => (self.order, self.is_started) = moved(states),
+            ReduceCommand::Method => {
                 self.method = if self.method == Method::Sprim { Method::Prima } else { Method::Sprim };
                 (self.order, self.is_started) = moved(0);
             }
-            Command::Entry(step) => {
+            ReduceCommand::Entry(step) => {
                 self.show_entry((index + ports * ports).saturating_add_signed(step) % (ports * ports), ports);
             }
-            Command::ChooseEntry => {
-                let name = |at: usize| findings.subject(Page::Frequency, (at % ports, at / ports));
+            ReduceCommand::ChooseEntry => {
+                let name = |at: usize| results.title(ReducePage::Frequency, (at % ports, at / ports));
                 let choices = (0..ports * ports).map(|at| Choice::new(name(at)).chosen(at == index)).collect();
                 cx.pick("Impedance", choices, move |view: &mut Self, picked, _| view.show_entry(picked, ports));
             }
-            Command::Export => cx.export("-reduced.sub", subcircuit(model, network, check)),
-            Command::Chart(command) => {
-                let chart = findings.chart(self.page, self.entry, self.phase);
-                self.charts[self.page as usize].act(command, chart.titled(findings.subject(self.page, self.entry)), cx);
+            ReduceCommand::Export => cx.export("-reduced.sub", subcircuit(model, network, check)),
+            ReduceCommand::Chart(command) => {
+                let chart = results.chart(self.page, self.entry, self.phase);
+                self.charts[self.page as usize].act(command, chart.titled(results.title(self.page, self.entry)), cx);
             }
             _ => {}
         }
@@ -188,11 +197,11 @@ impl ReduceView {
 }
 
 impl View for ReduceView {
-    type Command = Command;
+    type Command = ReduceCommand;
     const NAME: &'static str = "Reduce";
 
-    fn actions() -> Vec<Action<Command>> {
-        use Command::*;
+    fn actions() -> Vec<Action<ReduceCommand>> {
+        use ReduceCommand::*;
         let own = [
             Action::new(Ports, "ports", "p", "ports", "Choose the ports").hinted(),
             Action::new(Block(1), "raise", "+ =", "more", "Add a state for each port").hinted(),
@@ -211,7 +220,7 @@ impl View for ReduceView {
             Action::new(Loads, "loads", "s", "loads", "Keep the deck's supplies and loads in the model, or not"),
             Action::new(Linearise, "linearise", "a", "linearise", "Linearise at the operating point, or not"),
         ];
-        // The order and the model take the keys that zoom and export elsewhere.
+        // Here `+`, `-` and `x` change the order and export the model, so zooming and SVG export get other keys.
         let keys = |action: &Action<ChartCommand>| match action.id {
             "zoom_in" => "i",
             "zoom_out" => "o",
@@ -226,35 +235,39 @@ impl View for ReduceView {
         if self.generation != cx.snapshot.generation {
             (self.generation, self.session, self.is_started) = (cx.snapshot.generation, Arc::default(), false);
             // The old model stays on the screen meanwhile, unless the deck now prints other ports.
-            let ports = cx.snapshot.netlist().and_then(|netlist| self.subject.ports(netlist).ok());
-            self.findings.take_if(|old| ports.map(|it| it.len()) != Some(old.comparison.network.ports.len()));
+            let ports = cx.snapshot.netlist().and_then(|netlist| self.setup.ports(netlist).ok());
+            self.results.take_if(|old| ports.map(|it| it.len()) != Some(old.comparison.network.ports.len()));
         }
         if !self.is_started {
             self.start(cx);
         }
-        self.worker.messages().into_iter().for_each(|news| self.take(news, cx));
+        self.worker.messages().into_iter().for_each(|message| self.take(message, cx));
     }
 
-    fn act(&mut self, command: Command, cx: &mut Context) {
+    fn act(&mut self, command: ReduceCommand, cx: &mut Context) {
         let Some(netlist) = cx.snapshot.netlist() else { return };
         match command {
-            Command::Ports => self.ask_for_ports(netlist, cx),
-            Command::Band => self.ask_for_band(netlist, cx),
-            Command::Tolerance => self.ask_for_tolerance(cx),
-            Command::Page => self.page = self.page.next(),
-            Command::Phase => self.phase ^= true,
-            Command::Loads => self.restart(|it| (it.loads, it.linearise) = (!it.loads, false)),
-            Command::Linearise => self.restart(|it| (it.linearise, it.loads) = (!it.linearise, false)),
-            _ => self.act_on_findings(command, cx),
+            ReduceCommand::Ports => self.ask_for_ports(netlist, cx),
+            ReduceCommand::Band => self.ask_for_band(netlist, cx),
+            ReduceCommand::Tolerance => self.ask_for_tolerance(cx),
+            ReduceCommand::Page => self.page = self.page.next(),
+            ReduceCommand::Phase => self.phase ^= true,
+            ReduceCommand::Loads => self.restart(|it| (it.loads, it.linearise) = (!it.loads, false)),
+            ReduceCommand::Linearise => self.restart(|it| (it.linearise, it.loads) = (!it.linearise, false)),
+            _ => self.act_on_results(command, cx),
         }
     }
 
-    fn enabled(&self, command: Command, _snapshot: &Snapshot) -> bool {
+    fn enabled(&self, command: ReduceCommand, _snapshot: &Snapshot) -> bool {
         match command {
-            Command::Ports | Command::Band | Command::Tolerance | Command::Loads | Command::Linearise => true,
-            _ if self.findings.is_none() => false,
-            Command::Chart(command) => self.charts[self.page as usize].enabled(command),
-            Command::Phase => self.page == Page::Frequency,
+            ReduceCommand::Ports
+            | ReduceCommand::Band
+            | ReduceCommand::Tolerance
+            | ReduceCommand::Loads
+            | ReduceCommand::Linearise => true,
+            _ if self.results.is_none() => false,
+            ReduceCommand::Chart(command) => self.charts[self.page as usize].enabled(command),
+            ReduceCommand::Phase => self.page == ReducePage::Frequency,
             _ => true,
         }
     }
@@ -264,14 +277,14 @@ impl View for ReduceView {
     }
 
     fn mouse(&mut self, event: MouseEvent, _cx: &mut Context) {
-        if let Some(findings) = &self.findings {
-            self.charts[self.page as usize].mouse(event, &findings.chart(self.page, self.entry, self.phase));
+        if let Some(results) = &self.results {
+            self.charts[self.page as usize].mouse(event, &results.chart(self.page, self.entry, self.phase));
         }
     }
 
     fn title(&self, _snapshot: &Snapshot) -> String {
-        let subject = self.findings.as_ref().map(|findings| findings.subject(self.page, self.entry));
-        subject.map_or(Self::NAME.to_owned(), |subject| format!("{}: {subject}", Self::NAME))
+        let title = self.results.as_ref().map(|results| results.title(self.page, self.entry));
+        title.map_or(Self::NAME.to_owned(), |title| format!("{}: {title}", Self::NAME))
     }
 
     fn status(&self, _snapshot: &Snapshot) -> Option<String> {

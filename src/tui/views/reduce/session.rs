@@ -1,4 +1,4 @@
-//! The work behind the view. A session outlives each job, so that another order or method reuses the basis.
+//! Runs the reduction on the worker. The session outlives each job, so that another order or method reuses the basis.
 
 use std::sync::Arc;
 
@@ -17,17 +17,19 @@ const MOST_PRINTED: usize = 32;
 /// The number of orders at which each method's error is charted.
 const ORDERS: usize = 24;
 
-/// What the person has chosen. The rest comes from the deck.
+/// The network to reduce, as the user has chosen it. Whatever is None is taken from the deck.
 #[derive(Clone, Default)]
-pub struct Subject {
+pub struct ReduceSetup {
     pub ports: Option<Vec<String>>,
     pub band: Option<Band>,
+    /// Take nonlinear elements as they are at the operating point.
     pub linearise: bool,
+    /// Keep the supplies and the time-varying current sources in the model.
     pub loads: bool,
 }
 
-impl Subject {
-    /// Until some are chosen, the nodes that the deck prints or saves.
+impl ReduceSetup {
+    /// The chosen ports, or by default the nodes that the deck prints or saves.
     pub fn ports(&self, netlist: &Netlist) -> Result<Vec<NodeId>, Diagnostic> {
         if let Some(names) = &self.ports {
             return names.iter().map(|name| find_port(netlist, name)).collect();
@@ -43,7 +45,7 @@ impl Subject {
         Ok(if ports.len() > MOST_PRINTED { Vec::new() } else { ports })
     }
 
-    /// Until one is chosen, that of the deck's `.ac`, or what its `.tran` resolves.
+    /// The chosen band, or by default that of the deck's `.ac`, or the frequencies that its `.tran` resolves.
     pub fn band(&self, netlist: &Netlist) -> Band {
         let analyses = || netlist.commands.analyses.iter().map(|card| &card.analysis);
         let swept = analyses().find_map(|analysis| {
@@ -58,103 +60,109 @@ impl Subject {
     }
 }
 
+/// The model that one job is to build, and the stimulus of its transient.
 #[derive(Clone, Copy)]
-pub struct Wish {
+pub struct ModelRequest {
     pub method: Method,
     pub goal: Goal,
     pub stimulus: Stimulus,
 }
 
-pub struct Comparison {
+/// A reduced model, and how it compares with the whole network.
+pub struct ModelComparison {
     pub network: Arc<Network>,
     pub model: Model,
     pub check: Check,
     pub properties: Properties,
+    /// The time of a frequency sweep of the network, divided by that of the model.
     pub speed_up: f64,
 }
 
-/// The orders and errors of one method.
-pub type Errors = Vec<(usize, f64)>;
+/// One method's error at each of several orders.
+pub type ErrorsByOrder = Vec<(usize, f64)>;
 
-pub enum News {
-    Compared(Arc<Comparison>),
-    /// With the model's voltages.
+/// What the worker sends to the view. The first three come in this order.
+pub enum ReduceMessage {
+    Compared(Arc<ModelComparison>),
+    /// The whole network's response in time, and the model's port voltages.
     Simulated(Arc<Traces>, DMatrix<f64>),
-    /// In the order of [`Method::NAMES`].
-    Ranked([Errors; 2]),
+    /// The error against the order, for each of [`Method::NAMES`].
+    ErrorsByOrder([ErrorsByOrder; 2]),
     Warned(Diagnostic),
     Failed(Diagnostic),
 }
 
 #[derive(Default)]
-pub struct Session {
+pub struct ReduceSession {
     reducer: Option<Reducer>,
-    /// Another order is judged at the same frequencies, which never steer the basis.
+    /// The whole network's response at the check frequencies. They are not used to build the basis, so they serve to
+    /// check any other order too.
     reference: Option<Check>,
+    /// The whole network's response to the last stimulus.
     traces: Option<Arc<Traces>>,
-    /// With the highest order that the basis had then.
-    ranked: Option<(usize, [Errors; 2])>,
+    /// The errors by order, with the size that the basis had when they were computed.
+    errors_by_order: Option<(usize, [ErrorsByOrder; 2])>,
 }
 
-impl Session {
+impl ReduceSession {
+    /// Builds and checks a model, simulates it, and computes the errors by order, sending each result as it is ready.
     pub fn work(
         &mut self,
         circuit: &Arc<Circuit>,
-        subject: &Subject,
-        wish: Wish,
-        job: &Job<News>,
+        setup: &ReduceSetup,
+        request: ModelRequest,
+        job: &Job<ReduceMessage>,
     ) -> Result<(), RunError> {
         let (netlist, cancel) = (circuit.netlist(), &job.cancel);
-        let band = subject.band(netlist);
+        let band = setup.band(netlist);
         let reducer = match &mut self.reducer {
             Some(reducer) => reducer,
             none => {
-                let scope =
-                    Scope { ports: subject.ports(netlist)?, linearise: subject.linearise, loads: subject.loads };
+                let scope = Scope { ports: setup.ports(netlist)?, linearise: setup.linearise, loads: setup.loads };
                 let mut network = Network::new(circuit, &scope, cancel)?;
-                network.warnings.drain(..).for_each(|warning| job.send(News::Warned(warning)));
+                network.warnings.drain(..).for_each(|warning| job.send(ReduceMessage::Warned(warning)));
                 none.insert(Reducer::new(network, band, Vec::new(), cancel)?)
             }
         };
-        let (model, check) = match (wish.goal, &self.reference) {
+        let (model, check) = match (request.goal, &self.reference) {
             (Goal::Order(order), Some(reference)) => {
-                let model = reducer.at_order(wish.method, order, cancel)?;
+                let model = reducer.at_order(request.method, order, cancel)?;
                 let check = Check::new(&model, reference.samples.clone());
                 (model, check)
             }
             (goal, _) => {
-                self.ranked = None;
-                reducer.reduce(wish.method, goal, cancel)?
+                self.errors_by_order = None;
+                reducer.reduce(request.method, goal, cancel)?
             }
         };
         self.reference = Some(check.clone());
-        wish.goal.shortfall(&model, &check).into_iter().for_each(|error| job.send(News::Warned(error)));
+        request.goal.shortfall(&model, &check).into_iter().for_each(|error| job.send(ReduceMessage::Warned(error)));
         let (network, [full, reduced]) = (Arc::clone(&reducer.network), check.sweep_seconds(&model));
         let properties = Properties::of(&model, &network);
-        let comparison = Arc::new(Comparison { network, model, check, properties, speed_up: full / reduced });
-        job.send(News::Compared(Arc::clone(&comparison)));
+        let comparison = Arc::new(ModelComparison { network, model, check, properties, speed_up: full / reduced });
+        job.send(ReduceMessage::Compared(Arc::clone(&comparison)));
 
-        let Comparison { network, model, check, .. } = &*comparison;
-        let traces = match self.traces.clone().filter(|traces| traces.stimulus == wish.stimulus) {
+        let ModelComparison { network, model, check, .. } = &*comparison;
+        let traces = match self.traces.clone().filter(|traces| traces.stimulus == request.stimulus) {
             Some(traces) => traces,
-            None => Arc::new(simulate(network, band, wish.stimulus, cancel)?),
+            None => Arc::new(simulate(network, band, request.stimulus, cancel)?),
         };
         self.traces = Some(Arc::clone(&traces));
         let volts = traces.of_model(model, network)?;
-        job.send(News::Simulated(traces, volts));
+        job.send(ReduceMessage::Simulated(traces, volts));
 
         let highest = reducer.highest_order(Method::Prima);
-        let ranked = match self.ranked.take().filter(|(then, _)| *then == highest) {
-            Some((_, ranked)) => ranked,
-            None => rank(reducer, check, cancel)?,
+        let errors_by_order = match self.errors_by_order.take().filter(|(then, _)| *then == highest) {
+            Some((_, errors_by_order)) => errors_by_order,
+            None => errors_of_both_methods(reducer, check, cancel)?,
         };
-        self.ranked = Some((highest, ranked.clone()));
-        job.send(News::Ranked(ranked));
+        self.errors_by_order = Some((highest, errors_by_order.clone()));
+        job.send(ReduceMessage::ErrorsByOrder(errors_by_order));
         Ok(())
     }
 }
 
-fn rank(reducer: &Reducer, check: &Check, cancel: &Cancel) -> Result<[Errors; 2], RunError> {
-    let ranked = [0, 1].map(|index| reducer.errors_by_order(Method::NAMES[index].1, check, ORDERS, cancel));
-    if cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(ranked) }
+fn errors_of_both_methods(reducer: &Reducer, check: &Check, cancel: &Cancel) -> Result<[ErrorsByOrder; 2], RunError> {
+    let errors_by_order = [0, 1].map(|index| reducer.errors_by_order(Method::NAMES[index].1, check, ORDERS, cancel));
+    if cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(errors_by_order) }
 }

@@ -14,23 +14,26 @@ use crate::tui::worker::Worker;
 
 const SWEEPS_PER_MESSAGE: usize = 50;
 
-enum Message {
+enum FitMessage {
+    /// The number of AC sweeps made so far.
     Sweeps(usize),
     Done(Vec<Knob>, Result<Fit, RunError>),
 }
 
 #[derive(Default)]
-pub struct Fitting {
-    /// Of the last fit, for the chart.
+pub struct FitJob {
+    /// The target of the last fit, for the chart.
     pub target: Target,
+    /// What the user last typed, which the prompt offers again.
     request: String,
-    worker: Worker<Message>,
+    worker: Worker<FitMessage>,
     sweeps: usize,
-    /// Of the circuit that is being fitted.
+    /// The version of the deck that is being fitted.
     generation: u64,
 }
 
-/// Reads `pass BAND`, `stop BAND`, `penalty PERCENT` and `vary NAME=BOUNDS`. What is left names a table.
+/// Parses a request: `pass BAND`, `stop BAND`, `penalty PERCENT` and `vary NAME=BOUNDS`. Any other words are the name
+/// of a file with a target table.
 fn problem(request: &str, output: Quantity, simulation: &Simulation, snapshot: &Snapshot) -> Result<Problem, String> {
     let netlist = simulation.circuit().netlist();
     let mut names: Vec<_> = snapshot.designable.iter().map(|&id| netlist.element_name(id)).collect();
@@ -65,26 +68,26 @@ fn problem(request: &str, output: Quantity, simulation: &Simulation, snapshot: &
     Ok(Problem { output, knobs, target, penalty })
 }
 
-impl Fitting {
+impl FitJob {
     pub fn ask(&self, cx: &mut Context) {
         let prompt = Prompt::new("Fit the designable values to").text(&self.request);
         let prompt = prompt.hint("FILE.csv  pass 0:1k:-1:0  stop 3k:1Meg:-20  penalty 1  vary r1=20%");
         cx.prompt(prompt, |view: &mut SensitivityView, request, cx| {
-            let findings = view.findings().filter(|findings| findings.generation == cx.snapshot.generation);
-            let findings = findings.ok_or("the sensitivities are not ready yet")?;
-            let problem = problem(request, findings.output, &findings.simulation, cx.snapshot)?;
-            let (simulation, fitting) = (findings.simulation.clone(), &mut view.fitting);
+            let results = view.results().filter(|results| results.generation == cx.snapshot.generation);
+            let results = results.ok_or("the sensitivities are not ready yet")?;
+            let problem = problem(request, results.output, &results.simulation, cx.snapshot)?;
+            let (simulation, fitting) = (results.simulation.clone(), &mut view.fitting);
             (fitting.target, fitting.request) = (problem.target.clone(), request.to_owned());
             (fitting.sweeps, fitting.generation) = (0, cx.snapshot.generation);
             fitting.worker.start(cx.waker, move |job| {
                 let watch = |sweeps: usize| {
                     if sweeps.is_multiple_of(SWEEPS_PER_MESSAGE) {
-                        job.send(Message::Sweeps(sweeps));
+                        job.send(FitMessage::Sweeps(sweeps));
                     }
                 };
                 let probed = with_output(&simulation, problem.output).map_err(RunError::from);
                 let fit = probed.and_then(|probed| problem.fit(&probed, &job.cancel, &watch));
-                job.send(Message::Done(problem.knobs, fit));
+                job.send(FitMessage::Done(problem.knobs, fit));
             });
             view.display.prefers_curves = false;
             Ok(())
@@ -97,15 +100,17 @@ impl Fitting {
             cx.report(Diagnostic::warning("the circuit changed, so the fit was dropped"));
         }
         for message in self.worker.messages() {
-            // The job may linger after its last message, while its own values change the circuit.
-            if matches!(message, Message::Done(..)) {
+            // The fitted values change the deck. A job that still counted as running would then be reported as dropped.
+            if matches!(message, FitMessage::Done(..)) {
                 self.worker.abandon();
             }
             match message {
-                Message::Sweeps(sweeps) => self.sweeps = sweeps,
-                Message::Done(_, Err(RunError::Cancelled)) => cx.status("the fit was stopped, and nothing has changed"),
-                Message::Done(_, Err(RunError::Failed(error))) => cx.report(error),
-                Message::Done(knobs, Ok(Fit { values, before, after, evaluations })) => {
+                FitMessage::Sweeps(sweeps) => self.sweeps = sweeps,
+                FitMessage::Done(_, Err(RunError::Cancelled)) => {
+                    cx.status("the fit was stopped, and nothing has changed")
+                }
+                FitMessage::Done(_, Err(RunError::Failed(error))) => cx.report(error),
+                FitMessage::Done(knobs, Ok(Fit { values, before, after, evaluations })) => {
                     cx.set_values(knobs.iter().map(|knob| knob.element).zip(values).collect());
                     let errors = format!("worst error {:.3} dB, was {:.3} dB", after.worst, before.worst);
                     let summary = format!("fitted in {evaluations} sweeps: {errors}");

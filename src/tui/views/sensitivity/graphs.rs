@@ -1,15 +1,15 @@
-//! The node groups of the two-graph formulation.
+//! The page that compares ordinary and two-graph MNA, and lists the nodes that each graph merges.
 
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::subject::Findings;
+use super::setup::SensitivityResults;
 use crate::circuit::two_graph::describe;
 use crate::netlist::Formulation;
 use crate::tui::theme::Theme;
 
-pub fn lines(findings: &Findings, area: Rect, theme: &Theme) -> Vec<Line<'static>> {
-    let circuit = findings.simulation.circuit();
+pub fn lines(results: &SensitivityResults, area: Rect, theme: &Theme) -> Vec<Line<'static>> {
+    let circuit = results.simulation.circuit();
     let count = |name: &str, unknowns: usize, formulation| {
         let is_used = circuit.options().formulation == formulation;
         let text = format!("{name:<14}{unknowns:>6} unknowns{}", if is_used { "  in use" } else { "" });
@@ -18,13 +18,13 @@ pub fn lines(findings: &Findings, area: Rect, theme: &Theme) -> Vec<Line<'static
     let most = (area.area() / 50).max(4) as usize;
     vec![
         count("ordinary MNA", circuit.size() - 1, Formulation::Mna),
-        count("two-graph MNA", findings.two_graph_unknowns, Formulation::TwoGraph),
+        count("two-graph MNA", results.two_graph_unknowns, Formulation::TwoGraph),
         Line::default(),
         Line::styled("Current graph: nodes that share an equation", theme.dim),
-        describe(&findings.groups.current, most).into(),
+        describe(&results.groups.current, most).into(),
         Line::default(),
         Line::styled("Voltage graph: nodes that share an unknown", theme.dim),
-        describe(&findings.groups.voltage, most).into(),
+        describe(&results.groups.voltage, most).into(),
         Line::default(),
         Line::styled("A group with node 0 drops out. Choose with", theme.dim),
         Line::styled(".options formulation=mna|two-graph", theme.command),

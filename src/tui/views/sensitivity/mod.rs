@@ -4,7 +4,7 @@ mod charts;
 mod fitting;
 mod graphs;
 mod ranking;
-mod subject;
+mod setup;
 #[cfg(test)]
 mod tests;
 
@@ -14,11 +14,11 @@ use ratatui::layout::{Constraint, Layout, Margin, Position, Rect};
 use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
-use self::charts::Display;
+use self::charts::ChartChoices;
 pub use self::charts::ToleranceBands;
-use self::fitting::Fitting;
-use self::ranking::Ranking;
-use self::subject::{Findings, Subject};
+use self::fitting::FitJob;
+use self::ranking::ParameterRanking;
+use self::setup::{SensitivityResults, SensitivitySetup};
 use crate::analysis::frequency_domain::sensitivity::{Origin, Tolerances};
 use crate::tui::action::Action;
 use crate::tui::chart::{ChartCommand, ChartState};
@@ -27,28 +27,32 @@ use crate::tui::snapshot::Snapshot;
 use crate::tui::view::{View, ViewId};
 use crate::tui::worker::Worker;
 
-/// From this size on, the ranking stands beside the chart, and the chart has room for both of its panels.
+/// From this width, the ranking stands beside the chart.
 const WIDE: u16 = 76;
+/// From this height, the chart shows both of its panels.
 const TALL: u16 = 28;
 
 #[derive(Default)]
 pub struct SensitivityView {
-    subject: Subject,
-    /// The generation that the worker was last started on.
+    setup: SensitivitySetup,
+    /// The version of the deck that the worker was last started on.
     started: Option<u64>,
-    worker: Worker<Result<Findings, String>>,
-    findings: Option<Result<Findings, String>>,
+    worker: Worker<Result<SensitivityResults, String>>,
+    /// The results, or why there are none. None while they are being computed.
+    results: Option<Result<SensitivityResults, String>>,
     tolerances: Tolerances,
-    display: Display,
-    ranking: Ranking,
+    display: ChartChoices,
+    ranking: ParameterRanking,
     chart: ChartState,
-    fitting: Fitting,
+    fitting: FitJob,
+    /// Whether the two-graph page takes the place of the chart and the ranking.
     shows_graphs: bool,
 }
 
 #[derive(Clone, Copy)]
-pub enum Command {
+pub enum SensitivityCommand {
     Chart(ChartCommand),
+    /// Moves the selection by this many rows.
     Select(isize),
     Curve,
     Locate,
@@ -63,41 +67,43 @@ pub enum Command {
 }
 
 impl SensitivityView {
-    fn findings(&self) -> Option<&Findings> {
-        self.findings.as_ref()?.as_ref().ok()
+    fn results(&self) -> Option<&SensitivityResults> {
+        self.results.as_ref()?.as_ref().ok()
     }
 
-    fn restart(&mut self, change: impl FnOnce(&mut Subject)) {
-        change(&mut self.subject);
-        (self.started, self.findings) = (None, None);
+    /// Changes what is studied, which makes the next update start the worker again.
+    fn restart(&mut self, change: impl FnOnce(&mut SensitivitySetup)) {
+        change(&mut self.setup);
+        (self.started, self.results) = (None, None);
     }
 
+    /// Recomputes the bands, and passes them to the Bode view.
     fn apply_tolerances(&mut self, cx: &mut Context) {
-        if let Some(Ok(findings)) = &mut self.findings {
-            findings.apply(&self.tolerances);
-            cx.share(ToleranceBands::of(findings));
+        if let Some(Ok(results)) = &mut self.results {
+            results.apply(&self.tolerances);
+            cx.share(ToleranceBands::of(results));
         }
     }
 
     fn ask_for_tolerances(&self, cx: &mut Context) {
         let prompt = Prompt::new("Part tolerances").text(self.tolerances.to_string());
         cx.prompt(prompt.hint("r=1% c=5% l=5%   r3=0.1%   *:bf=30%"), |view: &mut Self, text, cx| {
-            let findings = view.findings().ok_or("the sensitivities are not ready yet")?;
-            view.tolerances = Tolerances::parse(text, &findings.study.variables, findings.netlist())?;
+            let results = view.results().ok_or("the sensitivities are not ready yet")?;
+            view.tolerances = Tolerances::parse(text, &results.study.variables, results.netlist())?;
             view.apply_tolerances(cx);
             Ok(())
         });
     }
 
-    fn act_on_findings(&mut self, command: Command, cx: &mut Context) {
-        let Some(Ok(findings)) = &self.findings else { return };
-        let selected = self.ranking.selected().map(|index| &findings.study.variables[index]);
+    fn act_on_results(&mut self, command: SensitivityCommand, cx: &mut Context) {
+        let Some(Ok(results)) = &self.results else { return };
+        let selected = self.ranking.selected().map(|index| &results.study.variables[index]);
         match (command, selected) {
-            (Command::Chart(command), _) => {
-                self.chart.act(command, self.display.chart(findings, &self.ranking, &self.fitting.target), cx);
+            (SensitivityCommand::Chart(command), _) => {
+                self.chart.act(command, self.display.chart(results, &self.ranking, &self.fitting.target), cx);
             }
-            (Command::Curve, Some(variable)) => self.display.toggle(&variable.name),
-            (Command::Locate, Some(variable)) => match variable.origin {
+            (SensitivityCommand::Curve, Some(variable)) => self.display.toggle(&variable.name),
+            (SensitivityCommand::Locate, Some(variable)) => match variable.origin {
                 Origin::Value(id) | Origin::Device(id) | Origin::Amplitude(id) => cx.select(id),
                 Origin::Deck(span) => cx.jump(span),
             },
@@ -107,11 +113,11 @@ impl SensitivityView {
 }
 
 impl View for SensitivityView {
-    type Command = Command;
+    type Command = SensitivityCommand;
     const NAME: &'static str = "Sensitivity";
 
-    fn actions() -> Vec<Action<Command>> {
-        use Command::*;
+    fn actions() -> Vec<Action<SensitivityCommand>> {
+        use SensitivityCommand::*;
         let own = [
             Action::new(Output, "output", "o", "output", "Choose the voltage or current to study").hinted(),
             Action::new(Curve, "curve", "enter", "curve", "Keep or drop the selected parameter's curve").hinted(),
@@ -138,61 +144,63 @@ impl View for SensitivityView {
     fn update(&mut self, cx: &mut Context) {
         let snapshot = cx.snapshot;
         if let Some(simulation) = snapshot.simulation.clone().filter(|_| self.started != Some(snapshot.generation)) {
-            let (subject, generation) = (self.subject.clone(), snapshot.generation);
+            let (setup, generation) = (self.setup.clone(), snapshot.generation);
             self.started = Some(generation);
-            self.worker.start(cx.waker, move |job| job.send(subject.study(&simulation, generation, &job.cancel)));
+            self.worker.start(cx.waker, move |job| job.send(setup.study(&simulation, generation, &job.cancel)));
         }
-        if let Some(findings) = self.worker.messages().pop() {
-            self.findings = Some(findings);
+        if let Some(results) = self.worker.messages().pop() {
+            self.results = Some(results);
             self.ranking.forget_order();
             self.apply_tolerances(cx);
         }
-        if let Some(Ok(findings)) = &self.findings {
-            self.ranking.update(findings, findings.row_at(self.chart.cursor()), self.display.measure);
+        if let Some(Ok(results)) = &self.results {
+            self.ranking.update(results, results.row_at(self.chart.cursor()), self.display.measure);
         }
         self.fitting.update(cx);
     }
 
-    fn act(&mut self, command: Command, cx: &mut Context) {
+    fn act(&mut self, command: SensitivityCommand, cx: &mut Context) {
         match command {
-            Command::Select(rows) => self.ranking.step(rows),
-            Command::Output => subject::ask_for_output(self.findings(), cx),
-            Command::Frequencies => subject::ask_for_frequencies(self.findings(), cx),
-            Command::Dc => {
-                let is_dc = self.subject.is_dc(cx.snapshot.netlist());
-                self.restart(|subject| subject.dc = Some(!is_dc));
+            SensitivityCommand::Select(rows) => self.ranking.step(rows),
+            SensitivityCommand::Output => setup::ask_for_output(self.results(), cx),
+            SensitivityCommand::Frequencies => setup::ask_for_frequencies(self.results(), cx),
+            SensitivityCommand::Dc => {
+                let is_dc = self.setup.is_dc(cx.snapshot.netlist());
+                self.restart(|setup| setup.dc = Some(!is_dc));
             }
-            Command::Tolerances => self.ask_for_tolerances(cx),
-            Command::Measure => self.display.measure = self.display.measure.next(),
-            Command::Panel => self.display.prefers_curves ^= true,
-            Command::Graphs => self.shows_graphs ^= true,
-            Command::Fit => self.fitting.ask(cx),
-            Command::Chart(_) | Command::Curve | Command::Locate => self.act_on_findings(command, cx),
+            SensitivityCommand::Tolerances => self.ask_for_tolerances(cx),
+            SensitivityCommand::Measure => self.display.measure = self.display.measure.next(),
+            SensitivityCommand::Panel => self.display.prefers_curves ^= true,
+            SensitivityCommand::Graphs => self.shows_graphs ^= true,
+            SensitivityCommand::Fit => self.fitting.ask(cx),
+            SensitivityCommand::Chart(_) | SensitivityCommand::Curve | SensitivityCommand::Locate => {
+                self.act_on_results(command, cx)
+            }
         }
     }
 
-    fn enabled(&self, command: Command, snapshot: &Snapshot) -> bool {
-        let is_ready = self.findings().is_some_and(|findings| findings.generation == snapshot.generation);
-        let has_chart = self.findings().is_some_and(|findings| !findings.is_dc);
+    fn enabled(&self, command: SensitivityCommand, snapshot: &Snapshot) -> bool {
+        let is_ready = self.results().is_some_and(|results| results.generation == snapshot.generation);
+        let has_chart = self.results().is_some_and(|results| !results.is_dc);
         match command {
-            Command::Graphs => true,
+            SensitivityCommand::Graphs => true,
             _ if self.shows_graphs => false,
-            Command::Output | Command::Frequencies | Command::Dc => true,
-            Command::Chart(command) => has_chart && self.chart.enabled(command),
-            Command::Panel => has_chart && !self.display.has_room_for_both,
-            Command::Curve | Command::Measure | Command::Fit => has_chart,
-            Command::Select(_) | Command::Tolerances => self.findings().is_some(),
-            Command::Locate => is_ready,
+            SensitivityCommand::Output | SensitivityCommand::Frequencies | SensitivityCommand::Dc => true,
+            SensitivityCommand::Chart(command) => has_chart && self.chart.enabled(command),
+            SensitivityCommand::Panel => has_chart && !self.display.has_room_for_both,
+            SensitivityCommand::Curve | SensitivityCommand::Measure | SensitivityCommand::Fit => has_chart,
+            SensitivityCommand::Select(_) | SensitivityCommand::Tolerances => self.results().is_some(),
+            SensitivityCommand::Locate => is_ready,
         }
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
         let theme = &snapshot.theme;
-        let findings = match &self.findings {
-            Some(Ok(findings)) if !self.shows_graphs => findings,
+        let results = match &self.results {
+            Some(Ok(results)) if !self.shows_graphs => results,
             other => {
                 let lines = match other {
-                    Some(Ok(findings)) => graphs::lines(findings, area, theme),
+                    Some(Ok(results)) => graphs::lines(results, area, theme),
                     Some(Err(reason)) => {
                         let [output, dc] = ["sensitivity.output", "sensitivity.dc"].map(|action| snapshot.key(action));
                         let advice = format!("Press {output} for another output, or {dc} to switch between DC and AC.");
@@ -204,8 +212,8 @@ impl View for SensitivityView {
                 return Paragraph::new(lines).wrap(Wrap { trim: false }).render(area.inner(Margin::new(1, 0)), buffer);
             }
         };
-        if findings.is_dc {
-            return self.ranking.draw(findings, &self.display, area, buffer, snapshot);
+        if results.is_dc {
+            return self.ranking.draw(results, &self.display, area, buffer, snapshot);
         }
         let [chart, ranking] = match area.width >= WIDE {
             true => Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).clamp(35, 46))])
@@ -214,31 +222,31 @@ impl View for SensitivityView {
         }
         .areas(area);
         self.display.has_room_for_both = chart.height >= TALL;
-        self.ranking.draw(findings, &self.display, ranking, buffer, snapshot);
-        self.chart.draw(self.display.chart(findings, &self.ranking, &self.fitting.target), chart, buffer, snapshot);
+        self.ranking.draw(results, &self.display, ranking, buffer, snapshot);
+        self.chart.draw(self.display.chart(results, &self.ranking, &self.fitting.target), chart, buffer, snapshot);
     }
 
     fn mouse(&mut self, event: MouseEvent, _cx: &mut Context) {
-        let (Some(Ok(findings)), false) = (&self.findings, self.shows_graphs) else { return };
+        let (Some(Ok(results)), false) = (&self.results, self.shows_graphs) else { return };
         match (self.ranking.area.contains(Position::new(event.column, event.row)), event.kind) {
             (true, MouseEventKind::ScrollDown) => self.ranking.step(1),
             (true, MouseEventKind::ScrollUp) => self.ranking.step(-1),
             (true, MouseEventKind::Down(_)) => self.ranking.click(event.row),
-            (false, _) if !findings.is_dc => {
-                self.chart.mouse(event, &self.display.chart(findings, &self.ranking, &self.fitting.target));
+            (false, _) if !results.is_dc => {
+                self.chart.mouse(event, &self.display.chart(results, &self.ranking, &self.fitting.target));
             }
             _ => {}
         }
     }
 
     fn lends_to(&self) -> Option<ViewId> {
-        self.findings.as_ref().map(|_| ViewId::Bode)
+        self.results.as_ref().map(|_| ViewId::Bode)
     }
 
     fn title(&self, _snapshot: &Snapshot) -> String {
-        match self.findings() {
+        match self.results() {
             Some(_) if self.shows_graphs => "Sensitivity: the two graphs".to_owned(),
-            Some(findings) => format!("Sensitivity: {}{}", findings.name, if findings.is_dc { " at DC" } else { "" }),
+            Some(results) => format!("Sensitivity: {}{}", results.name, if results.is_dc { " at DC" } else { "" }),
             None => Self::NAME.to_owned(),
         }
     }

@@ -1,10 +1,10 @@
-//! The view's rows of the key table.
+//! The Solvers view's commands, with their default keys and help texts.
 
 use crate::tui::action::Action;
 use crate::tui::widgets::Motion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Command {
+pub enum SolversCommand {
     Step,
     Back,
     Continue,
@@ -21,8 +21,8 @@ pub enum Command {
     Row(Motion),
 }
 
-pub fn actions() -> Vec<Action<Command>> {
-    use Command::*;
+pub fn actions() -> Vec<Action<SolversCommand>> {
+    use SolversCommand::*;
     vec![
         Action::new(Step, "step", "n", "step", "Make one iteration of the marked solver").hinted(),
         Action::new(Back, "back", "b", "back", "Go back one iteration").hinted(),

@@ -1,17 +1,17 @@
-//! The relative residual of each iterative solver against its iterations.
+//! The chart of each iterative solver's relative residual against its iteration number.
 
-use super::race::Race;
+use super::comparison::ComparisonPage;
 use crate::analysis::grid::contender_name;
 use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, Series};
 
-/// Beyond this many iterations the short curves would vanish, but on a log axis.
-const LONG: usize = 150;
-/// Each point of a curve is at least this share further on than the one before.
+/// If a solver takes more iterations than this, the x axis is logarithmic, so that short curves stay visible.
+const LOG_AXIS_ITERATIONS: usize = 150;
+/// Near iteration `k`, a curve skips `k / THINNING` points for each one drawn.
 const THINNING: usize = 100;
 /// A log axis has no zero, so an exact solution is drawn here.
 const FLOOR: f64 = 1e-17;
 
-/// On a log axis the iterations are counted from 1.
+/// `is_long` means a logarithmic x axis, which leaves out iteration 0.
 fn curve(name: &str, residuals: &[f64], is_long: bool) -> Series<'static> {
     let last = residuals.len() - 1;
     let kept = std::iter::successors(Some(0), |&k| (k < last).then(|| (k + 1 + k / THINNING).min(last)));
@@ -20,30 +20,35 @@ fn curve(name: &str, residuals: &[f64], is_long: bool) -> Series<'static> {
     Series::line(name, x, y)
 }
 
-/// The marked solver and the running one stand out. So do all others if there is room to name them, and no stepping.
-pub fn chart(race: &Race, is_roomy: bool) -> Chart<'static> {
-    let finished = race.entries.iter().map(|entry| &entry.report.residuals[..]);
-    let all: Vec<_> = finished.chain([&race.live[..]]).enumerate().filter(|(_, curve)| !curve.is_empty()).collect();
-    let stepped = race.stepper.as_ref().map(|stepper| stepper.residuals()).filter(|curve| !curve.is_empty());
-    let marked = race.scroll.row;
-    // While one is stepped, the chart shows its own course alone.
+/// The selected solver and the running one are coloured, and the rest are faint. If the selected one has no curve
+/// and there is room for a legend, all are coloured.
+pub fn chart(comparison: &ComparisonPage, is_roomy: bool) -> Chart<'static> {
+    let finished = comparison.entries.iter().map(|entry| &entry.report.residuals[..]);
+    let all: Vec<_> = finished
+        .chain([&comparison.running_residuals[..]])
+        .enumerate()
+        .filter(|(_, curve)| !curve.is_empty())
+        .collect();
+    let stepped = comparison.stepper.as_ref().map(|stepper| stepper.residuals()).filter(|curve| !curve.is_empty());
+    let marked = comparison.scroll.row;
+    // While a solver is being stepped, the others are hidden.
     let all: Vec<_> = all.into_iter().filter(|(index, _)| stepped.is_none() || *index == marked).collect();
     let longest = all.iter().map(|(_, curve)| *curve).chain(stepped).map(<[f64]>::len).max().unwrap_or(0);
-    let is_long = longest > LONG && stepped.is_none_or(|curve| curve.len() > 1);
+    let is_long = longest > LOG_AXIS_ITERATIONS && stepped.is_none_or(|curve| curve.len() > 1);
 
     let mut panel = Panel::new(Axis::log("", ""));
     let has_marked_curve = all.iter().any(|(index, _)| *index == marked);
     for (nth, &(index, residuals)) in all.iter().enumerate() {
-        let stands_out = stepped.is_none() && (index == marked || index == race.entries.len());
+        let stands_out = stepped.is_none() && (index == marked || index == comparison.entries.len());
         let is_coloured = stands_out || stepped.is_none() && is_roomy && !has_marked_curve;
-        let name = if is_coloured { contender_name(&race.contenders[index]) } else { String::new() };
+        let name = if is_coloured { contender_name(&comparison.contenders[index]) } else { String::new() };
         let series = curve(&name, residuals, is_long).ink(if is_coloured { Ink::Trace(nth) } else { Ink::Faint });
         panel.series.insert(if stands_out { 0 } else { panel.series.len() }, series);
     }
     if let Some(residuals) = stepped {
         let k = residuals.len() - 1;
         let now = Series::line("", vec![k as f64], vec![residuals[k].max(FLOOR)]).scattered(Marker::Dot);
-        panel.series.splice(..0, [now, curve(&contender_name(&race.contenders[marked]), residuals, is_long)]);
+        panel.series.splice(..0, [now, curve(&contender_name(&comparison.contenders[marked]), residuals, is_long)]);
     }
     Chart::new(if is_long { Axis::log("k", "") } else { Axis::count("k") }).with(panel)
 }

@@ -1,4 +1,4 @@
-//! One frame as a picture: in colour, or in characters that grow darker.
+//! Draws the IR drop across a grid at one time: in colour, or in characters of rising density.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -10,28 +10,32 @@ use crate::netlist::engineering;
 use crate::output::chart::Charset;
 use crate::tui::snapshot::Snapshot;
 
+/// From the smallest drop to the largest.
 const SHADES: [char; 9] = ['.', ':', '-', '=', '+', '*', '#', '%', '@'];
-/// They grow lighter as well, so that their order does not rest on hue.
+/// RGB stops from the smallest drop to the largest. They also grow lighter, so that the order does not rest on hue.
 const COLOURS: [[f32; 3]; 5] =
     [[30.0, 30.0, 120.0], [120.0, 30.0, 140.0], [200.0, 50.0, 80.0], [245.0, 140.0, 30.0], [250.0, 250.0, 130.0]];
 
 pub struct HeatMap<'a> {
+    /// The columns and rows of `cells`.
     size: [usize; 2],
+    /// The worst drop in each cell, by rows. NaN where there is no node.
     cells: &'a [f32],
     /// The volts at the ends of the scale.
     low: f32,
     high: f32,
     is_coloured: bool,
-    /// A character holds two cells, one above the other.
+    /// Whether each character shows two dots, one above the other, with half-block characters.
     has_halves: bool,
 }
 
-/// The cells under the `index`th of `count` equal parts of a side. Never empty.
-fn under(index: usize, count: usize, cells: usize) -> std::ops::Range<usize> {
+/// Divides a side of `cells` cells into `count` equal parts, and gives the cells of part `index`. Never empty.
+fn cells_covered(index: usize, count: usize, cells: usize) -> std::ops::Range<usize> {
     let first = index * cells / count;
     first..((index + 1) * cells / count).max(first + 1)
 }
 
+/// Interpolates [`COLOURS`], for a share from 0 to 1.
 fn colour(share: f32) -> Color {
     let place = share * (COLOURS.len() - 1) as f32;
     let below = (place as usize).min(COLOURS.len() - 2);
@@ -52,9 +56,10 @@ impl<'a> HeatMap<'a> {
         Self { size: map.size(), cells: &frame.cells, low, high, is_coloured, has_halves }
     }
 
-    /// Where the worst cell under a dot lies on the scale. None if there is no node. Rows count upwards.
+    /// The worst drop among the cells that a dot covers, as a share of the scale. None if they hold no node.
+    /// The picture is `dots` large, and its rows count upwards.
     fn share(&self, dot: [usize; 2], dots: [usize; 2]) -> Option<f32> {
-        let [columns, rows] = [0, 1].map(|axis| under(dot[axis], dots[axis], self.size[axis]));
+        let [columns, rows] = [0, 1].map(|axis| cells_covered(dot[axis], dots[axis], self.size[axis]));
         let cells = rows.flat_map(|row| &self.cells[row * self.size[0]..][columns.clone()]);
         let worst = cells.copied().fold(f32::NAN, f32::max);
         (!worst.is_nan()).then(|| ((worst - self.low) / (self.high - self.low).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0))
@@ -94,7 +99,7 @@ impl<'a> HeatMap<'a> {
         }
     }
 
-    /// The scale, over the volts at its ends.
+    /// The legend: a bar of the shades, and below it the volts at its ends.
     pub fn key(&self, width: u16) -> [Line<'static>; 2] {
         let shades = (0..width).map(|column| self.shade((f32::from(column) + 0.5) / f32::from(width)));
         let [low, high] = [self.low, self.high].map(|volts| engineering(volts.into(), 4, "V"));

@@ -1,4 +1,4 @@
-//! The page of IR drop: the table of nets, the heat map, and the worst node over time.
+//! Draws the IR-drop page: the table of supply nets, the heat map, and the worst drop against time.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -6,8 +6,8 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 use ratatui::widgets::Widget;
 
-use super::drops::Drops;
 use super::heat_map::HeatMap;
+use super::ir_drop::IrDropPage;
 use crate::analysis::grid::{Extreme, Map, NetDrop};
 use crate::netlist::engineering;
 use crate::output::chart::{Axis, Chart, Ink, Panel, Rule, Series};
@@ -16,9 +16,10 @@ use crate::tui::chart;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::{draw_lines, pad, wrapped};
 
-/// From this width the table gives each net's supply, and from the next both its drop and its bounce.
-const SUPPLIES: u16 = 60;
-const BOTH_WAYS: u16 = 100;
+/// From this width, the table gives each net's supply voltage.
+const WIDTH_FOR_SUPPLY: u16 = 60;
+/// From this width, it gives both the drop and the bounce.
+const WIDTH_FOR_BOTH_EXTREMES: u16 = 100;
 const LEGEND_WIDTH: u16 = 22;
 const LEGEND_HEIGHT: u16 = 6;
 const CHART_HEIGHT: u16 = 5;
@@ -28,11 +29,11 @@ fn extreme_cells(volts: &str, node: &str, time: &str) -> String {
 }
 
 fn net_cells(name: &str, supply: &str, width: u16) -> String {
-    if width < SUPPLIES { pad(name, 9) } else { format!("{}{supply:>9} ", pad(name, 12)) }
+    if width < WIDTH_FOR_SUPPLY { pad(name, 9) } else { format!("{}{supply:>9} ", pad(name, 12)) }
 }
 
 fn heading(width: u16, has_time: bool) -> String {
-    let names: &[_] = if width < BOTH_WAYS { &["worst"] } else { &["drop", "bounce"] };
+    let names: &[_] = if width < WIDTH_FOR_BOTH_EXTREMES { &["worst"] } else { &["drop", "bounce"] };
     let extremes = names.iter().map(|name| extreme_cells(name, "node", if has_time { "time" } else { "" }));
     net_cells("net", "supply", width) + &extremes.collect::<Vec<_>>().join("  ")
 }
@@ -42,30 +43,36 @@ fn row(net: &NetDrop, width: u16) -> String {
         let time = extreme.time.map(|time| engineering(time, 3, "s")).unwrap_or_default();
         extreme_cells(&engineering(extreme.volts, 4, "V"), &extreme.node, &time)
     };
-    let extremes = if width < BOTH_WAYS { cells(net.worst()) } else { cells(&net.drop) + "  " + &cells(&net.bounce) };
+    let extremes = if width < WIDTH_FOR_BOTH_EXTREMES {
+        cells(net.worst())
+    } else {
+        cells(&net.drop) + "  " + &cells(&net.bounce)
+    };
     net_cells(&net.name, &engineering(net.supply, 4, "V"), width) + &extremes
 }
 
-fn draw_table(drops: &mut Drops, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) -> Rect {
-    let (Some(Ok((report, _))), theme) = (&drops.outcome, &snapshot.theme) else { return area };
+/// Returns the room below the table.
+fn draw_table(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) -> Rect {
+    let (Some(Ok((report, _))), theme) = (&ir_drop.outcome, &snapshot.theme) else { return area };
     let partial = partial_because(report.completion).map(|reason| format!("partial: {reason}"));
     let heights = [u16::from(partial.is_some()), 1, report.nets.len().min(usize::from(area.height / 5)) as u16];
     let [warning, head, rows, rest] = area.layout(&Layout::vertical(heights.map(Length).into_iter().chain([Fill(1)])));
     Line::styled(partial.unwrap_or_default(), theme.warning).render(warning, buffer);
     let mut names = heading(area.width, report.header.has_axis);
     if report.nets.len() > rows.height.into() {
-        let place = format!("net {}/{}", drops.scroll.row + 1, report.nets.len());
+        let place = format!("net {}/{}", ir_drop.scroll.row + 1, report.nets.len());
         names.replace_range(..place.len(), &place);
     }
     Line::styled(format!("  {names}"), theme.heading).render(head, buffer);
-    for (index, line) in drops.scroll.window(report.nets.len(), rows) {
-        let (mark, style) = if index == drops.scroll.row { (">", theme.selection) } else { (" ", theme.text) };
+    for (index, line) in ir_drop.scroll.window(report.nets.len(), rows) {
+        let (mark, style) = if index == ir_drop.scroll.row { (">", theme.selection) } else { (" ", theme.text) };
         Line::styled(format!("{mark} {}", row(&report.nets[index], area.width)), style).render(line, buffer);
     }
-    drops.rows = rows;
+    ir_drop.rows = rows;
     rest
 }
 
+/// The worst drop against time, with the cursor at `frame`.
 fn history(map: &Map, frame: usize) -> Chart<'static> {
     let (times, volts): (Vec<_>, Vec<_>) = map.frames.iter().map(|frame| (frame.time, frame.volts)).unzip();
     let cursor = Rule { ink: Ink::Cursor, ..Rule::new(times[frame], "") };
@@ -73,19 +80,19 @@ fn history(map: &Map, frame: usize) -> Chart<'static> {
     Chart { marks: vec![cursor], ..Chart::new(Axis::linear("", "s")).with(panel) }
 }
 
-pub fn draw(drops: &mut Drops, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+pub fn draw(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
     let theme = &snapshot.theme;
-    (drops.rows, drops.plot) = (Rect::ZERO, Rect::ZERO);
-    let area = draw_table(drops, area, buffer, snapshot);
-    let (Some((report, film)), Some(map)) = (drops.seen(), drops.map()) else {
-        let (text, style) = match (&drops.outcome, drops.status()) {
+    (ir_drop.rows, ir_drop.plot) = (Rect::ZERO, Rect::ZERO);
+    let area = draw_table(ir_drop, area, buffer, snapshot);
+    let (Some((report, film)), Some(map)) = (ir_drop.results(), ir_drop.map()) else {
+        let (text, style) = match (&ir_drop.outcome, ir_drop.status()) {
             (Some(Err(error)), _) => (error.clone(), theme.error),
             (_, Some(_)) => ("Running the analysis with every node in view".into(), theme.dim),
             (_, None) => (format!("Stopped. Press {} to run it.", snapshot.key("solvers.again")), theme.dim),
         };
         return draw_lines(wrapped(&text, area.width, style), area, buffer);
     };
-    let (net, frame) = (&report.nets[drops.scroll.row], &map.frames[drops.frame]);
+    let (net, frame) = (&report.nets[ir_drop.scroll.row], &map.frames[ir_drop.frame]);
     let subject = match net.is_ground() {
         true => "ground bounce".into(),
         false => format!("drop from {}", engineering(net.supply, 3, "V")),
@@ -102,7 +109,7 @@ pub fn draw(drops: &mut Drops, area: Rect, buffer: &mut Buffer, snapshot: &Snaps
     let place = map.place(node);
     legend.push(format!("{} {node}", if place.is_some() { "X" } else { "in" }).into());
 
-    let has_time = drops.has_time();
+    let has_time = ir_drop.has_time();
     let curve = if map.size().contains(&0) {
         legend.extend(wrapped("No heat map: no node's name ends in _X_Y", area.width, theme.dim));
         let [text, curve] = area.layout(&Layout::vertical([Length(legend.len() as u16), Fill(1)]));
@@ -115,7 +122,7 @@ pub fn draw(drops: &mut Drops, area: Rect, buffer: &mut Buffer, snapshot: &Snaps
         let [above, beneath] = area.layout(&Layout::vertical([Fill(1), Length(beneath)]));
         let width = (2 * above.height).min(area.width.saturating_sub(LEGEND_WIDTH + 1).max(area.width / 3));
         let [picture, side] = above.layout(&Layout::horizontal([Length(width), Fill(1)]).spacing(1));
-        let heat = HeatMap::new(map, frame, drops.shades_whole_run, snapshot);
+        let heat = HeatMap::new(map, frame, ir_drop.shades_whole_run, snapshot);
         heat.draw(place, picture, buffer);
         legend.extend(heat.key(side.width.min(LEGEND_WIDTH + 8)));
         if side.height >= LEGEND_HEIGHT + CHART_HEIGHT + 3 || !has_time {
@@ -128,6 +135,6 @@ pub fn draw(drops: &mut Drops, area: Rect, buffer: &mut Buffer, snapshot: &Snaps
         if beneath.is_empty() { beside } else { beneath }
     };
     if has_time && curve.height >= CHART_HEIGHT {
-        drops.plot = chart::draw(&history(map, drops.frame), curve, buffer, snapshot);
+        ir_drop.plot = chart::draw(&history(map, ir_drop.frame), curve, buffer, snapshot);
     }
 }

@@ -1,6 +1,6 @@
-//! One iterative solve under the person's keys, with no time budget.
+//! Steps one iterative linear solver at the user's keys, with no time budget.
 //!
-//! The solve only ever moves on. Going back moves a cursor over the residuals that it has left.
+//! The solver itself only goes forward. Going back just shows fewer of the residuals that it has recorded.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -9,26 +9,28 @@ use crate::analysis::grid::Contest;
 use crate::linalg::{Iteration, LinearError, SolverSettings, Status};
 use crate::tui::worker::{Job, Waker, Worker};
 
+/// What the solver has done so far.
 #[derive(Default)]
-struct Course {
+struct ResidualHistory {
+    /// The relative residual of each iteration, from 0.
     residuals: Vec<f64>,
     /// Once it has ended: converged, or why not.
     end: Option<Result<(), String>>,
 }
 
-pub struct Stepper {
+pub struct SolverStepper {
     contest: Arc<Contest>,
     settings: SolverSettings,
-    /// Only the worker touches it.
+    /// The solver's state, locked only by the worker. None until the first step.
     iteration: Arc<Mutex<Option<Iteration>>>,
-    worker: Worker<Course>,
-    course: Course,
+    worker: Worker<ResidualHistory>,
+    history: ResidualHistory,
     /// The iteration to show, which may not have been made yet.
     target: usize,
 }
 
-fn advance(iteration: &mut Iteration, target: usize, job: &Job<Course>) {
-    let course = |iteration: &Iteration| Course {
+fn advance(iteration: &mut Iteration, target: usize, job: &Job<ResidualHistory>) {
+    let history = |iteration: &Iteration| ResidualHistory {
         residuals: iteration.residuals().to_vec(),
         end: (iteration.status() != Status::Running)
             .then(|| iteration.failure().map_or(Ok(()), |error| Err(error.to_string()))),
@@ -36,36 +38,37 @@ fn advance(iteration: &mut Iteration, target: usize, job: &Job<Course>) {
     let mut is_due = throttle();
     while iteration.count() < target && !job.cancel.is_raised() && iteration.step() == Status::Running {
         if is_due() {
-            job.send(course(iteration));
+            job.send(history(iteration));
         }
     }
-    job.send(course(iteration));
+    job.send(history(iteration));
 }
 
-impl Stepper {
+impl SolverStepper {
     pub fn new(contest: Arc<Contest>, settings: SolverSettings) -> Self {
-        let (iteration, worker, course) = Default::default();
-        Self { contest, settings, iteration, worker, course, target: 0 }
+        let (iteration, worker, history) = Default::default();
+        Self { contest, settings, iteration, worker, history, target: 0 }
     }
 
     pub fn update(&mut self) {
-        if let Some(course) = self.worker.messages().pop() {
-            self.course = course;
+        if let Some(history) = self.worker.messages().pop() {
+            self.history = history;
         }
     }
 
+    /// The number of the iteration that is shown.
     pub fn k(&self) -> usize {
-        self.target.min(self.course.residuals.len().saturating_sub(1))
+        self.target.min(self.history.residuals.len().saturating_sub(1))
     }
 
-    /// Up to the iteration that is shown.
+    /// The residuals up to the iteration that is shown.
     pub fn residuals(&self) -> &[f64] {
-        self.course.residuals.get(..=self.k()).unwrap_or_default()
+        self.history.residuals.get(..=self.k()).unwrap_or_default()
     }
 
-    /// If the iteration that is shown is the last.
+    /// How the solve ended, if the iteration that is shown is its last.
     pub fn end(&self) -> Option<&Result<(), String>> {
-        self.course.end.as_ref().filter(|_| self.residuals().len() == self.course.residuals.len())
+        self.history.end.as_ref().filter(|_| self.residuals().len() == self.history.residuals.len())
     }
 
     pub fn status(&self) -> &'static str {
@@ -89,8 +92,8 @@ impl Stepper {
         was_running
     }
 
-    /// Keys that come faster than the iterations all count.
-    pub fn go_on(&mut self, iterations: usize, waker: &Waker) {
+    /// Advances by `iterations`. If earlier steps are still being made it counts from their target, so no key is lost.
+    pub fn advance_by(&mut self, iterations: usize, waker: &Waker) {
         let from = if self.worker.is_running() && !self.is_continuing() { self.target } else { self.k() };
         self.go_to(from.saturating_add(iterations), waker);
     }
@@ -98,7 +101,7 @@ impl Stepper {
     pub fn go_to(&mut self, target: usize, waker: &Waker) {
         self.worker.abandon();
         self.target = target;
-        if target < self.course.residuals.len() || self.course.end.is_some() {
+        if target < self.history.residuals.len() || self.history.end.is_some() {
             return;
         }
         let (contest, settings, shared) = (Arc::clone(&self.contest), self.settings, Arc::clone(&self.iteration));
@@ -107,7 +110,7 @@ impl Stepper {
             match shared.take().map_or_else(|| contest.start(&settings, &job.cancel), Ok) {
                 Ok(iteration) => advance(shared.insert(iteration), target, job),
                 Err(LinearError::Cancelled) => {}
-                Err(error) => job.send(Course { residuals: Vec::new(), end: Some(Err(error.to_string())) }),
+                Err(error) => job.send(ResidualHistory { residuals: Vec::new(), end: Some(Err(error.to_string())) }),
             }
         });
     }

@@ -1,4 +1,4 @@
-//! The page of solvers: their table, their curves, and a note on the marked one.
+//! Draws the solvers page: the table of solvers, their residual curves, and a note on the selected one.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -7,8 +7,8 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
+use super::comparison::ComparisonPage;
 use super::curves;
-use super::race::Race;
 use crate::analysis::grid::{Contest, Entry, Standing, contender_name};
 use crate::tui::chart;
 use crate::tui::snapshot::Snapshot;
@@ -16,13 +16,14 @@ use crate::tui::theme::Theme;
 use crate::tui::widgets::{draw_lines, pad, wrapped};
 
 const NAME_WIDTH: usize = 16;
-/// Of [`Entry::HEADINGS`].
+/// The widths of the columns of figures.
 const WIDTHS: [usize; 6] = [7, 7, 6, 9, 6, 8];
-/// A narrow table has only this many figures. The note has the others.
+/// A narrow table has only this many columns of figures. The note gives the others.
 const FEW_FIGURES: usize = 4;
-/// From this width the table has every figure, and from the next the outcome too.
-const ALL_FIGURES: u16 = 60;
-const OUTCOMES: u16 = 74;
+/// From this width, the table has every figure.
+const WIDTH_FOR_ALL_FIGURES: u16 = 60;
+/// From this width, it has the outcome too.
+const WIDTH_FOR_OUTCOME: u16 = 74;
 const CHART_HEIGHT: u16 = 6;
 const NOTE_HEIGHT: u16 = 2;
 
@@ -36,7 +37,7 @@ fn style(standing: Standing, theme: &Theme) -> Style {
 }
 
 fn columns<S: AsRef<str>>(cells: &[S], width: u16) -> String {
-    let shown = if width < ALL_FIGURES { FEW_FIGURES } else { cells.len() };
+    let shown = if width < WIDTH_FOR_ALL_FIGURES { FEW_FIGURES } else { cells.len() };
     cells.iter().zip(WIDTHS).take(shown).map(|(cell, width)| format!("{:>width$}", cell.as_ref())).collect()
 }
 
@@ -44,7 +45,7 @@ fn figures(entry: &Entry, width: u16, theme: &Theme) -> Vec<Span<'static>> {
     let outcome = Span::styled(format!("  {}", entry.standing.name()), style(entry.standing, theme));
     match entry.figures() {
         None => vec![outcome],
-        Some(cells) if width >= OUTCOMES => vec![columns(&cells, width).into(), outcome],
+        Some(cells) if width >= WIDTH_FOR_OUTCOME => vec![columns(&cells, width).into(), outcome],
         Some(cells) if entry.standing == Standing::Solved => vec![columns(&cells, width).into()],
         Some(mut cells) => {
             // With no room for the outcome, it takes the place of the residual.
@@ -54,27 +55,32 @@ fn figures(entry: &Entry, width: u16, theme: &Theme) -> Vec<Span<'static>> {
     }
 }
 
-fn row(race: &Race, index: usize, width: u16, theme: &Theme) -> Line<'static> {
-    let is_marked = index == race.scroll.row;
-    let name = pad(&contender_name(&race.contenders[index]), NAME_WIDTH);
+fn row(comparison: &ComparisonPage, index: usize, width: u16, theme: &Theme) -> Line<'static> {
+    let is_marked = index == comparison.scroll.row;
+    let name = pad(&contender_name(&comparison.contenders[index]), NAME_WIDTH);
     let mut spans = vec![
         Span::styled(if is_marked { ">" } else { " " }, theme.accent),
         Span::styled(name, if is_marked { theme.selection } else { theme.text }),
     ];
-    match (race.entries.get(index), race.live.last()) {
+    match (comparison.entries.get(index), comparison.running_residuals.last()) {
         (Some(entry), _) => spans.extend(figures(entry, width, theme)),
-        _ if index > race.entries.len() || !race.is_running() => {}
+        _ if index > comparison.entries.len() || !comparison.is_running() => {}
         (None, None) => spans.push(Span::styled("  running", theme.accent)),
         (None, Some(residual)) => {
-            let cells = [String::new(), String::new(), (race.live.len() - 1).to_string(), format!("{residual:.1e}")];
+            let cells = [
+                String::new(),
+                String::new(),
+                (comparison.running_residuals.len() - 1).to_string(),
+                format!("{residual:.1e}"),
+            ];
             spans.push(Span::styled(columns(&cells, width), theme.accent));
         }
     }
     spans.into()
 }
 
-fn note(race: &Race, width: u16, theme: &Theme) -> (String, Style) {
-    if let Some(stepper) = &race.stepper {
+fn note(comparison: &ComparisonPage, width: u16, theme: &Theme) -> (String, Style) {
+    if let Some(stepper) = &comparison.stepper {
         let k = stepper.k();
         let state = match stepper.residuals() {
             [] => "setting up".into(),
@@ -87,10 +93,10 @@ fn note(race: &Race, width: u16, theme: &Theme) -> (String, Style) {
             Some(Err(reason)) => (reason.clone(), theme.error),
         };
     }
-    let Some(entry) = race.entries.get(race.scroll.row) else { return Default::default() };
+    let Some(entry) = comparison.entries.get(comparison.scroll.row) else { return Default::default() };
     let description = &entry.report.description;
     match (entry.standing, entry.figures()) {
-        (Standing::Solved, Some([.., fill, memory])) if width < ALL_FIGURES => {
+        (Standing::Solved, Some([.., fill, memory])) if width < WIDTH_FOR_ALL_FIGURES => {
             (format!("{description}: fill {fill}, memory {memory}"), theme.text)
         }
         (Standing::Solved, _) => (description.clone(), theme.text),
@@ -100,54 +106,56 @@ fn note(race: &Race, width: u16, theme: &Theme) -> (String, Style) {
     }
 }
 
+/// The line that gives the size of the system.
 fn size(contest: &Contest, width: u16) -> String {
     let (unknowns, whole, entries) = (contest.unknowns(), contest.circuit_unknowns(), contest.entries());
     let stand_in = if contest.has_test_rhs { "; random right-hand side" } else { "" };
     match width {
-        ..OUTCOMES if contest.has_test_rhs => format!("{unknowns} unknowns{stand_in}"),
-        ..OUTCOMES => format!("{unknowns} unknowns, condensed from {whole}"),
+        ..WIDTH_FOR_OUTCOME if contest.has_test_rhs => format!("{unknowns} unknowns{stand_in}"),
+        ..WIDTH_FOR_OUTCOME => format!("{unknowns} unknowns, condensed from {whole}"),
         _ => format!("{unknowns} unknowns, condensed from {whole}; {entries} entries{stand_in}"),
     }
 }
 
-pub fn draw(race: &mut Race, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+pub fn draw(comparison: &mut ComparisonPage, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
     let theme = &snapshot.theme;
-    let Some(contest) = &race.contest else {
+    let Some(contest) = &comparison.contest else {
         let stopped = format!("Stopped. Press {} to run the solvers.", snapshot.key("solvers.again"));
-        let (text, style) = match &race.error {
+        let (text, style) = match &comparison.error {
             Some(error) => (error.as_str(), theme.error),
-            None => (if race.is_running() { "Preparing the matrix" } else { &stopped }, theme.dim),
+            None => (if comparison.is_running() { "Preparing the matrix" } else { &stopped }, theme.dim),
         };
         return draw_lines(wrapped(text, area.width, style), area, buffer);
     };
-    let (text, note_style) = note(race, area.width, theme);
+    let (text, note_style) = note(comparison, area.width, theme);
     let note = wrapped(&text, area.width, note_style);
     let note_height = (note.len() as u16).max(NOTE_HEIGHT).min(area.height / 4);
     let [head, body, foot] = area.layout(&Layout::vertical([Length(1), Fill(1), Length(note_height)]));
     Line::styled(size(contest, area.width), theme.dim).render(head, buffer);
     draw_lines(note, foot, buffer);
 
-    let whole = race.contenders.len() as u16 + 1;
+    let whole = comparison.contenders.len() as u16 + 1;
     let [table, curves] = match body.height {
-        height if height < whole + 2 * CHART_HEIGHT && body.width >= OUTCOMES => {
-            let width = if body.width >= ALL_FIGURES + 45 { ALL_FIGURES } else { 46 };
+        height if height < whole + 2 * CHART_HEIGHT && body.width >= WIDTH_FOR_OUTCOME => {
+            let width = if body.width >= WIDTH_FOR_ALL_FIGURES + 45 { WIDTH_FOR_ALL_FIGURES } else { 46 };
             body.layout(&Layout::horizontal([Length(width), Fill(1)]).spacing(1))
         }
         ..10 => [body, Rect::ZERO],
         height => body.layout(&Layout::vertical([Length(whole.min(height - CHART_HEIGHT)), Fill(1)])),
     };
     let [heading, rows] = table.layout(&Layout::vertical([Length(1), Fill(1)]));
-    let place = if table.height < whole { format!(" {}/{}", race.scroll.row + 1, whole - 1) } else { String::new() };
+    let place =
+        if table.height < whole { format!(" {}/{}", comparison.scroll.row + 1, whole - 1) } else { String::new() };
     let names = format!(" {}", pad(&format!("solver{place}"), NAME_WIDTH));
-    let outcome = if table.width >= OUTCOMES { "  outcome" } else { "" };
+    let outcome = if table.width >= WIDTH_FOR_OUTCOME { "  outcome" } else { "" };
     Line::styled(names + &columns(&Entry::HEADINGS, table.width) + outcome, theme.heading).render(heading, buffer);
-    race.rows = rows;
-    for (index, line) in race.scroll.window(race.contenders.len(), rows) {
-        row(race, index, table.width, theme).render(line, buffer);
+    comparison.rows = rows;
+    for (index, line) in comparison.scroll.window(comparison.contenders.len(), rows) {
+        row(comparison, index, table.width, theme).render(line, buffer);
     }
     if !curves.is_empty() {
         chart::draw(
-            &curves::chart(race, curves.height >= 2 * CHART_HEIGHT && curves.width >= OUTCOMES),
+            &curves::chart(comparison, curves.height >= 2 * CHART_HEIGHT && curves.width >= WIDTH_FOR_OUTCOME),
             curves,
             buffer,
             snapshot,

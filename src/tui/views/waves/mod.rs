@@ -1,13 +1,13 @@
 //! The Waves view: transients and DC sweeps.
 
-mod moment;
+mod cursor_solution;
 mod offer;
 mod steps;
 #[cfg(test)]
 mod tests;
 
-use self::moment::Moment;
-use self::steps::Steps;
+use self::cursor_solution::CursorSolution;
+use self::steps::StepPanels;
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::Chart;
 use crate::tui::action::Action;
@@ -19,18 +19,19 @@ use crate::tui::view::{Request, ViewId};
 #[derive(Default)]
 pub struct WavesView {
     browser: Browser,
-    /// None while its panels are hidden.
-    steps: Option<Steps>,
-    moment: Moment,
+    /// None while the step panels are hidden.
+    steps: Option<StepPanels>,
+    cursor_solution: CursorSolution,
 }
 
 #[derive(Clone, Copy)]
-pub enum Command {
+pub enum WavesCommand {
     Solve,
     Steps,
 }
 
 impl WavesView {
+    /// Opens the solve at the cursor in the Newton view. If there is no cursor yet, it shows one instead.
     fn open_solve(&mut self, cx: &mut Context) {
         let Some((plot, row)) = self.browser.point(&cx.snapshot.results) else {
             Browser::act(self, BrowserCommand::Chart(ChartCommand::NextPoint), cx);
@@ -43,7 +44,7 @@ impl WavesView {
 }
 
 impl Browsing for WavesView {
-    type Own = Command;
+    type Own = WavesCommand;
 
     const TAB: &'static str = "Waves";
     const KINDS: &[AnalysisKind] = &[AnalysisKind::Transient, AnalysisKind::Dc];
@@ -56,30 +57,36 @@ impl Browsing for WavesView {
         &mut self.browser
     }
 
-    fn own_actions() -> Vec<Action<Command>> {
+    fn own_actions() -> Vec<Action<WavesCommand>> {
         vec![
-            Action::new(Command::Solve, "solve", "enter", "solve", "Open the Newton solve at the cursor").hinted(),
-            Action::new(Command::Steps, "steps", "t", "steps", "Show step sizes, Newton counts and rejected steps")
-                .hinted(),
+            Action::new(WavesCommand::Solve, "solve", "enter", "solve", "Open the Newton solve at the cursor").hinted(),
+            Action::new(
+                WavesCommand::Steps,
+                "steps",
+                "t",
+                "steps",
+                "Show step sizes, Newton counts and rejected steps",
+            )
+            .hinted(),
         ]
     }
 
-    fn perform(&mut self, command: Command, cx: &mut Context) {
+    fn perform(&mut self, command: WavesCommand, cx: &mut Context) {
         match command {
-            Command::Solve => self.open_solve(cx),
-            Command::Steps => self.steps = self.steps.is_none().then(Steps::default),
+            WavesCommand::Solve => self.open_solve(cx),
+            WavesCommand::Steps => self.steps = self.steps.is_none().then(StepPanels::default),
         }
     }
 
-    fn allows(&self, command: Command) -> bool {
+    fn allows(&self, command: WavesCommand) -> bool {
         match command {
-            Command::Solve => self.browser.run().is_some(),
-            Command::Steps => self.browser.kind().is_some(),
+            WavesCommand::Solve => self.browser.run().is_some(),
+            WavesCommand::Steps => self.browser.kind().is_some(),
         }
     }
 
     fn follow(&mut self, cx: &mut Context) {
-        self.moment.follow(&self.browser, cx);
+        self.cursor_solution.follow(&self.browser, cx);
         if let Some(steps) = &mut self.steps {
             steps.update(&cx.snapshot.results, self.browser.run().map(|(plot, _)| plot));
         }

@@ -1,9 +1,9 @@
-//! A first analysis for a deck that has no transient and no sweep.
+//! Suggests an analysis card for a deck that has no transient and no DC sweep.
 
 use crate::netlist::{Kind, Netlist, Shape, ShapeKind, spice_number};
 use crate::tui::chart::Offer;
 
-/// Long enough to see what a source does.
+/// A stop time that shows a waveform's behaviour: a few periods, or a little past its last change.
 fn duration(shape: &Shape) -> Option<f64> {
     let argument = |at: usize| shape.arguments.get(at).copied().filter(|&value| value > 0.0);
     match shape.kind {
@@ -15,7 +15,7 @@ fn duration(shape: &Shape) -> Option<f64> {
     }
 }
 
-/// A transient if some source moves, and otherwise a sweep of the first source.
+/// A transient if some source varies in time, and otherwise a sweep of the first source.
 pub fn offer(netlist: &Netlist) -> Offer {
     let number = |value: f64| spice_number(value, 3);
     let is_source = |kind| matches!(kind, Kind::VoltageSource | Kind::CurrentSource);

@@ -1,4 +1,4 @@
-//! How hard the solver worked along a run: step size, rejected steps and Newton iterations.
+//! The panels that show the solver's effort along a run: step sizes, rejected steps and Newton iterations.
 
 use std::sync::Arc;
 
@@ -6,14 +6,15 @@ use crate::analysis::{PlotHeader, StepRecord};
 use crate::output::chart::{Axis, Ink, Marker, Outline, Panel, Series};
 use crate::tui::snapshot::Results;
 
+/// One curve, which grows as the run goes on.
 #[derive(Default)]
-struct Track {
+struct StepCurve {
     x: Vec<f64>,
     y: Vec<f64>,
     outline: Outline,
 }
 
-impl Track {
+impl StepCurve {
     fn push(&mut self, x: f64, y: f64) {
         self.x.push(x);
         self.y.push(y);
@@ -26,17 +27,18 @@ impl Track {
 }
 
 #[derive(Default)]
-pub struct Steps {
-    /// Of the plot that is being followed.
+pub struct StepPanels {
+    /// Identifies the plot whose steps these are.
     header: Option<Arc<PlotHeader>>,
+    /// The number of its step records that have been added.
     read: usize,
-    sizes: Track,
-    iterations: Track,
-    rejected_sizes: Track,
-    rejected_iterations: Track,
+    sizes: StepCurve,
+    iterations: StepCurve,
+    rejected_sizes: StepCurve,
+    rejected_iterations: StepCurve,
 }
 
-impl Steps {
+impl StepPanels {
     pub fn update(&mut self, results: &Results, plot: Option<usize>) {
         let header = plot.map(|plot| &results.plots[plot].header);
         let records = plot.and_then(|plot| results.steps.get(plot)).map_or(&[][..], Vec::as_slice);

@@ -1,4 +1,4 @@
-//! Numbers and settings as the view writes them.
+//! Formats the numbers, settings and key names that the Newton view shows.
 
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -44,54 +44,85 @@ pub fn outcome(outcome: Outcome) -> String {
     }
 }
 
-/// Two steps of almost one length give an order that means nothing.
-pub fn order(iteration: &IterationSummary) -> Option<String> {
+/// The observed order of convergence. It is left out if huge, which only means that two steps had almost one length.
+pub fn convergence_order(iteration: &IterationSummary) -> Option<String> {
     iteration.order.filter(|&order| order < 10.0).map(|order| format!("{order:.1}"))
 }
 
-/// How far the circuit of this iteration is from the real one.
-pub fn aid(iteration: &IterationSummary) -> Option<String> {
+/// The homotopy's parameter in this iteration, such as `gmin 10m`. None on the unmodified circuit.
+pub fn homotopy(iteration: &IterationSummary) -> Option<String> {
     match *iteration {
         IterationSummary { source_scale, .. } if source_scale < 1.0 => {
             Some(format!("src {:.1}%", 100.0 * source_scale))
         }
         IterationSummary { gmin, .. } if gmin > 0.0 => Some(format!("gmin {}", engineering(gmin, 2, ""))),
-        IterationSummary { pseudo_conductance: inertia, .. } if inertia > 0.0 => {
-            Some(format!("C/h {}", engineering(inertia, 2, "")))
+        IterationSummary { pseudo_conductance, .. } if pseudo_conductance > 0.0 => {
+            Some(format!("C/h {}", engineering(pseudo_conductance, 2, "")))
         }
         IterationSummary { strategy: Strategy::Nodesets, .. } => Some("held".into()),
         _ => None,
     }
 }
 
-/// Every setting that can be changed, by its name in `.options` or on the command line.
-pub fn settings(settings: &Settings) -> [(&'static str, String); 9] {
+/// A setting that the view can change.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SettingId {
+    Damping,
+    Continuation,
+    Method,
+    Gamma,
+    Kappa,
+    Reltol,
+    Abstol,
+    Vntol,
+    Itl1,
+}
+
+impl SettingId {
+    /// Its name in `.options` or on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Damping => "damping",
+            Self::Continuation => "continuation",
+            Self::Method => "method",
+            Self::Gamma => "gamma",
+            Self::Kappa => "kappa",
+            Self::Reltol => "reltol",
+            Self::Abstol => "abstol",
+            Self::Vntol => "vntol",
+            Self::Itl1 => "itl1",
+        }
+    }
+}
+
+/// Every setting that can be changed, with its value as text.
+pub fn settings(settings: &Settings) -> [(SettingId, String); 9] {
     [
-        ("damping", name_in(Damping::NAMES, settings.damping).into()),
-        ("continuation", name_in(Continuation::NAMES, settings.continuation).into()),
-        ("method", name_in(Method::NAMES, settings.method).into()),
-        ("gamma", settings.gamma.to_string()),
-        ("kappa", settings.kappa.to_string()),
-        ("reltol", format!("{:e}", settings.reltol)),
-        ("abstol", format!("{:e}", settings.abstol)),
-        ("vntol", format!("{:e}", settings.vntol)),
-        ("itl1", settings.patience.to_string()),
+        (SettingId::Damping, name_in(Damping::NAMES, settings.damping).into()),
+        (SettingId::Continuation, name_in(Continuation::NAMES, settings.continuation).into()),
+        (SettingId::Method, name_in(Method::NAMES, settings.method).into()),
+        (SettingId::Gamma, settings.gamma.to_string()),
+        (SettingId::Kappa, settings.kappa.to_string()),
+        (SettingId::Reltol, format!("{:e}", settings.reltol)),
+        (SettingId::Abstol, format!("{:e}", settings.abstol)),
+        (SettingId::Vntol, format!("{:e}", settings.vntol)),
+        (SettingId::Itl1, settings.patience.to_string()),
     ]
 }
 
 /// `damping log, reltol 1e-6`
 pub fn changes(old: &Settings, new: &Settings) -> String {
     let changed = settings(new).into_iter().zip(settings(old)).filter(|(new, old)| new != old);
-    changed.map(|((name, value), _)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+    changed.map(|((id, value), _)| format!("{} {value}", id.name())).collect::<Vec<_>>().join(", ")
 }
 
-/// The key of one of this view's actions, marked for [`prose`].
+/// The key of one of this view's actions, marked for [`wrap_with_keys`].
 pub fn key(snapshot: &Snapshot, action: &str) -> String {
     format!("`{}`", snapshot.key(&format!("newton.{action}")))
 }
 
 /// Wrapped text, in which whatever stands between backquotes is shown as a key.
-pub fn prose(text: &str, width: u16, style: Style, snapshot: &Snapshot) -> Vec<Line<'static>> {
+pub fn wrap_with_keys(text: &str, width: u16, style: Style, snapshot: &Snapshot) -> Vec<Line<'static>> {
     let mut is_key = false;
     let mut marked = text.chars().filter_map(|c| {
         is_key ^= c == '`';

@@ -1,17 +1,18 @@
-//! Where the solve stands, in a sentence or two, and what to press.
+//! The text below the iteration table: where the solve stands, and which key to press next.
 
 use ratatui::text::{Line, Span};
 
+use super::frame::{FailedTests, SolveFrame};
+use super::labels::{self, counted, key, wrap_with_keys};
 use super::{blame, rescue};
-use super::frame::{Failing, Frame};
-use super::words::{self, counted, key, prose};
 use crate::device::Unknown;
 use crate::solve::{IS_UNSTABLE, Outcome, Rescue, Strategy};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::shorten;
 
+/// The diagnosis and advice after a failure, the solution after convergence, or else what still fails.
 pub fn lines(
-    frame: &Frame,
+    frame: &SolveFrame,
     columns: &[Unknown],
     rescue: Option<Rescue>,
     width: u16,
@@ -31,57 +32,54 @@ pub fn lines(
         }
         None => {
             let standing = shorten(&failures(frame), width.into());
-            vec![(standing, theme.text), (outlook(frame, snapshot), theme.dim)]
+            vec![(standing, theme.text), (next_action(frame, snapshot), theme.dim)]
         }
     };
     if frame.is_unstable {
-        let text = format!(
-            "This point {IS_UNSTABLE}. {} guesses another.",
-            key(snapshot, "guess")
-        );
+        let text = format!("This point {IS_UNSTABLE}. {} guesses another.", key(snapshot, "guess"));
         paragraphs.push((text, theme.warning));
     }
-    paragraphs.iter().flat_map(|(text, style)| prose(text, width, *style, snapshot)).collect()
+    paragraphs.iter().flat_map(|(text, style)| wrap_with_keys(text, width, *style, snapshot)).collect()
 }
 
 /// One line, for a page that hides the table.
-pub fn brief(frame: &Frame, snapshot: &Snapshot) -> Line<'static> {
+pub fn brief(frame: &SolveFrame, snapshot: &Snapshot) -> Line<'static> {
     let (now, theme) = (&frame.now, &snapshot.theme);
     let state = match frame.newton.outcome() {
         Some(Outcome::Converged) => Span::styled("converged", theme.good),
-        Some(outcome) => Span::styled(words::outcome(outcome), theme.error),
+        Some(outcome) => Span::styled(labels::outcome(outcome), theme.error),
         None if now.k == 0 => Span::raw("start"),
-        None => Span::raw(words::aid(now).unwrap_or_else(|| now.damped.to_string())),
+        None => Span::raw(labels::homotopy(now).unwrap_or_else(|| now.damped.to_string())),
     };
-    Line::from(vec![Span::styled(format!("k={}  residual {}  ", now.k, words::norm(now.residual)), theme.dim), state])
+    Line::from(vec![Span::styled(format!("k={}  residual {}  ", now.k, labels::norm(now.residual)), theme.dim), state])
 }
 
-/// Names such as `v(out)` keep their case.
+/// Adds a capital and a full stop. A leading name such as `v(out)` keeps its case.
 fn sentence(text: &str) -> String {
     let starts_with_word = text.split(' ').next().is_some_and(|word| word.chars().all(|c| c.is_ascii_alphabetic()));
     let (first, rest) = text.split_at(usize::from(starts_with_word && !text.is_empty()));
     format!("{}{rest}.", first.to_uppercase())
 }
 
-fn success(frame: &Frame) -> String {
-    let rung = if frame.now.strategy == Strategy::Plain {
+fn success(frame: &SolveFrame) -> String {
+    let strategy = if frame.now.strategy == Strategy::Plain {
         String::new()
     } else {
         format!(" by {}", frame.now.strategy.name())
     };
-    let mut text = format!("converged{rung} in {}", counted(frame.now.k, "iteration"));
+    let mut text = format!("converged{strategy} in {}", counted(frame.now.k, "iteration"));
     let is_as_run = frame.entries.iter().all(|entry| entry.edits.is_empty());
-    if is_as_run && frame.place.as_ref().is_some_and(|place| !place.record.accepted) {
+    if is_as_run && frame.location.as_ref().is_some_and(|location| !location.record.accepted) {
         text += ", but the run rejected the step as too long";
     }
     text
 }
 
-/// As many values as fit on a line.
-fn solution(frame: &Frame, columns: &[Unknown], width: u16) -> String {
+/// `v(a) = 1.000 V, v(b) = 2.000 V`, with as many values as fit on a line.
+fn solution(frame: &SolveFrame, columns: &[Unknown], width: u16) -> String {
     let mut line = String::new();
     for &unknown in columns {
-        let value = words::assignment(frame.circuit(), unknown, frame.newton.x()[unknown.index()]);
+        let value = labels::assignment(frame.circuit(), unknown, frame.newton.x()[unknown.index()]);
         if line.is_empty() {
             line = value;
         } else if line.len() + value.len() + 2 <= width.into() {
@@ -91,15 +89,15 @@ fn solution(frame: &Frame, columns: &[Unknown], width: u16) -> String {
     line
 }
 
-/// `residual fails at v(2), from d1; step at v(2) +3`
-fn failures(frame: &Frame) -> String {
-    let place = |failing: &Failing| {
+/// `residual fails at v(2) (d1), step at v(2) +3`
+fn failures(frame: &SolveFrame) -> String {
+    let worst_name = |failing: &FailedTests| {
         let name = frame.circuit().unknown_name(failing.worst.first()?.unknown);
         Some(if failing.count > 1 { format!("{name} +{}", failing.count - 1) } else { name })
     };
-    let device = blame::culprit(frame).filter(|id| frame.cast.devices.binary_search(id).is_ok());
+    let device = blame::culprit(frame).filter(|id| frame.features.devices.binary_search(id).is_ok());
     let culprit = device.map(|id| format!(" ({})", frame.circuit().netlist().element_name(id)));
-    match (place(&frame.residuals), place(&frame.steps), culprit.unwrap_or_default()) {
+    match (worst_name(&frame.residuals), worst_name(&frame.steps), culprit.unwrap_or_default()) {
         (Some(residual), Some(step), culprit) => format!("residual fails at {residual}{culprit}, step at {step}"),
         (Some(residual), None, culprit) => format!("residual fails at {residual}{culprit}"),
         (None, Some(step), _) => format!("residual passes, step fails at {step}"),
@@ -108,15 +106,16 @@ fn failures(frame: &Frame) -> String {
     }
 }
 
-fn outlook(frame: &Frame, snapshot: &Snapshot) -> String {
+/// What the last iteration did, or what the next key will do.
+fn next_action(frame: &SolveFrame, snapshot: &Snapshot) -> String {
     let (now, key) = (&frame.now, |action| key(snapshot, action));
-    let (rung, ahead) = (now.strategy.name(), frame.entries.len() - 1 - now.k);
+    let (strategy, ahead) = (now.strategy.name(), frame.entries.len() - 1 - now.k);
     match now.stage_end {
         _ if ahead > 0 => format!("{} replays; a change starts a new branch", key("step")),
-        Some(Outcome::Converged) => format!("{rung}: stage solved, {} goes on", key("step")),
-        Some(end) => format!("{rung} failed ({}): {} eases it", words::outcome(end), key("step")),
-        None if now.strategy != Strategy::Plain => format!("{rung}: {} finishes the stage", key("finish_stage")),
-        None if now.k == 0 && frame.place.is_some() => {
+        Some(Outcome::Converged) => format!("{strategy}: stage solved, {} goes on", key("step")),
+        Some(end) => format!("{strategy} failed ({}): {} eases it", labels::outcome(end), key("step")),
+        None if now.strategy != Strategy::Plain => format!("{strategy}: {} finishes the stage", key("finish_stage")),
+        None if now.k == 0 && frame.location.is_some() => {
             format!(
                 "{} iterates, {} next solve, {} operating point",
                 key("step"),
@@ -125,7 +124,7 @@ fn outlook(frame: &Frame, snapshot: &Snapshot) -> String {
             )
         }
         None if now.k == 0 => format!("Press {} for one iteration, {} for all", key("step"), key("continue")),
-        None => match words::order(now) {
+        None => match labels::convergence_order(now) {
             Some(order) => format!("{}, order {order}", now.damped),
             None => now.damped.to_string(),
         },

@@ -1,59 +1,61 @@
-//! The view's questions: settings, guesses, columns and breakpoints.
+//! The Newton view's prompts and pickers: settings, guesses, table columns, breakpoints and the integration method.
 
-use super::place::{Search, axis};
-use super::session::{Order, Until};
-use super::{NewtonView, words};
+use super::labels::SettingId;
+use super::location::{SolveSearch, axis};
+use super::session::{RunUntil, SessionRequest};
+use super::{NewtonView, labels};
 use crate::analysis::SolveSelector;
 use crate::device::Unknown;
-use crate::netlist::{Continuation, Damping, name_in, parse_number, spice_number};
+use crate::netlist::{Analysis, Continuation, Damping, name_in, parse_number, spice_number};
 use crate::solve::history::HistoryEdit;
 use crate::solve::{Method, Settings};
 use crate::tui::context::{Choice, Context, Prompt};
 
-/// Listing more would hold up the screen. Any unknown can still be given by name.
+/// The most unknowns that a picker lists. A larger circuit gets a prompt for names, since a list would be slow.
 const MOST_LISTED: usize = 5_000;
 
 /// A setting that is a number.
-struct Dial {
-    name: &'static str,
+struct NumericSetting {
+    id: SettingId,
+    /// Shown as the prompt's hint, and as the error if a value is refused.
     meaning: &'static str,
     allows: fn(f64) -> bool,
     set: fn(&mut Settings, f64),
 }
 
-const DIALS: [Dial; 6] = [
-    Dial {
-        name: "gamma",
+const NUMERIC_SETTINGS: [NumericSetting; 6] = [
+    NumericSetting {
+        id: SettingId::Gamma,
         meaning: "the gain of log damping, from 1 to 1.5",
         allows: |value| (1.0..=1.5).contains(&value),
         set: |settings, value| settings.gamma = value,
     },
-    Dial {
-        name: "kappa",
+    NumericSetting {
+        id: SettingId::Kappa,
         meaning: "how hard log damping compresses, from 2 to 5",
         allows: |value| (2.0..=5.0).contains(&value),
         set: |settings, value| settings.kappa = value,
     },
-    Dial {
-        name: "reltol",
+    NumericSetting {
+        id: SettingId::Reltol,
         meaning: "the relative tolerance, between 0 and 1",
         allows: |value| value > 0.0 && value < 1.0,
         set: |settings, value| settings.reltol = value,
     },
-    Dial {
-        name: "abstol",
+    NumericSetting {
+        id: SettingId::Abstol,
         meaning: "the tolerance in amperes, above 0",
         allows: |value| value > 0.0,
         set: |settings, value| settings.abstol = value,
     },
-    Dial {
-        name: "vntol",
+    NumericSetting {
+        id: SettingId::Vntol,
         meaning: "the tolerance in volts, above 0",
         allows: |value| value > 0.0,
         set: |settings, value| settings.vntol = value,
     },
-    Dial {
-        name: "itl1",
+    NumericSetting {
+        id: SettingId::Itl1,
         meaning: "the iterations that plain Newton gets, 1 or more",
         allows: is_count,
         set: |settings, value| settings.patience = value as usize,
@@ -73,6 +75,7 @@ fn count(text: &str) -> Result<usize, String> {
     if is_count(value) { Ok(value as usize) } else { Err("give a whole number, 1 or more".into()) }
 }
 
+/// Opens a picker for a setting whose values are listed in `names`.
 fn choose<T: Copy + PartialEq + Send + 'static>(
     cx: &mut Context,
     title: &str,
@@ -87,25 +90,26 @@ fn choose<T: Copy + PartialEq + Send + 'static>(
     });
 }
 
+/// Opens a picker of the settings, and then asks for the new value of the one picked.
 pub fn options(present: Settings, cx: &mut Context) {
-    let listed = words::settings(&present);
-    let choices = listed.iter().map(|(name, value)| Choice::new(*name).detail(value)).collect();
+    let listed = labels::settings(&present);
+    let choices = listed.iter().map(|(id, value)| Choice::new(id.name()).detail(value)).collect();
     cx.pick("Settings", choices, move |_: &mut NewtonView, index, cx| {
-        let (name, value) = &listed[index];
-        if let Some(dial) = DIALS.iter().find(|dial| dial.name == *name) {
-            let prompt = Prompt::new(*name).hint(format!("{}; now {value}", dial.meaning));
+        let (id, value) = &listed[index];
+        if let Some(setting) = NUMERIC_SETTINGS.iter().find(|setting| setting.id == *id) {
+            let prompt = Prompt::new(id.name()).hint(format!("{}; now {value}", setting.meaning));
             return cx.prompt(prompt, |view: &mut NewtonView, text, cx| {
-                let (value, set) = (number(text)?, dial.set);
-                if !(dial.allows)(value) {
-                    return Err(format!("{} is {}", dial.name, dial.meaning));
+                let (value, set) = (number(text)?, setting.set);
+                if !(setting.allows)(value) {
+                    return Err(format!("{} is {}", setting.id.name(), setting.meaning));
                 }
                 view.change(move |settings| set(settings, value), cx);
                 Ok(())
             });
         }
-        match *name {
-            "damping" => choose(cx, "Damping", Damping::NAMES, present.damping, |all, one| all.damping = one),
-            "method" => choose(cx, "Method", Method::NAMES, present.method, |all, one| all.method = one),
+        match id {
+            SettingId::Damping => choose(cx, "Damping", Damping::NAMES, present.damping, |all, one| all.damping = one),
+            SettingId::Method => choose(cx, "Method", Method::NAMES, present.method, |all, one| all.method = one),
             _ => {
                 choose(cx, "Continuation", Continuation::NAMES, present.continuation, |all, one| all.continuation = one)
             }
@@ -113,9 +117,10 @@ pub fn options(present: Settings, cx: &mut Context) {
     });
 }
 
-/// A bare number is for the unknown named `usual`.
-pub fn guess(usual: String, cx: &mut Context) {
-    let prompt = Prompt::new(format!("Guess for {usual}")).hint("its value, or any others as in: out=2.5 i(v1)=1m");
+/// Asks for `name=value` pairs to put into the present iterate. A bare number is for the unknown `default_name`.
+pub fn guess(default_name: String, cx: &mut Context) {
+    let prompt =
+        Prompt::new(format!("Guess for {default_name}")).hint("its value, or any others as in: out=2.5 i(v1)=1m");
     cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
         let frame = view.frame.as_ref().ok_or("the solve is not ready")?;
         if frame.newton.settings().continuation == Continuation::Source {
@@ -123,7 +128,7 @@ pub fn guess(usual: String, cx: &mut Context) {
         }
         let joined = text.split('=').map(str::trim).collect::<Vec<_>>().join("=");
         let edit = |pair: &str| {
-            let (name, value) = pair.split_once('=').unwrap_or((&usual, pair));
+            let (name, value) = pair.split_once('=').unwrap_or((&default_name, pair));
             match frame.circuit().find_unknown(name) {
                 Some(Unknown::GROUND) => Err("ground is always 0 V".to_owned()),
                 Some(unknown) => Ok(HistoryEdit::Guess(unknown, number(value)?)),
@@ -131,11 +136,12 @@ pub fn guess(usual: String, cx: &mut Context) {
             }
         };
         let edits: Vec<_> = joined.split_whitespace().map(edit).collect::<Result<_, _>>()?;
-        edits.into_iter().for_each(|edit| view.order(Order::Edit(edit), cx));
+        edits.into_iter().for_each(|edit| view.request(SessionRequest::Edit(edit), cx));
         Ok(())
     });
 }
 
+/// Asks which unknowns the iteration table shows.
 pub fn unknowns(view: &NewtonView, cx: &mut Context) {
     let Some(circuit) = view.frame.as_ref().map(|frame| frame.circuit()) else { return };
     if circuit.size() > MOST_LISTED {
@@ -159,9 +165,9 @@ pub fn unknowns(view: &NewtonView, cx: &mut Context) {
     });
 }
 
-/// What a line of the breakpoint picker stands for.
+/// The kinds of breakpoint in the picker. The number is the index of the analysis to break in.
 #[derive(Clone, Copy)]
-enum Stop {
+enum BreakpointKind {
     Iteration,
     Value(usize),
     Slow(usize),
@@ -170,51 +176,55 @@ enum Stop {
 
 pub fn breakpoint(cx: &mut Context) {
     let Some(simulation) = &cx.snapshot.simulation else { return };
-    let mut stops = vec![(Stop::Iteration, Choice::new("at an iteration").detail("of this solve"))];
+    let mut kinds = vec![(BreakpointKind::Iteration, Choice::new("at an iteration").detail("of this solve"))];
     for (index, card) in simulation.analyses().iter().enumerate() {
-        let Some((name, unit)) = axis(&card.analysis, simulation.circuit().netlist()) else { continue };
-        let (value, run) = match unit {
-            "s" => ("at a time", "of the transient".to_owned()),
+        let Some((name, _)) = axis(&card.analysis, simulation.circuit().netlist()) else { continue };
+        let (value, run) = match card.analysis {
+            Analysis::Transient(_) => ("at a time", "of the transient".to_owned()),
             _ => ("at a sweep value", format!("of the sweep of {name}")),
         };
         let own = [
-            (Stop::Value(index), value),
-            (Stop::Slow(index), "at a slow solve"),
-            (Stop::Rejected(index), "at a rejected step"),
+            (BreakpointKind::Value(index), value),
+            (BreakpointKind::Slow(index), "at a slow solve"),
+            (BreakpointKind::Rejected(index), "at a rejected step"),
         ];
-        stops.extend(own.map(|(stop, label)| (stop, Choice::new(label).detail(&run))));
+        kinds.extend(own.map(|(stop, label)| (stop, Choice::new(label).detail(&run))));
     }
-    let (stops, choices): (Vec<_>, _) = stops.into_iter().unzip();
-    cx.pick("Break", choices, move |view: &mut NewtonView, index, cx| match stops[index] {
-        Stop::Iteration => cx.prompt(Prompt::new("Go to iteration"), |view: &mut NewtonView, text, cx| {
+    let (kinds, choices): (Vec<_>, _) = kinds.into_iter().unzip();
+    cx.pick("Break", choices, move |view: &mut NewtonView, index, cx| match kinds[index] {
+        BreakpointKind::Iteration => cx.prompt(Prompt::new("Go to iteration"), |view: &mut NewtonView, text, cx| {
             let k = count(text)?;
             let is_made = view.frame.as_ref().is_some_and(|frame| k < frame.entries.len());
-            view.order(if is_made { Order::GoTo(k) } else { Order::Run(Until::Iteration(k)) }, cx);
+            view.request(
+                if is_made { SessionRequest::GoTo(k) } else { SessionRequest::Run(RunUntil::Iteration(k)) },
+                cx,
+            );
             Ok(())
         }),
-        Stop::Value(analysis) => {
+        BreakpointKind::Value(analysis) => {
             let prompt = Prompt::new("Break at").hint("a time or sweep value, such as 1.5m");
             cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
                 number(text).map(|at| break_in(view, analysis, SolveSelector::At(at), cx))
             });
         }
-        Stop::Slow(analysis) => {
+        BreakpointKind::Slow(analysis) => {
             let prompt = Prompt::new("Break at a slow solve").hint("the fewest iterations that count as slow");
             cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
                 count(text).map(|count| break_in(view, analysis, SolveSelector::Iterations(count), cx))
             });
         }
-        Stop::Rejected(analysis) => break_in(view, analysis, SolveSelector::Rejected, cx),
+        BreakpointKind::Rejected(analysis) => break_in(view, analysis, SolveSelector::Rejected, cx),
     });
 }
 
-/// In the `.step` run that is open, or else the first.
+/// Opens the solve that `breakpoint` selects, in the `.step` run that is open, or else in the first.
 fn break_in(view: &mut NewtonView, analysis: usize, breakpoint: SolveSelector, cx: &mut Context) {
     let first = || cx.snapshot.simulation.as_ref()?.steps().next();
-    let step = view.place().map(|place| place.search.step.clone()).or_else(first).unwrap_or_default();
-    view.enter(vec![Search { analysis, step, breakpoint, from: 0 }], cx);
+    let step = view.location().map(|location| location.search.step.clone()).or_else(first).unwrap_or_default();
+    view.enter(vec![SolveSearch { analysis, step, breakpoint, from: 0 }], cx);
 }
 
+/// Asks for an integration method, and writes it into the deck as an `.options` card.
 pub fn integration(cx: &mut Context) {
     const METHODS: [(&str, &str); 4] = [
         ("trap", "trapezoidal: second order, no damping"),
@@ -230,6 +240,7 @@ pub fn integration(cx: &mut Context) {
     });
 }
 
+/// Replaces the deck's `.nodeset` cards with the converged node voltages.
 pub fn write_nodesets(view: &NewtonView, cx: &mut Context) {
     let Some(frame) = view.frame.as_ref().filter(|frame| frame.has_converged()) else {
         return cx.status("there is no solution to write until the solve has converged");
@@ -237,6 +248,6 @@ pub fn write_nodesets(view: &NewtonView, cx: &mut Context) {
     let (circuit, x) = (frame.circuit(), frame.newton.x());
     let line = |node| format!(".nodeset {}={}", circuit.unknown_name(Unknown(node as u32)), spice_number(x[node], 7));
     let lines: Vec<_> = (1..circuit.netlist().nodes.len()).map(line).collect();
-    cx.log(format!("the solution as {}", words::counted(lines.len(), ".nodeset line")));
+    cx.log(format!("the solution as {}", labels::counted(lines.len(), ".nodeset line")));
     cx.replace_cards(|card| card.split_whitespace().next() == Some(".nodeset"), lines.join("\n"));
 }

@@ -1,12 +1,13 @@
-//! The solvers, one after another on a worker, so that none disturbs the timing of another.
+//! The state of the solvers page. It runs every linear solver on the circuit's matrix, one after another on a worker,
+//! so that none disturbs the timing of another.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use ratatui::layout::{Position, Rect};
 
-use super::commands::Command;
-use super::stepper::Stepper;
+use super::commands::SolversCommand;
+use super::stepper::SolverStepper;
 use super::{throttle, with_hint};
 use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
 use crate::analysis::{RunError, Simulation};
@@ -15,63 +16,78 @@ use crate::tui::context::Context;
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::{Job, Worker};
 
-/// What the person has chosen.
+/// What the user has chosen for the comparison.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Wish {
+pub struct ComparisonOptions {
+    /// Use the DC matrix even if the deck has a transient.
     pub prefers_dc: bool,
     /// In place of the deck's `itol`.
     pub tolerance: Option<f64>,
+    /// The time that each solver may take.
     pub budget: Duration,
 }
 
-impl Default for Wish {
+impl Default for ComparisonOptions {
     fn default() -> Self {
         Self { prefers_dc: false, tolerance: None, budget: Duration::from_secs(2) }
     }
 }
 
-enum News {
+enum ComparisonMessage {
+    /// The matrix has been assembled.
     Ready(Arc<Contest>),
-    Impossible(String),
+    /// It could not be, for this reason.
+    Failed(String),
+    /// The running solver's residuals so far.
     Residuals(Vec<f64>),
+    /// The running solver has ended.
     Finished(Entry),
 }
 
 #[derive(Default)]
-pub struct Race {
-    pub wish: Wish,
-    /// The generation and the wish that were last run.
-    started: Option<(u64, Wish)>,
-    worker: Worker<News>,
+pub struct ComparisonPage {
+    pub options: ComparisonOptions,
+    /// The version of the deck and the options that were last run.
+    started: Option<(u64, ComparisonOptions)>,
+    worker: Worker<ComparisonMessage>,
+    /// The linear system that they all solve.
     pub contest: Option<Arc<Contest>>,
+    /// Why there is no such system.
     pub error: Option<String>,
+    /// The solvers, in the order in which they run.
     pub contenders: Vec<SolverSettings>,
-    /// For the first contenders.
+    /// The results of those that have ended.
     pub entries: Vec<Entry>,
-    /// The residuals of the next one, so far.
-    pub live: Vec<f64>,
-    pub stepper: Option<Stepper>,
+    /// The residuals so far of the one that is running.
+    pub running_residuals: Vec<f64>,
+    /// Present while the user steps the selected solver.
+    pub stepper: Option<SolverStepper>,
     pub scroll: Scroll,
-    /// As last drawn.
+    /// Where the table's rows were last drawn, for mouse clicks.
     pub rows: Rect,
 }
 
-fn run(simulation: &Simulation, contenders: &[SolverSettings], wish: Wish, job: &Job<News>) {
-    let system = if wish.prefers_dc { System::Dc } else { System::default_for(simulation) };
+fn run(
+    simulation: &Simulation,
+    contenders: &[SolverSettings],
+    options: ComparisonOptions,
+    job: &Job<ComparisonMessage>,
+) {
+    let system = if options.prefers_dc { System::Dc } else { System::default_for(simulation) };
     let contest = match Contest::new(simulation, system, &job.cancel) {
         Ok(contest) => Arc::new(contest),
-        Err(RunError::Failed(error)) => return job.send(News::Impossible(with_hint(error))),
+        Err(RunError::Failed(error)) => return job.send(ComparisonMessage::Failed(with_hint(error))),
         Err(RunError::Cancelled) => return,
     };
-    job.send(News::Ready(Arc::clone(&contest)));
+    job.send(ComparisonMessage::Ready(Arc::clone(&contest)));
     let mut is_due = throttle();
     for settings in contenders.iter().take_while(|_| !job.cancel.is_raised()) {
-        let entry = contest.run(settings, wish.budget, &job.cancel, &mut |residuals| {
+        let entry = contest.run(settings, options.budget, &job.cancel, &mut |residuals| {
             if is_due() {
-                job.send(News::Residuals(residuals.to_vec()));
+                job.send(ComparisonMessage::Residuals(residuals.to_vec()));
             }
         });
-        job.send(News::Finished(entry));
+        job.send(ComparisonMessage::Finished(entry));
     }
 }
 
@@ -80,9 +96,9 @@ fn is_direct(settings: &SolverSettings) -> bool {
     matches!(settings.kind, Lu | Cholesky | BlockThomas | CyclicReduction)
 }
 
-impl Race {
+impl ComparisonPage {
     pub fn update(&mut self, is_shown: bool, cx: &mut Context) {
-        let wanted = Some((cx.snapshot.generation, self.wish));
+        let wanted = Some((cx.snapshot.generation, self.options));
         if self.started != wanted {
             self.forget();
         }
@@ -90,18 +106,18 @@ impl Race {
             self.started = wanted;
             self.contenders = Contest::contenders(simulation);
             for settings in &mut self.contenders {
-                settings.tolerance = self.wish.tolerance.or(settings.tolerance);
+                settings.tolerance = self.options.tolerance.or(settings.tolerance);
             }
-            let (simulation, contenders, wish) = (simulation.clone(), self.contenders.clone(), self.wish);
-            self.worker.start(cx.waker, move |job| run(&simulation, &contenders, wish, job));
+            let (simulation, contenders, options) = (simulation.clone(), self.contenders.clone(), self.options);
+            self.worker.start(cx.waker, move |job| run(&simulation, &contenders, options, job));
         }
-        for news in self.worker.messages() {
-            match news {
-                News::Ready(contest) => self.contest = Some(contest),
-                News::Impossible(error) => self.error = Some(error),
-                News::Residuals(residuals) => self.live = residuals,
-                News::Finished(entry) => {
-                    self.live.clear();
+        for message in self.worker.messages() {
+            match message {
+                ComparisonMessage::Ready(contest) => self.contest = Some(contest),
+                ComparisonMessage::Failed(error) => self.error = Some(error),
+                ComparisonMessage::Residuals(residuals) => self.running_residuals = residuals,
+                ComparisonMessage::Finished(entry) => {
+                    self.running_residuals.clear();
                     self.entries.push(entry);
                     if self.entries.len() == self.contenders.len() {
                         cx.log(format!("solvers: {}", self.summary()));
@@ -109,14 +125,14 @@ impl Race {
                 }
             }
         }
-        self.stepper.iter_mut().for_each(Stepper::update);
+        self.stepper.iter_mut().for_each(SolverStepper::update);
     }
 
-    /// It runs again when it is next shown.
+    /// Drops the results. The solvers run again when the page is next shown.
     pub fn forget(&mut self) {
         self.worker.abandon();
         (self.started, self.contest, self.error, self.stepper) = (None, None, None, None);
-        (self.entries, self.live) = Default::default();
+        (self.entries, self.running_residuals) = Default::default();
     }
 
     pub fn is_running(&self) -> bool {
@@ -124,7 +140,7 @@ impl Race {
     }
 
     pub fn stop(&mut self) -> bool {
-        self.worker.cancel() | self.stepper.as_mut().is_some_and(Stepper::pause)
+        self.worker.cancel() | self.stepper.as_mut().is_some_and(SolverStepper::pause)
     }
 
     fn summary(&self) -> String {
@@ -145,6 +161,7 @@ impl Race {
         }
     }
 
+    /// Selects a solver, which ends the stepping of another.
     fn mark(&mut self, row: usize) {
         if std::mem::replace(&mut self.scroll.row, row) != row {
             self.stepper = None;
@@ -164,8 +181,8 @@ impl Race {
         }
     }
 
-    /// Steps the marked solver. A direct one has no steps, so the mark first moves to an iterative one.
-    pub fn step(&mut self, command: Command, cx: &mut Context) {
+    /// Steps the selected solver. A direct solver has no iterations, so the first iterative one is selected instead.
+    pub fn step(&mut self, command: SolversCommand, cx: &mut Context) {
         let Some(contest) = self.contest.clone() else { return cx.status("there is no matrix to solve") };
         let marked = self.contenders[self.scroll.row];
         if is_direct(&marked) {
@@ -173,12 +190,12 @@ impl Race {
             let [direct, iterative] = [marked, self.contenders[self.scroll.row]].map(|it| contender_name(&it));
             cx.status(format!("{direct} is direct and has no steps; stepping {iterative}"));
         }
-        let stepper = self.stepper.get_or_insert_with(|| Stepper::new(contest, self.contenders[self.scroll.row]));
+        let stepper = self.stepper.get_or_insert_with(|| SolverStepper::new(contest, self.contenders[self.scroll.row]));
         match command {
-            Command::Step => stepper.go_on(1, cx.waker),
-            Command::Continue if stepper.is_continuing() => _ = stepper.pause(),
-            Command::Continue => stepper.go_on(usize::MAX, cx.waker),
-            Command::Back => stepper.go_to(stepper.k().saturating_sub(1), cx.waker),
+            SolversCommand::Step => stepper.advance_by(1, cx.waker),
+            SolversCommand::Continue if stepper.is_continuing() => _ = stepper.pause(),
+            SolversCommand::Continue => stepper.advance_by(usize::MAX, cx.waker),
+            SolversCommand::Back => stepper.go_to(stepper.k().saturating_sub(1), cx.waker),
             _ => stepper.go_to(0, cx.waker),
         }
     }

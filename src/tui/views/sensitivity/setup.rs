@@ -1,4 +1,4 @@
-//! What the view studies, and what it has found.
+//! What the Sensitivity view studies (an output, at DC or over frequency), and the results of that study.
 
 use super::SensitivityView;
 use crate::analysis::frequency_domain::likely_output;
@@ -11,31 +11,37 @@ use crate::tui::context::{Context, Prompt};
 
 /// A longer sweep is thinned, to keep within about this many sensitivities.
 const MOST_VALUES: usize = 4_000_000;
+/// The number of intervals in a sweep that does not come from the deck.
 const INTERVALS: usize = 200;
 
-/// Whatever is absent is taken from the deck.
+/// The user's choices. Whatever is None is taken from the deck.
 #[derive(Clone, Default)]
-pub struct Subject {
+pub struct SensitivitySetup {
     output: Option<String>,
     frequencies: Option<Frequencies>,
     pub dc: Option<bool>,
 }
 
-pub struct Findings {
+pub struct SensitivityResults {
+    /// The version of the deck that was studied.
     pub generation: u64,
     pub simulation: Simulation,
     pub output: Quantity,
-    /// The output's.
+    /// The output's name, such as `v(out)`.
     pub name: String,
     pub is_dc: bool,
+    /// Whether the frequency axis is logarithmic.
     pub logarithmic: bool,
+    /// The response and its derivatives at each frequency.
     pub study: Study,
+    /// The first warning of the analysis.
     pub warning: Option<String>,
+    /// The nodes that the two-graph formulation merges.
     pub groups: Groups,
     pub two_graph_unknowns: usize,
-    /// For each variable.
+    /// The relative tolerance of each variable.
     pub tolerances: Vec<f64>,
-    /// For each point.
+    /// How far those tolerances can move the response, at each frequency.
     pub spreads: Vec<Spread>,
 }
 
@@ -44,7 +50,7 @@ fn sweep(from: f64, to: f64) -> Frequencies {
     Frequencies { hertz: band.sampled(INTERVALS).map(|point| point.hertz).collect(), logarithmic: band.is_wide() }
 }
 
-/// The longest that any of the deck's analyses has.
+/// The longest frequency sweep of the deck's analyses.
 fn sweep_of(netlist: &Netlist) -> Option<&Frequencies> {
     let sweeps = netlist.commands.analyses.iter().filter_map(|card| match &card.analysis {
         Analysis::Sensitivity { frequencies, .. } => frequencies.as_ref(),
@@ -54,12 +60,17 @@ fn sweep_of(netlist: &Netlist) -> Option<&Frequencies> {
     sweeps.max_by_key(|sweep| sweep.hertz.len())
 }
 
-impl Subject {
+impl SensitivitySetup {
     pub fn is_dc(&self, netlist: Option<&Netlist>) -> bool {
         self.dc.unwrap_or_else(|| netlist.and_then(sweep_of).is_none())
     }
 
-    pub fn study(&self, simulation: &Simulation, generation: u64, cancel: &Cancel) -> Result<Findings, String> {
+    pub fn study(
+        &self,
+        simulation: &Simulation,
+        generation: u64,
+        cancel: &Cancel,
+    ) -> Result<SensitivityResults, String> {
         let netlist = simulation.circuit().netlist();
         let output = match &self.output {
             Some(text) => Quantity::parse(text, netlist).map_err(|error| error.message)?,
@@ -84,7 +95,7 @@ impl Subject {
             _ => None,
         });
         let graphs = TwoGraph::new(simulation.circuit());
-        Ok(Findings {
+        Ok(SensitivityResults {
             generation,
             simulation: simulation.clone(),
             output,
@@ -101,11 +112,12 @@ impl Subject {
     }
 }
 
-impl Findings {
+impl SensitivityResults {
     pub fn netlist(&self) -> &Netlist {
         self.simulation.circuit().netlist()
     }
 
+    /// Sets the tolerances, and computes the spreads from them.
     pub fn apply(&mut self, tolerances: &Tolerances) {
         let Study { variables, points } = &self.study;
         self.tolerances = variables.iter().map(|variable| tolerances.of(variable, self.netlist())).collect();
@@ -113,7 +125,7 @@ impl Findings {
         self.spreads = points.iter().map(|point| point.spread(&deviations)).collect();
     }
 
-    /// The point nearest to the cursor, or the middle one.
+    /// The index of the frequency nearest to the cursor, or of the middle one if there is no cursor.
     pub fn row_at(&self, cursor: Option<f64>) -> usize {
         let points = &self.study.points;
         let nearest = |hertz: f64| {
@@ -124,18 +136,18 @@ impl Findings {
     }
 }
 
-pub fn ask_for_output(findings: Option<&Findings>, cx: &mut Context) {
-    let prompt = Prompt::new("Output").text(findings.map_or("", |it| &it.name)).hint("out   v(a,b)   i(r1)   ic(q1)");
+pub fn ask_for_output(results: Option<&SensitivityResults>, cx: &mut Context) {
+    let prompt = Prompt::new("Output").text(results.map_or("", |it| &it.name)).hint("out   v(a,b)   i(r1)   ic(q1)");
     cx.prompt(prompt, |view: &mut SensitivityView, text, cx| {
         let text = text.to_lowercase();
         Quantity::parse(&text, cx.snapshot.netlist().ok_or("no deck is loaded")?).map_err(|error| error.message)?;
-        view.restart(|subject| subject.output = Some(text));
+        view.restart(|setup| setup.output = Some(text));
         Ok(())
     });
 }
 
-pub fn ask_for_frequencies(findings: Option<&Findings>, cx: &mut Context) {
-    let points = findings.filter(|it| !it.is_dc).map_or(&[][..], |it| &it.study.points);
+pub fn ask_for_frequencies(results: Option<&SensitivityResults>, cx: &mut Context) {
+    let points = results.filter(|it| !it.is_dc).map_or(&[][..], |it| &it.study.points);
     let ends = points.first().zip(points.last()).map_or([1.0, 1e9], |(first, last)| [first.hertz, last.hertz]);
     let prompt = Prompt::new("Frequencies").text(ends.map(|hertz| spice_number(hertz, 4)).join(":"));
     cx.prompt(prompt.hint("FROM:TO, such as 10:1Meg or 0:2rad/s"), |view: &mut SensitivityView, text, _| {
@@ -144,7 +156,7 @@ pub fn ask_for_frequencies(findings: Option<&Findings>, cx: &mut Context) {
         if from >= to {
             return Err("the sweep must end above its start".into());
         }
-        view.restart(|subject| (subject.frequencies, subject.dc) = (Some(sweep(from, to)), Some(false)));
+        view.restart(|setup| (setup.frequencies, setup.dc) = (Some(sweep(from, to)), Some(false)));
         Ok(())
     });
 }

@@ -1,4 +1,4 @@
-//! Which solve is open: the operating point, or one from the middle of an analysis.
+//! Finds one Newton solve in the middle of an analysis, by running the analysis again up to it.
 
 use crate::analysis::{Cancel, Completion, Simulation, SolveSelector, StepRecord};
 use crate::netlist::{Analysis, Diagnostic, Kind, Netlist, Sweep, SweepTarget, engineering};
@@ -6,30 +6,35 @@ use crate::solve::Newton;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::solution::Setting;
 
-/// Where to look for a solve.
+/// Says which solve to find.
 #[derive(Clone, Debug)]
-pub struct Search {
+pub struct SolveSearch {
+    /// An index into the deck's analyses.
     pub analysis: usize,
+    /// The values of the `.step` run to look in.
     pub step: Vec<(String, f64)>,
     pub breakpoint: SolveSelector,
-    /// Earlier solves are passed over.
+    /// Solves with a lower number than this are passed over.
     pub from: usize,
 }
 
 /// A solve that a search has found.
 #[derive(Clone, Debug)]
-pub struct Place {
-    pub search: Search,
+pub struct SolveLocation {
+    pub search: SolveSearch,
+    /// Its position among the solves of the analysis.
     pub number: usize,
+    /// Its time or sweep value, and how it ended in the run.
     pub record: StepRecord,
     /// `t = 1.2 ms`
     pub label: String,
-    /// Zero but in a transient.
+    /// The time of a transient's solve, and otherwise zero.
     pub time: f64,
+    /// Tells the element table whether this is an operating point, a sweep point or a time point.
     pub setting: Setting,
 }
 
-/// The name and unit of what an analysis advances from solve to solve.
+/// The name and unit of an analysis's independent variable. None unless it is a DC sweep or a transient.
 pub fn axis<'a>(analysis: &'a Analysis, netlist: &'a Netlist) -> Option<(&'a str, &'static str)> {
     let Analysis::Dc(sweeps) = analysis else {
         return matches!(analysis, Analysis::Transient(_)).then_some(("t", "s"));
@@ -44,14 +49,15 @@ pub fn axis<'a>(analysis: &'a Analysis, netlist: &'a Netlist) -> Option<(&'a str
     })
 }
 
-impl Search {
-    /// In the run that gave one of the plots.
+impl SolveSearch {
+    /// A search in the analysis and `.step` run that gave a plot. None if the deck no longer has that analysis.
     pub fn in_plot(snapshot: &Snapshot, plot: usize, breakpoint: SolveSelector) -> Option<Self> {
         let analysis = snapshot.analysis_of(plot)?;
         Some(Self { analysis, step: snapshot.results.plots[plot].header.step.clone(), breakpoint, from: 0 })
     }
 
-    /// Where the last run may have failed. An analysis whose operating point fails leaves no plot to say so.
+    /// Searches for a failed solve of the last run: one in each failed plot, and then one in each `.step` run's
+    /// operating point, since a failure there leaves no plot.
     pub fn failures(snapshot: &Snapshot, simulation: &Simulation) -> Vec<Self> {
         let breakpoint = SolveSelector::Failure;
         let plots = snapshot.results.plots.iter().enumerate();
@@ -64,7 +70,8 @@ impl Search {
         searches
     }
 
-    pub fn run(self, simulation: &Simulation, cancel: &Cancel) -> Result<Option<(Place, Newton)>, Diagnostic> {
+    /// The solve, paused at iteration 0. None if the analysis has no such solve, or the search was cancelled.
+    pub fn run(self, simulation: &Simulation, cancel: &Cancel) -> Result<Option<(SolveLocation, Newton)>, Diagnostic> {
         let Some(caught) = simulation.capture_solve(self.analysis, &self.step, self.breakpoint, self.from, cancel)?
         else {
             return Ok(None);
@@ -82,20 +89,21 @@ impl Search {
             Analysis::Dc(sweeps) => Setting::Swept(sweeps.iter().filter_map(element).collect()),
             _ => Setting::Rest,
         };
-        Ok(Some((Place { search: self, number: caught.number, record, label, time, setting }, caught.newton)))
+        Ok(Some((SolveLocation { search: self, number: caught.number, record, label, time, setting }, caught.newton)))
     }
 }
 
-impl Place {
-    pub fn with(&self, breakpoint: SolveSelector) -> Search {
-        Search { breakpoint, from: 0, ..self.search.clone() }
+impl SolveLocation {
+    /// Another search in the same analysis and `.step` run.
+    pub fn with(&self, breakpoint: SolveSelector) -> SolveSearch {
+        SolveSearch { breakpoint, from: 0, ..self.search.clone() }
     }
 
     /// The breakpoint's next hit if it can have several, or else the next solve.
-    pub fn next(&self) -> Search {
+    pub fn next(&self) -> SolveSearch {
         match self.search.breakpoint {
             SolveSelector::Iterations(_) | SolveSelector::Rejected => {
-                Search { from: self.number + 1, ..self.search.clone() }
+                SolveSearch { from: self.number + 1, ..self.search.clone() }
             }
             _ => self.with(SolveSelector::Solve(self.number + 1)),
         }

@@ -1,6 +1,6 @@
-//! The IR-drop run, and the cursor over its nets and frames.
+//! The state of the IR-drop page: its run, the selected net and the time cursor.
 //!
-//! It is a run of its own, because it needs every node and the workbench's results hold only some.
+//! It runs the analysis itself, because it needs every node and the workbench's results hold only some.
 
 use ratatui::layout::{Position, Rect};
 
@@ -11,32 +11,38 @@ use crate::tui::context::Context;
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::Worker;
 
-/// The long moves of the time cursor that cross a run.
+/// A long move of the time cursor covers this fraction of the run: one in twenty.
 const LONG_MOVES: usize = 20;
 
-pub type Outcome = Result<(DropReport, Film), String>;
+/// The worst drops and the heat maps, or an error message.
+pub type IrDropOutcome = Result<(DropReport, Film), String>;
 
-enum News {
+enum IrDropMessage {
     Progress(f64),
-    Done(Outcome),
+    Done(IrDropOutcome),
 }
 
 #[derive(Default)]
-pub struct Drops {
-    /// The generation that was last run.
+pub struct IrDropPage {
+    /// The version of the deck that was last run.
     started: Option<u64>,
-    worker: Worker<News>,
+    worker: Worker<IrDropMessage>,
+    /// The share of the run that is done.
     progress: f64,
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<IrDropOutcome>,
+    /// Selects the net.
     pub scroll: Scroll,
+    /// The time cursor, as an index into the heat map's frames.
     pub frame: usize,
+    /// Whether the colour scale spans the whole run, instead of the present frame.
     pub shades_whole_run: bool,
-    /// The table's rows and the chart's curve, as last drawn.
+    /// Where the table's rows were last drawn, for mouse clicks.
     pub rows: Rect,
+    /// Likewise for the chart.
     pub plot: Rect,
 }
 
-impl Drops {
+impl IrDropPage {
     pub fn update(&mut self, is_shown: bool, cx: &mut Context) {
         if self.started != Some(cx.snapshot.generation) {
             self.forget();
@@ -48,16 +54,16 @@ impl Drops {
                 let mut is_due = throttle();
                 let outcome = watch_one_analysis(&simulation, &job.cancel, &mut |share| {
                     if is_due() {
-                        job.send(News::Progress(share));
+                        job.send(IrDropMessage::Progress(share));
                     }
                 });
-                job.send(News::Done(outcome.map_err(with_hint)));
+                job.send(IrDropMessage::Done(outcome.map_err(with_hint)));
             });
         }
-        for news in self.worker.messages() {
-            match news {
-                News::Progress(share) => self.progress = share,
-                News::Done(outcome) => {
+        for message in self.worker.messages() {
+            match message {
+                IrDropMessage::Progress(share) => self.progress = share,
+                IrDropMessage::Done(outcome) => {
                     let nets = outcome.as_ref().map_or(0, |(report, _)| report.nets.len());
                     self.scroll.row = self.scroll.row.min(nets.saturating_sub(1));
                     self.outcome = Some(outcome);
@@ -67,7 +73,7 @@ impl Drops {
         }
     }
 
-    /// It runs again when it is next shown.
+    /// Drops the results. The analysis runs again when the page is next shown.
     pub fn forget(&mut self) {
         self.worker.abandon();
         (self.started, self.outcome, self.progress) = (None, None, 0.0);
@@ -77,13 +83,14 @@ impl Drops {
         self.worker.cancel()
     }
 
-    pub fn seen(&self) -> Option<&(DropReport, Film)> {
+    /// The results, if the run has given any.
+    pub fn results(&self) -> Option<&(DropReport, Film)> {
         self.outcome.as_ref()?.as_ref().ok()
     }
 
-    /// That of the marked net.
+    /// The heat map of the selected net.
     pub fn map(&self) -> Option<&Map> {
-        let (report, film) = self.seen()?;
+        let (report, film) = self.results()?;
         film.map(report.nets.get(self.scroll.row)?.level)
     }
 
@@ -92,7 +99,7 @@ impl Drops {
     }
 
     pub fn title(&self) -> String {
-        let Some((DropReport { header, .. }, _)) = self.seen() else { return "IR drop".into() };
+        let Some((DropReport { header, .. }, _)) = self.results() else { return "IR drop".into() };
         let analysis = if header.has_axis { "transient" } else { "operating point" };
         format!("IR drop: {analysis} {}", step_label(&header.step)).trim_end().into()
     }
@@ -108,7 +115,7 @@ impl Drops {
     }
 
     pub fn go_to_worst(&mut self) {
-        let worst = self.seen().and_then(|(report, _)| report.nets.get(self.scroll.row)?.worst().time);
+        let worst = self.results().and_then(|(report, _)| report.nets.get(self.scroll.row)?.worst().time);
         self.go_to_time(worst.unwrap_or(0.0));
     }
 
@@ -120,7 +127,7 @@ impl Drops {
     }
 
     fn net_count(&self) -> usize {
-        self.seen().map_or(0, |(report, _)| report.nets.len())
+        self.results().map_or(0, |(report, _)| report.nets.len())
     }
 
     pub fn move_row(&mut self, motion: Motion) {
