@@ -5,10 +5,15 @@ use std::sync::Arc;
 use super::{PlotHeader, Row, RunContext, RunError, SavedVectors};
 use crate::circuit::Circuit;
 use crate::netlist::AnalysisKind;
+use crate::solve::instability_warning;
 
 pub fn run(circuit: &Arc<Circuit>, run: &mut RunContext) -> Result<(), RunError> {
     let (saved, mut row) = (SavedVectors::large_signal(circuit), Vec::new());
-    let x = run.operating_point(circuit)?.x().to_vec();
+    let newton = run.operating_point(circuit)?;
+    let x = newton.x().to_vec();
+    if let Some(warning) = instability_warning(newton) {
+        run.report(warning);
+    }
     saved.gather_at(0.0, None, &x, &mut row);
     let header = run.header(AnalysisKind::OperatingPoint, "Operating Point", saved.columns(circuit, None));
     run.begin(PlotHeader { has_axis: false, ..header });

@@ -9,7 +9,7 @@ use super::{Cancel, Column, Completion, Event, PlotHeader, Row, Sink, StepRecord
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
-use crate::solve::{InitialGuess, Newton, Outcome, Settings, Strategy};
+use crate::solve::{InitialGuess, Newton, Outcome, Rescue, Settings, Strategy, operating_point_error};
 
 /// Why an analysis ended early.
 #[derive(Debug)]
@@ -185,13 +185,22 @@ impl<'a> RunContext<'a> {
                 let accepted = self.solve(&mut newton)? == Outcome::Converged;
                 self.record(StepRecord { at: 0.0, size: 0.0, iterations: newton.k(), accepted });
                 if !accepted {
-                    return Err(failure(&newton, "the operating point"));
+                    return Err(self.operating_point_failure(&newton));
                 }
                 self.note_method(&newton, "the operating point");
                 newton
             }
         };
         Ok(self.operating_point.insert(newton))
+    }
+
+    /// The error for a failed operating point, with the options of a rescue if a bounded search finds one.
+    fn operating_point_failure(&self, failed: &Newton) -> RunError {
+        let restart = |settings| Newton::new(Arc::clone(failed.circuit()), settings, &InitialGuess::default());
+        // A run that only looks for a solve to open shows no error, so it does not search.
+        let rescue = self.capture.is_none().then(|| Rescue::find_by_restarting(failed, restart, self.cancel)).flatten();
+        let error = operating_point_error(failed, rescue.map(|rescue| rescue.advice_as_options()));
+        error.map_or_else(|| failure(failed, "the operating point"), RunError::Failed)
     }
 
     /// Frees the operating point's factors, before an analysis that makes its own.

@@ -88,3 +88,25 @@ fn only_the_middle_of_three_solutions_is_unstable() {
         assert_eq!(run.stderr.contains("warning: the operating point is unstable"), is_unstable);
     }
 }
+
+#[test]
+fn run_advises_options_that_converge() {
+    for (deck, name, answer) in FAILING {
+        let failed = Folder::with_deck(deck).run("run deck.cir").expect_code(1);
+        let (card, _) = advised(&failed.stderr);
+        let error = Simulator::from_text(deck).unwrap().run().unwrap_err();
+        assert_eq!(advised(&error.to_string()), advised(&failed.stderr));
+        let results = Simulator::from_text(&deck.replace("\n.op\n", &format!("\n{card}\n.op\n"))).unwrap().run();
+        assert_near(results.unwrap().plots[0].real(name).unwrap()[0] / answer, 1.0, 1e-3);
+    }
+    let run = Folder::with_deck(HOPELESS).run("run deck.cir").expect_code(1);
+    assert!(!run.expect_words(&["v(hopeless)"]).stderr.contains("converges in"));
+}
+
+#[test]
+fn run_warns_of_a_latch_between_its_states() {
+    let latch = include_str!("../../netlists/latch.cir");
+    Folder::with_deck(latch).run("run deck.cir").expect_code(0).expect_words(&["warning", "is unstable", ".nodeset"]);
+    let settled = latch.replace("\n.op\n", "\n.nodeset v(q)=5 v(qb)=0\n.op\n");
+    assert_eq!(Folder::with_deck(settled).run("run deck.cir").expect_code(0).stderr, "");
+}
