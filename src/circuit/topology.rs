@@ -1,4 +1,9 @@
-//! Faults that show in the wiring alone, found before anything is factored.
+//! Topology checks: faults that show in the wiring alone, found before anything is factored.
+//!
+//! A union-find over the parts that conduct at DC gives the *islands*, which are groups of nodes with no DC path to
+//! ground. Each gets a warning and a small leak to ground, and is an error if a DC current is forced into it. A second
+//! union-find, over the branches that fix a voltage, finds loops of voltage sources and inductors. Both work on a
+//! device's parts, so a new device needs no case here.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -9,10 +14,11 @@ use crate::device::{Pair, Part, SourceTerm, Term, Timing, Unit, Unknown};
 use crate::linalg::DisjointSets;
 use crate::netlist::{Analysis, Diagnostic, Element, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
 
-/// Siemens. On an island with a larger conductance than 1 S it grows in step, or rounding would swallow it.
+/// The conductance, in siemens, that ties an island to ground. If the island holds a conductance above 1 S, the leak
+/// is scaled up by that, or it would be lost to rounding.
 const LEAK: f64 = 1e-12;
 /// Of each kind of finding, this many are reported one by one.
-const MOST_REPORTED: usize = 8;
+const MAX_REPORTED: usize = 8;
 
 /// `a, b and c`, cut short if long.
 pub fn listing<T: AsRef<str>>(names: &[T]) -> String {
@@ -20,43 +26,61 @@ pub fn listing<T: AsRef<str>>(names: &[T]) -> String {
     match names[..] {
         [] => String::new(),
         [only] => only.to_owned(),
-        _ if names.len() > MOST_REPORTED => {
-            format!("{} and {} more", names[..MOST_REPORTED].join(", "), names.len() - MOST_REPORTED)
+        _ if names.len() > MAX_REPORTED => {
+            format!("{} and {} more", names[..MAX_REPORTED].join(", "), names.len() - MAX_REPORTED)
         }
         [ref rest @ .., last] => format!("{} and {last}", rest.join(", ")),
     }
 }
 
+/// Collects the connections of each element as it is built, and then reports the faults.
 pub(super) struct Survey<'a> {
     netlist: &'a Netlist,
-    /// Joined by anything that conducts at DC.
+    /// The unknowns, joined by anything that conducts at DC.
     conducting: DisjointSets,
-    /// Branches whose voltage no current changes at DC: the sources, then the inductors.
-    rigid: [Vec<(Pair, ElementId)>; 2],
+    /// Branches whose voltage does not depend on any current: voltage sources and ammeters.
+    source_branches: Vec<(Pair, ElementId)>,
+    /// Branches that are shorts at DC only.
+    inductor_branches: Vec<(Pair, ElementId)>,
+    /// The number of unknowns so far.
     size: usize,
+    /// Whether no element so far has a nonlinear part.
     is_linear: bool,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
-        Self { netlist, conducting: DisjointSets::default(), rigid: Default::default(), size: 0, is_linear: true }
+        Self {
+            netlist,
+            conducting: DisjointSets::default(),
+            source_branches: Vec::new(),
+            inductor_branches: Vec::new(),
+            size: 0,
+            is_linear: true,
+        }
     }
 
+    /// Records one element's parts. `units` covers all unknowns allocated so far.
     pub fn visit(&mut self, id: ElementId, parts: &[Part], units: &[Unit]) {
         self.size = units.len();
         self.conducting.grow(self.size);
         for part in parts {
             match part {
-                Part::Static(term) if term.gain != 0.0 => self.conduct(term.output, &[term.control]),
+                Part::Static(term) if term.gain != 0.0 => self.add_dc_path(term.output, &[term.control]),
                 Part::Nonlinear(kernel) => {
                     self.is_linear = false;
-                    kernel.flows().iter().for_each(|&flow| self.conduct(flow, kernel.controls()));
+                    kernel.flows().iter().for_each(|&flow| self.add_dc_path(flow, kernel.controls()));
                 }
                 &(Part::Branch { across, current } | Part::Nullor { output: across, current, .. }) => {
-                    self.conduct(across, &[across]);
-                    if !parts.iter().any(|other| senses_a_current(other, current, units)) {
-                        let is_inductor = self.netlist.element(id).kind == Kind::Inductor;
-                        self.rigid[usize::from(is_inductor)].push((across, id));
+                    self.add_dc_path(across, &[across]);
+                    if !parts.iter().any(|other| depends_on_a_current(other, current, units)) {
+                        let has_inductance =
+                            |part: &Part| matches!(part, Part::Dynamic(term) if term.output.0 == current);
+                        if self.netlist.element(id).kind == Kind::Inductor || parts.iter().any(has_inductance) {
+                            self.inductor_branches.push((across, id));
+                        } else {
+                            self.source_branches.push((across, id));
+                        }
                     }
                 }
                 _ => {}
@@ -64,18 +88,18 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// A flow is a path if it depends on the voltages of its own ends.
-    fn conduct(&mut self, flow: Pair, controls: &[Pair]) {
+    /// Joins the ends of a flow if it depends on their voltages. Otherwise it acts as a current source, and is no path.
+    fn add_dc_path(&mut self, flow: Pair, controls: &[Pair]) {
         let sensed = |end| end == Unknown::GROUND || controls.iter().any(|pair| pair.0 == end || pair.1 == end);
         if sensed(flow.0) && sensed(flow.1) {
             self.conducting.join(flow.0.0, flow.1.0);
         }
     }
 
-    /// Reports the faults, and returns the leaks that hold the floating nodes.
+    /// Reports the faults, and returns for each island one node and the conductance that is to tie it to ground.
     pub fn conclude(
         mut self,
-        drives: &[(ElementId, SourceTerm)],
+        sources: &[(ElementId, SourceTerm)],
         statics: &[Term],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<(Unknown, f64)> {
@@ -94,7 +118,7 @@ impl<'a> Survey<'a> {
         self.find_loops(diagnostics);
         let islands = if self.netlist.options.gshunt > 0.0 { BTreeMap::new() } else { self.islands() };
         if self.needs_operating_point() {
-            self.find_trapped_currents(&islands, drives, diagnostics);
+            self.find_currents_without_return(&islands, sources, diagnostics);
         }
         self.warn(&islands, &uses, diagnostics);
 
@@ -107,8 +131,8 @@ impl<'a> Survey<'a> {
         leaks.into_iter().map(|(node, siemens)| (Unknown(node), siemens)).collect()
     }
 
-    /// Whether the analysis starts from an operating point.
-    fn rests(&self, analysis: &Analysis) -> bool {
+    /// A linear circuit needs no operating point for its small-signal analyses.
+    fn starts_from_operating_point(&self, analysis: &Analysis) -> bool {
         match analysis {
             Analysis::Transient(spec) => !spec.use_initial_conditions,
             Analysis::Ac(_) | Analysis::PoleZero(_) | Analysis::Noise { .. } => !self.is_linear,
@@ -118,7 +142,7 @@ impl<'a> Survey<'a> {
 
     fn needs_operating_point(&self) -> bool {
         let analyses = &self.netlist.commands.analyses;
-        analyses.is_empty() || analyses.iter().any(|card| self.rests(&card.analysis))
+        analyses.is_empty() || analyses.iter().any(|card| self.starts_from_operating_point(&card.analysis))
     }
 
     /// For each node, how often it is used, and one element that uses it.
@@ -144,22 +168,23 @@ impl<'a> Survey<'a> {
     }
 
     fn find_loops(&self, diagnostics: &mut Vec<Diagnostic>) {
-        let inductors = if self.needs_operating_point() { &self.rigid[1][..] } else { &[] };
-        let edges = || self.rigid[0].iter().chain(inductors);
+        let inductors = if self.needs_operating_point() { &self.inductor_branches[..] } else { &[] };
+        let edges = || self.source_branches.iter().chain(inductors);
         let mut joined = DisjointSets::default();
         joined.grow(self.size);
         let closing = edges().enumerate().filter(|(_, (across, _))| !joined.join(across.0.0, across.1.0));
-        for (earlier, &(across, id)) in closing.take(MOST_REPORTED) {
-            let mut members = path(edges().take(earlier), across);
+        for (earlier, &(across, id)) in closing.take(MAX_REPORTED) {
+            let mut members = shortest_path(edges().take(earlier), across);
             members.push(id);
             members.sort();
             members.dedup();
             let names: Vec<_> = members.iter().map(|&member| self.netlist.element_name(member)).collect();
-            let coils = members.iter().filter(|&&member| self.netlist.element(member).kind == Kind::Inductor).count();
-            let (what, hint) = match coils {
+            let inductor_count =
+                members.iter().filter(|&&member| inductors.iter().any(|&(_, id)| id == member)).count();
+            let (what, hint) = match inductor_count {
                 0 => ("voltage sources", "remove one of them, or put a resistance in the loop"),
                 _ => (
-                    if coils == members.len() { "inductors" } else { "voltage sources and inductors" },
+                    if inductor_count == members.len() { "inductors" } else { "voltage sources and inductors" },
                     "an inductor is a short at DC: give it `Rser=1m`, or start a transient with `uic`",
                 ),
             };
@@ -181,56 +206,67 @@ impl<'a> Survey<'a> {
     }
 
     fn is_swept(&self, id: ElementId) -> bool {
-        self.netlist.commands.analyses.iter().any(|card| {
-            matches!(&card.analysis, Analysis::Dc(sweeps) if sweeps.iter().any(|s| s.target == SweepTarget::Element(id)))
-        })
+        let target = SweepTarget::Element(id);
+        self.netlist.commands.analyses.iter().any(
+            |card| matches!(&card.analysis, Analysis::Dc(sweeps) if sweeps.iter().any(|sweep| sweep.target == target)),
+        )
     }
 
     /// A source's value in the operating point of the first analysis that needs one.
-    fn value_at_rest(&self, drive: &SourceTerm) -> f64 {
-        let first =
-            self.netlist.commands.analyses.iter().map(|card| &card.analysis).find(|analysis| self.rests(analysis));
-        match (first, &drive.waveform) {
+    fn value_at_operating_point(&self, source: &SourceTerm) -> f64 {
+        let first = self
+            .netlist
+            .commands
+            .analyses
+            .iter()
+            .map(|card| &card.analysis)
+            .find(|analysis| self.starts_from_operating_point(analysis));
+        match (first, &source.waveform) {
             (Some(Analysis::Transient(spec)), Some(waveform)) => {
                 waveform.timed(Timing { step: spec.step_or_default(), stop: spec.stop }).value(0.0)
             }
-            _ => drive.dc,
+            _ => source.dc,
         }
     }
 
-    fn find_trapped_currents(
+    /// Reports each island into which current sources force a net DC current, unless an `.ic` card holds it.
+    fn find_currents_without_return(
         &mut self,
         islands: &BTreeMap<u32, Vec<&str>>,
-        drives: &[(ElementId, SourceTerm)],
+        sources: &[(ElementId, SourceTerm)],
         diagnostics: &mut Vec<Diagnostic>,
     ) {
-        let mut feeds = BTreeMap::<u32, Vec<(ElementId, f64)>>::new();
-        for (id, drive) in drives.iter().filter(|(id, _)| self.netlist.element(*id).kind == Kind::CurrentSource) {
-            let ends = [drive.output.0, drive.output.1].map(|end| self.conducting.group(end.0));
+        let mut injections = BTreeMap::<u32, Vec<(ElementId, f64)>>::new();
+        for (id, source) in sources.iter().filter(|(id, _)| self.netlist.element(*id).kind == Kind::CurrentSource) {
+            let ends = [source.output.0, source.output.1].map(|end| self.conducting.group(end.0));
             for (island, sign) in ends.into_iter().zip([-1.0, 1.0]) {
                 if ends[0] != ends[1] && islands.contains_key(&island) {
-                    feeds.entry(island).or_default().push((*id, sign * drive.gain * self.value_at_rest(drive)));
+                    injections
+                        .entry(island)
+                        .or_default()
+                        .push((*id, sign * source.gain * self.value_at_operating_point(source)));
                 }
             }
         }
-        for (island, sources) in feeds {
-            let (net, gross) = sources.iter().fold((0.0, 0.0), |(net, gross), (_, i)| (net + i, gross + f64::abs(*i)));
+        for (island, currents) in injections {
+            let (net, gross) = currents.iter().fold((0.0, 0.0), |(net, gross), (_, i)| (net + i, gross + f64::abs(*i)));
             let is_held =
                 self.netlist.commands.initial_conditions.iter().any(|(n, _)| self.conducting.group(n.0) == island);
-            if is_held || f64::abs(net) <= 1e-12 * gross && !sources.iter().any(|&(id, _)| self.is_swept(id)) {
+            if is_held || f64::abs(net) <= 1e-12 * gross && !currents.iter().any(|&(id, _)| self.is_swept(id)) {
                 continue;
             }
-            let names: Vec<_> = sources.iter().map(|&(id, _)| self.netlist.element_name(id)).collect();
+            let names: Vec<_> = currents.iter().map(|&(id, _)| self.netlist.element_name(id)).collect();
             let message = format!(
                 "the DC current of {} has no return path from node {}",
                 listing(&names),
                 listing(&islands[&island])
             );
             let hint = "give the node a resistor to ground, or start a transient with `uic`";
-            diagnostics.push(Diagnostic::error(message).at(self.netlist.element(sources[0].0).span).hint(hint));
+            diagnostics.push(Diagnostic::error(message).at(self.netlist.element(currents[0].0).span).hint(hint));
         }
     }
 
+    /// Warns of islands, and of nodes that only one element touches.
     fn warn(&self, islands: &BTreeMap<u32, Vec<&str>>, uses: &[(u32, ElementId)], diagnostics: &mut Vec<Diagnostic>) {
         let span = |node: usize| self.netlist.element(uses[node].1).span;
         let floating = islands.iter().map(|(&island, nodes)| {
@@ -241,28 +277,31 @@ impl<'a> Survey<'a> {
         });
         report_some(floating, "groups of nodes have no DC path to ground", diagnostics);
 
-        let is_lonely = |node: usize| uses[node].0 == 1 && !may_dangle(self.netlist.element(uses[node].1));
-        let lonely = (1..uses.len()).filter(|&node| is_lonely(node) && !islands.contains_key(&(node as u32)));
-        let lonely = lonely.map(|node| {
+        let is_dangling =
+            |node: usize| uses[node].0 == 1 && !may_dangle(self.netlist, self.netlist.element(uses[node].1));
+        let dangling = (1..uses.len()).filter(|&node| is_dangling(node) && !islands.contains_key(&(node as u32)));
+        let dangling = dangling.map(|node| {
             let (name, element) = (self.netlist.nodes.get(node as u32), self.netlist.element_name(uses[node].1));
             Diagnostic::warning(format!("node {name} is used only once, by {element}"))
                 .at(span(node))
                 .hint("check the spelling of the node's name")
         });
-        report_some(lonely, "nodes are used only once", diagnostics);
+        report_some(dangling, "nodes are used only once", diagnostics);
     }
 }
 
-/// An unloaded output is there to be plotted, and a grid's 0 V via may lead nowhere.
-fn may_dangle(element: &Element) -> bool {
+/// Whether a node that only this element touches is normal. An unloaded output is there to be plotted, and a power
+/// grid's 0 V source, which models a via, may lead nowhere.
+fn may_dangle(netlist: &Netlist, element: &Element) -> bool {
     match element.kind {
         Kind::VoltageSource => element.value == Some(0.0) && element.detail().signal.is_none(),
-        kind => matches!(kind, Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage),
+        _ => netlist.form(element).may_be_unloaded,
     }
 }
 
+/// Reports the first few findings, and counts the rest.
 fn report_some(mut found: impl Iterator<Item = Diagnostic>, summary: &str, diagnostics: &mut Vec<Diagnostic>) {
-    diagnostics.extend(found.by_ref().take(MOST_REPORTED));
+    diagnostics.extend(found.by_ref().take(MAX_REPORTED));
     let rest = found.count();
     if rest > 0 {
         diagnostics.push(Diagnostic::warning(format!("{rest} more {summary}")));
@@ -270,7 +309,7 @@ fn report_some(mut found: impl Iterator<Item = Diagnostic>, summary: &str, diagn
 }
 
 /// Whether the part makes a branch's voltage depend on some current, as a series resistance does.
-fn senses_a_current(part: &Part, branch: Unknown, units: &[Unit]) -> bool {
+fn depends_on_a_current(part: &Part, branch: Unknown, units: &[Unit]) -> bool {
     let in_row = |output: &Pair| output.0 == branch || output.1 == branch;
     let is_current = |control: &Pair| [control.0, control.1].iter().any(|end| units[end.index()] == Unit::Ampere);
     match part {
@@ -280,8 +319,8 @@ fn senses_a_current(part: &Part, branch: Unknown, units: &[Unit]) -> bool {
     }
 }
 
-/// The elements on the shortest way between two nodes.
-fn path<'a>(edges: impl Iterator<Item = &'a (Pair, ElementId)>, Pair(from, to): Pair) -> Vec<ElementId> {
+/// The elements on the shortest path between two nodes, by breadth-first search.
+fn shortest_path<'a>(edges: impl Iterator<Item = &'a (Pair, ElementId)>, Pair(from, to): Pair) -> Vec<ElementId> {
     let mut neighbours = FxHashMap::<Unknown, Vec<(Unknown, ElementId)>>::default();
     for &(Pair(a, b), id) in edges {
         neighbours.entry(a).or_default().push((b, id));

@@ -1,4 +1,4 @@
-//! `cirtui check`.
+//! `cirtui check`: builds a deck's circuit without solving it, and prints its diagnostics and a summary.
 
 use std::collections::BTreeMap;
 
@@ -8,10 +8,10 @@ use super::console::print;
 use super::{Console, DeckArgs, Exit};
 use crate::analysis::Simulation;
 use crate::circuit::two_graph::{TwoGraph, describe};
-use crate::netlist::{Analysis, Kind};
+use crate::netlist::Analysis;
 use crate::output::{Align, TextTable, printable};
 
-const MOST_NODES_SHOWN: usize = 24;
+const MAX_NODES_SHOWN: usize = 24;
 
 /// Report the deck's errors and warnings, and sum up its circuit, without solving it
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ impl Args {
 fn summary(simulation: &Simulation) -> TextTable {
     let netlist = simulation.circuit().netlist();
     let mut kinds = BTreeMap::new();
-    netlist.elements.iter().for_each(|element| *kinds.entry(noun(element.kind)).or_insert(0usize) += 1);
+    netlist.elements.iter().for_each(|element| *kinds.entry(netlist.form(element).name()).or_insert(0usize) += 1);
     let kinds = kinds.iter().map(|(noun, count)| match count {
         1 => format!("1 {noun}"),
         _ => format!("{count} {noun}{}", if noun.ends_with("ch") { "es" } else { "s" }),
@@ -48,33 +48,13 @@ fn summary(simulation: &Simulation) -> TextTable {
     let graphs = TwoGraph::new(simulation.circuit());
     let groups = graphs.groups(simulation.circuit());
     row("two-graph", format!("{} unknowns for small signals", graphs.unknowns()));
-    row("current graph", describe(&groups.current, MOST_NODES_SHOWN));
-    row("voltage graph", describe(&groups.voltage, MOST_NODES_SHOWN));
+    row("current graph", describe(&groups.current, MAX_NODES_SHOWN));
+    row("voltage graph", describe(&groups.voltage, MAX_NODES_SHOWN));
     row("analyses", if cards.is_empty() { "none named, so .op".into() } else { cards.join(" ") });
     if runs > 1 {
         row("steps", format!("{runs} runs"));
     }
     table
-}
-
-fn noun(kind: Kind) -> &'static str {
-    match kind {
-        Kind::Resistor => "resistor",
-        Kind::Capacitor => "capacitor",
-        Kind::Inductor => "inductor",
-        Kind::Coupling => "coupling",
-        Kind::VoltageSource => "voltage source",
-        Kind::CurrentSource => "current source",
-        Kind::Vcvs | Kind::Vccs | Kind::Cccs | Kind::Ccvs => "controlled source",
-        Kind::OpAmp => "op-amp",
-        Kind::FormulaVoltage | Kind::FormulaCurrent => "behavioural source",
-        Kind::Diode => "diode",
-        Kind::Bjt => "BJT",
-        Kind::Jfet => "JFET",
-        Kind::Mosfet => "MOSFET",
-        Kind::VoltageSwitch | Kind::CurrentSwitch => "switch",
-        Kind::Line => "transmission line",
-    }
 }
 
 fn keyword(analysis: &Analysis) -> &'static str {

@@ -1,23 +1,30 @@
 //! The capacitor, with LTspice's parasitics: `rser` and `lser` in series, `rpar` and `cpar` across the whole.
 //!
 //! ```text
-//! C = value, or cj l w + 2 cjsw (l + w), with l and w less their losses
+//! C = value, or cj l w + 2 cjsw (l + w), with l reduced by `short` and w by `narrow`
 //! C(T) = C scale (1 + tc1 dT + tc2 dT^2)
 //! ```
 
-use super::catalogue::Device;
-use super::formula::{self, Role};
+use super::formula::{self, PassiveValue, Role};
 use super::physics::{OXIDE_PERMITTIVITY, VACUUM_PERMITTIVITY};
+use super::registry::Device;
 use super::table::{Table, parameters};
 use super::wiring::SeriesNames;
 use super::{BuildContext, Pair, Part, Unit};
-use crate::netlist::Diagnostic;
+use crate::netlist::{CardForm, Diagnostic, Kind};
 
 pub const DEVICE: Device =
-    Device { noun: "a capacitor", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &["c", "cap"], build };
+    Device { instance_table: CapacitorInstance::table, model_table: CapacitorModel::table, ..Device::new(FORM, build) };
+
+const FORM: CardForm = CardForm {
+    kind: Kind::Capacitor,
+    model_types: &["c", "cap"],
+    value_labels: &["c", "cap", "capacitance", "value"],
+    ..CardForm::new('c', "a capacitor", "Cname n+ n- farads")
+};
 
 parameters! {
-    Instance ignoring ["v"] {
+    CapacitorInstance ignoring ["v"] {
         c | cap | capacitance, "F", Any, "capacitance, in place of the value";
         q, "", Choice, "a formula for the charge";
         ic, "V", Choice, "initial voltage under uic";
@@ -54,78 +61,79 @@ parameters! {
     }
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let outer = site.across();
-    if let (None, Some(farads)) = (&site.element.detail, site.element.value) {
-        site.capacitance(outer, farads);
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let outer = context.across();
+    if let (None, Some(farads)) = (&context.element.detail, context.element.value) {
+        context.capacitance(outer, farads);
         return Ok(());
     }
 
-    let (card, model) = (site.instance::<Instance>()?, site.model_card::<CapacitorModel>()?);
-    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
-    let copies = site.multiplier();
+    let (card, model) = (context.instance::<CapacitorInstance>()?, context.model_card::<CapacitorModel>()?);
+    let temperature = context.temperature(card.temp, card.dtemp, model.tnom)?;
+    let copies = context.multiplier();
     let drift = temperature.quadratic(card.tc1.unwrap_or(model.tc1), card.tc2.unwrap_or(model.tc2));
     let factor = drift * card.scale * copies;
 
     let names = SeriesNames { node: "rser", noise: "rser" };
-    let mut plate = site.behind(outer.0, card.rser / copies, names, temperature.kelvin);
+    let mut plate = context.series_resistance(outer.0, card.rser / copies, names, temperature.kelvin);
     if card.lser != 0.0 {
-        let across = Pair(plate, site.unknowns.internal("lser", Unit::Volt));
-        let current = site.unknowns.internal("branch", Unit::Ampere);
-        site.add(Part::Branch { across, current });
-        site.stored_term(current.alone(), current.alone(), -card.lser / copies);
+        let across = Pair(plate, context.unknowns.internal("lser", Unit::Volt));
+        let current = context.unknowns.internal("branch", Unit::Ampere);
+        context.add(Part::Branch { across, current });
+        context.stored_term(current.alone(), current.alone(), -card.lser / copies);
         if card.rlshunt != 0.0 {
-            site.noisy_conductance(across, copies / card.rlshunt, "rlshunt", temperature.kelvin);
+            context.noisy_conductance(across, copies / card.rlshunt, "rlshunt", temperature.kelvin);
         }
         plate = across.1;
     }
     let plates = Pair(plate, outer.1);
 
-    match formula::Value::of(site, temperature) {
-        formula::Value::Varying(value) => {
-            value.place(site, if card.q.is_some() { Role::Charge } else { Role::Capacitance }, plates, factor)?;
+    match PassiveValue::of(context, temperature) {
+        PassiveValue::Varying(value) => {
+            value.place(context, if card.q.is_some() { Role::Charge } else { Role::Capacitance }, plates, factor)?;
         }
         // A charge that never changes passes no current.
-        formula::Value::Fixed(_) if card.q.is_some() => site.capacitance(plates, 0.0),
-        formula::Value::Fixed(value) => {
+        PassiveValue::Fixed(_) if card.q.is_some() => context.capacitance(plates, 0.0),
+        PassiveValue::Fixed(value) => {
             let farads = match card.c.or(value) {
                 Some(farads) => {
-                    formula::warn_of_unused_factor(site, "c", model.cap);
+                    formula::warn_of_unused_factor(context, "c", model.cap);
                     farads
                 }
-                None => from_model(site, &card, &model)?,
+                None => from_model(context, &card, &model)?,
             };
-            site.capacitance(plates, farads * factor);
+            context.capacitance(plates, farads * factor);
         }
     }
-    site.initial(plates, card.ic);
-    shunt(site, card.rpar, card.cpar, temperature.kelvin);
+    context.initial(plates, card.ic);
+    add_parallel_parasitics(context, card.rpar, card.cpar, temperature.kelvin);
     Ok(())
 }
 
-fn from_model(site: &BuildContext, card: &Instance, model: &CapacitorModel) -> Result<f64, Diagnostic> {
+/// The capacitance of an element that has no value: the model's `cap`, or else that of its geometry.
+fn from_model(context: &BuildContext, card: &CapacitorInstance, model: &CapacitorModel) -> Result<f64, Diagnostic> {
     if let Some(farads) = model.cap {
         return Ok(farads);
     }
     let permittivity = model.di.map_or(OXIDE_PERMITTIVITY, |relative| relative * VACUUM_PERMITTIVITY);
     let by_area = model.cj.unwrap_or(if model.thick > 0.0 { permittivity / model.thick } else { 0.0 });
     if by_area == 0.0 && model.cjsw == 0.0 {
-        return Err(site.error("no capacitance is given").hint("give a value, or a model with `cap` or `cj`"));
+        return Err(context.error("no capacitance is given").hint("give a value, or a model with `cap` or `cj`"));
     }
-    let length = card.l.map_or(model.defl, |l| l * site.options.scale) - model.short.unwrap_or(2.0 * model.del);
-    let width = card.w.map_or(model.defw, |w| w * site.options.scale) - model.narrow.unwrap_or(2.0 * model.del);
+    let length = card.l.map_or(model.defl, |l| l * context.options.scale) - model.short.unwrap_or(2.0 * model.del);
+    let width = card.w.map_or(model.defw, |w| w * context.options.scale) - model.narrow.unwrap_or(2.0 * model.del);
     if length < 0.0 || width < 0.0 {
-        return Err(site.error("`narrow` and `short` leave no width or length"));
+        return Err(context.error("`narrow` and `short` leave no width or length"));
     }
     Ok(by_area * length * width + 2.0 * model.cjsw * (length + width))
 }
 
 /// LTspice's `rpar` and `cpar`, across the first two terminals. Zero leaves either out.
-pub fn shunt(site: &mut BuildContext, rpar: f64, cpar: f64, kelvin: f64) {
+pub fn add_parallel_parasitics(context: &mut BuildContext, rpar: f64, cpar: f64, kelvin: f64) {
     if rpar != 0.0 {
-        site.noisy_conductance(site.across(), site.multiplier() / rpar, "rpar", kelvin);
+        context.noisy_conductance(context.across(), context.multiplier() / rpar, "rpar", kelvin);
     }
     if cpar != 0.0 {
-        site.capacitance(site.across(), site.multiplier() * cpar);
+        context.capacitance(context.across(), context.multiplier() * cpar);
     }
 }

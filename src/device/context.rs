@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Kernel, KernelInstance, Pair, Part, Term, Unknown};
-use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, Options};
+use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, Options, Registry};
 
 /// What an unknown measures. A voltage's row balances amperes, and a current's row balances volts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub enum Unit {
     Ampere,
 }
 
-/// Hands out unknowns. Building an element again gives it the same ones, if it asks for the same.
+/// Hands out unknowns. An element that is rebuilt gets the same ones again, provided that it makes the same requests.
 pub trait Allocator {
     /// An unknown of the element being built, named `element#label`.
     fn internal(&mut self, label: &'static str, unit: Unit) -> Unknown;
@@ -28,21 +28,27 @@ pub trait Allocator {
 /// Whatever a device derives from a model card alone, kept so that its instances share it.
 pub type ModelCache = FxHashMap<ModelId, Arc<dyn Any + Send + Sync>>;
 
-/// Read the element and its model from these fields: for a sensitivity they are perturbed copies.
+/// The inputs and outputs of one device's builder. A builder must take its element and model from here, because a
+/// sensitivity analysis passes perturbed copies of them.
 pub struct BuildContext<'a> {
     pub id: ElementId,
+    /// The element's full name, for messages.
     pub name: &'a str,
     pub element: &'a Element,
     pub model: Option<&'a Model>,
     /// The elements in `element.detail().references`, each with its model.
     pub references: &'a [(&'a Element, Option<&'a Model>)],
-    /// One for each of the element's nodes. Behind an ammeter it is not the node itself.
+    /// One for each of the element's nodes. Where an ammeter is inserted, it is the ammeter's inner node.
     pub terminals: &'a [Unknown],
     pub options: &'a Options,
+    /// The registry with which the netlist was read.
+    pub devices: Registry,
+    /// Provides internal nodes and branch currents.
     pub unknowns: &'a mut dyn Allocator,
     pub models: &'a mut ModelCache,
+    /// Receives the element's parts.
     pub parts: &'a mut Vec<Part>,
-    /// Repeats are dropped later.
+    /// Receives warnings. Duplicates are dropped later, so every instance may warn about its model.
     pub warnings: &'a mut Vec<Diagnostic>,
 }
 
@@ -64,6 +70,7 @@ impl BuildContext<'_> {
         self.add(Part::Dynamic(Term { output: across, control: across, gain: farads }));
     }
 
+    /// Adds a nonlinear kernel.
     pub fn kernel<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize>(
         &mut self,
         wired: KernelInstance<T, N, M, K>,

@@ -5,43 +5,78 @@
 //! H  v = gain i(control)      F  i = gain i(control)      op-amp  v(input) = 0
 //! ```
 
-use super::catalogue::Device;
+use super::registry::Device;
 use super::table::NoParameters;
 use super::{BuildContext, Pair, Part};
-use crate::netlist::{Diagnostic, Kind};
+use crate::netlist::{CardForm, Diagnostic, Kind, Terminal};
 
-pub const BY_VOLTAGE: Device = Device {
-    noun: "a controlled source",
-    terminals: &["+", "-", "control+", "control-"],
-    instance: &[],
-    models: &[],
-    build: |site| source(site, Pair(site.terminals[2], site.terminals[3]), 1.0),
+pub const VCVS: Device = Device::new(
+    CardForm { may_be_unloaded: true, ..voltage_controlled(Kind::Vcvs, 'e', "Ename n+ n- control+ control- gain") },
+    by_voltage,
+);
+
+pub const VCCS: Device =
+    Device::new(voltage_controlled(Kind::Vccs, 'g', "Gname n+ n- control+ control- siemens"), by_voltage);
+
+pub const CCCS: Device = Device::new(current_controlled(Kind::Cccs, 'f', "Fname n+ n- Vcontrol gain"), by_current);
+
+pub const CCVS: Device = Device::new(
+    CardForm { may_be_unloaded: true, ..current_controlled(Kind::Ccvs, 'h', "Hname n+ n- Vcontrol ohms") },
+    by_current,
+);
+
+pub const OP_AMP: Device = Device::new(OP_AMP_FORM, op_amp);
+
+const OP_AMP_FORM: CardForm = CardForm {
+    kind: Kind::OpAmp,
+    terminals: &[
+        Terminal::new("out+", &["p"]),
+        Terminal::new("out-", &["n"]),
+        Terminal::new("in+", &[]),
+        Terminal::new("in-", &[]),
+    ],
+    ..CardForm::new('e', "an op-amp", "Ename out+ out- OPAMP in+ in-")
 };
 
-pub const BY_CURRENT: Device = Device {
-    terminals: &["+", "-"],
-    build: |site| site.controlling_current().and_then(|(control, share)| source(site, control, share)),
-    ..BY_VOLTAGE
-};
+const fn voltage_controlled(kind: Kind, letter: char, usage: &'static str) -> CardForm {
+    let terminals = &[Terminal::PLUS, Terminal::MINUS, Terminal::CONTROL_PLUS, Terminal::CONTROL_MINUS];
+    CardForm { terminals, has_controlling_source: false, ..current_controlled(kind, letter, usage) }
+}
 
-pub const OP_AMP: Device =
-    Device { noun: "an op-amp", terminals: &["out+", "out-", "in+", "in-"], build: op_amp, ..BY_VOLTAGE };
+const fn current_controlled(kind: Kind, letter: char, usage: &'static str) -> CardForm {
+    let base = CardForm::new(letter, "a controlled source", usage);
+    CardForm { kind, has_controlling_source: true, value_labels: &["gain"], ..base }
+}
 
-fn source(site: &mut BuildContext, control: Pair, share: f64) -> Result<(), Diagnostic> {
-    site.instance::<NoParameters>()?;
-    let gain = site.required_value("gain")? * share;
-    if matches!(site.element.kind, Kind::Vcvs | Kind::Ccvs) {
-        let branch = site.own_branch();
-        site.term(branch, control, -gain);
+fn by_voltage(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    source(context, Pair(context.terminals[2], context.terminals[3]), 1.0)
+}
+
+fn by_current(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let (control, share) = context.controlling_current()?;
+    source(context, control, share)
+}
+
+/// `share` is the fraction of `control` that one copy of the element senses.
+fn source(context: &mut BuildContext, control: Pair, share: f64) -> Result<(), Diagnostic> {
+    context.instance::<NoParameters>()?;
+    let gain = context.required_value("gain")? * share;
+    if matches!(context.element.kind, Kind::Vcvs | Kind::Ccvs) {
+        let branch = context.own_branch();
+        context.term(branch, control, -gain);
     } else {
-        site.term(site.across(), control, gain * site.multiplier());
+        context.term(context.across(), control, gain * context.multiplier());
     }
     Ok(())
 }
 
-fn op_amp(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    site.instance::<NoParameters>()?;
-    let current = site.unknowns.current(site.id);
-    site.add(Part::Nullor { output: site.across(), input: Pair(site.terminals[2], site.terminals[3]), current });
+fn op_amp(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    context.instance::<NoParameters>()?;
+    let current = context.unknowns.current(context.id);
+    context.add(Part::Nullor {
+        output: context.across(),
+        input: Pair(context.terminals[2], context.terminals[3]),
+        current,
+    });
     Ok(())
 }

@@ -8,22 +8,37 @@
 
 use std::f64::consts::PI;
 
-use super::capacitor::shunt;
-use super::catalogue::Device;
-use super::formula::{self, Role};
+use super::capacitor::add_parallel_parasitics;
+use super::formula::{self, PassiveValue, Role};
 use super::physics::Temperature;
+use super::registry::Device;
 use super::table::{NoParameters, Table, parameters};
 use super::wiring::{SeriesNames, read_model};
 use super::{BuildContext, Pair, Part};
-use crate::netlist::{Diagnostic, Element, Kind, Model};
+use crate::netlist::{CardForm, Diagnostic, Element, Kind, Model};
 
 pub const DEVICE: Device =
-    Device { noun: "an inductor", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &["l", "ind"], build };
+    Device { instance_table: InductorInstance::table, model_table: InductorModel::table, ..Device::new(FORM, build) };
 
-pub const COUPLING: Device = Device { noun: "a coupling", terminals: &[], instance: &[], models: &[], build: couple };
+const FORM: CardForm = CardForm {
+    kind: Kind::Inductor,
+    model_types: &["l", "ind"],
+    value_labels: &["l", "inductance", "value"],
+    ..CardForm::new('l', "an inductor", "Lname n+ n- henries")
+};
+
+pub const COUPLING: Device = Device::new(COUPLING_FORM, couple);
+
+const COUPLING_FORM: CardForm = CardForm {
+    kind: Kind::Coupling,
+    terminals: &[],
+    ports: &[],
+    value_labels: &["k", "coefficient"],
+    ..CardForm::new('k', "a coupling", "Kname L1 L2 coefficient")
+};
 
 parameters! {
-    Instance {
+    InductorInstance {
         l | inductance, "H", Any, "inductance, in place of the value";
         flux, "", Choice, "a formula for the flux";
         ic, "A", Choice, "initial current under uic";
@@ -53,12 +68,14 @@ parameters! {
     }
 }
 
-impl Instance {
-    /// What turns the nominal inductance of one copy into that of the element.
+impl InductorInstance {
+    /// The factor on the nominal inductance for temperature, `scale` and copies in parallel.
     fn factor(&self, model: &InductorModel, temperature: Temperature, copies: f64) -> f64 {
         temperature.quadratic(self.tc1.unwrap_or(model.tc1), self.tc2.unwrap_or(model.tc2)) * self.scale / copies
     }
 
+    /// The first that is given of: the card's value, a solenoid with the card's turns, the model's value, and a
+    /// solenoid with the model's turns.
     fn nominal(&self, model: &InductorModel, value: Option<f64>) -> Option<f64> {
         let diameter = model.dia.unwrap_or((4.0 * model.csect / PI).sqrt());
         let long_coil = model.mu * 1e-7 * (PI * diameter).powi(2) / model.length;
@@ -79,75 +96,79 @@ fn nagaoka(shape: f64) -> f64 {
     2.0 / (PI * shape) * (((4.0 * shape).ln() - 0.5) * f1(x) + f2(x))
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    if let (None, Some(henries)) = (&site.element.detail, site.element.value) {
-        let branch = site.own_branch();
-        site.stored_term(branch, branch, -henries);
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    if let (None, Some(henries)) = (&context.element.detail, context.element.value) {
+        let branch = context.own_branch();
+        context.stored_term(branch, branch, -henries);
         return Ok(());
     }
 
-    let (card, model) = (site.instance::<Instance>()?, site.model_card::<InductorModel>()?);
-    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
-    let factor = card.factor(&model, temperature, site.multiplier());
+    let (card, model) = (context.instance::<InductorInstance>()?, context.model_card::<InductorModel>()?);
+    let temperature = context.temperature(card.temp, card.dtemp, model.tnom)?;
+    let factor = card.factor(&model, temperature, context.multiplier());
 
-    let Pair(plus, minus) = site.across();
+    let Pair(plus, minus) = context.across();
     let names = SeriesNames { node: "rser", noise: "rser" };
-    let coil = Pair(site.behind(plus, card.rser / site.multiplier(), names, temperature.kelvin), minus);
-    let current = site.unknowns.current(site.id);
-    site.add(Part::Branch { across: coil, current });
+    let coil =
+        Pair(context.series_resistance(plus, card.rser / context.multiplier(), names, temperature.kelvin), minus);
+    let current = context.unknowns.current(context.id);
+    context.add(Part::Branch { across: coil, current });
     let branch = current.alone();
 
-    match formula::Value::of(site, temperature) {
-        formula::Value::Varying(flux) if card.flux.is_some() => {
-            flux.place(site, Role::Charge, branch, -factor * site.multiplier())?;
+    match PassiveValue::of(context, temperature) {
+        PassiveValue::Varying(flux) if card.flux.is_some() => {
+            flux.place(context, Role::Charge, branch, -factor * context.multiplier())?;
         }
-        formula::Value::Varying(henries) => henries.place(site, Role::Capacitance, branch, -factor)?,
-        formula::Value::Fixed(_) if card.flux.is_some() => site.stored_term(branch, branch, 0.0),
-        formula::Value::Fixed(value) => {
+        PassiveValue::Varying(henries) => henries.place(context, Role::Capacitance, branch, -factor)?,
+        PassiveValue::Fixed(_) if card.flux.is_some() => context.stored_term(branch, branch, 0.0),
+        PassiveValue::Fixed(value) => {
             let henries = card.nominal(&model, value).ok_or_else(|| {
-                site.error("no inductance is given").hint("give a value, or a model with `ind` or a coil's geometry")
+                context.error("no inductance is given").hint("give a value, or a model with `ind` or a coil's geometry")
             })?;
             if value.is_some() {
-                formula::warn_of_unused_factor(site, "l", model.ind);
+                formula::warn_of_unused_factor(context, "l", model.ind);
             }
-            site.stored_term(branch, branch, -henries * factor);
+            context.stored_term(branch, branch, -henries * factor);
         }
     }
-    site.initial(branch, card.ic);
-    shunt(site, card.rpar, card.cpar, temperature.kelvin);
+    context.initial(branch, card.ic);
+    add_parallel_parasitics(context, card.rpar, card.cpar, temperature.kelvin);
     Ok(())
 }
 
-fn couple(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    site.instance::<NoParameters>()?;
-    let coefficient = site.required_value("coupling coefficient")?;
+/// Adds the mutual inductance `k sqrt(Li Lj)` between every two of the inductors named.
+fn couple(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    context.instance::<NoParameters>()?;
+    let coefficient = context.required_value("coupling coefficient")?;
     if coefficient.abs() > 1.0 {
-        site.warn(format_args!("a coupling of {coefficient} creates energy"), "real coefficients lie from -1 to 1");
+        context.warn(format_args!("a coupling of {coefficient} creates energy"), "real coefficients lie from -1 to 1");
     }
     let mut coils: Vec<(Pair, f64)> = Vec::new();
-    for (&id, &(element, model)) in site.element.detail().references.iter().zip(site.references) {
-        let (branch, henries) = (site.unknowns.current(id).alone(), coupled_inductance(site, element, model)?);
+    for (&id, &(element, model)) in context.element.detail().references.iter().zip(context.references) {
+        let (branch, henries) = (context.unknowns.current(id).alone(), coupled_inductance(context, element, model)?);
         for &(other, other_henries) in &coils {
             if other == branch {
-                return Err(site.error("an inductor is coupled to itself"));
+                return Err(context.error("an inductor is coupled to itself"));
             }
             let mutual = coefficient * (henries * other_henries).abs().sqrt();
-            site.stored_term(branch, other, -mutual);
-            site.stored_term(other, branch, -mutual);
+            context.stored_term(branch, other, -mutual);
+            context.stored_term(other, branch, -mutual);
         }
         coils.push((branch, henries));
     }
     Ok(())
 }
 
-fn coupled_inductance(site: &BuildContext, element: &Element, model: Option<&Model>) -> Result<f64, Diagnostic> {
-    let unfit = || site.error("only inductors of fixed value can be coupled");
+/// The self-inductance of an inductor that a coupling names.
+fn coupled_inductance(context: &BuildContext, element: &Element, model: Option<&Model>) -> Result<f64, Diagnostic> {
+    let unfit = || context.error("only inductors of fixed value can be coupled");
     if element.kind != Kind::Inductor || element.detail().formula.is_some() {
         return Err(unfit());
     }
     // The inductor gives its own warnings.
-    let card = Instance::read(&element.detail().parameters, format_args!(""), &mut Vec::new())?;
+    let card = InductorInstance::read(&element.detail().parameters, format_args!(""), &mut Vec::new())?;
     let model: InductorModel = read_model(model, &mut Vec::new())?;
-    let factor = card.factor(&model, site.temperature(card.temp, card.dtemp, model.tnom)?, element.detail().multiplier);
+    let factor =
+        card.factor(&model, context.temperature(card.temp, card.dtemp, model.tnom)?, element.detail().multiplier);
     Ok(card.nominal(&model, element.value).ok_or_else(unfit)? * factor)
 }

@@ -10,26 +10,55 @@
 
 use std::sync::Arc;
 
-use super::catalogue::Device;
 use super::depletion::Depletion;
 use super::junction::{Exponential, Junction, Profile};
 use super::physics::{Flicker, thermal_noise, white_noise};
+use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
 use super::table::{Table, parameters};
-use super::wiring::{Polarity, SeriesNames, level};
+use super::wiring::{Polarity, SeriesNames};
 use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::{Gradient, Real};
-use crate::netlist::Diagnostic;
+use crate::netlist::{CardForm, Diagnostic, Terminal};
 
 pub const DEVICE: Device = Device {
-    noun: "a JFET",
-    terminals: &["drain", "gate", "source"],
-    instance: Instance::ENTRIES,
-    models: &["njf", "pjf"],
-    build,
+    instance_table: JfetInstance::table,
+    model_table: JfetModel::table,
+    other_levels: &[(&[2], "Parker-Skellern")],
+    derived_defaults: DerivedDefaults::unit_area,
+    has_sensitive_defaults: true,
+    quantities: QUANTITIES,
+    ..Device::new(FORM, build)
 };
 
+const FORM: CardForm = CardForm {
+    terminals: &[Terminal::DRAIN, Terminal::GATE, Terminal::SOURCE],
+    ports: &[(0, 2), (1, 2)],
+    model_types: &["njf", "pjf"],
+    levels: &[1],
+    unlabelled_values: &["area"],
+    value_labels: &["area"],
+    flags: &["off"],
+    ..CardForm::new('j', "a JFET", "Jname drain gate source model")
+};
+
+/// The channel's controls are `vgs` and `vgd = vgs - vds`.
+const QUANTITIES: &[OperatingQuantity] = &[
+    OperatingQuantity {
+        name: "gm",
+        unit: "S",
+        meaning: "transconductance, d id / d vgs",
+        value: |kernel, at| conductances(kernel, at)[0].iter().sum(),
+    },
+    OperatingQuantity {
+        name: "gds",
+        unit: "S",
+        meaning: "output conductance, d id / d vds",
+        value: |kernel, at| -conductances(kernel, at)[0][1],
+    },
+];
+
 parameters! {
-    Instance {
+    JfetInstance {
         area, "", Positive, "area factor; 1 if omitted";
         off = 0.0, "", Choice, "starts the operating point with no bias";
         icvds | ic, "V", Choice, "initial drain-source voltage under uic";
@@ -66,30 +95,30 @@ parameters! {
     }
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let written = site.required_model()?;
-    level(written, &[1], &[(&[2], "Parker-Skellern")])?;
-    let polarity = Polarity::of(written);
-    let (card, model) = (site.instance::<Instance>()?, site.model_card::<JfetModel>()?);
-    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
-    let area = site.area(card.area)? * site.multiplier();
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let polarity = Polarity::of(context.required_model()?);
+    let (card, model) = (context.instance::<JfetInstance>()?, context.model_card::<JfetModel>()?);
+    let temperature = context.temperature(card.temp, card.dtemp, model.tnom)?;
+    let area = context.area(card.area)? * context.multiplier();
     if model.b != 1.0 && model.pb == model.vto {
-        return Err(site.error("a model with a doping tail `b` needs `vto` below `pb`"));
+        return Err(context.error("a model with a doping tail `b` needs `vto` below `pb`"));
     }
 
-    let drain = site.behind(site.terminals[0], model.rd / area, SeriesNames::DRAIN, temperature.kelvin);
-    let source = site.behind(site.terminals[2], model.rs / area, SeriesNames::SOURCE, temperature.kelvin);
-    let gate = site.terminals[1];
+    let drain =
+        context.series_resistance(context.terminals[0], model.rd / area, SeriesNames::DRAIN, temperature.kelvin);
+    let source =
+        context.series_resistance(context.terminals[2], model.rs / area, SeriesNames::SOURCE, temperature.kelvin);
+    let gate = context.terminals[1];
     let (gs, gd) = (polarity.pair(gate, source), polarity.pair(gate, drain));
 
     let law =
         Exponential::new(model.is * area * temperature.saturation_factor(model.eg, model.xti, 1.0), temperature.vt());
     let first_guess = if card.off == 0.0 { -1.0 } else { 0.0 };
-    let beta_growth =
+    let beta_factor =
         model.betatce.map_or(temperature.ratio().powf(model.bex), |tce| 1.01f64.powf(tce * temperature.rise()));
-    let kernel = Channel {
+    let kernel = JfetChannel {
         threshold: model.vto + model.vtotc.unwrap_or(-model.tcv) * temperature.rise(),
-        beta: model.beta * area * beta_growth,
+        beta: model.beta * area * beta_factor,
         lambda: model.lambda,
         square: model.b,
         cube: if model.b == 1.0 { 0.0 } else { (1.0 - model.b) / (model.pb - model.vto) },
@@ -97,45 +126,52 @@ fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
         first_guess,
         kelvin: temperature.kelvin,
         linear_noise: (model.nlev >= 3.0).then_some(model.gdsnoi),
-        flicker: Flicker::new(model.kf, model.af, site.multiplier()),
+        flicker: Flicker::new(model.kf, model.af, context.multiplier()),
     };
-    site.kernel(KernelInstance { kernel, controls: [gs, gd], flows: [polarity.pair(drain, source)], meyer: [] });
+    context.kernel(KernelInstance { kernel, controls: [gs, gd], flows: [polarity.pair(drain, source)], meyer: [] });
 
     let layer = Depletion::new(temperature.potential(model.pb), 0.5, model.fc.min(0.95));
-    let profile = Arc::new(Profile::parasitic(layer, site.options.gmin * site.multiplier(), first_guess));
+    let profile = Arc::new(Profile::parasitic(layer, context.options.gmin * context.multiplier(), first_guess));
     for (across, farads) in [(gs, model.cgs), (gd, model.cgd)] {
         let bottom = farads * area * temperature.capacitance_factor(model.pb, 0.5);
-        Junction { law, bottom, sidewall: 0.0, profile: profile.clone() }.place(site, across);
+        Junction { law, bottom, sidewall: 0.0, profile: profile.clone() }.place(context, across);
     }
-    site.initial(Pair(drain, source), card.icvds);
-    site.initial(Pair(gate, source), card.icvgs);
+    context.initial(Pair(drain, source), card.icvds);
+    context.initial(Pair(gate, source), card.icvgs);
     Ok(())
 }
 
-/// Controls `vgs`, `vgd`. Flows from drain to source.
+/// The channel current from drain to source, under the controls `vgs` and `vgd`.
 #[derive(Clone, Debug)]
-struct Channel {
+struct JfetChannel {
+    /// `vto` at the device's temperature.
     threshold: f64,
+    /// Scaled by area and temperature.
     beta: f64,
     lambda: f64,
+    /// `b`, the coefficient of `u^2`.
     square: f64,
+    /// `c`, the coefficient of `u^3`.
     cube: f64,
+    /// The gate junctions' law. The channel limits its controls as they do.
     gate: Exponential,
+    /// The value of both controls at the start of an operating point.
     first_guess: f64,
     kelvin: f64,
+    /// `gdsnoi`, if `nlev=3` selects the noise formula that also holds in the linear region.
     linear_noise: Option<f64>,
     flicker: Flicker,
 }
 
-impl Channel {
-    /// The overdrives of the more open end of the channel and of the other.
+impl JfetChannel {
+    /// The gate voltage above threshold at each end of the channel, the larger first.
     #[inline(always)]
     fn overdrives(&self, [vgs, vgd]: [f64; 2]) -> (f64, f64) {
         (vgs.max(vgd) - self.threshold, vgs.min(vgd) - self.threshold)
     }
 }
 
-impl Kernel<2, 1, 0> for Channel {
+impl Kernel<2, 1, 0> for JfetChannel {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]
@@ -145,8 +181,8 @@ impl Kernel<2, 1, 0> for Channel {
             u * u * (u * self.cube + self.square)
         };
         let current = (end(vgs) - end(vgd)) * ((vgs - vgd).abs() * self.lambda + 1.0) * self.beta;
-        let reach = (0.5 * self.overdrives([vgs.value(), vgd.value()]).0.abs()).max(0.02);
-        KernelOutput { current: [current], charge: [D::constant(0.0)], meyer: [], bypass_scale: reach }
+        let bypass_scale = (0.5 * self.overdrives([vgs.value(), vgd.value()]).0.abs()).max(0.02);
+        KernelOutput { current: [current], charge: [D::constant(0.0)], meyer: [], bypass_scale }
     }
 
     fn region(&self, controls: [f64; 2]) -> Region {

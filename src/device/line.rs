@@ -1,25 +1,30 @@
-//! The lossless transmission line. Each current enters its port's first node.
+//! The lossless transmission line, by Branin's method of characteristics. Each current enters its port's first node.
 //!
 //! ```text
 //! va(t) - Z0 ia(t) = vb(t - td) + Z0 ib(t - td)
 //! vb(t) - Z0 ib(t) = va(t - td) + Z0 ia(t - td)
 //! ```
 
-use super::catalogue::Device;
+use super::registry::Device;
 use super::table::{Table, parameters};
 use super::{BuildContext, Pair, Part, Term, Unit};
-use crate::netlist::Diagnostic;
+use crate::netlist::{CardForm, Diagnostic, Terminal};
 
-pub const DEVICE: Device = Device {
-    noun: "a transmission line",
-    terminals: &["a+", "a-", "b+", "b-"],
-    instance: Instance::ENTRIES,
-    models: &[],
-    build,
+pub const DEVICE: Device = Device { instance_table: LineInstance::table, ..Device::new(FORM, build) };
+
+const FORM: CardForm = CardForm {
+    terminals: &[
+        Terminal::new("a+", &["p"]),
+        Terminal::new("a-", &["n"]),
+        Terminal::new("b+", &[]),
+        Terminal::new("b-", &[]),
+    ],
+    ports: &[(0, 1), (2, 3)],
+    ..CardForm::new('t', "a transmission line", "Tname a+ a- b+ b- Z0=ohms TD=seconds")
 };
 
 parameters! {
-    Instance ignoring ["rel", "abs"] {
+    LineInstance ignoring ["rel", "abs"] {
         z0 | zo, "Ω", Positive, "characteristic impedance";
         td, "s", Positive, "delay; nl / f if omitted";
         f = 1e9, "Hz", Positive, "frequency at which the length is nl";
@@ -31,23 +36,24 @@ parameters! {
     }
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let card = site.instance::<Instance>()?;
-    let impedance = card.z0.ok_or_else(|| site.error("no impedance is given").hint("add `z0=50`"))? / site.multiplier();
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let card = context.instance::<LineInstance>()?;
+    let impedance =
+        card.z0.ok_or_else(|| context.error("no impedance is given").hint("add `z0=50`"))? / context.multiplier();
     let delay = card.td.unwrap_or(card.nl / card.f);
-    let a = (site.across(), site.unknowns.internal("i1", Unit::Ampere));
-    let b = (Pair(site.terminals[2], site.terminals[3]), site.unknowns.internal("i2", Unit::Ampere));
+    let a = (context.across(), context.unknowns.internal("i1", Unit::Ampere));
+    let b = (Pair(context.terminals[2], context.terminals[3]), context.unknowns.internal("i2", Unit::Ampere));
 
     for ((across, current), (far_across, far_current), volts, amperes) in
         [(a, b, card.v1, card.i1), (b, a, card.v2, card.i2)]
     {
         let output = current.alone();
-        site.add(Part::Branch { across, current });
-        site.term(output, output, -impedance);
-        site.add(Part::Delayed(Term { output, control: far_across, gain: -1.0 }, delay));
-        site.add(Part::Delayed(Term { output, control: far_current.alone(), gain: -impedance }, delay));
-        site.initial(across, volts);
-        site.initial(output, amperes);
+        context.add(Part::Branch { across, current });
+        context.term(output, output, -impedance);
+        context.add(Part::Delayed(Term { output, control: far_across, gain: -1.0 }, delay));
+        context.add(Part::Delayed(Term { output, control: far_current.alone(), gain: -impedance }, delay));
+        context.initial(across, volts);
+        context.initial(output, amperes);
     }
     Ok(())
 }

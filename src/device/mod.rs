@@ -1,8 +1,9 @@
 //! Devices. Each turns its element into [`Part`]s of `f(x) + d/dt q(x) = b(t)`, and knows no analysis.
+//!
+//! `registry` lists them, `table` declares their parameters, and `context` and `wiring` are what their builders use.
 
 mod bjt;
 mod capacitor;
-mod catalogue;
 mod context;
 mod controlled;
 mod depletion;
@@ -20,6 +21,7 @@ mod line;
 mod mosfet;
 mod part;
 mod physics;
+mod registry;
 mod resistor;
 mod source;
 mod switch;
@@ -29,11 +31,11 @@ mod tests;
 mod waveform;
 mod wiring;
 
-pub use catalogue::{ParameterValue, build, parameter_values, terminal_names};
 pub use context::{Allocator, BuildContext, ModelCache, Unit};
 pub use dynamic_kernel::{DynamicInstance, DynamicKernel, DynamicOutput};
 pub use group::{DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
 pub use kernel::{AnyKernel, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
 pub use part::{Pair, Part, SourceTerm, Term, Unknown};
+pub use registry::{DEVICES, Device, ParameterValue, build};
 pub use table::ParameterInfo;
 pub use waveform::{Timing, Waveform};

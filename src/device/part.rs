@@ -22,7 +22,7 @@ impl Unknown {
         self.0 as usize
     }
 
-    /// The unknown on its own, as a branch current or a branch's row is used.
+    /// The unknown paired with ground: as a control it is the unknown itself, and as an output its row alone.
     pub fn alone(self) -> Pair {
         Pair(self, Self::GROUND)
     }
@@ -58,7 +58,7 @@ impl Pair {
         [entry(self.0, control.0), entry(self.0, control.1), entry(self.1, control.0), entry(self.1, control.1)]
     }
 
-    /// The slots of [`Self::entries`], if the pattern has them all.
+    /// The positions of [`Self::entries`] among the matrix's values, if the pattern has them all.
     #[inline]
     pub fn slots(self, control: Self, pattern: &Pattern) -> Option<[u32; 4]> {
         let mut slots = [0; 4];
@@ -104,6 +104,7 @@ pub struct SourceTerm {
     pub gain: f64,
     /// For DC analyses: the written DC value, or else the waveform at time zero.
     pub dc: f64,
+    /// The phasor for small-signal analyses.
     pub ac: Complex64,
     /// The two inputs of a distortion analysis.
     pub tones: [Complex64; 2],
@@ -111,6 +112,7 @@ pub struct SourceTerm {
     pub waveform: Option<Waveform>,
 }
 
+/// One contribution of a device to the circuit's equations.
 #[derive(Debug)]
 pub enum Part {
     /// A term of `f`. With `output == control` it is a conductance.
@@ -122,30 +124,18 @@ pub enum Part {
     /// A term of `f` whose control is read this many seconds earlier.
     Delayed(Term, f64),
     /// `current` flows through `across`, and its row starts with `+v(across)`. Other parts complete that row.
-    Branch {
-        across: Pair,
-        current: Unknown,
-    },
+    Branch { across: Pair, current: Unknown },
     /// An ideal op-amp: `current` flows through `output`, and its row is `v(input) = 0`.
-    Nullor {
-        output: Pair,
-        input: Pair,
-        current: Unknown,
-    },
+    Nullor { output: Pair, input: Pair, current: Unknown },
+    /// A term of `b`.
     Source(Box<SourceTerm>),
+    /// Nonlinear currents and charges, given by a kernel.
     Nonlinear(Box<dyn AnyKernel>),
     /// Noise that does not depend on the bias, in A²/Hz.
-    WhiteNoise {
-        across: Pair,
-        name: &'static str,
-        density: f64,
-    },
+    WhiteNoise { across: Pair, name: &'static str, density: f64 },
     /// Under `uic`, this difference of unknowns starts at `value`: a capacitor's or an inductor's `ic=`.
     /// It applies to the element's own parts alone.
-    Initial {
-        of: Pair,
-        value: f64,
-    },
+    Initial { of: Pair, value: f64 },
 }
 
 impl Part {
@@ -161,14 +151,14 @@ impl Part {
         terms.into_iter().flatten()
     }
 
-    /// Calls `flow(output, current, charge)` for each flow of this part at rest, where the unknowns have the values
-    /// that `x` gives. A Meyer capacitance counts as `C v`.
+    /// Calls `flow(output, current, charge)` for each flow of this part in a DC steady state, where the unknowns have
+    /// the values that `x` gives. A Meyer capacitance counts as `C v`.
     pub fn flows(&self, x: &dyn Fn(Unknown) -> f64, flow: &mut dyn FnMut(Pair, f64, f64)) {
         let of = |pair: Pair| x(pair.0) - x(pair.1);
         match self {
             Self::Dynamic(term) => flow(term.output, 0.0, term.gain * of(term.control)),
             Self::Delayed(term, _) => flow(term.output, term.gain * of(term.control), 0.0),
-            Self::Source(drive) => flow(drive.output, drive.gain * drive.dc, 0.0),
+            Self::Source(source) => flow(source.output, source.gain * source.dc, 0.0),
             Self::Nonlinear(kernel) => {
                 let at: Vec<f64> = kernel.controls().iter().map(|&pair| of(pair)).collect();
                 let values = kernel.linearise(&at, 0.0);

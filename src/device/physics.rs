@@ -20,15 +20,17 @@ pub const SILICON_PERMITTIVITY: f64 = 11.7 * VACUUM_PERMITTIVITY;
 pub const ZERO_CELSIUS: f64 = 273.15;
 pub const REFERENCE_KELVIN: f64 = 300.15;
 
+/// `kT/q`
 pub fn thermal_voltage(kelvin: f64) -> f64 {
     BOLTZMANN / CHARGE * kelvin
 }
 
+/// Of silicon, in eV.
 pub fn band_gap(kelvin: f64) -> f64 {
     1.16 - 7.02e-4 * kelvin * kelvin / (kelvin + 1108.0)
 }
 
-/// In A²/Hz.
+/// `4 k T G`, in A²/Hz.
 pub fn thermal_noise(siemens: f64, kelvin: f64) -> f64 {
     4.0 * BOLTZMANN * kelvin * siemens.abs()
 }
@@ -37,6 +39,7 @@ pub fn thermal_noise(siemens: f64, kelvin: f64) -> f64 {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Temperature {
     pub kelvin: f64,
+    /// The model's `tnom`, in kelvin.
     pub nominal: f64,
 }
 
@@ -56,10 +59,12 @@ impl Temperature {
         thermal_voltage(self.kelvin)
     }
 
+    /// `dT = T - tnom`
     pub fn rise(self) -> f64 {
         self.kelvin - self.nominal
     }
 
+    /// `T / tnom`
     pub fn ratio(self) -> f64 {
         self.kelvin / self.nominal
     }
@@ -69,7 +74,7 @@ impl Temperature {
         1.0 + self.rise() * (first + self.rise() * second)
     }
 
-    /// The growth of a saturation current with activation energy `eg`, exponent `xti` and emission coefficient `n`.
+    /// The factor on a saturation current with activation energy `eg`, exponent `xti` and emission coefficient `n`.
     pub fn saturation_factor(self, eg: f64, xti: f64, n: f64) -> f64 {
         (((self.ratio() - 1.0) * eg / self.vt() + xti * self.ratio().ln()) / n).exp()
     }
@@ -79,7 +84,7 @@ impl Temperature {
         self.reference_potential(nominal) * self.kelvin / REFERENCE_KELVIN + potential_shift(self.kelvin)
     }
 
-    /// The growth of the zero-bias capacitance of a junction with this nominal potential and grading.
+    /// The factor on the zero-bias capacitance of a junction with this nominal potential and grading.
     pub fn capacitance_factor(self, potential: f64, grading: f64) -> f64 {
         let reference = self.reference_potential(potential);
         let growth =
@@ -87,11 +92,13 @@ impl Temperature {
         growth(self.kelvin, self.potential(potential)) / growth(self.nominal, potential)
     }
 
+    /// A potential measured at `tnom`, taken back to `Tr`.
     fn reference_potential(self, nominal: f64) -> f64 {
         (nominal - potential_shift(self.nominal)) * REFERENCE_KELVIN / self.nominal
     }
 }
 
+/// The terms of `phi(T)` that do not depend on `phi(Tr)`.
 fn potential_shift(kelvin: f64) -> f64 {
     const REFERENCE_GAP: f64 = 1.115_087_7;
     let ratio = kelvin / REFERENCE_KELVIN;
@@ -121,6 +128,7 @@ pub fn white_noise(across: Pair, name: &'static str, density: f64) -> NoiseSourc
     NoiseSource { across, name, white: density, flicker: 0.0, exponent: 1.0 }
 }
 
+/// `2 q |I|`
 pub fn shot_noise(across: Pair, name: &'static str, current: f64) -> NoiseSource {
     white_noise(across, name, 2.0 * CHARGE * current.abs())
 }

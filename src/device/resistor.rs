@@ -5,23 +5,31 @@
 //! R(T) = R scale (1 + tc1 dT + tc2 dT^2), or R scale 1.01^(tce dT)
 //! ```
 
-use super::catalogue::Device;
-use super::formula::{self, Role};
+use super::formula::{self, PassiveValue, Role};
 use super::junction::two_terminal;
 use super::physics::{Flicker, ZERO_CELSIUS};
+use super::registry::Device;
 use super::table::{Table, parameters};
 use super::{BuildContext, Kernel, KernelOutput, NoiseSource, Pair, Part, Region, Term};
 use crate::linalg::real::Real;
-use crate::netlist::Diagnostic;
+use crate::netlist::{CardForm, Diagnostic, Kind};
 
 pub const DEVICE: Device =
-    Device { noun: "a resistor", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &["r", "res"], build };
+    Device { instance_table: ResistorInstance::table, model_table: ResistorModel::table, ..Device::new(FORM, build) };
 
-/// What stands in for zero ohms, as in ngspice. Unlike a true short, it may lie in a loop of its kind.
+const FORM: CardForm = CardForm {
+    kind: Kind::Resistor,
+    model_types: &["r", "res"],
+    value_labels: &["r", "res", "resistance", "value"],
+    flags: &["noiseless"],
+    ..CardForm::new('r', "a resistor", "Rname n+ n- ohms")
+};
+
+/// The resistance that replaces zero ohms, as in ngspice. A loop of true shorts would make the matrix singular.
 pub const SHORT_CIRCUIT: f64 = 1e-3;
 
 parameters! {
-    Instance {
+    ResistorInstance {
         r | resistance, "Ω", Any, "resistance, in place of the value";
         ac, "Ω", Any, "resistance in small-signal analyses";
         l, "m", Positive, "length; the model's if omitted";
@@ -58,82 +66,86 @@ parameters! {
     }
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let across = site.across();
-    if let (None, Some(ohms)) = (&site.element.detail, site.element.value) {
-        let siemens = conductance(site, ohms)?;
-        site.noisy_conductance(across, siemens, "thermal", site.temperature(None, 0.0, None)?.kelvin);
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let across = context.across();
+    // Fast path for a card with nothing but a value.
+    if let (None, Some(ohms)) = (&context.element.detail, context.element.value) {
+        let siemens = conductance(context, ohms)?;
+        context.noisy_conductance(across, siemens, "thermal", context.temperature(None, 0.0, None)?.kelvin);
         return Ok(());
     }
 
-    let (card, model) = (site.instance::<Instance>()?, site.model_card::<ResistorModel>()?);
+    let (card, model) = (context.instance::<ResistorInstance>()?, context.model_card::<ResistorModel>()?);
     // Vendors' op-amp models silence their resistors with `t_abs=-273.15`.
-    let is_frozen = model.t_abs.is_some_and(|celsius| celsius <= -ZERO_CELSIUS);
-    let temperature = site.temperature(card.temp.or(model.t_abs.filter(|_| !is_frozen)), card.dtemp, model.tnom)?;
+    let is_silenced = model.t_abs.is_some_and(|celsius| celsius <= -ZERO_CELSIUS);
+    let temperature =
+        context.temperature(card.temp.or(model.t_abs.filter(|_| !is_silenced)), card.dtemp, model.tnom)?;
     let drift = match card.tce.or(model.tce) {
         Some(tce) => 1.01f64.powf(tce * temperature.rise()),
         None => temperature.quadratic(card.tc1.unwrap_or(model.tc1), card.tc2.unwrap_or(model.tc2)),
     };
-    let factor = drift * card.scale / site.multiplier();
-    let length = card.l.map_or(model.l, |l| l * site.options.scale) - 2.0 * model.short;
-    let width = card.w.map_or(model.defw, |w| w * site.options.scale) - 2.0 * model.narrow;
+    let factor = drift * card.scale / context.multiplier();
+    let length = card.l.map_or(model.l, |l| l * context.options.scale) - 2.0 * model.short;
+    let width = card.w.map_or(model.defw, |w| w * context.options.scale) - 2.0 * model.narrow;
 
-    let written = match formula::Value::of(site, temperature) {
-        formula::Value::Fixed(value) => card.r.or(value),
-        formula::Value::Varying(ohms) => return ohms.place(site, Role::Resistance, across, 1.0 / factor),
+    let written = match PassiveValue::of(context, temperature) {
+        PassiveValue::Fixed(value) => card.r.or(value),
+        PassiveValue::Varying(ohms) => return ohms.place(context, Role::Resistance, across, 1.0 / factor),
     };
     let ohms = match written {
         Some(ohms) => {
-            formula::warn_of_unused_factor(site, "r", model.r);
+            formula::warn_of_unused_factor(context, "r", model.r);
             ohms
         }
-        None if model.rsh == 0.0 => model
-            .r
-            .ok_or_else(|| site.error("no resistance is given").hint("give a value, or a model with `rsh` or `r`"))?,
+        None if model.rsh == 0.0 => model.r.ok_or_else(|| {
+            context.error("no resistance is given").hint("give a value, or a model with `rsh` or `r`")
+        })?,
         None if length > 0.0 && width > 0.0 => model.rsh * length / width,
         None if length > 0.0 && width == 0.0 => {
-            site.warn("`narrow` leaves no width, so the resistor is open", "the width loses `narrow` on each side");
+            context.warn("`narrow` leaves no width, so the resistor is open", "the width loses `narrow` on each side");
             f64::INFINITY
         }
-        None => return Err(site.error("`narrow` and `short` leave no width or length")),
+        None => return Err(context.error("`narrow` and `short` leave no width or length")),
     };
 
-    let siemens = conductance(site, ohms * factor)?;
-    if card.noisy == 0.0 || card.noiseless != 0.0 || is_frozen {
-        site.conductance(across, siemens);
+    let siemens = conductance(context, ohms * factor)?;
+    if card.noisy == 0.0 || card.noiseless != 0.0 || is_silenced {
+        context.conductance(across, siemens);
     } else {
-        site.noisy_conductance(across, siemens, "thermal", temperature.kelvin);
+        context.noisy_conductance(across, siemens, "thermal", temperature.kelvin);
         if model.kf != 0.0 {
             let sized = card.l.is_some() || card.w.is_some();
             let area = if sized { length.powf(model.lf) * width.powf(model.wf) } else { 1.0 };
-            let flicker = Flicker::new(model.kf / area, model.af, site.multiplier());
-            site.kernel(two_terminal(ExcessNoise { siemens, flicker, frequency_exponent: model.ef }, across));
+            let flicker = Flicker::new(model.kf / area, model.af, context.multiplier());
+            context.kernel(two_terminal(ResistorFlicker { siemens, flicker, frequency_exponent: model.ef }, across));
         }
     }
     if let Some(ac) = card.ac {
-        let gain = conductance(site, ac * factor)? - siemens;
-        site.add(Part::SmallSignal(Term { output: across, control: across, gain }));
+        let gain = conductance(context, ac * factor)? - siemens;
+        context.add(Part::SmallSignal(Term { output: across, control: across, gain }));
     }
     Ok(())
 }
 
-fn conductance(site: &mut BuildContext, ohms: f64) -> Result<f64, Diagnostic> {
+fn conductance(context: &mut BuildContext, ohms: f64) -> Result<f64, Diagnostic> {
     if ohms == 0.0 {
-        site.warn("a resistance of zero is taken as 1 mΩ", "a 0 V source is an exact short");
+        context.warn("a resistance of zero is taken as 1 mΩ", "a 0 V source is an exact short");
         return Ok(1.0 / SHORT_CIRCUIT);
     }
-    Some(1.0 / ohms).filter(|siemens| siemens.is_finite()).ok_or_else(|| site.error("the resistance is out of range"))
+    Some(1.0 / ohms)
+        .filter(|siemens| siemens.is_finite())
+        .ok_or_else(|| context.error("the resistance is out of range"))
 }
 
-/// Flicker noise, which follows the current. It carries none itself.
+/// The resistor's flicker noise. It is a kernel only because it depends on the bias: it passes no current.
 #[derive(Clone, Debug)]
-struct ExcessNoise {
+struct ResistorFlicker {
     siemens: f64,
     flicker: Flicker,
     frequency_exponent: f64,
 }
 
-impl Kernel<1, 1, 0> for ExcessNoise {
+impl Kernel<1, 1, 0> for ResistorFlicker {
     const STORES_CHARGE: bool = false;
 
     fn evaluate<D: Real>(&self, _controls: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {

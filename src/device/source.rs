@@ -2,25 +2,32 @@
 
 use num_complex::Complex64;
 
-use super::capacitor::shunt;
-use super::catalogue::Device;
+use super::capacitor::add_parallel_parasitics;
+use super::registry::Device;
 use super::table::{Table, parameters};
 use super::waveform::Repetition;
 use super::{BuildContext, Pair, Part, SourceTerm, Waveform};
-use crate::netlist::{Diagnostic, Phasor, Signal};
+use crate::netlist::{CardForm, Diagnostic, Kind, Phasor, Signal};
 
-pub const VOLTAGE: Device = Device {
-    noun: "a voltage source",
-    terminals: &["+", "-"],
-    instance: Instance::ENTRIES,
-    models: &[],
-    build: voltage,
+pub const VOLTAGE: Device = Device { instance_table: SourceInstance::table, ..Device::new(VOLTAGE_FORM, voltage) };
+
+const VOLTAGE_FORM: CardForm = CardForm {
+    kind: Kind::VoltageSource,
+    value_labels: &["dc", "dcv0"],
+    ..CardForm::new('v', "a voltage source", "Vname n+ n- [DC volts] [AC magnitude] [PULSE(..), SIN(..), PWL(..)]")
 };
 
-pub const CURRENT: Device = Device { noun: "a current source", build: current, ..VOLTAGE };
+pub const CURRENT: Device = Device { instance_table: SourceInstance::table, ..Device::new(CURRENT_FORM, current) };
+
+const CURRENT_FORM: CardForm = CardForm {
+    kind: Kind::CurrentSource,
+    value_labels: &["dc", "dcv0"],
+    flags: &["load"],
+    ..CardForm::new('i', "a current source", "Iname n+ n- [DC amperes] [AC magnitude] [PULSE(..), SIN(..), PWL(..)]")
+};
 
 parameters! {
-    Instance {
+    SourceInstance {
         r, "s", Choice, "PWL: the time from which the points repeat";
         td = 0.0, "s", Choice, "PWL: delay";
         rser = 0.0, "Ω", NonNegative, "series resistance of a voltage source";
@@ -29,33 +36,34 @@ parameters! {
     }
 }
 
-fn voltage(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let card = site.instance::<Instance>()?;
-    let branch = site.own_branch();
+fn voltage(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let card = context.instance::<SourceInstance>()?;
+    let branch = context.own_branch();
     if card.rser != 0.0 {
-        site.term(branch, branch, -card.rser / site.multiplier());
+        context.term(branch, branch, -card.rser / context.multiplier());
     }
-    drive(site, &card, branch.reversed(), 1.0)
+    add_source(context, &card, branch.reversed(), 1.0)
 }
 
-fn current(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let card = site.instance::<Instance>()?;
-    drive(site, &card, site.across(), site.multiplier())
+fn current(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let card = context.instance::<SourceInstance>()?;
+    add_source(context, &card, context.across(), context.multiplier())
 }
 
-fn drive(site: &mut BuildContext, card: &Instance, output: Pair, gain: f64) -> Result<(), Diagnostic> {
-    const SILENT: &Signal = &Signal { ac: None, tones: [None; 2], shape: None };
-    let signal = site.element.detail().signal.as_ref().unwrap_or(SILENT);
+/// Adds `gain` times the card's DC, AC and transient values as a flow through `output`.
+fn add_source(context: &mut BuildContext, card: &SourceInstance, output: Pair, gain: f64) -> Result<(), Diagnostic> {
+    const DC_ONLY: &Signal = &Signal { ac: None, tones: [None; 2], shape: None };
+    let signal = context.element.detail().signal.as_ref().unwrap_or(DC_ONLY);
     let repetition = Repetition { from: card.r, delay: card.td };
     let waveform = signal.shape.as_ref().map(|shape| Waveform::new(shape, repetition)).transpose();
-    let waveform = waveform.map_err(|cause| site.error(cause))?;
-    if let Some((doubt, hint)) = signal.shape.as_ref().and_then(Waveform::likely_slip) {
-        site.warn(doubt, hint);
+    let waveform = waveform.map_err(|cause| context.error(cause))?;
+    if let Some((warning, hint)) = signal.shape.as_ref().and_then(Waveform::likely_slip) {
+        context.warn(warning, hint);
     }
-    let dc = site.element.value.or_else(|| Some(waveform.as_ref()?.value(0.0))).unwrap_or(0.0);
+    let dc = context.element.value.or_else(|| Some(waveform.as_ref()?.value(0.0))).unwrap_or(0.0);
     let (ac, tones) = (complex(signal.ac), signal.tones.map(complex));
-    site.add(Part::Source(Box::new(SourceTerm { output, gain, dc, ac, tones, waveform })));
-    shunt(site, card.rpar, card.cpar, site.temperature(None, 0.0, None)?.kelvin);
+    context.add(Part::Source(Box::new(SourceTerm { output, gain, dc, ac, tones, waveform })));
+    add_parallel_parasitics(context, card.rpar, card.cpar, context.temperature(None, 0.0, None)?.kelvin);
     Ok(())
 }
 

@@ -1,7 +1,13 @@
 //! Parameter tables. One table feeds the reading of cards, their warnings, the help and the sensitivities.
 
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
 use crate::netlist::{Diagnostic, Parameter};
 
+/// One row of a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ParameterInfo {
     pub name: &'static str,
@@ -9,29 +15,31 @@ pub struct ParameterInfo {
     /// None if leaving it out has a meaning of its own, which [`Self::meaning`] gives.
     pub default: Option<f64>,
     pub unit: &'static str,
-    pub range: Range,
+    pub range: ParameterRange,
     pub meaning: &'static str,
 }
 
+/// The values that a parameter accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Range {
+pub enum ParameterRange {
     Any,
     NonNegative,
     Positive,
-    /// A flag, a selector or a starting value: nothing is sensitive to it.
+    /// A flag, a selector or a starting value. It takes any number, and sensitivity analyses skip it.
     Choice,
 }
 
 impl ParameterInfo {
-    pub fn answers_to(&self, name: &str) -> bool {
-        self.name == name || self.aliases.contains(&name)
+    /// Its name, then its aliases.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        std::iter::once(self.name).chain(self.aliases.iter().copied())
     }
 
     fn check(&self, given: &Parameter) -> Result<(), Diagnostic> {
         let demand = match self.range {
             _ if !given.value.is_finite() => "be a finite number",
-            Range::NonNegative if given.value < 0.0 => "not be negative",
-            Range::Positive if given.value <= 0.0 => "be positive",
+            ParameterRange::NonNegative if given.value < 0.0 => "not be negative",
+            ParameterRange::Positive if given.value <= 0.0 => "be positive",
             _ => return Ok(()),
         };
         Err(Diagnostic::error(format!("`{}` must {demand}, but is {}", given.name, given.value))
@@ -46,37 +54,78 @@ const ANNOTATIONS: &[&str] = &[
     "id_max", "te_max", "pd_max", "ic_max", "ib_max", "vbe_max", "vbc_max", "vce_max",
 ];
 
-/// A struct that [`parameters!`] made from a table.
-pub trait Table: Default {
-    const ENTRIES: &[ParameterInfo];
-    /// Names that this card accepts without effect, as ngspice does.
-    const IGNORED: &[&str];
+/// The parameters of one sort of card, with a hash index of their names.
+pub struct ParameterTable {
+    pub entries: &'static [ParameterInfo],
+    /// Names that the card accepts without effect, as ngspice does.
+    ignored: &'static [&'static str],
+    /// From every name and alias to its position in `entries`. Built on first use.
+    positions: OnceLock<FxHashMap<&'static str, usize>>,
+}
 
-    fn set(&mut self, entry: usize, value: f64);
+impl ParameterTable {
+    pub const fn new(entries: &'static [ParameterInfo], ignored: &'static [&'static str]) -> Self {
+        Self { entries, ignored, positions: OnceLock::new() }
+    }
 
-    /// `owner` describes the card in warnings.
-    fn read(
-        given: &[Parameter],
+    pub fn position(&self, name: &str) -> Option<usize> {
+        let positions = self.positions.get_or_init(|| {
+            let entries = self.entries.iter().enumerate();
+            entries.flat_map(|(position, info)| info.names().map(move |name| (name, position))).collect()
+        });
+        positions.get(name).copied()
+    }
+
+    pub fn find(&self, name: &str) -> Option<&'static ParameterInfo> {
+        self.position(name).map(|position| &self.entries[position])
+    }
+
+    /// For each entry, the last value that the card gives it. Each value is checked against its range.
+    fn values_on(
+        &self,
+        card: &[Parameter],
         owner: std::fmt::Arguments,
         warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Self, Diagnostic> {
-        let (mut values, mut strange) = (Self::default(), Vec::new());
-        for parameter in given {
+    ) -> Result<SmallVec<[Option<f64>; 16]>, Diagnostic> {
+        let mut values: SmallVec<_> = smallvec![None; self.entries.len()];
+        let mut unknown = Vec::new();
+        for parameter in card {
             let name = &*parameter.name;
-            if let Some(entry) = Self::ENTRIES.iter().position(|info| info.answers_to(name)) {
-                Self::ENTRIES[entry].check(parameter)?;
-                values.set(entry, parameter.value);
-            } else if !Self::IGNORED.contains(&name) && !ANNOTATIONS.contains(&name) {
-                strange.push(parameter);
+            if let Some(position) = self.position(name) {
+                self.entries[position].check(parameter)?;
+                values[position] = Some(parameter.value);
+            } else if !self.ignored.contains(&name) && !ANNOTATIONS.contains(&name) {
+                unknown.push(parameter);
             }
         }
-        warnings.extend(unknown(&strange, Self::ENTRIES, owner));
+        warnings.extend(unknown_parameters(&unknown, self.entries, owner));
         Ok(values)
     }
 }
 
+/// A struct with one field for each entry of a table, as [`parameters!`] declares it.
+pub trait Table: Sized {
+    fn table() -> &'static ParameterTable;
+
+    /// `given` is in the order of the table. An entry that it lacks gets its default.
+    fn from_given(given: &[Option<f64>]) -> Self;
+
+    /// Reads a card's parameters. `owner` describes the card in warnings.
+    fn read(
+        card: &[Parameter],
+        owner: std::fmt::Arguments,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        Ok(Self::from_given(&Self::table().values_on(card, owner, warnings)?))
+    }
+}
+
 /// One warning for all of a card's unknown parameters.
-fn unknown(given: &[&Parameter], entries: &[ParameterInfo], owner: std::fmt::Arguments) -> Option<Diagnostic> {
+fn unknown_parameters(
+    given: &[&Parameter],
+    entries: &[ParameterInfo],
+    owner: std::fmt::Arguments,
+) -> Option<Diagnostic> {
     let first = given.first()?;
     let names = given.iter().map(|parameter| format!("`{}`", parameter.name)).collect::<Vec<_>>().join(", ");
     let (noun, verb) = if given.len() == 1 { ("parameter", "is") } else { ("parameters", "are") };
@@ -88,7 +137,7 @@ fn unknown(given: &[&Parameter], entries: &[ParameterInfo], owner: std::fmt::Arg
     Some(Diagnostic::warning(format!("unknown {noun} {names} of {owner} {verb} ignored")).at(first.span).hint(hint))
 }
 
-/// A field's name as a netlist spells it.
+/// A field's name as a netlist spells it: without the `r#` that a Rust keyword such as `as` needs.
 pub const fn spelling(field: &'static str) -> &'static str {
     match field.as_bytes() {
         [b'r', b'#', ..] => field.split_at(2).1,
@@ -96,13 +145,13 @@ pub const fn spelling(field: &'static str) -> &'static str {
     }
 }
 
-/// Declares a struct and its [`Table`]. A row is `name | alias = default, unit, range, meaning;`.
+/// Declares a struct and its table. A row is `name | alias = default, unit, range, meaning;`.
 /// A row with no default becomes an `Option`.
 macro_rules! parameters {
     (@type) => { Option<f64> };
     (@type $default:literal) => { f64 };
     (@default) => { None };
-    (@default $default:literal) => { $default };
+    (@default $default:literal) => { Some($default) };
     (
         $table:ident $(ignoring [$($ignored:literal),*])? {
             $($name:ident $(| $alias:ident)* $(= $default:literal)?, $unit:literal, $range:ident, $meaning:literal;)*
@@ -113,57 +162,40 @@ macro_rules! parameters {
             $(pub $name: parameters!(@type $($default)?),)*
         }
 
-        impl Default for $table {
-            fn default() -> Self {
-                Self { $($name: parameters!(@default $($default)?),)* }
-            }
-        }
-
         impl $crate::device::table::Table for $table {
-            const ENTRIES: &[$crate::device::ParameterInfo] = &[$($crate::device::ParameterInfo {
-                name: $crate::device::table::spelling(stringify!($name)),
-                aliases: &[$(stringify!($alias)),*],
-                default: parameters!(@entry $($default)?),
-                unit: $unit,
-                range: $crate::device::table::Range::$range,
-                meaning: $meaning,
-            }),*];
-            const IGNORED: &[&str] = &[$($($ignored),*)?];
+            fn table() -> &'static $crate::device::table::ParameterTable {
+                use $crate::device::table::{ParameterRange, ParameterTable, spelling};
+                const ENTRIES: &[$crate::device::ParameterInfo] = &[$($crate::device::ParameterInfo {
+                    name: spelling(stringify!($name)),
+                    aliases: &[$(stringify!($alias)),*],
+                    default: parameters!(@default $($default)?),
+                    unit: $unit,
+                    range: ParameterRange::$range,
+                    meaning: $meaning,
+                }),*];
+                static TABLE: ParameterTable = ParameterTable::new(ENTRIES, &[$($($ignored),*)?]);
+                &TABLE
+            }
 
-            fn set(&mut self, entry: usize, value: f64) {
-                let fields: &mut [&mut dyn $crate::device::table::Field] = &mut [$(&mut self.$name),*];
-                fields[entry].assign(value);
+            fn from_given(given: &[Option<f64>]) -> Self {
+                let mut given = given.iter().copied();
+                Self { $($name: given.next().flatten()$(.unwrap_or($default))?,)* }
             }
         }
     };
-    (@entry) => { None };
-    (@entry $default:literal) => { Some($default) };
 }
 pub(super) use parameters;
 
-pub trait Field {
-    fn assign(&mut self, value: f64);
-}
-
-impl Field for f64 {
-    fn assign(&mut self, value: f64) {
-        *self = value;
-    }
-}
-
-impl Field for Option<f64> {
-    fn assign(&mut self, value: f64) {
-        *self = Some(value);
-    }
-}
-
-/// The table of a card that takes no parameters.
-#[derive(Default)]
+/// For a card that takes no parameters.
 pub struct NoParameters;
 
 impl Table for NoParameters {
-    const ENTRIES: &[ParameterInfo] = &[];
-    const IGNORED: &[&str] = &[];
+    fn table() -> &'static ParameterTable {
+        static TABLE: ParameterTable = ParameterTable::new(&[], &[]);
+        &TABLE
+    }
 
-    fn set(&mut self, _entry: usize, _value: f64) {}
+    fn from_given(_given: &[Option<f64>]) -> Self {
+        Self
+    }
 }

@@ -1,9 +1,8 @@
-//! Steps that many devices share while they are built.
+//! Helpers for device builders: reading parameters, reporting faults, and adding common groups of parts.
 
 use std::fmt::Display;
 use std::sync::Arc;
 
-use super::catalogue::noun;
 use super::physics::{Temperature, thermal_noise};
 use super::table::Table;
 use super::{BuildContext, Pair, Part, Term, Unit, Unknown};
@@ -19,12 +18,18 @@ impl<'a> BuildContext<'a> {
         self.warnings.push(Diagnostic::warning(format!("{}: {cause}", self.name)).at(self.element.span).hint(hint));
     }
 
+    /// The number of copies in parallel.
     pub(super) fn multiplier(&self) -> f64 {
         self.element.detail().multiplier
     }
 
+    /// The parameters on the element's own card.
     pub(super) fn instance<T: Table>(&mut self) -> Result<T, Diagnostic> {
-        T::read(&self.element.detail().parameters, format_args!("{}", noun(self.element.kind)), self.warnings)
+        T::read(
+            &self.element.detail().parameters,
+            format_args!("{}", self.devices.form(self.element.device).noun),
+            self.warnings,
+        )
     }
 
     pub(super) fn required_value(&self, what: &str) -> Result<f64, Diagnostic> {
@@ -36,7 +41,7 @@ impl<'a> BuildContext<'a> {
     }
 
     /// What `derive` makes of the model, computed once for all its instances.
-    pub(super) fn shared<T: Send + Sync + 'static>(
+    pub(super) fn cached_for_model<T: Send + Sync + 'static>(
         &mut self,
         derive: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
     ) -> Result<Arc<T>, Diagnostic> {
@@ -53,7 +58,7 @@ impl<'a> BuildContext<'a> {
 
     /// The model's values, or the defaults if there is no model.
     pub(super) fn model_card<T: Table + Send + Sync + 'static>(&mut self) -> Result<Arc<T>, Diagnostic> {
-        self.shared(|site| read_model(site.model, site.warnings))
+        self.cached_for_model(|context| read_model(context.model, context.warnings))
     }
 
     /// The area factor, which may stand as the value or as `area=`.
@@ -64,6 +69,7 @@ impl<'a> BuildContext<'a> {
         }
     }
 
+    /// The element's temperature, from its `temp` and `dtemp` and its model's `tnom`, all in °C.
     pub(super) fn temperature(
         &self,
         temp: Option<f64>,
@@ -73,15 +79,18 @@ impl<'a> BuildContext<'a> {
         Temperature::new(self.options, temp, dtemp, tnom).ok_or_else(|| self.error("is at or below absolute zero"))
     }
 
+    /// Adds `gain` times `control` to `f`, as a flow through `output`.
     pub(super) fn term(&mut self, output: Pair, control: Pair, gain: f64) {
         self.add(Part::Static(Term { output, control, gain }));
     }
 
+    /// Adds `gain` times `control` to `q`, so that its time derivative flows through `output`.
     pub(super) fn stored_term(&mut self, output: Pair, control: Pair, gain: f64) {
         self.add(Part::Dynamic(Term { output, control, gain }));
     }
 
-    /// The element's own branch across its first two terminals. Returns its row, which is also its current.
+    /// Adds the element's branch current between its first two terminals. The result serves as a control, to read
+    /// that current, and as an output, to add to the branch equation.
     pub(super) fn own_branch(&mut self) -> Pair {
         let current = self.unknowns.current(self.id);
         self.add(Part::Branch { across: self.across(), current });
@@ -94,8 +103,14 @@ impl<'a> BuildContext<'a> {
         self.add(Part::WhiteNoise { across, name, density: thermal_noise(siemens, kelvin) });
     }
 
-    /// The node behind a terminal's series resistance: the terminal itself if there is none.
-    pub(super) fn behind(&mut self, terminal: Unknown, ohms: f64, names: SeriesNames, kelvin: f64) -> Unknown {
+    /// Adds a noisy resistance in series with a terminal, and gives its inner node. Zero ohms give the terminal itself.
+    pub(super) fn series_resistance(
+        &mut self,
+        terminal: Unknown,
+        ohms: f64,
+        names: SeriesNames,
+        kelvin: f64,
+    ) -> Unknown {
         if ohms == 0.0 {
             return terminal;
         }
@@ -104,14 +119,15 @@ impl<'a> BuildContext<'a> {
         inner
     }
 
+    /// Records an `ic=` value, if one is given.
     pub(super) fn initial(&mut self, of: Pair, value: Option<f64>) {
         if let Some(value) = value {
             self.add(Part::Initial { of, value });
         }
     }
 
-    /// The current of another element, and the share of it that one copy of this element senses. A branch current
-    /// is the sum over the copies of a multiplied subcircuit, and each copy senses its own.
+    /// The current of another element, and the fraction of it that one copy of this element senses. In a subcircuit
+    /// with `m=`, the branch unknown is the total of all `m` copies, while each copy is controlled by its own 1/m.
     pub(super) fn sensed_current(&mut self, id: ElementId) -> (Pair, f64) {
         let position = self.element.detail().references.iter().position(|&reference| reference == id);
         let copies = position.map_or(1.0, |position| {
@@ -144,27 +160,12 @@ impl SeriesNames {
     pub const SOURCE: Self = Self { node: "source", noise: "rs" };
 }
 
+/// A model's parameters, or the table's defaults if there is no model.
 pub fn read_model<T: Table>(model: Option<&Model>, warnings: &mut Vec<Diagnostic>) -> Result<T, Diagnostic> {
     model.map_or_else(
-        || Ok(T::default()),
+        || Ok(T::from_given(&[])),
         |model| T::read(&model.parameters, format_args!("model `{}`", model.name), warnings),
     )
-}
-
-/// The `level` of a model, if it is among those `supported`. `others` names the families that are not.
-pub fn level(model: &Model, supported: &[u32], others: &[(&[u32], &str)]) -> Result<u32, Diagnostic> {
-    let Some(given) = model.parameters.iter().rfind(|parameter| &*parameter.name == "level") else {
-        return Ok(1);
-    };
-    let is_given = |level: &u32| f64::from(*level) == given.value;
-    supported.iter().copied().find(is_given).ok_or_else(|| {
-        let family = others.iter().find(|(levels, _)| levels.iter().any(is_given));
-        let family = family.map_or(String::new(), |(_, name)| format!(" ({name})"));
-        let (kind, list) = (model.kind.to_uppercase(), supported.iter().map(u32::to_string).collect::<Vec<_>>());
-        Diagnostic::error(format!("model `{}`: {kind} level {}{family} is not supported", model.name, given.value))
-            .at(given.span)
-            .hint(format!("supported levels: {}", list.join(", ")))
-    })
 }
 
 /// Whether a device conducts by electrons or by holes.
@@ -184,7 +185,7 @@ impl Polarity {
         if self == Self::N { 1.0 } else { -1.0 }
     }
 
-    /// The pair as the n-type equations see it.
+    /// The pair in the direction that the n-type equations expect: reversed for a p-type device.
     pub fn pair(self, plus: Unknown, minus: Unknown) -> Pair {
         if self == Self::N { Pair(plus, minus) } else { Pair(minus, plus) }
     }

@@ -4,18 +4,20 @@ use std::path::Path;
 
 use super::read::{Outline, read};
 use super::text::{Card, decode_owned, unify_line_ends};
-use super::{Diagnostic, ElementId, Kind, Loader, Netlist, NodeId, Sources, Span, expand, parse_number};
+use super::{Diagnostic, ElementId, Kind, Loader, Netlist, NodeId, Registry, Sources, Span, expand, parse_number};
 
 #[derive(Debug)]
 pub struct Deck {
     pub(super) sources: Sources,
     pub(super) outline: Outline,
+    pub(super) devices: Registry,
 }
 
-/// Changes from outside the deck.
+/// Changes made from outside the deck: by the command line, the workbench or a sweep.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Overrides {
-    /// For a top-level `.param`, an element, `temp`, `model:parameter` or `element:parameter`. The later counts.
+    /// Each names a top-level `.param`, an element, `temp`, `model:parameter` or `element:parameter`. Of two values
+    /// for one name, the later counts.
     pub values: Vec<(String, f64)>,
     /// As on an `.options` card. A flag has an empty value.
     pub options: Vec<(String, String)>,
@@ -25,20 +27,20 @@ pub struct Overrides {
 
 impl Deck {
     /// `path` names the deck in messages, and its folder is where includes are looked for.
-    pub fn from_bytes(path: &Path, bytes: Vec<u8>, loader: &dyn Loader) -> Self {
-        Self::from_text(path, decode_owned(bytes).0, loader)
+    pub fn from_bytes(path: &Path, bytes: Vec<u8>, loader: &dyn Loader, devices: Registry) -> Self {
+        Self::from_text(path, decode_owned(bytes).0, loader, devices)
     }
 
-    pub fn from_text(path: &Path, text: String, loader: &dyn Loader) -> Self {
+    pub fn from_text(path: &Path, text: String, loader: &dyn Loader, devices: Registry) -> Self {
         let (sources, outline) = read(path, unify_line_ends(text), loader);
-        Self { sources, outline }
+        Self { sources, outline, devices }
     }
 
     pub fn sources(&self) -> &Sources {
         &self.sources
     }
 
-    /// Every diagnostic, those of reading too, and the netlist unless one of them is an error.
+    /// The netlist, unless there is an error, and all diagnostics, including those from reading the files.
     pub fn flatten(&self, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
         expand::flatten(self, overrides)
     }
@@ -75,7 +77,7 @@ impl Deck {
         let labels = if matches!(element.kind, Kind::VoltageSource | Kind::CurrentSource) {
             &["dc"]
         } else {
-            expand::value_labels(element.kind)
+            netlist.form(element).value_labels
         };
         let mut labelled = cursor;
         while labelled.skip_brackets().field().is_some_and(|field| !labels.contains(&field)) {
@@ -90,7 +92,7 @@ impl Deck {
         Card::new(self.sources.text(span.file), span)
     }
 
-    /// In the letter case that it was written in.
+    /// The source text of a span, in its original letter case.
     pub(super) fn written(&self, span: Span) -> &str {
         &self.sources.text(span.file)[span.range()]
     }

@@ -28,9 +28,18 @@ pub enum Severity {
     Error,
 }
 
+/// What sort of fault a diagnostic reports, for code that treats some sorts differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DiagnosticClass {
+    /// Something on a card is missing or out of place, so a reminder of the card's form is a useful hint.
+    Syntax,
+    Other,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Diagnostic {
     pub severity: Severity,
+    pub class: DiagnosticClass,
     pub message: String,
     pub span: Option<Span>,
     /// What to do about it.
@@ -39,7 +48,13 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), span: None, hint: None }
+        Self {
+            severity: Severity::Error,
+            class: DiagnosticClass::Other,
+            message: message.into(),
+            span: None,
+            hint: None,
+        }
     }
 
     pub fn warning(message: impl Into<String>) -> Self {
@@ -48,6 +63,10 @@ impl Diagnostic {
 
     pub fn at(self, span: impl Into<Option<Span>>) -> Self {
         Self { span: span.into(), ..self }
+    }
+
+    pub fn of_syntax(self) -> Self {
+        Self { class: DiagnosticClass::Syntax, ..self }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Commands, Formula, Names, Options, Span};
+use super::{CardForm, Commands, DeviceId, Formula, Names, Options, Registry, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub u32);
@@ -27,17 +27,25 @@ pub struct Netlist {
     /// By [`ElementId`].
     pub element_names: Arc<Names>,
     pub elements: Vec<Element>,
+    /// What each [`Element::device`] refers to.
+    pub devices: Registry,
     /// Only those that some element uses.
     pub models: Vec<Model>,
     /// The top-level `.param` values.
     pub parameters: Vec<Parameter>,
     pub options: Options,
+    /// The analyses, outputs, measurements and starting values that the dot cards ask for.
     pub commands: Commands,
 }
 
 impl Netlist {
     pub fn element(&self, id: ElementId) -> &Element {
         &self.elements[id.0 as usize]
+    }
+
+    /// The form of an element's card, with its terminals and ports.
+    pub fn form(&self, element: &Element) -> &'static CardForm {
+        self.devices.form(element.device)
     }
 
     pub fn element_ids(&self) -> impl Iterator<Item = ElementId> + Clone + use<> {
@@ -65,7 +73,8 @@ impl Netlist {
     }
 }
 
-/// What an element is. Each line gives its nodes, then the meaning of [`Element::value`].
+/// The primitive elements, whose cards have grammars of their own and which analyses may single out. A new device is
+/// [`Kind::Other`]. Each line gives the nodes, then the meaning of [`Element::value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     /// `+ -`; ohms, or none if the model and geometry give it. With a formula, the formula gives the ohms.
@@ -94,26 +103,19 @@ pub enum Kind {
     FormulaVoltage,
     /// `+ -`, likewise.
     FormulaCurrent,
-    /// `anode cathode`; the area factor.
-    Diode,
-    /// `collector base emitter [substrate]`; the area factor.
-    Bjt,
-    /// `drain gate source`; the area factor.
-    Jfet,
-    /// `drain gate source bulk`
-    Mosfet,
-    /// S: `+ - control+ control-`
-    VoltageSwitch,
-    /// W: `+ -`. Refers to the element whose current controls it.
-    CurrentSwitch,
-    /// T: `a+ a- b+ b-`
-    Line,
+    /// Any other device, such as a transistor or a line. Its [`CardForm`] says what its nodes and value are.
+    Other,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Element {
+    /// Its entry in [`Netlist::devices`].
+    pub device: DeviceId,
+    /// That entry's kind, copied here so that an analysis can test it without the registry.
     pub kind: Kind,
+    /// In the order of the device's terminals.
     pub nodes: SmallVec<[NodeId; 4]>,
+    /// The card's main number, such as a resistance, a gain or an area factor.
     pub value: Option<f64>,
     /// The whole card. Inside a subcircuit, the card in its definition.
     pub span: Span,
@@ -140,17 +142,20 @@ impl Element {
     }
 }
 
+/// What a card gives beyond its nodes and value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Detail {
     pub model: Option<ModelId>,
-    /// `name=value` pairs but for `m`. A bare word such as `off` has the value 1. A list such as `ic=1,2,3` or
+    /// `name=value` pairs other than `m`. A bare word such as `off` has the value 1. A list such as `ic=1,2,3` or
     /// `tc=1,2` becomes `ic`, `ic2`, `ic3`. Of two with one name, the later counts.
     pub parameters: Vec<Parameter>,
     /// The number of copies in parallel: its own `m` times that of every enclosing subcircuit.
     pub multiplier: f64,
     /// The elements that its card names, or whose currents its formula reads.
     pub references: Vec<ElementId>,
+    /// Only an independent source has one.
     pub signal: Option<Signal>,
+    /// The expression of a behavioural source, or of a value that depends on the circuit or on time.
     pub formula: Option<Arc<Formula>>,
 }
 
@@ -161,6 +166,7 @@ pub struct Parameter {
     pub span: Span,
 }
 
+/// A `.model` card with its values evaluated.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     pub name: String,
@@ -169,6 +175,17 @@ pub struct Model {
     /// Includes `level`, if written.
     pub parameters: Vec<Parameter>,
     pub span: Span,
+}
+
+impl Model {
+    /// The `level=` on the card, if there is one.
+    pub fn written_level(&self) -> Option<&Parameter> {
+        self.parameters.iter().rfind(|parameter| &*parameter.name == "level")
+    }
+
+    pub fn level(&self) -> f64 {
+        self.written_level().map_or(1.0, |level| level.value)
+    }
 }
 
 /// What an independent source gives besides its DC value.

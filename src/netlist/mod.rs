@@ -1,7 +1,8 @@
 //! Bytes to a flat netlist with source spans, and every error found on the way.
 //!
 //! `text` cuts decoded files into cards. `read` follows the includes and outlines the deck, once. `expand` walks
-//! that outline for each set of overrides and places the elements, and `cards` reads the dot cards against them.
+//! that outline for each set of overrides and makes the elements, and `cards` reads the dot cards against them.
+//! The devices themselves are not known here: `registry` defines how the caller describes their cards.
 
 mod cards;
 mod command;
@@ -17,6 +18,7 @@ mod names;
 mod options;
 mod probe;
 mod read;
+mod registry;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -24,7 +26,7 @@ mod text;
 
 pub use command::*;
 pub use deck::{Deck, Overrides};
-pub use diagnostic::{Diagnostic, FileId, Severity, Span};
+pub use diagnostic::{Diagnostic, DiagnosticClass, FileId, Severity, Span};
 pub use engineering::{engineering, spice_number};
 pub use expression::Transfer;
 pub use flat::*;
@@ -34,13 +36,14 @@ pub use names::Names;
 pub use options::*;
 pub use probe::{Probe, ProbeInput};
 pub use read::{Loader, NoFiles};
+pub use registry::{CardForm, DeviceId, DeviceType, InlineModel, Registry, Terminal};
 pub use text::{Sources, TextFormat, decode, parse_number};
 
 /// The form of the element or analysis card that starts with this lower-case word, as a reminder for people.
-pub fn card_form(word: &str) -> Option<&'static str> {
+pub fn card_form(word: &str, devices: Registry) -> Option<&'static str> {
     match word.strip_prefix('.') {
         Some(analysis) => cards::analysis_named(analysis).map(|(_, form)| form),
-        None => expand::kind_of(*word.as_bytes().first()?).map(|(_, form)| form),
+        None => devices.by_letter(word.chars().next()?).map(|form| form.usage),
     }
 }
 

@@ -1,7 +1,9 @@
+//! The BJT's instance and model parameters.
+
 use crate::device::table::parameters;
 
 parameters! {
-    Instance {
+    BjtInstance {
         area, "", Positive, "area factor; 1 if omitted";
         areab, "", Positive, "area factor of the base; area if omitted";
         areac, "", Positive, "area factor of the collector; area if omitted";

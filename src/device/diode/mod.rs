@@ -8,21 +8,45 @@ use std::sync::Arc;
 
 use self::detailed::Detailed;
 use self::idealised::Idealised;
+use self::parameters::DiodeInstance;
 pub use self::parameters::DiodeModel;
-use self::parameters::Instance;
-use super::catalogue::Device;
 use super::depletion::Depletion;
 use super::junction::{Breakdown, Exponential, Junction, Profile, two_terminal};
 use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
+use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances, unsupported_level};
 use super::table::Table;
-use super::wiring::{SeriesNames, level, read_model};
+use super::wiring::{SeriesNames, read_model};
 use super::{BuildContext, Pair};
-use crate::netlist::Diagnostic;
+use crate::netlist::{CardForm, Diagnostic, Terminal};
 
-pub const DEVICE: Device =
-    Device { noun: "a diode", terminals: &["anode", "cathode"], instance: Instance::ENTRIES, models: &["d"], build };
+pub const DEVICE: Device = Device {
+    instance_table: DiodeInstance::table,
+    model_table: DiodeModel::table,
+    derived_defaults: DerivedDefaults::unit_area,
+    has_sensitive_defaults: true,
+    quantities: QUANTITIES,
+    ..Device::new(FORM, build)
+};
 
-const STEEPEST_GRADING: f64 = 0.9;
+const FORM: CardForm = CardForm {
+    terminals: &[Terminal::new("anode", &["a", "d"]), Terminal::new("cathode", &["k"])],
+    model_types: &["d"],
+    levels: &[1, 2, 3],
+    unlabelled_values: &["area"],
+    value_labels: &["area"],
+    flags: &["off"],
+    ..CardForm::new('d', "a diode", "Dname anode cathode model")
+};
+
+const QUANTITIES: &[OperatingQuantity] = &[OperatingQuantity {
+    name: "gd",
+    unit: "S",
+    meaning: "junction conductance, d i / d v",
+    value: |kernel, at| conductances(kernel, at)[0][0],
+}];
+
+/// ngspice's limit on the grading coefficient `m`.
+const MAX_GRADING: f64 = 0.9;
 
 /// One diode's model, size and temperature. The sizes include the multiplier.
 struct Sized<'a> {
@@ -32,68 +56,76 @@ struct Sized<'a> {
     temperature: Temperature,
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    // Level 2 is the junction diode in ngspice and Xyce. HSPICE's is told apart by its parameters.
-    let written = site.required_model()?;
-    let tunnels = written.parameters.iter().any(|given| matches!(&*given.name, "tox" | "ef" | "er" | "jf" | "jr"));
-    let level = level(written, if tunnels { &[1, 3] } else { &[1, 2, 3] }, &[(&[2], "Fowler-Nordheim")])?;
-    let (card, model) = (site.instance::<Instance>()?, site.shared(read)?);
-    let temperature = site.temperature(card.temp, card.dtemp, model.tnom)?;
-    let (copies, scale) = (site.multiplier(), site.options.scale);
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    // Level 2 is the junction diode in ngspice and Xyce. In HSPICE it is a tunnelling diode, known by its parameters.
+    let written = context.required_model()?;
+    let is_fowler_nordheim =
+        written.parameters.iter().any(|given| matches!(&*given.name, "tox" | "ef" | "er" | "jf" | "jr"));
+    let level = written.level() as u32;
+    if level == 2 && is_fowler_nordheim {
+        return Err(unsupported_level(written, Some("Fowler-Nordheim"), &[1, 3]));
+    }
+    let (card, model) = (context.instance::<DiodeInstance>()?, context.cached_for_model(read)?);
+    let temperature = context.temperature(card.temp, card.dtemp, model.tnom)?;
+    let (copies, scale) = (context.multiplier(), context.options.scale);
     let (area, perimeter) = match (level, card.l, card.w) {
         (3, Some(l), Some(w)) => (l * w * scale * scale, 2.0 * (l + w) * scale),
-        _ => (site.area(card.area.or(site.element.value).or(Some(model.area)))?, card.pj.unwrap_or(model.pj)),
+        _ => (context.area(card.area.or(context.element.value).or(Some(model.area)))?, card.pj.unwrap_or(model.pj)),
     };
     let diode = Sized { model: &model, area: area * copies, perimeter: perimeter * copies, temperature };
 
-    let Pair(anode, cathode) = site.across();
-    if let Some(kernel) = Idealised::new(&diode, site.options.gmin) {
-        site.kernel(two_terminal(kernel, site.across()));
+    let Pair(anode, cathode) = context.across();
+    if let Some(kernel) = Idealised::new(&diode, context.options.gmin) {
+        context.kernel(two_terminal(kernel, context.across()));
         return Ok(());
     }
     let ohms = model.rs * temperature.quadratic(model.trs, model.trs2) / diode.area;
-    let across =
-        Pair(site.behind(anode, ohms, SeriesNames { node: "anode", noise: "rs" }, temperature.kelvin), cathode);
+    let across = Pair(
+        context.series_resistance(anode, ohms, SeriesNames { node: "anode", noise: "rs" }, temperature.kelvin),
+        cathode,
+    );
 
     let knee_current = model.ibv.abs() * if level == 1 { copies } else { diode.area };
     let flicker = Flicker::new(model.kf, model.af, copies);
-    let junction = diode.junction(knee_current, site.options.gmin, card.off != 0.0, flicker);
+    let junction = diode.junction(knee_current, context.options.gmin, card.off != 0.0, flicker);
     match Detailed::new(&diode, &junction) {
-        Some(kernel) => site.kernel(two_terminal(kernel, across)),
-        None => site.kernel(two_terminal(junction, across)),
+        Some(kernel) => context.kernel(two_terminal(kernel, across)),
+        None => context.kernel(two_terminal(junction, across)),
     }
-    site.initial(across, card.ic);
+    context.initial(across, card.ic);
     Ok(())
 }
 
 /// Reads the model, and warns where ngspice's rules, which apply, differ from those of PSpice and LTspice.
-fn read(site: &mut BuildContext) -> Result<DiodeModel, Diagnostic> {
-    let (written, model): (_, DiodeModel) = (site.required_model()?, read_model(site.model, site.warnings)?);
+fn read(context: &mut BuildContext) -> Result<DiodeModel, Diagnostic> {
+    let (written, model): (_, DiodeModel) = (context.required_model()?, read_model(context.model, context.warnings)?);
     for (applies, rule) in [
-        (model.cjo != 0.0 && model.m > STEEPEST_GRADING, "`m` is limited to 0.9"),
+        (model.cjo != 0.0 && model.m > MAX_GRADING, "`m` is limited to 0.9"),
         (model.cjo != 0.0 && model.vj * model.fc > 1.0, "`vj` is limited to 1 / fc"),
         (model.isr != 0.0 && model.nr.is_none(), "`nr` defaults to 1, not to PSpice's 2"),
     ] {
         if applies {
             let message = format!("model `{}`: as in ngspice, {rule}", written.name);
-            site.warnings.push(Diagnostic::warning(message).at(written.span));
+            context.warnings.push(Diagnostic::warning(message).at(written.span));
         }
     }
     Ok(model)
 }
 
 impl Sized<'_> {
+    /// The Shockley law of a saturation current and emission coefficient, at this temperature.
     fn law(&self, saturation: f64, n: f64) -> Exponential {
-        let growth = self.temperature.saturation_factor(self.model.eg.max(0.1), self.model.xti, n);
-        Exponential::new(saturation * growth, n * self.temperature.vt())
+        let factor = self.temperature.saturation_factor(self.model.eg.max(0.1), self.model.xti, n);
+        Exponential::new(saturation * factor, n * self.temperature.vt())
     }
 
     fn grading(&self) -> f64 {
-        (self.model.m * self.temperature.quadratic(self.model.tm1, self.model.tm2)).min(STEEPEST_GRADING)
+        (self.model.m * self.temperature.quadratic(self.model.tm1, self.model.tm2)).min(MAX_GRADING)
     }
 
-    /// A junction potential at this temperature, and the growth of its capacitance.
-    fn warmed(&self, potential: f64, grading: f64, fall: f64, coefficient: f64) -> (f64, f64) {
+    /// A junction potential at this temperature, and the factor on its capacitance. With `tlevc=1` both are linear
+    /// in temperature, with the slopes `-fall` and `coefficient`.
+    fn at_temperature(&self, potential: f64, grading: f64, fall: f64, coefficient: f64) -> (f64, f64) {
         let temperature = self.temperature;
         if self.model.tlevc == 0.0 {
             return (temperature.potential(potential), temperature.capacitance_factor(potential, grading));
@@ -102,9 +134,10 @@ impl Sized<'_> {
         (potential - fall * rise, 1.0 + coefficient * rise)
     }
 
+    /// The potential and capacitance factor of the junction's bottom, as opposed to its sidewall.
     fn bottom(&self) -> (f64, f64) {
-        let (potential, growth) = self.warmed(self.model.vj, self.grading(), self.model.tpb, self.model.cta);
-        (if potential * self.model.fc > 1.0 { 1.0 / self.model.fc } else { potential }, growth)
+        let (potential, factor) = self.at_temperature(self.model.vj, self.grading(), self.model.tpb, self.model.cta);
+        (if potential * self.model.fc > 1.0 { 1.0 / self.model.fc } else { potential }, factor)
     }
 
     fn junction(&self, knee_current: f64, gmin: f64, off: bool, flicker: Flicker) -> Junction {
@@ -114,8 +147,8 @@ impl Sized<'_> {
         if model.ns.is_none() && model.jsw != 0.0 {
             law = Exponential::new(law.saturation + self.law(model.jsw * self.perimeter, 1.0).saturation, law.n_vt);
         }
-        let (potential, growth) = self.bottom();
-        let (side_potential, side_growth) = self.warmed(model.php, model.mjsw, model.tphp, model.ctp);
+        let (potential, factor) = self.bottom();
+        let (side_potential, side_factor) = self.at_temperature(model.php, model.mjsw, model.tphp, model.ctp);
         let profile = Profile {
             bottom: Depletion::new(potential, self.grading(), model.fc),
             sidewall: Depletion::new(side_potential, model.mjsw, model.fcs),
@@ -125,11 +158,12 @@ impl Sized<'_> {
             first_guess: law.first_guess(off),
             flicker: Some(flicker),
         };
-        let (bottom, sidewall) = (model.cjo * self.area * growth, model.cjp * self.perimeter * side_growth);
+        let (bottom, sidewall) = (model.cjo * self.area * factor, model.cjp * self.perimeter * side_factor);
         Junction { law, bottom, sidewall, profile: Arc::new(profile) }
     }
 
-    /// Places the reverse exponential so that about `knee_current` flows at `bv`:
+    /// Finds the voltage `start` at which the breakdown exponential begins, so that about `knee_current` flows at
+    /// `bv`, by fixed-point iteration on
     /// `knee_current = Is (exp((bv - start) / nbv Vt) - 1 + start / Vt)`.
     fn breakdown(&self, saturation: f64, knee_current: f64) -> Breakdown {
         let (model, temperature, vt) = (self.model, self.temperature, self.temperature.vt());

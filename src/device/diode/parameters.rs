@@ -1,7 +1,9 @@
+//! The diode's instance and model parameters.
+
 use crate::device::table::parameters;
 
 parameters! {
-    Instance {
+    DiodeInstance {
         area, "", Positive, "area factor; 1 if omitted";
         pj | perim, "", NonNegative, "perimeter factor; the model's if omitted";
         l, "m", Positive, "length; with w it gives the area and perimeter at level 3";

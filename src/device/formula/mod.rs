@@ -5,17 +5,25 @@ mod behaviour;
 pub use behaviour::{Behaviour, Role};
 
 use super::BuildContext;
-use super::capacitor::shunt;
-use super::catalogue::Device;
+use super::capacitor::add_parallel_parasitics;
 use super::physics::Temperature;
+use super::registry::Device;
 use super::table::{Table, parameters};
-use crate::netlist::{Diagnostic, Kind};
+use crate::netlist::{CardForm, Diagnostic, Kind};
 
-pub const DEVICE: Device =
-    Device { noun: "a behavioural source", terminals: &["+", "-"], instance: Instance::ENTRIES, models: &[], build };
+pub const VOLTAGE: Device = Device { instance_table: FormulaInstance::table, ..Device::new(FORM, build) };
+
+pub const CURRENT: Device =
+    Device { form: CardForm { kind: Kind::FormulaCurrent, may_be_unloaded: false, ..FORM }, ..VOLTAGE };
+
+const FORM: CardForm = CardForm {
+    kind: Kind::FormulaVoltage,
+    may_be_unloaded: true,
+    ..CardForm::new('b', "a behavioural source", "Bname n+ n- V=expression, or I=expression")
+};
 
 parameters! {
-    Instance ignoring ["tripdv", "tripdt"] {
+    FormulaInstance ignoring ["tripdv", "tripdt"] {
         tc1 | tc = 0.0, "1/K", Any, "linear temperature coefficient";
         tc2 = 0.0, "1/K²", Any, "quadratic temperature coefficient";
         reciproctc = 0.0, "", Choice, "divides by the temperature factor instead";
@@ -26,32 +34,33 @@ parameters! {
     }
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let card = site.instance::<Instance>()?;
-    let temperature = site.temperature(card.temp, card.dtemp, None)?;
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let card = context.instance::<FormulaInstance>()?;
+    let temperature = context.temperature(card.temp, card.dtemp, None)?;
     let drift = temperature.quadratic(card.tc1, card.tc2);
     let factor = if card.reciproctc == 0.0 { drift } else { 1.0 / drift };
-    let formula = site.element.detail().formula.clone().ok_or_else(|| site.error("no formula is given"))?;
-    let (output, gain) = match site.element.kind {
-        Kind::FormulaVoltage => (site.own_branch(), -factor),
-        _ => (site.across(), factor * site.multiplier()),
+    let formula = context.element.detail().formula.clone().ok_or_else(|| context.error("no formula is given"))?;
+    let (output, gain) = match context.element.kind {
+        Kind::FormulaVoltage => (context.own_branch(), -factor),
+        _ => (context.across(), factor * context.multiplier()),
     };
-    Behaviour { formula, celsius: site.options.temp }.place(site, Role::Flow, output, gain)?;
-    shunt(site, card.rpar, card.cpar, temperature.kelvin);
+    Behaviour { formula, celsius: context.options.temp }.place(context, Role::Flow, output, gain)?;
+    add_parallel_parasitics(context, card.rpar, card.cpar, temperature.kelvin);
     Ok(())
 }
 
 /// The value of a resistor, capacitor or inductor.
-pub enum Value {
+pub enum PassiveValue {
+    /// A number, or a formula that reads neither the circuit nor time. None if the card gives no value.
     Fixed(Option<f64>),
     Varying(Behaviour),
 }
 
-impl Value {
-    pub fn of(site: &BuildContext, temperature: Temperature) -> Self {
+impl PassiveValue {
+    pub fn of(context: &BuildContext, temperature: Temperature) -> Self {
         let celsius = temperature.celsius();
-        match &site.element.detail().formula {
-            None => Self::Fixed(site.element.value),
+        match &context.element.detail().formula {
+            None => Self::Fixed(context.element.value),
             Some(formula) if formula.inputs().is_empty() && !formula.depends_on_time() => {
                 Self::Fixed(Some(formula.evaluate::<f64>(&[], 0.0, celsius)))
             }
@@ -61,10 +70,11 @@ impl Value {
 }
 
 /// PSpice multiplies an element's value by its model's `r`, `c` or `l`, where ngspice only falls back on it.
-pub fn warn_of_unused_factor(site: &mut BuildContext, name: &str, factor: Option<f64>) {
-    let is_pspice = site.model.is_some_and(|model| model.kind.len() == 3);
+pub fn warn_of_unused_factor(context: &mut BuildContext, name: &str, factor: Option<f64>) {
+    // PSpice's types are RES, CAP and IND, and ngspice's are R, C and L.
+    let is_pspice = context.model.is_some_and(|model| model.kind.len() == 3);
     if is_pspice && factor.is_some_and(|factor| factor != 1.0) {
         let hint = "PSpice would multiply the two: write `scale=` on the element for that";
-        site.warn(format_args!("its own value is used, and the model's `{name}` is not"), hint);
+        context.warn(format_args!("its own value is used, and the model's `{name}` is not"), hint);
     }
 }

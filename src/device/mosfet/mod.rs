@@ -13,65 +13,120 @@ use self::channel::{Channel, Geometry, Law};
 use self::level1::ShichmanHodges;
 use self::level2::GroveFrohman;
 use self::level3::SemiEmpirical;
-use self::parameters::{Instance, MosModel, applies};
+use self::parameters::{MosInstance, MosModel, applies};
 use self::process::{Process, Warmed};
-use super::catalogue::Device;
 use super::junction::{Exponential, Junction};
+use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
 use super::table::Table;
 use super::wiring::SeriesNames;
-use super::{BuildContext, KernelInstance, Pair, ParameterInfo, Unknown};
-use crate::netlist::{Diagnostic, Model, Options};
+use super::{BuildContext, KernelInstance, Pair, Unknown};
+use crate::netlist::{CardForm, Diagnostic, Model, Options, Parameter, Terminal};
 
 pub const DEVICE: Device = Device {
-    noun: "a MOSFET",
-    terminals: &["drain", "gate", "source", "bulk"],
-    instance: Instance::ENTRIES,
-    models: &["nmos", "pmos"],
-    build,
+    instance_table: MosInstance::table,
+    model_table: MosModel::table,
+    is_read_at_level: applies,
+    derived_defaults,
+    has_sensitive_defaults: true,
+    other_levels: &[
+        (&[4], "BSIM1"),
+        (&[5], "BSIM2"),
+        (&[6], "MOS6"),
+        (&[7, 8, 49, 53], "BSIM3"),
+        (&[9], "MOS9"),
+        (&[14, 54], "BSIM4"),
+        (&[10, 55, 56, 57, 58], "BSIMSOI"),
+        (&[44], "EKV"),
+        (&[68, 73], "HiSIM"),
+    ],
+    quantities: QUANTITIES,
+    ..Device::new(FORM, build)
 };
 
-pub fn model_parameters(model: &Model) -> Vec<&'static ParameterInfo> {
-    let level = process::level(model).ok();
-    MosModel::ENTRIES.iter().filter(|info| level.is_some_and(|level| applies(info.name, level))).collect()
+const FORM: CardForm = CardForm {
+    terminals: &[Terminal::DRAIN, Terminal::GATE, Terminal::SOURCE, Terminal::new("bulk", &["b"])],
+    ports: &[(0, 2), (1, 2), (3, 2)],
+    model_types: &["nmos", "pmos"],
+    levels: &[1, 2, 3],
+    has_binned_models: true,
+    inline_model: Some(inline_model),
+    unlabelled_values: &["l", "w"],
+    flags: &["off"],
+    ..CardForm::new('m', "a MOSFET", "Mname drain gate source bulk model L=.. W=..")
+};
+
+/// The channel's controls are `vgs`, `vds` and `vbs`, with drain and source as the card names them.
+const QUANTITIES: &[OperatingQuantity] = &[
+    OperatingQuantity {
+        name: "gm",
+        unit: "S",
+        meaning: "transconductance, d id / d vgs",
+        value: |kernel, at| conductances(kernel, at)[0][0],
+    },
+    OperatingQuantity {
+        name: "gds",
+        unit: "S",
+        meaning: "output conductance, d id / d vds",
+        value: |kernel, at| conductances(kernel, at)[0][1],
+    },
+    OperatingQuantity {
+        name: "gmb",
+        unit: "S",
+        meaning: "body transconductance, d id / d vbs",
+        value: |kernel, at| conductances(kernel, at)[0][2],
+    },
+];
+
+/// `MNname d g s b L= W= K= Vt=`, or `MPname ...`: a level 1 transistor whose card holds its model.
+fn inline_model(name: &str, parameters: &mut [Parameter]) -> Option<&'static str> {
+    for (short, full) in [("k", "kp"), ("vt", "vto"), ("vth", "vto")] {
+        parameters.iter_mut().filter(|given| *given.name == *short).for_each(|given| given.name = full.into());
+    }
+    match name.get(..2).filter(|_| !parameters.is_empty())? {
+        "mn" => Some("nmos"),
+        "mp" => Some("pmos"),
+        _ => None,
+    }
 }
 
-type Defaults = Vec<(&'static str, f64)>;
-
-/// The defaults that the tables cannot state: those of the instance, and those of the model.
-pub fn derived_defaults(model: &Model, options: &Options) -> (Defaults, Defaults) {
-    let Ok(Process { card, vto, kp, gamma, phi, mjsw, .. }) = Process::new(model, options, &mut Vec::new()) else {
-        return Default::default();
-    };
+/// The default length and width, and the model's values that follow from its process parameters.
+fn derived_defaults(model: Option<&Model>, options: &Options) -> DerivedDefaults {
+    let process = model.and_then(|model| Process::new(model, options, &mut Vec::new()).ok());
+    let Some(Process { card, vto, kp, gamma, phi, mjsw, .. }) = process else { return DerivedDefaults::default() };
     let (l, w) = (card.l.unwrap_or(options.defl / options.scale), card.w.unwrap_or(options.defw / options.scale));
-    (vec![("l", l), ("w", w)], vec![("vto", vto), ("kp", kp), ("gamma", gamma), ("phi", phi), ("mjsw", mjsw)])
+    DerivedDefaults {
+        instance: vec![("l", l), ("w", w)],
+        model: vec![("vto", vto), ("kp", kp), ("gamma", gamma), ("phi", phi), ("mjsw", mjsw)],
+    }
 }
 
-fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
-    let card = site.instance::<Instance>()?;
-    let model = warmed_model(site, &card)?;
-    let (process, written, options) = (&model.process, &model.process.card, site.options);
-    let (copies, scale) = (site.multiplier(), options.scale);
+fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
+    let card = context.instance::<MosInstance>()?;
+    let model = model_at_temperature(context, &card)?;
+    let (process, written, options) = (&model.process, &model.process.card, context.options);
+    let (copies, scale) = (context.multiplier(), options.scale);
 
     let length = card.l.or(written.l).map_or(options.defl, |l| l * scale) + written.xl - 2.0 * written.ld;
     let width = card.w.or(written.w).map_or(options.defw, |w| w * scale) + written.xw - 2.0 * written.wd;
     if length <= 0.0 {
-        return Err(site.error("the effective channel length is not positive").hint("`l` must exceed twice `ld`"));
+        return Err(context.error("the effective channel length is not positive").hint("`l` must exceed twice `ld`"));
     }
     if width <= 0.0 {
-        return Err(site.error("the effective channel width is not positive").hint("`w` must exceed twice `wd`"));
+        return Err(context.error("the effective channel width is not positive").hint("`w` must exceed twice `wd`"));
     }
 
     let ohms = |given: Option<f64>, squares: f64| given.unwrap_or(written.rsh * squares) / copies;
     let kelvin = model.temperature.kelvin;
-    let drain = site.behind(site.terminals[0], ohms(written.rd, card.nrd), SeriesNames::DRAIN, kelvin);
-    let source = site.behind(site.terminals[2], ohms(written.rs, card.nrs), SeriesNames::SOURCE, kelvin);
-    let (gate, bulk) = (site.terminals[1], site.terminals[3]);
+    let drain = context.series_resistance(context.terminals[0], ohms(written.rd, card.nrd), SeriesNames::DRAIN, kelvin);
+    let source =
+        context.series_resistance(context.terminals[2], ohms(written.rs, card.nrs), SeriesNames::SOURCE, kelvin);
+    let (gate, bulk) = (context.terminals[1], context.terminals[3]);
 
     let (geometry, nodes, off) = (Geometry { length, width, copies }, [drain, gate, source, bulk], card.off != 0.0);
     match process.level {
-        1 => place_channel::<ShichmanHodges>(site, &model, geometry, nodes, off),
-        2 => place_channel::<GroveFrohman>(site, &model, geometry, nodes, off),
-        _ => place_channel::<SemiEmpirical>(site, &model, geometry, nodes, off),
+        1 => add_channel::<ShichmanHodges>(context, &model, geometry, nodes, off),
+        2 => add_channel::<GroveFrohman>(context, &model, geometry, nodes, off),
+        _ => add_channel::<SemiEmpirical>(context, &model, geometry, nodes, off),
     }
 
     let drain_area = card.ad.map_or(options.defad, |area| area * scale * scale);
@@ -87,44 +142,44 @@ fn build(site: &mut BuildContext) -> Result<(), Diagnostic> {
             sidewall: written.cjsw * perimeter * scale * model.sidewall_factor * copies,
             profile: model.junction.clone(),
         };
-        junction.place(site, process.polarity.pair(bulk, node));
+        junction.place(context, process.polarity.pair(bulk, node));
     }
 
     for (node, farads) in [(source, written.cgso * width), (drain, written.cgdo * width), (bulk, written.cgbo * length)]
     {
         if farads != 0.0 && node != gate {
-            site.capacitance(Pair(gate, node), farads * copies);
+            context.capacitance(Pair(gate, node), farads * copies);
         }
     }
     for (node, volts) in [(drain, card.icvds), (gate, card.icvgs), (bulk, card.icvbs)] {
-        site.initial(Pair(node, source), volts);
+        context.initial(Pair(node, source), volts);
     }
     Ok(())
 }
 
-/// Instances at the circuit's temperature share one.
-fn warmed_model(site: &mut BuildContext, card: &Instance) -> Result<Arc<Warmed>, Diagnostic> {
-    let shared = site.shared(|site| {
-        let process = Process::new(site.required_model()?, site.options, site.warnings)?;
-        let temperature = site.temperature(None, 0.0, process.card.tnom)?;
-        Ok(Warmed::new(process, temperature, site.options.gmin))
+/// The model's values at the element's temperature. Instances at the circuit's temperature share one copy.
+fn model_at_temperature(context: &mut BuildContext, card: &MosInstance) -> Result<Arc<Warmed>, Diagnostic> {
+    let shared = context.cached_for_model(|context| {
+        let process = Process::new(context.required_model()?, context.options, context.warnings)?;
+        let temperature = context.temperature(None, 0.0, process.card.tnom)?;
+        Ok(Warmed::new(process, temperature, context.options.gmin))
     })?;
-    let temperature = site.temperature(card.temp, card.dtemp, shared.process.card.tnom)?;
+    let temperature = context.temperature(card.temp, card.dtemp, shared.process.card.tnom)?;
     if temperature == shared.temperature {
         return Ok(shared);
     }
-    Ok(Arc::new(Warmed::new(shared.process.clone(), temperature, site.options.gmin)))
+    Ok(Arc::new(Warmed::new(shared.process.clone(), temperature, context.options.gmin)))
 }
 
-fn place_channel<L: Law>(
-    site: &mut BuildContext,
+fn add_channel<L: Law>(
+    context: &mut BuildContext,
     model: &Arc<Warmed>,
     geometry: Geometry,
     nodes: [Unknown; 4],
     off: bool,
 ) {
     let ([drain, gate, source, bulk], polarity) = (nodes, model.process.polarity);
-    site.kernel(KernelInstance {
+    context.kernel(KernelInstance {
         kernel: Channel::<L>::new(model, geometry, off),
         controls: [gate, drain, bulk].map(|node| polarity.pair(node, source)),
         flows: [polarity.pair(drain, source)],

@@ -1,7 +1,9 @@
+//! The MOSFET's instance and model parameters.
+
 use crate::device::table::parameters;
 
 parameters! {
-    Instance {
+    MosInstance {
         l, "m", Positive, "channel length; the model's, or the option defl, if omitted";
         w, "m", Positive, "channel width; the model's, or the option defw, if omitted";
         ad, "m²", NonNegative, "drain area; the option defad if omitted";

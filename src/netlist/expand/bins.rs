@@ -1,7 +1,7 @@
 //! Binned MOS models: `name.1`, `name.2`, ... each serve a range of lengths and widths.
 
 use super::Expander;
-use super::element::Draft;
+use super::element::ElementDraft;
 use crate::netlist::{Diagnostic, Parameter, Result, spice_number};
 
 /// The share by which a size may miss the edge of a bin through rounding.
@@ -12,7 +12,7 @@ fn given(parameters: &[Parameter], name: &str) -> Option<f64> {
 }
 
 impl<'d> Expander<'d> {
-    /// In the order of the text, and none if a model has the name itself.
+    /// The names of the bins of `name`, in the order of the text. Empty if a model has that very name.
     pub(super) fn bins(&self, name: &str) -> Vec<&'d str> {
         if self.has_model(name) {
             return Vec::new();
@@ -26,19 +26,19 @@ impl<'d> Expander<'d> {
         bins.into_iter().map(|(_, bin)| bin).collect()
     }
 
-    /// A size on the edge between two bins belongs to the upper one.
-    pub(super) fn fitting_bin(&self, draft: &Draft, name: &str, bins: &[&'d str]) -> Result<&'d str> {
+    /// The bin that covers the element's length and width. An edge between two bins belongs to the upper one.
+    pub(super) fn fitting_bin(&self, draft: &ElementDraft, name: &str, bins: &[&'d str]) -> Result<&'d str> {
         let size = |label, default| {
             given(&draft.element.detail().parameters, label).map_or(default, |size| size * self.options.scale)
         };
         let (length, width) = (size("l", self.options.defl), size("w", self.options.defw));
         let mut on_upper_edge = None;
         for &bin in bins {
-            let model = self.unplaced_model(bin, &draft.cursor)?;
-            let fits = |slack: f64| {
+            let model = self.peek_model(bin, &draft.cursor)?;
+            let fits = |margin: f64| {
                 [(length, "lmin", "lmax"), (width, "wmin", "wmax")].into_iter().all(|(size, low, high)| {
                     given(&model.parameters, low).is_none_or(|low| size >= low * (1.0 - ROUNDING))
-                        && given(&model.parameters, high).is_none_or(|high| size < high * (1.0 + slack))
+                        && given(&model.parameters, high).is_none_or(|high| size < high * (1.0 + margin))
                 })
             };
             if fits(-ROUNDING) {

@@ -1,7 +1,7 @@
 //! E, F, G, H and B cards. All but the linear forms become formulas.
 
 use super::Expander;
-use super::element::Draft;
+use super::element::ElementDraft;
 use crate::netlist::expression::{Access, Binary, Builder, Environment, Mode, Slot, Symbol, Table, TableStyle};
 use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, Kind, Memory, Result};
@@ -12,20 +12,22 @@ pub const SOURCE_TYPES: [&str; 4] = ["vcvs", "vccs", "cccs", "ccvs"];
 const UNSUPPORTED_FORMS: [&str; 9] =
     ["laplace", "freq", "chebyshev", "pole", "delay", "vcr", "vccap", "transformer", "npwl"];
 
+/// The most controls of a `POLY(n)` source.
 const MAX_DIMENSIONS: f64 = 1000.0;
 
 fn by_voltage(kind: Kind) -> bool {
     matches!(kind, Kind::Vcvs | Kind::Vccs)
 }
 
-fn become_formula(draft: &mut Draft, builder: &Builder<Symbol>, result: Slot) {
+/// Makes the element a behavioural source whose voltage or current is `result`.
+fn become_formula(draft: &mut ElementDraft, builder: &Builder<Symbol>, result: Slot) -> Result<()> {
     let gives_voltage = matches!(draft.element.kind, Kind::Vcvs | Kind::Ccvs);
-    draft.element.kind = if gives_voltage { Kind::FormulaVoltage } else { Kind::FormulaCurrent };
     draft.formula = Some(builder.program(result));
+    draft.change_kind(if gives_voltage { Kind::FormulaVoltage } else { Kind::FormulaCurrent })
 }
 
-/// Takes the word that selects a form. A node may have such a name too, so what follows it decides.
-fn form<'a>(cursor: &mut Cursor<'a>) -> Option<&'a str> {
+/// Takes a keyword such as `POLY`, `VALUE` or `TABLE`. A node may have such a name too, so what follows it decides.
+fn form_keyword<'a>(cursor: &mut Cursor<'a>) -> Option<&'a str> {
     let mut ahead = *cursor;
     let word = ahead.word()?;
     let after = ahead.skip_spaces().rest();
@@ -44,14 +46,14 @@ fn form<'a>(cursor: &mut Cursor<'a>) -> Option<&'a str> {
 
 impl Expander<'_> {
     /// After the output nodes of an E, F, G or H card.
-    pub(super) fn controlled(&mut self, draft: &mut Draft) -> Result<()> {
+    pub(super) fn controlled(&mut self, draft: &mut ElementDraft) -> Result<()> {
         draft.cursor.keyword(&SOURCE_TYPES);
-        let Some(word) = form(&mut draft.cursor) else { return self.linear(draft) };
+        let Some(word) = form_keyword(&mut draft.cursor) else { return self.linear(draft) };
         draft.cursor.eat('=');
         let mut builder = Builder::default();
         let result = match word {
             "opamp" if draft.element.kind == Kind::Vcvs => {
-                draft.element.kind = Kind::OpAmp;
+                draft.change_kind(Kind::OpAmp)?;
                 return self.terminals(draft, 2);
             }
             "value" | "vol" | "cur" => {
@@ -74,7 +76,7 @@ impl Expander<'_> {
                 let inputs = (0..dimensions).map(|_| self.control(draft, &mut builder)).collect::<Result<Vec<_>>>()?;
                 match word {
                     "poly" => self.polynomial(draft, &mut builder, &inputs)?,
-                    // A gate's table is read at the input that decides.
+                    // A logic gate looks up its largest input (OR, NOR) or its smallest (AND, NAND).
                     _ => {
                         let choose = if word.ends_with("or") { Binary::Max } else { Binary::Min };
                         let input =
@@ -85,18 +87,16 @@ impl Expander<'_> {
             }
             _ => return Err(draft.unsupported(&format!("a {} source", word.to_uppercase()))),
         };
-        become_formula(draft, &builder, result);
-        Ok(())
+        become_formula(draft, &builder, result)
     }
 
     /// A control and a gain. SPICE2 takes several numbers as POLY(1), and LTspice allows `table=(...)` there.
-    fn linear(&mut self, draft: &mut Draft) -> Result<()> {
+    fn linear(&mut self, draft: &mut ElementDraft) -> Result<()> {
         let (start, mut builder) = (draft.cursor, Builder::default());
         let input = self.control(draft, &mut builder)?;
         if draft.cursor.skip_brackets().at_assignment() && draft.cursor.keyword(&["laplace"]).is_some() {
             let result = self.filter(draft, &mut builder, input)?;
-            become_formula(draft, &builder, result);
-            return Ok(());
+            return become_formula(draft, &builder, result);
         }
         let mut bounds = self.bounds(&mut draft.cursor)?;
         let after_control = *draft.cursor.skip_brackets();
@@ -119,7 +119,7 @@ impl Expander<'_> {
                 draft.cursor = start;
                 match by_voltage(draft.element.kind) {
                     true => self.terminals(draft, 2)?,
-                    false => draft.refer("the controlling source")?,
+                    false => draft.read_reference("the controlling source")?,
                 }
                 if draft.cursor.skip_brackets().at_assignment() && draft.cursor.keyword(&["gain", "value"]).is_some() {
                     draft.cursor.eat('=');
@@ -129,8 +129,7 @@ impl Expander<'_> {
             }
         };
         let result = bounds.into_iter().fold(result, |value, (keep, bound)| builder.with_constant(keep, value, bound));
-        become_formula(draft, &builder, result);
-        Ok(())
+        become_formula(draft, &builder, result)
     }
 
     /// HSPICE's `max=` and `min=`, each as the operation that enforces it.
@@ -144,16 +143,16 @@ impl Expander<'_> {
         Ok(bounds)
     }
 
-    /// `input` through the transfer function that comes next.
-    fn filter(&self, draft: &mut Draft, builder: &mut Builder<Symbol>, input: Slot) -> Result<Slot> {
+    /// Reads a Laplace transfer function, and gives `input` filtered by it.
+    fn filter(&self, draft: &mut ElementDraft, builder: &mut Builder<Symbol>, input: Slot) -> Result<Slot> {
         draft.cursor.eat('=');
         let expression = self.expression(draft)?;
         let memory = Memory::Filter(Box::new(self.environment.transfer(&expression)?));
         Ok(builder.input(Symbol::Integral(builder.program(input), memory, expression.span)))
     }
 
-    /// The controlling source or pair of nodes. Unlike one in an expression, a node exists by being named here.
-    fn control(&mut self, draft: &mut Draft, builder: &mut Builder<Symbol>) -> Result<Slot> {
+    /// The controlling source or pair of nodes. Naming a node here creates it, which naming it in a formula does not.
+    fn control(&mut self, draft: &mut ElementDraft, builder: &mut Builder<Symbol>) -> Result<Slot> {
         let cursor = &mut draft.cursor;
         let access = if by_voltage(draft.element.kind) {
             let (plus, minus) = (cursor.name("a controlling node")?, cursor.name("a controlling node")?);
@@ -178,7 +177,7 @@ impl Expander<'_> {
         }
     }
 
-    fn polynomial(&self, draft: &mut Draft, builder: &mut Builder<Symbol>, inputs: &[Slot]) -> Result<Slot> {
+    fn polynomial(&self, draft: &mut ElementDraft, builder: &mut Builder<Symbol>, inputs: &[Slot]) -> Result<Slot> {
         let coefficients = self.environment.values(&mut draft.cursor)?;
         if coefficients.is_empty() {
             return Err(draft.cursor.expected("the polynomial's coefficients"));
@@ -190,22 +189,29 @@ impl Expander<'_> {
         Ok(builder.polynomial(inputs, &coefficients))
     }
 
-    fn table(&self, draft: &mut Draft, builder: &mut Builder<Symbol>, input: Slot, style: TableStyle) -> Result<Slot> {
+    fn table(
+        &self,
+        draft: &mut ElementDraft,
+        builder: &mut Builder<Symbol>,
+        input: Slot,
+        style: TableStyle,
+    ) -> Result<Slot> {
         draft.cursor.eat('=');
         let table = Table::new(&self.environment.values(&mut draft.cursor)?, style, draft.element.span)?;
         Ok(builder.table(table, input))
     }
 
     /// `V=`, `I=`, or LTspice's `R=`.
-    pub(super) fn behavioural(&mut self, draft: &mut Draft) -> Result<()> {
+    pub(super) fn behavioural(&mut self, draft: &mut ElementDraft) -> Result<()> {
         let start = draft.cursor;
-        draft.element.kind = match draft.cursor.assignment() {
+        let kind = match draft.cursor.assignment() {
             Some("v") => Kind::FormulaVoltage,
             Some("i") => Kind::FormulaCurrent,
             Some("r") => Kind::Resistor,
             Some("p") => return Err(draft.unsupported("a constant-power source")),
             _ => return Err(start.expected("`V=` or `I=`")),
         };
+        draft.change_kind(kind)?;
         let mut builder = Builder::default();
         let mut result = self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[])?;
         if draft.element.kind != Kind::Resistor && draft.cursor.keyword(&["laplace"]).is_some() {

@@ -1,7 +1,7 @@
 //! X cards: instances of subcircuits.
 
 use super::Expander;
-use super::scope::{Place, Scope, insert_prefixed, is_ground};
+use super::scope::{ExpansionScope, Namespace, insert_prefixed, is_ground};
 use crate::netlist::expression::{Definition, Expression, Grammar};
 use crate::netlist::limits::MAX_NESTING;
 use crate::netlist::read::{Item, Subcircuit};
@@ -9,7 +9,7 @@ use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, NodeId, Result};
 
 /// A `name=value` on an X card, with its value if the caller's scope can give one.
-pub struct Argument {
+pub struct InstanceArgument {
     definition: Definition,
     value: Option<f64>,
 }
@@ -25,7 +25,7 @@ impl<'d> Expander<'d> {
     }
 
     /// The elements and instances that these items will give, counted without expanding them, so that a deck which
-    /// multiplies without bound is refused at once. Conditional cards are left to the count made on the way.
+    /// multiplies without bound is refused at once. Cards under `.if` are counted only as they are added.
     pub(super) fn size(&mut self, items: impl Iterator<Item = &'d Item>, open: &mut Vec<&'d Subcircuit>) -> usize {
         let sizes = items.map(|item| match *item {
             Item::Elements(_, count) => count,
@@ -47,7 +47,7 @@ impl<'d> Expander<'d> {
         if let Some(&known) = self.sizes.get(&subcircuit.span) {
             return known;
         }
-        // Stands in for the size while it is counted, which ends a recursion.
+        // A placeholder while the size is counted, so that a subcircuit which contains itself ends the recursion.
         self.sizes.insert(subcircuit.span, 0);
         open.push(subcircuit);
         let size = if open.len() > MAX_NESTING { 0 } else { self.size(subcircuit.items.iter(), open) };
@@ -73,7 +73,7 @@ impl<'d> Expander<'d> {
             let message = format!("`{name}` has {given} nodes, but subcircuit `{called}` has {}", ports.len());
             return Err(cursor.error(called, message).hint(format!("its ports: {}", ports.join(" "))));
         }
-        let is_open = |scope: &Scope| scope.subcircuit.is_some_and(|open| open.span == subcircuit.span);
+        let is_open = |scope: &ExpansionScope| scope.subcircuit.is_some_and(|open| open.span == subcircuit.span);
         if self.scopes.len() > MAX_NESTING || self.scopes.iter().any(is_open) {
             let message = if self.scopes.len() > MAX_NESTING {
                 format!("subcircuits are nested more than {MAX_NESTING} deep")
@@ -92,7 +92,7 @@ impl<'d> Expander<'d> {
             multiplier *= super::element::check_multiplier(self.environment.constant(&body?)?, span)?;
         }
 
-        let caller = self.scope().place.clone();
+        let caller = self.scope().namespace.clone();
         if !insert_prefixed(&mut self.instance_names, &mut self.scratch, &caller.prefix, name).1 {
             return Err(cursor.error(name, format!("there is already an instance named `{name}`")));
         }
@@ -104,12 +104,12 @@ impl<'d> Expander<'d> {
             }
         }
         let ports = subcircuit.ports.iter().cloned().zip(nodes).rev().collect();
-        let place = Place { prefix: format!("{}{name}.", caller.prefix), ports };
-        self.expand(Scope::new(place, multiplier, Some(subcircuit), enclosing), subcircuit, arguments);
+        let namespace = Namespace { prefix: format!("{}{name}.", caller.prefix), ports };
+        self.expand(ExpansionScope::new(namespace, multiplier, Some(subcircuit), enclosing), subcircuit, arguments);
         Ok(())
     }
 
-    fn arguments(&self, cursor: &mut Cursor, subcircuit: &Subcircuit) -> Result<Vec<Argument>> {
+    fn arguments(&self, cursor: &mut Cursor, subcircuit: &Subcircuit) -> Result<Vec<InstanceArgument>> {
         let mut arguments = Vec::new();
         while !cursor.skip_brackets().at_end() {
             let name = cursor.assignment().ok_or_else(|| cursor.expected("`name=value`"))?;
@@ -121,14 +121,15 @@ impl<'d> Expander<'d> {
                 let known = subcircuit.defaults.iter().map(|default| &*default.name);
                 self.report.add(Diagnostic::warning(message).at(span).suggest(name, known));
             }
-            // Failing that it may name the subcircuit's own parameters, as in `w=2u l={w/2}`.
+            // If the caller cannot evaluate it, it may name the subcircuit's own parameters, as in `w=2u l={w/2}`.
             let value = self.environment.fixed(&body).ok().flatten();
             let definition = Definition { name: name.to_owned(), span, arguments: None, body: Ok(body) };
-            arguments.push(Argument { definition, value });
+            arguments.push(InstanceArgument { definition, value });
         }
         Ok(arguments)
     }
 
+    /// Whether the subcircuit's text may use this name.
     /// LTspice passes parameters that the subcircuit uses without declaring them.
     fn mentions(&self, subcircuit: &Subcircuit, name: &str) -> bool {
         subcircuit.items.iter().any(|item| match *item {
@@ -140,11 +141,17 @@ impl<'d> Expander<'d> {
         })
     }
 
-    pub(super) fn expand(&mut self, scope: Scope<'d>, subcircuit: &'d Subcircuit, arguments: Vec<Argument>) {
+    /// Adds the elements of one instance, with its arguments in place of the defaults.
+    pub(super) fn expand(
+        &mut self,
+        scope: ExpansionScope<'d>,
+        subcircuit: &'d Subcircuit,
+        arguments: Vec<InstanceArgument>,
+    ) {
         self.scopes.push(scope);
         self.environment.enter();
         subcircuit.defaults.iter().for_each(|default| self.environment.define(default));
-        for Argument { definition, value } in arguments {
+        for InstanceArgument { definition, value } in arguments {
             match value {
                 Some(value) => self.environment.pin_value(definition.name, value, definition.span),
                 None => self.environment.pin_definition(definition),
@@ -153,7 +160,7 @@ impl<'d> Expander<'d> {
         let mut items = Vec::new();
         self.declare(&subcircuit.items, &mut items);
         self.environment.settle().for_each(drop);
-        self.place_all(&items);
+        self.add_cards(&items);
         self.environment.leave();
         self.scopes.pop();
     }

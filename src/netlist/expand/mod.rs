@@ -1,29 +1,31 @@
 //! Flattens an outline: expands subcircuits, evaluates parameters, and turns names into numbers.
 //!
-//! Element cards are read straight from the text into one reused buffer. Whatever refers to a name that may come
-//! later is put aside, and resolved once every element stands.
+//! Element cards are read straight from the text into one reused buffer. A reference to a name that may be defined
+//! later is kept as pending, and resolved once all elements have been added.
 
-mod alone;
 mod bins;
 mod controlled;
 mod element;
+mod general;
 mod instance;
 mod model;
 mod overrides;
 mod passive;
 mod references;
 mod scope;
+mod selection;
 mod source;
+mod standalone;
 
 use std::sync::Arc;
 
 pub use controlled::SOURCE_TYPES;
-pub use element::{kind_of, value_labels};
 pub use overrides::{Target, target};
-use references::Pending;
+use references::PendingReference;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::is_ground;
-use scope::{Place, Scope};
+use scope::{ExpansionScope, Namespace};
+use selection::{DevicesByLetter, match_devices_to_levels};
 
 use super::expression::Environment;
 use super::limits::{MAX_ELEMENTS, MAX_NAME_BYTES};
@@ -32,8 +34,10 @@ use super::report::Report;
 use super::text::{Card, Cards};
 use super::*;
 
+/// A first line that looks like an element card is tried as one. If it does not fit the rest of the deck, the deck is
+/// flattened again with that line as its title.
 pub fn flatten(deck: &Deck, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
-    if let Some(card) = deck.outline.first_card.filter(|&span| could_be_element(&deck.card(span))) {
+    if let Some(card) = deck.outline.first_card.filter(|&span| could_be_element(&deck.card(span), deck.devices)) {
         let mut is_title = false;
         let outcome = run(deck, overrides, |expander| {
             let netlist = expander.netlist(Some(card));
@@ -53,7 +57,7 @@ pub fn flatten_subcircuit(
     grounded: &[String],
     overrides: &Overrides,
 ) -> (Option<(Netlist, Vec<NodeId>)>, Vec<Diagnostic>) {
-    run(deck, overrides, |expander| expander.report.check(expander.subcircuit_alone(name, grounded)))
+    run(deck, overrides, |expander| expander.report.check(expander.standalone_subcircuit(name, grounded)))
 }
 
 /// What `work` gives, unless reading or the work itself found an error.
@@ -68,24 +72,30 @@ fn run<T>(
     (result.filter(|_| !report.has_errors()), report.finish())
 }
 
-fn could_be_element(card: &Card) -> bool {
+/// Whether a line has an element's letter, two nodes and something more.
+fn could_be_element(card: &Card, devices: Registry) -> bool {
     let mut cursor = card.cursor();
-    let is_named = cursor.word().is_some_and(|name| name.starts_with(|c| "bcdefghijlmqrstvwx".contains(c)));
+    let has_nodes = |letter| letter == 'x' || devices.by_letter(letter).is_some_and(|form| !form.terminals.is_empty());
+    let is_named = cursor.word().is_some_and(|name| name.starts_with(has_nodes));
     is_named && cursor.positional().and(cursor.positional()).is_some() && !cursor.at_end()
 }
 
+/// The state of one flattening of a deck.
 struct Expander<'d> {
     deck: &'d Deck,
+    devices_by_letter: DevicesByLetter,
     overrides: &'d Overrides,
     /// The overrides' values, with their names in lower case.
     values: Vec<(String, f64)>,
     report: &'d Report,
     options: Options,
-    /// Its levels match `scopes` one for one.
+    /// The parameters and functions in scope. It has one level for each of `scopes`.
     environment: Environment<'d>,
-    scopes: Vec<Scope<'d>>,
+    /// The top level, then each subcircuit instance that is being expanded, innermost last.
+    scopes: Vec<ExpansionScope<'d>>,
     nodes: Names,
     element_names: Names,
+    /// The full names of the X cards so far, to detect a repeat.
     instance_names: Names,
     elements: Vec<Element>,
     models: Vec<Model>,
@@ -93,11 +103,13 @@ struct Expander<'d> {
     model_ids: FxHashMap<(Span, Vec<u64>), ModelId>,
     /// The flattened size of each subcircuit, by its card.
     sizes: FxHashMap<Span, usize>,
-    pending: Vec<Pending>,
+    /// References that wait until all names are known.
+    pending: Vec<PendingReference>,
     /// Elements whose cards are faulty. A reference to one is no further error.
     faulty: FxHashSet<String>,
-    /// Likely slips pointed out so far.
-    slips: usize,
+    /// How many misleading scale suffixes have been met.
+    suffix_warnings: usize,
+    /// A reused buffer for prefixed names.
     scratch: String,
 }
 
@@ -105,6 +117,7 @@ impl<'d> Expander<'d> {
     fn new(deck: &'d Deck, overrides: &'d Overrides, report: &'d Report) -> Self {
         Self {
             deck,
+            devices_by_letter: DevicesByLetter::new(deck.devices),
             overrides,
             values: overrides.values.iter().map(|(name, value)| (name.trim().to_lowercase(), *value)).collect(),
             report,
@@ -120,21 +133,23 @@ impl<'d> Expander<'d> {
             sizes: FxHashMap::default(),
             pending: Vec::new(),
             faulty: FxHashSet::default(),
-            slips: 0,
+            suffix_warnings: 0,
             scratch: String::new(),
         }
     }
 
+    /// Starts the top-level scope at this temperature, and gives the items that its `.if` cards leave in force.
     fn open_deck(&mut self, celsius: f64) -> Vec<&'d Item> {
         self.environment = Environment::new(celsius, self.report);
-        self.scopes = vec![Scope::new(Place::default(), 1.0, None, 0)];
+        self.scopes = vec![ExpansionScope::new(Namespace::default(), 1.0, None, 0)];
         let mut items = Vec::new();
         self.declare(&self.deck.outline.items, &mut items);
         self.environment.settle().for_each(drop);
         items
     }
 
-    /// The deck's items in force, and a netlist with only its options and parameters.
+    /// Reads the options, and evaluates the parameters at the temperature that they set. Gives the items in force,
+    /// and a netlist that has no elements yet.
     fn prepare(&mut self) -> (Vec<&'d Item>, Netlist) {
         let mut items = self.open_deck(Options::default().temp);
         let mut options = cards::read_options(self.deck, &items, &self.environment, &self.overrides.options);
@@ -147,18 +162,19 @@ impl<'d> Expander<'d> {
         }
         self.options = options;
         self.nodes.insert("0");
-        (items, Netlist { options, parameters: self.environment.deck_parameters(), ..Netlist::default() })
+        let parameters = self.environment.deck_parameters();
+        (items, Netlist { devices: self.deck.devices, options, parameters, ..Netlist::default() })
     }
 
     /// None if `first_card` turns out to be the title.
     fn netlist(mut self, first_card: Option<Span>) -> Option<Netlist> {
         let (items, blank) = self.prepare();
         if let Some(span) = first_card {
-            self.place(&self.deck.card(span)).ok()?;
+            self.add_card(&self.deck.card(span)).ok()?;
         }
         let first = (self.nodes.len(), self.elements.len());
         self.reserve(items.iter().copied());
-        self.place_all(&items);
+        self.add_cards(&items);
         let commands = self.resolve_references();
         if let Some(span) = first_card {
             if !self.first_card_belongs(span, first) {
@@ -188,6 +204,7 @@ impl<'d> Expander<'d> {
             for (name, value) in &self.values {
                 self.report.check(overrides::apply(&mut netlist, name, *value));
             }
+            match_devices_to_levels(&mut netlist);
         }
         netlist
     }
@@ -214,13 +231,14 @@ impl<'d> Expander<'d> {
         let card = self.deck.card(line);
         let mut cursor = card.cursor();
         let [name, plus, minus] = [(); 3].map(|()| cursor.positional().unwrap_or_default());
-        let known = [plus, minus].map(|node| self.find_node(&self.scope().place, node).is_some());
+        let known = [plus, minus].map(|node| self.find_node(&self.scope().namespace, node).is_some());
         let is_numbered = name.ends_with(|c: char| c.is_ascii_digit());
-        could_be_element(&card)
+        could_be_element(&card, self.deck.devices)
             && self.element_names.find(name).is_none()
             && (known == [true; 2] || is_numbered && known.contains(&true))
     }
 
+    /// Allocates for the flattened circuit, or stops if it would be too large.
     fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
         let count = self.size(items, &mut Vec::new());
         if count > MAX_ELEMENTS {
@@ -231,7 +249,7 @@ impl<'d> Expander<'d> {
         self.nodes.reserve(count / 3);
     }
 
-    fn place_all(&mut self, items: &[&'d Item]) {
+    fn add_cards(&mut self, items: &[&'d Item]) {
         let mut card = Card::default();
         for &item in items {
             match *item {
@@ -242,10 +260,10 @@ impl<'d> Expander<'d> {
                             return;
                         }
                         card.load(text, span);
-                        if let Err(diagnostic) = self.place(&card) {
+                        if let Err(diagnostic) = self.add_card(&card) {
                             self.report.add(diagnostic);
                             let name = card.cursor().word().unwrap_or_default();
-                            self.faulty.insert(format!("{}{name}", self.scope().place.prefix));
+                            self.faulty.insert(format!("{}{name}", self.scope().namespace.prefix));
                         }
                     }
                 }
@@ -257,7 +275,7 @@ impl<'d> Expander<'d> {
         }
     }
 
-    fn place(&mut self, card: &Card) -> Result<()> {
+    fn add_card(&mut self, card: &Card) -> Result<()> {
         let mut cursor = card.cursor();
         let name = cursor.word().ok_or_else(|| cursor.expected("an element's name"))?;
         let name_bytes = self.nodes.bytes().max(self.element_names.bytes()).max(self.instance_names.bytes());

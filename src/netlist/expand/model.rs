@@ -1,5 +1,7 @@
 //! `.model` cards. One is read when an element first uses it, so a library's other models cost nothing.
 
+use std::borrow::Cow;
+
 use super::Expander;
 use super::element::TEXT_PARAMETERS;
 use super::scope::ModelCard;
@@ -8,7 +10,7 @@ use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result, parse_number};
 
 impl Expander<'_> {
-    /// With the index of its scope.
+    /// The visible `.model` card of this name, and the index of the scope that defines it.
     fn find_model(&self, name: &str) -> Option<(&ModelCard, usize)> {
         self.visible().find_map(|index| Some((self.scopes[index].models.get(name)?, index)))
     }
@@ -28,12 +30,16 @@ impl Expander<'_> {
         self.model_named(name, cursor)
     }
 
-    /// Without adding it to the netlist.
-    pub(super) fn unplaced_model(&self, name: &str, cursor: &Cursor) -> Result<Model> {
+    /// The model of this name, without adding it to the netlist.
+    pub(super) fn peek_model(&self, name: &str, cursor: &Cursor) -> Result<Cow<'_, Model>> {
         let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
-        self.read_model(card, scope, 0)
+        match card.id.get() {
+            Some(id) => Ok(Cow::Borrowed(&self.models[id.0 as usize])),
+            None => self.read_model(card, scope, 0).map(Cow::Owned),
+        }
     }
 
+    /// Reads the model and adds it to the netlist, if this is its first use in its scope.
     pub(super) fn model_named(&mut self, name: &str, cursor: &Cursor) -> Result<ModelId> {
         let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
         if let Some(id) = card.id.get() {
@@ -46,6 +52,7 @@ impl Expander<'_> {
         Ok(id)
     }
 
+    /// Models from one card with equal values become one.
     pub(super) fn add_model(&mut self, model: Model) -> ModelId {
         let values = model.parameters.iter().map(|parameter| parameter.value.to_bits()).collect();
         *self.model_ids.entry((model.span, values)).or_insert_with(|| {
@@ -80,7 +87,7 @@ impl Expander<'_> {
         Ok(model)
     }
 
-    /// None for what describes a part without changing its equations.
+    /// One `name=value`. None for a label, a tolerance or a stray value, which change no equation.
     fn model_parameter(&self, cursor: &mut Cursor, scope: usize) -> Result<Option<Parameter>> {
         if cursor.at_value() && !cursor.at_assignment() {
             let stray = cursor.field().unwrap_or_default();
@@ -101,7 +108,7 @@ impl Expander<'_> {
         {
             None => 1.0,
             Some(Ok(value)) => value,
-            // Vendors' cards have slips such as `eg=.69+`, which other simulators read past.
+            // Vendors' cards have typing errors such as `eg=.69+`, which other simulators read past.
             Some(Err(fault)) => {
                 let field = cursor.since(start);
                 let value = parse_number(field.trim_end_matches(|c: char| c.is_ascii_punctuation())).ok_or(fault)?;

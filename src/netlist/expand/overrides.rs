@@ -1,13 +1,17 @@
 //! Values set from outside, or by a sweep: which names there are, and what each one changes.
 
-use super::element::{INSTANCE_PARAMETERS, check_multiplier, value_labels};
+use super::element::check_multiplier;
 use crate::netlist::{Diagnostic, ElementId, Kind, ModelId, Netlist, Parameter, Result, Span};
 
+/// What an override or a sweep changes.
 pub enum Target<'a> {
     /// `temp` or a `.param`. These take effect while the deck is flattened.
     Deck,
+    /// An element's value.
     Value(ElementId),
+    /// A parameter of one element, or of its own copy of its model.
     Element(ElementId, &'a str),
+    /// A model, by name, and one of its parameters.
     Model(&'a str, &'a str),
 }
 
@@ -21,7 +25,7 @@ pub fn target<'a>(netlist: &Netlist, name: &'a str) -> Result<Target<'a>> {
     let (owner, parameter) = split.map_or((name, None), |(owner, parameter)| (owner, Some(parameter)));
     match (netlist.find_element(owner), parameter) {
         (Some(id), _) => {
-            let labels = value_labels(netlist.element(id).kind);
+            let labels = netlist.form(netlist.element(id)).value_labels;
             match parameter {
                 Some(parameter) if !labels.contains(&parameter) => Ok(Target::Element(id, parameter)),
                 _ if labels.is_empty() || netlist.element(id).detail().formula.is_some() => {
@@ -64,8 +68,8 @@ pub fn apply(netlist: &mut Netlist, name: &str, value: f64) -> Result<()> {
             let element = &mut netlist.elements[id.0 as usize];
             let (span, is_passive) =
                 (element.span, matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor));
+            let is_own = is_passive || netlist.devices.get(element.device).has_instance_parameter(parameter);
             let detail = element.detail_mut();
-            let is_own = is_passive || INSTANCE_PARAMETERS.contains(&parameter);
             match detail.model {
                 _ if parameter == "m" => detail.multiplier = check_multiplier(value, span)?,
                 // As in a sensitivity, `q1:bf` changes the model for this element alone.

@@ -1,16 +1,17 @@
 //! R, C, L and K cards.
 
 use super::Expander;
-use super::element::{Draft, value_labels};
+use super::element::ElementDraft;
 use crate::netlist::expression::{Access, Builder, Environment, Expression, Grammar, Mode, Symbol};
 use crate::netlist::{Diagnostic, Kind, Result, parse_number, spice_number};
 
-const MAX_SLIPS: usize = 5;
+/// The most warnings about values such as `10M`, which SPICE reads otherwise than most people.
+const MAX_SUFFIX_WARNINGS: usize = 5;
 
 impl Expander<'_> {
     /// After the nodes: a value and a model in either order, then parameters.
-    pub(super) fn passive(&mut self, draft: &mut Draft) -> Result<()> {
-        // Nearly every card of a grid ends here.
+    pub(super) fn passive(&mut self, draft: &mut ElementDraft) -> Result<()> {
+        // Fast path for a plain number and nothing else, as on nearly every card of a power grid.
         let rest = draft.cursor.skip_spaces().rest();
         if rest.ends_with(|c: char| c.is_ascii_digit())
             && let Some(value) = parse_number(rest)
@@ -20,7 +21,7 @@ impl Expander<'_> {
             return Ok(());
         }
 
-        let has_value = |draft: &Draft| draft.element.value.is_some() || draft.formula.is_some();
+        let has_value = |draft: &ElementDraft| draft.element.value.is_some() || draft.formula.is_some();
         while !draft.cursor.at_end() {
             let mut ahead = draft.cursor;
             let label = ahead.assignment();
@@ -29,9 +30,9 @@ impl Expander<'_> {
             match (draft.element.kind, label) {
                 (Kind::Capacitor, Some(label @ "q")) | (Kind::Inductor, Some(label @ "flux")) => {
                     draft.cursor = ahead;
-                    self.stored_quantity(draft, label)?;
+                    self.charge_or_flux(draft, label)?;
                 }
-                (kind, Some(label)) if value_labels(kind).contains(&label) => {
+                (_, Some(label)) if draft.form.value_labels.contains(&label) => {
                     draft.cursor = ahead;
                     self.passive_value(draft, true)?;
                 }
@@ -58,7 +59,8 @@ impl Expander<'_> {
         }
     }
 
-    fn neither_model_nor_value(&self, draft: &Draft, word: &str) -> Diagnostic {
+    /// The error for a stray word, which may be an undefined model or a scale suffix after a space.
+    fn neither_model_nor_value(&self, draft: &ElementDraft, word: &str) -> Diagnostic {
         let fault = self.no_model(word, &draft.cursor);
         if parse_number(&format!("1{word}")).is_some_and(|scale| scale != 1.0) && word.len() <= 4 {
             return fault.hint("a scale such as `k` follows its number without a space");
@@ -67,14 +69,14 @@ impl Expander<'_> {
     }
 
     /// A number, or an expression that may depend on the circuit. After `=` it may hold spaces.
-    fn passive_value(&mut self, draft: &mut Draft, labelled: bool) -> Result<()> {
+    fn passive_value(&mut self, draft: &mut ElementDraft, labelled: bool) -> Result<()> {
         let mut ahead = draft.cursor;
         let field = ahead.field().ok_or_else(|| ahead.expected("a value"))?;
         let continues = labelled && ahead.rest().trim_start().starts_with(['*', '/', '+', '-']);
         if let Some(value) = parse_number(field).filter(|_| !continues) {
             draft.cursor = ahead;
             draft.element.value = Some(value);
-            self.note_likely_slip(draft, field);
+            self.warn_of_misleading_suffix(draft, field);
             return ahead.decimal_comma(field).map_or(Ok(()), Err);
         }
         let expression = if labelled {
@@ -101,7 +103,8 @@ impl Expander<'_> {
         Ok(())
     }
 
-    fn note_likely_slip(&mut self, draft: &Draft, field: &str) {
+    /// Warns of `M` on a resistor (milli, not mega) and `F` on a capacitor (femto, not farad) in the main file.
+    fn warn_of_misleading_suffix(&mut self, draft: &ElementDraft, field: &str) {
         let span = draft.cursor.span_of(field);
         let written = self.deck.written(span);
         let (digits, suffix) = written.split_at(written.trim_end_matches(char::is_alphabetic).len());
@@ -115,16 +118,16 @@ impl Expander<'_> {
             }
             _ => return,
         };
-        // A deck that does this throughout means it.
-        self.slips += 1;
-        if self.slips > MAX_SLIPS {
+        // A deck that uses the suffix throughout does so on purpose.
+        self.suffix_warnings += 1;
+        if self.suffix_warnings > MAX_SUFFIX_WARNINGS {
             return;
         }
         self.report.add(Diagnostic::warning(format!("`{written}` is read as {digits} {reading}")).at(span).hint(hint));
     }
 
     /// `Q=` or `Flux=`, in which `x` is the element's own voltage or current.
-    fn stored_quantity(&mut self, draft: &mut Draft, label: &str) -> Result<()> {
+    fn charge_or_flux(&mut self, draft: &mut ElementDraft, label: &str) -> Result<()> {
         let span = draft.cursor.span_of(label);
         let mut start = draft.cursor.card().cursor();
         let [_, plus, minus] = [(); 3].map(|()| start.positional().unwrap_or_default());
@@ -141,21 +144,21 @@ impl Expander<'_> {
     }
 
     /// `Kname L1 L2... coefficient`
-    pub(super) fn coupling(&mut self, draft: &mut Draft) -> Result<()> {
+    pub(super) fn coupling(&mut self, draft: &mut ElementDraft) -> Result<()> {
         while draft.references.is_empty()
             || draft
                 .cursor
                 .peek_word()
                 .is_some_and(|word| word.starts_with('l') && !self.environment.has_parameter(word))
         {
-            draft.refer("an inductor")?;
+            draft.read_reference("an inductor")?;
         }
         let mut ahead = draft.cursor;
         if ahead.field().is_some() && ahead.positional().is_some_and(|word| self.has_model(word)) {
             return Err(draft.unsupported("a magnetic core"));
         }
         if draft.references.len() < 2 {
-            draft.refer("a second inductor")?;
+            draft.read_reference("a second inductor")?;
         }
         draft.cursor.assignment();
         draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "the coupling coefficient")?);
@@ -163,7 +166,7 @@ impl Expander<'_> {
     }
 
     /// The expression that comes next on the card, spaces and all.
-    pub(super) fn expression(&self, draft: &mut Draft) -> Result<Expression> {
+    pub(super) fn expression(&self, draft: &mut ElementDraft) -> Result<Expression> {
         let start = draft.cursor;
         let expression = Expression::parse(&mut draft.cursor, Grammar::Circuit)?;
         draft.cursor.decimal_comma(draft.cursor.since(start)).map_or(Ok(expression), Err)

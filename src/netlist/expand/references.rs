@@ -4,21 +4,29 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Expander;
-use super::scope::{Place, is_ground};
+use super::scope::{Namespace, is_ground};
 use crate::netlist::expression::{Access, Program, Symbol};
 use crate::netlist::text::{Card, Cursor};
 use crate::netlist::{Commands, Diagnostic, ElementId, Formula, Input, Kind, Names, NodeId, Parameter, Result, Span};
 
-pub enum Pending {
-    Element { id: ElementId, place: Rc<Place>, references: Vec<(String, Span)>, formula: Option<Program<Symbol>> },
-    Start { place: Rc<Place>, target: Access, value: f64, is_nodeset: bool },
+pub enum PendingReference {
+    /// The elements that a card names, and the nodes and elements that its formula reads.
+    Element {
+        id: ElementId,
+        namespace: Rc<Namespace>,
+        references: Vec<(String, Span)>,
+        formula: Option<Program<Symbol>>,
+    },
+    /// One value of an `.ic` or `.nodeset` card.
+    Start { namespace: Rc<Namespace>, target: Access, value: f64, is_nodeset: bool },
 }
 
-fn unknown(what: &str, name: &str, names: &Names, place: &Place, span: Span) -> Diagnostic {
-    let local = names.iter().take(100_000).filter_map(|other| other.strip_prefix(&place.prefix));
+fn no_such_name(what: &str, name: &str, names: &Names, namespace: &Namespace, span: Span) -> Diagnostic {
+    let local = names.iter().take(100_000).filter_map(|other| other.strip_prefix(&namespace.prefix));
     Diagnostic::error(format!("there is no {what} `{name}`")).at(span).suggest(name, local)
 }
 
+/// Adds the elements whose currents the formula reads, under `ddt` and `idt` too.
 fn add_currents(formula: &Formula, references: &mut Vec<ElementId>) {
     for input in formula.inputs() {
         match input {
@@ -51,31 +59,36 @@ impl Expander<'_> {
             let target = start_target(&mut cursor)?;
             cursor.eat('=');
             let value = self.environment.lone_value(&mut cursor, "a value")?;
-            self.pending.push(Pending::Start { place: self.scope().place.clone(), target, value, is_nodeset });
+            self.pending.push(PendingReference::Start {
+                namespace: self.scope().namespace.clone(),
+                target,
+                value,
+                is_nodeset,
+            });
         }
         Ok(())
     }
 
-    /// Completes the elements, and gives the starting values.
+    /// Fills in the elements' references and formulas. Gives commands that hold only the `.ic` and `.nodeset` values.
     pub(super) fn resolve_references(&mut self) -> Commands {
         let mut commands = Commands::default();
         for pending in std::mem::take(&mut self.pending) {
             match pending {
                 _ if self.report.is_stopped() => break,
-                Pending::Element { id, place, references, formula } => {
+                PendingReference::Element { id, namespace, references, formula } => {
                     let is_coupling = self.elements[id.0 as usize].kind == Kind::Coupling;
                     let found = references.iter().filter_map(|(name, span)| {
-                        self.report.check(self.referenced(&place, name, *span, is_coupling))
+                        self.report.check(self.referenced(&namespace, name, *span, is_coupling))
                     });
                     let mut references: Vec<ElementId> = found.collect();
-                    let formula = formula.and_then(|program| self.report.check(self.formula(&place, &program)));
+                    let formula = formula.and_then(|program| self.report.check(self.formula(&namespace, &program)));
                     formula.iter().for_each(|formula| add_currents(formula, &mut references));
                     let detail = self.elements[id.0 as usize].detail_mut();
                     (detail.references, detail.formula) = (references, formula.map(Arc::new));
                 }
-                Pending::Start { place, target, value, is_nodeset } => {
+                PendingReference::Start { namespace, target, value, is_nodeset } => {
                     let list = if is_nodeset { &mut commands.nodesets } else { &mut commands.initial_conditions };
-                    let outcome = self.start(&place, &target, value, is_nodeset, list);
+                    let outcome = self.apply_starting_value(&namespace, &target, value, is_nodeset, list);
                     self.report.tolerate(outcome, "its starting value");
                 }
             }
@@ -89,9 +102,10 @@ impl Expander<'_> {
         commands
     }
 
-    fn start(
+    /// Adds a node's starting voltage to `list`, or gives an inductor its starting current.
+    fn apply_starting_value(
         &mut self,
-        place: &Place,
+        namespace: &Namespace,
         target: &Access,
         value: f64,
         is_nodeset: bool,
@@ -99,54 +113,55 @@ impl Expander<'_> {
     ) -> Result<()> {
         let Access { first: name, span, .. } = target;
         if target.function == "i" {
-            let id = self.referenced(place, name, *span, true)?;
+            let id = self.referenced(namespace, name, *span, true)?;
             if is_nodeset {
                 return Err(Diagnostic::error("`.nodeset` takes only voltages").at(*span));
             }
             let parameter = Parameter { name: "ic".into(), value, span: *span };
             self.elements[id.0 as usize].detail_mut().parameters.push(parameter);
-        } else if name == "all" && self.find_node(place, name).is_none() {
+        } else if name == "all" && self.find_node(namespace, name).is_none() {
             list.splice(..0, (1..self.nodes.len() as u32).map(|id| (NodeId(id), value)));
         } else {
-            let node = self.existing_node(place, name, *span)?;
+            let node = self.existing_node(namespace, name, *span)?;
             list.extend((node != NodeId::GROUND).then_some((node, value)));
         }
         Ok(())
     }
 
-    fn existing_node(&self, place: &Place, name: &str, span: Span) -> Result<NodeId> {
-        let node = self.find_node(place, name).or_else(|| self.find_node(place, &name.replace(':', ".")));
-        node.ok_or_else(|| unknown("node", name, &self.nodes, place, span))
+    fn existing_node(&self, namespace: &Namespace, name: &str, span: Span) -> Result<NodeId> {
+        let node = self.find_node(namespace, name).or_else(|| self.find_node(namespace, &name.replace(':', ".")));
+        node.ok_or_else(|| no_such_name("node", name, &self.nodes, namespace, span))
     }
 
-    fn referenced(&self, place: &Place, name: &str, span: Span, inductor: bool) -> Result<ElementId> {
-        let full = format!("{}{name}", place.prefix);
+    /// The element of this name, which must carry a current, and be an inductor if `inductor` is set.
+    fn referenced(&self, namespace: &Namespace, name: &str, span: Span, inductor: bool) -> Result<ElementId> {
+        let full = format!("{}{name}", namespace.prefix);
         let fault = |message: &str| Err(Diagnostic::error(format!("`{name}` {message}")).at(span));
         match self.element_names.find_element(&full).map(|id| (id, self.elements[id as usize].kind)) {
             Some((_, kind)) if inductor && kind != Kind::Inductor => fault("is not an inductor"),
-            Some((_, Kind::Coupling)) => fault("carries no current"),
+            Some((id, _)) if self.elements[id as usize].nodes.is_empty() => fault("carries no current"),
             Some((id, _)) => Ok(ElementId(id)),
             // Its own card has an error already, so the netlist will not be used.
             None if self.faulty.contains(&full) => Ok(ElementId(0)),
-            None => Err(unknown("element", name, &self.element_names, place, span)),
+            None => Err(no_such_name("element", name, &self.element_names, namespace, span)),
         }
     }
 
-    fn formula(&self, place: &Place, program: &Program<Symbol>) -> Result<Formula> {
+    fn formula(&self, namespace: &Namespace, program: &Program<Symbol>) -> Result<Formula> {
         let program = program.bind(|builder, symbol| {
             Ok(builder.input(match symbol {
                 Symbol::Access(Access { function, first, second, span }) if function == "v" => {
-                    let node = |name: &str| self.existing_node(place, name, *span);
+                    let node = |name: &str| self.existing_node(namespace, name, *span);
                     Input::Voltage(node(first)?, node(second.as_deref().unwrap_or("0"))?)
                 }
                 Symbol::Access(Access { function, first, second: None, span }) if function == "i" => {
-                    Input::Current(self.referenced(place, first, *span, false)?)
+                    Input::Current(self.referenced(namespace, first, *span, false)?)
                 }
                 Symbol::Access(Access { span, .. }) | Symbol::Name(_, span) => {
                     return Err(Diagnostic::error("expected `v(node)`, `v(node, node)` or `i(element)`").at(*span));
                 }
-                Symbol::Derivative(inner, _) => Input::Derivative(self.formula(place, inner)?),
-                Symbol::Integral(inner, memory, _) => Input::Integral(self.formula(place, inner)?, memory.clone()),
+                Symbol::Derivative(inner, _) => Input::Derivative(self.formula(namespace, inner)?),
+                Symbol::Integral(inner, memory, _) => Input::Integral(self.formula(namespace, inner)?, memory.clone()),
             }))
         })?;
         Ok(Formula { program })

@@ -9,17 +9,21 @@ use super::Expander;
 use crate::netlist::read::{Directive, Item, Subcircuit};
 use crate::netlist::{Diagnostic, ModelId, Names, NodeId, Span};
 
-/// An instance's place in the circuit. References keep it until every name is known.
+/// How the names inside one subcircuit instance map to those of the flat circuit. A pending reference shares it.
 #[derive(Default)]
-pub struct Place {
-    /// `x1.x2.`
+pub struct Namespace {
+    /// The path that goes before its local names, such as `x1.x2.`.
     pub prefix: String,
+    /// The outer node that each port is joined to.
     pub ports: FxHashMap<String, NodeId>,
 }
 
-pub struct Scope<'d> {
-    pub place: Rc<Place>,
+/// The top level, or one subcircuit instance while it is expanded.
+pub struct ExpansionScope<'d> {
+    pub namespace: Rc<Namespace>,
+    /// The product of the `m=` of this instance and of those around it.
     pub multiplier: f64,
+    /// None at the top level.
     pub subcircuit: Option<&'d Subcircuit>,
     /// The scope in whose text the subcircuit is defined.
     pub enclosing: usize,
@@ -29,13 +33,14 @@ pub struct Scope<'d> {
 
 pub struct ModelCard {
     pub span: Span,
+    /// Set when an element first uses the model.
     pub id: Cell<Option<ModelId>>,
 }
 
-impl<'d> Scope<'d> {
-    pub fn new(place: Place, multiplier: f64, subcircuit: Option<&'d Subcircuit>, enclosing: usize) -> Self {
+impl<'d> ExpansionScope<'d> {
+    pub fn new(namespace: Namespace, multiplier: f64, subcircuit: Option<&'d Subcircuit>, enclosing: usize) -> Self {
         let (models, subcircuits) = Default::default();
-        Self { place: Rc::new(place), multiplier, subcircuit, enclosing, models, subcircuits }
+        Self { namespace: Rc::new(namespace), multiplier, subcircuit, enclosing, models, subcircuits }
     }
 }
 
@@ -44,11 +49,12 @@ pub fn is_ground(name: &str) -> bool {
 }
 
 impl<'d> Expander<'d> {
-    pub(super) fn scope(&self) -> &Scope<'d> {
+    pub(super) fn scope(&self) -> &ExpansionScope<'d> {
         &self.scopes[self.scopes.len() - 1]
     }
 
-    /// Indexes of the scopes whose models and subcircuits are visible: by the text first, then the callers'.
+    /// Indexes of the scopes whose models and subcircuits are visible: first those that enclose the definition in the
+    /// text, then those of the calling instances.
     pub(super) fn visible(&self) -> impl Iterator<Item = usize> + use<'_, 'd> {
         let innermost = self.scopes.len() - 1;
         let outward = |&index: &usize| (index > 0).then(|| self.scopes[index].enclosing);
@@ -73,11 +79,11 @@ impl<'d> Expander<'d> {
                 }
                 Item::Model(name, span) => {
                     let first = scope.models.entry(name).or_insert(ModelCard { span: *span, id: Cell::new(None) }).span;
-                    self.note_repeat("model", name, first, *span);
+                    self.warn_of_redefinition("model", name, first, *span);
                 }
                 Item::Subcircuit(subcircuit) => {
                     let first = scope.subcircuits.entry(&subcircuit.name).or_insert(subcircuit).span;
-                    self.note_repeat("subcircuit", &subcircuit.name, first, subcircuit.span);
+                    self.warn_of_redefinition("subcircuit", &subcircuit.name, first, subcircuit.span);
                 }
                 _ => {}
             }
@@ -104,8 +110,8 @@ impl<'d> Expander<'d> {
         }
     }
 
-    /// A deck may well stand its own definition before a library's.
-    fn note_repeat(&self, what: &str, name: &str, first: Span, again: Span) {
+    /// Warns of a second definition in the main file. One in a library is silent, since a deck may well override it.
+    fn warn_of_redefinition(&self, what: &str, name: &str, first: Span, again: Span) {
         if first != again && again.file.0 == 0 {
             let (path, line) = (self.deck.sources.path(first.file), self.deck.sources.locate(first).line);
             let warning = Diagnostic::warning(format!("{what} `{name}` is defined again, and the first one counts"));
@@ -125,21 +131,25 @@ impl<'d> Expander<'d> {
         if self.scopes.len() == 1 || self.is_global(name) {
             return NodeId(self.nodes.insert(name).0);
         }
-        let place = &self.scopes[self.scopes.len() - 1].place;
-        match place.ports.get(name) {
+        let namespace = &self.scopes[self.scopes.len() - 1].namespace;
+        match namespace.ports.get(name) {
             Some(&port) => port,
-            None => NodeId(insert_prefixed(&mut self.nodes, &mut self.scratch, &place.prefix, name).0),
+            None => NodeId(insert_prefixed(&mut self.nodes, &mut self.scratch, &namespace.prefix, name).0),
         }
     }
 
-    pub(super) fn find_node(&self, place: &Place, name: &str) -> Option<NodeId> {
+    pub(super) fn find_node(&self, namespace: &Namespace, name: &str) -> Option<NodeId> {
         if is_ground(name) {
             return Some(NodeId::GROUND);
         }
         if self.is_global(name) {
             return self.nodes.find(name).map(NodeId);
         }
-        place.ports.get(name).copied().or_else(|| self.nodes.find(&format!("{}{name}", place.prefix)).map(NodeId))
+        namespace
+            .ports
+            .get(name)
+            .copied()
+            .or_else(|| self.nodes.find(&format!("{}{name}", namespace.prefix)).map(NodeId))
     }
 
     /// An error for a model or subcircuit that is not defined, which a missing library may explain.
@@ -152,6 +162,7 @@ impl<'d> Expander<'d> {
     }
 }
 
+/// Interns `prefix` + `name`. Gives its number, and whether it is new.
 pub fn insert_prefixed(names: &mut Names, scratch: &mut String, prefix: &str, name: &str) -> (u32, bool) {
     if prefix.is_empty() {
         return names.insert(name);

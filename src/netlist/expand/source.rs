@@ -1,12 +1,12 @@
 //! V and I cards.
 
 use super::Expander;
-use super::element::Draft;
+use super::element::ElementDraft;
 use crate::netlist::limits::MAX_POINTS;
 use crate::netlist::text::{Card, Cursor};
 use crate::netlist::{FileId, Phasor, Result, Shape, ShapeKind, Signal, Span};
 
-fn signal<'a>(draft: &'a mut Draft) -> &'a mut Signal {
+fn signal<'a>(draft: &'a mut ElementDraft) -> &'a mut Signal {
     draft.element.detail_mut().signal.get_or_insert_default()
 }
 
@@ -26,7 +26,7 @@ fn is_keyword(word: &str) -> bool {
     matches!(word, "dc" | "ac" | "acmag" | "acphase" | "distof1" | "distof2" | "tran") || shape_named(word).is_some()
 }
 
-/// Takes a pair of marks with nothing between them.
+/// Takes an empty pair of brackets or quotes.
 fn take_blank(cursor: &mut Cursor, marks: [char; 2]) -> bool {
     let mut ahead = *cursor;
     let is_blank = marks.into_iter().all(|mark| ahead.eat(mark));
@@ -38,7 +38,7 @@ fn take_blank(cursor: &mut Cursor, marks: [char; 2]) -> bool {
 
 impl Expander<'_> {
     /// After the nodes: a DC value, AC and distortion phasors, a transient function and parameters, in any order.
-    pub(super) fn source(&mut self, draft: &mut Draft) -> Result<()> {
+    pub(super) fn source(&mut self, draft: &mut ElementDraft) -> Result<()> {
         while !draft.cursor.skip_brackets().at_end() {
             let word = draft.cursor.peek_word().unwrap_or_default();
             if is_keyword(word) {
@@ -53,7 +53,9 @@ impl Expander<'_> {
                     return Err(draft.cursor.error(word, "a source takes one transient function"));
                 }
                 (_, Some(ShapeKind::Pwl)) => signal(draft).shape = Some(self.piecewise(draft)?),
-                (_, Some(kind)) => signal(draft).shape = Some(Shape { kind, arguments: self.arguments_of(draft)? }),
+                (_, Some(kind)) => {
+                    signal(draft).shape = Some(Shape { kind, arguments: self.function_arguments(draft)? })
+                }
                 ("ac", _) => signal(draft).ac = Some(self.phasor(draft)?),
                 ("acmag" | "acphase", _) => {
                     let value = self.environment.lone_value(&mut draft.cursor, "a value")?;
@@ -77,7 +79,7 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// Any word but a keyword counts, so that a misspelt parameter is reported as one.
+    /// Whether a value comes next. Any word but a keyword counts, so that a misspelt `.param` name is reported as one.
     fn at_source_value(&self, mut cursor: Cursor) -> bool {
         let is_flag = |word: &str| is_keyword(word) || matches!(word, "g2" | "load" | "r" | "*" | "portnum");
         !cursor.skip_brackets().at_end()
@@ -87,7 +89,7 @@ impl Expander<'_> {
                 .is_none_or(|word| !is_flag(word) || word != "ac" && self.environment.has_parameter(word))
     }
 
-    fn phasor(&self, draft: &mut Draft) -> Result<Phasor> {
+    fn phasor(&self, draft: &mut ElementDraft) -> Result<Phasor> {
         let mut parts = [1.0, 0.0];
         for part in &mut parts {
             if self.at_source_value(draft.cursor) {
@@ -97,7 +99,7 @@ impl Expander<'_> {
         Ok(Phasor { magnitude: parts[0], degrees: parts[1] })
     }
 
-    fn arguments_of(&self, draft: &mut Draft) -> Result<Vec<f64>> {
+    fn function_arguments(&self, draft: &mut ElementDraft) -> Result<Vec<f64>> {
         let cursor = &mut draft.cursor;
         let (bracketed, mut arguments) = (cursor.eat('('), Vec::new());
         let start = *cursor;
@@ -113,7 +115,7 @@ impl Expander<'_> {
     }
 
     /// Pairs in any brackets, with LTspice's relative times `+1m`, and PSpice's scale factors and REPEAT.
-    fn piecewise(&mut self, draft: &mut Draft) -> Result<Shape> {
+    fn piecewise(&mut self, draft: &mut ElementDraft) -> Result<Shape> {
         let (mut points, mut scales) = (Vec::new(), [1.0; 2]);
         loop {
             let mut ahead = *draft.cursor.skip_brackets();
@@ -126,7 +128,7 @@ impl Expander<'_> {
                 draft.cursor.eat('=');
                 let file =
                     self.deck.outline.data_files.get(&draft.element.span).filter(|_| draft.cursor.field().is_some());
-                self.points_in(
+                self.points_from_file(
                     file.ok_or_else(|| draft.cursor.expected("a file name"))?.clone()?,
                     &mut points,
                     scales,
@@ -164,8 +166,8 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// Whole pairs on each line, parted by spaces or commas.
-    fn points_in(&self, file: FileId, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
+    /// Reads PWL points from a data file: whole pairs on each line, separated by spaces or commas.
+    fn points_from_file(&self, file: FileId, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
         let (text, mut card) = (self.deck.sources.text(file), Card::default());
         let mut start = 0;
         for line in text.split_inclusive('\n') {
@@ -182,7 +184,7 @@ impl Expander<'_> {
     }
 
     /// `REPEAT FOR n | FOREVER pairs ENDREPEAT`. Its times count from the last point before it.
-    fn repeat(&self, draft: &mut Draft, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
+    fn repeat(&self, draft: &mut ElementDraft, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
         let cursor = &mut draft.cursor;
         let forever = cursor.keyword(&["forever"]).is_some();
         cursor.keyword(&["for"]);

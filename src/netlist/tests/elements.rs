@@ -1,3 +1,5 @@
+//! Element and model cards.
+
 use super::*;
 
 fn parameters<'a>(netlist: &'a Netlist, name: &str) -> Vec<(&'a str, f64)> {
@@ -40,7 +42,7 @@ fn behavioural_passives() {
 }
 
 #[test]
-fn likely_slips() {
+fn misleading_suffixes_and_decimal_commas() {
     warned("R1 a 0 10M\nC1 a 0 1F\nV1 a 0 SIN(0 1 1MHz)", &["<10M>", "10Meg", "<1F>", "femto", "millihertz"]);
     load("R1 a 0 10m\nR2 a 0 10Meg\nC1 a 0 1fF\nC2 a 0 1f\nV1 a 0 SIN(0,1,5)\n.dc v1 0,5,1");
     warned("C1 a 0 100nF/50V", &["read as an expression"]);
@@ -122,6 +124,25 @@ fn semiconductors_switches_and_lines() {
 }
 
 #[test]
+fn a_syntax_error_recalls_the_form_of_the_card() {
+    refused("D1 a", &["expected a node", "the card's form is: Dname anode cathode model"]);
+    refused("T1 a 0 b 0 50", &["unexpected `50`", "the card's form is: Tname"]);
+    refused(".model n nmos\nM1 d g s n l=1u", &["expected 4 nodes before the MOSFET's model, found 3", "Mname"]);
+    refused("R1 a 0 {1+,}", &["the card's form is: Rname"]);
+    // The class of the error decides, not the words in its message.
+    let (_, said) = outcome(&deck_with("R1 a 0 {expected}", &[]), &Overrides::default());
+    assert!(said.contains("`expected`") && !said.contains("form is"), "{said}");
+}
+
+#[test]
+fn a_node_may_be_named_like_a_model() {
+    let netlist = load(".model d d\n.model q npn\n.model w csw\nV1 a 0 1\nD1 a d d\nQ1 c b q sub q\nW1 a w V1 w");
+    assert_eq!([nodes(&netlist, "d1"), nodes(&netlist, "w1")], [["a", "d"], ["a", "w"]]);
+    assert_eq!(nodes(&netlist, "q1"), ["c", "b", "q", "sub"]);
+    refused(".model d d\nD1 a d dd", &["no model `dd`"]);
+}
+
+#[test]
 fn model_cards() {
     let netlist = load(
         ".param gain=50\n.model base NPN (IS=1f, BF = {2*gain} DEV 5% mfg=Philips\n+ vaf 74)\n\
@@ -130,8 +151,8 @@ fn model_cards() {
     assert_eq!(pairs(&model(&netlist, "q1").parameters), [("is", 1e-15), ("bf", 100.0), ("vaf", 74.0)]);
     assert_eq!(pairs(&model(&netlist, "q2").parameters), [("is", 1e-15), ("vaf", 74.0), ("bf", 7.0)]);
     assert_eq!(netlist.models.len(), 2);
-    let slipped = warned(".model d d(eg=.69+ n=1)\nD1 a 0 d", &["read as 0.69"]);
-    assert_eq!(pairs(&slipped.models[0].parameters), [("eg", 0.69), ("n", 1.0)]);
+    let mistyped = warned(".model d d(eg=.69+ n=1)\nD1 a 0 d", &["read as 0.69"]);
+    assert_eq!(pairs(&mistyped.models[0].parameters), [("eg", 0.69), ("n", 1.0)]);
     refused(".model d ako:d d\nD1 a 0 d", &["in terms of itself"]);
 }
 

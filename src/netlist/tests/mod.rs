@@ -11,6 +11,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::*;
+use crate::device::DEVICES;
 
 /// Paths and their contents.
 struct Files<'a>(&'a [(&'a str, &'a str)]);
@@ -27,7 +28,7 @@ impl Loader for Files<'_> {
 
 /// Puts a title above the cards.
 fn deck_with(cards: &str, files: &[(&str, &str)]) -> Deck {
-    Deck::from_text(Path::new("deck.cir"), format!("Title\n{cards}"), &Files(files))
+    Deck::from_text(Path::new("deck.cir"), format!("Title\n{cards}"), &Files(files), DEVICES)
 }
 
 /// One line for each diagnostic: severity, the text pointed at, message and hint.

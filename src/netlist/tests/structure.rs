@@ -1,3 +1,5 @@
+//! Subcircuits, parameters, conditionals, includes and overrides.
+
 use super::*;
 
 fn with_files(cards: &str, files: &[(&str, &str)]) -> (Option<Netlist>, String) {
@@ -140,7 +142,7 @@ fn overrides_reach_parameters_elements_models_and_temperature() {
 #[test]
 fn a_subcircuit_flattens_alone() {
     let text = ".subckt Tee a ref b r={2*g}\nR1 a mid {r}\nR2 mid ref 1\nR3 mid b 1\n.ends\n.param g=2\nR9 x 0 1\n.op";
-    let deck = Deck::from_text(Path::new("a"), text.into(), &NoFiles);
+    let deck = Deck::from_text(Path::new("a"), text.into(), &NoFiles, DEVICES);
     let alone = |name, pin: &str| deck.flatten_subcircuit(name, &[pin.to_owned()], &Overrides::default());
     let (netlist, pins) = alone("TEE", "Ref").0.unwrap();
     assert_eq!(pins.iter().map(|&pin| netlist.node_name(pin)).collect::<Vec<_>>(), ["a", "b"]);

@@ -1,13 +1,14 @@
 //! Checks that hold for every device, on elements built by hand.
 
-use super::catalogue::{instance_parameters, model_parameters};
+mod registration;
+
 use super::*;
 use crate::linalg::real::Taylor;
-use crate::netlist::{Diagnostic, Element, ElementId, Kind, Model, ModelId, NodeId, Options, Parameter, Span};
+use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, NodeId, Options, Parameter, Span};
 
-struct Counter(u32);
+struct CountingAllocator(u32);
 
-impl Allocator for Counter {
+impl Allocator for CountingAllocator {
     fn internal(&mut self, _label: &'static str, _unit: Unit) -> Unknown {
         self.0 += 1;
         Unknown(self.0)
@@ -27,16 +28,17 @@ fn parameters(text: &str) -> Vec<Parameter> {
 }
 
 #[derive(Clone, Debug)]
-struct Card {
+struct TestElement {
     element: Element,
     model: Model,
 }
 
-impl Card {
-    /// `model` is its kind, then its parameters.
-    fn new(kind: Kind, instance: &str, model: &str) -> Self {
-        let nodes = (1..=terminal_names(kind).len() as u32).map(NodeId).collect();
-        let mut element = Element { kind, nodes, value: None, span: Span::default(), detail: None };
+impl TestElement {
+    /// `model` is its type, then its parameters.
+    fn new(letter: char, instance: &str, model: &str) -> Self {
+        let (device, form) = DEVICES.forms().find(|(_, form)| form.letter == letter).unwrap();
+        let nodes = (1..=form.terminals.len() as u32).map(NodeId).collect();
+        let mut element = Element { device, kind: form.kind, nodes, value: None, span: Span::default(), detail: None };
         element.detail_mut().parameters = parameters(instance);
         element.detail_mut().model = Some(ModelId(0));
         let (kind, values) = model.split_once(' ').unwrap_or((model, ""));
@@ -55,13 +57,18 @@ impl Card {
             references: &[],
             terminals: &self.element.nodes.iter().map(|node| Unknown(node.0)).collect::<Vec<_>>(),
             options: &Options { temp: 60.0, ..Options::default() },
-            unknowns: &mut Counter(9),
+            devices: DEVICES,
+            unknowns: &mut CountingAllocator(9),
             models: &mut ModelCache::default(),
             parts: &mut parts,
             warnings: &mut warnings,
         })?;
         assert!(warnings.iter().all(|warning| !warning.message.contains("unknown")), "{warnings:?}");
         Ok(parts)
+    }
+
+    fn device(&self) -> &'static Device {
+        Device::of(&self.element, DEVICES)
     }
 
     fn kernels(&self) -> Vec<Box<dyn AnyKernel>> {
@@ -71,28 +78,28 @@ impl Card {
 }
 
 /// Between them, these reach every branch of every device's equations.
-fn cards() -> Vec<Card> {
+fn cards() -> Vec<TestElement> {
     let mos = |model: &str| {
         let shared = "vto=0.7 tox=25e-9 cj=3e-4 mj=0.4 cjsw=2e-10 js=1e-4 rsh=20 cgso=1e-10";
-        Card::new(Kind::Mosfet, "l=1.5e-6 w=8e-6 ad=2e-11 as=2e-11 pd=2e-5 ps=2e-5", &format!("{model} {shared}"))
+        TestElement::new('m', "l=1.5e-6 w=8e-6 ad=2e-11 as=2e-11 pd=2e-5 ps=2e-5", &format!("{model} {shared}"))
     };
     vec![
-        Card::new(Kind::Diode, "area=2", "d is=1e-12 n=1.4 rs=1 cjo=2e-12 m=0.4 tt=1e-9 bv=3"),
-        Card::new(Kind::Diode, "pj=2", "d isr=1e-9 nr=2 ikf=1e-3 ikr=1e-3 bv=3 jsw=1e-13 ns=1.5 jtun=1e-10 cjp=1e-12"),
-        Card::new(Kind::Diode, "", "d ron=2 roff=1e6 vfwd=0.4 vrev=2 epsilon=0.3 revepsilon=0.3 cjo=1e-12"),
-        Card::new(Kind::Bjt, "", "npn vaf=40 var=15 ikf=0.01 ikr=0.005 ise=1e-14 isc=1e-14 rb=80 rbm=10 tr=1e-8"),
-        Card::new(Kind::Bjt, "", "pnp ikf=0.01 nkf=0.7 rb=80 rbm=10 irb=1e-4 cje=1e-12 cjc=1e-12 xcjc=0.5 cjs=1e-12"),
-        Card::new(Kind::Bjt, "", "npn tf=1e-9 xtf=2 vtf=3 itf=0.01 ptf=25 vaf=40 iss=1e-15"),
-        Card::new(Kind::Bjt, "", "npn rco=20 vo=5 gamma=1e-9 qco=1e-12"),
-        Card::new(Kind::Jfet, "", "njf beta=1e-3 lambda=0.02 b=0.7 cgs=1e-12 cgd=1e-12 rd=5"),
+        TestElement::new('d', "area=2", "d is=1e-12 n=1.4 rs=1 cjo=2e-12 m=0.4 tt=1e-9 bv=3"),
+        TestElement::new('d', "pj=2", "d isr=1e-9 nr=2 ikf=1e-3 ikr=1e-3 bv=3 jsw=1e-13 ns=1.5 jtun=1e-10 cjp=1e-12"),
+        TestElement::new('d', "", "d ron=2 roff=1e6 vfwd=0.4 vrev=2 epsilon=0.3 revepsilon=0.3 cjo=1e-12"),
+        TestElement::new('q', "", "npn vaf=40 var=15 ikf=0.01 ikr=0.005 ise=1e-14 isc=1e-14 rb=80 rbm=10 tr=1e-8"),
+        TestElement::new('q', "", "pnp ikf=0.01 nkf=0.7 rb=80 rbm=10 irb=1e-4 cje=1e-12 cjc=1e-12 xcjc=0.5 cjs=1e-12"),
+        TestElement::new('q', "", "npn tf=1e-9 xtf=2 vtf=3 itf=0.01 ptf=25 vaf=40 iss=1e-15"),
+        TestElement::new('q', "", "npn rco=20 vo=5 gamma=1e-9 qco=1e-12"),
+        TestElement::new('j', "", "njf beta=1e-3 lambda=0.02 b=0.7 cgs=1e-12 cgd=1e-12 rd=5"),
         mos("nmos gamma=0.5 lambda=0.03"),
         mos("nmos level=2 gamma=0.5 lambda=0.3"),
         mos("nmos level=2 nsub=1e15 xj=3e-7 delta=1 uexp=0.1"),
         mos("nmos level=2 nsub=2e16 xj=3e-7 delta=1 uexp=0.1 vmax=6e4 neff=2 nfs=4e11"),
         mos("nmos level=3 nsub=1e15 xj=3e-7 ld=1e-7 kappa=1"),
         mos("nmos level=3 nsub=2e16 xj=3e-7 delta=1 eta=0.05 theta=0.1 vmax=1e5 nfs=4e11"),
-        Card::new(Kind::VoltageSwitch, "", "vswitch von=0.8 voff=-1"),
-        Card::new(Kind::VoltageSwitch, "", "sw vt=0.2 vh=0.1 roff=1e6"),
+        TestElement::new('s', "", "vswitch von=0.8 voff=-1"),
+        TestElement::new('s', "", "sw vt=0.2 vh=0.1 roff=1e6"),
     ]
 }
 
@@ -124,7 +131,7 @@ const STEP: f64 = 1e-6;
 
 #[test]
 fn jacobians_equal_finite_differences() {
-    for kernel in cards().iter().flat_map(Card::kernels) {
+    for kernel in cards().iter().flat_map(TestElement::kernels) {
         for at in points(&*kernel) {
             let here = kernel.linearise(&at, 0.0);
             for control in 0..at.len() {
@@ -141,7 +148,7 @@ fn jacobians_equal_finite_differences() {
 
 #[test]
 fn higher_derivatives_equal_finite_differences() {
-    for kernel in cards().iter().flat_map(Card::kernels) {
+    for kernel in cards().iter().flat_map(TestElement::kernels) {
         for at in points(&*kernel).take(60) {
             let expand = |by: f64| {
                 let along = |(index, &v): (usize, &f64)| {
@@ -164,7 +171,7 @@ fn higher_derivatives_equal_finite_differences() {
 #[test]
 fn the_points_visit_every_region() {
     let mut seen = std::collections::HashSet::new();
-    for kernel in cards().iter().flat_map(Card::kernels) {
+    for kernel in cards().iter().flat_map(TestElement::kernels) {
         seen.extend(points(&*kernel).map(|at| kernel.region(&at).name()));
     }
     for region in ["off", "on", "breakdown", "subthreshold", "linear", "saturation", "active", "reverse"] {
@@ -174,7 +181,7 @@ fn the_points_visit_every_region() {
 
 #[test]
 fn meyer_capacitances_share_the_oxide() {
-    let channel = &Card::new(Kind::Mosfet, "l=1e-6 w=1e-6", "nmos vto=1 tox=1e-8").kernels()[0];
+    let channel = &TestElement::new('m', "l=1e-6 w=1e-6", "nmos vto=1 tox=1e-8").kernels()[0];
     let oxide = physics::OXIDE_PERMITTIVITY / 1e-8 * 1e-12;
     for (at, shares) in [
         ([-2.0, 1.0, 0.0], [0.0, 0.0, 1.0]),
@@ -188,10 +195,10 @@ fn meyer_capacitances_share_the_oxide() {
     }
 }
 
-/// Sensitivities rely on this: they restate one parameter, a little moved.
+/// Sensitivities rely on this: they append one parameter to its card with a slightly different value.
 #[test]
 fn restating_a_value_in_effect_changes_nothing_and_moving_it_keeps_the_parts() {
-    let describe = |card: &Card| -> Vec<f64> {
+    let describe = |card: &TestElement| -> Vec<f64> {
         let numbers = |part| match part {
             Part::Static(term) | Part::Dynamic(term) => vec![term.gain],
             Part::Nonlinear(kernel) => {
@@ -204,7 +211,7 @@ fn restating_a_value_in_effect_changes_nothing_and_moving_it_keeps_the_parts() {
     };
     for card in cards() {
         let (original, values) =
-            (describe(&card), parameter_values(&card.element, Some(&card.model), &Options::default()));
+            (describe(&card), card.device().parameter_values(&card.element, Some(&card.model), &Options::default()));
         let tagged =
             values.instance.iter().map(|value| (true, value)).chain(values.model.iter().map(|value| (false, value)));
         for (on_element, value) in tagged.filter(|(_, value)| value.can_vary()) {
@@ -226,7 +233,7 @@ fn restating_a_value_in_effect_changes_nothing_and_moving_it_keeps_the_parts() {
 #[test]
 fn no_parameter_value_yields_nan() {
     for card in cards() {
-        for info in model_parameters(&card.model) {
+        for info in (card.device().model_table)().entries {
             for value in [0.0, 1.0, -1.0] {
                 let mut card = card.clone();
                 card.model.parameters.extend(parameters(&format!("{}={value}", info.name)));
@@ -248,10 +255,11 @@ fn no_parameter_value_yields_nan() {
 
 #[test]
 fn a_name_means_one_thing_in_each_table() {
-    for card in cards() {
-        for table in [model_parameters(&card.model), instance_parameters(card.element.kind).iter().collect()] {
-            for name in table.iter().flat_map(|info| info.aliases.iter().chain([&info.name])) {
-                assert_eq!(table.iter().filter(|info| info.answers_to(name)).count(), 1, "{name}");
+    for &entry in DEVICES.0 {
+        let device: &Device = (entry as &dyn std::any::Any).downcast_ref().unwrap();
+        for table in [(device.instance_table)(), (device.model_table)()] {
+            for info in table.entries {
+                info.names().for_each(|name| assert_eq!(table.find(name), Some(info), "{name}"));
             }
         }
     }
@@ -263,12 +271,12 @@ fn noise_follows_the_bias() {
     let oxide = physics::OXIDE_PERMITTIVITY / 2e-8;
     // Each with its white density for one ampere, and its flicker density for one square ampere.
     for (card, at, white, flicker) in [
-        (Card::new(Kind::Diode, "", "d kf=1e-16 af=2"), &[0.6][..], 2.0 * charge, 1e-16),
-        (Card::new(Kind::Bjt, "", "npn bf=50 kf=1e-16 af=2"), &[0.7, 0.0], 2.04 * charge, 1e-16 / 2500.0),
+        (TestElement::new('d', "", "d kf=1e-16 af=2"), &[0.6][..], 2.0 * charge, 1e-16),
+        (TestElement::new('q', "", "npn bf=50 kf=1e-16 af=2"), &[0.7, 0.0], 2.04 * charge, 1e-16 / 2500.0),
         // A square law has gm = 2 id / overdrive, and both overdrives are 1 V.
-        (Card::new(Kind::Jfet, "", "njf kf=1e-16 af=2"), &[-1.0, -5.0], 16.0 / 3.0 * kt, 1e-16),
+        (TestElement::new('j', "", "njf kf=1e-16 af=2"), &[-1.0, -5.0], 16.0 / 3.0 * kt, 1e-16),
         (
-            Card::new(Kind::Mosfet, "l=1e-6 w=2e-6", "nmos tox=2e-8 tnom=60 kf=1e-30 af=2"),
+            TestElement::new('m', "l=1e-6 w=2e-6", "nmos tox=2e-8 tnom=60 kf=1e-30 af=2"),
             &[1.0, 3.0, 0.0],
             16.0 / 3.0 * kt,
             1e-30 / (2e-12 * oxide * oxide),

@@ -1,12 +1,12 @@
-//! One subcircuit as a circuit of its own.
+//! Flattens one subcircuit as a circuit of its own, for model reduction.
 
 use super::Expander;
-use super::scope::{Place, Scope};
+use super::scope::{ExpansionScope, Namespace};
 use crate::netlist::{Diagnostic, Netlist, NodeId, Result};
 
 impl Expander<'_> {
-    /// With the nodes of the pins that are not grounded, in order.
-    pub(super) fn subcircuit_alone(mut self, name: &str, grounded: &[String]) -> Result<(Netlist, Vec<NodeId>)> {
+    /// Gives its netlist, and the nodes of the pins that are not grounded, in order.
+    pub(super) fn standalone_subcircuit(mut self, name: &str, grounded: &[String]) -> Result<(Netlist, Vec<NodeId>)> {
         let (_, blank) = self.prepare();
         let name = name.to_lowercase();
         let known = &self.scope().subcircuits;
@@ -23,10 +23,10 @@ impl Expander<'_> {
 
         let node_of = |pin: &String| if grounded.contains(pin) { NodeId::GROUND } else { self.node(pin) };
         let mut pins: Vec<NodeId> = subcircuit.ports.iter().map(node_of).collect();
-        let place =
-            Place { prefix: String::new(), ports: subcircuit.ports.iter().cloned().zip(pins.clone()).collect() };
+        let namespace =
+            Namespace { prefix: String::new(), ports: subcircuit.ports.iter().cloned().zip(pins.clone()).collect() };
         self.reserve(subcircuit.items.iter());
-        self.expand(Scope::new(place, 1.0, Some(subcircuit), 0), subcircuit, Vec::new());
+        self.expand(ExpansionScope::new(namespace, 1.0, Some(subcircuit), 0), subcircuit, Vec::new());
         self.resolve_references();
         pins.retain(|&pin| pin != NodeId::GROUND);
         Ok((self.finish(Netlist { title: name, ..blank }, &[]), pins))
