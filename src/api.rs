@@ -7,6 +7,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::analysis::{self, Cancel, Collector, Completion, Data, Event, Simulation};
+use crate::device::DEVICES;
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, NoFiles, Overrides};
 use crate::solve::{self, InitialGuess, Outcome, Rescue, Settings};
@@ -70,12 +71,12 @@ impl Simulator {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let unreadable = |why| Error::of(Diagnostic::error(format!("cannot read {}: {why}", path.display())), None);
-        Self::load(Deck::from_bytes(path, std::fs::read(path).map_err(unreadable)?, &DiskLoader))
+        Self::load(Deck::from_bytes(path, std::fs::read(path).map_err(unreadable)?, &DiskLoader, DEVICES))
     }
 
     /// Takes a deck's text, title line first. It cannot include files.
     pub fn from_text(text: &str) -> Result<Self, Error> {
-        Self::load(Deck::from_text(Path::new("deck"), text.to_owned(), &NoFiles))
+        Self::load(Deck::from_text(Path::new("deck"), text.to_owned(), &NoFiles, DEVICES))
     }
 
     fn load(deck: Deck) -> Result<Self, Error> {

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Cancel, Collector, Simulation, SolveSelector};
+use crate::device::DEVICES;
 use crate::netlist::{Continuation, Damping, Deck, NoFiles, Overrides};
 use crate::solve::{InitialGuess, Method, Newton, Outcome, Settings, compare_strategies};
 
@@ -14,7 +15,7 @@ const INVERTER: &str = "VDD s 0 5\nVIN in 0 2\nMN out in 0 0 n L=15u W=2u\nMP ou
 .model n NMOS(KP=0.02 VTO=0.6)\n.model p PMOS(KP=0.01 VTO=-0.6)\n";
 
 fn load(cards: &str) -> Simulation {
-    let deck = Deck::from_text(Path::new("test"), format!("test\n{cards}"), &NoFiles);
+    let deck = Deck::from_text(Path::new("test"), format!("test\n{cards}"), &NoFiles, DEVICES);
     Simulation::load(Arc::new(deck), Overrides::default()).0.unwrap()
 }
 

@@ -59,6 +59,7 @@ impl ElementBuilder<'_> {
             references: &references,
             terminals,
             options: &netlist.options,
+            devices: netlist.devices,
             unknowns,
             models: self.models,
             parts,

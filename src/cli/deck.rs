@@ -9,6 +9,7 @@ use color_eyre::eyre::WrapErr;
 
 use super::Console;
 use crate::analysis::{Simulation, idle_measurements};
+use crate::device::DEVICES;
 use crate::disk::{DiskLoader, read_bounded};
 use crate::netlist::{Deck, Overrides, parse_number};
 
@@ -46,7 +47,7 @@ impl DeckArgs {
             (self.path.as_path(), std::fs::File::open(&self.path).and_then(read_bounded))
         };
         let bytes = bytes.wrap_err_with(|| format!("cannot read {}", name.display()))?;
-        Ok(Arc::new(Deck::from_bytes(name, bytes, &DiskLoader)))
+        Ok(Arc::new(Deck::from_bytes(name, bytes, &DiskLoader, DEVICES)))
     }
 
     /// None if the deck has errors, which have then been reported.

@@ -7,7 +7,7 @@ use super::expression::{
 };
 use super::report::Report;
 use super::text::{Card, Cursor};
-use super::{Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity, Result, Span};
+use super::{Diagnostic, ElementId, Netlist, NodeId, Quantity, Result, Span};
 
 /// An expression over results, such as `vdb(out)` or `v(a)*i(r1)`. `p(r1)` is expanded to voltages and currents.
 #[derive(Clone, Debug, PartialEq)]
@@ -159,15 +159,13 @@ impl ProbeReader<'_> {
 
     fn terminal_index(&self, id: ElementId, label: &str) -> Option<usize> {
         let element = self.netlist.element(id);
-        let labels: &[&str] = match element.kind {
-            Kind::Bjt => &["c", "b", "e", "s"],
-            Kind::Mosfet | Kind::Jfet => &["d", "g", "s", "b"],
-            Kind::Diode if label == "d" => &["d"],
-            Kind::Diode => &["a", "k"],
-            _ => &["p", "n"],
-        };
+        let terminals = self.netlist.form(element).terminals;
         let numbered = || label.parse::<usize>().ok()?.checked_sub(1);
-        labels.iter().position(|known| *known == label).or_else(numbered).filter(|&index| index < element.nodes.len())
+        terminals
+            .iter()
+            .position(|it| it.labels.contains(&label))
+            .or_else(numbered)
+            .filter(|&index| index < element.nodes.len())
     }
 
     /// Compiles an accessor. Its first letter says what is read, and the rest is either a component of the complex
@@ -229,14 +227,8 @@ impl ProbeReader<'_> {
     /// taken against its emitter or source.
     fn power(&self, builder: &mut Builder<ProbeInput>, id: ElementId) -> Slot {
         let element = self.netlist.element(id);
-        let pairs: &[(usize, usize)] = match (element.kind, element.nodes.len()) {
-            (_, 0) => &[],
-            (Kind::Bjt | Kind::Jfet, 3) => &[(0, 2), (1, 2)],
-            (Kind::Bjt | Kind::Mosfet, _) => &[(0, 2), (1, 2), (3, 2)],
-            (Kind::Line, _) => &[(0, 1), (2, 3)],
-            _ => &[(0, 1)],
-        };
-        pairs.iter().fold(builder.constant(0.0), |sum, &(terminal, reference)| {
+        let ports = self.netlist.form(element).ports.iter().filter(|&&(a, b)| a.max(b) < element.nodes.len());
+        ports.fold(builder.constant(0.0), |sum, &(terminal, reference)| {
             let voltage = Quantity::Voltage(element.nodes[terminal], element.nodes[reference]);
             let [v, i] = [voltage, Quantity::Current(id, terminal)].map(|q| builder.input(ProbeInput::Quantity(q)));
             let product = builder.binary(Binary::Multiply, v, i);

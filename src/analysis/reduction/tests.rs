@@ -10,6 +10,7 @@ use num_complex::Complex64;
 use super::*;
 use crate::analysis::Cancel;
 use crate::circuit::Circuit;
+use crate::device::DEVICES;
 use crate::netlist::{Deck, NoFiles, Overrides};
 
 type ClosedFormImpedance = fn(Complex64) -> Complex64;
@@ -19,7 +20,7 @@ const METHODS: [Method; 2] = [Method::Sprim, Method::Prima];
 const BAND: Band = Band { low: 0.1 / TAU, high: 10.0 / TAU };
 
 fn reducer(cards: &str, ports: &[&str], points: &[f64]) -> Reducer {
-    let deck = Deck::from_text(Path::new("deck"), format!("network\n{cards}\n.ac lin 1 1 1\n"), &NoFiles);
+    let deck = Deck::from_text(Path::new("deck"), format!("network\n{cards}\n.ac lin 1 1 1\n"), &NoFiles, DEVICES);
     let circuit = Arc::new(Circuit::build(deck.flatten(&Overrides::default()).0.unwrap()).0.unwrap());
     let ports = ports.iter().map(|name| find_port(circuit.netlist(), name).unwrap()).collect();
     let network = Network::new(&circuit, &Scope { ports, ..Scope::default() }, &Cancel::default()).unwrap();

@@ -1,10 +1,11 @@
 use std::path::Path;
 
 use super::*;
+use crate::device::DEVICES;
 use crate::netlist::{Deck, NoFiles, Overrides};
 
 fn circuit(cards: &str) -> Circuit {
-    let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}"), &NoFiles);
+    let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}"), &NoFiles, DEVICES);
     Circuit::build(deck.flatten(&Overrides::default()).0.unwrap()).0.unwrap()
 }
 

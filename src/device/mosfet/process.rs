@@ -17,27 +17,11 @@ use crate::device::physics::{
     CHARGE, OXIDE_PERMITTIVITY, SILICON_PERMITTIVITY, Temperature, ZERO_CELSIUS, band_gap, thermal_voltage,
 };
 use crate::device::table::Table;
-use crate::device::wiring::{self, Polarity};
+use crate::device::wiring::Polarity;
 use crate::netlist::{Diagnostic, Model, Options};
 
 /// The intrinsic carrier density of silicon at 300 K, per m³.
 const INTRINSIC_DENSITY: f64 = 1.45e16;
-
-/// The model's level. One that is not supported gives an error with the name of its model family.
-pub fn level(model: &Model) -> Result<u32, Diagnostic> {
-    const OTHERS: &[(&[u32], &str)] = &[
-        (&[4], "BSIM1"),
-        (&[5], "BSIM2"),
-        (&[6], "MOS6"),
-        (&[7, 8, 49, 53], "BSIM3"),
-        (&[9], "MOS9"),
-        (&[14, 54], "BSIM4"),
-        (&[10, 55, 56, 57, 58], "BSIMSOI"),
-        (&[44], "EKV"),
-        (&[68, 73], "HiSIM"),
-    ];
-    wiring::level(model, &[1, 2, 3], OTHERS)
-}
 
 /// A MOS model at its nominal temperature, with the omitted parameters derived.
 #[derive(Clone, Debug)]
@@ -64,9 +48,8 @@ pub struct Process {
 
 impl Process {
     pub fn new(model: &Model, options: &Options, warnings: &mut Vec<Diagnostic>) -> Result<Self, Diagnostic> {
-        let (level, polarity) = (level(model)?, Polarity::of(model));
-        let is_read =
-            |name: &str| MosModel::ENTRIES.iter().all(|info| !info.answers_to(name) || applies(info.name, level));
+        let (level, polarity) = (model.level() as u32, Polarity::of(model));
+        let is_read = |name: &str| MosModel::table().find(name).is_none_or(|info| applies(info.name, level));
         let (read, unread): (Vec<_>, Vec<_>) = model.parameters.iter().cloned().partition(|given| is_read(&given.name));
         warnings.extend(unread.iter().filter(|given| given.value != 0.0).map(|given| {
             Diagnostic::warning(format!("`{}` of model `{}` has no effect at level {level}", given.name, model.name))

@@ -119,7 +119,7 @@ impl<'a> SyntaxError<'a> {
             Self::NoMatch => start.expected("a value"),
             // A cursor skips commas as it does spaces, and would blame whatever follows this one.
             Self::Expected { what, rest } if rest.starts_with(',') => {
-                start.error(&rest[..1], format!("expected {what}, found `,`"))
+                start.error(&rest[..1], format!("expected {what}, found `,`")).of_syntax()
             }
             Self::Expected { what, rest } => start.over(rest).expected(what),
             Self::Unclosed { opening, rest: "" } => start.error(opening, format!("`{opening}` is never closed")),

@@ -102,7 +102,7 @@ fn a_span_survives_continuations_and_wide_characters() {
 #[test]
 fn the_first_line_is_a_card_only_if_the_deck_uses_its_nodes() {
     let first = |line: &str| {
-        let deck = Deck::from_text(Path::new("a"), format!("{line}\nR1 in out 1k\nR2 out 0 1k"), &NoFiles);
+        let deck = Deck::from_text(Path::new("a"), format!("{line}\nR1 in out 1k\nR2 out 0 1k"), &NoFiles, DEVICES);
         let (netlist, said) = outcome(&deck, &Overrides::default());
         let netlist = netlist.unwrap();
         (netlist.elements.len(), netlist.title == line, said)

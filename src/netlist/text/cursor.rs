@@ -234,12 +234,13 @@ impl<'a> Cursor<'a> {
             Some(found) => self.error(found, format!("expected {what}, found `{}`", shortened(found))),
             None => Diagnostic::error(format!("expected {what}, but the card ends")).at(self.card.span()),
         }
+        .of_syntax()
     }
 
     /// An error unless only separators and round brackets are left.
     pub fn finish(&mut self) -> Result<()> {
         match self.skip_brackets().upcoming() {
-            Some(found) => Err(self.error(found, format!("unexpected `{}`", shortened(found)))),
+            Some(found) => Err(self.error(found, format!("unexpected `{}`", shortened(found))).of_syntax()),
             None => Ok(()),
         }
     }

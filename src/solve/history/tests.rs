@@ -2,6 +2,7 @@ use std::path::Path;
 
 use super::*;
 use crate::circuit::Circuit;
+use crate::device::DEVICES;
 use crate::netlist::{Continuation, Damping, Deck, NoFiles, Overrides};
 use crate::solve::{InitialGuess, Outcome};
 
@@ -11,7 +12,7 @@ const AMPLIFIER: &str = "t\nV1 p 0 12\nR1 p b 47k\nR2 b 0 10k\nR3 p c 2k\nQ1 c b
     M1 p c o 0 m\nR5 o 0 5k\n.model q NPN\n.model d D\n.model m NMOS(VTO=1 KP=1m)\n";
 
 fn start(deck: &str) -> Newton {
-    let deck = Deck::from_text(Path::new("t.cir"), deck.to_owned(), &NoFiles);
+    let deck = Deck::from_text(Path::new("t.cir"), deck.to_owned(), &NoFiles, DEVICES);
     let circuit = Arc::new(Circuit::build(deck.flatten(&Overrides::default()).0.unwrap()).0.unwrap());
     Newton::new(Arc::clone(&circuit), Settings::of(circuit.options()), &InitialGuess::default())
 }

@@ -25,13 +25,14 @@ pub(super) fn pick_signals<V: Browsing>(browser: &Browser, cx: &mut Context) {
     let elements = netlist.element_ids().take(if takes_probes(header) { MOST_ELEMENTS } else { 0 });
     let elements = elements.filter(|&element| netlist.element(element).kind != Kind::Coupling);
     let currents = elements.clone().flat_map(|element| {
-        let terminals: &[&str] = match netlist.element(element).kind {
-            Kind::Bjt => &["collector current", "base current", "emitter current"],
-            Kind::Mosfet | Kind::Jfet => &["drain current", "gate current", "source current"],
-            _ => &["current"],
-        };
-        let name = move |terminal| column_name(Quantity::Current(element, terminal), netlist);
-        terminals.iter().enumerate().map(move |(terminal, detail)| Choice::new(name(terminal)).detail(*detail))
+        // A transistor offers the current of each terminal up to its emitter or source, and any other element one.
+        let form = netlist.form(netlist.element(element));
+        let count = form.ports.first().map_or(0, |&(_, back)| if back > 1 { back + 1 } else { 1 });
+        (0..count).map(move |terminal| {
+            let detail =
+                if count > 1 { format!("{} current", form.terminals[terminal].name) } else { "current".into() };
+            Choice::new(column_name(Quantity::Current(element, terminal), netlist)).detail(detail)
+        })
     });
     let powers = elements.filter(|_| !header.complex);
     let powers = powers.map(|element| Choice::new(format!("p({})", netlist.element_name(element))).detail("power"));

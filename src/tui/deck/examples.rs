@@ -27,6 +27,7 @@ impl Example {
 
 #[cfg(test)]
 mod tests {
+    use crate::device::DEVICES;
     use std::path::Path;
     use std::sync::Arc;
 
@@ -39,7 +40,7 @@ mod tests {
         assert!(EXAMPLES.len() >= 7);
         for example in EXAMPLES {
             assert!(!example.description().is_empty(), "{}", example.name);
-            let deck = Deck::from_text(Path::new(example.name), example.text.to_owned(), &NoFiles);
+            let deck = Deck::from_text(Path::new(example.name), example.text.to_owned(), &NoFiles, DEVICES);
             let (simulation, diagnostics) = Simulation::load(Arc::new(deck), Overrides::default());
             assert!(simulation.is_some(), "{}: {diagnostics:?}", example.name);
         }

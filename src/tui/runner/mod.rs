@@ -17,6 +17,7 @@ use super::deck::{Document, FileStamp};
 use super::snapshot::{Results, Snapshot};
 use super::worker::{Waker, Worker};
 use crate::analysis::{Completion, Event, Measurement, Simulation};
+use crate::device::DEVICES;
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, Overrides, Probe, Span, engineering};
 use stream::{RESULT_BYTES, ResultStream, ResultUpdate};
@@ -96,7 +97,7 @@ impl SimulationRunner {
         let (overrides, tuning) = (self.overrides.clone(), self.tuning.clone());
         (self.parsing, self.is_repeat) = (true, false);
         self.loader.start(waker, move |job| {
-            let deck = Arc::new(Deck::from_text(&path, String::clone(&text), &DiskLoader));
+            let deck = Arc::new(Deck::from_text(&path, String::clone(&text), &DiskLoader, DEVICES));
             if job.cancel.is_raised() {
                 return;
             }

@@ -6,13 +6,14 @@ use fastrand::Rng;
 
 use super::*;
 use crate::analysis::{Cancel, Collector};
+use crate::device::DEVICES;
 use crate::netlist::{Deck, NoFiles, Overrides};
 
 const STEP: f64 = 1e-4;
 
 fn load(cards: &str, formulation: &str) -> Simulation {
     let options = format!(".options reltol=1e-10 vntol=1e-13 abstol=1e-16 formulation={formulation}");
-    let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}\n{options}\n.op"), &NoFiles);
+    let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}\n{options}\n.op"), &NoFiles, DEVICES);
     let (simulation, diagnostics) = Simulation::load(Arc::new(deck), Overrides::default());
     simulation.unwrap_or_else(|| panic!("{diagnostics:?}\n{cards}"))
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::frequency_domain::stamps::{self, LinearStamp};
 use crate::analysis::{RunContext, RunError, Simulation};
 use crate::circuit::{Circuit, listing};
-use crate::device::{ModelCache, ParameterValue, Part, parameter_values};
+use crate::device::{Device, ModelCache, ParameterValue, Part};
 use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter, Span};
 
 /// The relative step of a central difference. It balances the truncation error on an exponential against rounding.
@@ -156,7 +156,7 @@ impl VariableCollector<'_> {
             Kind::Resistor if value == 0.0 => None,
             // Halving R adds the conductance once more, and dG/dR = -G/R.
             Kind::Resistor => at(value).zip(at(value / 2.0)).map(|(g, twice)| difference(&g, &twice, -1.0 / value)),
-            Kind::Diode | Kind::Bjt | Kind::Jfet => derivatives(value, STEP * value, at),
+            Kind::Other => derivatives(value, STEP * value, at),
             _ if is_linear => derivatives(value, if value == 0.0 { 1.0 } else { value / 2.0 }, at),
             _ => derivatives(value, STEP * value, at).filter(|_| value != 0.0),
         };
@@ -181,8 +181,9 @@ impl VariableCollector<'_> {
     fn add_parameters(&mut self, id: ElementId) {
         let netlist = self.circuit.netlist();
         let (element, shared) = (netlist.element(id), netlist.element(id).detail().model);
-        let values = parameter_values(element, shared.map(|model| netlist.model(model)), &netlist.options);
-        let has_defaults = matches!(element.kind, Kind::Diode | Kind::Bjt | Kind::Jfet | Kind::Mosfet);
+        let device = Device::of(element, netlist.devices);
+        let values = device.parameter_values(element, shared.map(|model| netlist.model(model)), &netlist.options);
+        let has_defaults = device.has_sensitive_defaults;
         let counts = |it: &&ParameterValue| it.can_vary() && (it.given || has_defaults);
         let own: Vec<_> = values.instance.iter().filter(counts).collect();
         let is_hidden = |it: &ParameterValue| own.iter().any(|own| own.info.name == it.info.name);
@@ -268,7 +269,7 @@ pub fn variables(
         for (id, element) in netlist.element_ids().zip(&netlist.elements) {
             run.progress(0.0)?;
             // A semiconductor's value is its area, which is among its parameters.
-            if !matches!(element.kind, Kind::Diode | Kind::Bjt | Kind::Jfet) {
+            if element.kind != Kind::Other {
                 collector.add_value(id);
             }
             if element.detail.is_some() {

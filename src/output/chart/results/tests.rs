@@ -6,11 +6,12 @@ use num_complex::Complex64;
 
 use super::*;
 use crate::analysis::{Column, Completion, Plot, PlotHeader, Row, Simulation, VectorType};
+use crate::device::DEVICES;
 use crate::netlist::{AnalysisKind, Deck, NoFiles, Overrides};
 use crate::output::chart::{Charset, Ink};
 
 fn circuit(cards: &str) -> Simulation {
-    let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}\n"), &NoFiles);
+    let deck = Deck::from_text(Path::new("test.cir"), format!("title\n{cards}\n"), &NoFiles, DEVICES);
     let (simulation, diagnostics) = Simulation::load(Arc::new(deck), Overrides::default());
     simulation.unwrap_or_else(|| panic!("{diagnostics:?}"))
 }

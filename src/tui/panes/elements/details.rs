@@ -2,7 +2,7 @@
 
 use super::{quantity, unit};
 use crate::analysis::{Simulation, column_name};
-use crate::device::{ParameterValue, Region, parameter_values, terminal_names};
+use crate::device::{Device, ParameterValue, Region};
 use crate::netlist::{ElementId, Quantity, engineering, spice_number};
 use crate::tui::dialog::TextPage;
 use crate::tui::runner::DeckLocation;
@@ -11,6 +11,7 @@ use crate::tui::solution::{Setting, Solution};
 pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solution>) -> TextPage {
     let netlist = solution.map_or(simulation.circuit(), |solution| &solution.circuit).netlist();
     let element = netlist.element(id);
+    let device = Device::of(element, netlist.devices);
     let mut page = TextPage::new(format!(
         "{}, from {}",
         netlist.element_name(id),
@@ -21,18 +22,22 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
     page.heading(
         solution.map_or_else(|| "No solution yet".to_owned(), |solution| format!("State: {}", solution.label)),
     );
-    for (index, (name, &node)) in terminal_names(element.kind).iter().zip(&element.nodes).enumerate() {
+    for (index, (terminal, &node)) in device.form.terminals.iter().zip(&element.nodes).enumerate() {
         let state = reading.as_ref().map_or_else(String::new, |reading| {
             let (volts, amperes) =
                 (engineering(reading.voltages[index], 6, "V"), quantity(reading.currents[index], 6, "A"));
             format!("{volts:>12} {amperes:>12} in, ")
         });
-        page.row(*name, format!("{state}node {}", netlist.node_name(node)));
+        page.row(terminal.name, format!("{state}node {}", netlist.node_name(node)));
     }
     if let Some(reading) = &reading {
         page.row("power", format!("{:>12} taken in", quantity(reading.power, 6, "W")));
         if reading.region != Region::None {
             page.row("region", reading.region.name());
+        }
+        let quantities = solution.map(|it| device.operating_quantities(&it.circuit.parts(id), &it.x));
+        for (about, value) in quantities.unwrap_or_default() {
+            page.row(about.name, format!("{:>12} {}", engineering(value, 6, about.unit), about.meaning));
         }
         if reading.power.is_nan() {
             let current = column_name(Quantity::Current(id, 0), netlist);
@@ -43,7 +48,7 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
     }
 
     let model = element.detail().model.map(|model| netlist.model(model));
-    let values = parameter_values(element, model, &netlist.options);
+    let values = device.parameter_values(element, model, &netlist.options);
     page.heading("Parameters in effect (* given)");
     if let Some(value) = element.value {
         page.row("value *", engineering(value, 6, unit(element)));

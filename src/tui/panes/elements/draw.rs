@@ -140,7 +140,8 @@ impl ElementTable {
     fn formatted_reading(&self, id: ElementId) -> Option<([String; 3], &'static str)> {
         let solution = self.solution.as_ref()?;
         let reading = solution.reading(id);
-        let (volts, amperes) = main_path(solution.circuit.netlist().element(id), &reading)?;
+        let netlist = solution.circuit.netlist();
+        let (volts, amperes) = main_path(netlist.form(netlist.element(id)), &reading)?;
         Some(([cell(volts, "V"), cell(amperes, "A"), cell(reading.power, "W")], reading.region.name()))
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::analysis::Cancel;
 use crate::circuit::{Circuit, Reading};
-use crate::netlist::{Element, ElementId, Kind};
+use crate::netlist::{CardForm, ElementId};
 use crate::tui::solution::Solution;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,9 +28,9 @@ pub const ORDERS: [(SortOrder, &str, &str); 6] = [
 
 /// The voltage across an element's main path, and the current along it: collector to emitter, drain to source, or
 /// the first terminal to the second.
-pub fn main_path(element: &Element, reading: &Reading) -> Option<(f64, f64)> {
-    let far = if matches!(element.kind, Kind::Bjt | Kind::Jfet | Kind::Mosfet) { 2 } else { 1 };
-    Some((reading.voltages.first()? - reading.voltages.get(far)?, reading.currents[0]))
+pub fn main_path(form: &CardForm, reading: &Reading) -> Option<(f64, f64)> {
+    let &(near, far) = form.ports.first()?;
+    Some((reading.voltages.get(near)? - reading.voltages.get(far)?, reading.currents[near]))
 }
 
 /// The table's sort order and filter.
@@ -60,7 +60,7 @@ impl Arrangement {
             netlist.element_ids().filter(|&id| self.filter.split_whitespace().all(|word| passes(id, word))).collect();
         let size = |id: ElementId| {
             let reading = reading(id)?;
-            let (volts, amperes) = main_path(netlist.element(id), &reading)?;
+            let (volts, amperes) = main_path(netlist.form(netlist.element(id)), &reading)?;
             let size = match self.order {
                 SortOrder::Voltage => volts,
                 SortOrder::Current => amperes,

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use crate::device::DEVICES;
 use crate::netlist::card_form;
 use crate::tui::deck::IndexedText;
 
@@ -97,7 +98,7 @@ fn first_word(text: &str) -> &str {
 }
 
 fn dot_forms() -> impl DoubleEndedIterator<Item = &'static str> {
-    ANALYSES.into_iter().filter_map(card_form).chain(FORMS.iter().copied())
+    ANALYSES.into_iter().filter_map(|word| card_form(word, DEVICES)).chain(FORMS.iter().copied())
 }
 
 pub fn dot_commands() -> impl Iterator<Item = &'static str> {
@@ -123,7 +124,7 @@ pub fn hint(text: &IndexedText, row: usize, byte: usize) -> Option<&'static str>
     match word.chars().next()? {
         'v' | 'i' if shape.is_some() => shape.copied(),
         'x' => Some(SUBCIRCUIT_CALL_FORM),
-        _ => card_form(&word),
+        _ => card_form(&word, DEVICES),
     }
 }
 
