@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use crate::analysis::{self, Cancel, Collector, Completion, Data, Event, Simulation};
+use crate::analysis::{self, Cancel, Completion, PlotCollector, RunEvent, Simulation, VectorData};
 use crate::device::DEVICES;
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, NoFiles, Overrides};
@@ -96,7 +96,7 @@ impl Simulator {
 
     /// Sets an element's value, a `.param` or anything else that `--set` can name. On an error nothing changes.
     pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
-        let changed = self.simulation.stepped(&[(name.to_lowercase(), value)]);
+        let changed = self.simulation.with_overrides(&[(name.to_lowercase(), value)]);
         self.simulation = changed.map_err(|error| Error::of(error, Some(self.simulation.deck())))?;
         Ok(())
     }
@@ -108,13 +108,15 @@ impl Simulator {
 
     /// Runs the deck's analyses, or the operating point if it names none. An error if any of them fails.
     pub fn run(&self) -> Result<Results, Error> {
-        let mut collector = Collector::default();
+        let mut collector = PlotCollector::default();
         let completion = self.simulation.run(&mut collector, &Cancel::default());
         let (mut messages, mut measurements) = (Vec::new(), Vec::new());
         for event in collector.events {
             match event {
-                Event::Diagnostic(diagnostic) => messages.push(Message::of(diagnostic, Some(self.simulation.deck()))),
-                Event::Measurement(measurement) => measurements.push((measurement.name, measurement.value.ok())),
+                RunEvent::Diagnostic(diagnostic) => {
+                    messages.push(Message::of(diagnostic, Some(self.simulation.deck())))
+                }
+                RunEvent::Measurement(measurement) => measurements.push((measurement.name, measurement.value.ok())),
                 _ => {}
             }
         }
@@ -147,7 +149,7 @@ impl Newton {
 
     /// The largest residual of any equation.
     pub fn residual(&self) -> f64 {
-        self.0.iteration().residual
+        self.0.summary().residual
     }
 
     /// The settings of the next iteration.
@@ -221,11 +223,11 @@ impl Plot {
 
     /// A vector of a real plot.
     pub fn real(&self, name: &str) -> Option<&[f64]> {
-        if let Data::Real(values) = self.0.vector(&name.to_lowercase())? { Some(values) } else { None }
+        if let VectorData::Real(values) = self.0.vector(&name.to_lowercase())? { Some(values) } else { None }
     }
 
     /// A vector of a complex plot, such as an AC sweep's.
     pub fn complex(&self, name: &str) -> Option<&[Complex64]> {
-        if let Data::Complex(values) = self.0.vector(&name.to_lowercase())? { Some(values) } else { None }
+        if let VectorData::Complex(values) = self.0.vector(&name.to_lowercase())? { Some(values) } else { None }
     }
 }

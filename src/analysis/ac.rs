@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{PlotHeader, Row, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
+use super::{PlotHeader, PlotRow, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
@@ -26,7 +26,7 @@ pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut RunConte
             saved.gather(Some(hertz.into()), &z, &mut row);
             row
         },
-        |run, row| run.row(Row::Complex(&row)),
+        |run, row| run.row(PlotRow::Complex(&row)),
     )
 }
 

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::run::RunContext;
-use super::{Cancel, Completion, PlotHeader, Row, Simulation, Sink, StepRecord};
+use super::{Cancel, Completion, PlotHeader, PlotRow, Simulation, Sink, StepRecord};
 use crate::netlist::Diagnostic;
 use crate::solve::Newton;
 
@@ -105,7 +105,7 @@ struct NullSink;
 
 impl Sink for NullSink {
     fn begin(&mut self, _: &Arc<PlotHeader>) {}
-    fn row(&mut self, _: Row<'_>) {}
+    fn row(&mut self, _: PlotRow<'_>) {}
     fn end(&mut self, _: Completion) {}
 }
 
@@ -120,7 +120,7 @@ impl Simulation {
         from: usize,
         cancel: &Cancel,
     ) -> Result<Option<CapturedSolve>, Diagnostic> {
-        let simulation = self.stepped(step)?;
+        let simulation = self.with_overrides(step)?;
         let Some(card) = simulation.analyses().get(analysis) else { return Ok(None) };
         let pass = |wanted| {
             let mut capture =

@@ -7,9 +7,9 @@
 use std::sync::Arc;
 
 use super::run::failure;
-use super::{PlotHeader, Row, RunContext, RunError, SavedVectors, Simulation, StepRecord, VectorType};
+use super::{PlotHeader, PlotRow, RunContext, RunError, SavedVectors, Simulation, StepRecord, VectorType};
 use crate::circuit::Circuit;
-use crate::netlist::{AnalysisKind, Continuation, Kind, Netlist, Sweep, SweepTarget, engineering};
+use crate::netlist::{AnalysisKind, Continuation, ElementKind, Netlist, Sweep, SweepTarget, engineering};
 use crate::solve::{InitialGuess, Newton, Outcome, Settings};
 
 /// How often the step towards one sweep point may be halved before homotopy takes over.
@@ -41,9 +41,9 @@ pub(super) fn combinations(sweeps: &[Sweep]) -> impl ExactSizeIterator<Item = Ve
 fn axis<'a>(target: &'a SweepTarget, netlist: &'a Netlist) -> (&'a str, VectorType) {
     match target {
         SweepTarget::Element(id) => match netlist.element(*id).kind {
-            Kind::VoltageSource => ("v(v-sweep)", VectorType::Voltage),
-            Kind::CurrentSource => ("i(i-sweep)", VectorType::Current),
-            Kind::Resistor => ("res-sweep", VectorType::Resistance),
+            ElementKind::VoltageSource => ("v(v-sweep)", VectorType::Voltage),
+            ElementKind::CurrentSource => ("i(i-sweep)", VectorType::Current),
+            ElementKind::Resistor => ("res-sweep", VectorType::Resistance),
             _ => (netlist.element_name(*id), VectorType::Plain),
         },
         SweepTarget::Parameter(name) => (name, VectorType::Plain),
@@ -71,7 +71,7 @@ impl DcSweeper<'_> {
         for (sweep, &value) in self.sweeps.iter().zip(values) {
             match sweep.target {
                 SweepTarget::Element(id)
-                    if matches!(netlist.element(id).kind, Kind::VoltageSource | Kind::CurrentSource) =>
+                    if matches!(netlist.element(id).kind, ElementKind::VoltageSource | ElementKind::CurrentSource) =>
                 {
                     sources.push((id, value));
                 }
@@ -79,7 +79,7 @@ impl DcSweeper<'_> {
             }
         }
         if others != self.built_with {
-            let circuit = Arc::clone(self.simulation.stepped(&others)?.circuit());
+            let circuit = Arc::clone(self.simulation.with_overrides(&others)?.circuit());
             if !self.newton.set_circuit(circuit) {
                 self.last = None;
             }
@@ -167,7 +167,7 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> R
             }
         }
         saved.gather_at(0.0, Some(values[0]), sweeper.newton.x(), &mut row);
-        run.row(Row::Real(&row));
+        run.row(PlotRow::Real(&row));
         run.progress((index + 1) as f64 / count)?;
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{PlotHeader, Row, RunContext, RunError, SavedVectors};
+use super::{PlotHeader, PlotRow, RunContext, RunError, SavedVectors};
 use crate::circuit::Circuit;
 use crate::netlist::AnalysisKind;
 use crate::solve::instability_warning;
@@ -17,7 +17,7 @@ pub fn run(circuit: &Arc<Circuit>, run: &mut RunContext) -> Result<(), RunError>
     saved.gather_at(0.0, None, &x, &mut row);
     let header = run.header(AnalysisKind::OperatingPoint, "Operating Point", saved.columns(circuit, None));
     run.begin(PlotHeader { has_axis: false, ..header });
-    run.row(Row::Real(&row));
+    run.row(PlotRow::Real(&row));
     run.solution(circuit, 0.0, &x);
     Ok(())
 }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use num_complex::Complex64;
 
-use super::{Cancel, Completion, Event, PlotHeader, Row, Simulation, Sink};
+use super::{Cancel, Completion, PlotHeader, PlotRow, RunEvent, Simulation, Sink};
 
 /// Rows are sent in batches of about this many values.
 const BATCH_VALUES: usize = 4096;
@@ -20,7 +20,7 @@ enum SinkMessage {
     Begin(Arc<PlotHeader>),
     Rows(RowBatch),
     End(Completion),
-    Event(Event),
+    Event(RunEvent),
     /// Every analysis of one `.step` run has ended.
     RunEnded(Completion),
 }
@@ -59,10 +59,10 @@ impl Sink for QueueSink {
         self.send(SinkMessage::Begin(Arc::clone(header)));
     }
 
-    fn row(&mut self, row: Row<'_>) {
+    fn row(&mut self, row: PlotRow<'_>) {
         match row {
-            Row::Real(values) => self.batch.real.extend_from_slice(values),
-            Row::Complex(values) => self.batch.complex.extend_from_slice(values),
+            PlotRow::Real(values) => self.batch.real.extend_from_slice(values),
+            PlotRow::Complex(values) => self.batch.complex.extend_from_slice(values),
         }
         if self.batch.real.len() + self.batch.complex.len() >= BATCH_VALUES {
             self.flush();
@@ -73,7 +73,7 @@ impl Sink for QueueSink {
         self.send(SinkMessage::End(completion));
     }
 
-    fn event(&mut self, event: Event) {
+    fn event(&mut self, event: RunEvent) {
         self.send(SinkMessage::Event(event));
     }
 
@@ -92,8 +92,8 @@ fn deliver(queue: &Receiver<SinkMessage>, sink: &mut dyn Sink) -> Option<Complet
                 sink.begin(&header);
             }
             SinkMessage::Rows(batch) => {
-                batch.real.chunks(width).for_each(|row| sink.row(Row::Real(row)));
-                batch.complex.chunks(width).for_each(|row| sink.row(Row::Complex(row)));
+                batch.real.chunks(width).for_each(|row| sink.row(PlotRow::Real(row)));
+                batch.complex.chunks(width).for_each(|row| sink.row(PlotRow::Complex(row)));
             }
             SinkMessage::End(completion) => sink.end(completion),
             SinkMessage::Event(event) => sink.event(event),

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{Completion, Event, PlotHeader, Row, Sink};
+use super::{Completion, PlotHeader, PlotRow, RunEvent, Sink};
 
 /// The values of one vector, one for each row.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Data {
+pub enum VectorData {
     Real(Vec<f64>),
     Complex(Vec<Complex64>),
 }
 
-impl Data {
+impl VectorData {
     pub fn len(&self) -> usize {
         match self {
             Self::Real(values) => values.len(),
@@ -34,50 +34,50 @@ impl Data {
 pub struct Plot {
     pub header: Arc<PlotHeader>,
     /// One for each column.
-    pub data: Vec<Data>,
+    pub data: Vec<VectorData>,
     /// None while rows are still coming.
     pub completion: Option<Completion>,
 }
 
 impl Plot {
     pub fn new(header: &Arc<PlotHeader>) -> Self {
-        let empty = if header.complex { Data::Complex(Vec::new()) } else { Data::Real(Vec::new()) };
+        let empty = if header.complex { VectorData::Complex(Vec::new()) } else { VectorData::Real(Vec::new()) };
         Self { header: Arc::clone(header), data: vec![empty; header.columns.len()], completion: None }
     }
 
-    pub fn push(&mut self, row: Row<'_>) {
+    pub fn push(&mut self, row: PlotRow<'_>) {
         for (column, data) in self.data.iter_mut().enumerate() {
             match (data, row) {
-                (Data::Real(values), Row::Real(row)) => values.push(row[column]),
-                (Data::Real(values), Row::Complex(row)) => values.push(row[column].re),
-                (Data::Complex(values), Row::Real(row)) => values.push(row[column].into()),
-                (Data::Complex(values), Row::Complex(row)) => values.push(row[column]),
+                (VectorData::Real(values), PlotRow::Real(row)) => values.push(row[column]),
+                (VectorData::Real(values), PlotRow::Complex(row)) => values.push(row[column].re),
+                (VectorData::Complex(values), PlotRow::Real(row)) => values.push(row[column].into()),
+                (VectorData::Complex(values), PlotRow::Complex(row)) => values.push(row[column]),
             }
         }
     }
 
     pub fn rows(&self) -> usize {
-        self.data.first().map_or(0, Data::len)
+        self.data.first().map_or(0, VectorData::len)
     }
 
-    pub fn vector(&self, name: &str) -> Option<&Data> {
+    pub fn vector(&self, name: &str) -> Option<&VectorData> {
         self.header.columns.iter().position(|column| column.name == name).map(|at| &self.data[at])
     }
 }
 
 /// A sink that keeps every plot, and every event except progress.
 #[derive(Debug, Default)]
-pub struct Collector {
+pub struct PlotCollector {
     pub plots: Vec<Plot>,
-    pub events: Vec<Event>,
+    pub events: Vec<RunEvent>,
 }
 
-impl Sink for Collector {
+impl Sink for PlotCollector {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
         self.plots.push(Plot::new(header));
     }
 
-    fn row(&mut self, row: Row<'_>) {
+    fn row(&mut self, row: PlotRow<'_>) {
         if let Some(plot) = self.plots.last_mut() {
             plot.push(row);
         }
@@ -89,8 +89,8 @@ impl Sink for Collector {
         }
     }
 
-    fn event(&mut self, event: Event) {
-        if !matches!(event, Event::Progress(_)) {
+    fn event(&mut self, event: RunEvent) {
+        if !matches!(event, RunEvent::Progress(_)) {
             self.events.push(event);
         }
     }

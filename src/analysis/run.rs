@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::capture::SolveCapture;
-use super::{Cancel, Column, Completion, Event, PlotHeader, Row, Sink, StepRecord};
+use super::{Cancel, Completion, PlotColumn, PlotHeader, PlotRow, RunEvent, Sink, StepRecord};
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
@@ -65,7 +65,7 @@ impl<'a> RunContext<'a> {
     }
 
     /// The header of a real plot on a linear axis. Change the fields that differ, and pass it to [`Self::begin`].
-    pub fn header(&self, analysis: AnalysisKind, name: &str, columns: Vec<Column>) -> PlotHeader {
+    pub fn header(&self, analysis: AnalysisKind, name: &str, columns: Vec<PlotColumn>) -> PlotHeader {
         PlotHeader {
             analysis,
             name: name.into(),
@@ -93,10 +93,10 @@ impl<'a> RunContext<'a> {
     }
 
     #[inline]
-    pub fn row(&mut self, row: Row<'_>) {
+    pub fn row(&mut self, row: PlotRow<'_>) {
         self.has_overflowed |= match row {
-            Row::Real(values) => values.iter().any(|value| value.is_nan()),
-            Row::Complex(values) => values.iter().any(|value| value.is_nan()),
+            PlotRow::Real(values) => values.iter().any(|value| value.is_nan()),
+            PlotRow::Complex(values) => values.iter().any(|value| value.is_nan()),
         };
         self.sink.row(row);
         if let Some(capture) = &mut self.capture {
@@ -118,13 +118,13 @@ impl<'a> RunContext<'a> {
         }
     }
 
-    pub fn event(&mut self, event: Event) {
+    pub fn event(&mut self, event: RunEvent) {
         self.sink.event(event);
     }
 
     /// Reports a warning or an error, with the `.step` values under which it arose.
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.sink.event(Event::Diagnostic(in_step(diagnostic, self.step)));
+        self.sink.event(RunEvent::Diagnostic(in_step(diagnostic, self.step)));
     }
 
     /// Reports the fraction of the plot that is done, and fails if the run has been cancelled.
@@ -132,7 +132,7 @@ impl<'a> RunContext<'a> {
     pub fn progress(&mut self, share: f64) -> Result<(), RunError> {
         if share >= self.reported_progress + 1e-3 {
             self.reported_progress = share;
-            self.sink.event(Event::Progress(share));
+            self.sink.event(RunEvent::Progress(share));
         }
         if self.cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(()) }
     }
@@ -151,7 +151,7 @@ impl<'a> RunContext<'a> {
     #[inline]
     pub fn record(&mut self, record: StepRecord) {
         if self.wants_steps && self.plot_is_open {
-            self.sink.event(Event::Step(record));
+            self.sink.event(RunEvent::Step(record));
         }
         if let Some(capture) = &mut self.capture {
             capture.record_solve(record);
@@ -163,10 +163,10 @@ impl<'a> RunContext<'a> {
     pub fn note_method(&mut self, newton: &Newton, what: &str) {
         let solver = newton.linear_solver();
         if solver.factoring_is_costly() || newton.circuit().options().solver.kind != SolverKind::Auto {
-            self.event(Event::Note(format!("{what} used {}", solver.describe())));
+            self.event(RunEvent::Note(format!("{what} used {}", solver.describe())));
         }
         if newton.strategy() != Strategy::Plain {
-            self.event(Event::Note(format!(
+            self.event(RunEvent::Note(format!(
                 "{what} was found by {}, in {} iterations",
                 newton.strategy().name(),
                 newton.k()

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Column, VectorType};
+use super::{PlotColumn, VectorType};
 use crate::circuit::{Circuit, current_name, wanted};
-use crate::device::{Pair, Unit, Unknown};
-use crate::netlist::{Element, ElementId, Formula, Input, Kind, Quantity};
+use crate::device::{Pair, Unknown, UnknownUnit};
+use crate::netlist::{Element, ElementId, ElementKind, Formula, FormulaInput, Quantity};
 
 /// The input or the output of a G source's table. It is no unknown, so it is evaluated from the solution.
 struct TableVector {
@@ -66,11 +66,12 @@ impl SavedVectors {
     fn add_aliases(&mut self, circuit: &Circuit) {
         let (netlist, mut seen) = (circuit.netlist(), FxHashSet::default());
         for input in formulas(circuit).flat_map(|(.., formula)| formula.inputs()) {
-            let &Input::Current(id) = input else { continue };
+            let &FormulaInput::Current(id) = input else { continue };
             let (path, own) =
                 netlist.element_name(id).split_at(netlist.element_name(id).rfind('.').map_or(0, |dot| dot + 1));
             let ammeter = format!("{path}v_{own}");
-            let needs_one = !matches!(netlist.element(id).kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs);
+            let needs_one =
+                !matches!(netlist.element(id).kind, ElementKind::VoltageSource | ElementKind::Vcvs | ElementKind::Ccvs);
             if needs_one && netlist.find_element(&ammeter).is_none() && seen.insert(id) {
                 self.unknowns.push(circuit.layout().current(id).unwrap_or_default());
                 self.aliases.push(current_name(&ammeter, 0));
@@ -79,12 +80,13 @@ impl SavedVectors {
     }
 
     fn add_table_vectors(&mut self, circuit: &Circuit) {
-        let locate = |input: &Input| match *input {
-            Input::Voltage(plus, minus) => circuit.locate(Quantity::Voltage(plus, minus)),
-            Input::Current(id) => circuit.locate(Quantity::Current(id, 0)),
-            Input::Derivative(_) | Input::Integral(..) => None,
+        let locate = |input: &FormulaInput| match *input {
+            FormulaInput::Voltage(plus, minus) => circuit.locate(Quantity::Voltage(plus, minus)),
+            FormulaInput::Current(id) => circuit.locate(Quantity::Current(id, 0)),
+            FormulaInput::Derivative(_) | FormulaInput::Integral(..) => None,
         };
-        for (id, _, formula) in formulas(circuit).filter(|(_, element, _)| element.kind == Kind::FormulaCurrent) {
+        for (id, _, formula) in formulas(circuit).filter(|(_, element, _)| element.kind == ElementKind::FormulaCurrent)
+        {
             let Some(entering) = formula.table_input() else { continue };
             let Some(inputs) = formula.inputs().iter().map(locate).collect::<Option<Vec<_>>>() else { continue };
             for (number, formula) in [(1, Arc::clone(formula)), (2, Arc::new(entering))] {
@@ -100,16 +102,16 @@ impl SavedVectors {
         }
     }
 
-    pub fn columns(&self, circuit: &Circuit, axis: Option<(&str, VectorType)>) -> Vec<Column> {
+    pub fn columns(&self, circuit: &Circuit, axis: Option<(&str, VectorType)>) -> Vec<PlotColumn> {
         let own = self.unknowns[..self.unknowns.len() - self.aliases.len()].iter().map(|&unknown| {
-            let is_voltage = circuit.units()[unknown.index()] == Unit::Volt;
+            let is_voltage = circuit.units()[unknown.index()] == UnknownUnit::Volt;
             (circuit.unknown_name(unknown), if is_voltage { VectorType::Voltage } else { VectorType::Current })
         });
         let aliases = self.aliases.iter().map(|name| (name.clone(), VectorType::Current));
         let table_vectors = self.table_vectors.iter().map(|vector| (vector.name.clone(), VectorType::Voltage));
         let all =
             axis.map(|(name, kind)| (name.into(), kind)).into_iter().chain(own).chain(aliases).chain(table_vectors);
-        all.map(|(name, kind)| Column { name, kind }).collect()
+        all.map(|(name, kind)| PlotColumn { name, kind }).collect()
     }
 
     /// Fills `row` with the axis value and the saved entries of `x`.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::dc::{combinations, target_name};
 use super::{
-    Cancel, Completion, Event, MeasuringSink, RunContext, RunError, Sink, ac, dc, frequency_domain, operating_point,
+    Cancel, Completion, MeasuringSink, RunContext, RunError, RunEvent, Sink, ac, dc, frequency_domain, operating_point,
     transient,
 };
 use crate::circuit::Circuit;
@@ -81,7 +81,7 @@ impl Simulation {
 
     /// A copy with other values for anything that `--set` can name. The deck is flattened again, so expressions that
     /// depend on them follow.
-    pub fn stepped(&self, values: &[(String, f64)]) -> Result<Self, Diagnostic> {
+    pub fn with_overrides(&self, values: &[(String, f64)]) -> Result<Self, Diagnostic> {
         if values.is_empty() {
             return Ok(self.clone());
         }
@@ -119,10 +119,10 @@ impl Simulation {
 
     /// Runs every analysis, with its measurements, at one set of `.step` values.
     pub(super) fn run_step(&self, step: &[(String, f64)], sink: &mut dyn Sink, cancel: &Cancel) -> Completion {
-        let simulation = match self.stepped(step) {
+        let simulation = match self.with_overrides(step) {
             Ok(simulation) => simulation,
             Err(error) => {
-                sink.event(Event::Diagnostic(super::run::in_step(error, step)));
+                sink.event(RunEvent::Diagnostic(super::run::in_step(error, step)));
                 return Completion::Failed;
             }
         };

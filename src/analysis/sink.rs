@@ -12,9 +12,9 @@ use crate::netlist::{AnalysisKind, Diagnostic};
 /// A sink that cannot go on, as when its disk is full, keeps its error and raises the run's cancel flag.
 pub trait Sink {
     fn begin(&mut self, header: &Arc<PlotHeader>);
-    fn row(&mut self, row: Row<'_>);
+    fn row(&mut self, row: PlotRow<'_>);
     fn end(&mut self, completion: Completion);
-    fn event(&mut self, _event: Event) {}
+    fn event(&mut self, _event: RunEvent) {}
 
     /// Receives the whole solution behind a row of `.op` or `.tran`, whatever `.save` says. It is not called for
     /// `.step` runs that take place on other threads.
@@ -28,7 +28,7 @@ pub trait Sink {
 
 /// One value for each column.
 #[derive(Clone, Copy, Debug)]
-pub enum Row<'a> {
+pub enum PlotRow<'a> {
     Real(&'a [f64]),
     Complex(&'a [Complex64]),
 }
@@ -45,7 +45,7 @@ pub struct PlotHeader {
     pub has_axis: bool,
     /// Whether the axis was swept by decades or octaves.
     pub logarithmic: bool,
-    pub columns: Vec<Column>,
+    pub columns: Vec<PlotColumn>,
     /// For a nested DC sweep, the number of rows in each of its curves.
     pub curve_length: Option<usize>,
     /// The values that `.step` gave this run, by name.
@@ -54,7 +54,7 @@ pub struct PlotHeader {
 
 /// The name and type of one vector.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Column {
+pub struct PlotColumn {
     /// `time`, `v(out)`, `i(v1)`. The current into a later terminal is `i(q1:2)`, counting from 1.
     pub name: String,
     pub kind: VectorType,
@@ -94,7 +94,7 @@ impl Completion {
 
 /// Anything other than rows that a run reports.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Event {
+pub enum RunEvent {
     /// A warning, or the error with which an analysis failed.
     Diagnostic(Diagnostic),
     /// A line for the solver log, such as which homotopy found the operating point.

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use super::{RunContext, RunError};
 use crate::circuit::two_graph::{TwoGraph, TwoGraphLu};
-use crate::circuit::{Circuit, listing};
+use crate::circuit::{Circuit, join_names};
 use crate::device::{Linearisation, Pair, SourceTerm, Unknown};
 use crate::linalg::{Lu, Singular};
 use crate::netlist::{Diagnostic, Formulation, engineering};
@@ -164,7 +164,7 @@ impl SmallSignal {
         let names: Vec<_> =
             singular.unknowns.iter().map(|&index| self.circuit.unknown_name(Unknown(index as u32))).collect();
         let at = engineering(hertz, 4, "Hz");
-        Diagnostic::error(format!("the circuit is singular at {at}: nothing determines {}", listing(&names)))
+        Diagnostic::error(format!("the circuit is singular at {at}: nothing determines {}", join_names(&names)))
             .hint("a lossless resonance, or a loop of inductors at 0 Hz, needs some resistance")
     }
 

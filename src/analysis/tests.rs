@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Cancel, Collector, Simulation, SolveSelector};
+use super::{Cancel, PlotCollector, Simulation, SolveSelector};
 use crate::device::DEVICES;
 use crate::netlist::{Continuation, Damping, Deck, NoFiles, Overrides};
 use crate::solve::{InitialGuess, Method, Newton, Outcome, Settings, compare_strategies};
@@ -47,7 +47,7 @@ fn newton_and_substitution_follow_the_worked_table() {
             solve.step();
             assert!((value(&solve, "2") - volts).abs() < 2e-6);
         }
-        assert!((solve.iteration().order.unwrap() - order).abs() < 0.25);
+        assert!((solve.summary().order.unwrap() - order).abs() < 0.25);
         assert_eq!(finish(&mut solve), Outcome::Converged);
     }
 }
@@ -57,7 +57,7 @@ fn every_continuation_ends_on_the_unmodified_circuit() {
     for continuation in [Continuation::Source, Continuation::Gmin, Continuation::PseudoTransient] {
         let mut newton = from_zero(INVERTER, Method::Newton, Damping::Junction, continuation);
         assert_eq!(finish(&mut newton), Outcome::Converged);
-        let last = newton.iteration();
+        let last = newton.summary();
         assert_eq!((last.source_scale, last.gmin, last.pseudo_conductance), (1.0, 0.0, 0.0));
         assert!((value(&newton, "out") - 3.956444).abs() < 2e-3);
     }
@@ -134,7 +134,7 @@ fn comparing_strategies_tells_solutions_apart() {
 fn a_captured_solve_gives_the_row_that_the_run_gave() {
     for card in [".dc V1 0 1 0.1", ".tran 10u 1m"] {
         let simulation = load(&format!("V1 a 0 SIN(0 2 1k)\nR1 a b 1k\nD1 b 0 d\nC1 b 0 10n\n.model d D\n{card}\n"));
-        let mut collector = Collector::default();
+        let mut collector = PlotCollector::default();
         simulation.run(&mut collector, &Cancel::default());
         let mut captured =
             simulation.capture_solve(0, &[], SolveSelector::Row(7), 0, &Cancel::default()).unwrap().unwrap();
@@ -156,7 +156,7 @@ GC 0 c b 0 1m\nRC c 0 1k\nGD 0 d c 0 1m\nRD d 0 1k\n";
 #[test]
 fn a_result_that_overflows_fails_its_analysis() {
     let simulation = load("V1 in 0 AC 1\nR1 in out 1e300\n.noise v(out) V1 dec 1 1 10\n");
-    let mut collector = Collector::default();
+    let mut collector = PlotCollector::default();
     assert_eq!(simulation.run(&mut collector, &Cancel::default()), super::Completion::Failed);
     assert!(collector.plots.iter().all(|plot| plot.completion == Some(super::Completion::Failed)));
 }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::run::failure;
-use super::{Row, RunContext, RunError, SavedVectors, StepRecord, VectorType};
+use super::{PlotRow, RunContext, RunError, SavedVectors, StepRecord, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Integration, TransientSpec, engineering};
 use crate::solve::time::{StepOutcome, Transient};
@@ -55,7 +55,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
         if outcome == StepOutcome::Accepted {
             if time >= first_saved {
                 saved.gather_at(time, Some(time), transient.newton().x(), &mut row);
-                run.row(Row::Real(&row));
+                run.row(PlotRow::Real(&row));
                 run.solution(circuit, time, transient.newton().x());
             }
             if time >= next_check {

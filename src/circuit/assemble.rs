@@ -6,10 +6,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::topology::Survey;
-use super::{Circuit, Layout};
+use super::topology::TopologyCheck;
+use super::{Circuit, UnknownLayout};
 use crate::device::{
-    self, Allocator, BuildContext, DeviceGroups, Linearisation, ModelCache, Pair, Part, SourceTerm, Term, Unknown,
+    self, BuildContext, DeviceGroups, LinearTerm, Linearisation, ModelCache, Pair, Part, SourceTerm, Unknown,
+    UnknownAllocator,
 };
 use crate::linalg::Pattern;
 use crate::netlist::{Diagnostic, Element, ElementId, Netlist};
@@ -18,7 +19,7 @@ type Terminals = SmallVec<[Unknown; 4]>;
 
 /// The unknown that each of the element's terminals connects to. Where the layout has an ammeter, that is the node
 /// behind it, and the ammeter's branch is added to `parts`.
-fn connect(layout: &Layout, netlist: &Netlist, id: ElementId, parts: &mut Vec<Part>) -> Terminals {
+fn connect(layout: &UnknownLayout, netlist: &Netlist, id: ElementId, parts: &mut Vec<Part>) -> Terminals {
     let mut terminals = Terminals::new();
     for (terminal, node) in netlist.element(id).nodes.iter().enumerate() {
         terminals.push(layout.ammeter(id, terminal).map_or(Unknown(node.0), |meter| {
@@ -41,7 +42,7 @@ impl ElementBuilder<'_> {
         &mut self,
         id: ElementId,
         terminals: &[Unknown],
-        unknowns: &mut dyn Allocator,
+        unknowns: &mut dyn UnknownAllocator,
         parts: &mut Vec<Part>,
     ) -> Result<(), Diagnostic> {
         let netlist = self.netlist;
@@ -71,7 +72,7 @@ impl ElementBuilder<'_> {
 /// Builds an element again, on the unknowns that it already has. Returns false if it fails or needs other unknowns. If
 /// `terminals` is given, the element connects to those instead of its nodes, with no ammeter.
 pub(super) fn rebuild(
-    layout: &Layout,
+    layout: &UnknownLayout,
     netlist: &Netlist,
     id: ElementId,
     terminals: Option<&[Unknown]>,
@@ -89,13 +90,13 @@ pub(super) fn rebuild(
 #[derive(Default)]
 struct SortedParts {
     /// The linear terms of `f`, for `G`.
-    statics: Vec<Term>,
+    statics: Vec<LinearTerm>,
     /// The linear terms of `q`, for `C`.
-    dynamics: Vec<Term>,
+    dynamics: Vec<LinearTerm>,
     /// The terms that only the frequency-domain analyses add to `G`.
-    small_signal: Vec<Term>,
+    small_signal: Vec<LinearTerm>,
     /// The terms whose control is delayed, with the delay in seconds.
-    delays: Vec<(Term, f64)>,
+    delays: Vec<(LinearTerm, f64)>,
     sources: Vec<(ElementId, SourceTerm)>,
     device_groups: DeviceGroups,
 }
@@ -116,7 +117,7 @@ impl SortedParts {
     }
 
     /// The terms that need slots in the pattern, but that an analysis stamps for itself.
-    fn unstamped_terms(&self) -> impl Iterator<Item = &Term> + Clone {
+    fn unstamped_terms(&self) -> impl Iterator<Item = &LinearTerm> + Clone {
         self.small_signal.iter().chain(self.delays.iter().map(|(term, _)| term))
     }
 
@@ -137,7 +138,7 @@ impl SortedParts {
     fn stamp(mut self, unstamped: UnstampedCircuit) -> Option<Circuit> {
         let UnstampedCircuit { netlist, layout, pattern, diagonal, leaks } = unstamped;
         self.unstamped_terms().try_for_each(|term| term.output.slots(term.control, &pattern).map(drop))?;
-        let matrix = |terms: Vec<Term>, shunt: f64| {
+        let matrix = |terms: Vec<LinearTerm>, shunt: f64| {
             let mut values = vec![0.0; pattern.slot_count()];
             terms.iter().try_for_each(|term| term.stamp(1.0, &pattern, &mut values))?;
             if shunt != 0.0 {
@@ -175,15 +176,15 @@ impl SortedParts {
 /// A circuit before its parts are stamped. All but the netlist carry over to a circuit with other values.
 struct UnstampedCircuit {
     netlist: Arc<Netlist>,
-    layout: Arc<Layout>,
+    layout: Arc<UnknownLayout>,
     pattern: Arc<Pattern>,
     diagonal: Arc<[u32]>,
     leaks: Vec<(Unknown, f64)>,
 }
 
 pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>) {
-    let mut layout = Layout::new(&netlist);
-    let (mut sorted, mut survey) = (SortedParts::default(), Survey::new(&netlist));
+    let mut layout = UnknownLayout::new(&netlist);
+    let (mut sorted, mut survey) = (SortedParts::default(), TopologyCheck::new(&netlist));
     let (mut parts, mut models, mut diagnostics) = (Vec::new(), ModelCache::default(), Vec::new());
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     for id in netlist.element_ids() {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::device::{Allocator, Pair, Unit, Unknown};
-use crate::netlist::{ElementId, Formula, Input, Kind, Netlist, NodeId, Quantity};
+use crate::device::{Pair, Unknown, UnknownAllocator, UnknownUnit};
+use crate::netlist::{ElementId, ElementKind, Formula, FormulaInput, Netlist, NodeId, Quantity};
 
 /// A 0 V source put in series with one terminal, to make the current into that terminal an unknown.
 #[derive(Clone, Copy, Debug)]
@@ -27,11 +27,11 @@ enum UnknownRole {
 }
 
 #[derive(Debug, Default)]
-pub struct Layout {
+pub struct UnknownLayout {
     /// The nodes of the netlist, ground included. They are the first unknowns.
     node_count: usize,
     /// Whether each unknown is a voltage or a current.
-    units: Vec<Unit>,
+    units: Vec<UnknownUnit>,
     /// The element and the role of each unknown after the nodes.
     owners: Vec<(ElementId, UnknownRole)>,
     /// The distinct labels of internal unknowns, such as `anode` in `v(d1#anode)`.
@@ -45,17 +45,25 @@ pub struct Layout {
 }
 
 /// Whether MNA needs the element's current as an unknown.
-fn has_branch(kind: Kind) -> bool {
-    matches!(kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage | Kind::OpAmp | Kind::Inductor)
+fn has_branch(kind: ElementKind) -> bool {
+    matches!(
+        kind,
+        ElementKind::VoltageSource
+            | ElementKind::Vcvs
+            | ElementKind::Ccvs
+            | ElementKind::FormulaVoltage
+            | ElementKind::OpAmp
+            | ElementKind::Inductor
+    )
 }
 
 /// Every voltage and current that a formula reads, under `ddt` and `idt` too.
 pub(super) fn quantities_read(formula: &Formula, found: &mut dyn FnMut(Quantity)) {
     for input in formula.inputs() {
         match input {
-            Input::Voltage(plus, minus) => found(Quantity::Voltage(*plus, *minus)),
-            Input::Current(element) => found(Quantity::Current(*element, 0)),
-            Input::Derivative(inner) | Input::Integral(inner, _) => quantities_read(inner, found),
+            FormulaInput::Voltage(plus, minus) => found(Quantity::Voltage(*plus, *minus)),
+            FormulaInput::Current(element) => found(Quantity::Current(*element, 0)),
+            FormulaInput::Derivative(inner) | FormulaInput::Integral(inner, _) => quantities_read(inner, found),
         }
     }
 }
@@ -71,13 +79,14 @@ pub fn current_name(element: &str, terminal: usize) -> String {
     }
 }
 
-impl Layout {
+impl UnknownLayout {
     /// Nodes, branch currents and ammeters. The devices add their internal unknowns as they are built, in order.
     pub(super) fn new(netlist: &Netlist) -> Self {
         let node_count = netlist.nodes.len();
-        let mut layout = Self { node_count, units: vec![Unit::Volt; node_count], ..Self::default() };
+        let mut layout = Self { node_count, units: vec![UnknownUnit::Volt; node_count], ..Self::default() };
         for (id, element) in netlist.element_ids().zip(&netlist.elements) {
-            let current = has_branch(element.kind).then(|| layout.add(id, UnknownRole::Current(0), Unit::Ampere));
+            let current =
+                has_branch(element.kind).then(|| layout.add(id, UnknownRole::Current(0), UnknownUnit::Ampere));
             layout.currents.push(current.unwrap_or_default());
         }
         let mut meter = |quantity| layout.add_ammeter(quantity, netlist);
@@ -90,7 +99,7 @@ impl Layout {
         layout
     }
 
-    fn add(&mut self, owner: ElementId, role: UnknownRole, unit: Unit) -> Unknown {
+    fn add(&mut self, owner: ElementId, role: UnknownRole, unit: UnknownUnit) -> Unknown {
         self.owners.push((owner, role));
         self.units.push(unit);
         Unknown(self.units.len() as u32 - 1)
@@ -102,8 +111,8 @@ impl Layout {
         if terminal >= netlist.element(id).nodes.len() || self.locate(quantity).is_some() {
             return;
         }
-        let current = self.add(id, UnknownRole::Current(terminal as u8), Unit::Ampere);
-        let inner = self.add(id, UnknownRole::BehindAmmeter(terminal as u8), Unit::Volt);
+        let current = self.add(id, UnknownRole::Current(terminal as u8), UnknownUnit::Ampere);
+        let inner = self.add(id, UnknownRole::BehindAmmeter(terminal as u8), UnknownUnit::Volt);
         self.ammeters.insert((id, terminal), Ammeter { current, inner });
         if terminal == 0 {
             self.currents[id.0 as usize] = current;
@@ -122,7 +131,7 @@ impl Layout {
         }
     }
 
-    pub fn units(&self) -> &[Unit] {
+    pub fn units(&self) -> &[UnknownUnit] {
         &self.units
     }
 
@@ -152,8 +161,12 @@ impl Layout {
         match (role, self.units[unknown.index()]) {
             (UnknownRole::Current(terminal), _) => current_name(element, terminal.into()),
             (UnknownRole::BehindAmmeter(terminal), _) => format!("v({element}#{})", terminal + 1),
-            (UnknownRole::Internal(label), Unit::Volt) => format!("v({element}#{})", self.labels[label as usize]),
-            (UnknownRole::Internal(label), Unit::Ampere) => format!("i({element}#{})", self.labels[label as usize]),
+            (UnknownRole::Internal(label), UnknownUnit::Volt) => {
+                format!("v({element}#{})", self.labels[label as usize])
+            }
+            (UnknownRole::Internal(label), UnknownUnit::Ampere) => {
+                format!("i({element}#{})", self.labels[label as usize])
+            }
         }
     }
 
@@ -169,8 +182,8 @@ impl Layout {
     }
 }
 
-impl Allocator for Layout {
-    fn internal(&mut self, label: &'static str, unit: Unit) -> Unknown {
+impl UnknownAllocator for UnknownLayout {
+    fn internal(&mut self, label: &'static str, unit: UnknownUnit) -> Unknown {
         let known = self.labels.iter().position(|&other| other == label);
         let label = known.unwrap_or_else(|| {
             self.labels.push(label);
@@ -186,7 +199,7 @@ impl Allocator for Layout {
 
 /// Gives an element the internal unknowns of its first build, in order, and checks that it asks for the same ones.
 pub(super) struct ExistingUnknowns<'a> {
-    layout: &'a Layout,
+    layout: &'a UnknownLayout,
     /// Those not yet handed out.
     left: Range<u32>,
     /// Whether every request so far had the label of the unknown that it was given.
@@ -200,8 +213,8 @@ impl ExistingUnknowns<'_> {
     }
 }
 
-impl Allocator for ExistingUnknowns<'_> {
-    fn internal(&mut self, label: &'static str, _unit: Unit) -> Unknown {
+impl UnknownAllocator for ExistingUnknowns<'_> {
+    fn internal(&mut self, label: &'static str, _unit: UnknownUnit) -> Unknown {
         let (layout, next) = (self.layout, self.left.next());
         let role = next.map(|index| layout.owners[index as usize - layout.node_count].1);
         self.matches &= matches!(role, Some(UnknownRole::Internal(had)) if layout.labels[had as usize] == label);

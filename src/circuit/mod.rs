@@ -13,18 +13,20 @@ pub mod wanted;
 
 use std::sync::Arc;
 
-pub use layout::{Layout, current_name};
-pub use reading::Reading;
-pub use topology::listing;
+pub use layout::{UnknownLayout, current_name};
+pub use reading::ElementReading;
+pub use topology::join_names;
 
-use crate::device::{DeviceGroups, Linearisation, ModelCache, Pair, Part, SourceTerm, Term, Unit, Unknown};
+use crate::device::{
+    DeviceGroups, LinearTerm, Linearisation, ModelCache, Pair, Part, SourceTerm, Unknown, UnknownUnit,
+};
 use crate::linalg::Pattern;
 use crate::netlist::{Diagnostic, ElementId, Netlist, NodeId, Options, Quantity};
 
 /// Immutable, and shared by every solver that works on it.
 pub struct Circuit {
     netlist: Arc<Netlist>,
-    layout: Arc<Layout>,
+    layout: Arc<UnknownLayout>,
     /// The sparsity pattern that `G` and `C` share.
     pattern: Arc<Pattern>,
     /// The slot of each row's diagonal entry.
@@ -35,8 +37,8 @@ pub struct Circuit {
     linear: Linearisation,
     /// The independent sources, which make up `b(t)`.
     sources: Vec<(ElementId, SourceTerm)>,
-    small_signal: Vec<Term>,
-    delays: Vec<(Term, f64)>,
+    small_signal: Vec<LinearTerm>,
+    delays: Vec<(LinearTerm, f64)>,
     /// The nonlinear parts, grouped by type.
     device_groups: DeviceGroups,
 }
@@ -68,7 +70,7 @@ impl Circuit {
         &self.netlist.options
     }
 
-    pub fn layout(&self) -> &Layout {
+    pub fn layout(&self) -> &UnknownLayout {
         &self.layout
     }
 
@@ -99,12 +101,12 @@ impl Circuit {
     }
 
     /// The terms that the frequency-domain analyses add to `G`.
-    pub fn small_signal(&self) -> &[Term] {
+    pub fn small_signal(&self) -> &[LinearTerm] {
         &self.small_signal
     }
 
     /// The terms that act after a delay, with the delay. They are not in `G`.
-    pub fn delays(&self) -> &[(Term, f64)] {
+    pub fn delays(&self) -> &[(LinearTerm, f64)] {
         &self.delays
     }
 
@@ -113,7 +115,7 @@ impl Circuit {
     }
 
     /// Whether each unknown is a voltage or a current.
-    pub fn units(&self) -> &[Unit] {
+    pub fn units(&self) -> &[UnknownUnit] {
         self.layout.units()
     }
 

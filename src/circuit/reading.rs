@@ -6,7 +6,7 @@ use crate::netlist::{ElementId, NodeId};
 
 /// The currents are the static ones, from `f(x)` alone, so a capacitance passes none.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Reading {
+pub struct ElementReading {
     /// To ground, for each terminal.
     pub voltages: Vec<f64>,
     /// Into each terminal.
@@ -17,7 +17,7 @@ pub struct Reading {
 }
 
 impl Circuit {
-    pub fn reading(&self, id: ElementId, x: &[f64]) -> Reading {
+    pub fn reading(&self, id: ElementId, x: &[f64]) -> ElementReading {
         let voltages: Vec<f64> = self.netlist.element(id).nodes.iter().map(|node| x[node.0 as usize]).collect();
         // Rebuild the element on temporary unknowns, one for each terminal, so that two terminals on the same node
         // still have separate currents.
@@ -39,7 +39,7 @@ impl Circuit {
             });
         }
         let power = voltages.iter().zip(&currents).map(|(v, i)| v * i).sum();
-        Reading { region: region_of(&parts, &value), voltages, currents, power }
+        ElementReading { region: region_of(&parts, &value), voltages, currents, power }
     }
 
     /// The elements that contribute to an unknown's equation: those connected to a node, or the owner of any other

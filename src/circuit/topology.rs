@@ -10,9 +10,9 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::FxHashMap;
 
 use super::layout::quantities_read;
-use crate::device::{Pair, Part, SourceTerm, Term, Timing, Unit, Unknown};
+use crate::device::{LinearTerm, Pair, Part, SourceTerm, TransientTiming, Unknown, UnknownUnit};
 use crate::linalg::DisjointSets;
-use crate::netlist::{Analysis, Diagnostic, Element, ElementId, Kind, Netlist, NodeId, Quantity, SweepTarget};
+use crate::netlist::{Analysis, Diagnostic, Element, ElementId, ElementKind, Netlist, NodeId, Quantity, SweepTarget};
 
 /// The conductance, in siemens, that ties an island to ground. If the island holds a conductance above 1 S, the leak
 /// is scaled up by that, or it would be lost to rounding.
@@ -21,7 +21,7 @@ const LEAK: f64 = 1e-12;
 const MAX_REPORTED: usize = 8;
 
 /// `a, b and c`, cut short if long.
-pub fn listing<T: AsRef<str>>(names: &[T]) -> String {
+pub fn join_names<T: AsRef<str>>(names: &[T]) -> String {
     let names: Vec<&str> = names.iter().map(T::as_ref).collect();
     match names[..] {
         [] => String::new(),
@@ -34,7 +34,7 @@ pub fn listing<T: AsRef<str>>(names: &[T]) -> String {
 }
 
 /// Collects the connections of each element as it is built, and then reports the faults.
-pub(super) struct Survey<'a> {
+pub(super) struct TopologyCheck<'a> {
     netlist: &'a Netlist,
     /// The unknowns, joined by anything that conducts at DC.
     conducting: DisjointSets,
@@ -48,7 +48,7 @@ pub(super) struct Survey<'a> {
     is_linear: bool,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> TopologyCheck<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         Self {
             netlist,
@@ -61,7 +61,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Records one element's parts. `units` covers all unknowns allocated so far.
-    pub fn visit(&mut self, id: ElementId, parts: &[Part], units: &[Unit]) {
+    pub fn visit(&mut self, id: ElementId, parts: &[Part], units: &[UnknownUnit]) {
         self.size = units.len();
         self.conducting.grow(self.size);
         for part in parts {
@@ -76,7 +76,7 @@ impl<'a> Survey<'a> {
                     if !parts.iter().any(|other| depends_on_a_current(other, current, units)) {
                         let has_inductance =
                             |part: &Part| matches!(part, Part::Dynamic(term) if term.output.0 == current);
-                        if self.netlist.element(id).kind == Kind::Inductor || parts.iter().any(has_inductance) {
+                        if self.netlist.element(id).kind == ElementKind::Inductor || parts.iter().any(has_inductance) {
                             self.inductor_branches.push((across, id));
                         } else {
                             self.source_branches.push((across, id));
@@ -100,7 +100,7 @@ impl<'a> Survey<'a> {
     pub fn conclude(
         mut self,
         sources: &[(ElementId, SourceTerm)],
-        statics: &[Term],
+        statics: &[LinearTerm],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<(Unknown, f64)> {
         let uses = self.count_uses();
@@ -111,7 +111,7 @@ impl<'a> Survey<'a> {
         };
         if uses[0].0 == 0 {
             let nodes: Vec<_> = self.netlist.nodes.iter().skip(1).collect();
-            let message = format!("the circuit has no ground: no element touches node 0, only {}", listing(&nodes));
+            let message = format!("the circuit has no ground: no element touches node 0, only {}", join_names(&nodes));
             diagnostics.push(Diagnostic::error(message).at(first.span).hint("name the reference node `0`"));
             return Vec::new();
         }
@@ -124,7 +124,7 @@ impl<'a> Survey<'a> {
 
         let mut leaks: BTreeMap<u32, f64> = islands.keys().map(|&island| (island, LEAK)).collect();
         for term in statics.iter().filter(|term| !islands.is_empty() && term.output == term.control) {
-            if let Some(leak) = leaks.get_mut(&self.conducting.group(term.output.0.0)) {
+            if let Some(leak) = leaks.get_mut(&self.conducting.find(term.output.0.0)) {
                 *leak = leak.max(LEAK * term.gain.abs());
             }
         }
@@ -188,7 +188,7 @@ impl<'a> Survey<'a> {
                     "an inductor is a short at DC: give it `Rser=1m`, or start a transient with `uic`",
                 ),
             };
-            let message = format!("a loop of {what} leaves its current undetermined: {}", listing(&names));
+            let message = format!("a loop of {what} leaves its current undetermined: {}", join_names(&names));
             diagnostics.push(Diagnostic::error(message).at(self.netlist.element(id).span).hint(hint));
         }
     }
@@ -197,7 +197,7 @@ impl<'a> Survey<'a> {
     fn islands(&mut self) -> BTreeMap<u32, Vec<&'a str>> {
         let mut islands = BTreeMap::<u32, Vec<&str>>::new();
         for node in 1..self.netlist.nodes.len() as u32 {
-            let island = self.conducting.group(node);
+            let island = self.conducting.find(node);
             if island != 0 {
                 islands.entry(island).or_default().push(self.netlist.node_name(NodeId(node)));
             }
@@ -223,7 +223,7 @@ impl<'a> Survey<'a> {
             .find(|analysis| self.starts_from_operating_point(analysis));
         match (first, &source.waveform) {
             (Some(Analysis::Transient(spec)), Some(waveform)) => {
-                waveform.timed(Timing { step: spec.step_or_default(), stop: spec.stop }).value(0.0)
+                waveform.with_timing(TransientTiming { step: spec.step_or_default(), stop: spec.stop }).value(0.0)
             }
             _ => source.dc,
         }
@@ -237,8 +237,10 @@ impl<'a> Survey<'a> {
         diagnostics: &mut Vec<Diagnostic>,
     ) {
         let mut injections = BTreeMap::<u32, Vec<(ElementId, f64)>>::new();
-        for (id, source) in sources.iter().filter(|(id, _)| self.netlist.element(*id).kind == Kind::CurrentSource) {
-            let ends = [source.output.0, source.output.1].map(|end| self.conducting.group(end.0));
+        for (id, source) in
+            sources.iter().filter(|(id, _)| self.netlist.element(*id).kind == ElementKind::CurrentSource)
+        {
+            let ends = [source.output.0, source.output.1].map(|end| self.conducting.find(end.0));
             for (island, sign) in ends.into_iter().zip([-1.0, 1.0]) {
                 if ends[0] != ends[1] && islands.contains_key(&island) {
                     injections
@@ -251,15 +253,15 @@ impl<'a> Survey<'a> {
         for (island, currents) in injections {
             let (net, gross) = currents.iter().fold((0.0, 0.0), |(net, gross), (_, i)| (net + i, gross + f64::abs(*i)));
             let is_held =
-                self.netlist.commands.initial_conditions.iter().any(|(n, _)| self.conducting.group(n.0) == island);
+                self.netlist.commands.initial_conditions.iter().any(|(n, _)| self.conducting.find(n.0) == island);
             if is_held || f64::abs(net) <= 1e-12 * gross && !currents.iter().any(|&(id, _)| self.is_swept(id)) {
                 continue;
             }
             let names: Vec<_> = currents.iter().map(|&(id, _)| self.netlist.element_name(id)).collect();
             let message = format!(
                 "the DC current of {} has no return path from node {}",
-                listing(&names),
-                listing(&islands[&island])
+                join_names(&names),
+                join_names(&islands[&island])
             );
             let hint = "give the node a resistor to ground, or start a transient with `uic`";
             diagnostics.push(Diagnostic::error(message).at(self.netlist.element(currents[0].0).span).hint(hint));
@@ -271,7 +273,7 @@ impl<'a> Survey<'a> {
         let span = |node: usize| self.netlist.element(uses[node].1).span;
         let floating = islands.iter().map(|(&island, nodes)| {
             let (subject, verb) = if nodes.len() == 1 { ("node", "has") } else { ("nodes", "have") };
-            Diagnostic::warning(format!("{subject} {} {verb} no DC path to ground", listing(nodes)))
+            Diagnostic::warning(format!("{subject} {} {verb} no DC path to ground", join_names(nodes)))
                 .at(span(island as usize))
                 .hint("a tiny leak to ground stands in for one")
         });
@@ -294,7 +296,7 @@ impl<'a> Survey<'a> {
 /// grid's 0 V source, which models a via, may lead nowhere.
 fn may_dangle(netlist: &Netlist, element: &Element) -> bool {
     match element.kind {
-        Kind::VoltageSource => element.value == Some(0.0) && element.detail().signal.is_none(),
+        ElementKind::VoltageSource => element.value == Some(0.0) && element.detail().signal.is_none(),
         _ => netlist.form(element).may_be_unloaded,
     }
 }
@@ -309,9 +311,10 @@ fn report_some(mut found: impl Iterator<Item = Diagnostic>, summary: &str, diagn
 }
 
 /// Whether the part makes a branch's voltage depend on some current, as a series resistance does.
-fn depends_on_a_current(part: &Part, branch: Unknown, units: &[Unit]) -> bool {
+fn depends_on_a_current(part: &Part, branch: Unknown, units: &[UnknownUnit]) -> bool {
     let in_row = |output: &Pair| output.0 == branch || output.1 == branch;
-    let is_current = |control: &Pair| [control.0, control.1].iter().any(|end| units[end.index()] == Unit::Ampere);
+    let is_current =
+        |control: &Pair| [control.0, control.1].iter().any(|end| units[end.index()] == UnknownUnit::Ampere);
     match part {
         Part::Static(term) => term.gain != 0.0 && in_row(&term.output) && is_current(&term.control),
         Part::Nonlinear(kernel) => kernel.flows().iter().any(in_row) && kernel.controls().iter().any(is_current),

@@ -1,12 +1,12 @@
 //! The voltages and currents that a deck's commands refer to. Each such current has to be made an unknown, and each
 //! quantity has to be saved.
 
-use crate::netlist::{Analysis, Commands, MeasureKind, Moment, Probe, ProbeInput, Quantity};
+use crate::netlist::{Analysis, AxisPoint, Commands, MeasureKind, Probe, ProbeInput, Quantity};
 
-fn probes_of(moment: &Moment) -> Vec<&Probe> {
+fn probes_of(moment: &AxisPoint) -> Vec<&Probe> {
     match moment {
-        Moment::At(_) => Vec::new(),
-        Moment::Crossing { signal, level, .. } => vec![signal, level],
+        AxisPoint::At(_) => Vec::new(),
+        AxisPoint::Crossing { signal, level, .. } => vec![signal, level],
     }
 }
 

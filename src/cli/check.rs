@@ -15,12 +15,12 @@ const MAX_NODES_SHOWN: usize = 24;
 
 /// Report the deck's errors and warnings, and sum up its circuit, without solving it
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CheckArgs {
     #[command(flatten)]
     deck: DeckArgs,
 }
 
-impl Args {
+impl CheckArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
         let title = printable(&simulation.circuit().netlist().title);

@@ -9,7 +9,7 @@ use color_eyre::{Report, Result};
 use rustc_hash::FxHashSet;
 
 use super::Exit;
-use crate::netlist::{Diagnostic, Severity, Sources};
+use crate::netlist::{Diagnostic, Severity, SourceFiles};
 use crate::output::render_diagnostic;
 
 /// The most warnings that are shown, and likewise the most errors.
@@ -58,7 +58,7 @@ impl Console {
         self.log = Some(log);
     }
 
-    pub fn report(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
+    pub fn report(&mut self, diagnostic: &Diagnostic, sources: &SourceFiles) {
         if self.shown.contains(diagnostic) {
             return;
         }
@@ -89,7 +89,7 @@ impl Console {
     }
 
     /// Write errors are ignored, since there is nowhere left to report them.
-    fn write_diagnostic(&mut self, diagnostic: &Diagnostic, sources: Option<&Sources>) {
+    fn write_diagnostic(&mut self, diagnostic: &Diagnostic, sources: Option<&SourceFiles>) {
         let text = |colour| render_diagnostic(diagnostic, sources, colour) + "\n";
         _ = io::stderr().write_all(text(self.colour).as_bytes());
         if let Some(log) = &mut self.log {

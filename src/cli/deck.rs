@@ -8,7 +8,7 @@ use color_eyre::Result;
 use color_eyre::eyre::WrapErr;
 
 use super::Console;
-use crate::analysis::{Simulation, idle_measurements};
+use crate::analysis::{Simulation, unmatched_measurements};
 use crate::device::DEVICES;
 use crate::disk::{DiskLoader, read_bounded};
 use crate::netlist::{Deck, Overrides, parse_number};
@@ -53,7 +53,7 @@ impl DeckArgs {
     /// None if the deck has errors, which have then been reported.
     pub fn build(&self, deck: &Arc<Deck>, console: &mut Console) -> Option<Simulation> {
         let (simulation, diagnostics) = Simulation::load(Arc::clone(deck), self.changes.overrides());
-        let idle = simulation.iter().flat_map(|simulation| idle_measurements(simulation.circuit().netlist()));
+        let idle = simulation.iter().flat_map(|simulation| unmatched_measurements(simulation.circuit().netlist()));
         diagnostics.into_iter().chain(idle).for_each(|diagnostic| console.report(&diagnostic, deck.sources()));
         simulation
     }

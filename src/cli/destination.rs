@@ -11,7 +11,7 @@ use color_eyre::eyre::WrapErr;
 
 use super::console::UsageError;
 use super::deck::is_standard_stream;
-use crate::netlist::Sources;
+use crate::netlist::SourceFiles;
 
 /// A regular file's device and inode, which are the same through any link or spelling of its path.
 /// None for a device or a pipe, which has no contents to overwrite.
@@ -39,7 +39,7 @@ pub(super) struct Destination {
 }
 
 impl Destinations {
-    pub fn new(sources: &Sources) -> Self {
+    pub fn new(sources: &SourceFiles) -> Self {
         let piped_deck = identity(duplicate(io::stdin()).and_then(|file| file.metadata()));
         let inputs = sources.paths().filter_map(|path| identity(path.metadata())).chain(piped_deck).collect();
         Self { inputs, outputs: Vec::new(), standard_output_is_taken: false }

@@ -61,7 +61,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum CliCommand {
     Run(run::RunArgs),
-    Check(check::Args),
+    Check(check::CheckArgs),
     Newton(newton::NewtonArgs),
     Tune(tune::TuneArgs),
     Grid(grid::GridArgs),

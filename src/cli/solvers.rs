@@ -13,7 +13,7 @@ use super::interrupt::Interrupt;
 use super::progress::DelayedProgressBar;
 use super::{Console, DeckArgs, Exit, ReportFormat, one_of};
 use crate::analysis::RunError;
-use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
+use crate::analysis::grid::{BenchmarkResult, BenchmarkSystem, SolverOutcome, SystemKind, solver_label};
 use crate::linalg::{Preconditioner, SolverKind, SolverSettings};
 use crate::output::{Align, TextTable, printable};
 
@@ -24,8 +24,8 @@ pub(super) struct SolversArgs {
     #[command(flatten)]
     deck: DeckArgs,
     /// The matrix of the operating point, or of a time step [default: tran if the deck has one]
-    #[arg(long, value_parser = one_of(System::NAMES))]
-    matrix: Option<System>,
+    #[arg(long, value_parser = one_of(SystemKind::NAMES))]
+    matrix: Option<SystemKind>,
     /// The time that each solver may take
     #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = positive_number)]
     budget: f64,
@@ -40,8 +40,8 @@ pub(super) struct SolversArgs {
 /// What the table or the JSON is made from.
 struct SolversReport<'a> {
     title: &'a str,
-    contest: &'a Contest,
-    results: &'a [(SolverSettings, Entry)],
+    benchmark: &'a BenchmarkSystem,
+    results: &'a [(SolverSettings, BenchmarkResult)],
     /// False if the comparison was interrupted.
     complete: bool,
 }
@@ -49,9 +49,9 @@ struct SolversReport<'a> {
 impl SolversArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
-        let usual = System::default_for(&simulation);
+        let usual = SystemKind::default_for(&simulation);
         let system = self.matrix.unwrap_or(usual);
-        if (system, usual) == (System::TimeStep, System::Dc) {
+        if (system, usual) == (SystemKind::TimeStep, SystemKind::Dc) {
             return Err(UsageError::report(
                 "--matrix tran needs a transient to take its step from",
                 "add a .tran card",
@@ -59,36 +59,38 @@ impl SolversArgs {
         }
         let interrupt = Interrupt::watch()?;
         let interrupted = || eyre!("interrupted: the results are partial");
-        let contest = match Contest::new(&simulation, system, &interrupt.cancel) {
-            Ok(contest) => contest,
+        let benchmark = match BenchmarkSystem::new(&simulation, system, &interrupt.cancel) {
+            Ok(benchmark) => benchmark,
             Err(RunError::Cancelled) => return Ok(console.fail(&interrupted(), Exit::Failed)),
             Err(RunError::Failed(error)) => {
                 console.report(&error, simulation.deck().sources());
                 return Ok(Exit::Failed);
             }
         };
-        let mut contenders = Contest::contenders(&simulation);
-        contenders.retain(|settings| self.only.is_empty() || self.only.contains(&settings.kind));
+        let mut choices = BenchmarkSystem::solver_choices(&simulation);
+        choices.retain(|settings| self.only.is_empty() || self.only.contains(&settings.kind));
         let budget = Duration::try_from_secs_f64(self.budget).unwrap_or(Duration::MAX);
         let (mut progress, mut results) = (DelayedProgressBar::new(true), Vec::new());
-        for settings in contenders.iter().take_while(|_| !interrupt.happened()) {
-            let share = results.len() as f64 / contenders.len() as f64;
-            progress.set_label(&contender_name(settings));
+        for settings in choices.iter().take_while(|_| !interrupt.happened()) {
+            let share = results.len() as f64 / choices.len() as f64;
+            progress.set_label(&solver_label(settings));
             progress.advance(share);
-            results
-                .push((*settings, contest.run(settings, budget, &interrupt.cancel, &mut |_| progress.advance(share))));
+            results.push((
+                *settings,
+                benchmark.run(settings, budget, &interrupt.cancel, &mut |_| progress.advance(share)),
+            ));
         }
         progress.clear();
 
         let (title, complete) = (printable(&simulation.circuit().netlist().title), !interrupt.happened());
-        let report = SolversReport { title: &title, contest: &contest, results: &results, complete };
+        let report = SolversReport { title: &title, benchmark: &benchmark, results: &results, complete };
         print(|out| match self.format {
             ReportFormat::Table => write_table(out, report),
             ReportFormat::Json => write_json(out, report),
         })?;
         Ok(if !complete {
             console.fail(&interrupted(), Exit::Failed)
-        } else if results.iter().any(|(_, entry)| entry.standing == Standing::Solved) {
+        } else if results.iter().any(|(_, entry)| entry.outcome == SolverOutcome::Solved) {
             Exit::Done
         } else {
             console.fail(&eyre!("no solver has solved the system"), Exit::Failed)
@@ -97,20 +99,20 @@ impl SolversArgs {
 }
 
 fn write_table(out: &mut dyn Write, report: SolversReport) -> io::Result<()> {
-    let SolversReport { title, contest, results, complete } = report;
-    let (unknowns, entries, whole) = (contest.unknowns(), contest.entries(), contest.circuit_unknowns());
-    writeln!(out, "{title}\n{}: {unknowns} unknowns, condensed from {whole}; {entries} entries", contest.subject())?;
-    if contest.has_test_rhs {
+    let SolversReport { title, benchmark, results, complete } = report;
+    let (unknowns, entries, whole) = (benchmark.unknowns(), benchmark.entries(), benchmark.circuit_unknowns());
+    writeln!(out, "{title}\n{}: {unknowns} unknowns, condensed from {whole}; {entries} entries", benchmark.subject())?;
+    if benchmark.has_test_rhs {
         writeln!(out, "the sources give no right-hand side, so a pseudo-random one stands in")?;
     }
-    let figures = Entry::HEADINGS.map(|heading| (heading, Align::Right));
+    let figures = BenchmarkResult::HEADINGS.map(|heading| (heading, Align::Right));
     let mut table =
         TextTable::new([("solver", Align::Left)].into_iter().chain(figures).chain([("outcome", Align::Left)]));
     let mut reasons: Vec<(&str, Vec<String>)> = Vec::new();
     for (settings, entry) in results {
-        let (name, figures) = (contender_name(settings), entry.figures().unwrap_or_default());
-        table.row([name.as_str()].into_iter().chain(figures.iter().map(String::as_str)).chain([entry.standing.name()]));
-        if !matches!(entry.standing, Standing::Solved | Standing::Stopped) {
+        let (name, figures) = (solver_label(settings), entry.figures().unwrap_or_default());
+        table.row([name.as_str()].into_iter().chain(figures.iter().map(String::as_str)).chain([entry.outcome.name()]));
+        if !matches!(entry.outcome, SolverOutcome::Solved | SolverOutcome::Stopped) {
             match reasons.iter_mut().find(|(reason, _)| *reason == entry.reason) {
                 Some((_, names)) => names.push(name),
                 None => reasons.push((&entry.reason, vec![name])),
@@ -155,13 +157,15 @@ struct SolverJson<'a> {
 }
 
 impl<'a> SolverJson<'a> {
-    fn new((settings, Entry { standing, reason, report }): &'a (SolverSettings, Entry)) -> Self {
+    fn new(
+        (settings, BenchmarkResult { outcome: outcome, reason, report }): &'a (SolverSettings, BenchmarkResult),
+    ) -> Self {
         let has_run = report.true_residual.is_some();
         Self {
-            name: contender_name(settings),
+            name: solver_label(settings),
             solver: settings.kind.name(),
             precond: settings.preconditioner.map(Preconditioner::name),
-            outcome: standing.name(),
+            outcome: outcome.name(),
             reason: (!reason.is_empty()).then_some(reason),
             setup_seconds: report.setup_time.as_secs_f64(),
             solve_seconds: has_run.then_some(report.solve_time.as_secs_f64()),
@@ -175,14 +179,14 @@ impl<'a> SolverJson<'a> {
 }
 
 fn write_json(out: &mut dyn Write, report: SolversReport) -> io::Result<()> {
-    let SolversReport { title, contest, results, complete } = report;
+    let SolversReport { title, benchmark, results, complete } = report;
     let whole = SolversJson {
         title,
-        matrix: if contest.step.is_some() { "tran" } else { "dc" },
-        step: contest.step,
-        unknowns: contest.unknowns(),
-        circuit_unknowns: contest.circuit_unknowns(),
-        entries: contest.entries(),
+        matrix: if benchmark.step.is_some() { "tran" } else { "dc" },
+        step: benchmark.step,
+        unknowns: benchmark.unknowns(),
+        circuit_unknowns: benchmark.circuit_unknowns(),
+        entries: benchmark.entries(),
         solvers: results.iter().map(SolverJson::new).collect(),
         complete,
     };

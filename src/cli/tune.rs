@@ -15,7 +15,9 @@ use super::interrupt::Interrupt;
 use super::{Console, DeckArgs, Exit, ReportFormat};
 use crate::analysis::frequency_domain::likely_output;
 use crate::analysis::frequency_domain::sensitivity::with_output;
-use crate::analysis::frequency_domain::tuning::{Band, Fit, Knob, Problem, Score, Target, read_table};
+use crate::analysis::frequency_domain::tuning::{
+    DesignVariable, FitProblem, FitResult, FitScore, MaskBand, TargetResponse, read_table,
+};
 use crate::analysis::{RunError, Simulation, column_name};
 use crate::disk::DiskLoader;
 use crate::netlist::{
@@ -39,11 +41,11 @@ pub(super) struct TuneArgs {
     #[arg(long, group = "goal", value_name = "FILE", value_hint = ValueHint::FilePath)]
     target: Option<PathBuf>,
     /// A band in which the level stays between two limits in dB
-    #[arg(long, group = "goal", value_name = "FROM:TO:MIN:MAX", value_parser = Band::pass)]
-    pass: Vec<Band>,
+    #[arg(long, group = "goal", value_name = "FROM:TO:MIN:MAX", value_parser = MaskBand::pass)]
+    pass: Vec<MaskBand>,
     /// A band in which the level stays below a limit in dB
-    #[arg(long, group = "goal", value_name = "FROM:TO:MAX", value_parser = Band::stop)]
-    stop: Vec<Band>,
+    #[arg(long, group = "goal", value_name = "FROM:TO:MAX", value_parser = MaskBand::stop)]
+    stop: Vec<MaskBand>,
     /// Favour values whose response moves little when each is off by this many percent
     #[arg(long, value_name = "PERCENT", default_value = "0", value_parser = not_negative)]
     penalty: f64,
@@ -103,31 +105,31 @@ impl TuneArgs {
         Ok(if is_met { Exit::Done } else { Exit::Failed })
     }
 
-    fn problem(&self, netlist: &Netlist) -> Result<Problem> {
+    fn problem(&self, netlist: &Netlist) -> Result<FitProblem> {
         let output = match &self.probe {
             Some(text) => Quantity::parse(&text.to_lowercase(), netlist),
             None => likely_output(netlist).ok_or_else(|| Diagnostic::error("the circuit has no nodes")),
         };
         let output = output.map_err(usage_error)?;
-        let mut target = Target { points: Vec::new(), bands: [&self.pass[..], &self.stop].concat() };
+        let mut target = TargetResponse { points: Vec::new(), bands: [&self.pass[..], &self.stop].concat() };
         if let Some(path) = &self.target {
             target.points = read_table(&read_input(path)?).map_err(|cause| eyre!("{}: {cause}", path.display()))?;
         }
-        let knobs = Knob::named(netlist, self.vary.iter().map(String::as_str)).map_err(usage_error)?;
-        Ok(Problem { output, knobs, target, penalty: self.penalty })
+        let variables = DesignVariable::named(netlist, self.vary.iter().map(String::as_str)).map_err(usage_error)?;
+        Ok(FitProblem { output, variables: variables, target, penalty: self.penalty })
     }
 
     /// Opens the output and finds each value in the deck's text. It is done first, so that no fit is made in vain.
-    fn prepare_copy(&self, path: &Path, simulation: &Simulation, problem: &Problem) -> Result<FittedDeck> {
+    fn prepare_copy(&self, path: &Path, simulation: &Simulation, problem: &FitProblem) -> Result<FittedDeck> {
         let (deck, netlist) = (simulation.deck(), simulation.circuit().netlist());
-        let span = |knob: &Knob| {
-            deck.value_span(netlist, knob.element).filter(|span| span.file == FileId(0)).ok_or_else(|| {
-                let name = netlist.element_name(knob.element);
+        let span = |variable: &DesignVariable| {
+            deck.value_span(netlist, variable.element).filter(|span| span.file == FileId(0)).ok_or_else(|| {
+                let name = netlist.element_name(variable.element);
                 let message = format!("the value of `{name}` is not a number on a top-level card of the deck");
                 UsageError::report(message, "leave out -o, and pass the fitted values to `--set`")
             })
         };
-        let spans = problem.knobs.iter().map(span).collect::<Result<_>>()?;
+        let spans = problem.variables.iter().map(span).collect::<Result<_>>()?;
         let real = |path: &Path| path.canonicalize().ok();
         if real(path).is_some() && self.target.as_deref().and_then(real) == real(path) {
             let message = format!("{} is the target, and would be overwritten", path.display());
@@ -173,17 +175,17 @@ impl FittedDeck {
     }
 }
 
-fn table(netlist: &Netlist, problem: &Problem, fit: &Fit) -> String {
+fn table(netlist: &Netlist, problem: &FitProblem, fit: &FitResult) -> String {
     let right = |heading| (heading, Align::Right);
     let mut table = TextTable::new([("", Align::Left), right("before"), right("after"), ("", Align::Left)]);
-    for (knob, &value) in problem.knobs.iter().zip(&fit.values) {
-        let bound = if knob.is_at_bound(value) { ", at its bound" } else { "" };
-        let change = format!("{:+.2}%{bound}", 100.0 * (value / knob.start - 1.0));
-        let name = format!("  {}", netlist.element_name(knob.element));
-        table.row([name, spice_number(knob.start, 6), spice_number(value, 6), change]);
+    for (variable, &value) in problem.variables.iter().zip(&fit.values) {
+        let bound = if variable.is_at_bound(value) { ", at its bound" } else { "" };
+        let change = format!("{:+.2}%{bound}", 100.0 * (value / variable.start - 1.0));
+        let name = format!("  {}", netlist.element_name(variable.element));
+        table.row([name, spice_number(variable.start, 6), spice_number(value, 6), change]);
     }
     table.row([""]);
-    let mut row = |name: &str, figure: fn(&Score) -> f64, unit: &str| {
+    let mut row = |name: &str, figure: fn(&FitScore) -> f64, unit: &str| {
         let [before, after] = [&fit.before, &fit.after].map(|score| format!("{:.4}", figure(score)));
         table.row([name, &before, &after, unit]);
     };
@@ -202,11 +204,11 @@ fn table(netlist: &Netlist, problem: &Problem, fit: &Fit) -> String {
     format!("Fit of {} to {goal}, in {} sweeps\n{table}", printable(&output), fit.evaluations)
 }
 
-fn report(netlist: &Netlist, problem: &Problem, fit: &Fit, is_met: bool) -> serde_json::Value {
-    let score = |it: &Score| json!({"worst_db": it.worst, "worst_hz": it.worst_hertz, "rms_db": it.rms, "sensitivity_db": it.sensitivity});
-    let values = problem.knobs.iter().zip(&fit.values).map(|(knob, &value)| {
-        let name = netlist.element_name(knob.element);
-        json!({"name": name, "before": knob.start, "after": value, "at_bound": knob.is_at_bound(value)})
+fn report(netlist: &Netlist, problem: &FitProblem, fit: &FitResult, is_met: bool) -> serde_json::Value {
+    let score = |it: &FitScore| json!({"worst_db": it.worst, "worst_hz": it.worst_hertz, "rms_db": it.rms, "sensitivity_db": it.sensitivity});
+    let values = problem.variables.iter().zip(&fit.values).map(|(variable, &value)| {
+        let name = netlist.element_name(variable.element);
+        json!({"name": name, "before": variable.start, "after": value, "at_bound": variable.is_at_bound(value)})
     });
     json!({
         "output": column_name(problem.output, netlist),

@@ -24,7 +24,7 @@ impl WorkbenchArgs {
             let hint = format!("use `cirtui run {deck}` to print the results");
             return Err(UsageError::report("the workbench needs a terminal", hint));
         }
-        tui::run(deck, changes.overrides(), tui::Look { charset: characters.charset, theme: self.theme })?;
+        tui::run(deck, changes.overrides(), tui::Appearance { charset: characters.charset, theme: self.theme })?;
         Ok(Exit::Done)
     }
 }

@@ -8,16 +8,16 @@
 use super::formula::{self, PassiveValue, Role};
 use super::physics::{OXIDE_PERMITTIVITY, VACUUM_PERMITTIVITY};
 use super::registry::Device;
-use super::table::{Table, parameters};
+use super::table::{ParameterSet, parameters};
 use super::wiring::SeriesNames;
-use super::{BuildContext, Pair, Part, Unit};
-use crate::netlist::{CardForm, Diagnostic, Kind};
+use super::{BuildContext, Pair, Part, UnknownUnit};
+use crate::netlist::{CardForm, Diagnostic, ElementKind};
 
 pub const DEVICE: Device =
     Device { instance_table: CapacitorInstance::table, model_table: CapacitorModel::table, ..Device::new(FORM, build) };
 
 const FORM: CardForm = CardForm {
-    kind: Kind::Capacitor,
+    kind: ElementKind::Capacitor,
     model_types: &["c", "cap"],
     value_labels: &["c", "cap", "capacitance", "value"],
     ..CardForm::new('c', "a capacitor", "Cname n+ n- farads")
@@ -77,10 +77,10 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let names = SeriesNames { node: "rser", noise: "rser" };
     let mut plate = context.series_resistance(outer.0, card.rser / copies, names, temperature.kelvin);
     if card.lser != 0.0 {
-        let across = Pair(plate, context.unknowns.internal("lser", Unit::Volt));
-        let current = context.unknowns.internal("branch", Unit::Ampere);
+        let across = Pair(plate, context.unknowns.internal("lser", UnknownUnit::Volt));
+        let current = context.unknowns.internal("branch", UnknownUnit::Ampere);
         context.add(Part::Branch { across, current });
-        context.stored_term(current.alone(), current.alone(), -card.lser / copies);
+        context.dynamic_term(current.alone(), current.alone(), -card.lser / copies);
         if card.rlshunt != 0.0 {
             context.noisy_conductance(across, copies / card.rlshunt, "rlshunt", temperature.kelvin);
         }
@@ -105,7 +105,7 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
             context.capacitance(plates, farads * factor);
         }
     }
-    context.initial(plates, card.ic);
+    context.initial_condition(plates, card.ic);
     add_parallel_parasitics(context, card.rpar, card.cpar, temperature.kelvin);
     Ok(())
 }

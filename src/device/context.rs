@@ -5,20 +5,20 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Kernel, KernelInstance, Pair, Part, Term, Unknown};
+use super::{Kernel, KernelInstance, LinearTerm, Pair, Part, Unknown};
 use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, Options, Registry};
 
 /// What an unknown measures. A voltage's row balances amperes, and a current's row balances volts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unit {
+pub enum UnknownUnit {
     Volt,
     Ampere,
 }
 
 /// Hands out unknowns. An element that is rebuilt gets the same ones again, provided that it makes the same requests.
-pub trait Allocator {
+pub trait UnknownAllocator {
     /// An unknown of the element being built, named `element#label`.
-    fn internal(&mut self, label: &'static str, unit: Unit) -> Unknown;
+    fn internal(&mut self, label: &'static str, unit: UnknownUnit) -> Unknown;
     /// The current into an element's first terminal. It is the branch current of a voltage source (V, E, H, a
     /// formula voltage), op-amp or inductor, which that device must define with a [`Part::Branch`] or
     /// [`Part::Nullor`]. Any other element gets an ammeter from the circuit.
@@ -44,7 +44,7 @@ pub struct BuildContext<'a> {
     /// The registry with which the netlist was read.
     pub devices: Registry,
     /// Provides internal nodes and branch currents.
-    pub unknowns: &'a mut dyn Allocator,
+    pub unknowns: &'a mut dyn UnknownAllocator,
     pub models: &'a mut ModelCache,
     /// Receives the element's parts.
     pub parts: &'a mut Vec<Part>,
@@ -63,11 +63,11 @@ impl BuildContext<'_> {
     }
 
     pub fn conductance(&mut self, across: Pair, siemens: f64) {
-        self.add(Part::Static(Term { output: across, control: across, gain: siemens }));
+        self.add(Part::Static(LinearTerm { output: across, control: across, gain: siemens }));
     }
 
     pub fn capacitance(&mut self, across: Pair, farads: f64) {
-        self.add(Part::Dynamic(Term { output: across, control: across, gain: farads }));
+        self.add(Part::Dynamic(LinearTerm { output: across, control: across, gain: farads }));
     }
 
     /// Adds a nonlinear kernel.

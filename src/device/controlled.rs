@@ -8,27 +8,31 @@
 use super::registry::Device;
 use super::table::NoParameters;
 use super::{BuildContext, Pair, Part};
-use crate::netlist::{CardForm, Diagnostic, Kind, Terminal};
+use crate::netlist::{CardForm, Diagnostic, ElementKind, Terminal};
 
 pub const VCVS: Device = Device::new(
-    CardForm { may_be_unloaded: true, ..voltage_controlled(Kind::Vcvs, 'e', "Ename n+ n- control+ control- gain") },
+    CardForm {
+        may_be_unloaded: true,
+        ..voltage_controlled(ElementKind::Vcvs, 'e', "Ename n+ n- control+ control- gain")
+    },
     by_voltage,
 );
 
 pub const VCCS: Device =
-    Device::new(voltage_controlled(Kind::Vccs, 'g', "Gname n+ n- control+ control- siemens"), by_voltage);
+    Device::new(voltage_controlled(ElementKind::Vccs, 'g', "Gname n+ n- control+ control- siemens"), by_voltage);
 
-pub const CCCS: Device = Device::new(current_controlled(Kind::Cccs, 'f', "Fname n+ n- Vcontrol gain"), by_current);
+pub const CCCS: Device =
+    Device::new(current_controlled(ElementKind::Cccs, 'f', "Fname n+ n- Vcontrol gain"), by_current);
 
 pub const CCVS: Device = Device::new(
-    CardForm { may_be_unloaded: true, ..current_controlled(Kind::Ccvs, 'h', "Hname n+ n- Vcontrol ohms") },
+    CardForm { may_be_unloaded: true, ..current_controlled(ElementKind::Ccvs, 'h', "Hname n+ n- Vcontrol ohms") },
     by_current,
 );
 
 pub const OP_AMP: Device = Device::new(OP_AMP_FORM, op_amp);
 
 const OP_AMP_FORM: CardForm = CardForm {
-    kind: Kind::OpAmp,
+    kind: ElementKind::OpAmp,
     terminals: &[
         Terminal::new("out+", &["p"]),
         Terminal::new("out-", &["n"]),
@@ -38,12 +42,12 @@ const OP_AMP_FORM: CardForm = CardForm {
     ..CardForm::new('e', "an op-amp", "Ename out+ out- OPAMP in+ in-")
 };
 
-const fn voltage_controlled(kind: Kind, letter: char, usage: &'static str) -> CardForm {
+const fn voltage_controlled(kind: ElementKind, letter: char, usage: &'static str) -> CardForm {
     let terminals = &[Terminal::PLUS, Terminal::MINUS, Terminal::CONTROL_PLUS, Terminal::CONTROL_MINUS];
     CardForm { terminals, has_controlling_source: false, ..current_controlled(kind, letter, usage) }
 }
 
-const fn current_controlled(kind: Kind, letter: char, usage: &'static str) -> CardForm {
+const fn current_controlled(kind: ElementKind, letter: char, usage: &'static str) -> CardForm {
     let base = CardForm::new(letter, "a controlled source", usage);
     CardForm { kind, has_controlling_source: true, value_labels: &["gain"], ..base }
 }
@@ -61,11 +65,11 @@ fn by_current(context: &mut BuildContext) -> Result<(), Diagnostic> {
 fn source(context: &mut BuildContext, control: Pair, share: f64) -> Result<(), Diagnostic> {
     context.instance::<NoParameters>()?;
     let gain = context.required_value("gain")? * share;
-    if matches!(context.element.kind, Kind::Vcvs | Kind::Ccvs) {
+    if matches!(context.element.kind, ElementKind::Vcvs | ElementKind::Ccvs) {
         let branch = context.own_branch();
-        context.term(branch, control, -gain);
+        context.static_term(branch, control, -gain);
     } else {
-        context.term(context.across(), control, gain * context.multiplier());
+        context.static_term(context.across(), control, gain * context.multiplier());
     }
     Ok(())
 }

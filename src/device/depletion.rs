@@ -11,7 +11,7 @@
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
-pub struct Depletion {
+pub struct DepletionLayer {
     /// `1 / phi`
     inverse_potential: f64,
     /// `m`
@@ -24,7 +24,7 @@ pub struct Depletion {
     at_linear_from: [f64; 3],
 }
 
-impl Depletion {
+impl DepletionLayer {
     pub fn new(potential: f64, grading: f64, fc: f64) -> Self {
         // A small potential can fall below zero at high temperature. At m = 1 the charge formula is 0/0, so a grading
         // just below 1 stands in for the limit.

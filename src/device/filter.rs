@@ -10,8 +10,8 @@
 //! `dk` and `nk` are the coefficients of `D` and `N` as polynomials in `s / omega`, where `omega` is the geometric mean
 //! of the poles' magnitudes. That scaling keeps every unknown about as large as `u`.
 
-use super::{BuildContext, Pair, Unit};
-use crate::netlist::Transfer;
+use super::{BuildContext, Pair, UnknownUnit};
+use crate::netlist::LaplaceTransfer;
 
 /// The geometric mean of the magnitudes of a polynomial's non-zero roots, if it has any.
 fn typical_root(polynomial: &[f64]) -> Option<f64> {
@@ -20,25 +20,29 @@ fn typical_root(polynomial: &[f64]) -> Option<f64> {
 }
 
 /// Adds the filter's unknowns and equations, with the voltage across `input` as `u`. Returns the pair that carries `y`.
-pub fn place(context: &mut BuildContext, input: Pair, Transfer { numerator, denominator }: &Transfer) -> Pair {
+pub fn place(
+    context: &mut BuildContext,
+    input: Pair,
+    LaplaceTransfer { numerator, denominator }: &LaplaceTransfer,
+) -> Pair {
     let omega = typical_root(denominator).or_else(|| typical_root(numerator)).unwrap_or(1.0);
     let lowest = denominator.iter().zip(0..).find(|(c, _)| **c != 0.0);
     let (size, order) = lowest.map_or((1.0, 0), |(&c, power)| (c, power));
-    let [first, output] = ["state", "laplace"].map(|label| context.unknowns.internal(label, Unit::Volt).alone());
-    context.term(first, input, -1.0);
+    let [first, output] = ["state", "laplace"].map(|label| context.unknowns.internal(label, UnknownUnit::Volt).alone());
+    context.static_term(first, input, -1.0);
     context.conductance(output, 1.0);
     let mut state = first;
     for power in 0..numerator.len().max(denominator.len()) {
         if power > 0 {
-            let next = context.unknowns.internal("state", Unit::Volt).alone();
+            let next = context.unknowns.internal("state", UnknownUnit::Volt).alone();
             context.conductance(next, 1.0);
-            context.stored_term(next, state, -1.0 / omega);
+            context.dynamic_term(next, state, -1.0 / omega);
             state = next;
         }
         let scale = omega.powi(power as i32 - order) / size;
         for (row, polynomial, sign) in [(first, denominator, 1.0), (output, numerator, -1.0)] {
             if let Some(coefficient) = polynomial.get(power) {
-                context.term(row, state, sign * coefficient * scale);
+                context.static_term(row, state, sign * coefficient * scale);
             }
         }
     }

@@ -12,16 +12,16 @@ use super::capacitor::add_parallel_parasitics;
 use super::formula::{self, PassiveValue, Role};
 use super::physics::Temperature;
 use super::registry::Device;
-use super::table::{NoParameters, Table, parameters};
+use super::table::{NoParameters, ParameterSet, parameters};
 use super::wiring::{SeriesNames, read_model};
 use super::{BuildContext, Pair, Part};
-use crate::netlist::{CardForm, Diagnostic, Element, Kind, Model};
+use crate::netlist::{CardForm, Diagnostic, Element, ElementKind, Model};
 
 pub const DEVICE: Device =
     Device { instance_table: InductorInstance::table, model_table: InductorModel::table, ..Device::new(FORM, build) };
 
 const FORM: CardForm = CardForm {
-    kind: Kind::Inductor,
+    kind: ElementKind::Inductor,
     model_types: &["l", "ind"],
     value_labels: &["l", "inductance", "value"],
     ..CardForm::new('l', "an inductor", "Lname n+ n- henries")
@@ -30,7 +30,7 @@ const FORM: CardForm = CardForm {
 pub const COUPLING: Device = Device::new(COUPLING_FORM, couple);
 
 const COUPLING_FORM: CardForm = CardForm {
-    kind: Kind::Coupling,
+    kind: ElementKind::Coupling,
     terminals: &[],
     ports: &[],
     value_labels: &["k", "coefficient"],
@@ -99,7 +99,7 @@ fn nagaoka(shape: f64) -> f64 {
 fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     if let (None, Some(henries)) = (&context.element.detail, context.element.value) {
         let branch = context.own_branch();
-        context.stored_term(branch, branch, -henries);
+        context.dynamic_term(branch, branch, -henries);
         return Ok(());
     }
 
@@ -120,7 +120,7 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
             flux.place(context, Role::Charge, branch, -factor * context.multiplier())?;
         }
         PassiveValue::Varying(henries) => henries.place(context, Role::Capacitance, branch, -factor)?,
-        PassiveValue::Fixed(_) if card.flux.is_some() => context.stored_term(branch, branch, 0.0),
+        PassiveValue::Fixed(_) if card.flux.is_some() => context.dynamic_term(branch, branch, 0.0),
         PassiveValue::Fixed(value) => {
             let henries = card.nominal(&model, value).ok_or_else(|| {
                 context.error("no inductance is given").hint("give a value, or a model with `ind` or a coil's geometry")
@@ -128,10 +128,10 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
             if value.is_some() {
                 formula::warn_of_unused_factor(context, "l", model.ind);
             }
-            context.stored_term(branch, branch, -henries * factor);
+            context.dynamic_term(branch, branch, -henries * factor);
         }
     }
-    context.initial(branch, card.ic);
+    context.initial_condition(branch, card.ic);
     add_parallel_parasitics(context, card.rpar, card.cpar, temperature.kelvin);
     Ok(())
 }
@@ -151,8 +151,8 @@ fn couple(context: &mut BuildContext) -> Result<(), Diagnostic> {
                 return Err(context.error("an inductor is coupled to itself"));
             }
             let mutual = coefficient * (henries * other_henries).abs().sqrt();
-            context.stored_term(branch, other, -mutual);
-            context.stored_term(other, branch, -mutual);
+            context.dynamic_term(branch, other, -mutual);
+            context.dynamic_term(other, branch, -mutual);
         }
         coils.push((branch, henries));
     }
@@ -162,7 +162,7 @@ fn couple(context: &mut BuildContext) -> Result<(), Diagnostic> {
 /// The self-inductance of an inductor that a coupling names.
 fn coupled_inductance(context: &BuildContext, element: &Element, model: Option<&Model>) -> Result<f64, Diagnostic> {
     let unfit = || context.error("only inductors of fixed value can be coupled");
-    if element.kind != Kind::Inductor || element.detail().formula.is_some() {
+    if element.kind != ElementKind::Inductor || element.detail().formula.is_some() {
         return Err(unfit());
     }
     // The inductor gives its own warnings.

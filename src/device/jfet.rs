@@ -10,11 +10,11 @@
 
 use std::sync::Arc;
 
-use super::depletion::Depletion;
-use super::junction::{Exponential, Junction, Profile};
+use super::depletion::DepletionLayer;
+use super::junction::{Junction, JunctionModel, ShockleyLaw};
 use super::physics::{Flicker, thermal_noise, white_noise};
 use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
-use super::table::{Table, parameters};
+use super::table::{ParameterSet, parameters};
 use super::wiring::{Polarity, SeriesNames};
 use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::{Gradient, Real};
@@ -112,7 +112,7 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let (gs, gd) = (polarity.pair(gate, source), polarity.pair(gate, drain));
 
     let law =
-        Exponential::new(model.is * area * temperature.saturation_factor(model.eg, model.xti, 1.0), temperature.vt());
+        ShockleyLaw::new(model.is * area * temperature.saturation_factor(model.eg, model.xti, 1.0), temperature.vt());
     let first_guess = if card.off == 0.0 { -1.0 } else { 0.0 };
     let beta_factor =
         model.betatce.map_or(temperature.ratio().powf(model.bex), |tce| 1.01f64.powf(tce * temperature.rise()));
@@ -130,14 +130,15 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     };
     context.kernel(KernelInstance { kernel, controls: [gs, gd], flows: [polarity.pair(drain, source)], meyer: [] });
 
-    let layer = Depletion::new(temperature.potential(model.pb), 0.5, model.fc.min(0.95));
-    let profile = Arc::new(Profile::parasitic(layer, context.options.gmin * context.multiplier(), first_guess));
+    let layer = DepletionLayer::new(temperature.potential(model.pb), 0.5, model.fc.min(0.95));
+    let profile = Arc::new(JunctionModel::parasitic(layer, context.options.gmin * context.multiplier(), first_guess));
     for (across, farads) in [(gs, model.cgs), (gd, model.cgd)] {
         let bottom = farads * area * temperature.capacitance_factor(model.pb, 0.5);
-        Junction { law, bottom, sidewall: 0.0, profile: profile.clone() }.place(context, across);
+        Junction { law, bottom_capacitance: bottom, sidewall_capacitance: 0.0, model: profile.clone() }
+            .place(context, across);
     }
-    context.initial(Pair(drain, source), card.icvds);
-    context.initial(Pair(gate, source), card.icvgs);
+    context.initial_condition(Pair(drain, source), card.icvds);
+    context.initial_condition(Pair(gate, source), card.icvgs);
     Ok(())
 }
 
@@ -154,7 +155,7 @@ struct JfetChannel {
     /// `c`, the coefficient of `u^3`.
     cube: f64,
     /// The gate junctions' law. The channel limits its controls as they do.
-    gate: Exponential,
+    gate: ShockleyLaw,
     /// The value of both controls at the start of an operating point.
     first_guess: f64,
     kelvin: f64,

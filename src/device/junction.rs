@@ -15,14 +15,14 @@
 use std::f64::consts::{E, SQRT_2};
 use std::sync::Arc;
 
-use super::depletion::Depletion;
+use super::depletion::DepletionLayer;
 use super::physics::{Flicker, shot_noise};
 use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::Real;
 
 /// The Shockley current of a junction, without breakdown.
 #[derive(Clone, Copy, Debug)]
-pub struct Exponential {
+pub struct ShockleyLaw {
     /// `Is`, in amperes.
     pub saturation: f64,
     /// The emission coefficient times the thermal voltage.
@@ -33,7 +33,7 @@ pub struct Exponential {
     pub critical: f64,
 }
 
-impl Exponential {
+impl ShockleyLaw {
     pub fn new(saturation: f64, n_vt: f64) -> Self {
         let critical = n_vt * (n_vt / (SQRT_2 * saturation)).ln().max(1.0);
         Self { saturation, n_vt, inverse_n_vt: 1.0 / n_vt, critical }
@@ -104,7 +104,7 @@ impl Breakdown {
 
     /// The current of a junction that follows `law` until it breaks down.
     #[inline(always)]
-    pub fn current<D: Real>(&self, law: &Exponential, v: D) -> D {
+    pub fn current<D: Real>(&self, law: &ShockleyLaw, v: D) -> D {
         if v.value() < -self.voltage && law.is_reversed(v.value()) && law.saturation > 0.0 {
             (-(v + self.voltage) / self.n_vt).exp() * -law.saturation
         } else {
@@ -115,10 +115,10 @@ impl Breakdown {
 
 /// The parameters that do not scale with a junction's size, and so can be shared between junctions.
 #[derive(Clone, Debug)]
-pub struct Profile {
+pub struct JunctionModel {
     /// The depletion charges per farad of the junction's bottom and of its sidewall.
-    pub bottom: Depletion,
-    pub sidewall: Depletion,
+    pub bottom: DepletionLayer,
+    pub sidewall: DepletionLayer,
     pub breakdown: Breakdown,
     /// `tt`, in seconds.
     pub transit_time: f64,
@@ -130,9 +130,9 @@ pub struct Profile {
     pub flicker: Option<Flicker>,
 }
 
-impl Profile {
+impl JunctionModel {
     /// A junction inside a transistor, with no sidewall.
-    pub fn parasitic(bottom: Depletion, gmin: f64, first_guess: f64) -> Self {
+    pub fn parasitic(bottom: DepletionLayer, gmin: f64, first_guess: f64) -> Self {
         let (sidewall, breakdown) = (bottom.clone(), Breakdown::NONE);
         Self { bottom, sidewall, breakdown, transit_time: 0.0, gmin, first_guess, flicker: None }
     }
@@ -141,25 +141,25 @@ impl Profile {
 /// The kernel of one junction.
 #[derive(Clone, Debug)]
 pub struct Junction {
-    pub law: Exponential,
+    pub law: ShockleyLaw,
     /// The zero-bias capacitances of the bottom and of the sidewall, in farads.
-    pub bottom: f64,
-    pub sidewall: f64,
-    pub profile: Arc<Profile>,
+    pub bottom_capacitance: f64,
+    pub sidewall_capacitance: f64,
+    pub model: Arc<JunctionModel>,
 }
 
 impl Junction {
     /// The kernel's output for a given junction current: adds `gmin`, the charges and the bypass scale.
     #[inline(always)]
     pub fn output<D: Real>(&self, v: D, junction_current: D) -> KernelOutput<D, 1, 0> {
-        let profile = &*self.profile;
+        let profile = &*self.model;
         let current = junction_current + v * profile.gmin;
         let mut charge = current * profile.transit_time;
-        if self.bottom != 0.0 {
-            charge = charge + profile.bottom.charge(v) * self.bottom;
+        if self.bottom_capacitance != 0.0 {
+            charge = charge + profile.bottom.charge(v) * self.bottom_capacitance;
         }
-        if self.sidewall != 0.0 {
-            charge = charge + profile.sidewall.charge(v) * self.sidewall;
+        if self.sidewall_capacitance != 0.0 {
+            charge = charge + profile.sidewall.charge(v) * self.sidewall_capacitance;
         }
         let to_breakdown = (0.5 * (v.value() + profile.breakdown.voltage)).max(profile.breakdown.n_vt);
         let bypass_scale = self.law.bypass_scale(v.value()).min(to_breakdown);
@@ -169,7 +169,7 @@ impl Junction {
     /// The shot and flicker noise of `current`.
     pub fn noise_of(&self, current: f64, across: Pair) -> Vec<NoiseSource> {
         let sources = |flicker: Flicker| vec![shot_noise(across, "shot", current), flicker.source(across, current)];
-        self.profile.flicker.map_or(Vec::new(), sources)
+        self.model.flicker.map_or(Vec::new(), sources)
     }
 
     /// Adds the junction to the circuit, unless both its ends are the same node.
@@ -190,25 +190,25 @@ impl Kernel<1, 1, 0> for Junction {
 
     #[inline(always)]
     fn evaluate<D: Real>(&self, [v]: [D; 1], _time: f64) -> KernelOutput<D, 1, 0> {
-        self.output(v, self.profile.breakdown.current(&self.law, v))
+        self.output(v, self.model.breakdown.current(&self.law, v))
     }
 
     fn region(&self, [v]: [f64; 1]) -> Region {
-        match self.profile.flicker {
+        match self.model.flicker {
             None => Region::None,
             Some(_) if self.law.conducts(v) => Region::On,
-            Some(_) if v < -self.profile.breakdown.voltage => Region::Breakdown,
+            Some(_) if v < -self.model.breakdown.voltage => Region::Breakdown,
             Some(_) => Region::Off,
         }
     }
 
     fn first_guess(&self) -> [f64; 1] {
-        [self.profile.first_guess]
+        [self.model.first_guess]
     }
 
     #[inline(always)]
     fn limit(&self, [wanted]: [f64; 1], [previous]: [f64; 1]) -> [f64; 1] {
-        let Breakdown { voltage, n_vt } = self.profile.breakdown;
+        let Breakdown { voltage, n_vt } = self.model.breakdown;
         // In breakdown the same limiting applies to the reverse exponential.
         let beyond = -(wanted + voltage);
         if beyond > 0.0 && wanted < 0.0 {

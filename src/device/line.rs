@@ -6,8 +6,8 @@
 //! ```
 
 use super::registry::Device;
-use super::table::{Table, parameters};
-use super::{BuildContext, Pair, Part, Term, Unit};
+use super::table::{ParameterSet, parameters};
+use super::{BuildContext, LinearTerm, Pair, Part, UnknownUnit};
 use crate::netlist::{CardForm, Diagnostic, Terminal};
 
 pub const DEVICE: Device = Device { instance_table: LineInstance::table, ..Device::new(FORM, build) };
@@ -41,19 +41,19 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let impedance =
         card.z0.ok_or_else(|| context.error("no impedance is given").hint("add `z0=50`"))? / context.multiplier();
     let delay = card.td.unwrap_or(card.nl / card.f);
-    let a = (context.across(), context.unknowns.internal("i1", Unit::Ampere));
-    let b = (Pair(context.terminals[2], context.terminals[3]), context.unknowns.internal("i2", Unit::Ampere));
+    let a = (context.across(), context.unknowns.internal("i1", UnknownUnit::Ampere));
+    let b = (Pair(context.terminals[2], context.terminals[3]), context.unknowns.internal("i2", UnknownUnit::Ampere));
 
     for ((across, current), (far_across, far_current), volts, amperes) in
         [(a, b, card.v1, card.i1), (b, a, card.v2, card.i2)]
     {
         let output = current.alone();
         context.add(Part::Branch { across, current });
-        context.term(output, output, -impedance);
-        context.add(Part::Delayed(Term { output, control: far_across, gain: -1.0 }, delay));
-        context.add(Part::Delayed(Term { output, control: far_current.alone(), gain: -impedance }, delay));
-        context.initial(across, volts);
-        context.initial(output, amperes);
+        context.static_term(output, output, -impedance);
+        context.add(Part::Delayed(LinearTerm { output, control: far_across, gain: -1.0 }, delay));
+        context.add(Part::Delayed(LinearTerm { output, control: far_current.alone(), gain: -impedance }, delay));
+        context.initial_condition(across, volts);
+        context.initial_condition(output, amperes);
     }
     Ok(())
 }

@@ -31,11 +31,11 @@ mod tests;
 mod waveform;
 mod wiring;
 
-pub use context::{Allocator, BuildContext, ModelCache, Unit};
+pub use context::{BuildContext, ModelCache, UnknownAllocator, UnknownUnit};
 pub use dynamic_kernel::{DynamicInstance, DynamicKernel, DynamicOutput};
 pub use group::{DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
 pub use kernel::{AnyKernel, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
-pub use part::{Pair, Part, SourceTerm, Term, Unknown};
+pub use part::{LinearTerm, Pair, Part, SourceTerm, Unknown};
 pub use registry::{DEVICES, Device, ParameterValue, build};
 pub use table::ParameterInfo;
-pub use waveform::{Timing, Waveform};
+pub use waveform::{TransientTiming, Waveform};

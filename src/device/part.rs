@@ -73,13 +73,13 @@ impl Pair {
 
 /// A flow through `output` of `gain` times `control`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Term {
+pub struct LinearTerm {
     pub output: Pair,
     pub control: Pair,
     pub gain: f64,
 }
 
-impl Term {
+impl LinearTerm {
     /// Adds `factor` times this term to a matrix. None if the pattern has no place for it.
     #[inline]
     pub fn stamp<T>(&self, factor: T, pattern: &Pattern, values: &mut [T]) -> Option<()>
@@ -116,13 +116,13 @@ pub struct SourceTerm {
 #[derive(Debug)]
 pub enum Part {
     /// A term of `f`. With `output == control` it is a conductance.
-    Static(Term),
+    Static(LinearTerm),
     /// A term of `q`. With `output == control` it is a capacitance. An inductance `L` is `-L` on its branch.
-    Dynamic(Term),
+    Dynamic(LinearTerm),
     /// A term of `G` in the frequency-domain analyses alone.
-    SmallSignal(Term),
+    SmallSignal(LinearTerm),
     /// A term of `f` whose control is read this many seconds earlier.
-    Delayed(Term, f64),
+    Delayed(LinearTerm, f64),
     /// `current` flows through `across`, and its row starts with `+v(across)`. Other parts complete that row.
     Branch { across: Pair, current: Unknown },
     /// An ideal op-amp: `current` flows through `output`, and its row is `v(input) = 0`.
@@ -140,8 +140,8 @@ pub enum Part {
 
 impl Part {
     /// The terms of `f` that are linear and undelayed.
-    pub fn static_terms(&self) -> impl Iterator<Item = Term> + use<> {
-        let unit = |output, control| Some(Term { output, control, gain: 1.0 });
+    pub fn static_terms(&self) -> impl Iterator<Item = LinearTerm> + use<> {
+        let unit = |output, control| Some(LinearTerm { output, control, gain: 1.0 });
         let terms = match *self {
             Self::Static(term) => [Some(term), None],
             Self::Branch { across, current } => [unit(across, current.alone()), unit(current.alone(), across)],

@@ -5,12 +5,12 @@
 
 use std::any::Any;
 
-use super::table::{NoParameters, ParameterRange, ParameterTable, Table};
+use super::table::{NoParameters, ParameterRange, ParameterSet, ParameterTable};
 use super::{
     AnyKernel, BuildContext, ParameterInfo, Part, bjt, capacitor, controlled, diode, formula, inductor, jfet, line,
     mosfet, resistor, source, switch,
 };
-use crate::netlist::{CardForm, DeviceType, Diagnostic, Element, Kind, Model, Options, Parameter, Registry};
+use crate::netlist::{CardForm, DeviceType, Diagnostic, Element, ElementKind, Model, Options, Parameter, Registry};
 
 /// Of the devices that share a letter, the first is the usual one, and the others are chosen by their models.
 pub const DEVICES: Registry = Registry(&[
@@ -141,7 +141,7 @@ impl Device {
     /// among them, and any other device's is the parameter that its first value label names.
     pub fn parameter_values(&self, element: &Element, model: Option<&Model>, options: &Options) -> ParameterValues {
         let mut derived = (self.derived_defaults)(model, options);
-        if self.form.kind == Kind::Other {
+        if self.form.kind == ElementKind::Other {
             derived.instance.extend(self.form.value_labels.first().copied().zip(element.value));
         }
         let of_model = |model: &Model| {

@@ -9,16 +9,16 @@ use super::formula::{self, PassiveValue, Role};
 use super::junction::two_terminal;
 use super::physics::{Flicker, ZERO_CELSIUS};
 use super::registry::Device;
-use super::table::{Table, parameters};
-use super::{BuildContext, Kernel, KernelOutput, NoiseSource, Pair, Part, Region, Term};
+use super::table::{ParameterSet, parameters};
+use super::{BuildContext, Kernel, KernelOutput, LinearTerm, NoiseSource, Pair, Part, Region};
 use crate::linalg::real::Real;
-use crate::netlist::{CardForm, Diagnostic, Kind};
+use crate::netlist::{CardForm, Diagnostic, ElementKind};
 
 pub const DEVICE: Device =
     Device { instance_table: ResistorInstance::table, model_table: ResistorModel::table, ..Device::new(FORM, build) };
 
 const FORM: CardForm = CardForm {
-    kind: Kind::Resistor,
+    kind: ElementKind::Resistor,
     model_types: &["r", "res"],
     value_labels: &["r", "res", "resistance", "value"],
     flags: &["noiseless"],
@@ -122,7 +122,7 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     }
     if let Some(ac) = card.ac {
         let gain = conductance(context, ac * factor)? - siemens;
-        context.add(Part::SmallSignal(Term { output: across, control: across, gain }));
+        context.add(Part::SmallSignal(LinearTerm { output: across, control: across, gain }));
     }
     Ok(())
 }

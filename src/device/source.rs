@@ -4,15 +4,15 @@ use num_complex::Complex64;
 
 use super::capacitor::add_parallel_parasitics;
 use super::registry::Device;
-use super::table::{Table, parameters};
-use super::waveform::Repetition;
+use super::table::{ParameterSet, parameters};
+use super::waveform::PwlRepetition;
 use super::{BuildContext, Pair, Part, SourceTerm, Waveform};
-use crate::netlist::{CardForm, Diagnostic, Kind, Phasor, Signal};
+use crate::netlist::{CardForm, Diagnostic, ElementKind, Phasor, SourceSignal};
 
 pub const VOLTAGE: Device = Device { instance_table: SourceInstance::table, ..Device::new(VOLTAGE_FORM, voltage) };
 
 const VOLTAGE_FORM: CardForm = CardForm {
-    kind: Kind::VoltageSource,
+    kind: ElementKind::VoltageSource,
     value_labels: &["dc", "dcv0"],
     ..CardForm::new('v', "a voltage source", "Vname n+ n- [DC volts] [AC magnitude] [PULSE(..), SIN(..), PWL(..)]")
 };
@@ -20,7 +20,7 @@ const VOLTAGE_FORM: CardForm = CardForm {
 pub const CURRENT: Device = Device { instance_table: SourceInstance::table, ..Device::new(CURRENT_FORM, current) };
 
 const CURRENT_FORM: CardForm = CardForm {
-    kind: Kind::CurrentSource,
+    kind: ElementKind::CurrentSource,
     value_labels: &["dc", "dcv0"],
     flags: &["load"],
     ..CardForm::new('i', "a current source", "Iname n+ n- [DC amperes] [AC magnitude] [PULSE(..), SIN(..), PWL(..)]")
@@ -40,7 +40,7 @@ fn voltage(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let card = context.instance::<SourceInstance>()?;
     let branch = context.own_branch();
     if card.rser != 0.0 {
-        context.term(branch, branch, -card.rser / context.multiplier());
+        context.static_term(branch, branch, -card.rser / context.multiplier());
     }
     add_source(context, &card, branch.reversed(), 1.0)
 }
@@ -52,12 +52,12 @@ fn current(context: &mut BuildContext) -> Result<(), Diagnostic> {
 
 /// Adds `gain` times the card's DC, AC and transient values as a flow through `output`.
 fn add_source(context: &mut BuildContext, card: &SourceInstance, output: Pair, gain: f64) -> Result<(), Diagnostic> {
-    const DC_ONLY: &Signal = &Signal { ac: None, tones: [None; 2], shape: None };
+    const DC_ONLY: &SourceSignal = &SourceSignal { ac: None, tones: [None; 2], shape: None };
     let signal = context.element.detail().signal.as_ref().unwrap_or(DC_ONLY);
-    let repetition = Repetition { from: card.r, delay: card.td };
+    let repetition = PwlRepetition { from: card.r, delay: card.td };
     let waveform = signal.shape.as_ref().map(|shape| Waveform::new(shape, repetition)).transpose();
     let waveform = waveform.map_err(|cause| context.error(cause))?;
-    if let Some((warning, hint)) = signal.shape.as_ref().and_then(Waveform::likely_slip) {
+    if let Some((warning, hint)) = signal.shape.as_ref().and_then(Waveform::likely_mistake) {
         context.warn(warning, hint);
     }
     let dc = context.element.value.or_else(|| Some(waveform.as_ref()?.value(0.0))).unwrap_or(0.0);

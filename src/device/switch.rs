@@ -9,7 +9,7 @@
 
 use super::physics::{thermal_noise, white_noise};
 use super::registry::Device;
-use super::table::{Table, parameters};
+use super::table::{ParameterSet, parameters};
 use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
 use crate::netlist::{CardForm, Diagnostic, Terminal};

@@ -104,7 +104,7 @@ impl ParameterTable {
 }
 
 /// A struct with one field for each entry of a table, as [`parameters!`] declares it.
-pub trait Table: Sized {
+pub trait ParameterSet: Sized {
     fn table() -> &'static ParameterTable;
 
     /// `given` is in the order of the table. An entry that it lacks gets its default.
@@ -162,7 +162,7 @@ macro_rules! parameters {
             $(pub $name: parameters!(@type $($default)?),)*
         }
 
-        impl $crate::device::table::Table for $table {
+        impl $crate::device::table::ParameterSet for $table {
             fn table() -> &'static $crate::device::table::ParameterTable {
                 use $crate::device::table::{ParameterRange, ParameterTable, spelling};
                 const ENTRIES: &[$crate::device::ParameterInfo] = &[$($crate::device::ParameterInfo {
@@ -189,7 +189,7 @@ pub(super) use parameters;
 /// For a card that takes no parameters.
 pub struct NoParameters;
 
-impl Table for NoParameters {
+impl ParameterSet for NoParameters {
     fn table() -> &'static ParameterTable {
         static TABLE: ParameterTable = ParameterTable::new(&[], &[]);
         &TABLE

@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use super::physics::{Temperature, thermal_noise};
-use super::table::Table;
-use super::{BuildContext, Pair, Part, Term, Unit, Unknown};
-use crate::netlist::{Diagnostic, ElementId, Kind, Model};
+use super::table::ParameterSet;
+use super::{BuildContext, LinearTerm, Pair, Part, Unknown, UnknownUnit};
+use crate::netlist::{Diagnostic, ElementId, ElementKind, Model};
 
 impl<'a> BuildContext<'a> {
     /// An error on the element's card.
@@ -24,7 +24,7 @@ impl<'a> BuildContext<'a> {
     }
 
     /// The parameters on the element's own card.
-    pub(super) fn instance<T: Table>(&mut self) -> Result<T, Diagnostic> {
+    pub(super) fn instance<T: ParameterSet>(&mut self) -> Result<T, Diagnostic> {
         T::read(
             &self.element.detail().parameters,
             format_args!("{}", self.devices.form(self.element.device).noun),
@@ -57,7 +57,7 @@ impl<'a> BuildContext<'a> {
     }
 
     /// The model's values, or the defaults if there is no model.
-    pub(super) fn model_card<T: Table + Send + Sync + 'static>(&mut self) -> Result<Arc<T>, Diagnostic> {
+    pub(super) fn model_card<T: ParameterSet + Send + Sync + 'static>(&mut self) -> Result<Arc<T>, Diagnostic> {
         self.cached_for_model(|context| read_model(context.model, context.warnings))
     }
 
@@ -80,13 +80,13 @@ impl<'a> BuildContext<'a> {
     }
 
     /// Adds `gain` times `control` to `f`, as a flow through `output`.
-    pub(super) fn term(&mut self, output: Pair, control: Pair, gain: f64) {
-        self.add(Part::Static(Term { output, control, gain }));
+    pub(super) fn static_term(&mut self, output: Pair, control: Pair, gain: f64) {
+        self.add(Part::Static(LinearTerm { output, control, gain }));
     }
 
     /// Adds `gain` times `control` to `q`, so that its time derivative flows through `output`.
-    pub(super) fn stored_term(&mut self, output: Pair, control: Pair, gain: f64) {
-        self.add(Part::Dynamic(Term { output, control, gain }));
+    pub(super) fn dynamic_term(&mut self, output: Pair, control: Pair, gain: f64) {
+        self.add(Part::Dynamic(LinearTerm { output, control, gain }));
     }
 
     /// Adds the element's branch current between its first two terminals. The result serves as a control, to read
@@ -114,13 +114,13 @@ impl<'a> BuildContext<'a> {
         if ohms == 0.0 {
             return terminal;
         }
-        let inner = self.unknowns.internal(names.node, Unit::Volt);
+        let inner = self.unknowns.internal(names.node, UnknownUnit::Volt);
         self.noisy_conductance(Pair(terminal, inner), 1.0 / ohms, names.noise, kelvin);
         inner
     }
 
     /// Records an `ic=` value, if one is given.
-    pub(super) fn initial(&mut self, of: Pair, value: Option<f64>) {
+    pub(super) fn initial_condition(&mut self, of: Pair, value: Option<f64>) {
         if let Some(value) = value {
             self.add(Part::Initial { of, value });
         }
@@ -132,7 +132,10 @@ impl<'a> BuildContext<'a> {
         let position = self.element.detail().references.iter().position(|&reference| reference == id);
         let copies = position.map_or(1.0, |position| {
             let (sensed, _) = self.references[position];
-            let is_source = matches!(sensed.kind, Kind::VoltageSource | Kind::Vcvs | Kind::Ccvs | Kind::FormulaVoltage);
+            let is_source = matches!(
+                sensed.kind,
+                ElementKind::VoltageSource | ElementKind::Vcvs | ElementKind::Ccvs | ElementKind::FormulaVoltage
+            );
             let copies = sensed.detail().multiplier;
             if is_source || copies == self.multiplier() { copies } else { 1.0 }
         });
@@ -161,7 +164,7 @@ impl SeriesNames {
 }
 
 /// A model's parameters, or the table's defaults if there is no model.
-pub fn read_model<T: Table>(model: Option<&Model>, warnings: &mut Vec<Diagnostic>) -> Result<T, Diagnostic> {
+pub fn read_model<T: ParameterSet>(model: Option<&Model>, warnings: &mut Vec<Diagnostic>) -> Result<T, Diagnostic> {
     model.map_or_else(
         || Ok(T::from_given(&[])),
         |model| T::read(&model.parameters, format_args!("model `{}`", model.name), warnings),

@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 
 use super::Cancel;
 use super::condense::{Condensation, CondensationStructure};
-use super::iterative::{Iteration, IterativeSolver};
+use super::iterative::{IterativeSolve, IterativeSolver};
 use super::matrix::{SparseMatrix, norm};
 use super::prepared::PreparedSolver;
 use super::{LinearError, Pattern, Preconditioner, Singular, SolverKind, SolverSettings, StopCondition};
 
 /// The condensed system on which the solvers are compared.
 #[derive(Debug)]
-pub struct Comparison {
+pub struct ComparisonSystem {
     condensation: Condensation,
     matrix: Arc<SparseMatrix>,
     rhs: Vec<f64>,
@@ -21,7 +21,7 @@ pub struct Comparison {
 
 /// How one solver fared.
 #[derive(Clone, Debug, Default)]
-pub struct Report {
+pub struct SolverReport {
     /// The solver with the parameters that it chose, such as `sor with omega 1.9312`. Empty if it could not be set up.
     pub description: String,
     /// `None` if it solved the system. Running out of time is `NotConverged`.
@@ -39,13 +39,13 @@ pub struct Report {
     pub bytes: usize,
 }
 
-impl Report {
+impl SolverReport {
     pub fn iterations(&self) -> Option<usize> {
         self.residuals.len().checked_sub(1)
     }
 }
 
-impl Comparison {
+impl ComparisonSystem {
     pub fn new(pattern: &Pattern, values: &[f64], rhs: &[f64]) -> Result<Self, LinearError> {
         Singular::check_finite(pattern, values)?;
         let (condensation, matrix) = Condensation::new(CondensationStructure::new(pattern, values)?.into(), values)?;
@@ -55,7 +55,7 @@ impl Comparison {
     }
 
     /// Every solver, and each Krylov method with every preconditioner. The other settings come from `base`.
-    pub fn contenders(base: SolverSettings) -> Vec<SolverSettings> {
+    pub fn all_solvers(base: SolverSettings) -> Vec<SolverSettings> {
         let mut solvers = Vec::new();
         for &(_, kind) in SolverKind::NAMES {
             let with = |preconditioner| SolverSettings { kind, preconditioner, ..base };
@@ -80,9 +80,9 @@ impl Comparison {
     }
 
     /// Sets an iterative solver up, for the caller to step.
-    pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<Iteration, LinearError> {
+    pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<IterativeSolve, LinearError> {
         let stop = StopCondition { cancel: Some(cancel.clone()), deadline: None };
-        Ok(Iteration::new(IterativeSolver::new(self.matrix.clone(), settings, &stop)?.into(), &self.rhs))
+        Ok(IterativeSolve::new(IterativeSolver::new(self.matrix.clone(), settings, &stop)?.into(), &self.rhs))
     }
 
     /// Runs one solver for at most about `budget`. `watch` gets the residuals so far after each iteration.
@@ -92,11 +92,11 @@ impl Comparison {
         budget: Duration,
         cancel: &Cancel,
         watch: &mut dyn FnMut(&[f64]),
-    ) -> Report {
+    ) -> SolverReport {
         let started = Instant::now();
         let stop = StopCondition { cancel: Some(cancel.clone()), deadline: started.checked_add(budget) };
         let method = PreparedSolver::new(&self.matrix, settings, &mut None, &stop);
-        let mut report = Report { setup_time: started.elapsed(), ..Report::default() };
+        let mut report = SolverReport { setup_time: started.elapsed(), ..SolverReport::default() };
         let outcome = method.and_then(|mut method| {
             report.description = method.describe();
             report.fill = method.entry_count() as f64 / self.entry_count().max(1) as f64;

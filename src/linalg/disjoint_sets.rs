@@ -19,7 +19,7 @@ impl DisjointSets {
     }
 
     /// The smallest item of the set that holds `item`.
-    pub fn group(&mut self, mut item: u32) -> u32 {
+    pub fn find(&mut self, mut item: u32) -> u32 {
         while self.parents[item as usize] != item {
             let grandparent = self.parents[self.parents[item as usize] as usize];
             self.parents[item as usize] = grandparent;
@@ -30,7 +30,7 @@ impl DisjointSets {
 
     /// Merges the sets of `a` and `b`. Returns false if they were one set already.
     pub fn join(&mut self, a: u32, b: u32) -> bool {
-        let (a, b) = (self.group(a), self.group(b));
+        let (a, b) = (self.find(a), self.find(b));
         self.parents[a.max(b) as usize] = a.min(b);
         a != b
     }

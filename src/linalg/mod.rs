@@ -30,10 +30,10 @@ mod tests;
 
 pub use cancel::Cancel;
 use cancel::StopCondition;
-pub use compare::{Comparison, Report};
+pub use compare::{ComparisonSystem, SolverReport};
 pub use disjoint_sets::DisjointSets;
 pub use error::{LinearError, Singular};
-pub use iterative::{Iteration, Status};
+pub use iterative::{IterativeSolve, IterativeStatus};
 pub use lu::Lu;
 pub use pattern::Pattern;
 pub use scalar::Scalar;

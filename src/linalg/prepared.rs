@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::blocks::{BlockScheme, BlockTridiagonal};
 use super::cholesky::{Cholesky, CholeskyAnalysis};
-use super::iterative::{Iteration, IterativeSolver, Status};
+use super::iterative::{IterativeSolve, IterativeSolver, IterativeStatus};
 use super::matrix::SparseMatrix;
 use super::{LinearError, Lu, SolverKind, SolverSettings, StopCondition};
 
@@ -53,19 +53,19 @@ impl PreparedSolver {
         rhs: &mut [f64],
         work: &mut Vec<f64>,
         stop: &StopCondition,
-        watch: &mut dyn FnMut(&Iteration),
+        watch: &mut dyn FnMut(&IterativeSolve),
     ) -> Result<(), LinearError> {
         match self {
             Self::Lu(lu) => lu.solve(rhs),
             Self::Cholesky(cholesky) => cholesky.solve(rhs, work),
             Self::Blocks(blocks, _) => blocks.solve(rhs, work),
             Self::Iterative(method) => {
-                let mut iteration = Iteration::new(method.clone(), rhs);
+                let mut iteration = IterativeSolve::new(method.clone(), rhs);
                 let mut outcome = Ok(());
-                while iteration.status() == Status::Running && outcome.is_ok() {
+                while iteration.status() == IterativeStatus::Running && outcome.is_ok() {
                     let status = iteration.step();
                     watch(&iteration);
-                    outcome = if status == Status::Running { stop.check() } else { Ok(()) };
+                    outcome = if status == IterativeStatus::Running { stop.check() } else { Ok(()) };
                 }
                 rhs.copy_from_slice(&iteration.solution());
                 return iteration.failure().map_or(outcome, Err);

@@ -10,7 +10,7 @@ pub type Taylor = num_dual::Dual3_64;
 
 /// `std::array::from_fn` as a plain loop, which is inlined even into a long device equation.
 #[inline(always)]
-pub fn filled<T: Copy, const N: usize>(blank: T, mut item: impl FnMut(usize) -> T) -> [T; N] {
+pub fn array_from_fn<T: Copy, const N: usize>(blank: T, mut item: impl FnMut(usize) -> T) -> [T; N] {
     let (mut array, mut index) = ([blank; N], 0);
     while index < N {
         array[index] = item(index);
@@ -138,12 +138,12 @@ impl<const N: usize> Gradient<N> {
     /// The independent variables at this point: input `i` has a slope of 1 with respect to itself, and 0 otherwise.
     #[inline(always)]
     pub fn inputs(values: [f64; N]) -> [Self; N] {
-        filled(Self::constant(0.0), |i| Self::with(values[i], |j| if i == j { 1.0 } else { 0.0 }))
+        array_from_fn(Self::constant(0.0), |i| Self::with(values[i], |j| if i == j { 1.0 } else { 0.0 }))
     }
 
     #[inline(always)]
     fn with(value: f64, slope: impl FnMut(usize) -> f64) -> Self {
-        Self { value, slopes: filled(0.0, slope) }
+        Self { value, slopes: array_from_fn(0.0, slope) }
     }
 }
 

@@ -29,12 +29,12 @@ fn solve_known(stamps: &Stamps, settings: SolverSettings) -> Result<String, Line
     Ok(solver.describe())
 }
 
-fn comparison(stamps: &Stamps) -> Comparison {
+fn comparison(stamps: &Stamps) -> ComparisonSystem {
     let (pattern, values) = stamps.build();
-    Comparison::new(&pattern, &values, &random_vector(pattern.size(), 12)).unwrap()
+    ComparisonSystem::new(&pattern, &values, &random_vector(pattern.size(), 12)).unwrap()
 }
 
-fn run(comparison: &Comparison, settings: SolverSettings) -> Report {
+fn run(comparison: &ComparisonSystem, settings: SolverSettings) -> SolverReport {
     comparison.run(&settings, Duration::MAX, &Arc::default(), &mut |_| {})
 }
 
@@ -48,7 +48,7 @@ fn chain(count: usize) -> Stamps {
 #[test]
 fn every_solver_gives_the_worked_tridiagonal_example() {
     let (pattern, values) = chain(5).build();
-    for settings in Comparison::contenders(SolverSettings::default()) {
+    for settings in ComparisonSystem::all_solvers(SolverSettings::default()) {
         let mut solver = LinearSolver::new(pattern.clone(), settings, true);
         let mut x = [0.0, 0.0, 0.0, 2.0, 0.0, 0.0];
         solver.factor(&values).unwrap();
@@ -66,7 +66,7 @@ fn all_solvers_agree_on_random_grids_of_any_shape() {
         let mut stamps = Stamps::grid(rows, columns, if seed % 2 == 0 { 1e11 } else { 0.0 }, seed as u64);
         // Loads that let the stationary methods finish quickly.
         (1..=rows * columns).for_each(|node| stamps.conductance(node, 0, 0.1 * rng.f64()));
-        for settings in Comparison::contenders(SolverSettings::default()) {
+        for settings in ComparisonSystem::all_solvers(SolverSettings::default()) {
             let outcome = solve_known(&stamps, settings);
             assert!(outcome.is_ok(), "{rows} x {columns}, {settings:?}: {outcome:?}");
         }
@@ -172,8 +172,8 @@ fn a_copy_of_an_iteration_continues_exactly_as_the_batch_solve_does() {
         let mut iteration = comparison.start(&settings, &Arc::default()).unwrap();
         (0..3).for_each(|_| _ = iteration.step());
         let mut copy = iteration.clone();
-        while copy.step() == Status::Running {}
-        assert_eq!((iteration.count(), copy.status()), (3, Status::Converged));
+        while copy.step() == IterativeStatus::Running {}
+        assert_eq!((iteration.count(), copy.status()), (3, IterativeStatus::Converged));
         assert_eq!(copy.residuals(), run(&comparison, settings).residuals);
     }
 }

@@ -16,13 +16,13 @@ pub struct Commands {
     /// `.probe`: stored in addition to whatever else is.
     pub probes: Vec<Probe>,
     /// `.print` and `.plot`
-    pub prints: Vec<Print>,
+    pub prints: Vec<PrintCard>,
     /// `.step`, and a `.temp` with several values. The first varies fastest.
     pub steps: Vec<Sweep>,
     /// `.meas`
-    pub measures: Vec<Measure>,
+    pub measures: Vec<MeasureCard>,
     /// `.four`
-    pub fouriers: Vec<Fourier>,
+    pub fouriers: Vec<FourierCard>,
 }
 
 /// An analysis, and the card that asked for it if there is one.
@@ -172,7 +172,7 @@ pub enum Quantity {
 
 /// A `.print` or `.plot` card.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Print {
+pub struct PrintCard {
     /// The analysis that it applies to, or none for all.
     pub analysis: Option<AnalysisKind>,
     pub probes: Vec<Probe>,
@@ -182,7 +182,7 @@ pub struct Print {
 
 /// A `.four` card.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Fourier {
+pub struct FourierCard {
     /// In hertz.
     pub fundamental: f64,
     pub harmonics: usize,
@@ -192,7 +192,7 @@ pub struct Fourier {
 
 /// A `.meas` card.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Measure {
+pub struct MeasureCard {
     pub name: String,
     /// The analysis that it applies to, if the card names one.
     pub analysis: Option<AnalysisKind>,
@@ -206,13 +206,13 @@ pub struct Measure {
 #[derive(Clone, Debug, PartialEq)]
 pub enum MeasureKind {
     /// `WHEN`: the time, frequency or swept value at that point.
-    When(Moment),
+    When(AxisPoint),
     /// `FIND probe AT=|WHEN`
-    Find(Probe, Moment),
+    Find(Probe, AxisPoint),
     /// `DERIV probe AT=|WHEN`
-    Derivative(Probe, Moment),
+    Derivative(Probe, AxisPoint),
     /// `TRIG ... TARG ...`: the distance along the axis from the first point to the second.
-    Interval(Moment, Moment),
+    Interval(AxisPoint, AxisPoint),
     /// `AVG`, `RMS`, `MAX`, ...
     Statistic(Statistic, Probe),
     /// `PARAM=`: an expression of earlier measurements.
@@ -233,17 +233,17 @@ pub enum Statistic {
 
 /// How a measurement picks a point on the analysis's axis: a time, a frequency or a swept value.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Moment {
+pub enum AxisPoint {
     /// `AT=`
     At(f64),
     /// The `count`th time that `signal` crosses `level` in the direction `edge`, ignoring the axis before `delay`. A
     /// `count` of none means the last crossing.
-    Crossing { signal: Probe, level: Probe, edge: Edge, count: Option<usize>, delay: Option<f64> },
+    Crossing { signal: Probe, level: Probe, edge: CrossingEdge, count: Option<usize>, delay: Option<f64> },
 }
 
 /// The direction of a crossing: `RISE=`, `FALL=` or `CROSS=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Edge {
+pub enum CrossingEdge {
     Rise,
     Fall,
     Either,

@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use super::read::{Outline, read};
+use super::read::{DeckOutline, read};
 use super::text::{Card, decode_owned, unify_line_ends};
-use super::{Diagnostic, ElementId, Kind, Loader, Netlist, NodeId, Registry, Sources, Span, expand, parse_number};
+use super::{
+    Diagnostic, ElementId, ElementKind, Loader, Netlist, NodeId, Registry, SourceFiles, Span, expand, parse_number,
+};
 
 #[derive(Debug)]
 pub struct Deck {
-    pub(super) sources: Sources,
-    pub(super) outline: Outline,
+    pub(super) sources: SourceFiles,
+    pub(super) outline: DeckOutline,
     pub(super) devices: Registry,
 }
 
@@ -36,7 +38,7 @@ impl Deck {
         Self { sources, outline, devices }
     }
 
-    pub fn sources(&self) -> &Sources {
+    pub fn sources(&self) -> &SourceFiles {
         &self.sources
     }
 
@@ -74,7 +76,7 @@ impl Deck {
         if let Some(model) = detail.model {
             cursor.keyword(&[&netlist.model(model).name]);
         }
-        let labels = if matches!(element.kind, Kind::VoltageSource | Kind::CurrentSource) {
+        let labels = if matches!(element.kind, ElementKind::VoltageSource | ElementKind::CurrentSource) {
             &["dc"]
         } else {
             netlist.form(element).value_labels

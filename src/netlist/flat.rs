@@ -74,9 +74,9 @@ impl Netlist {
 }
 
 /// The primitive elements, whose cards have grammars of their own and which analyses may single out. A new device is
-/// [`Kind::Other`]. Each line gives the nodes, then the meaning of [`Element::value`].
+/// [`ElementKind::Other`]. Each line gives the nodes, then the meaning of [`Element::value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum ElementKind {
     /// `+ -`; ohms, or none if the model and geometry give it. With a formula, the formula gives the ohms.
     Resistor,
     /// `+ -`; farads, likewise. With a formula, that gives the farads, or the charge if `q` is a parameter.
@@ -112,7 +112,7 @@ pub struct Element {
     /// Its entry in [`Netlist::devices`].
     pub device: DeviceId,
     /// That entry's kind, copied here so that an analysis can test it without the registry.
-    pub kind: Kind,
+    pub kind: ElementKind,
     /// In the order of the device's terminals.
     pub nodes: SmallVec<[NodeId; 4]>,
     /// The card's main number, such as a resistance, a gain or an area factor.
@@ -120,10 +120,10 @@ pub struct Element {
     /// The whole card. Inside a subcircuit, the card in its definition.
     pub span: Span,
     /// Absent for a bare `R1 a b 1k`, which keeps large grids small.
-    pub detail: Option<Box<Detail>>,
+    pub detail: Option<Box<ElementDetail>>,
 }
 
-static NO_DETAIL: Detail = Detail {
+static NO_DETAIL: ElementDetail = ElementDetail {
     model: None,
     parameters: Vec::new(),
     multiplier: 1.0,
@@ -133,18 +133,18 @@ static NO_DETAIL: Detail = Detail {
 };
 
 impl Element {
-    pub fn detail(&self) -> &Detail {
+    pub fn detail(&self) -> &ElementDetail {
         self.detail.as_deref().unwrap_or(&NO_DETAIL)
     }
 
-    pub fn detail_mut(&mut self) -> &mut Detail {
+    pub fn detail_mut(&mut self) -> &mut ElementDetail {
         self.detail.get_or_insert_with(|| Box::new(NO_DETAIL.clone()))
     }
 }
 
 /// What a card gives beyond its nodes and value.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Detail {
+pub struct ElementDetail {
     pub model: Option<ModelId>,
     /// `name=value` pairs other than `m`. A bare word such as `off` has the value 1. A list such as `ic=1,2,3` or
     /// `tc=1,2` becomes `ic`, `ic2`, `ic3`. Of two with one name, the later counts.
@@ -154,7 +154,7 @@ pub struct Detail {
     /// The elements that its card names, or whose currents its formula reads.
     pub references: Vec<ElementId>,
     /// Only an independent source has one.
-    pub signal: Option<Signal>,
+    pub signal: Option<SourceSignal>,
     /// The expression of a behavioural source, or of a value that depends on the circuit or on time.
     pub formula: Option<Arc<Formula>>,
 }
@@ -190,11 +190,11 @@ impl Model {
 
 /// What an independent source gives besides its DC value.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Signal {
+pub struct SourceSignal {
     pub ac: Option<Phasor>,
     /// `DISTOF1` and `DISTOF2`.
     pub tones: [Option<Phasor>; 2],
-    pub shape: Option<Shape>,
+    pub shape: Option<TransientFunction>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -205,13 +205,13 @@ pub struct Phasor {
 
 /// A transient function with its arguments as written. PWL's `r=` and `td=` are among the element's parameters.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Shape {
-    pub kind: ShapeKind,
+pub struct TransientFunction {
+    pub kind: TransientFunctionKind,
     pub arguments: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ShapeKind {
+pub enum TransientFunctionKind {
     Pulse,
     Sin,
     Exp,

@@ -1,13 +1,13 @@
 //! The compiled expression of a behavioural element. Its parameters and functions are resolved, and its inputs are
 //! quantities of the circuit.
 
-use super::expression::{Program, Transfer};
+use super::expression::{LaplaceTransfer, Program};
 use super::{ElementId, NodeId};
 use crate::linalg::real::Real;
 
 /// A quantity that a formula reads.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Input {
+pub enum FormulaInput {
     /// `v(a, b)`
     Voltage(NodeId, NodeId),
     /// `i(name)`: into the element's first terminal.
@@ -15,26 +15,26 @@ pub enum Input {
     /// `ddt(x)`
     Derivative(Formula),
     /// `idt(x)`, `sdt(x)` or a LAPLACE filter: an integral over the past values of the inner formula.
-    Integral(Formula, Memory),
+    Integral(Formula, IntegralKind),
 }
 
 /// The kind of integral that is taken of a formula.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Memory {
+pub enum IntegralKind {
     /// `idt(x, initial)` and `sdt(x)`: the plain integral over time, starting from this value.
     Sum(f64),
     /// LAPLACE: the convolution with the impulse response of this transfer function.
-    Filter(Box<Transfer>),
+    Filter(Box<LaplaceTransfer>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formula {
-    pub(super) program: Program<Input>,
+    pub(super) program: Program<FormulaInput>,
 }
 
 impl Formula {
     /// The quantities that it reads, each listed once.
-    pub fn inputs(&self) -> &[Input] {
+    pub fn inputs(&self) -> &[FormulaInput] {
         self.program.inputs()
     }
 
@@ -49,8 +49,8 @@ impl Formula {
     }
 
     pub fn depends_on_time(&self) -> bool {
-        let nested = |input: &Input| match input {
-            Input::Derivative(inner) | Input::Integral(inner, _) => inner.depends_on_time(),
+        let nested = |input: &FormulaInput| match input {
+            FormulaInput::Derivative(inner) | FormulaInput::Integral(inner, _) => inner.depends_on_time(),
             _ => false,
         };
         self.program.uses_time() || self.inputs().iter().any(nested)

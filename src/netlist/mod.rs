@@ -28,16 +28,16 @@ pub use command::*;
 pub use deck::{Deck, Overrides};
 pub use diagnostic::{Diagnostic, DiagnosticClass, FileId, Severity, Span};
 pub use engineering::{engineering, spice_number};
-pub use expression::Transfer;
+pub use expression::LaplaceTransfer;
 pub use flat::*;
-pub use formula::{Formula, Input, Memory};
+pub use formula::{Formula, FormulaInput, IntegralKind};
 pub use limits::MAX_FILE_BYTES;
 pub use names::Names;
 pub use options::*;
 pub use probe::{Probe, ProbeInput};
 pub use read::{Loader, NoFiles};
 pub use registry::{CardForm, DeviceId, DeviceType, InlineModel, Registry, Terminal};
-pub use text::{Sources, TextFormat, decode, parse_number};
+pub use text::{SourceFiles, TextFormat, decode, parse_number};
 
 /// The form of the element or analysis card that starts with this lower-case word, as a reminder for people.
 pub fn card_form(word: &str, devices: Registry) -> Option<&'static str> {

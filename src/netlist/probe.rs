@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 
 use super::expression::{
-    Access, Binary, Builder, Environment, Expression, Grammar, Mode, Program, Slot, Symbol, Unary,
+    Accessor, Binary, CompileMode, Environment, Expression, Grammar, Program, ProgramBuilder, Slot, Symbol, Unary,
 };
-use super::report::Report;
+use super::report::DiagnosticLog;
 use super::text::{Card, Cursor};
 use super::{Diagnostic, ElementId, Netlist, NodeId, Quantity, Result, Span};
 
@@ -29,10 +29,10 @@ pub enum ProbeInput {
 impl Probe {
     /// Parses a probe from outside the deck, such as the command line. It may use the netlist's parameters.
     pub fn parse(text: &str, netlist: &Netlist) -> Result<Self> {
-        let report = Report::default();
+        let report = DiagnosticLog::default();
         let mut environment = Environment::new(netlist.options.temp, &report);
         for parameter in &netlist.parameters {
-            environment.pin_value(&*parameter.name, parameter.value, parameter.span);
+            environment.override_value(&*parameter.name, parameter.value, parameter.span);
         }
         let card = Card::detached(text);
         let mut cursor = card.cursor();
@@ -49,7 +49,7 @@ impl Probe {
     }
 
     pub(super) fn of_input(input: ProbeInput, text: String, span: Span) -> Self {
-        let mut builder = Builder::default();
+        let mut builder = ProgramBuilder::default();
         let result = builder.input(input);
         Self { text, span: Some(span), program: Box::new(builder.program(result)) }
     }
@@ -108,7 +108,7 @@ impl ProbeReader<'_> {
     pub fn expression(&self, cursor: &mut Cursor) -> Result<Probe> {
         let start = *cursor;
         let expression = Expression::parse(cursor, Grammar::Probe)?;
-        let program = self.environment.compile(&expression, Mode::Probe)?;
+        let program = self.environment.compile(&expression, CompileMode::Probe)?;
         let program = program.bind(|builder, symbol| match symbol {
             Symbol::Access(access) => self.access(builder, access),
             Symbol::Name(name, span) => Ok(builder.input(self.named(name, *span)?)),
@@ -170,8 +170,8 @@ impl ProbeReader<'_> {
 
     /// Compiles an accessor. Its first letter says what is read, and the rest is either a component of the complex
     /// value (`vdb`, `ip`) or a terminal (`ic`, `i2`).
-    fn access(&self, builder: &mut Builder<ProbeInput>, access: &Access) -> Result<Slot> {
-        let Access { function, first, second, span } = access;
+    fn access(&self, builder: &mut ProgramBuilder<ProbeInput>, access: &Accessor) -> Result<Slot> {
+        let Accessor { function, first, second, span } = access;
         let (letter, suffix) = function.split_at_checked(1).unwrap_or_default();
         let component = match suffix {
             "m" => Some(Unary::Abs),
@@ -225,7 +225,7 @@ impl ProbeReader<'_> {
 
     /// The power that an element absorbs: the sum over its ports of voltage times current. A transistor's ports are
     /// taken against its emitter or source.
-    fn power(&self, builder: &mut Builder<ProbeInput>, id: ElementId) -> Slot {
+    fn power(&self, builder: &mut ProgramBuilder<ProbeInput>, id: ElementId) -> Slot {
         let element = self.netlist.element(id);
         let ports = self.netlist.form(element).ports.iter().filter(|&&(a, b)| a.max(b) < element.nodes.len());
         ports.fold(builder.constant(0.0), |sum, &(terminal, reference)| {

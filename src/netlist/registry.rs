@@ -5,7 +5,7 @@
 use std::any::Any;
 use std::fmt;
 
-use super::{Kind, Model, Parameter};
+use super::{ElementKind, Model, Parameter};
 
 /// A device's position in its [`Registry`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,7 +55,7 @@ impl fmt::Debug for Registry {
 
 /// How a device's card is written, and how its terminals are reported.
 ///
-/// Each primitive [`Kind`] has a grammar of its own. The card of any other device is read by these fields alone:
+/// Each primitive [`ElementKind`] has a grammar of its own. The card of any other device is read by these fields alone:
 ///
 /// ```text
 /// name node... [optional node...] [controlling source] [model] [unlabelled value...] [flag | name=value]...
@@ -68,7 +68,7 @@ pub struct CardForm {
     pub noun: &'static str,
     /// The card in one line, shown after a syntax error and in the editor.
     pub usage: &'static str,
-    pub kind: Kind,
+    pub kind: ElementKind,
     /// In the order of the card's nodes.
     pub terminals: &'static [Terminal],
     /// How many of the last terminals a card may leave out.
@@ -107,7 +107,7 @@ impl CardForm {
             letter,
             noun,
             usage,
-            kind: Kind::Other,
+            kind: ElementKind::Other,
             terminals: &[Terminal::PLUS, Terminal::MINUS],
             optional_terminals: 0,
             ports: &[(0, 1)],

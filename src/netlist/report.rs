@@ -9,7 +9,7 @@ use super::limits::MAX_DIAGNOSTICS;
 use super::{Diagnostic, Severity, Span};
 
 #[derive(Default)]
-pub struct Report {
+pub struct DiagnosticLog {
     list: RefCell<Vec<Diagnostic>>,
     /// The numbers of errors and of warnings in `list`.
     errors: Cell<usize>,
@@ -21,7 +21,7 @@ pub struct Report {
     stopped: Cell<bool>,
 }
 
-impl Report {
+impl DiagnosticLog {
     pub fn add(&self, diagnostic: Diagnostic) {
         let count = if diagnostic.is_error() { &self.errors } else { &self.warnings };
         let mut list = self.list.borrow_mut();
@@ -65,7 +65,7 @@ impl Report {
 
     /// Like [`Self::check`], for something that the deck can run without: the error becomes a warning that `what` is
     /// skipped.
-    pub fn tolerate<T>(&self, result: Result<T, Diagnostic>, what: &str) -> Option<T> {
+    pub fn warn_and_skip<T>(&self, result: Result<T, Diagnostic>, what: &str) -> Option<T> {
         self.check(result.map_err(|diagnostic| Diagnostic {
             severity: Severity::Warning,
             message: format!("{}; {what} is skipped", diagnostic.message),

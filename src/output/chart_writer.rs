@@ -4,34 +4,34 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::Writer;
+use super::ResultWriter;
 use super::chart::{Charset, Figure, charted_columns, svg};
-use crate::analysis::{Completion, Plot, PlotHeader, Row, Simulation};
+use crate::analysis::{Completion, Plot, PlotHeader, PlotRow, Simulation};
 use crate::netlist::Netlist;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Medium {
+pub enum ChartFormat {
     Text { width: usize, charset: Charset },
     Svg,
 }
 
-pub struct Drawing<'a, W> {
+pub struct ChartWriter<'a, W> {
     out: W,
     simulation: &'a Simulation,
-    medium: Medium,
+    medium: ChartFormat,
     /// The plots that have a chart, each with only the columns that the chart reads.
     plots: Vec<Plot>,
     /// The indexes of those columns in the plot being written. Empty if it has no chart.
     columns: Vec<usize>,
 }
 
-impl<'a, W: Write> Drawing<'a, W> {
-    pub fn new(out: W, simulation: &'a Simulation, medium: Medium) -> Self {
+impl<'a, W: Write> ChartWriter<'a, W> {
+    pub fn new(out: W, simulation: &'a Simulation, medium: ChartFormat) -> Self {
         Self { out, simulation, medium, plots: Vec::new(), columns: Vec::new() }
     }
 }
 
-impl<W: Write> Writer for Drawing<'_, W> {
+impl<W: Write> ResultWriter for ChartWriter<'_, W> {
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
         self.columns = charted_columns(header, netlist);
         if !self.columns.is_empty() {
@@ -41,10 +41,10 @@ impl<W: Write> Writer for Drawing<'_, W> {
         Ok(())
     }
 
-    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+    fn row(&mut self, row: PlotRow<'_>) -> io::Result<()> {
         if let Some(plot) = self.plots.last_mut().filter(|plot| plot.completion.is_none()) {
             let kept: smallvec::SmallVec<[_; 16]> = self.columns.iter().map(|&column| row.cell(column)).collect();
-            plot.push(Row::Complex(&kept));
+            plot.push(PlotRow::Complex(&kept));
         }
         Ok(())
     }
@@ -60,8 +60,8 @@ impl<W: Write> Writer for Drawing<'_, W> {
         let figures = Figure::all(&self.plots, self.simulation);
         let charts: Vec<_> = figures.iter().map(Figure::chart).collect();
         match self.medium {
-            Medium::Svg => self.out.write_all(svg(&charts).as_bytes())?,
-            Medium::Text { width, charset } => {
+            ChartFormat::Svg => self.out.write_all(svg(&charts).as_bytes())?,
+            ChartFormat::Text { width, charset } => {
                 for chart in &charts {
                     writeln!(self.out, "\n{}", chart.text_lines(width, chart.suggested_height(), charset).join("\n"))?;
                 }

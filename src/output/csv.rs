@@ -6,14 +6,14 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::selection::Selection;
-use super::{Writer, partial_because, printable};
-use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row};
+use super::selection::FieldSelection;
+use super::{ResultWriter, partial_reason, printable};
+use crate::analysis::{Completion, Measurement, PlotHeader, PlotRow, RunEvent};
 use crate::netlist::Netlist;
 
 pub struct Csv<W> {
     out: W,
-    selection: Selection,
+    selection: FieldSelection,
     /// The plot's name and the column names of the present block.
     block: Option<(String, Vec<String>)>,
     /// The plot's `.step` values, which are the first cells of each row.
@@ -25,7 +25,7 @@ pub struct Csv<W> {
 }
 
 /// Text that a spreadsheet will not take for a formula, nor a reader for a `#` comment. Such text gets a leading `'`.
-pub fn inert(text: &str) -> String {
+pub fn spreadsheet_safe(text: &str) -> String {
     let text = printable(text);
     if text.trim_start().starts_with(['=', '+', '-', '@', '#']) { format!("'{text}") } else { text.into() }
 }
@@ -65,27 +65,27 @@ impl<W: Write> Csv<W> {
 
     /// Writes a `# partial` line if the results are incomplete.
     fn mark_if_partial(&mut self, completion: Completion) -> io::Result<()> {
-        let Some(reason) = partial_because(completion) else { return Ok(()) };
+        let Some(reason) = partial_reason(completion) else { return Ok(()) };
         self.marked_partial = true;
         writeln!(self.out, "# partial: {reason}")
     }
 }
 
-impl<W: Write> Writer for Csv<W> {
+impl<W: Write> ResultWriter for Csv<W> {
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
-        self.selection = Selection::new(header, netlist);
+        self.selection = FieldSelection::new(header, netlist);
         self.step = header.step.iter().map(|(_, value)| *value).collect();
-        let mut names: Vec<_> = header.step.iter().map(|(name, _)| inert(name)).collect();
+        let mut names: Vec<_> = header.step.iter().map(|(name, _)| spreadsheet_safe(name)).collect();
         for field in &self.selection.fields {
             match field.complex {
-                true => names.extend(["re", "im"].map(|part| inert(&format!("{part}({})", field.name)))),
-                false => names.push(inert(&field.name)),
+                true => names.extend(["re", "im"].map(|part| spreadsheet_safe(&format!("{part}({})", field.name)))),
+                false => names.push(spreadsheet_safe(&field.name)),
             }
         }
         self.open_block(&header.name, names)
     }
 
-    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+    fn row(&mut self, row: PlotRow<'_>) -> io::Result<()> {
         let values = self.selection.values(row);
         let parts = values.flat_map(|(field, value)| [value.re].into_iter().chain(field.complex.then_some(value.im)));
         for (index, value) in self.step.iter().copied().chain(parts).enumerate() {
@@ -99,8 +99,8 @@ impl<W: Write> Writer for Csv<W> {
         self.mark_if_partial(completion)
     }
 
-    fn event(&mut self, event: &Event) {
-        if let Event::Measurement(measurement) = event {
+    fn event(&mut self, event: &RunEvent) {
+        if let RunEvent::Measurement(measurement) = event {
             self.measurements.push(measurement.clone());
         }
     }
@@ -112,12 +112,13 @@ impl<W: Write> Writer for Csv<W> {
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
         for Measurement { name, value, step, .. } in std::mem::take(&mut self.measurements) {
             let names = step.iter().map(|(name, _)| name.as_str()).chain(["measurement", "value", "error"]);
-            self.open_block("", names.map(inert).collect())?;
+            self.open_block("", names.map(spreadsheet_safe).collect())?;
             let (value, error) = match value {
                 Ok(value) => (format!("{value:?}"), String::new()),
-                Err(reason) => (String::new(), inert(&reason)),
+                Err(reason) => (String::new(), spreadsheet_safe(&reason)),
             };
-            let cells = step.iter().map(|(_, value)| format!("{value:?}")).chain([inert(&name), value, error]);
+            let cells =
+                step.iter().map(|(_, value)| format!("{value:?}")).chain([spreadsheet_safe(&name), value, error]);
             write_record(&mut self.out, &cells.collect::<Vec<_>>())?;
         }
         if !self.marked_partial {
@@ -135,7 +136,7 @@ mod tests {
     fn names_cannot_become_formulas_or_split_a_cell() {
         let record = |names: &[&str]| {
             let mut out = Vec::new();
-            write_record(&mut out, &names.iter().map(|name| inert(name)).collect::<Vec<_>>()).unwrap();
+            write_record(&mut out, &names.iter().map(|name| spreadsheet_safe(name)).collect::<Vec<_>>()).unwrap();
             String::from_utf8(out).unwrap()
         };
         assert_eq!(record(&["-v(a)", "v(a,b)", "=1+1", "a\"\n"]), "'-v(a),\"v(a,b)\",'=1+1,\"a\"\"?\"\n");

@@ -5,7 +5,7 @@ use std::ops::Range;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::printable;
-use crate::netlist::{Diagnostic, Sources};
+use crate::netlist::{Diagnostic, SourceFiles};
 
 /// The most bytes shown of a message or a hint.
 const LONGEST_MESSAGE: usize = 2000;
@@ -15,7 +15,7 @@ const LONGEST_MARK: usize = 80;
 const LONGEST_CONTEXT: usize = 48;
 
 /// The first line starts with `error` or `warning`. There is no final line end.
-pub fn render_diagnostic(diagnostic: &Diagnostic, sources: Option<&Sources>, colour: bool) -> String {
+pub fn render_diagnostic(diagnostic: &Diagnostic, sources: Option<&SourceFiles>, colour: bool) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.secondary_title(paragraph(&diagnostic.message)));
     let mut correction = None;

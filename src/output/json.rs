@@ -6,10 +6,10 @@ use std::sync::Arc;
 use serde::ser::{Serialize, Serializer};
 use serde_json::json;
 
-use super::selection::Selection;
+use super::selection::FieldSelection;
 use super::writer::type_name;
-use super::{Writer, printable};
-use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row};
+use super::{ResultWriter, printable};
+use crate::analysis::{Completion, Measurement, PlotHeader, PlotRow, RunEvent};
 use crate::netlist::Netlist;
 
 /// Serialises `(name, number)` pairs as a JSON object, in their own order.
@@ -28,7 +28,7 @@ where
 pub struct Json<W> {
     out: W,
     title: String,
-    selection: Selection,
+    selection: FieldSelection,
     /// How many plots have been begun.
     plots: usize,
     /// How many rows the present plot has so far.
@@ -44,7 +44,14 @@ fn separator(index: usize) -> &'static str {
 
 impl<W: Write> Json<W> {
     pub fn new(out: W, title: &str) -> Self {
-        Self { out, title: title.into(), selection: Selection::default(), plots: 0, rows: 0, measurements: Vec::new() }
+        Self {
+            out,
+            title: title.into(),
+            selection: FieldSelection::default(),
+            plots: 0,
+            rows: 0,
+            measurements: Vec::new(),
+        }
     }
 
     /// Writes the start of the whole object, unless a plot has already done so.
@@ -62,11 +69,11 @@ impl<W: Write> Json<W> {
     }
 }
 
-impl<W: Write> Writer for Json<W> {
+impl<W: Write> ResultWriter for Json<W> {
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
         self.open()?;
         self.open_item(self.plots, &header.name, &header.step)?;
-        (self.selection, self.plots, self.rows) = (Selection::new(header, netlist), self.plots + 1, 0);
+        (self.selection, self.plots, self.rows) = (FieldSelection::new(header, netlist), self.plots + 1, 0);
         write!(self.out, ",\"columns\":[")?;
         for (index, field) in self.selection.fields.iter().enumerate() {
             let (name, kind) = (json!(printable(&field.name)), type_name(field.kind));
@@ -76,7 +83,7 @@ impl<W: Write> Writer for Json<W> {
         write!(self.out, "\n],\"rows\":[")
     }
 
-    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+    fn row(&mut self, row: PlotRow<'_>) -> io::Result<()> {
         write!(self.out, "{}[", separator(self.rows))?;
         self.rows += 1;
         for (index, (field, value)) in self.selection.values(row).enumerate() {
@@ -93,8 +100,8 @@ impl<W: Write> Writer for Json<W> {
         write!(self.out, "\n],\"complete\":{}}}", completion == Completion::Complete)
     }
 
-    fn event(&mut self, event: &Event) {
-        if let Event::Measurement(measurement) = event {
+    fn event(&mut self, event: &RunEvent) {
+        if let RunEvent::Measurement(measurement) = event {
             self.measurements.push(measurement.clone());
         }
     }

@@ -11,8 +11,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use chrono::{DateTime, Datelike, Month};
 
 use super::writer::type_name;
-use super::{Scientific, Writer, plot_heading, printable};
-use crate::analysis::{Completion, PlotHeader, Row};
+use super::{ResultWriter, Scientific, plot_heading, printable};
+use crate::analysis::{Completion, PlotHeader, PlotRow};
 use crate::netlist::Netlist;
 
 const PARTIAL: &str = " (partial)";
@@ -21,7 +21,7 @@ const COUNT_WIDTH: usize = 12;
 const LONGEST_TEXT: usize = 400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Encoding {
+pub enum RawfileEncoding {
     Binary,
     Ascii,
 }
@@ -29,7 +29,7 @@ pub enum Encoding {
 pub struct Rawfile<W: Write + Seek> {
     out: BufWriter<W>,
     title: String,
-    encoding: Encoding,
+    encoding: RawfileEncoding,
     /// The plot being written, and the file offset of the lines that `write_summary` overwrites.
     plot: Option<(Arc<PlotHeader>, u64)>,
     /// The rows of that plot so far.
@@ -37,7 +37,7 @@ pub struct Rawfile<W: Write + Seek> {
 }
 
 impl<W: Write + Seek> Rawfile<W> {
-    pub fn new(out: W, title: &str, encoding: Encoding) -> Self {
+    pub fn new(out: W, title: &str, encoding: RawfileEncoding) -> Self {
         Self { out: BufWriter::with_capacity(1 << 17, out), title: one_line(title), encoding, plot: None, points: 0 }
     }
 
@@ -53,23 +53,23 @@ impl<W: Write + Seek> Rawfile<W> {
 
     fn write_values(&mut self, mut values: impl Iterator<Item = (f64, f64)>, complex: bool) -> io::Result<()> {
         let out = &mut self.out;
-        if self.encoding == Encoding::Ascii {
+        if self.encoding == RawfileEncoding::Ascii {
             write!(out, "{}\t", self.points)?;
         }
         match (self.encoding, complex) {
-            (Encoding::Binary, false) => values.try_for_each(|(re, _)| out.write_all(&re.to_le_bytes())),
-            (Encoding::Binary, true) => {
+            (RawfileEncoding::Binary, false) => values.try_for_each(|(re, _)| out.write_all(&re.to_le_bytes())),
+            (RawfileEncoding::Binary, true) => {
                 values.try_for_each(|(re, im)| out.write_all([re.to_le_bytes(), im.to_le_bytes()].as_flattened()))
             }
-            (Encoding::Ascii, false) => values.try_for_each(|(re, _)| writeln!(out, "\t{}", Scientific(re, 15))),
-            (Encoding::Ascii, true) => {
+            (RawfileEncoding::Ascii, false) => values.try_for_each(|(re, _)| writeln!(out, "\t{}", Scientific(re, 15))),
+            (RawfileEncoding::Ascii, true) => {
                 values.try_for_each(|(re, im)| writeln!(out, "\t{},{}", Scientific(re, 15), Scientific(im, 15)))
             }
         }
     }
 }
 
-impl<W: Write + Seek> Writer for Rawfile<W> {
+impl<W: Write + Seek> ResultWriter for Rawfile<W> {
     fn begin(&mut self, header: &Arc<PlotHeader>, _: &Netlist) -> io::Result<()> {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         writeln!(self.out, "Title: {}\nDate: {}", self.title, date(now.as_secs()))?;
@@ -83,14 +83,14 @@ impl<W: Write + Seek> Writer for Rawfile<W> {
             printable(&column.name).split_whitespace().try_for_each(|word| self.out.write_all(word.as_bytes()))?;
             writeln!(self.out, "\t{}{grid}", type_name(column.kind))?;
         }
-        writeln!(self.out, "{}:", if self.encoding == Encoding::Binary { "Binary" } else { "Values" })
+        writeln!(self.out, "{}:", if self.encoding == RawfileEncoding::Binary { "Binary" } else { "Values" })
     }
 
-    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+    fn row(&mut self, row: PlotRow<'_>) -> io::Result<()> {
         let complex = self.plot.as_ref().is_some_and(|(header, _)| header.complex);
         match row {
-            Row::Real(row) => self.write_values(row.iter().map(|&value| (value, 0.0)), complex)?,
-            Row::Complex(row) => self.write_values(row.iter().map(|value| (value.re, value.im)), complex)?,
+            PlotRow::Real(row) => self.write_values(row.iter().map(|&value| (value, 0.0)), complex)?,
+            PlotRow::Complex(row) => self.write_values(row.iter().map(|value| (value.re, value.im)), complex)?,
         }
         self.points += 1;
         Ok(())

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use unicode_width::UnicodeWidthStr;
 
-use super::selection::{Field, Selection};
-use super::{Align, Scientific, TextTable, Writer, partial_because, plot_heading, printable};
-use crate::analysis::{Completion, Event, FourierSeries, Measurement, PlotHeader, Row, VectorType};
+use super::selection::{FieldSelection, OutputField};
+use super::{Align, ResultWriter, Scientific, TextTable, partial_reason, plot_heading, printable};
+use crate::analysis::{Completion, FourierSeries, Measurement, PlotHeader, PlotRow, RunEvent, VectorType};
 use crate::netlist::{AnalysisKind, Netlist};
 
 /// Significant digits of a value.
@@ -20,7 +20,7 @@ const MOST_NOTES: usize = 10;
 
 /// How much of a run the table prints. Measurements are always printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Detail {
+pub enum TableDetail {
     Everything,
     /// Only plots of one row, for when the sweeps are drawn as charts.
     SingleRows,
@@ -28,9 +28,9 @@ pub enum Detail {
     Measurements,
 }
 
-pub struct Table<W> {
+pub struct TableWriter<W> {
     out: W,
-    detail: Detail,
+    detail: TableDetail,
     plot: Option<OpenPlot>,
     /// Those of the open plot, held until it ends.
     measurements: Vec<Measurement>,
@@ -46,7 +46,7 @@ pub struct Table<W> {
 struct OpenPlot {
     header: Arc<PlotHeader>,
     /// The vectors to print. None if the plot's rows are left out.
-    selection: Option<Selection>,
+    selection: Option<FieldSelection>,
     /// The width of each printed column. A complex vector has two.
     widths: Vec<usize>,
     /// The number of rows printed so far.
@@ -58,12 +58,12 @@ fn is_polar(header: &PlotHeader) -> bool {
     header.analysis != AnalysisKind::Sensitivity
 }
 
-fn digits(field: &Field) -> usize {
+fn digits(field: &OutputField) -> usize {
     if field.kind == VectorType::Time { TIME_DIGITS } else { DIGITS }
 }
 
-impl<W: Write> Table<W> {
-    pub fn new(out: W, detail: Detail) -> Self {
+impl<W: Write> TableWriter<W> {
+    pub fn new(out: W, detail: TableDetail) -> Self {
         Self {
             out,
             detail,
@@ -83,11 +83,11 @@ impl<W: Write> Table<W> {
     /// Writes a `partial:` line, unless `completion` is complete.
     fn mark_if_partial(&mut self, completion: Completion) -> io::Result<()> {
         self.marked_partial |= completion != Completion::Complete;
-        partial_because(completion).map_or(Ok(()), |reason| writeln!(self.out, "partial: {reason}"))
+        partial_reason(completion).map_or(Ok(()), |reason| writeln!(self.out, "partial: {reason}"))
     }
 
     /// Writes the line of column names, and returns the columns' widths.
-    fn column_headings(&mut self, header: &PlotHeader, selection: &Selection) -> io::Result<Vec<usize>> {
+    fn column_headings(&mut self, header: &PlotHeader, selection: &FieldSelection) -> io::Result<Vec<usize>> {
         let mut widths = Vec::new();
         for field in &selection.fields {
             let name = printable(&field.name);
@@ -105,10 +105,11 @@ impl<W: Write> Table<W> {
     }
 }
 
-impl<W: Write> Writer for Table<W> {
+impl<W: Write> ResultWriter for TableWriter<W> {
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
-        let shown = self.detail == Detail::Everything || (self.detail == Detail::SingleRows && !header.has_axis);
-        let selection = shown.then(|| Selection::new(header, netlist));
+        let shown =
+            self.detail == TableDetail::Everything || (self.detail == TableDetail::SingleRows && !header.has_axis);
+        let selection = shown.then(|| FieldSelection::new(header, netlist));
         let mut widths = Vec::new();
         if let Some(selection) = &selection {
             self.heading(header)?;
@@ -120,7 +121,7 @@ impl<W: Write> Writer for Table<W> {
         Ok(())
     }
 
-    fn row(&mut self, row: Row<'_>) -> io::Result<()> {
+    fn row(&mut self, row: PlotRow<'_>) -> io::Result<()> {
         let Some(OpenPlot { header, selection: Some(selection), widths, rows }) = &mut self.plot else { return Ok(()) };
         if !header.has_axis {
             return write!(self.out, "{}", listing(selection.values(row)));
@@ -155,10 +156,10 @@ impl<W: Write> Writer for Table<W> {
         self.out.flush()
     }
 
-    fn event(&mut self, event: &Event) {
+    fn event(&mut self, event: &RunEvent) {
         match event {
-            Event::Measurement(measurement) => self.measurements.push(measurement.clone()),
-            Event::Note(note) if self.notes.len() < MOST_NOTES => self.notes.push(note.clone()),
+            RunEvent::Measurement(measurement) => self.measurements.push(measurement.clone()),
+            RunEvent::Note(note) if self.notes.len() < MOST_NOTES => self.notes.push(note.clone()),
             _ => {}
         }
     }
@@ -189,7 +190,7 @@ fn unit(kind: VectorType) -> &'static str {
 }
 
 /// Lays out a plot of one row, with one value on each line.
-fn listing<'a>(values: impl Iterator<Item = (&'a Field, Complex64)>) -> TextTable {
+fn listing<'a>(values: impl Iterator<Item = (&'a OutputField, Complex64)>) -> TextTable {
     let mut table = TextTable::of_quantities();
     for (field, value) in values {
         let name = format!("  {}", field.name);

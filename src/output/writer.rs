@@ -3,16 +3,16 @@
 use std::io;
 use std::sync::Arc;
 
-use crate::analysis::{Completion, Event, PlotHeader, Row, VectorType};
+use crate::analysis::{Completion, PlotHeader, PlotRow, RunEvent, VectorType};
 use crate::netlist::{Netlist, engineering};
 
 /// Like a [`Sink`](crate::analysis::Sink), but it can fail. Each plot is one `begin`, its rows, and one `end`.
-pub trait Writer {
+pub trait ResultWriter {
     /// `netlist` has the parameters of the plot's own `.step` run.
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()>;
-    fn row(&mut self, row: Row<'_>) -> io::Result<()>;
+    fn row(&mut self, row: PlotRow<'_>) -> io::Result<()>;
     fn end(&mut self, completion: Completion) -> io::Result<()>;
-    fn event(&mut self, _event: &Event) {}
+    fn event(&mut self, _event: &RunEvent) {}
 
     /// Writes out what is buffered, so that a message on the same terminal comes after it.
     fn flush(&mut self) -> io::Result<()> {
@@ -24,7 +24,7 @@ pub trait Writer {
 }
 
 /// Why the results are incomplete. None if they are complete.
-pub fn partial_because(completion: Completion) -> Option<&'static str> {
+pub fn partial_reason(completion: Completion) -> Option<&'static str> {
     match completion {
         Completion::Complete => None,
         Completion::Failed => Some("the analysis failed"),

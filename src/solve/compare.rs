@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Method, Newton, Outcome, Settings};
-use crate::device::Unit;
+use crate::device::UnknownUnit;
 use crate::linalg::Cancel;
 use crate::netlist::{Continuation, Damping};
 
@@ -46,7 +46,7 @@ pub fn compare_strategies(
         let settings = Settings { method, damping, continuation, ..start.settings() };
         let mut newton = start.clone();
         newton.set_settings(settings);
-        let (mut residuals, mut time) = (vec![newton.iteration().residual], Duration::ZERO);
+        let (mut residuals, mut time) = (vec![newton.summary().residual], Duration::ZERO);
         let outcome = loop {
             if cancel.is_raised() {
                 return results;
@@ -74,7 +74,7 @@ pub fn compare_strategies(
 
 /// Two solutions are each only known to within its tolerance, so they may differ by several times that.
 fn is_same_solution(newton: &Newton, other: &[f64]) -> bool {
-    let nodes = newton.step_tests().filter(|test| newton.circuit().units()[test.unknown.index()] == Unit::Volt);
+    let nodes = newton.step_tests().filter(|test| newton.circuit().units()[test.unknown.index()] == UnknownUnit::Volt);
     nodes.into_iter().all(|test| {
         let row = test.unknown.index();
         (newton.x()[row] - other[row]).abs() <= 10.0 * test.tolerance + 1e-3

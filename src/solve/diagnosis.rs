@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use super::iteration::NewtonIteration;
 use super::{Method, Outcome, Settings, Strategy, ToleranceTest};
-use crate::circuit::{Circuit, listing};
-use crate::device::{Unit, Unknown};
+use crate::circuit::{Circuit, join_names};
+use crate::device::{Unknown, UnknownUnit};
 use crate::linalg::LinearError;
 use crate::netlist::{Damping, Diagnostic, ElementId, engineering};
 
@@ -101,7 +101,7 @@ impl Diagnosis {
             }
         };
         let names: Vec<_> = suspects.iter().map(|suspect| circuit.unknown_name(suspect.unknown)).collect();
-        let names = if names.is_empty() { "the iterate".into() } else { listing(&names) };
+        let names = if names.is_empty() { "the iterate".into() } else { join_names(&names) };
         let (mut sentence, advice) = explain(stage, &names);
         let _ = match (stage.strategy, iteration.equations().homotopy()) {
             (Strategy::Plain | Strategy::Nodesets, _) => Ok(()),
@@ -120,13 +120,13 @@ impl Diagnosis {
     pub fn report(&self, circuit: &Circuit, what: &str) -> Diagnostic {
         let netlist = circuit.netlist();
         let names = |ids: &mut dyn Iterator<Item = ElementId>| {
-            listing(&ids.map(|id| netlist.element_name(id)).collect::<Vec<_>>())
+            join_names(&ids.map(|id| netlist.element_name(id)).collect::<Vec<_>>())
         };
         let mut hint = self.advice.clone();
         for suspect in self.suspects.iter().filter(|suspect| !suspect.contributors.is_empty()) {
             let name = circuit.unknown_name(suspect.unknown);
             let elements = names(&mut suspect.contributors.iter().map(|&(id, _)| id));
-            let unit = if circuit.units()[suspect.unknown.index()] == Unit::Volt { "A" } else { "V" };
+            let unit = if circuit.units()[suspect.unknown.index()] == UnknownUnit::Volt { "A" } else { "V" };
             let _ = match self.outcome {
                 Outcome::Singular => write!(hint, "; {name} belongs to {elements}"),
                 _ if !suspect.residual.is_finite() => write!(hint, "; the overflow at {name} comes from {elements}"),

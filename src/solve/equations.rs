@@ -14,7 +14,7 @@ use super::devices::LinearisedDevices;
 use super::parallel;
 use super::time_step::TimeStep;
 use crate::circuit::Circuit;
-use crate::device::{Linearisation, LinearisationPoint, Unit, Unknown};
+use crate::device::{Linearisation, LinearisationPoint, Unknown, UnknownUnit};
 use crate::netlist::ElementId;
 
 /// The siemens that hold a node at its `.ic` or `.nodeset` value.
@@ -211,13 +211,22 @@ impl Equations {
     }
 
     fn node_rows(&self) -> impl Iterator<Item = usize> + '_ {
-        self.circuit.units().iter().enumerate().skip(1).filter(|(_, unit)| **unit == Unit::Volt).map(|(row, _)| row)
+        self.circuit
+            .units()
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(_, unit)| **unit == UnknownUnit::Volt)
+            .map(|(row, _)| row)
     }
 
     /// The most volts that the sources alone could put across a junction. Unbounded if any current is forced.
     pub fn source_voltage_bound(&self) -> f64 {
         let forced = self.bias.iter().zip(self.circuit.units()).skip(1).filter(|(bias, _)| **bias != 0.0);
-        forced.map(|(bias, unit)| if *unit == Unit::Ampere { bias.abs() } else { f64::INFINITY }).sum::<f64>().abs()
+        forced
+            .map(|(bias, unit)| if *unit == UnknownUnit::Ampere { bias.abs() } else { f64::INFINITY })
+            .sum::<f64>()
+            .abs()
     }
 
     /// Linearises the devices that need it, then computes the residual and the charges.

@@ -297,7 +297,7 @@ impl Newton {
     }
 
     /// Computed on request, so that a batch run does not pay for it.
-    pub fn iteration(&self) -> IterationSummary {
+    pub fn summary(&self) -> IterationSummary {
         let (homotopy, has_stepped) = (self.equations().homotopy(), self.k > 0);
         IterationSummary {
             k: self.k,

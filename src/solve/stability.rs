@@ -12,7 +12,7 @@
 //! The test cannot prove stability: an even number of such roots, or a growing oscillation, leaves the sign alone.
 
 use super::{Newton, Outcome};
-use crate::device::Unit;
+use crate::device::UnknownUnit;
 use crate::netlist::Diagnostic;
 
 /// The determinant is taken on a dense matrix, so a circuit with more rows than this is not tested.
@@ -32,7 +32,7 @@ pub fn is_unstable(newton: &Newton) -> bool {
         return false;
     }
     let (pattern, jacobian) = (circuit.pattern(), newton.jacobian());
-    let is_node = |row: usize| circuit.units()[row] == Unit::Volt;
+    let is_node = |row: usize| circuit.units()[row] == UnknownUnit::Volt;
     let nodes = || (1..size).filter(|&row| is_node(row));
     let conductances = nodes().flat_map(|row| pattern.row(row)).filter(|&(column, _)| column != 0 && is_node(column));
     let largest = conductances.map(|(_, slot)| jacobian[slot].abs()).fold(0.0, f64::max);

@@ -10,7 +10,7 @@
 
 use super::Settings;
 use super::equations::Equations;
-use crate::device::{Unit, Unknown};
+use crate::device::{Unknown, UnknownUnit};
 
 /// The error of a row's sum, relative to the sizes of its terms.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
@@ -45,8 +45,8 @@ pub struct StoppingTests<'a> {
 
 impl<'a> StoppingTests<'a> {
     #[inline]
-    fn absolute(&self, unit: Unit) -> f64 {
-        if unit == Unit::Volt { self.settings.vntol } else { self.settings.abstol }
+    fn absolute(&self, unit: UnknownUnit) -> f64 {
+        if unit == UnknownUnit::Volt { self.settings.vntol } else { self.settings.abstol }
     }
 
     #[inline]
@@ -62,8 +62,8 @@ impl<'a> StoppingTests<'a> {
             (self.equations.circuit(), self.equations.linearisation(), self.settings.reltol);
         // A node's row balances amperes, and a branch's row volts.
         let (unknown_tolerance, row_tolerance) = match circuit.units()[row] {
-            Unit::Volt => (self.settings.vntol, self.settings.abstol),
-            Unit::Ampere => (self.settings.abstol, self.settings.vntol),
+            UnknownUnit::Volt => (self.settings.vntol, self.settings.abstol),
+            UnknownUnit::Ampere => (self.settings.abstol, self.settings.vntol),
         };
         let storage = self.equations.a0() * linearisation.c[circuit.diagonal()[row] as usize].abs();
         let flows = linearisation.flow_magnitudes.get(row).map_or(0.0, |sum| sum.abs());

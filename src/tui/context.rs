@@ -5,12 +5,12 @@ use std::any::{Any, TypeId};
 use super::deck::CardFilter;
 use super::snapshot::Snapshot;
 use super::solution::Solution;
-use super::view::{Request, View, ViewId};
+use super::view::{View, ViewId, ViewRequest};
 use super::worker::Waker;
 use crate::netlist::{Diagnostic, ElementId, Span};
 
 /// Passed to a view's methods, to read the snapshot and to queue effects.
-pub struct Context<'a> {
+pub struct ViewContext<'a> {
     pub snapshot: &'a Snapshot,
     /// For [`Worker::start`](super::worker::Worker::start).
     pub waker: &'a Waker,
@@ -43,7 +43,7 @@ impl Prompt {
 
 /// One line of a picker.
 #[derive(Clone, Debug, Default)]
-pub struct Choice {
+pub struct PickerChoice {
     pub label: String,
     /// Shown dimly beside the label.
     pub detail: String,
@@ -51,7 +51,7 @@ pub struct Choice {
     pub chosen: bool,
 }
 
-impl Choice {
+impl PickerChoice {
     pub fn new(label: impl Into<String>) -> Self {
         Self { label: label.into(), ..Self::default() }
     }
@@ -66,12 +66,12 @@ impl Choice {
 }
 
 /// Called with the view that opened a dialog, and the answer. An error keeps the dialog open.
-pub type ReplyHandler<A> = Box<dyn FnMut(&mut dyn Any, A, &mut Context) -> Result<(), String>>;
+pub type ReplyHandler<A> = Box<dyn FnMut(&mut dyn Any, A, &mut ViewContext) -> Result<(), String>>;
 
 /// A queued request. Each is described at the [`ViewContext`] method that queues it.
 pub enum Effect {
     Prompt(Prompt, ReplyHandler<String>),
-    Pick { title: String, choices: Vec<Choice>, several: bool, reply: ReplyHandler<Vec<usize>> },
+    Pick { title: String, choices: Vec<PickerChoice>, several: bool, reply: ReplyHandler<Vec<usize>> },
     Log(String),
     Status(String),
     Report(Diagnostic),
@@ -79,7 +79,7 @@ pub enum Effect {
     Select(ElementId),
     PutCards(String, CardFilter),
     Export { suffix: String, bytes: Vec<u8> },
-    Open(ViewId, Request),
+    Open(ViewId, ViewRequest),
     Publish(Option<Solution>),
     SetValues(Vec<(ElementId, f64)>),
     Probe(String),
@@ -87,13 +87,15 @@ pub enum Effect {
 }
 
 /// Wraps a handler so that it can be stored without the view's type.
-fn reply<V: View, A>(mut then: impl FnMut(&mut V, A, &mut Context) -> Result<(), String> + 'static) -> ReplyHandler<A> {
+fn reply<V: View, A>(
+    mut then: impl FnMut(&mut V, A, &mut ViewContext) -> Result<(), String> + 'static,
+) -> ReplyHandler<A> {
     Box::new(move |view, answer, cx| {
         then(view.downcast_mut().expect("an answer goes to the view that asked"), answer, cx)
     })
 }
 
-impl<'a> Context<'a> {
+impl<'a> ViewContext<'a> {
     pub fn new(snapshot: &'a Snapshot, waker: &'a Waker) -> Self {
         Self { snapshot, waker, effects: Vec::new() }
     }
@@ -107,7 +109,7 @@ impl<'a> Context<'a> {
     pub fn prompt<V: View>(
         &mut self,
         prompt: Prompt,
-        mut then: impl FnMut(&mut V, &str, &mut Context) -> Result<(), String> + 'static,
+        mut then: impl FnMut(&mut V, &str, &mut ViewContext) -> Result<(), String> + 'static,
     ) {
         self.effects.push(Effect::Prompt(prompt, reply(move |view, text: String, cx| then(view, text.trim(), cx))));
     }
@@ -117,8 +119,8 @@ impl<'a> Context<'a> {
     pub fn pick<V: View>(
         &mut self,
         title: impl Into<String>,
-        choices: Vec<Choice>,
-        mut then: impl FnMut(&mut V, usize, &mut Context) + 'static,
+        choices: Vec<PickerChoice>,
+        mut then: impl FnMut(&mut V, usize, &mut ViewContext) + 'static,
     ) {
         self.picker(title.into(), choices, false, move |view, picked, cx| then(view, picked[0], cx));
     }
@@ -127,8 +129,8 @@ impl<'a> Context<'a> {
     pub fn pick_several<V: View>(
         &mut self,
         title: impl Into<String>,
-        choices: Vec<Choice>,
-        then: impl FnMut(&mut V, Vec<usize>, &mut Context) + 'static,
+        choices: Vec<PickerChoice>,
+        then: impl FnMut(&mut V, Vec<usize>, &mut ViewContext) + 'static,
     ) {
         self.picker(title.into(), choices, true, then);
     }
@@ -136,9 +138,9 @@ impl<'a> Context<'a> {
     fn picker<V: View>(
         &mut self,
         title: String,
-        choices: Vec<Choice>,
+        choices: Vec<PickerChoice>,
         several: bool,
-        mut then: impl FnMut(&mut V, Vec<usize>, &mut Context) + 'static,
+        mut then: impl FnMut(&mut V, Vec<usize>, &mut ViewContext) + 'static,
     ) {
         let reply = reply(move |view, picked, cx| {
             then(view, picked, cx);
@@ -188,7 +190,7 @@ impl<'a> Context<'a> {
     }
 
     /// Shows a view, and hands it a request.
-    pub fn open(&mut self, view: ViewId, request: Request) {
+    pub fn open(&mut self, view: ViewId, request: ViewRequest) {
         self.effects.push(Effect::Open(view, request));
     }
 

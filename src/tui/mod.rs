@@ -45,13 +45,13 @@ use theme::Theme;
 
 /// The command line's appearance options. They take precedence over the environment and the configuration file.
 #[derive(Clone, Debug, Default)]
-pub struct Look {
+pub struct Appearance {
     pub charset: Option<Charset>,
     /// A built-in theme's name, or a path.
     pub theme: Option<String>,
 }
 
-impl Look {
+impl Appearance {
     fn resolve(self, config: &Config) -> Result<(Snapshot, ColourDepth), String> {
         let no_colour = self.theme.is_none() && std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         let colours = if no_colour { ColourDepth::None } else { ColourDepth::of_terminal() };
@@ -77,7 +77,7 @@ fn read_if_piped(path: &Path) -> io::Result<Option<Document>> {
 }
 
 /// Runs the workbench on a deck, which may be `-`, or else on the picker of examples.
-pub fn run(deck: Option<PathBuf>, overrides: Overrides, look: Look) -> color_eyre::Result<()> {
+pub fn run(deck: Option<PathBuf>, overrides: Overrides, look: Appearance) -> color_eyre::Result<()> {
     const NO_TERMINAL: &str = "the workbench needs a terminal: use `cirtui run DECK` in scripts and pipes";
     if !io::stdout().is_terminal() {
         bail!(NO_TERMINAL);

@@ -19,7 +19,7 @@ pub struct Snapshot {
     pub structure: u64,
     /// The deck's file name. Empty until a deck has been opened.
     pub deck_name: String,
-    pub results: Results,
+    pub results: WorkbenchResults,
     /// The plots from before the last edit, or from before tuning began, to be drawn faintly.
     pub previous: Vec<Arc<Plot>>,
     /// The results do not match the text in the editor: it has errors, or its run has sent nothing yet.
@@ -39,7 +39,7 @@ pub struct Snapshot {
 
 /// What one run of the deck's analyses has given so far.
 #[derive(Debug, Default)]
-pub struct Results {
+pub struct WorkbenchResults {
     /// The [`Snapshot::generation`] that was run.
     pub generation: u64,
     /// Changes whenever anything here does, and never repeats.
@@ -66,7 +66,7 @@ impl Snapshot {
             generation: 0,
             structure: 0,
             deck_name: String::new(),
-            results: Results::default(),
+            results: WorkbenchResults::default(),
             previous: Vec::new(),
             stale: false,
             selected: None,

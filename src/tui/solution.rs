@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::circuit::{Circuit, Reading};
-use crate::netlist::{ElementId, Kind};
+use crate::circuit::{Circuit, ElementReading};
+use crate::netlist::{ElementId, ElementKind};
 use crate::solve::Newton;
 
 /// The conditions of a solve. They decide which currents the DC equations cannot give from the voltages.
 #[derive(Clone, Debug, Default)]
-pub enum Setting {
+pub enum SolveConditions {
     #[default]
-    Rest,
+    OperatingPoint,
     /// A point of a transient.
-    InTime,
+    Transient,
     /// A point of a sweep of these elements.
     Swept(Vec<ElementId>),
 }
@@ -23,13 +23,13 @@ pub struct Solution {
     pub circuit: Arc<Circuit>,
     /// Indexed by unknown, with ground first.
     pub x: Arc<[f64]>,
-    pub setting: Setting,
+    pub setting: SolveConditions,
     /// For the table's title: `iteration 3`, `t = 1.2 ms`.
     pub label: String,
 }
 
 impl Solution {
-    pub fn of(newton: &Newton, setting: Setting, label: String) -> Self {
+    pub fn of(newton: &Newton, setting: SolveConditions, label: String) -> Self {
         Self { circuit: Arc::clone(newton.circuit()), x: newton.x().into(), setting, label }
     }
 
@@ -38,11 +38,11 @@ impl Solution {
     fn differs_from_dc(&self, id: ElementId) -> bool {
         let element = self.circuit.netlist().element(id);
         match &self.setting {
-            Setting::Rest => false,
-            Setting::Swept(elements) => element.kind == Kind::CurrentSource && elements.contains(&id),
-            Setting::InTime => {
+            SolveConditions::OperatingPoint => false,
+            SolveConditions::Swept(elements) => element.kind == ElementKind::CurrentSource && elements.contains(&id),
+            SolveConditions::Transient => {
                 let detail = element.detail();
-                element.kind == Kind::Capacitor
+                element.kind == ElementKind::Capacitor
                     || detail.signal.as_ref().is_some_and(|signal| signal.shape.is_some())
                     || detail.formula.as_ref().is_some_and(|formula| formula.depends_on_time())
             }
@@ -51,7 +51,7 @@ impl Solution {
 
     /// An element's voltages, currents and power. Where the DC equations do not apply, the current is taken from the
     /// element's branch unknown. If it has none, the current and the power are NaN.
-    pub fn reading(&self, id: ElementId) -> Reading {
+    pub fn reading(&self, id: ElementId) -> ElementReading {
         let mut reading = self.circuit.reading(id, &self.x);
         if self.differs_from_dc(id)
             && let ([into, back, ..], [plus, minus, ..]) = (&mut reading.currents[..], &reading.voltages[..])

@@ -19,7 +19,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Rect, Size};
 
 use super::action::Action;
-use super::context::Context;
+use super::context::ViewContext;
 use super::snapshot::Snapshot;
 
 /// No view is asked to draw in a smaller area. On an 80x24 screen a view has 46x16, or 78x20 when zoomed.
@@ -35,7 +35,7 @@ pub trait View: Any {
     /// Its actions, from which its keys, hints, help and palette entries are generated.
     fn actions() -> Vec<Action<Self::Command>>;
 
-    fn act(&mut self, command: Self::Command, cx: &mut Context);
+    fn act(&mut self, command: Self::Command, cx: &mut ViewContext);
 
     /// Draws inside the pane's border. The view need not handle control characters, or characters and colours that the
     /// terminal lacks: the shell filters the finished frame.
@@ -43,10 +43,10 @@ pub trait View: Any {
 
     /// Called while the view is shown, before each draw and each command. This is the place to compare
     /// [`Snapshot::generation`] with the one last seen, and to take a worker's messages.
-    fn update(&mut self, _cx: &mut Context) {}
+    fn update(&mut self, _cx: &mut ViewContext) {}
 
     /// Another view that draws data shared by this one. This view is also updated while that one is shown.
-    fn lends_to(&self) -> Option<ViewId> {
+    fn shares_with(&self) -> Option<ViewId> {
         None
     }
 
@@ -66,10 +66,10 @@ pub trait View: Any {
     }
 
     /// A press, drag or scroll inside the view, in the coordinates that `draw` had.
-    fn mouse(&mut self, _event: MouseEvent, _cx: &mut Context) {}
+    fn mouse(&mut self, _event: MouseEvent, _cx: &mut ViewContext) {}
 
     /// Handles a request sent with [`ViewContext::open`], after the view has been shown and updated.
-    fn receive(&mut self, _request: Request, _cx: &mut Context) {}
+    fn receive(&mut self, _request: ViewRequest, _cx: &mut ViewContext) {}
 
     /// Cancels the view's background jobs. True if any was running.
     fn stop(&mut self) -> bool {
@@ -90,7 +90,7 @@ pub enum ViewId {
 
 /// What one view asks of another.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Request {
+pub enum ViewRequest {
     /// Open the Newton solve that gave this row of `results.plots[plot]`. `at` is the row's time or sweep value.
     /// [`Snapshot::analysis_of`] finds the plot's card.
     Solve { plot: usize, row: usize, at: f64 },
@@ -103,15 +103,15 @@ pub enum Request {
 pub trait AnyView {
     fn name(&self) -> &'static str;
     fn actions(&self) -> Vec<Action<usize>>;
-    fn act(&mut self, command: usize, cx: &mut Context);
+    fn act(&mut self, command: usize, cx: &mut ViewContext);
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot);
-    fn update(&mut self, cx: &mut Context);
-    fn lends_to(&self) -> Option<ViewId>;
+    fn update(&mut self, cx: &mut ViewContext);
+    fn shares_with(&self) -> Option<ViewId>;
     fn title(&self, snapshot: &Snapshot) -> String;
     fn status(&self, snapshot: &Snapshot) -> Option<String>;
     fn enabled(&self, command: usize, snapshot: &Snapshot) -> bool;
-    fn mouse(&mut self, event: MouseEvent, cx: &mut Context);
-    fn receive(&mut self, request: Request, cx: &mut Context);
+    fn mouse(&mut self, event: MouseEvent, cx: &mut ViewContext);
+    fn receive(&mut self, request: ViewRequest, cx: &mut ViewContext);
     fn stop(&mut self) -> bool;
     /// The view itself, for a dialog's handler to downcast.
     fn as_any(&mut self) -> &mut dyn Any;
@@ -136,7 +136,7 @@ impl<V: View> AnyView for ErasedView<V> {
         self.actions.iter().enumerate().map(|(number, action)| action.map(|_| number)).collect()
     }
 
-    fn act(&mut self, command: usize, cx: &mut Context) {
+    fn act(&mut self, command: usize, cx: &mut ViewContext) {
         self.view.act(self.actions[command].command, cx);
     }
 
@@ -144,12 +144,12 @@ impl<V: View> AnyView for ErasedView<V> {
         self.view.draw(area, buffer, snapshot);
     }
 
-    fn update(&mut self, cx: &mut Context) {
+    fn update(&mut self, cx: &mut ViewContext) {
         self.view.update(cx);
     }
 
-    fn lends_to(&self) -> Option<ViewId> {
-        self.view.lends_to()
+    fn shares_with(&self) -> Option<ViewId> {
+        self.view.shares_with()
     }
 
     fn title(&self, snapshot: &Snapshot) -> String {
@@ -164,11 +164,11 @@ impl<V: View> AnyView for ErasedView<V> {
         self.view.enabled(self.actions[command].command, snapshot)
     }
 
-    fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
+    fn mouse(&mut self, event: MouseEvent, cx: &mut ViewContext) {
         self.view.mouse(event, cx);
     }
 
-    fn receive(&mut self, request: Request, cx: &mut Context) {
+    fn receive(&mut self, request: ViewRequest, cx: &mut ViewContext) {
         self.view.receive(request, cx);
     }
 

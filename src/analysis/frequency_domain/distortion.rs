@@ -17,7 +17,7 @@ use num_complex::Complex64;
 
 use super::taylor::{Monomial, TimeDerivative, monomials};
 use crate::analysis::small_signal::AcFactors;
-use crate::analysis::{PlotHeader, Row, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
+use crate::analysis::{PlotHeader, PlotRow, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
 
@@ -157,7 +157,7 @@ pub fn run(
         let columns = saved.columns(circuit, Some(("frequency", VectorType::Frequency)));
         let header = run.header(AnalysisKind::Distortion, &format!("DISTORTION - {name}"), columns);
         run.begin(PlotHeader { complex: true, logarithmic: frequencies.logarithmic, ..header });
-        rows.iter().for_each(|row| run.row(Row::Complex(row)));
+        rows.iter().for_each(|row| run.row(PlotRow::Complex(row)));
     }
     Ok(())
 }

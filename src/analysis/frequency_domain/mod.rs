@@ -11,10 +11,10 @@ pub mod tuning;
 
 pub use self::noise::power_law_area;
 pub use self::pole_zero::is_unstable;
-use super::{Column, RunContext, RunError, Simulation, VectorType, column_name};
+use super::{PlotColumn, RunContext, RunError, Simulation, VectorType, column_name};
 use crate::circuit::{Circuit, wanted};
 use crate::device::{Pair, SourceTerm};
-use crate::netlist::{Analysis, Diagnostic, ElementId, Kind, Netlist, NodeId, Quantity};
+use crate::netlist::{Analysis, Diagnostic, ElementId, ElementKind, Netlist, NodeId, Quantity};
 
 /// Runs a `.sens`, `.tf`, `.pz`, `.noise` or `.disto` card.
 pub fn run(simulation: &Simulation, analysis: &Analysis, run: &mut RunContext) -> Result<(), RunError> {
@@ -32,8 +32,8 @@ pub fn run(simulation: &Simulation, analysis: &Analysis, run: &mut RunContext) -
     }
 }
 
-fn column(name: impl Into<String>, kind: VectorType) -> Column {
-    Column { name: name.into(), kind }
+fn column(name: impl Into<String>, kind: VectorType) -> PlotColumn {
+    PlotColumn { name: name.into(), kind }
 }
 
 /// The pair of unknowns whose difference is `output`.
@@ -61,7 +61,8 @@ pub fn likely_output(netlist: &Netlist) -> Option<Quantity> {
         Analysis::PoleZero(spec) => Some(Quantity::Voltage(spec.output.0, spec.output.1)),
         _ => None,
     });
-    let is_driven = |node| netlist.elements.iter().any(|it| it.kind == Kind::VoltageSource && it.nodes[0] == node);
+    let is_driven =
+        |node| netlist.elements.iter().any(|it| it.kind == ElementKind::VoltageSource && it.nodes[0] == node);
     let printed = wanted::quantities(commands).into_iter().find(|quantity| match quantity {
         Quantity::Voltage(node, _) => !is_driven(*node),
         Quantity::Current(..) => false,

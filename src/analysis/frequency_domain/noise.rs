@@ -12,10 +12,10 @@
 use std::sync::Arc;
 
 use super::{column, locate, source_term};
-use crate::analysis::{PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType};
+use crate::analysis::{PlotHeader, PlotRow, RunContext, RunError, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, NoiseSource, Part};
-use crate::netlist::{AnalysisKind, Diagnostic, ElementId, Frequencies, Kind, Quantity};
+use crate::netlist::{AnalysisKind, Diagnostic, ElementId, ElementKind, Frequencies, Quantity};
 
 /// The lower bound on the squared gain, as in ngspice. It keeps the input noise finite.
 const LEAST_GAIN: f64 = 1e-20;
@@ -88,7 +88,7 @@ pub fn run(
         false => (VectorType::VoltageDensity, VectorType::Voltage),
     };
     let (out_density, out_total) = kinds(matches!(output, Quantity::Current(..)));
-    let (in_density, in_total) = kinds(netlist.element(input).kind == Kind::CurrentSource);
+    let (in_density, in_total) = kinds(netlist.element(input).kind == ElementKind::CurrentSource);
     let mut columns = vec![
         column("frequency", VectorType::Frequency),
         column("onoise_spectrum", out_density),
@@ -117,7 +117,7 @@ pub fn run(
             let whole: f64 = now.powers.iter().sum();
             let densities = [whole, whole / now.gain].into_iter().chain(by_device(&devices, &now.powers));
             let row: Vec<_> = [now.hertz].into_iter().chain(densities.map(|power| power.abs().sqrt())).collect();
-            run.row(Row::Real(&row));
+            run.row(PlotRow::Real(&row));
             if let Some(last) = &last {
                 for ((total, &from), &to) in totals.iter_mut().zip(&last.powers).zip(&now.powers) {
                     *total += power_law_area((last.hertz, from), (now.hertz, to));
@@ -143,6 +143,6 @@ pub fn run(
     let powers = [totals.iter().sum(), input_total].into_iter().chain(ranked.iter().map(|&(_, power)| power));
     let header = run.header(AnalysisKind::Noise, "Integrated Noise", columns);
     run.begin(PlotHeader { has_axis: false, ..header });
-    run.row(Row::Real(&powers.map(|power| power.abs().sqrt()).collect::<Vec<_>>()));
+    run.row(PlotRow::Real(&powers.map(|power| power.abs().sqrt()).collect::<Vec<_>>()));
     Ok(())
 }

@@ -2,7 +2,7 @@
 //!
 //! Sensitivity differentiates such lists, and pole-zero analysis sums them in its own arithmetic.
 
-use crate::device::{Pair, Part, Term, Unknown};
+use crate::device::{LinearTerm, Pair, Part, Unknown};
 use crate::netlist::{ElementId, Netlist};
 
 /// The part of the equations that a stamp belongs to.
@@ -35,7 +35,7 @@ pub struct LinearStamp {
 }
 
 impl LinearStamp {
-    fn of(role: StampRole, term: Term) -> Self {
+    fn of(role: StampRole, term: LinearTerm) -> Self {
         Self { role, output: term.output, control: term.control, value: term.gain }
     }
 
@@ -51,7 +51,7 @@ impl LinearStamp {
 
 /// Adds the stamps of an element's parts, linearised at `x`.
 pub fn linearise(id: ElementId, parts: &[Part], x: &[f64], stamps: &mut Vec<LinearStamp>) {
-    let conducting = |role, term: Term| {
+    let conducting = |role, term: LinearTerm| {
         [LinearStamp::of(role, term), LinearStamp::flow(StampRole::Bias, term.output, term.gain * term.control.of(x))]
     };
     for part in parts {
@@ -93,7 +93,7 @@ pub fn shunts(netlist: &Netlist, x: &[f64], stamps: &mut Vec<LinearStamp>) {
     let options = &netlist.options;
     if options.gshunt != 0.0 || options.cshunt != 0.0 {
         for node in (1..netlist.nodes.len() as u32).map(|node| Unknown(node).alone()) {
-            let term = |gain| Term { output: node, control: node, gain };
+            let term = |gain| LinearTerm { output: node, control: node, gain };
             stamps.push(LinearStamp::of(StampRole::Conductance, term(options.gshunt)));
             stamps.push(LinearStamp::of(StampRole::Capacitance, term(options.cshunt)));
             stamps.push(LinearStamp::flow(StampRole::Bias, node, options.gshunt * node.of(x)));

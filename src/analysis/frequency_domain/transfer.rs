@@ -6,10 +6,10 @@
 use std::sync::Arc;
 
 use super::{column, locate, source_term};
-use crate::analysis::{PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType, column_name};
+use crate::analysis::{PlotHeader, PlotRow, RunContext, RunError, SmallSignal, VectorType, column_name};
 use crate::circuit::Circuit;
 use crate::device::Pair;
-use crate::netlist::{AnalysisKind, ElementId, Kind, Quantity};
+use crate::netlist::{AnalysisKind, ElementId, ElementKind, Quantity};
 
 /// The resistance in ohms that is reported for an open circuit, as in ngspice.
 const OPEN: f64 = 1e20;
@@ -28,7 +28,7 @@ pub fn run(circuit: &Arc<Circuit>, output: Quantity, input: ElementId, run: &mut
         siemens if is_branch => 1.0 / siemens,
         ohms => 0.0 - ohms,
     };
-    let input_resistance = resistance(source.output, netlist.element(input).kind == Kind::VoltageSource);
+    let input_resistance = resistance(source.output, netlist.element(input).kind == ElementKind::VoltageSource);
     let output_resistance = resistance(probe, matches!(output, Quantity::Current(..)));
 
     let output_name = match output {
@@ -42,6 +42,6 @@ pub fn run(circuit: &Arc<Circuit>, output: Quantity, input: ElementId, run: &mut
     ];
     let header = run.header(AnalysisKind::TransferFunction, "Transfer Function", columns);
     run.begin(PlotHeader { has_axis: false, ..header });
-    run.row(Row::Real(&[gain, input_resistance, output_resistance]));
+    run.row(PlotRow::Real(&[gain, input_resistance, output_resistance]));
     Ok(())
 }

@@ -11,10 +11,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::analysis::{Cancel, Collector, RunContext, RunError, Simulation};
-use crate::circuit::{Circuit, listing};
-use crate::device::{Timing, Unknown};
-use crate::linalg::{Comparison, Iteration, LinearError, Preconditioner, Report, SolverSettings};
+use crate::analysis::{Cancel, PlotCollector, RunContext, RunError, Simulation};
+use crate::circuit::{Circuit, join_names};
+use crate::device::{TransientTiming, Unknown};
+use crate::linalg::{ComparisonSystem, IterativeSolve, LinearError, Preconditioner, SolverReport, SolverSettings};
 use crate::netlist::{Analysis, Continuation, Diagnostic, Integration, TransientSpec, engineering};
 use crate::solve::{InitialGuess, Newton, Settings};
 
@@ -25,12 +25,12 @@ const WORST_DIRECT_RESIDUAL: f64 = 1e-6;
 
 /// Which of a circuit's linear systems to solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum System {
+pub enum SystemKind {
     Dc,
     TimeStep,
 }
 
-impl System {
+impl SystemKind {
     pub const NAMES: &[(&str, Self)] = &[("dc", Self::Dc), ("tran", Self::TimeStep)];
 
     /// The time step if the deck has a transient.
@@ -47,8 +47,8 @@ fn transient(simulation: &Simulation) -> Option<TransientSpec> {
 }
 
 /// One linear system of a circuit, ready for any solver to be run on it.
-pub struct Contest {
-    comparison: Comparison,
+pub struct BenchmarkSystem {
+    comparison: ComparisonSystem,
     circuit: Arc<Circuit>,
     /// The length of the time step in seconds. None at DC.
     pub step: Option<f64>,
@@ -59,7 +59,7 @@ pub struct Contest {
 
 /// How a solver ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum SolverOutcome {
     Solved,
     NotApplicable,
     Failed,
@@ -67,7 +67,7 @@ pub enum Standing {
     Stopped,
 }
 
-impl Standing {
+impl SolverOutcome {
     pub fn name(self) -> &'static str {
         match self {
             Self::Solved => "solved",
@@ -81,14 +81,14 @@ impl Standing {
 
 /// The outcome and the measured figures of one solver.
 #[derive(Clone, Debug)]
-pub struct Entry {
-    pub standing: Standing,
+pub struct BenchmarkResult {
+    pub outcome: SolverOutcome,
     /// Why it has not solved the system. Empty if it has.
     pub reason: String,
-    pub report: Report,
+    pub report: SolverReport,
 }
 
-impl Entry {
+impl BenchmarkResult {
     pub const HEADINGS: [&str; 6] = ["set-up", "solve", "iter", "residual", "fill", "memory"];
 
     /// Its figures, under [`Self::HEADINGS`]. None if it never got to solve.
@@ -108,7 +108,7 @@ impl Entry {
 }
 
 /// A solver's name with its preconditioner: `cholesky`, `cg`, `cg+ic0`.
-pub fn contender_name(settings: &SolverSettings) -> String {
+pub fn solver_label(settings: &SolverSettings) -> String {
     match settings.preconditioner {
         None | Some(Preconditioner::None) => settings.kind.name().to_owned(),
         Some(preconditioner) => format!("{}+{}", settings.kind.name(), preconditioner.name()),
@@ -122,13 +122,15 @@ fn linearised(circuit: &Arc<Circuit>, cancel: &Cancel) -> Result<Newton, RunErro
         let settings = Settings { continuation: Continuation::None, ..Settings::of(circuit.options()) };
         return Ok(Newton::new(Arc::clone(circuit), settings, &InitialGuess { zero: true, ..InitialGuess::default() }));
     }
-    RunContext::new(&mut Collector::default(), cancel, &[]).operating_point(circuit).cloned()
+    RunContext::new(&mut PlotCollector::default(), cancel, &[]).operating_point(circuit).cloned()
 }
 
 /// `b(t) - b(0)` at the first time tried at which any source has changed. Zero if none does.
-fn first_change(circuit: &Circuit, timing: Timing) -> Vec<f64> {
-    let sources =
-        circuit.sources().iter().filter_map(|(_, source)| Some((source, source.waveform.as_ref()?.timed(timing))));
+fn first_change(circuit: &Circuit, timing: TransientTiming) -> Vec<f64> {
+    let sources = circuit
+        .sources()
+        .iter()
+        .filter_map(|(_, source)| Some((source, source.waveform.as_ref()?.with_timing(timing))));
     let sources: Vec<_> = sources.collect();
     let times = [timing.step, timing.stop / f64::from(SEARCH_TIMES)]
         .map(|gap| (1..=SEARCH_TIMES).map(move |k| gap * f64::from(k)));
@@ -147,18 +149,19 @@ fn first_change(circuit: &Circuit, timing: Timing) -> Vec<f64> {
 fn explain(error: &LinearError, circuit: &Circuit) -> String {
     let LinearError::Singular(singular) = error else { return error.to_string() };
     let names = singular.unknowns.iter().map(|&unknown| circuit.unknown_name(Unknown(unknown as u32)));
-    format!("{error} in {}", listing(&names.collect::<Vec<_>>()))
+    format!("{error} in {}", join_names(&names.collect::<Vec<_>>()))
 }
 
-impl Contest {
-    pub fn new(simulation: &Simulation, system: System, cancel: &Cancel) -> Result<Self, RunError> {
+impl BenchmarkSystem {
+    pub fn new(simulation: &Simulation, system: SystemKind, cancel: &Cancel) -> Result<Self, RunError> {
         let circuit = simulation.circuit();
         let no_transient =
             || Diagnostic::error("the deck has no transient to take a step from").hint("add a .tran card");
-        let spec = (system == System::TimeStep).then(|| transient(simulation).ok_or_else(no_transient)).transpose()?;
+        let spec =
+            (system == SystemKind::TimeStep).then(|| transient(simulation).ok_or_else(no_transient)).transpose()?;
         let timing = spec.map(|spec| {
             let step = spec.step_or_default();
-            (Timing { step, stop: spec.stop }, spec.max_step.unwrap_or(step))
+            (TransientTiming { step, stop: spec.stop }, spec.max_step.unwrap_or(step))
         });
         let newton = linearised(circuit, cancel)?;
         let product = |values: &[f64], x: &[f64]| {
@@ -192,14 +195,14 @@ impl Contest {
             rhs = product(&values, &(0..rhs.len()).map(|_| random.f64()).collect::<Vec<_>>());
         }
         rhs[0] = 0.0;
-        let comparison = Comparison::new(circuit.pattern(), &values, &rhs);
+        let comparison = ComparisonSystem::new(circuit.pattern(), &values, &rhs);
         let comparison = comparison.map_err(|error| Diagnostic::error(explain(&error, circuit)))?;
         Ok(Self { comparison, circuit: Arc::clone(circuit), step: timing.map(|(_, step)| step), has_test_rhs })
     }
 
     /// Every solver, with the deck's `itol`, `omega`, `restart` and `maxiter`.
-    pub fn contenders(simulation: &Simulation) -> Vec<SolverSettings> {
-        Comparison::contenders(simulation.circuit().options().solver)
+    pub fn solver_choices(simulation: &Simulation) -> Vec<SolverSettings> {
+        ComparisonSystem::all_solvers(simulation.circuit().options().solver)
     }
 
     /// The number of unknowns before condensation.
@@ -233,29 +236,29 @@ impl Contest {
         budget: Duration,
         cancel: &Cancel,
         watch: &mut dyn FnMut(&[f64]),
-    ) -> Entry {
+    ) -> BenchmarkResult {
         let report = self.comparison.run(settings, budget, cancel, watch);
         let is_accurate = report.true_residual.is_some_and(|residual| residual <= WORST_DIRECT_RESIDUAL);
         let (standing, reason) = match &report.failure {
-            None if is_accurate || !report.residuals.is_empty() => (Standing::Solved, String::new()),
-            None => (Standing::Failed, "rounding has left a large residual".into()),
+            None if is_accurate || !report.residuals.is_empty() => (SolverOutcome::Solved, String::new()),
+            None => (SolverOutcome::Failed, "rounding has left a large residual".into()),
             Some(error) => {
                 let standing = match error {
-                    LinearError::NotApplicable(_) => Standing::NotApplicable,
-                    LinearError::Cancelled => Standing::Stopped,
+                    LinearError::NotApplicable(_) => SolverOutcome::NotApplicable,
+                    LinearError::Cancelled => SolverOutcome::Stopped,
                     LinearError::NotConverged(_) if report.setup_time + report.solve_time >= budget => {
-                        Standing::OutOfTime
+                        SolverOutcome::OutOfTime
                     }
-                    _ => Standing::Failed,
+                    _ => SolverOutcome::Failed,
                 };
                 (standing, explain(error, &self.circuit))
             }
         };
-        Entry { standing, reason, report }
+        BenchmarkResult { outcome: standing, reason, report }
     }
 
     /// Sets an iterative solver up, for the caller to step.
-    pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<Iteration, LinearError> {
+    pub fn start(&self, settings: &SolverSettings, cancel: &Cancel) -> Result<IterativeSolve, LinearError> {
         self.comparison.start(settings, cancel)
     }
 }

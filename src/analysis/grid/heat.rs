@@ -15,7 +15,7 @@ const MOST_BYTES: usize = 96 << 20;
 
 /// The heat map of one supply level at one time point, or the maximum over several consecutive ones.
 #[derive(Clone, Debug)]
-pub struct Frame {
+pub struct HeatMapFrame {
     /// The time at which `volts` occurred.
     pub time: f64,
     /// The worst drop, or on ground the worst bounce.
@@ -26,7 +26,7 @@ pub struct Frame {
     pub cells: Vec<f32>,
 }
 
-impl Frame {
+impl HeatMapFrame {
     fn merge(&mut self, later: Self) {
         self.cells.iter_mut().zip(later.cells).for_each(|(cell, other)| *cell = cell.max(other));
         if later.volts > self.volts {
@@ -60,11 +60,11 @@ impl MapAxis {
 
 /// The frames of all the nets that share one supply level.
 #[derive(Debug)]
-pub struct Map {
+pub struct SupplyHeatMap {
     level: usize,
     /// The `x` axis and the `y` axis.
     axes: [MapAxis; 2],
-    pub frames: Vec<Frame>,
+    pub frames: Vec<HeatMapFrame>,
 }
 
 /// `x` and `y` of a name that ends in `_X_Y`.
@@ -74,7 +74,7 @@ fn coordinates(name: &str) -> Option<[u32; 2]> {
     parts.next().map(|_| [x, y])
 }
 
-impl Map {
+impl SupplyHeatMap {
     /// Columns and rows. Both are zero if no name carries coordinates.
     pub fn size(&self) -> [usize; 2] {
         self.axes.map(|axis| axis.cells)
@@ -86,7 +86,7 @@ impl Map {
     }
 
     /// The column and row of one of its nodes.
-    pub fn place(&self, name: &str) -> Option<[usize; 2]> {
+    pub fn cell_of(&self, name: &str) -> Option<[usize; 2]> {
         let [x, y] = coordinates(name)?;
         Some([self.axes[0].cell(x), self.axes[1].cell(y)])
     }
@@ -94,8 +94,8 @@ impl Map {
 
 /// The heat maps of one run.
 #[derive(Debug, Default)]
-pub struct Film {
-    maps: Vec<Map>,
+pub struct HeatMapRecording {
+    maps: Vec<SupplyHeatMap>,
     /// For each net, the index of its map and the cell of each of its nodes. A node without coordinates has no cell.
     places: Vec<(usize, Vec<Option<u16>>)>,
     /// Time points so far.
@@ -104,8 +104,8 @@ pub struct Film {
     merges: u32,
 }
 
-impl Film {
-    pub fn map(&self, level: usize) -> Option<&Map> {
+impl HeatMapRecording {
+    pub fn map(&self, level: usize) -> Option<&SupplyHeatMap> {
         self.maps.iter().find(|map| map.level == level)
     }
 
@@ -119,8 +119,8 @@ impl Film {
         for alike in nets.chunk_by(|a, b| a.level == b.level) {
             let points: Vec<_> = alike.iter().flat_map(|net| &net.nodes).map(name).filter_map(coordinates).collect();
             let axes = [0, 1].map(|axis| MapAxis::over(points.iter().map(|point| point[axis])));
-            let map = Map { level: alike[0].level, axes, frames: Vec::new() };
-            let cell = |node| map.place(name(node)).map(|[column, row]| (row * axes[0].cells + column) as u16);
+            let map = SupplyHeatMap { level: alike[0].level, axes, frames: Vec::new() };
+            let cell = |node| map.cell_of(name(node)).map(|[column, row]| (row * axes[0].cells + column) as u16);
             self.places.extend(alike.iter().map(|net| (self.maps.len(), net.nodes.iter().map(cell).collect())));
             self.maps.push(map);
         }
@@ -134,9 +134,9 @@ impl Film {
         time: f64,
         x: &[f64],
     ) {
-        let blank = |map: &Map| {
+        let blank = |map: &SupplyHeatMap| {
             let cells = vec![f32::NAN; map.size().iter().product()];
-            Frame { time, volts: f64::NEG_INFINITY, node: String::new(), cells }
+            HeatMapFrame { time, volts: f64::NEG_INFINITY, node: String::new(), cells }
         };
         let mut frames: Vec<_> = self.maps.iter().map(blank).collect();
         for (net, (map, cells)) in nets.zip(&self.places) {
@@ -156,12 +156,12 @@ impl Film {
                 netlist.node_name(node).clone_into(&mut frame.node);
             }
         }
-        let bytes: usize = frames.iter().map(|frame| size_of::<Frame>() + size_of_val(&frame.cells[..])).sum();
+        let bytes: usize = frames.iter().map(|frame| size_of::<HeatMapFrame>() + size_of_val(&frame.cells[..])).sum();
         self.keep(frames, (MOST_BYTES / bytes.max(1)).clamp(2, MOST_FRAMES));
     }
 
     /// Stores one new frame for each map, first merging the old ones in pairs if there would be more than `room`.
-    fn keep(&mut self, frames: Vec<Frame>, room: usize) {
+    fn keep(&mut self, frames: Vec<HeatMapFrame>, room: usize) {
         if self.points >> self.merges >= room {
             self.merges += 1;
             for map in &mut self.maps {
@@ -178,7 +178,7 @@ impl Film {
 }
 
 /// Appends a frame, or merges it into the one that is at `index` already.
-fn push_or_merge(frames: &mut Vec<Frame>, index: usize, frame: Frame) {
+fn push_or_merge(frames: &mut Vec<HeatMapFrame>, index: usize, frame: HeatMapFrame) {
     match frames.get_mut(index) {
         Some(earlier) => earlier.merge(frame),
         None => frames.push(frame),
@@ -197,12 +197,12 @@ mod tests {
 
     #[test]
     fn a_long_run_keeps_its_peak_in_few_frames() {
-        let map = Map { level: 1, axes: Default::default(), frames: Vec::new() };
-        let mut recording = Film { maps: vec![map], ..Film::default() };
+        let map = SupplyHeatMap { level: 1, axes: Default::default(), frames: Vec::new() };
+        let mut recording = HeatMapRecording { maps: vec![map], ..HeatMapRecording::default() };
         for point in 0..100 {
             let volts = if point == 37 { 2.0 } else { 1.0 };
             let cells = vec![volts as f32, f32::NAN];
-            recording.keep(vec![Frame { time: f64::from(point), volts, node: point.to_string(), cells }], 5);
+            recording.keep(vec![HeatMapFrame { time: f64::from(point), volts, node: point.to_string(), cells }], 5);
         }
         let frames = &recording.maps[0].frames;
         assert_eq!(recording.points_per_frame(), 32);

@@ -5,15 +5,15 @@
 
 use std::sync::Arc;
 
-use super::Film;
+use super::HeatMapRecording;
 use super::nets::{self, GROUND_LEVEL, SupplyNet};
-use crate::analysis::{Cancel, Completion, Event, PlotHeader, Row, RunContext, Simulation, Sink};
+use crate::analysis::{Cancel, Completion, PlotHeader, PlotRow, RunContext, RunEvent, Simulation, Sink};
 use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, AnalysisKind, Diagnostic, Netlist, NodeId};
 
 /// The largest drop or bounce of a net, with where and when it occurred.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Extreme {
+pub struct VoltageExtreme {
     pub volts: f64,
     pub node: String,
     /// None at the operating point.
@@ -31,8 +31,8 @@ pub struct NetDrop {
     pub level: usize,
     /// The number of nodes in the net.
     pub nodes: usize,
-    pub drop: Extreme,
-    pub bounce: Extreme,
+    pub drop: VoltageExtreme,
+    pub bounce: VoltageExtreme,
 }
 
 impl NetDrop {
@@ -41,7 +41,7 @@ impl NetDrop {
     }
 
     /// The deviation that load currents cause: bounce on a ground net, and drop on a supply.
-    pub fn worst(&self) -> &Extreme {
+    pub fn worst(&self) -> &VoltageExtreme {
         if self.is_ground() { &self.bounce } else { &self.drop }
     }
 }
@@ -60,12 +60,12 @@ struct NetExtremes {
     /// The terminal's voltage furthest from zero so far.
     supply: f64,
     /// The furthest that any node has been below the terminal, and above it.
-    extremes: [Extreme; 2],
+    extremes: [VoltageExtreme; 2],
 }
 
 impl NetExtremes {
     fn new() -> Self {
-        let unseen = Extreme { volts: f64::NEG_INFINITY, node: String::new(), time: None };
+        let unseen = VoltageExtreme { volts: f64::NEG_INFINITY, node: String::new(), time: None };
         Self { supply: 0.0, extremes: [unseen.clone(), unseen] }
     }
 
@@ -87,7 +87,7 @@ impl NetExtremes {
         let now = [(terminal - lowest.0, lowest.1), (highest.0 - terminal, highest.1)];
         for (extreme, (volts, node)) in self.extremes.iter_mut().zip(now) {
             if volts > extreme.volts {
-                *extreme = Extreme { volts, node: netlist.node_name(NodeId(node)).to_owned(), time };
+                *extreme = VoltageExtreme { volts, node: netlist.node_name(NodeId(node)).to_owned(), time };
             }
         }
     }
@@ -114,11 +114,11 @@ struct IrDropSink<'a> {
     /// One for each plot that has ended and had solutions.
     reports: Vec<DropReport>,
     /// The heat maps, if they are wanted.
-    recording: Option<Film>,
+    recording: Option<HeatMapRecording>,
 }
 
 impl<'a> IrDropSink<'a> {
-    fn new(inner: &'a mut dyn Sink, recording: Option<Film>) -> Self {
+    fn new(inner: &'a mut dyn Sink, recording: Option<HeatMapRecording>) -> Self {
         Self {
             inner,
             header: None,
@@ -137,7 +137,7 @@ impl Sink for IrDropSink<'_> {
         self.inner.begin(header);
     }
 
-    fn row(&mut self, row: Row<'_>) {
+    fn row(&mut self, row: PlotRow<'_>) {
         self.inner.row(row);
     }
 
@@ -177,7 +177,7 @@ impl Sink for IrDropSink<'_> {
         self.inner.end(completion);
     }
 
-    fn event(&mut self, event: Event) {
+    fn event(&mut self, event: RunEvent) {
         self.inner.event(event);
     }
 
@@ -199,7 +199,7 @@ fn no_nets() -> Diagnostic {
 }
 
 /// The error to give if [`run_with_ir_drop`] would have nothing to report.
-pub fn lacks_ir_drop(simulation: &Simulation) -> Option<Diagnostic> {
+pub fn ir_drop_error(simulation: &Simulation) -> Option<Diagnostic> {
     if recorded_card(simulation).is_none() {
         return Some(Diagnostic::error("IR drop needs an operating point or a transient").hint("add .op or .tran"));
     }
@@ -230,32 +230,32 @@ struct ProgressSink<'a> {
 
 impl Sink for ProgressSink<'_> {
     fn begin(&mut self, _: &Arc<PlotHeader>) {}
-    fn row(&mut self, _: Row<'_>) {}
+    fn row(&mut self, _: PlotRow<'_>) {}
     fn end(&mut self, _: Completion) {}
 
-    fn event(&mut self, event: Event) {
+    fn event(&mut self, event: RunEvent) {
         match event {
-            Event::Progress(share) => (self.progress)(share),
-            Event::Diagnostic(diagnostic) if diagnostic.is_error() => self.error = Some(diagnostic),
+            RunEvent::Progress(share) => (self.progress)(share),
+            RunEvent::Diagnostic(diagnostic) if diagnostic.is_error() => self.error = Some(diagnostic),
             _ => {}
         }
     }
 }
 
 /// Runs the first transient, or else the operating point, at the first `.step`, and keeps its heat maps.
-pub fn watch_one_analysis(
+pub fn record_heat_maps(
     simulation: &Simulation,
     cancel: &Cancel,
     progress: &mut dyn FnMut(f64),
-) -> Result<(DropReport, Film), Diagnostic> {
+) -> Result<(DropReport, HeatMapRecording), Diagnostic> {
     let step = simulation.steps().next().unwrap_or_default();
-    let simulation = simulation.stepped(&step)?;
+    let simulation = simulation.with_overrides(&step)?;
     if nets::find(simulation.circuit().netlist()).is_empty() {
         return Err(no_nets());
     }
     let operating_point = AnalysisCard { analysis: Analysis::OperatingPoint, span: None };
     let mut progress_sink = ProgressSink { progress, error: None };
-    let mut ir_drop = IrDropSink::new(&mut progress_sink, Some(Film::default()));
+    let mut ir_drop = IrDropSink::new(&mut progress_sink, Some(HeatMapRecording::default()));
     simulation.run_analysis(
         recorded_card(&simulation).unwrap_or(&operating_point),
         &mut RunContext::new(&mut ir_drop, cancel, &step),

@@ -5,6 +5,6 @@ mod heat;
 mod ir_drop;
 mod nets;
 
-pub use benchmark::{Contest, Entry, Standing, System, contender_name};
-pub use heat::{Film, Frame, Map};
-pub use ir_drop::{DropReport, Extreme, NetDrop, lacks_ir_drop, run_with_ir_drop, watch_one_analysis};
+pub use benchmark::{BenchmarkResult, BenchmarkSystem, SolverOutcome, SystemKind, solver_label};
+pub use heat::{HeatMapFrame, HeatMapRecording, SupplyHeatMap};
+pub use ir_drop::{DropReport, NetDrop, VoltageExtreme, ir_drop_error, record_heat_maps, run_with_ir_drop};

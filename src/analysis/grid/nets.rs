@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::linalg::DisjointSets;
-use crate::netlist::{Element, ElementId, Kind, Netlist, NodeId};
+use crate::netlist::{Element, ElementId, ElementKind, Netlist, NodeId};
 
 pub struct SupplyNet {
     /// The first source that feeds it, or else the wire that ties it to ground.
@@ -39,7 +39,7 @@ struct WiredGroups {
 impl WiredGroups {
     /// Gives the node's group a supply. False if the node is ground, or the group has one already.
     fn feed(&mut self, node: NodeId, supply: NetFeed) -> bool {
-        let group = self.partition.group(node.0);
+        let group = self.partition.find(node.0);
         let is_free = node != NodeId::GROUND && !self.supplies.contains_key(&group);
         if is_free {
             self.supplies.insert(group, supply);
@@ -54,7 +54,7 @@ impl WiredGroups {
             self.feed(a.max(b), NetFeed { feed: id, terminal: NodeId::GROUND, level: GROUND_LEVEL });
             return;
         }
-        let groups = [a, b].map(|node| self.partition.group(node.0));
+        let groups = [a, b].map(|node| self.partition.find(node.0));
         let supplies = groups.map(|group| self.supplies.get(&group).copied());
         if matches!(supplies, [Some(a), Some(b)] if a.level != b.level) {
             return;
@@ -74,9 +74,9 @@ fn is_steady(source: &Element) -> bool {
 /// The resistance of a wire. None if the element is not one.
 fn ohms(element: &Element) -> Option<f64> {
     match element.kind {
-        Kind::Resistor => Some(element.value.map_or(f64::INFINITY, f64::abs) / element.detail().multiplier),
-        Kind::Inductor => Some(0.0),
-        Kind::VoltageSource if is_steady(element) && element.value.unwrap_or(0.0) == 0.0 => Some(0.0),
+        ElementKind::Resistor => Some(element.value.map_or(f64::INFINITY, f64::abs) / element.detail().multiplier),
+        ElementKind::Inductor => Some(0.0),
+        ElementKind::VoltageSource if is_steady(element) && element.value.unwrap_or(0.0) == 0.0 => Some(0.0),
         _ => None,
     }
 }
@@ -101,7 +101,7 @@ fn feed_supplies(netlist: &Netlist, groups: &mut WiredGroups) {
 }
 
 fn is_supply((_, element): &(ElementId, &Element)) -> bool {
-    element.kind == Kind::VoltageSource && ohms(element).is_none()
+    element.kind == ElementKind::VoltageSource && ohms(element).is_none()
 }
 
 /// The circuit's nets: supplies first, then ground nets. Left out are a terminal with no wires, and a ground net to
@@ -119,20 +119,20 @@ pub fn find(netlist: &Netlist) -> Vec<SupplyNet> {
         let nodes = &netlist.element(id).nodes;
         groups.wire(id, nodes[0], nodes[1]);
     }
-    for element in netlist.elements.iter().filter(|element| element.kind != Kind::Capacitor) {
+    for element in netlist.elements.iter().filter(|element| element.kind != ElementKind::Capacitor) {
         let ends = || element.nodes.iter();
         let is_load = ohms(element).is_none() || {
-            let [a, b] = [0, 1].map(|end| groups.partition.group(element.nodes[end].0));
+            let [a, b] = [0, 1].map(|end| groups.partition.find(element.nodes[end].0));
             a != b && a.min(b) != NodeId::GROUND.0
         };
         if is_load {
-            ends().for_each(|node| is_loaded[groups.partition.group(node.0) as usize] = true);
+            ends().for_each(|node| is_loaded[groups.partition.find(node.0) as usize] = true);
         }
     }
 
     let mut nets: FxHashMap<u32, SupplyNet> = FxHashMap::default();
     for node in 1..netlist.nodes.len() as u32 {
-        let group = groups.partition.group(node);
+        let group = groups.partition.find(node);
         let supply = groups.supplies.get(&group).filter(|it| it.level != GROUND_LEVEL || is_loaded[group as usize]);
         if let Some(&NetFeed { feed, terminal, level }) = supply {
             nets.entry(group)

@@ -17,7 +17,7 @@ use num_complex::Complex64;
 
 use super::model::ProjectedSystem;
 use super::network::NetworkMatrices;
-use super::{Method, Network};
+use super::{PortNetwork, ReductionMethod};
 use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 
@@ -95,7 +95,7 @@ struct ArnoldiSequence {
 }
 
 pub struct KrylovBasis {
-    network: Arc<Network>,
+    network: Arc<PortNetwork>,
     /// The factors of `(G + s C)'` at the latest expansion point.
     lu: Lu<Complex64>,
     sequences: Vec<ArnoldiSequence>,
@@ -112,25 +112,25 @@ pub struct KrylovBasis {
 }
 
 impl KrylovBasis {
-    pub fn new(network: Arc<Network>, impedance: f64) -> Self {
+    pub fn new(network: Arc<PortNetwork>, impedance: f64) -> Self {
         let lu = Lu::new(Arc::clone(&network.pattern));
         let (sequences, split, krylov, borders) = Default::default();
         Self { network, lu, sequences, impedance, split, krylov, borders }
     }
 
     /// The highest order that it can give.
-    pub fn order(&self, method: Method) -> usize {
+    pub fn order(&self, method: ReductionMethod) -> usize {
         match method {
-            Method::Sprim => self.split.len(),
-            Method::Prima => self.krylov.len(),
+            ReductionMethod::Sprim => self.split.len(),
+            ReductionMethod::Prima => self.krylov.len(),
         }
     }
 
     /// The expansion points that contribute to a model of this order.
-    pub fn points(&self, method: Method, order: usize) -> Vec<Complex64> {
+    pub fn points(&self, method: ReductionMethod, order: usize) -> Vec<Complex64> {
         let order_before = |sequence: &ArnoldiSequence| match method {
-            Method::Sprim => sequence.first_column.checked_sub(1).map_or(0, |last| self.krylov[last].1),
-            Method::Prima => sequence.first_column,
+            ReductionMethod::Sprim => sequence.first_column.checked_sub(1).map_or(0, |last| self.krylov[last].1),
+            ReductionMethod::Prima => sequence.first_column,
         };
         let mut points = Vec::new();
         for sequence in self.sequences.iter().filter(|sequence| order_before(sequence) < order) {
@@ -150,7 +150,7 @@ impl KrylovBasis {
     fn advance(&mut self, s: Complex64, is_transposed: bool, cancel: &Cancel) -> Result<bool, RunError> {
         let known =
             self.sequences.iter().position(|sequence| (sequence.s, sequence.is_transposed) == (s, is_transposed));
-        let Network { matrices, transposed, .. } = &*self.network;
+        let PortNetwork { matrices, transposed, .. } = &*self.network;
         let c = if is_transposed { &transposed.c } else { &matrices.c };
         let mut block: Vec<_> = match known {
             Some(sequence) => {
@@ -224,7 +224,7 @@ impl KrylovBasis {
 
     /// Appends a vector to `split`, with its row and column of the projected matrices.
     fn push(&mut self, unit: RangeVector) {
-        let Network { pattern, matrices, transposed, .. } = &*self.network;
+        let PortNetwork { pattern, matrices, transposed, .. } = &*self.network;
         let mut vector = vec![0.0; pattern.size()];
         unit.add_to(self.weight(&unit), &mut vector);
         self.split.push(unit);
@@ -242,8 +242,9 @@ impl KrylovBasis {
     }
 
     /// The network projected on the first `order` vectors.
-    pub fn project(&self, method: Method, order: usize) -> ProjectedSystem {
-        let mut states: Vec<_> = (0..if method == Method::Sprim { order } else { self.krylov[order - 1].1 }).collect();
+    pub fn project(&self, method: ReductionMethod, order: usize) -> ProjectedSystem {
+        let mut states: Vec<_> =
+            (0..if method == ReductionMethod::Sprim { order } else { self.krylov[order - 1].1 }).collect();
         states.sort_by_key(|&state| self.split[state].start >= self.network.first_inductor);
         let matrix = |which: usize| {
             DMatrix::from_fn(states.len(), states.len(), |row, column| match (states[row], states[column]) {
@@ -259,8 +260,8 @@ impl KrylovBasis {
         });
         let split = ProjectedSystem { g: matrix(0), c: matrix(1), inputs, ports: self.network.ports.len() };
         match method {
-            Method::Sprim => split,
-            Method::Prima => {
+            ReductionMethod::Sprim => split,
+            ReductionMethod::Prima => {
                 let q = DMatrix::from_fn(states.len(), order, |row, column| entry(&self.krylov[column].0, states[row]));
                 split.transformed(&q)
             }

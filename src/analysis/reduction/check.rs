@@ -11,7 +11,7 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::{Model, Network};
+use super::{PortNetwork, ReducedModel};
 use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 
@@ -34,7 +34,7 @@ pub struct ExactResponse {
 /// Solves the whole network at each frequency, in parallel. `pivots` is any earlier factorisation of it, whose pivot
 /// order is reused.
 pub fn solve(
-    network: &Network,
+    network: &PortNetwork,
     pivots: &Lu<Complex64>,
     hertz: &[f64],
     cancel: &Cancel,
@@ -57,7 +57,7 @@ pub fn solve(
 
 /// A model's responses compared with exact ones.
 #[derive(Clone)]
-pub struct Check {
+pub struct AccuracyCheck {
     pub samples: Vec<ExactResponse>,
     /// The model's response at each sample.
     pub reduced: Vec<DMatrix<Complex64>>,
@@ -65,8 +65,8 @@ pub struct Check {
     pub errors: Vec<f64>,
 }
 
-impl Check {
-    pub fn new(model: &Model, samples: Vec<ExactResponse>) -> Self {
+impl AccuracyCheck {
+    pub fn new(model: &ReducedModel, samples: Vec<ExactResponse>) -> Self {
         let ports = model.projection.ports;
         let norms =
             |response: &DMatrix<Complex64>| [response.columns(0, ports).norm(), response.columns_range(ports..).norm()];
@@ -88,10 +88,10 @@ impl Check {
 
     /// The seconds that a sweep of [`SWEEP_POINTS`] takes on one thread: the network's, at the rate of these samples,
     /// and the model's, which is run now and includes its diagonalisation.
-    pub fn sweep_seconds(&self, model: &Model) -> [f64; 2] {
+    pub fn sweep_seconds(&self, model: &ReducedModel) -> [f64; 2] {
         let full = self.samples.iter().map(|sample| sample.seconds).sum::<f64>() / self.samples.len() as f64;
         let began = Instant::now();
-        let fresh = Model::new(model.projection.clone(), model.method, model.band, model.precision);
+        let fresh = ReducedModel::new(model.projection.clone(), model.method, model.band, model.precision);
         model.band.sweep(SWEEP_POINTS).for_each(|hertz| drop(black_box(fresh.as_ref().map(|it| it.response(hertz)))));
         [full * SWEEP_POINTS as f64, began.elapsed().as_secs_f64()]
     }

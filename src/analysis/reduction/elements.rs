@@ -1,8 +1,8 @@
 //! Checks that a circuit's elements are of kinds that can be reduced.
 
 use crate::circuit::Circuit;
-use crate::device::{Part, Term, Unit};
-use crate::netlist::{Diagnostic, ElementId, Kind};
+use crate::device::{LinearTerm, Part, UnknownUnit};
+use crate::netlist::{Diagnostic, ElementId, ElementKind};
 
 /// Refuses a transmission line, which `G + s C` cannot describe. Unless the circuit is to be linearised, also refuses
 /// nonlinear and active elements.
@@ -32,18 +32,20 @@ pub fn validate_elements(circuit: &Circuit, linearise: bool) -> Result<(), Diagn
 fn why_not_passive(circuit: &Circuit, id: ElementId) -> Option<&'static str> {
     let (element, parts) = (circuit.netlist().element(id), circuit.parts(id));
     // A branch's row has the opposite sign to a node's.
-    let is_negative = |term: &Term| match circuit.units()[term.output.0.index()] {
+    let is_negative = |term: &LinearTerm| match circuit.units()[term.output.0.index()] {
         _ if term.output != term.control => false,
-        Unit::Volt => term.gain < 0.0,
-        Unit::Ampere => term.gain > 0.0,
+        UnknownUnit::Volt => term.gain < 0.0,
+        UnknownUnit::Ampere => term.gain > 0.0,
     };
     let has_negative = || parts.iter().any(|part| matches!(part, Part::Static(t) | Part::Dynamic(t) if is_negative(t)));
     match element.kind {
         _ if parts.iter().any(|part| matches!(part, Part::Nonlinear(_))) => Some("nonlinear"),
-        Kind::Coupling => element.value.filter(|k| k.abs() > 1.0).map(|_| "active, with a coupling above 1"),
-        Kind::Resistor | Kind::Capacitor | Kind::Inductor | Kind::VoltageSource | Kind::CurrentSource => {
-            has_negative().then_some("active, with a negative value")
-        }
+        ElementKind::Coupling => element.value.filter(|k| k.abs() > 1.0).map(|_| "active, with a coupling above 1"),
+        ElementKind::Resistor
+        | ElementKind::Capacitor
+        | ElementKind::Inductor
+        | ElementKind::VoltageSource
+        | ElementKind::CurrentSource => has_negative().then_some("active, with a negative value"),
         _ => Some("active"),
     }
 }

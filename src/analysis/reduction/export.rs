@@ -13,7 +13,7 @@ use num_complex::Complex64;
 
 use super::modal::PoleResidueForm;
 use super::model::ProjectedSystem;
-use super::{Check, Model, Network};
+use super::{AccuracyCheck, PortNetwork, ReducedModel};
 
 /// The least conductance from a state's node to ground, relative to the other entries of its row. It gives the node a
 /// DC path.
@@ -122,7 +122,7 @@ impl SubcircuitText {
 }
 
 /// `.subckt reduced PORT...`, in plain R, C, L, V, F and G cards.
-pub fn subcircuit(model: &Model, network: &Network, check: &Check) -> String {
+pub fn subcircuit(model: &ReducedModel, network: &PortNetwork, check: &AccuracyCheck) -> String {
     let Realisation { g, c, inputs, outputs, direct, slope } = match &model.modal {
         Some(modal) => Realisation::modal(modal, TAU * model.band.low),
         None => Realisation::dense(&model.projection, model.band.centre()),
@@ -179,7 +179,7 @@ fn power_of_ten_below(value: f64) -> f64 {
     10f64.powi((value.log10() + 1e-9).floor() as i32)
 }
 
-fn heading(model: &Model, network: &Network, check: &Check) -> String {
+fn heading(model: &ReducedModel, network: &PortNetwork, check: &AccuracyCheck) -> String {
     let title = network.circuit().netlist().title.trim_start_matches(['*', ' ']).replace(char::is_control, " ");
     let kind = if network.is_linearised { "small-signal model" } else { "model" };
     format!(
@@ -206,7 +206,7 @@ fn pin_names(ports: &[String]) -> Vec<String> {
 }
 
 /// `G`, `C`, `B` and, with loads, `W`, each by its name.
-pub fn matrix_market(model: &Model, network: &Network) -> Vec<(&'static str, String)> {
+pub fn matrix_market(model: &ReducedModel, network: &PortNetwork) -> Vec<(&'static str, String)> {
     let ProjectedSystem { g, c, inputs, ports } = &model.projection;
     let (b, w) = (inputs.columns(0, *ports).into_owned(), inputs.columns_range(*ports..).into_owned());
     let loads = network.loads.iter().map(|load| format!("% u: {}\n", load.function.replace("\n+", "")));

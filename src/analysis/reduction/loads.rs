@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::analysis::RunError;
-use crate::circuit::{Circuit, listing};
-use crate::device::{Pair, SourceTerm, Timing, Waveform};
+use crate::circuit::{Circuit, join_names};
+use crate::device::{Pair, SourceTerm, TransientTiming, Waveform};
 use crate::linalg::LinearSolver;
-use crate::netlist::{Diagnostic, Element, Kind, Shape, ShapeKind};
+use crate::netlist::{Diagnostic, Element, ElementKind, TransientFunction, TransientFunctionKind};
 
 /// One input `u`: the current sources that share a waveform, apart from its size and offset.
 pub struct LoadInput {
@@ -24,8 +24,8 @@ pub struct LoadInput {
 
 impl LoadInput {
     /// `u(t)`
-    pub fn waveform(&self, timing: Timing) -> impl Fn(f64) -> f64 + use<> {
-        let (waveform, swing) = (self.example.0.timed(timing), self.example.1);
+    pub fn waveform(&self, timing: TransientTiming) -> impl Fn(f64) -> f64 + use<> {
+        let (waveform, swing) = (self.example.0.with_timing(timing), self.example.1);
         move |time| (waveform.value(time) - waveform.value(0.0)) / swing
     }
 }
@@ -38,7 +38,7 @@ pub fn gather(circuit: &Circuit) -> (Vec<LoadInput>, Option<Diagnostic>) {
         let element = netlist.element(*id);
         let Some(waveform) = &source.waveform else { continue };
         let Some((function, swing)) = unit_function(element, waveform.value(0.0)) else { continue };
-        if element.kind == Kind::CurrentSource {
+        if element.kind == ElementKind::CurrentSource {
             let new =
                 || LoadInput { function: function.clone(), flows: Vec::new(), example: (waveform.clone(), swing) };
             loads.entry(function.clone()).or_insert_with(new).flows.push((source.output, source.gain * swing));
@@ -50,7 +50,7 @@ pub fn gather(circuit: &Circuit) -> (Vec<LoadInput>, Option<Diagnostic>) {
     let warning = held.first().map(|&first| {
         Diagnostic::warning(format!(
             "only current sources become loads: the waveform of {} is left out",
-            listing(&names)
+            join_names(&names)
         ))
         .at(netlist.element(first).span)
         .hint("take the source out of the deck, make its node a port, and drive that")
@@ -61,16 +61,16 @@ pub fn gather(circuit: &Circuit) -> (Vec<LoadInput>, Option<Diagnostic>) {
 /// The source's waveform with `start` subtracted and scaled to a swing of 1, as card text, and the swing that it had.
 /// None if it is constant.
 fn unit_function(element: &Element, start: f64) -> Option<(String, f64)> {
-    let Shape { kind, arguments } = element.detail().signal.as_ref()?.shape.as_ref()?;
+    let TransientFunction { kind, arguments } = element.detail().signal.as_ref()?.shape.as_ref()?;
     let mut arguments = arguments.clone();
     arguments.resize(arguments.len().max(2), 0.0);
     let (name, levels, amplitude): (_, Vec<usize>, _) = match kind {
-        ShapeKind::Pulse => ("PULSE", vec![0, 1], None),
-        ShapeKind::Exp => ("EXP", vec![0, 1], None),
-        ShapeKind::Pwl => ("PWL", (1..arguments.len()).step_by(2).collect(), None),
-        ShapeKind::Sin => ("SIN", vec![0], Some(1)),
-        ShapeKind::Sffm => ("SFFM", vec![0], Some(1)),
-        ShapeKind::Am => ("AM", vec![], Some(0)),
+        TransientFunctionKind::Pulse => ("PULSE", vec![0, 1], None),
+        TransientFunctionKind::Exp => ("EXP", vec![0, 1], None),
+        TransientFunctionKind::Pwl => ("PWL", (1..arguments.len()).step_by(2).collect(), None),
+        TransientFunctionKind::Sin => ("SIN", vec![0], Some(1)),
+        TransientFunctionKind::Sffm => ("SFFM", vec![0], Some(1)),
+        TransientFunctionKind::Am => ("AM", vec![], Some(0)),
     };
     levels.iter().for_each(|&level| arguments[level] -= start);
     let farthest = || levels.iter().map(|&level| arguments[level]).max_by(|a, b| a.abs().total_cmp(&b.abs()));

@@ -31,13 +31,13 @@ mod transient;
 use std::f64::consts::TAU;
 use std::fmt;
 
-pub use check::{Check, SWEEP_POINTS};
+pub use check::{AccuracyCheck, SWEEP_POINTS};
 pub use export::{matrix_market, subcircuit};
-pub use model::Model;
-pub use network::{Network, Scope, find_port};
-pub use properties::Properties;
-pub use search::{Goal, Reducer};
-pub use transient::{Stimulus, Traces, simulate};
+pub use model::ReducedModel;
+pub use network::{PortNetwork, ReductionScope, find_port};
+pub use properties::ModelProperties;
+pub use search::{Reducer, ReductionGoal};
+pub use transient::{PortWaveforms, Stimulus, simulate};
 
 use crate::netlist::{engineering, parse_number};
 
@@ -45,7 +45,7 @@ use crate::netlist::{engineering, parse_number};
 pub const HIGHEST_ORDER: usize = 2000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Method {
+pub enum ReductionMethod {
     /// Projects node voltages and inductor currents separately, which keeps the block structure and reciprocity.
     #[default]
     Sprim,
@@ -53,7 +53,7 @@ pub enum Method {
     Prima,
 }
 
-impl Method {
+impl ReductionMethod {
     pub const NAMES: &[(&str, Self)] = &[("sprim", Self::Sprim), ("prima", Self::Prima)];
 
     pub fn name(self) -> &'static str {
@@ -66,12 +66,12 @@ impl Method {
 
 /// The frequencies over which a model is to hold, in hertz.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Band {
+pub struct FrequencyBand {
     pub low: f64,
     pub high: f64,
 }
 
-impl Band {
+impl FrequencyBand {
     pub fn new(low: f64, high: f64) -> Result<Self, String> {
         match () {
             () if low <= 0.0 => Err("the band must start above 0 Hz".into()),
@@ -107,7 +107,7 @@ impl Band {
     }
 }
 
-impl fmt::Display for Band {
+impl fmt::Display for FrequencyBand {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} to {}", engineering(self.low, 3, "Hz"), engineering(self.high, 3, "Hz"))
     }

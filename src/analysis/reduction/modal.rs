@@ -17,7 +17,7 @@ use faer::{MatMut, MatRef, Par};
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::Band;
+use super::FrequencyBand;
 use super::shifted::ShiftedForm;
 
 /// A pole more than this many times above the band is treated as infinite.
@@ -75,13 +75,13 @@ impl EigenDecomposition {
         Some(Self { values: (0..size).map(|at| Complex64::new(re[at], im[at]) * largest).collect(), vectors })
     }
 
-    pub fn poles(&self, shift: f64, band: Band) -> impl Iterator<Item = Complex64> {
+    pub fn poles(&self, shift: f64, band: FrequencyBand) -> impl Iterator<Item = Complex64> {
         self.values.iter().filter_map(move |&value| pole(value, shift, band))
     }
 }
 
 /// The pole `σ - 1/λ`, moved into the left half-plane if only rounding keeps it out. None for one at infinity.
-fn pole(eigenvalue: Complex64, shift: f64, band: Band) -> Option<Complex64> {
+fn pole(eigenvalue: Complex64, shift: f64, band: FrequencyBand) -> Option<Complex64> {
     let distance = eigenvalue.norm().recip();
     let mut pole = shift - eigenvalue.inv();
     if pole.re < ROUNDING * distance * distance / shift {
@@ -101,7 +101,7 @@ impl PoleResidueForm {
         &mut self,
         part: &ShiftedForm,
         spectrum: &EigenDecomposition,
-        band: Band,
+        band: FrequencyBand,
         negligible: f64,
     ) -> Option<()> {
         self.direct += &part.at_shift;

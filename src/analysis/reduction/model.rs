@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::modal::{EigenDecomposition, PoleResidueForm};
 use super::shifted::ShiftedForm;
-use super::{Band, Method};
+use super::{FrequencyBand, ReductionMethod};
 use crate::linalg::DisjointSets;
 
 /// The pole-residue form is verified against the Hessenberg form at this many frequencies.
@@ -47,7 +47,7 @@ impl ProjectedSystem {
             groups.join((at % size) as u32, (at / size) as u32);
         }
         let mut members = vec![Vec::new(); size];
-        (0..size).for_each(|state| members[groups.group(state as u32) as usize].push(state));
+        (0..size).for_each(|state| members[groups.find(state as u32) as usize].push(state));
         let part = |states: &Vec<usize>| {
             let [g, c] = [&self.g, &self.c].map(|matrix| matrix.select_rows(states).select_columns(states));
             Self { g, c, inputs: self.inputs.select_rows(states), ports: self.ports }
@@ -56,9 +56,9 @@ impl ProjectedSystem {
     }
 }
 
-pub struct Model {
-    pub method: Method,
-    pub band: Band,
+pub struct ReducedModel {
+    pub method: ReductionMethod,
+    pub band: FrequencyBand,
     /// The expansion points, in rad/s.
     pub points: Vec<Complex64>,
     pub(super) projection: ProjectedSystem,
@@ -72,9 +72,14 @@ pub struct Model {
     parts: Vec<ShiftedForm>,
 }
 
-impl Model {
+impl ReducedModel {
     /// None if the projection is singular.
-    pub(super) fn new(projection: ProjectedSystem, method: Method, band: Band, precision: f64) -> Option<Self> {
+    pub(super) fn new(
+        projection: ProjectedSystem,
+        method: ReductionMethod,
+        band: FrequencyBand,
+        precision: f64,
+    ) -> Option<Self> {
         let shift = band.centre();
         let parts: Vec<_> =
             projection.parts().iter().map(|part| ShiftedForm::new(part, shift)).collect::<Option<_>>()?;

@@ -14,16 +14,16 @@ use num_complex::Complex64;
 
 use super::elements::validate_elements;
 use super::loads::{self, LoadInput};
-use crate::analysis::{Cancel, Collector, RunContext, RunError, SmallSignal};
-use crate::circuit::{Circuit, listing};
-use crate::device::{Pair, Unit, Unknown};
+use crate::analysis::{Cancel, PlotCollector, RunContext, RunError, SmallSignal};
+use crate::circuit::{Circuit, join_names};
+use crate::device::{Pair, Unknown, UnknownUnit};
 use crate::linalg::DisjointSets;
 use crate::linalg::{Lu, Pattern, Singular};
 use crate::netlist::{Diagnostic, Netlist, NodeId, engineering};
 
 /// The ports of a reduction, and how it treats the circuit's elements and sources.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Scope {
+pub struct ReductionScope {
     pub ports: Vec<NodeId>,
     /// Take nonlinear and active elements as they are at the operating point.
     pub linearise: bool,
@@ -38,7 +38,7 @@ pub(super) struct NetworkMatrices {
 }
 
 /// The full-size system `(G + s C) x = B i + W u`.
-pub struct Network {
+pub struct PortNetwork {
     circuit: Arc<Circuit>,
     /// The names of the port nodes.
     pub ports: Vec<String>,
@@ -73,20 +73,20 @@ pub fn find_port(netlist: &Netlist, name: &str) -> Result<NodeId, Diagnostic> {
         nodes.sort_by_cached_key(|node| strsim::osa_distance(name, node));
         let nearest = nodes.iter().take(3).map(|node| format!("`{node}`")).collect::<Vec<_>>();
         Diagnostic::error(format!("there is no node `{name}` to make a port of"))
-            .hint(format!("the nearest names are {}", listing(&nearest)))
+            .hint(format!("the nearest names are {}", join_names(&nearest)))
     })
 }
 
-impl Network {
-    pub fn new(circuit: &Arc<Circuit>, scope: &Scope, cancel: &Cancel) -> Result<Self, RunError> {
-        scope.admit(circuit)?;
-        let small = SmallSignal::new(circuit, &mut RunContext::new(&mut Collector::default(), cancel, &[]))?;
+impl PortNetwork {
+    pub fn new(circuit: &Arc<Circuit>, scope: &ReductionScope, cancel: &Cancel) -> Result<Self, RunError> {
+        scope.validate(circuit)?;
+        let small = SmallSignal::new(circuit, &mut RunContext::new(&mut PlotCollector::default(), cancel, &[]))?;
         let (g, c) = small.matrices();
         let NetworkNumbering { places, origins, first_inductor } = NetworkNumbering::new(circuit, g, c, &scope.ports);
 
         let mut entries = Vec::new();
         for (row, place) in places.iter().enumerate() {
-            let sign = if circuit.units()[row] == Unit::Volt { 1.0 } else { -1.0 };
+            let sign = if circuit.units()[row] == UnknownUnit::Volt { 1.0 } else { -1.0 };
             for (column, slot) in circuit.pattern().row(row).filter(|&(_, slot)| g[slot] != 0.0 || c[slot] != 0.0) {
                 entries.extend(place.zip(places[column]).map(|at| (at, sign * g[slot], sign * c[slot])));
             }
@@ -168,7 +168,7 @@ impl Network {
     pub(super) fn singular(&self, radians: f64, singular: &Singular) -> RunError {
         let names: Vec<_> = singular.unknowns.iter().map(|&at| self.circuit.unknown_name(self.origins[at])).collect();
         let at = engineering(radians / std::f64::consts::TAU, 4, "Hz");
-        Diagnostic::error(format!("the network is singular at {at}: nothing determines {}", listing(&names))).into()
+        Diagnostic::error(format!("the network is singular at {at}: nothing determines {}", join_names(&names))).into()
     }
 
     /// A column of `B`.
@@ -192,9 +192,9 @@ impl Network {
     }
 }
 
-impl Scope {
+impl ReductionScope {
     /// Finds the faults that lie in the deck or the request, before anything is solved.
-    pub fn admit(&self, circuit: &Circuit) -> Result<(), Diagnostic> {
+    pub fn validate(&self, circuit: &Circuit) -> Result<(), Diagnostic> {
         if self.ports.is_empty() {
             return Err(Diagnostic::error("there are no ports"));
         }
@@ -212,7 +212,7 @@ impl Scope {
 /// A warning for the ports that voltage sources short to ground, or an error if that is all of them.
 fn shorted(ports: &[String], inputs: &[Vec<(usize, f64)>]) -> Result<Option<Diagnostic>, Diagnostic> {
     let held: Vec<_> = ports.iter().zip(inputs).filter(|(_, input)| input.is_empty()).map(|(name, _)| name).collect();
-    let message = format!("voltage sources tie {} to ground, so the impedance there is zero", listing(&held));
+    let message = format!("voltage sources tie {} to ground, so the impedance there is zero", join_names(&held));
     let hint = "to drive a port from outside, take its source out of the deck";
     if held.len() == ports.len() {
         return Err(Diagnostic::error(message).hint(hint));
@@ -232,7 +232,7 @@ impl NetworkNumbering {
     fn new(circuit: &Circuit, g: &[f64], c: &[f64], ports: &[NodeId]) -> Self {
         let (pattern, size) = (circuit.pattern(), circuit.size());
         let entries = |row: usize| pattern.row(row).filter(|&(_, slot)| g[slot] != 0.0 || c[slot] != 0.0);
-        let is_current = |unknown: usize| circuit.units()[unknown] == Unit::Ampere;
+        let is_current = |unknown: usize| circuit.units()[unknown] == UnknownUnit::Ampere;
         let mut column_lengths = vec![0; size];
         (1..size).flat_map(entries).for_each(|(column, _)| column_lengths[column] += 1);
 
@@ -253,7 +253,7 @@ impl NetworkNumbering {
             merged.join(plus, minus);
             merged.join(branch as u32, 0);
         }
-        let leaders: Vec<_> = (0..size as u32).map(|unknown| merged.group(unknown)).collect();
+        let leaders: Vec<_> = (0..size as u32).map(|unknown| merged.find(unknown)).collect();
 
         let mut parts = merged;
         for row in (1..size).filter(|&row| leaders[row] != 0) {
@@ -262,10 +262,10 @@ impl NetworkNumbering {
             }
         }
         let mut is_seen = vec![false; size];
-        ports.iter().for_each(|port| is_seen[parts.group(port.0) as usize] = true);
+        ports.iter().for_each(|port| is_seen[parts.find(port.0) as usize] = true);
         let mut kept: Vec<_> = (1..size)
             .filter(|&at| leaders[at] == at as u32)
-            .map(|at| (is_current(at) && c[circuit.diagonal()[at] as usize] != 0.0, parts.group(at as u32), at))
+            .map(|at| (is_current(at) && c[circuit.diagonal()[at] as usize] != 0.0, parts.find(at as u32), at))
             .filter(|&(_, part, _)| is_seen[part as usize])
             .collect();
         kept.sort_unstable();

@@ -11,7 +11,7 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::{Band, Model, Network};
+use super::{FrequencyBand, PortNetwork, ReducedModel};
 
 /// The share of a matrix's size that rounding can account for.
 const ROUNDING: f64 = 1e-9;
@@ -21,7 +21,7 @@ const BEYOND_BAND: f64 = 1e3;
 const SAMPLES: usize = 100;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Properties {
+pub struct ModelProperties {
     /// The largest real part of any pole, in rad/s. None if it has no poles.
     pub rightmost_pole: Option<f64>,
     /// None for a linearised circuit, of which nothing is claimed.
@@ -40,8 +40,8 @@ pub struct Passivity {
     is_positive_real: bool,
 }
 
-impl Properties {
-    pub fn of(model: &Model, network: &Network) -> Self {
+impl ModelProperties {
+    pub fn of(model: &ReducedModel, network: &PortNetwork) -> Self {
         let impedance = |hertz: f64| model.response(hertz).columns(0, network.ports.len()).into_owned();
         let in_band: Vec<_> = model.band.sweep(SAMPLES).map(impedance).collect();
         let asymmetry = in_band.iter().map(|z| (z - z.transpose()).norm() / z.norm()).fold(0.0, f64::max);
@@ -49,7 +49,7 @@ impl Properties {
         let passivity = (!network.is_linearised).then(|| {
             let least = in_band.iter().map(DMatrix::norm).fold(f64::INFINITY, f64::min);
             let margin = |z: &DMatrix<Complex64>| least_hermitian(z) / z.norm().max(least);
-            let wide = Band { low: model.band.low / BEYOND_BAND, high: model.band.high * BEYOND_BAND };
+            let wide = FrequencyBand { low: model.band.low / BEYOND_BAND, high: model.band.high * BEYOND_BAND };
             let resonances = model.poles.iter().map(|pole| pole.im / TAU * (1.0 + 1e-6));
             let beyond = wide.sweep(SAMPLES).chain(resonances.filter(|hertz| (wide.low..wide.high).contains(hertz)));
             let margins: Vec<_> =

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 use super::basis::KrylovBasis;
 use super::check::{self, ExactResponse};
 use super::start::FirstExpansion;
-use super::{Band, Check, HIGHEST_ORDER, Method, Model, Network};
+use super::{AccuracyCheck, FrequencyBand, HIGHEST_ORDER, PortNetwork, ReducedModel, ReductionMethod};
 use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
 use crate::netlist::{Diagnostic, engineering};
@@ -34,21 +34,21 @@ const PRECISION: f64 = 1e-6;
 
 /// What decides the order of a model.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Goal {
+pub enum ReductionGoal {
     /// This many states.
     Order(usize),
     /// The lowest order that is found to meet the relative `error`. Failing that, the best that `highest_order` allows.
     Tolerance { error: f64, highest_order: usize },
 }
 
-impl Goal {
+impl ReductionGoal {
     /// A tolerance. Without a `highest_order`, the limit is one that suits the number of ports.
     pub fn within(error: f64, highest_order: Option<usize>, ports: usize) -> Self {
         Self::Tolerance { error, highest_order: highest_order.unwrap_or((40 * ports).clamp(400, HIGHEST_ORDER)) }
     }
 
     /// The error for a model that misses the tolerance.
-    pub fn shortfall(self, model: &Model, check: &Check) -> Option<Diagnostic> {
+    pub fn tolerance_error(self, model: &ReducedModel, check: &AccuracyCheck) -> Option<Diagnostic> {
         let Self::Tolerance { error: tolerance, highest_order } = self else { return None };
         let ((error, hertz), order) = (check.worst(), model.order());
         let at = engineering(hertz, 3, "Hz");
@@ -64,8 +64,8 @@ impl Goal {
 
 /// Makes models of one network over one band. The basis is kept, so further orders and methods are cheap.
 pub struct Reducer {
-    pub network: Arc<Network>,
-    band: Band,
+    pub network: Arc<PortNetwork>,
+    band: FrequencyBand,
     basis: KrylovBasis,
     /// Real expansion points in hertz, to be taken in turn. With none, it chooses its own.
     given_points: Vec<f64>,
@@ -83,7 +83,12 @@ pub struct Reducer {
 }
 
 impl Reducer {
-    pub fn new(network: Network, band: Band, given_points: Vec<f64>, cancel: &Cancel) -> Result<Self, RunError> {
+    pub fn new(
+        network: PortNetwork,
+        band: FrequencyBand,
+        given_points: Vec<f64>,
+        cancel: &Cancel,
+    ) -> Result<Self, RunError> {
         let mut pivots = Lu::new(Arc::clone(&network.pattern));
         network.factor(Complex64::new(DAMPING, 1.0) * band.centre(), &mut pivots)?;
         let [fewest, most] = PER_DECADE.map(|density| (density * band.decades()).max(FEWEST_SAMPLES));
@@ -109,10 +114,15 @@ impl Reducer {
     }
 
     /// A model that aims at `goal`, and its check at frequencies that were not used to build it.
-    pub fn reduce(&mut self, method: Method, goal: Goal, cancel: &Cancel) -> Result<(Model, Check), RunError> {
+    pub fn reduce(
+        &mut self,
+        method: ReductionMethod,
+        goal: ReductionGoal,
+        cancel: &Cancel,
+    ) -> Result<(ReducedModel, AccuracyCheck), RunError> {
         let (tolerance, highest) = match goal {
-            Goal::Tolerance { error, highest_order } => (error, highest_order),
-            Goal::Order(order) => {
+            ReductionGoal::Tolerance { error, highest_order } => (error, highest_order),
+            ReductionGoal::Order(order) => {
                 let model = self.at_order(method, order, cancel)?;
                 return self.check(&model, cancel).map(|check| (model, check));
             }
@@ -131,7 +141,12 @@ impl Reducer {
     }
 
     /// A model of this order, growing the basis if need be. The order is lower if the Krylov space is exhausted first.
-    pub fn at_order(&mut self, method: Method, order: usize, cancel: &Cancel) -> Result<Model, RunError> {
+    pub fn at_order(
+        &mut self,
+        method: ReductionMethod,
+        order: usize,
+        cancel: &Cancel,
+    ) -> Result<ReducedModel, RunError> {
         while self.basis.order(method) < order {
             let errors = self.model(method, order).map(|model| self.check_on_training(&model).errors);
             if !self.grow(method, errors, cancel)? {
@@ -142,50 +157,56 @@ impl Reducer {
     }
 
     /// The highest order that the basis gives as it is.
-    pub fn highest_order(&self, method: Method) -> usize {
+    pub fn highest_order(&self, method: ReductionMethod) -> usize {
         self.basis.order(method)
     }
 
     /// The error at 0 Hz, which lies outside any band but sets the operating point. None if a port has no DC path but
     /// a leak, or the network no DC solution.
-    pub fn dc_error(&self, model: &Model) -> Option<f64> {
-        Some(Check::new(model, vec![self.start.dc.clone()?]).worst().0)
+    pub fn dc_error(&self, model: &ReducedModel) -> Option<f64> {
+        Some(AccuracyCheck::new(model, vec![self.start.dc.clone()?]).worst().0)
     }
 
     /// Projects on the present basis, at this order or the nearest lower one that is not singular.
-    fn model(&self, method: Method, order: usize) -> Option<Model> {
+    fn model(&self, method: ReductionMethod, order: usize) -> Option<ReducedModel> {
         (1..=order.min(self.basis.order(method))).rev().find_map(|order| {
-            let mut model = Model::new(self.basis.project(method, order), method, self.band, self.precision)?;
+            let mut model = ReducedModel::new(self.basis.project(method, order), method, self.band, self.precision)?;
             model.points = self.basis.points(method, order);
             Some(model)
         })
     }
 
     /// The error at the frequencies of `check`, at up to `count` orders, evenly spread as far as the basis goes.
-    pub fn errors_by_order(&self, method: Method, check: &Check, count: usize, cancel: &Cancel) -> Vec<(usize, f64)> {
+    pub fn errors_by_order(
+        &self,
+        method: ReductionMethod,
+        check: &AccuracyCheck,
+        count: usize,
+        cancel: &Cancel,
+    ) -> Vec<(usize, f64)> {
         let highest = self.basis.order(method);
         let count = count.min(highest);
         let orders = (1..=count).map(|step| step * highest / count).take_while(|_| !cancel.is_raised());
         let models = orders.filter_map(|order| self.model(method, order));
         let mut errors: Vec<_> =
-            models.map(|model| (model.order(), Check::new(&model, check.samples.clone()).worst().0)).collect();
+            models.map(|model| (model.order(), AccuracyCheck::new(&model, check.samples.clone()).worst().0)).collect();
         errors.dedup_by_key(|(order, _)| *order);
         errors
     }
 
-    fn check_on_training(&self, model: &Model) -> Check {
-        Check::new(model, self.training.clone())
+    fn check_on_training(&self, model: &ReducedModel) -> AccuracyCheck {
+        AccuracyCheck::new(model, self.training.clone())
     }
 
     /// Grows the basis until the training error is within `aim`, then bisects for the lowest order that keeps it so.
     /// Returns the model and whether it meets `aim`; if not, it is the last that was tried.
     fn lowest_within(
         &mut self,
-        method: Method,
+        method: ReductionMethod,
         aim: f64,
         highest: usize,
         cancel: &Cancel,
-    ) -> Result<(Model, bool), RunError> {
+    ) -> Result<(ReducedModel, bool), RunError> {
         let mut failing = 0;
         let mut best = loop {
             let tried = self.model(method, highest).map(|model| (self.check_on_training(&model), model));
@@ -214,7 +235,7 @@ impl Reducer {
 
     /// Adds blocks to the basis: at the given points, or else where the training `errors` are largest. There are no
     /// errors while there is no model. False if nothing can be added.
-    fn grow(&mut self, method: Method, errors: Option<Vec<f64>>, cancel: &Cancel) -> Result<bool, RunError> {
+    fn grow(&mut self, method: ReductionMethod, errors: Option<Vec<f64>>, cancel: &Cancel) -> Result<bool, RunError> {
         let (points, wanted): (Vec<Complex64>, _) = match errors {
             _ if !self.given_points.is_empty() => {
                 (self.given_points.iter().map(|hertz| (TAU * hertz).into()).collect(), self.given_points.len())
@@ -242,7 +263,7 @@ impl Reducer {
 
     /// Checks a model at fresh frequencies: an even spread, one just inside each end of the band, and one on each of
     /// the model's sharp resonances.
-    fn check(&mut self, model: &Model, cancel: &Cancel) -> Result<Check, RunError> {
+    fn check(&mut self, model: &ReducedModel, cancel: &Cancel) -> Result<AccuracyCheck, RunError> {
         self.checks_made += 1;
         let (band, count, offset) = (self.band, self.check_length, (self.checks_made as f64 * GOLDEN).fract());
         let spread = (0..count).map(|index| (index as f64 + offset) / count as f64);
@@ -259,11 +280,11 @@ impl Reducer {
         hertz.extend(peaks.filter(|hertz| (band.low..band.high).contains(hertz)).take(count));
         hertz.sort_by(f64::total_cmp);
         hertz.dedup();
-        Ok(Check::new(model, check::solve(&self.network, &self.pivots, &hertz, cancel)?))
+        Ok(AccuracyCheck::new(model, check::solve(&self.network, &self.pivots, &hertz, cancel)?))
     }
 }
 
-fn no_model(method: Method, order: usize) -> RunError {
+fn no_model(method: ReductionMethod, order: usize) -> RunError {
     Diagnostic::error(format!("{} finds no model of order {order} or below that is not singular", method.name()))
         .hint("try a higher order, or the other method")
         .into()

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Network;
+use super::PortNetwork;
 use super::check::{self, ExactResponse};
 use crate::analysis::{Cancel, RunError};
 use crate::linalg::Lu;
@@ -35,7 +35,7 @@ pub struct FirstExpansion {
 impl FirstExpansion {
     /// `training` spans the band, from its lower end.
     pub fn new(
-        network: &Network,
+        network: &PortNetwork,
         pivots: &Lu<Complex64>,
         training: &[ExactResponse],
         cancel: &Cancel,

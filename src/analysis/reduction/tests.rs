@@ -15,19 +15,20 @@ use crate::netlist::{Deck, NoFiles, Overrides};
 
 type ClosedFormImpedance = fn(Complex64) -> Complex64;
 
-const METHODS: [Method; 2] = [Method::Sprim, Method::Prima];
+const METHODS: [ReductionMethod; 2] = [ReductionMethod::Sprim, ReductionMethod::Prima];
 /// Around 1 rad/s.
-const BAND: Band = Band { low: 0.1 / TAU, high: 10.0 / TAU };
+const BAND: FrequencyBand = FrequencyBand { low: 0.1 / TAU, high: 10.0 / TAU };
 
 fn reducer(cards: &str, ports: &[&str], points: &[f64]) -> Reducer {
     let deck = Deck::from_text(Path::new("deck"), format!("network\n{cards}\n.ac lin 1 1 1\n"), &NoFiles, DEVICES);
     let circuit = Arc::new(Circuit::build(deck.flatten(&Overrides::default()).0.unwrap()).0.unwrap());
     let ports = ports.iter().map(|name| find_port(circuit.netlist(), name).unwrap()).collect();
-    let network = Network::new(&circuit, &Scope { ports, ..Scope::default() }, &Cancel::default()).unwrap();
+    let network =
+        PortNetwork::new(&circuit, &ReductionScope { ports, ..ReductionScope::default() }, &Cancel::default()).unwrap();
     Reducer::new(network, BAND, points.to_vec(), &Cancel::default()).unwrap()
 }
 
-fn at_order(reducer: &mut Reducer, method: Method, order: usize) -> Model {
+fn at_order(reducer: &mut Reducer, method: ReductionMethod, order: usize) -> ReducedModel {
     reducer.at_order(method, order, &Cancel::default()).unwrap()
 }
 
@@ -87,7 +88,7 @@ fn moments(g: &DMatrix<f64>, c: &DMatrix<f64>, b: &DMatrix<f64>, s0: f64) -> Vec
     std::iter::successors(Some(&inverse * b), |x| Some(&inverse * (c * x))).take(10).map(|x| b.tr_mul(&x)).collect()
 }
 
-fn matched_moments(network: &RandomNetwork, model: &Model, s0: f64) -> usize {
+fn matched_moments(network: &RandomNetwork, model: &ReducedModel, s0: f64) -> usize {
     let full = moments(&network.g, &network.c, &DMatrix::identity(network.g.nrows(), 2), s0);
     let reduced = moments(&model.projection.g, &model.projection.c, &model.projection.inputs, s0);
     full.iter().zip(reduced).take_while(|(full, reduced)| (*full - reduced).norm() <= 1e-10 * full.norm()).count()
@@ -98,8 +99,11 @@ fn each_block_matches_one_moment_in_prima_and_two_in_sprim() {
     let network = RandomNetwork::new(1, 30, "rlc");
     let mut reducer = reducer(&network.cards, &["1", "2"], &[1.0 / TAU]);
     for blocks in 1..=3 {
-        assert_eq!(matched_moments(&network, &at_order(&mut reducer, Method::Prima, 2 * blocks), 1.0), blocks);
-        assert_eq!(matched_moments(&network, &at_order(&mut reducer, Method::Sprim, 4 * blocks), 1.0), 2 * blocks);
+        assert_eq!(matched_moments(&network, &at_order(&mut reducer, ReductionMethod::Prima, 2 * blocks), 1.0), blocks);
+        assert_eq!(
+            matched_moments(&network, &at_order(&mut reducer, ReductionMethod::Sprim, 4 * blocks), 1.0),
+            2 * blocks
+        );
     }
 }
 
@@ -107,13 +111,13 @@ fn each_block_matches_one_moment_in_prima_and_two_in_sprim() {
 fn moments_match_at_each_of_several_points() {
     let network = RandomNetwork::new(2, 40, "rlc");
     let mut reducer = reducer(&network.cards, &["1", "2"], &[0.3 / TAU, 3.0 / TAU]);
-    for (method, order, expected) in [(Method::Prima, 8, 2), (Method::Sprim, 16, 4)] {
+    for (method, order, expected) in [(ReductionMethod::Prima, 8, 2), (ReductionMethod::Sprim, 16, 4)] {
         let model = at_order(&mut reducer, method, order);
         let matched = [0.3, 3.0].map(|s0| matched_moments(&network, &model, s0));
         assert!(matched.iter().all(|&count| count >= expected), "{method:?} matches {matched:?}");
     }
     // The first point's block alone leaves the second unmatched.
-    assert_eq!(matched_moments(&network, &at_order(&mut reducer, Method::Prima, 2), 3.0), 0);
+    assert_eq!(matched_moments(&network, &at_order(&mut reducer, ReductionMethod::Prima, 2), 3.0), 0);
 }
 
 #[test]
@@ -122,9 +126,9 @@ fn models_of_random_networks_are_passive_at_any_order() {
         let mut reducer = reducer(&RandomNetwork::new(seed, 16, kinds).cards, &["1", "2"], &[]);
         for (method, order) in METHODS.into_iter().flat_map(|method| [(method, 5), (method, 12)]) {
             let model = at_order(&mut reducer, method, order);
-            let properties = Properties::of(&model, &reducer.network);
+            let properties = ModelProperties::of(&model, &reducer.network);
             assert_eq!(properties.is_passive(), Some(true), "{seed} {method:?} {order}: {properties:?}");
-            assert!(method == Method::Prima || properties.is_reciprocal(), "{seed} {order}: {properties:?}");
+            assert!(method == ReductionMethod::Prima || properties.is_reciprocal(), "{seed} {order}: {properties:?}");
         }
     }
 }
@@ -136,7 +140,7 @@ fn a_tolerance_holds_between_the_checked_frequencies() {
         let exact: Vec<_> = BAND.sweep(23).map(|hertz| (hertz, network.impedance(hertz))).collect();
         for method in METHODS {
             let mut reducer = reducer(&network.cards, &["1", "2"], &[]);
-            let (model, _) = reducer.reduce(method, Goal::within(1e-4, None, 2), &Cancel::default()).unwrap();
+            let (model, _) = reducer.reduce(method, ReductionGoal::within(1e-4, None, 2), &Cancel::default()).unwrap();
             for (hertz, z) in &exact {
                 assert!((model.response(*hertz) - z).norm() <= 1e-4 * z.norm(), "{seed} {method:?} at {hertz}");
             }
@@ -149,7 +153,7 @@ fn a_tolerance_holds_between_the_checked_frequencies() {
 fn couplings_that_create_energy_fail_the_passivity_check() {
     let coils = "l1 a 0 1\nl2 b 0 1\nl3 c 0 1\nr1 a 0 1\nr2 b 0 1\nr3 c 0 1\nk1 l1 l2 l3 -0.9";
     let mut reducer = reducer(coils, &["a", "b", "c"], &[]);
-    let properties = Properties::of(&at_order(&mut reducer, Method::Sprim, 6), &reducer.network);
+    let properties = ModelProperties::of(&at_order(&mut reducer, ReductionMethod::Sprim, 6), &reducer.network);
     assert_eq!((properties.is_stable(), properties.is_passive()), (false, Some(false)));
     assert!((properties.rightmost_pole.unwrap() - 1.25).abs() < 1e-9);
 }
@@ -168,7 +172,7 @@ fn singular_matrices_shorts_and_double_poles_give_the_closed_form() {
     for ((cards, impedance), method) in cases.into_iter().flat_map(|case| METHODS.map(|method| (case, method))) {
         let mut reducer = reducer(cards, &["p"], &[]);
         let model = at_order(&mut reducer, method, 20);
-        assert_eq!(Properties::of(&model, &reducer.network).is_passive(), Some(true), "{method:?}: {cards}");
+        assert_eq!(ModelProperties::of(&model, &reducer.network).is_passive(), Some(true), "{method:?}: {cards}");
         for hertz in BAND.sweep(4) {
             let ratio = model.response(hertz)[(0, 0)] / impedance(Complex64::new(0.0, TAU * hertz));
             assert!((ratio - 1.0).norm() < 1e-6, "{method:?} is off by {ratio} at {hertz}: {cards}");
@@ -179,7 +183,7 @@ fn singular_matrices_shorts_and_double_poles_give_the_closed_form() {
 #[test]
 fn ports_that_a_short_joins_share_their_states() {
     let mut reducer = reducer("v1 a b 0\nr1 a 0 2\nc1 b 0 1", &["a", "b"], &[]);
-    let model = at_order(&mut reducer, Method::Sprim, 9);
+    let model = at_order(&mut reducer, ReductionMethod::Sprim, 9);
     assert_eq!(model.order(), 1);
     assert!(model.response(0.5 / TAU).iter().all(|z| (z - Complex64::new(1.0, -1.0)).norm() < 1e-12));
 }

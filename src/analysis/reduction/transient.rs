@@ -13,9 +13,9 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 use super::network::NetworkMatrices;
-use super::{Band, Model, Network};
+use super::{FrequencyBand, PortNetwork, ReducedModel};
 use crate::analysis::{Cancel, RunError};
-use crate::device::Timing;
+use crate::device::TransientTiming;
 use crate::linalg::Lu;
 use crate::netlist::{Analysis, Diagnostic, TransientSpec};
 
@@ -34,7 +34,7 @@ pub enum Stimulus {
 
 /// The whole network's response to a stimulus.
 #[derive(Clone)]
-pub struct Traces {
+pub struct PortWaveforms {
     pub stimulus: Stimulus,
     /// The time points, evenly spaced from zero.
     pub seconds: Vec<f64>,
@@ -45,11 +45,17 @@ pub struct Traces {
 }
 
 /// The response of the whole network, over the deck's `.tran` if it has one.
-pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Cancel) -> Result<Traces, RunError> {
+pub fn simulate(
+    network: &PortNetwork,
+    band: FrequencyBand,
+    stimulus: Stimulus,
+    cancel: &Cancel,
+) -> Result<PortWaveforms, RunError> {
     let cards = &network.circuit().netlist().commands.analyses;
     let spec = cards.iter().find_map(|card| if let Analysis::Transient(it) = card.analysis { Some(it) } else { None });
     let stop = spec.map_or(5.0 * TAU / band.centre(), |spec| spec.stop);
-    let timing = Timing { step: spec.map_or(TransientSpec::default_step(stop), |spec| spec.step_or_default()), stop };
+    let timing =
+        TransientTiming { step: spec.map_or(TransientSpec::default_step(stop), |spec| spec.step_or_default()), stop };
     let steps = (stop / timing.step).clamp(STEPS[0], STEPS[1]).round();
     let seconds: Vec<_> = (0..=steps as usize).map(|step| stop * step as f64 / steps).collect();
 
@@ -68,7 +74,7 @@ pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Canc
     let mut lu = Lu::new(Arc::clone(&network.pattern));
     let values: Vec<_> = g.iter().zip(c).map(|(g, c)| g + 1.5 * rate * c).collect();
     lu.factor(&values).map_err(|singular| network.singular(1.5 * rate, &singular))?;
-    let mut traces = Traces { stimulus, seconds, volts: DMatrix::zeros(0, 0), inputs };
+    let mut traces = PortWaveforms { stimulus, seconds, volts: DMatrix::zeros(0, 0), inputs };
     traces.volts = traces.integrate(network, network.size(), |past, inputs, volts| {
         let mut x = DVector::zeros(past.len());
         network.pattern.multiply_add(c, past.as_slice(), x.as_mut_slice());
@@ -84,9 +90,9 @@ pub fn simulate(network: &Network, band: Band, stimulus: Stimulus, cancel: &Canc
     Ok(traces)
 }
 
-impl Traces {
+impl PortWaveforms {
     /// The model's voltages under the same inputs.
-    pub fn of_model(&self, model: &Model, network: &Network) -> Result<DMatrix<f64>, RunError> {
+    pub fn of_model(&self, model: &ReducedModel, network: &PortNetwork) -> Result<DMatrix<f64>, RunError> {
         let projection = &model.projection;
         let lu = (&projection.g + &projection.c * (1.5 / self.seconds[1])).lu();
         self.integrate(network, model.order(), |past, inputs, volts| {
@@ -106,7 +112,7 @@ impl Traces {
     /// `advance` takes `(4 x[k-1] - x[k-2]) / 2h` and the inputs, fills in the port voltages, and gives `x[k]`.
     fn integrate(
         &self,
-        network: &Network,
+        network: &PortNetwork,
         size: usize,
         mut advance: impl FnMut(&DVector<f64>, &[f64], &mut [f64]) -> Result<DVector<f64>, RunError>,
     ) -> Result<DMatrix<f64>, RunError> {

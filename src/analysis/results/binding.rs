@@ -5,7 +5,7 @@
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-use crate::analysis::{Plot, PlotHeader, Row, VectorType};
+use crate::analysis::{Plot, PlotHeader, PlotRow, VectorType};
 use crate::circuit::current_name;
 use crate::netlist::{Netlist, NodeId, Probe, ProbeInput, Quantity};
 
@@ -18,7 +18,7 @@ pub fn column_name(quantity: Quantity, netlist: &Netlist) -> String {
     }
 }
 
-impl Row<'_> {
+impl PlotRow<'_> {
     pub fn cell(self, column: usize) -> Complex64 {
         match self {
             Self::Real(row) => row[column].into(),
@@ -48,7 +48,7 @@ impl InputSource {
 
 /// A probe whose inputs are resolved against one header. It can evaluate the rows of any plot with that header.
 #[derive(Clone, Debug)]
-pub struct Binding {
+pub struct BoundProbe {
     probe: Probe,
     /// One for each of the probe's inputs.
     sources: Vec<InputSource>,
@@ -58,7 +58,7 @@ pub struct Binding {
     complex: bool,
 }
 
-impl Binding {
+impl BoundProbe {
     /// Fails, with the reason, if the plot lacks something that the probe reads.
     pub fn new(probe: &Probe, header: &PlotHeader, netlist: &Netlist) -> Result<Self, String> {
         Self::with_constants(probe, header, netlist, &|_| None)
@@ -85,12 +85,12 @@ impl Binding {
         Ok(binding)
     }
 
-    pub fn evaluate(&self, row: Row<'_>) -> Complex64 {
+    pub fn evaluate(&self, row: PlotRow<'_>) -> Complex64 {
         self.evaluate_with(|column| row.cell(column))
     }
 
     /// The value as one number: the magnitude of a phasor, and otherwise the value with its sign.
-    pub fn scalar(&self, row: Row<'_>) -> f64 {
+    pub fn scalar(&self, row: PlotRow<'_>) -> f64 {
         let value = self.evaluate(row);
         if self.complex { value.norm() } else { value.re }
     }

@@ -1,14 +1,14 @@
 //! Evaluates one `.meas` card on one curve, row by row and in constant memory. Values between rows are interpolated
 //! linearly.
 
-use super::Binding;
+use super::BoundProbe;
 use super::locator::{AxisStep, AxisWindow, CrossingCounter, Locator, LocatorTarget, PreviousValue};
 use super::statistic::RunningStatistics;
-use crate::analysis::Row;
-use crate::netlist::{Measure, MeasureKind, Moment, Probe, Statistic};
+use crate::analysis::PlotRow;
+use crate::netlist::{AxisPoint, MeasureCard, MeasureKind, Probe, Statistic};
 
 /// Resolves a probe against the plot that is being measured.
-pub(super) type BindProbe<'a> = dyn FnMut(&Probe) -> Result<Binding, String> + 'a;
+pub(super) type BindProbe<'a> = dyn FnMut(&Probe) -> Result<BoundProbe, String> + 'a;
 
 pub(super) struct MeasureEvaluator {
     /// The axis value of the previous row.
@@ -23,19 +23,19 @@ enum MeasureState {
     /// `WHEN`: the axis value of a crossing.
     When(Locator),
     /// `FIND`: a signal's value at a place, which is NaN until the place is found.
-    Find(Binding, Locator, f64),
+    Find(BoundProbe, Locator, f64),
     /// `DERIV`: a signal's slope at a place.
-    Derivative(Binding, Locator, SlopeEstimator),
+    Derivative(BoundProbe, Locator, SlopeEstimator),
     /// `TRIG` and `TARG`: the distance from the first place to the second.
     Interval(Locator, Locator),
     /// `AVG`, `RMS`, `MAX` and the like.
-    Statistic(Binding, Statistic, RunningStatistics),
+    Statistic(BoundProbe, Statistic, RunningStatistics),
     /// A value that is the same for the whole plot: a constant `PARAM`, or anything in a plot of one row.
-    Single(Binding, Option<f64>),
+    Single(BoundProbe, Option<f64>),
 }
 
 impl MeasureEvaluator {
-    pub fn new(measure: &Measure, has_axis: bool, bind: &mut BindProbe<'_>) -> Result<Self, String> {
+    pub fn new(measure: &MeasureCard, has_axis: bool, bind: &mut BindProbe<'_>) -> Result<Self, String> {
         let window = AxisWindow::new(measure.from, measure.to);
         let state = match &measure.kind {
             MeasureKind::Expression(probe)
@@ -68,10 +68,10 @@ impl MeasureEvaluator {
     }
 
     /// Takes the next row, whose axis value is `x`.
-    pub fn feed(&mut self, x: f64, row: Row<'_>) {
+    pub fn feed(&mut self, x: f64, row: PlotRow<'_>) {
         let (from, to) = self.axis.advance(x);
         let step = AxisStep { from, to };
-        let mut ends = |binding: &Binding| self.signal.advance(binding.scalar(row));
+        let mut ends = |binding: &BoundProbe| self.signal.advance(binding.scalar(row));
         match &mut self.state {
             MeasureState::When(locator) => _ = locator.feed(step, row),
             MeasureState::Find(binding, locator, value) => {
@@ -106,19 +106,21 @@ impl MeasureEvaluator {
 }
 
 /// The locator for an `AT=` or a crossing. A crossing counts only within `window` and after its `TD`.
-fn locator(moment: &Moment, window: AxisWindow, bind: &mut BindProbe<'_>) -> Result<Locator, String> {
+fn locator(moment: &AxisPoint, window: AxisWindow, bind: &mut BindProbe<'_>) -> Result<Locator, String> {
     Ok(Locator::new(match moment {
-        Moment::At(x) => LocatorTarget::At(*x),
-        Moment::Crossing { signal, level, edge, count, delay } => LocatorTarget::Crossing(Box::new(CrossingCounter {
-            signal: bind(signal)?,
-            level: bind(level)?,
-            edge: *edge,
-            wanted: *count,
-            window: AxisWindow { low: window.low.max(delay.unwrap_or(f64::NEG_INFINITY)), ..window },
-            names: (signal.text.clone(), level.text.clone()),
-            seen: 0,
-            gap: PreviousValue::default(),
-        })),
+        AxisPoint::At(x) => LocatorTarget::At(*x),
+        AxisPoint::Crossing { signal, level, edge, count, delay } => {
+            LocatorTarget::Crossing(Box::new(CrossingCounter {
+                signal: bind(signal)?,
+                level: bind(level)?,
+                edge: *edge,
+                wanted: *count,
+                window: AxisWindow { low: window.low.max(delay.unwrap_or(f64::NEG_INFINITY)), ..window },
+                names: (signal.text.clone(), level.text.clone()),
+                seen: 0,
+                gap: PreviousValue::default(),
+            }))
+        }
     }))
 }
 

@@ -2,9 +2,9 @@
 //!
 //! Rows arrive one at a time, and the curve is taken as straight between them.
 
-use super::Binding;
-use crate::analysis::Row;
-use crate::netlist::{Edge, engineering};
+use super::BoundProbe;
+use crate::analysis::PlotRow;
+use crate::netlist::{CrossingEdge, engineering};
 
 /// A closed interval of the axis, such as a card's `FROM` to `TO`.
 #[derive(Clone, Copy, Debug)]
@@ -62,9 +62,9 @@ impl PreviousValue {
 
 /// Counts the times that `signal` crosses `level` in the direction `edge`.
 pub(super) struct CrossingCounter {
-    pub signal: Binding,
-    pub level: Binding,
-    pub edge: Edge,
+    pub signal: BoundProbe,
+    pub level: BoundProbe,
+    pub edge: CrossingEdge,
     /// Which crossing is wanted, from 1. None for the last.
     pub wanted: Option<usize>,
     /// Crossings outside it are not counted.
@@ -80,16 +80,16 @@ pub(super) struct CrossingCounter {
 impl CrossingCounter {
     /// The axis value of the wanted crossing, if it lies in this step. Reaching the level counts as crossing it;
     /// leaving it does not.
-    fn feed(&mut self, step: AxisStep, row: Row<'_>) -> Option<f64> {
+    fn feed(&mut self, step: AxisStep, row: PlotRow<'_>) -> Option<f64> {
         if self.wanted.is_some_and(|wanted| self.seen >= wanted) {
             return None;
         }
         let (before, now) = self.gap.advance(self.signal.scalar(row) - self.level.scalar(row));
         let (rises, falls) = (before < 0.0 && now >= 0.0, before > 0.0 && now <= 0.0);
         let counts = match self.edge {
-            Edge::Rise => rises,
-            Edge::Fall => falls,
-            Edge::Either => rises || falls,
+            CrossingEdge::Rise => rises,
+            CrossingEdge::Fall => falls,
+            CrossingEdge::Either => rises || falls,
         };
         let x = step.to - (step.to - step.from) * now / (now - before);
         if !counts || !self.window.contains(x) {
@@ -103,9 +103,9 @@ impl CrossingCounter {
     fn not_found_reason(&self) -> String {
         let (signal, level) = &self.names;
         let verb = match self.edge {
-            Edge::Rise => "rises through",
-            Edge::Fall => "falls through",
-            Edge::Either => "crosses",
+            CrossingEdge::Rise => "rises through",
+            CrossingEdge::Fall => "falls through",
+            CrossingEdge::Either => "crosses",
         };
         match self.seen {
             0 => format!("{signal} never {verb} {level}"),
@@ -132,7 +132,7 @@ impl Locator {
     }
 
     /// The place, if it lies in this step. When the last crossing is wanted, each one replaces the one before.
-    pub fn feed(&mut self, step: AxisStep, row: Row<'_>) -> Option<f64> {
+    pub fn feed(&mut self, step: AxisStep, row: PlotRow<'_>) -> Option<f64> {
         let hit = match &mut self.target {
             LocatorTarget::At(x) => (self.found.is_none() && step.window().contains(*x)).then_some(*x),
             LocatorTarget::Crossing(crossings) => crossings.feed(step, row),

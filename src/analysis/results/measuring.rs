@@ -7,13 +7,15 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::Binding;
+use super::BoundProbe;
 use super::evaluator::MeasureEvaluator;
 use super::fourier::{FourierSeries, LastPeriod};
 use super::locator::AxisWindow;
-use crate::analysis::{Completion, Event, Measurement, PlotHeader, Row, Sink};
+use crate::analysis::{Completion, Measurement, PlotHeader, PlotRow, RunEvent, Sink};
 use crate::circuit::Circuit;
-use crate::netlist::{AnalysisKind, Diagnostic, Fourier, Measure, MeasureKind, Netlist, Probe, Span, engineering};
+use crate::netlist::{
+    AnalysisKind, Diagnostic, FourierCard, MeasureCard, MeasureKind, Netlist, Probe, Span, engineering,
+};
 
 /// Passes everything on, and adds a [`RunEvent::Measurement`] for each result before its plot ends.
 ///
@@ -38,7 +40,7 @@ struct MeasuredCurve<'a> {
     /// The part of the axis seen so far.
     covered: Option<AxisWindow>,
     /// The `.meas` cards that apply, in the deck's order.
-    cards: Vec<(&'a Measure, CardState)>,
+    cards: Vec<(&'a MeasureCard, CardState)>,
     /// One for each signal of each `.four` card.
     series: Vec<FourierSignal<'a>>,
     /// The columns that deferred cards read.
@@ -58,20 +60,20 @@ enum CardState {
 
 /// One signal of a `.four` card.
 struct FourierSignal<'a> {
-    card: &'a Fourier,
+    card: &'a FourierCard,
     probe: &'a Probe,
-    binding: Result<Binding, String>,
+    binding: Result<BoundProbe, String>,
     last: LastPeriod,
 }
 
 /// Whether a card measures this analysis. One that names no analysis measures `.dc`, `.tran` and `.ac`.
-fn applies(measure: &Measure, analysis: AnalysisKind) -> bool {
+fn applies(measure: &MeasureCard, analysis: AnalysisKind) -> bool {
     use AnalysisKind::{Ac, Dc, Transient};
     measure.analysis.map_or(matches!(analysis, Dc | Transient | Ac), |named| named == analysis)
 }
 
 /// A warning for each `.meas` or `.four` card that applies to none of the deck's analyses.
-pub fn idle_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> {
+pub fn unmatched_measurements(netlist: &Netlist) -> impl Iterator<Item = Diagnostic> {
     let commands = &netlist.commands;
     let runs = |wanted: &dyn Fn(AnalysisKind) -> bool| match &commands.analyses[..] {
         [] => wanted(AnalysisKind::OperatingPoint),
@@ -99,10 +101,10 @@ impl<'a> MeasuringSink<'a> {
         let cards: Vec<_> = measures.map(|card| (card, self.prepare(card, header, &mut kept_columns))).collect();
         let fouriers = commands.fouriers.iter().filter(|_| header.analysis == AnalysisKind::Transient);
         let signals = fouriers.flat_map(|card| card.probes.iter().map(move |probe| (card, probe)));
-        let series = |(card, probe): (&'a Fourier, &'a Probe)| FourierSignal {
+        let series = |(card, probe): (&'a FourierCard, &'a Probe)| FourierSignal {
             card,
             probe,
-            binding: Binding::new(probe, header, self.netlist),
+            binding: BoundProbe::new(probe, header, self.netlist),
             last: LastPeriod::new(card.fundamental),
         };
         let series: Vec<_> = signals.map(series).collect();
@@ -119,18 +121,18 @@ impl<'a> MeasuringSink<'a> {
     }
 
     /// Whether `name` is that of a `.meas` card other than `reader`.
-    fn is_result(&self, name: &str, reader: &Measure) -> bool {
+    fn is_result(&self, name: &str, reader: &MeasureCard) -> bool {
         name != reader.name && self.netlist.commands.measures.iter().any(|measure| measure.name == name)
     }
 
     /// Binds a card to the plot. If it reads another card's result it is deferred, and the columns that it needs are
     /// added to `kept_columns`.
-    fn prepare(&self, card: &Measure, header: &PlotHeader, kept_columns: &mut BTreeSet<usize>) -> CardState {
+    fn prepare(&self, card: &MeasureCard, header: &PlotHeader, kept_columns: &mut BTreeSet<usize>) -> CardState {
         let is_deferred = Cell::new(false);
         let placeholder = |name: &str| self.is_result(name, card).then(|| is_deferred.set(true)).map(|()| Ok(1.0));
         let mut columns = Vec::new();
         let evaluator = MeasureEvaluator::new(card, header.has_axis, &mut |probe| {
-            Binding::with_constants(probe, header, self.netlist, &placeholder)
+            BoundProbe::with_constants(probe, header, self.netlist, &placeholder)
                 .inspect(|it| columns.extend(it.columns()))
         });
         match evaluator {
@@ -145,7 +147,7 @@ impl<'a> MeasuringSink<'a> {
     }
 
     /// Evaluates a deferred card on the kept rows, now that the earlier results are known.
-    fn replay(&self, card: &Measure, curve: &MeasuredCurve<'_>) -> Result<f64, String> {
+    fn replay(&self, card: &MeasureCard, curve: &MeasuredCurve<'_>) -> Result<f64, String> {
         let result = |name: &str| {
             self.is_result(name, card).then(|| match self.known.get(name) {
                 Some(Ok(value)) => Ok(*value),
@@ -154,15 +156,15 @@ impl<'a> MeasuringSink<'a> {
             })
         };
         let header = &curve.header;
-        let bind = &mut |probe: &Probe| Binding::with_constants(probe, header, self.netlist, &result);
+        let bind = &mut |probe: &Probe| BoundProbe::with_constants(probe, header, self.netlist, &result);
         let mut evaluator = MeasureEvaluator::new(card, header.has_axis, bind)?;
         let mut row = vec![Complex64::ZERO; header.columns.len().max(1)];
         if curve.kept_columns.is_empty() {
-            evaluator.feed(0.0, Row::Complex(&row));
+            evaluator.feed(0.0, PlotRow::Complex(&row));
         }
         for kept in curve.kept.chunks_exact(curve.kept_columns.len().max(1)) {
             curve.kept_columns.iter().zip(kept).for_each(|(&column, &value)| row[column] = value);
-            evaluator.feed(row[0].re, Row::Complex(&row));
+            evaluator.feed(row[0].re, PlotRow::Complex(&row));
         }
         evaluator.value()
     }
@@ -178,9 +180,11 @@ impl<'a> MeasuringSink<'a> {
         step.extend(curve.header.curve_length.map(|_| ("curve".to_string(), curve.number as f64)));
         let send = |sink: &mut dyn Sink, name: String, value: Result<f64, String>, span: Span, series| {
             if let (Ok(()), Err(reason)) = (&whole, &value) {
-                sink.event(Event::Diagnostic(Diagnostic::warning(format!("{name} has no value: {reason}")).at(span)));
+                sink.event(RunEvent::Diagnostic(
+                    Diagnostic::warning(format!("{name} has no value: {reason}")).at(span),
+                ));
             }
-            sink.event(Event::Measurement(Measurement { name, value, step: step.clone(), series }));
+            sink.event(RunEvent::Measurement(Measurement { name, value, step: step.clone(), series }));
         };
         for (card, _) in &curve.cards {
             self.known.remove(card.name.as_str());
@@ -192,7 +196,7 @@ impl<'a> MeasuringSink<'a> {
                 CardState::Failed(reason) => Err(reason.clone()),
             });
             if let Some(warning) = curve.window_warning(card).filter(|_| value.is_ok()) {
-                self.inner.event(Event::Diagnostic(warning));
+                self.inner.event(RunEvent::Diagnostic(warning));
             }
             self.known.insert(&card.name, value.clone());
             send(self.inner, card.name.clone(), value, card.span, None);
@@ -213,7 +217,7 @@ impl<'a> MeasuringSink<'a> {
 }
 
 impl MeasuredCurve<'_> {
-    fn feed(&mut self, row: Row<'_>) {
+    fn feed(&mut self, row: PlotRow<'_>) {
         let x = if self.header.has_axis { row.cell(0).re } else { 0.0 };
         self.rows += 1;
         let covered = self.covered.unwrap_or(AxisWindow { low: x, high: x });
@@ -232,7 +236,7 @@ impl MeasuredCurve<'_> {
     }
 
     /// A warning if the card's `FROM` or `TO` lies outside the sweep.
-    fn window_warning(&self, card: &Measure) -> Option<Diagnostic> {
+    fn window_warning(&self, card: &MeasureCard) -> Option<Diagnostic> {
         let covered = self.covered.filter(|_| self.header.has_axis)?;
         let rounding = 1e-6 * (covered.high - covered.low);
         let outside = |end: &f64| *end < covered.low - rounding || *end > covered.high + rounding;
@@ -249,7 +253,7 @@ impl Sink for MeasuringSink<'_> {
         self.inner.begin(header);
     }
 
-    fn row(&mut self, row: Row<'_>) {
+    fn row(&mut self, row: PlotRow<'_>) {
         if let Some(full) = self.curve.take_if(|curve| Some(curve.rows) == curve.header.curve_length) {
             self.report(&full, Completion::Complete);
             self.curve = self.start(&full.header, full.number + 1);
@@ -267,7 +271,7 @@ impl Sink for MeasuringSink<'_> {
         self.inner.end(completion);
     }
 
-    fn event(&mut self, event: Event) {
+    fn event(&mut self, event: RunEvent) {
         self.inner.event(event);
     }
 

@@ -7,6 +7,6 @@ mod locator;
 mod measuring;
 mod statistic;
 
-pub use binding::{Binding, column_name};
+pub use binding::{BoundProbe, column_name};
 pub use fourier::FourierSeries;
-pub use measuring::{MeasuringSink, idle_measurements};
+pub use measuring::{MeasuringSink, unmatched_measurements};

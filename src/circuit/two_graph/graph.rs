@@ -44,7 +44,7 @@ impl CollapsedGraph {
                 }
             }
         }
-        let roots: Vec<usize> = (0..size as u32).map(|index| joined.group(index) as usize).collect();
+        let roots: Vec<usize> = (0..size as u32).map(|index| joined.find(index) as usize).collect();
 
         let mut edges = Vec::new();
         let mut waiting: Vec<usize> = (0..size).filter(|&index| roots[index] == index).collect();

@@ -37,7 +37,7 @@ pub struct TwoGraph {
 }
 
 /// The nodes that each graph joins, by name. Nodes that stand alone are left out.
-pub struct Groups {
+pub struct MergedNodes {
     pub current: Vec<Vec<String>>,
     pub voltage: Vec<Vec<String>>,
 }
@@ -111,7 +111,7 @@ impl TwoGraph {
         self.reduced.size() - 1
     }
 
-    pub fn groups(&self, circuit: &Circuit) -> Groups {
+    pub fn groups(&self, circuit: &Circuit) -> MergedNodes {
         let netlist = circuit.netlist();
         let name = |index: usize| match index < netlist.nodes.len() {
             true => netlist.node_name(NodeId(index as u32)).to_owned(),
@@ -119,7 +119,7 @@ impl TwoGraph {
         };
         let named =
             |graph: &CollapsedGraph| graph.joined().map(|group| group.into_iter().map(name).collect()).collect();
-        Groups { current: named(&self.current), voltage: named(&self.voltage) }
+        MergedNodes { current: named(&self.current), voltage: named(&self.voltage) }
     }
 }
 

@@ -53,7 +53,7 @@ pub fn write_iterations(out: &mut dyn Write, newton: &mut Newton, cancel: &Cance
     let names = unknown_names(newton);
     write!(out, "{{\"iterations\":[")?;
     step_through(newton, cancel, |newton| {
-        let IterationSummary { k, residual, step, source_scale, gmin, order, .. } = newton.iteration();
+        let IterationSummary { k, residual, step, source_scale, gmin, order, .. } = newton.summary();
         writeln!(out, "{}", if k == 0 { "" } else { "," })?;
         let values = named(&names, newton.x());
         Ok(serde_json::to_writer(&mut *out, &IterationJson { k, values, residual, step, source_scale, gmin, order })?)

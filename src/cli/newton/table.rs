@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{describe, nodes, step_through};
 use crate::analysis::Cancel;
-use crate::device::{Unit, Unknown};
+use crate::device::{Unknown, UnknownUnit};
 use crate::netlist::engineering;
 use crate::output::{Align, Scientific, TextTable};
 use crate::solve::{InitialGuess, IterationSummary, Newton, Outcome, Strategy};
@@ -21,7 +21,7 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, can
         guessed.iter().copied().chain(all.step_by(stride).filter(|it| !guessed.contains(it))).collect();
     let mut trace: Vec<(IterationSummary, Vec<f64>)> = Vec::new();
     step_through(newton, cancel, |newton| {
-        trace.push((newton.iteration(), followed.iter().map(|unknown| newton.x()[unknown.index()]).collect()));
+        trace.push((newton.summary(), followed.iter().map(|unknown| newton.x()[unknown.index()]).collect()));
         Ok(())
     })?;
 
@@ -89,7 +89,7 @@ fn cells(iteration: &IterationSummary) -> [String; 5] {
 
 fn solution(newton: &Newton) -> TextTable {
     let circuit = newton.circuit();
-    let unit = |unknown: Unknown| if circuit.units()[unknown.index()] == Unit::Volt { "V" } else { "A" };
+    let unit = |unknown: Unknown| if circuit.units()[unknown.index()] == UnknownUnit::Volt { "V" } else { "A" };
     let mut table = TextTable::of_quantities();
     for unknown in circuit.layout().external() {
         table.quantity(&circuit.unknown_name(unknown), newton.x()[unknown.index()], unit(unknown));

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::ReductionReport;
 use crate::analysis::Cancel;
-use crate::analysis::reduction::{Goal, SWEEP_POINTS, Stimulus};
+use crate::analysis::reduction::{ReductionGoal, SWEEP_POINTS, Stimulus};
 
 /// The number of orders at which the error is listed.
 const ORDERS: usize = 20;
@@ -73,7 +73,7 @@ pub(super) fn json(reduction: &ReductionReport) -> String {
         "points": model.points.iter().map(|s| [s.re / TAU, s.im / TAU]).collect::<Vec<_>>(),
         "error": check.worst().0,
         "dc_error": dc_error,
-        "tolerance_met": matches!(goal, Goal::Tolerance { .. }).then(|| goal.shortfall(model, check).is_none()),
+        "tolerance_met": matches!(goal, ReductionGoal::Tolerance { .. }).then(|| goal.tolerance_error(model, check).is_none()),
         "stable": properties.is_stable(),
         "passive": properties.is_passive(),
         "reciprocal": properties.is_reciprocal(),

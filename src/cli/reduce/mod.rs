@@ -18,8 +18,9 @@ use super::deck::is_standard_stream;
 use super::destination::Destinations;
 use super::{Console, DeckArgs, Exit, one_of};
 use crate::analysis::reduction::{
-    Band, Check, Goal, HIGHEST_ORDER, Method, Model, Network, Properties, Reducer, Scope, Stimulus, Traces, find_port,
-    matrix_market, parse_hertz, parse_tolerance, simulate, subcircuit,
+    AccuracyCheck, FrequencyBand, HIGHEST_ORDER, ModelProperties, PortNetwork, PortWaveforms, ReducedModel, Reducer,
+    ReductionGoal, ReductionMethod, ReductionScope, Stimulus, find_port, matrix_market, parse_hertz, parse_tolerance,
+    simulate, subcircuit,
 };
 use crate::analysis::{Cancel, RunError};
 use crate::circuit::Circuit;
@@ -35,8 +36,8 @@ pub(super) struct ReduceArgs {
     #[arg(long, value_name = "A,B,..", value_delimiter = ',', required_unless_present = "subckt")]
     ports: Vec<String>,
     /// The frequencies over which the model must hold, such as 1Meg:10G
-    #[arg(long, value_name = "LOW:HIGH", value_parser = Band::parse)]
-    band: Band,
+    #[arg(long, value_name = "LOW:HIGH", value_parser = FrequencyBand::parse)]
+    band: FrequencyBand,
     /// The number of states
     #[arg(long, value_name = "N", group = "goal", value_parser = orders())]
     order: Option<usize>,
@@ -47,8 +48,8 @@ pub(super) struct ReduceArgs {
     #[arg(long, value_name = "N", conflicts_with = "order", value_parser = orders())]
     max_order: Option<usize>,
     /// SPRIM keeps the network's structure and reciprocity; PRIMA often needs fewer states
-    #[arg(long, default_value = "sprim", value_parser = one_of(Method::NAMES))]
-    method: Method,
+    #[arg(long, default_value = "sprim", value_parser = one_of(ReductionMethod::NAMES))]
+    method: ReductionMethod,
     /// Expand about s = 2 pi F for each of these in turn [default: wherever the error is largest]
     #[arg(long, value_name = "F,..", value_delimiter = ',', value_parser = parse_hertz)]
     points: Vec<f64>,
@@ -95,14 +96,14 @@ fn orders() -> RangedU64ValueParser<usize> {
 /// A reduced model, with everything that is reported about it.
 struct ReductionReport {
     reducer: Reducer,
-    goal: Goal,
-    model: Model,
-    check: Check,
-    properties: Properties,
+    goal: ReductionGoal,
+    model: ReducedModel,
+    check: AccuracyCheck,
+    properties: ModelProperties,
     /// The relative error at 0 Hz, if the ports have a DC path.
     dc_error: Option<f64>,
     /// The whole network's response in time, and the model's port voltages.
-    transient: Option<(Traces, DMatrix<f64>)>,
+    transient: Option<(PortWaveforms, DMatrix<f64>)>,
 }
 
 impl ReduceArgs {
@@ -133,7 +134,11 @@ impl ReduceArgs {
     }
 
     /// The circuit, its ports and the transient's stimulus. None if an error has been added to `diagnostics`.
-    fn load(&self, deck: &Deck, diagnostics: &mut Vec<Diagnostic>) -> Option<(Arc<Circuit>, Scope, Option<Stimulus>)> {
+    fn load(
+        &self,
+        deck: &Deck,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<(Arc<Circuit>, ReductionScope, Option<Stimulus>)> {
         let overrides = self.deck.changes.overrides();
         let flattened;
         (flattened, *diagnostics) = match &self.subckt {
@@ -157,8 +162,8 @@ impl ReduceArgs {
         self.prepare(&mut netlist, &ports);
         let (circuit, found) = Circuit::build(netlist);
         diagnostics.extend(found);
-        let (circuit, scope) = (circuit?, Scope { ports, linearise: self.linearise, loads: self.loads });
-        scope.admit(&circuit).map_err(|error| diagnostics.push(error)).ok()?;
+        let (circuit, scope) = (circuit?, ReductionScope { ports, linearise: self.linearise, loads: self.loads });
+        scope.validate(&circuit).map_err(|error| diagnostics.push(error)).ok()?;
         Some((Arc::new(circuit), scope, stimulus))
     }
 
@@ -191,16 +196,16 @@ impl ReduceArgs {
     fn reduce(
         &self,
         circuit: &Arc<Circuit>,
-        scope: &Scope,
+        scope: &ReductionScope,
         stimulus: Option<Stimulus>,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<ReductionReport, RunError> {
         let cancel = &Cancel::default();
-        let mut network = Network::new(circuit, scope, cancel)?;
+        let mut network = PortNetwork::new(circuit, scope, cancel)?;
         warnings.append(&mut network.warnings);
         let goal = match self.tolerance {
-            Some(error) => Goal::within(error, self.max_order, scope.ports.len()),
-            None => Goal::Order(self.order.unwrap_or(1)),
+            Some(error) => ReductionGoal::within(error, self.max_order, scope.ports.len()),
+            None => ReductionGoal::Order(self.order.unwrap_or(1)),
         };
         let mut reducer = Reducer::new(network, self.band, self.points.clone(), cancel)?;
         reducer.check_length = self.check.unwrap_or(reducer.check_length);
@@ -209,7 +214,7 @@ impl ReduceArgs {
         let traces = stimulus.map(|stimulus| simulate(network, self.band, stimulus, cancel)).transpose()?;
         let transient =
             traces.map(|traces| traces.of_model(&model, network).map(|volts| (traces, volts))).transpose()?;
-        let properties = Properties::of(&model, network);
+        let properties = ModelProperties::of(&model, network);
         if network.is_linearised && !properties.is_stable() {
             let warning = Diagnostic::warning("the model is unstable, and will grow without bound in a transient");
             warnings.push(warning.hint("if the circuit itself is stable, try a tighter tolerance or another order"));
@@ -264,7 +269,7 @@ impl ReductionReport {
             Diagnostic::error("the model is not passive, so it is not written")
                 .hint("couplings can create energy together though each is below 1; --linearise drops the claim")
         };
-        let missed = self.goal.shortfall(&self.model, &self.check);
+        let missed = self.goal.tolerance_error(&self.model, &self.check);
         missed.or_else(|| (self.properties.is_passive() == Some(false)).then(not_passive))
     }
 }

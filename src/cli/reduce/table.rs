@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::ReductionReport;
-use crate::analysis::reduction::{Goal, Properties, SWEEP_POINTS, Stimulus};
-use crate::circuit::listing;
+use crate::analysis::reduction::{ModelProperties, ReductionGoal, SWEEP_POINTS, Stimulus};
+use crate::circuit::join_names;
 use crate::netlist::engineering;
 use crate::output::{Align, TextTable};
 
@@ -16,14 +16,14 @@ pub(super) fn summary(reduction: &ReductionReport) -> String {
     let mut table = TextTable::new([("", Align::Left); 2]);
     let mut row = |name: &str, text: String| table.row([format!("  {name}"), text]);
 
-    row("ports", listing(&network.ports));
+    row("ports", join_names(&network.ports));
     if network.load_count() > 0 {
         row("loads", format!("{} waveform(s)", network.load_count()));
     }
-    let is_short = matches!(*goal, Goal::Order(asked) if model.order() < asked);
+    let is_short = matches!(*goal, ReductionGoal::Order(asked) if model.order() < asked);
     let remark = if is_short { "; more states would add nothing" } else { "" };
     row("order", format!("{}, from {} unknowns{remark}", model.order(), network.full_size()));
-    row("points", listing(&model.points.iter().map(point).collect::<Vec<_>>()));
+    row("points", join_names(&model.points.iter().map(point).collect::<Vec<_>>()));
     let (error, hertz) = check.worst();
     let (at, count) = (engineering(hertz, 3, "Hz"), check.samples.len());
     row("error", format!("{error:.1e} at {at}, the largest at {count} frequencies not used to build it"));
@@ -60,12 +60,12 @@ fn point(s: &Complex64) -> String {
     if s.im == 0.0 { engineering(s.re / TAU, 3, "Hz") } else { format!("j{}", engineering(s.im / TAU, 3, "Hz")) }
 }
 
-fn stability(properties: &Properties) -> String {
+fn stability(properties: &ModelProperties) -> String {
     let Some(real) = properties.rightmost_pole else { return "yes: it has no poles".to_owned() };
     format!("{}: the rightmost pole has the real part {}", yes(properties.is_stable()), engineering(real, 3, "rad/s"))
 }
 
-fn passivity(properties: &Properties) -> String {
+fn passivity(properties: &ModelProperties) -> String {
     let Some((found, is_passive)) = properties.passivity.zip(properties.is_passive()) else {
         return "not claimed for a linearised circuit".to_owned();
     };

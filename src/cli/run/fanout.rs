@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use color_eyre::Report;
 
-use crate::analysis::{Cancel, Completion, Event, PlotHeader, Row, Simulation, Sink};
+use crate::analysis::{Cancel, Completion, PlotHeader, PlotRow, RunEvent, Simulation, Sink};
 use crate::cli::console::is_closed_pipe;
 use crate::cli::progress::DelayedProgressBar;
 use crate::cli::{Console, Exit};
 use crate::netlist::Diagnostic;
-use crate::output::{Writer, plot_heading, unprintable};
+use crate::output::{ResultWriter, plot_heading, probe_warnings};
 
 /// The rows of a slow run reach their reader at least this often.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
@@ -19,7 +19,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
 pub(super) struct NamedWriter<'a> {
     /// For messages.
     pub name: String,
-    pub writer: Box<dyn Writer + 'a>,
+    pub writer: Box<dyn ResultWriter + 'a>,
 }
 
 /// The sink of a batch run.
@@ -70,7 +70,7 @@ impl RunProgress {
 impl FanoutSink<'_> {
     /// Applies `action` to every output, and drops one that fails. A failure stops the run, unless it was only a closed
     /// pipe and other outputs remain.
-    pub fn each(&mut self, mut action: impl FnMut(&mut dyn Writer) -> io::Result<()>) {
+    pub fn each(&mut self, mut action: impl FnMut(&mut dyn ResultWriter) -> io::Result<()>) {
         self.outputs.retain_mut(|output| {
             let Err(error) = action(output.writer.as_mut()) else { return true };
             if !is_closed_pipe(&error) {
@@ -101,10 +101,10 @@ impl Sink for FanoutSink<'_> {
         // A probe such as `v(a)/k` has the value of `k` built in, so take it from the netlist of this `.step` run.
         let mut probes = self.simulation.circuit().netlist().commands.prints.iter().flat_map(|print| &print.probes);
         let may_differ = self.shows_probes && probes.any(|probe| probe.quantity().is_err());
-        let stepped = may_differ.then(|| self.simulation.stepped(&header.step).ok()).flatten();
+        let stepped = may_differ.then(|| self.simulation.with_overrides(&header.step).ok()).flatten();
         let netlist = stepped.as_ref().unwrap_or(self.simulation).circuit().netlist();
         if self.shows_probes {
-            unprintable(header, netlist).iter().for_each(|warning| self.report(warning));
+            probe_warnings(header, netlist).iter().for_each(|warning| self.report(warning));
         }
         self.run_progress.begin(header);
         self.progress.set_label(&plot_heading(header));
@@ -113,7 +113,7 @@ impl Sink for FanoutSink<'_> {
         self.each(|writer| writer.begin(header, netlist));
     }
 
-    fn row(&mut self, row: Row<'_>) {
+    fn row(&mut self, row: PlotRow<'_>) {
         self.each(|writer| writer.row(row));
     }
 
@@ -124,10 +124,10 @@ impl Sink for FanoutSink<'_> {
         self.each(|writer| writer.end(completion));
     }
 
-    fn event(&mut self, event: Event) {
+    fn event(&mut self, event: RunEvent) {
         match &event {
-            Event::Diagnostic(diagnostic) => self.report(diagnostic),
-            Event::Progress(share) => {
+            RunEvent::Diagnostic(diagnostic) => self.report(diagnostic),
+            RunEvent::Progress(share) => {
                 self.progress.advance(self.run_progress.share(*share));
                 if self.run_progress.flushed.elapsed() > FLUSH_INTERVAL {
                     self.run_progress.flushed = Instant::now();
@@ -135,7 +135,7 @@ impl Sink for FanoutSink<'_> {
                 }
             }
             _ => {
-                self.run_progress.prints_at_end |= matches!(event, Event::Measurement(_));
+                self.run_progress.prints_at_end |= matches!(event, RunEvent::Measurement(_));
                 self.outputs.iter_mut().for_each(|output| output.writer.event(&event));
             }
         }

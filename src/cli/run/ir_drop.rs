@@ -6,9 +6,11 @@ use serde::Serialize;
 
 use super::RunFormat;
 use crate::analysis::Completion;
-use crate::analysis::grid::{DropReport, Extreme, NetDrop};
+use crate::analysis::grid::{DropReport, NetDrop, VoltageExtreme};
 use crate::netlist::engineering;
-use crate::output::{Align, NamedValues, TextTable, inert, partial_because, plot_heading, printable, write_record};
+use crate::output::{
+    Align, NamedValues, TextTable, partial_reason, plot_heading, printable, spreadsheet_safe, write_record,
+};
 
 pub(super) struct IrDropPrinter<'a> {
     pub title: &'a str,
@@ -43,14 +45,19 @@ impl IrDropPrinter<'_> {
     fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
         const COLUMNS: &str = "analysis net supply nodes drop drop_node drop_time bounce bounce_node bounce_time";
         let steps = self.reports.iter().take(1).flat_map(|report| &report.header.step).map(|(name, _)| name.as_str());
-        write_record(out, &steps.chain(COLUMNS.split(' ')).map(inert).collect::<Vec<_>>())?;
+        write_record(out, &steps.chain(COLUMNS.split(' ')).map(spreadsheet_safe).collect::<Vec<_>>())?;
         let number = |value: f64| format!("{value:?}");
         for (index, report) in self.reports.iter().enumerate() {
             for net in &report.nets {
                 let mut cells: Vec<_> = report.header.step.iter().map(|(_, value)| number(*value)).collect();
-                cells.extend([report.header.name.clone(), inert(&net.name), number(net.supply), net.nodes.to_string()]);
-                for Extreme { volts, node, time } in [&net.drop, &net.bounce] {
-                    cells.extend([number(*volts), inert(node), time.map(number).unwrap_or_default()]);
+                cells.extend([
+                    report.header.name.clone(),
+                    spreadsheet_safe(&net.name),
+                    number(net.supply),
+                    net.nodes.to_string(),
+                ]);
+                for VoltageExtreme { volts, node, time } in [&net.drop, &net.bounce] {
+                    cells.extend([number(*volts), spreadsheet_safe(node), time.map(number).unwrap_or_default()]);
                 }
                 write_record(out, &cells)?;
             }
@@ -105,7 +112,8 @@ struct ExtremeJson {
 
 impl NetJson {
     fn new(net: &NetDrop) -> Self {
-        let worst = |it: &Extreme| ExtremeJson { volts: it.volts, node: printable(&it.node).into(), time: it.time };
+        let worst =
+            |it: &VoltageExtreme| ExtremeJson { volts: it.volts, node: printable(&it.node).into(), time: it.time };
         let name = printable(&net.name).into();
         Self { name, supply: net.supply, nodes: net.nodes, drop: worst(&net.drop), bounce: worst(&net.bounce) }
     }
@@ -113,7 +121,7 @@ impl NetJson {
 
 /// Writes a `partial:` line, unless the run was complete.
 fn mark_partial(out: &mut impl Write, prefix: &str, completion: Completion) -> io::Result<()> {
-    partial_because(completion).map_or(Ok(()), |reason| writeln!(out, "{prefix}partial: {reason}"))
+    partial_reason(completion).map_or(Ok(()), |reason| writeln!(out, "{prefix}partial: {reason}"))
 }
 
 /// A row for each supply net's drop, or each ground net's bounce. A second row gives the other, if it is not negligible.
@@ -135,7 +143,7 @@ fn table(report: &DropReport) -> TextTable {
         if net.is_ground() {
             extremes.reverse();
         }
-        for (name, Extreme { volts, node, time }) in extremes {
+        for (name, VoltageExtreme { volts, node, time }) in extremes {
             if heads.is_some() || *volts > 1e-9 * net.worst().volts.max(net.supply.abs()) {
                 let time = time.map(|time| engineering(time, 4, "s")).unwrap_or_default();
                 let cells = [name.to_owned(), engineering(*volts, 4, "V"), node.clone(), time];

@@ -19,11 +19,13 @@ use super::destination::{Destination, Destinations};
 use super::interrupt::Interrupt;
 use super::progress::DelayedProgressBar;
 use super::{CharsetArgs, Console, DeckArgs, Exit, OverrideArgs};
-use crate::analysis::grid::{lacks_ir_drop, run_with_ir_drop};
+use crate::analysis::grid::{ir_drop_error, run_with_ir_drop};
 use crate::analysis::{Completion, Simulation};
 use crate::netlist::{Analysis, AnalysisCard, Diagnostic, Netlist};
 use crate::output::chart::Charset;
-use crate::output::{Csv, Detail, Drawing, Encoding, Json, Medium, Rawfile, Table, Writer};
+use crate::output::{
+    ChartFormat, ChartWriter, Csv, Json, Rawfile, RawfileEncoding, ResultWriter, TableDetail, TableWriter,
+};
 
 /// Run the deck's analyses, or the operating point if it names none
 #[derive(clap::Args)]
@@ -124,7 +126,7 @@ impl RunArgs {
             console.copy_to(log.start()?);
         }
         let Some(simulation) = self.deck.build(&deck, console) else { return Ok(Exit::Refused) };
-        if let Some(error) = self.outputs.ir_drop.then(|| lacks_ir_drop(&simulation)).flatten() {
+        if let Some(error) = self.outputs.ir_drop.then(|| ir_drop_error(&simulation)).flatten() {
             console.report(&error, deck.sources());
             return Ok(Exit::Refused);
         }
@@ -136,13 +138,13 @@ impl RunArgs {
     }
 
     /// How much of the results the text output shows.
-    fn detail(&self) -> Detail {
+    fn detail(&self) -> TableDetail {
         match &self.outputs {
             OutputArgs { ir_drop: true, .. } | OutputArgs { format: None, rawfile: Some(_), .. } => {
-                Detail::Measurements
+                TableDetail::Measurements
             }
-            OutputArgs { format: None, plot, svg, .. } if *plot || svg.is_some() => Detail::SingleRows,
-            _ => Detail::Everything,
+            OutputArgs { format: None, plot, svg, .. } if *plot || svg.is_some() => TableDetail::SingleRows,
+            _ => TableDetail::Everything,
         }
     }
 
@@ -169,31 +171,31 @@ impl RunArgs {
         };
         let (mut outputs, mut report) = (Vec::new(), None);
         if let Some(raw) = raw {
-            let encoding = if *ascii { Encoding::Ascii } else { Encoding::Binary };
+            let encoding = if *ascii { RawfileEncoding::Ascii } else { RawfileEncoding::Binary };
             let writer = Box::new(Rawfile::new(raw.start_seekable()?, title, encoding));
             outputs.push(NamedWriter { name: raw.name, writer });
         }
         if let Some(picture) = picture {
-            let writer = Box::new(Drawing::new(picture.start()?, simulation, Medium::Svg));
+            let writer = Box::new(ChartWriter::new(picture.start()?, simulation, ChartFormat::Svg));
             outputs.push(NamedWriter { name: picture.name, writer });
         }
         if let Some((file, name)) = text {
             let for_charts = plot.then(|| file.try_clone()).transpose()?;
             report = ir_drop.then(|| file.try_clone()).transpose()?.map(|file| (file, name.clone()));
             let out = BufWriter::with_capacity(1 << 16, file);
-            let writer: Box<dyn Writer> = match format.unwrap_or(RunFormat::Table) {
-                RunFormat::Table => Box::new(Table::new(out, self.detail())),
-                RunFormat::Csv | RunFormat::Json if *ir_drop => Box::new(Table::new(io::sink(), self.detail())),
+            let writer: Box<dyn ResultWriter> = match format.unwrap_or(RunFormat::Table) {
+                RunFormat::Table => Box::new(TableWriter::new(out, self.detail())),
+                RunFormat::Csv | RunFormat::Json if *ir_drop => Box::new(TableWriter::new(io::sink(), self.detail())),
                 RunFormat::Csv => Box::new(Csv::new(out)),
                 RunFormat::Json => Box::new(Json::new(out, title)),
             };
             outputs.push(NamedWriter { name: name.clone(), writer });
             if let Some(file) = for_charts {
                 let charset = self.characters.charset.unwrap_or_else(Charset::from_locale);
-                let medium = Medium::Text { width: terminal_width(), charset };
+                let medium = ChartFormat::Text { width: terminal_width(), charset };
                 outputs.push(NamedWriter {
                     name,
-                    writer: Box::new(Drawing::new(BufWriter::new(file), simulation, medium)),
+                    writer: Box::new(ChartWriter::new(BufWriter::new(file), simulation, medium)),
                 });
             }
         }
@@ -204,7 +206,7 @@ impl RunArgs {
     fn stream(&self, simulation: &Simulation, opened: OpenOutputs<'_>, console: &mut Console) -> Result<Exit> {
         let OpenOutputs { outputs, report } = opened;
         let interrupt = Interrupt::watch()?;
-        let prints_rows = self.detail() == Detail::Everything;
+        let prints_rows = self.detail() == TableDetail::Everything;
         let rows_scroll_by = prints_rows && self.output.is_none() && io::stdout().is_terminal();
         let draws = self.outputs.plot || self.outputs.svg.is_some();
         let has_chart = |card: &AnalysisCard| {
@@ -221,7 +223,7 @@ impl RunArgs {
             cancel: &interrupt.cancel,
             outputs,
             progress: DelayedProgressBar::new(!rows_scroll_by),
-            shows_probes: draws || self.detail() != Detail::Measurements,
+            shows_probes: draws || self.detail() != TableDetail::Measurements,
             exit: Exit::Done,
             run_progress: RunProgress::new(simulation.steps().len()),
         };

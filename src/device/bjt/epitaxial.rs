@@ -11,7 +11,7 @@
 //! `knee` is the model's parameter `vo`. Each end stores the charge `qco (K - 1)` between itself and the base.
 
 use super::BjtModel;
-use crate::device::junction::Exponential;
+use crate::device::junction::ShockleyLaw;
 use crate::device::physics::Temperature;
 use crate::device::wiring::Polarity;
 use crate::device::{Kernel, KernelOutput, Region};
@@ -19,7 +19,7 @@ use crate::linalg::real::Real;
 
 /// The layer's kernel. Its controls are `vo` and `vw`, and its flows run from the base to `o` and to `w`.
 #[derive(Clone, Debug)]
-pub struct Epitaxial {
+pub struct EpitaxialLayer {
     /// `1 / rco`, of all copies together.
     conductance: f64,
     /// The voltage across the layer at which the carriers' velocity saturates.
@@ -30,10 +30,10 @@ pub struct Epitaxial {
     qco: f64,
     vt: f64,
     /// The exponential that the current approaches under strong injection. It serves only to limit Newton steps.
-    asymptote: Exponential,
+    asymptote: ShockleyLaw,
 }
 
-impl Epitaxial {
+impl EpitaxialLayer {
     /// As in ngspice, the layer scales with the multiplier `copies` but not with the area.
     pub fn new(model: &BjtModel, polarity: Polarity, temperature: Temperature, copies: f64) -> Self {
         let (cn, d) = if polarity == Polarity::N { (2.42, 0.87) } else { (2.2, 0.52) };
@@ -50,12 +50,12 @@ impl Epitaxial {
             gamma,
             qco: model.qco * copies,
             vt,
-            asymptote: Exponential::new(vt * gamma.sqrt() * conductance, 2.0 * vt),
+            asymptote: ShockleyLaw::new(vt * gamma.sqrt() * conductance, 2.0 * vt),
         }
     }
 }
 
-impl Kernel<2, 2, 0> for Epitaxial {
+impl Kernel<2, 2, 0> for EpitaxialLayer {
     const STORES_CHARGE: bool = true;
 
     fn evaluate<D: Real>(&self, [vo, vw]: [D; 2], _time: f64) -> KernelOutput<D, 2, 0> {

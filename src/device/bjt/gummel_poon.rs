@@ -14,8 +14,8 @@
 
 use std::sync::Arc;
 
-use crate::device::depletion::Depletion;
-use crate::device::junction::Exponential;
+use crate::device::depletion::DepletionLayer;
+use crate::device::junction::ShockleyLaw;
 use crate::device::physics::{Flicker, shot_noise, thermal_noise, white_noise};
 use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
@@ -24,11 +24,11 @@ use crate::linalg::real::Real;
 #[derive(Clone, Debug)]
 pub struct GummelPoon {
     /// The ideal currents `if` and `ir`.
-    pub forward: Exponential,
-    pub reverse: Exponential,
+    pub forward: ShockleyLaw,
+    pub reverse: ShockleyLaw,
     /// The non-ideal base currents `ile` and `ilc`.
-    pub emitter_leakage: Exponential,
-    pub collector_leakage: Exponential,
+    pub emitter_leakage: ShockleyLaw,
+    pub collector_leakage: ShockleyLaw,
     /// The reciprocals of the ideal forward and reverse current gains.
     pub inverse_bf: f64,
     pub inverse_br: f64,
@@ -42,8 +42,8 @@ pub struct GummelPoon {
     pub roll_off: f64,
     pub transit: TransitTime,
     /// Each junction's zero-bias capacitance, and its depletion charge per farad.
-    pub emitter_layer: (f64, Depletion),
-    pub collector_layer: (f64, Depletion),
+    pub emitter_layer: (f64, DepletionLayer),
+    pub collector_layer: (f64, DepletionLayer),
     pub gmin: f64,
     /// The card says `off`, so the first linearisation is at zero bias.
     pub off: bool,
@@ -133,16 +133,16 @@ impl GummelPoon {
 
 /// `charge` plus a junction's depletion charge at `v`.
 #[inline(always)]
-fn with_depletion<D: Real>(charge: D, (farads, layer): &(f64, Depletion), v: D) -> D {
+fn with_depletion<D: Real>(charge: D, (farads, layer): &(f64, DepletionLayer), v: D) -> D {
     if *farads == 0.0 { charge } else { charge + layer.charge(v) * *farads }
 }
 
 /// The kernel of the intrinsic transistor, inside its series resistances. Its controls are `vbe` and `vbc`, and its
 /// flows run from collector to emitter and from base to emitter.
 #[derive(Clone, Debug)]
-pub struct Transistor(pub Arc<GummelPoon>);
+pub struct IntrinsicBjt(pub Arc<GummelPoon>);
 
-impl Kernel<2, 2, 0> for Transistor {
+impl Kernel<2, 2, 0> for IntrinsicBjt {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]
@@ -226,11 +226,11 @@ pub struct BaseResistance {
     /// The transistor whose base current sets the resistance.
     pub core: Arc<GummelPoon>,
     /// `rbm`, the resistance at high current.
-    pub least: f64,
+    pub rbm: f64,
     /// `rb - rbm`
     pub excess: f64,
     /// `irb`, the base current at which the resistance is halfway to `rbm`. Zero selects the first formula.
-    pub halfway: f64,
+    pub irb: f64,
     /// The temperature of its thermal noise.
     pub kelvin: f64,
 }
@@ -239,11 +239,11 @@ impl BaseResistance {
     #[inline(always)]
     fn ohms<D: Real>(&self, vbe: D, vbc: D) -> D {
         let i = self.core.currents(vbe, vbc);
-        if self.halfway == 0.0 {
-            return i.inverse_base_charge * self.excess + self.least;
+        if self.irb == 0.0 {
+            return i.inverse_base_charge * self.excess + self.rbm;
         }
         // SPICE's roundings of 144 / pi^2 and 24 / pi^2.
-        let x = ((i.base_to_emitter + i.base_to_collector) / self.halfway).at_least(1e-9);
+        let x = ((i.base_to_emitter + i.base_to_collector) / self.irb).at_least(1e-9);
         let z = x.sqrt() * (14.59025 / 2.4317) / ((x * 14.59025 + 1.0).sqrt() + 1.0);
         let crowding = if z.value() < 0.1 {
             // The Taylor series, since `tan z - z` loses its digits for small `z`.
@@ -255,7 +255,7 @@ impl BaseResistance {
             let tan_z = z.chain([t, slope, 2.0 * t * slope, 2.0 * slope * (1.0 + 3.0 * t * t)]);
             (tan_z - z) * 3.0 / (z * tan_z * tan_z)
         };
-        crowding * self.excess + self.least
+        crowding * self.excess + self.rbm
     }
 }
 

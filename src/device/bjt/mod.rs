@@ -13,17 +13,17 @@ mod parameters;
 
 use std::sync::Arc;
 
-use self::epitaxial::Epitaxial;
-use self::gummel_poon::{BaseResistance, ForwardTransport, GummelPoon, Transistor, TransitTime};
+use self::epitaxial::EpitaxialLayer;
+use self::gummel_poon::{BaseResistance, ForwardTransport, GummelPoon, IntrinsicBjt, TransitTime};
 use self::parameters::BjtInstance;
 pub use self::parameters::BjtModel;
-use super::depletion::Depletion;
-use super::junction::{Exponential, Junction, Profile};
+use super::depletion::DepletionLayer;
+use super::junction::{Junction, JunctionModel, ShockleyLaw};
 use super::physics::{Flicker, Temperature};
 use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
-use super::table::Table;
+use super::table::ParameterSet;
 use super::wiring::{Polarity, SeriesNames};
-use super::{BuildContext, KernelInstance, Pair, Unit, Unknown};
+use super::{BuildContext, KernelInstance, Pair, Unknown, UnknownUnit};
 use crate::netlist::{CardForm, Diagnostic, Terminal};
 
 pub const DEVICE: Device = Device {
@@ -124,9 +124,9 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let rb = ohms(model.rb, model.trb1, model.trb2);
     let rbm = model.rbm.filter(|_| rb != 0.0).map(|rbm| ohms(rbm, model.trm1, model.trm2));
     let contact = in_series(context, outer_collector, ohms(model.rc, model.trc1, model.trc2), "collector", "rc");
-    let collector = if model.rco == 0.0 { contact } else { context.unknowns.internal("epitaxial", Unit::Volt) };
+    let collector = if model.rco == 0.0 { contact } else { context.unknowns.internal("epitaxial", UnknownUnit::Volt) };
     let base = match rbm {
-        Some(_) => context.unknowns.internal("base", Unit::Volt),
+        Some(_) => context.unknowns.internal("base", UnknownUnit::Volt),
         None => in_series(context, outer_base, rb, "base", "rb"),
     };
     let emitter = in_series(context, outer_emitter, ohms(model.re, model.tre1, model.tre2), "emitter", "re");
@@ -136,24 +136,35 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let core = Arc::new(bjt.core(inner_share, card.off != 0.0));
     let (be, bc, ce) =
         (polarity.pair(base, emitter), polarity.pair(base, collector), polarity.pair(collector, emitter));
-    context.kernel(KernelInstance { kernel: Transistor(core.clone()), controls: [be, bc], flows: [ce, be], meyer: [] });
+    context.kernel(KernelInstance {
+        kernel: IntrinsicBjt(core.clone()),
+        controls: [be, bc],
+        flows: [ce, be],
+        meyer: [],
+    });
 
     if collector != contact {
         let (kernel, ends) =
-            (Epitaxial::new(&model, polarity, temperature, copies), [bc, polarity.pair(base, contact)]);
+            (EpitaxialLayer::new(&model, polarity, temperature, copies), [bc, polarity.pair(base, contact)]);
         context.kernel(KernelInstance { kernel, controls: ends, flows: ends, meyer: [] });
     }
     if let Some(least) = rbm {
         let across = polarity.pair(outer_base, base);
         let (excess, halfway) = (rb - least, model.irb * bjt.area);
-        let kernel = BaseResistance { core: core.clone(), least, excess, halfway, kelvin: temperature.kelvin };
+        let kernel =
+            BaseResistance { core: core.clone(), rbm: least, excess, irb: halfway, kelvin: temperature.kelvin };
         context.kernel(KernelInstance { kernel, controls: [be, bc, across], flows: [across], meyer: [] });
     }
     if model.cjc != 0.0 && inner_share < 1.0 {
         let (farads, layer) = bjt.collector_layer();
-        let profile = Arc::new(Profile::parasitic(layer, 0.0, 0.0));
-        Junction { law: Exponential::new(0.0, 1.0), bottom: farads * (1.0 - inner_share), sidewall: 0.0, profile }
-            .place(context, polarity.pair(outer_base, collector));
+        let profile = Arc::new(JunctionModel::parasitic(layer, 0.0, 0.0));
+        Junction {
+            law: ShockleyLaw::new(0.0, 1.0),
+            bottom_capacitance: farads * (1.0 - inner_share),
+            sidewall_capacitance: 0.0,
+            model: profile,
+        }
+        .place(context, polarity.pair(outer_base, collector));
     }
     let substrate = context.terminals.get(3).copied().unwrap_or(Unknown::GROUND);
     let across = if is_vertical { polarity.pair(substrate, collector) } else { polarity.pair(base, substrate) };
@@ -167,8 +178,8 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     }
 
     if card.icvbe.or(card.icvce).is_some() {
-        context.initial(Pair(base, emitter), card.icvbe);
-        context.initial(Pair(collector, emitter), card.icvce);
+        context.initial_condition(Pair(base, emitter), card.icvbe);
+        context.initial_condition(Pair(collector, emitter), card.icvce);
     }
     Ok(())
 }
@@ -182,14 +193,15 @@ fn add_excess_phase(
     output: Pair,
     delay: f64,
 ) {
-    let [delayed, early] = ["delayed", "early"].map(|label| context.unknowns.internal(label, Unit::Volt).alone());
+    let [delayed, early] =
+        ["delayed", "early"].map(|label| context.unknowns.internal(label, UnknownUnit::Volt).alone());
     context.kernel(KernelInstance { kernel, controls, flows: [delayed.reversed()], meyer: [] });
     context.conductance(delayed, 1.0);
-    context.stored_term(delayed, early, delay);
+    context.dynamic_term(delayed, early, delay);
     context.conductance(early, 1.0);
-    context.term(early, delayed, -1.0);
-    context.stored_term(early, delayed, -delay / 3.0);
-    context.stored_term(output, early, -delay);
+    context.static_term(early, delayed, -1.0);
+    context.dynamic_term(early, delayed, -delay / 3.0);
+    context.dynamic_term(output, early, -delay);
 }
 
 /// `1 / value`, where zero stands for infinity.
@@ -203,13 +215,13 @@ impl ScaledBjt<'_> {
     }
 
     /// A junction's zero-bias capacitance and depletion law, at this temperature.
-    fn layer(&self, farads: f64, potential: f64, grading: f64, fc: f64) -> (f64, Depletion) {
+    fn layer(&self, farads: f64, potential: f64, grading: f64, fc: f64) -> (f64, DepletionLayer) {
         let (temperature, grading) = (self.temperature, grading.min(0.999));
         let farads = if farads == 0.0 { 0.0 } else { farads * temperature.capacitance_factor(potential, grading) };
-        (farads, Depletion::new(temperature.potential(potential), grading, fc))
+        (farads, DepletionLayer::new(temperature.potential(potential), grading, fc))
     }
 
-    fn collector_layer(&self) -> (f64, Depletion) {
+    fn collector_layer(&self) -> (f64, DepletionLayer) {
         let model = self.model;
         self.layer(model.cjc * self.collector_junction_area, model.vjc, model.mjc, model.fc)
     }
@@ -218,8 +230,13 @@ impl ScaledBjt<'_> {
         let (model, area) = (self.model, self.substrate_junction_area);
         let (bottom, layer) = self.layer(model.cjs * area, model.vjs.max(1e-3), model.mjs, 0.0);
         let law =
-            Exponential::new(model.iss * self.area * self.saturation_factor(1.0), model.ns * self.temperature.vt());
-        Junction { law, bottom, sidewall: 0.0, profile: Arc::new(Profile::parasitic(layer, self.gmin, 0.0)) }
+            ShockleyLaw::new(model.iss * self.area * self.saturation_factor(1.0), model.ns * self.temperature.vt());
+        Junction {
+            law,
+            bottom_capacitance: bottom,
+            sidewall_capacitance: 0.0,
+            model: Arc::new(JunctionModel::parasitic(layer, self.gmin, 0.0)),
+        }
     }
 
     /// The Gummel-Poon coefficients. `inner_share` is the fraction of cjc that lies at the inner base.
@@ -236,7 +253,7 @@ impl ScaledBjt<'_> {
         let leakage = |given: Option<f64>, multiple: f64, area: f64, n: f64| {
             let amperes =
                 given.map_or(multiple * model.is, |given| if given > 1e-4 { given * model.is } else { given });
-            Exponential::new(amperes * area * self.saturation_factor(n) / gain_factor, n * vt)
+            ShockleyLaw::new(amperes * area * self.saturation_factor(n) / gain_factor, n * vt)
         };
         let (forward, reverse) = match model.ibe.zip(model.ibc) {
             Some((ibe, ibc)) => (
@@ -250,8 +267,8 @@ impl ScaledBjt<'_> {
         };
         let (collector_farads, collector_layer) = self.collector_layer();
         GummelPoon {
-            forward: Exponential::new(forward, model.nf * vt),
-            reverse: Exponential::new(reverse, model.nr * vt),
+            forward: ShockleyLaw::new(forward, model.nf * vt),
+            reverse: ShockleyLaw::new(reverse, model.nr * vt),
             emitter_leakage: leakage(model.ise, model.c2, area, model.ne),
             collector_leakage: leakage(model.isc, model.c4, collector_junction_area, model.nc),
             inverse_bf: 1.0 / gain(model.bf, model.tbf1, model.tbf2),

@@ -9,31 +9,31 @@
 //! high injection   i / (1 + sqrt(|i| / Ik))
 //! ```
 
-use super::Sized;
-use crate::device::junction::{Exponential, Junction};
+use super::ScaledDiode;
+use crate::device::junction::{Junction, ShockleyLaw};
 use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
-pub struct Detailed {
+pub struct DetailedDiode {
     /// The main current, the charges and the limiting.
     junction: Junction,
     /// The sidewall current if the model gives `ns`. Otherwise it is part of `junction`.
-    sidewall: Exponential,
-    recombination: Exponential,
+    sidewall: ShockleyLaw,
+    recombination: ShockleyLaw,
     /// `vj` and `m`, which shape the recombination current.
     potential: f64,
     grading: f64,
-    tunnelling: Exponential,
+    tunnelling: ShockleyLaw,
     /// `Ik` in forward and in reverse bias: `ikf` and `ikr` times the area. Zero means no high injection.
     forward_knee: f64,
     reverse_knee: f64,
 }
 
-impl Detailed {
+impl DetailedDiode {
     /// None if the model has none of these effects, so that the plain junction will do.
-    pub(super) fn new(diode: &Sized, junction: &Junction) -> Option<Self> {
-        let Sized { model, area, perimeter, temperature } = *diode;
+    pub(super) fn new(diode: &ScaledDiode, junction: &Junction) -> Option<Self> {
+        let ScaledDiode { model, area, perimeter, temperature } = *diode;
         let sidewall = model.ns.map_or(0.0, |_| model.jsw * perimeter);
         let tunnelling = model.jtun * area + model.jtunsw * perimeter;
         if [sidewall, tunnelling, model.isr, model.ikf, model.ikr] == [0.0; 5] {
@@ -46,7 +46,7 @@ impl Detailed {
             recombination: diode.law(model.isr * area, model.nr.unwrap_or(1.0)),
             potential: diode.bottom().0,
             grading: diode.grading(),
-            tunnelling: Exponential::new(tunnelling * growth, model.ntun * temperature.vt()),
+            tunnelling: ShockleyLaw::new(tunnelling * growth, model.ntun * temperature.vt()),
             forward_knee: model.ikf * area,
             reverse_knee: model.ikr * area,
         })
@@ -54,8 +54,8 @@ impl Detailed {
 
     #[inline(always)]
     fn current<D: Real>(&self, v: D) -> D {
-        let (law, breakdown) = (&self.junction.law, &self.junction.profile.breakdown);
-        let shockley = |law: &Exponential, v: D| ((v / law.n_vt).exp() - 1.0) * law.saturation;
+        let (law, breakdown) = (&self.junction.law, &self.junction.model.breakdown);
+        let shockley = |law: &ShockleyLaw, v: D| ((v / law.n_vt).exp() - 1.0) * law.saturation;
         let is_reversed = law.is_reversed(v.value());
 
         let mut current = breakdown.current(law, v) + breakdown.current(&self.sidewall, v);
@@ -74,7 +74,7 @@ impl Detailed {
     }
 }
 
-impl Kernel<1, 1, 0> for Detailed {
+impl Kernel<1, 1, 0> for DetailedDiode {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]

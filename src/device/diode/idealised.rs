@@ -7,13 +7,13 @@
 //! i = v / roff + (1/ron - 1/roff) ramp(v - vfwd) - (1/rrev - 1/roff) ramp(-v - vrev)
 //! ```
 
-use super::Sized;
-use crate::device::depletion::Depletion;
+use super::ScaledDiode;
+use crate::device::depletion::DepletionLayer;
 use crate::device::{Kernel, KernelOutput, Region};
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
-pub struct Idealised {
+pub struct IdealisedDiode {
     /// `1 / roff`, or `gmin` if the model has no `roff`.
     off_conductance: f64,
     forward: ConductionRamp,
@@ -21,7 +21,7 @@ pub struct Idealised {
     reverse: ConductionRamp,
     /// The zero-bias capacitance, which scales `depletion`.
     capacitance: f64,
-    depletion: Depletion,
+    depletion: DepletionLayer,
 }
 
 /// The current that is added to the off current beyond a threshold.
@@ -49,10 +49,10 @@ impl ConductionRamp {
     }
 }
 
-impl Idealised {
+impl IdealisedDiode {
     /// None unless the model gives one of `ron`, `roff`, `vfwd`, `vrev` and `rrev`.
-    pub(super) fn new(diode: &Sized, gmin: f64) -> Option<Self> {
-        let Sized { model, area, .. } = *diode;
+    pub(super) fn new(diode: &ScaledDiode, gmin: f64) -> Option<Self> {
+        let ScaledDiode { model, area, .. } = *diode;
         model.ron.or(model.roff).or(model.vfwd).or(model.vrev).or(model.rrev)?;
         let (ron, off_conductance) = (model.ron.unwrap_or(1.0), model.roff.map_or(gmin, |ohms| area / ohms));
         let ramp =
@@ -62,12 +62,12 @@ impl Idealised {
             forward: ramp(model.vfwd.unwrap_or(0.0), model.epsilon, ron),
             reverse: ramp(model.vrev.map_or(f64::INFINITY, f64::abs), model.revepsilon, model.rrev.unwrap_or(ron)),
             capacitance: model.cjo * area,
-            depletion: Depletion::new(model.vj, model.m, model.fc),
+            depletion: DepletionLayer::new(model.vj, model.m, model.fc),
         })
     }
 }
 
-impl Kernel<1, 1, 0> for Idealised {
+impl Kernel<1, 1, 0> for IdealisedDiode {
     const STORES_CHARGE: bool = true;
 
     #[inline(always)]

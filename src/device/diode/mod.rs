@@ -6,15 +6,15 @@ mod parameters;
 
 use std::sync::Arc;
 
-use self::detailed::Detailed;
-use self::idealised::Idealised;
+use self::detailed::DetailedDiode;
+use self::idealised::IdealisedDiode;
 use self::parameters::DiodeInstance;
 pub use self::parameters::DiodeModel;
-use super::depletion::Depletion;
-use super::junction::{Breakdown, Exponential, Junction, Profile, two_terminal};
+use super::depletion::DepletionLayer;
+use super::junction::{Breakdown, Junction, JunctionModel, ShockleyLaw, two_terminal};
 use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
 use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances, unsupported_level};
-use super::table::Table;
+use super::table::ParameterSet;
 use super::wiring::{SeriesNames, read_model};
 use super::{BuildContext, Pair};
 use crate::netlist::{CardForm, Diagnostic, Terminal};
@@ -49,7 +49,7 @@ const QUANTITIES: &[OperatingQuantity] = &[OperatingQuantity {
 const MAX_GRADING: f64 = 0.9;
 
 /// One diode's model, size and temperature. The sizes include the multiplier.
-struct Sized<'a> {
+struct ScaledDiode<'a> {
     model: &'a DiodeModel,
     area: f64,
     perimeter: f64,
@@ -72,10 +72,10 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
         (3, Some(l), Some(w)) => (l * w * scale * scale, 2.0 * (l + w) * scale),
         _ => (context.area(card.area.or(context.element.value).or(Some(model.area)))?, card.pj.unwrap_or(model.pj)),
     };
-    let diode = Sized { model: &model, area: area * copies, perimeter: perimeter * copies, temperature };
+    let diode = ScaledDiode { model: &model, area: area * copies, perimeter: perimeter * copies, temperature };
 
     let Pair(anode, cathode) = context.across();
-    if let Some(kernel) = Idealised::new(&diode, context.options.gmin) {
+    if let Some(kernel) = IdealisedDiode::new(&diode, context.options.gmin) {
         context.kernel(two_terminal(kernel, context.across()));
         return Ok(());
     }
@@ -88,11 +88,11 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let knee_current = model.ibv.abs() * if level == 1 { copies } else { diode.area };
     let flicker = Flicker::new(model.kf, model.af, copies);
     let junction = diode.junction(knee_current, context.options.gmin, card.off != 0.0, flicker);
-    match Detailed::new(&diode, &junction) {
+    match DetailedDiode::new(&diode, &junction) {
         Some(kernel) => context.kernel(two_terminal(kernel, across)),
         None => context.kernel(two_terminal(junction, across)),
     }
-    context.initial(across, card.ic);
+    context.initial_condition(across, card.ic);
     Ok(())
 }
 
@@ -112,11 +112,11 @@ fn read(context: &mut BuildContext) -> Result<DiodeModel, Diagnostic> {
     Ok(model)
 }
 
-impl Sized<'_> {
+impl ScaledDiode<'_> {
     /// The Shockley law of a saturation current and emission coefficient, at this temperature.
-    fn law(&self, saturation: f64, n: f64) -> Exponential {
+    fn law(&self, saturation: f64, n: f64) -> ShockleyLaw {
         let factor = self.temperature.saturation_factor(self.model.eg.max(0.1), self.model.xti, n);
-        Exponential::new(saturation * factor, n * self.temperature.vt())
+        ShockleyLaw::new(saturation * factor, n * self.temperature.vt())
     }
 
     fn grading(&self) -> f64 {
@@ -145,13 +145,13 @@ impl Sized<'_> {
         let mut law = self.law(model.is * self.area, model.n);
         let breakdown = self.breakdown(law.saturation, knee_current);
         if model.ns.is_none() && model.jsw != 0.0 {
-            law = Exponential::new(law.saturation + self.law(model.jsw * self.perimeter, 1.0).saturation, law.n_vt);
+            law = ShockleyLaw::new(law.saturation + self.law(model.jsw * self.perimeter, 1.0).saturation, law.n_vt);
         }
         let (potential, factor) = self.bottom();
         let (side_potential, side_factor) = self.at_temperature(model.php, model.mjsw, model.tphp, model.ctp);
-        let profile = Profile {
-            bottom: Depletion::new(potential, self.grading(), model.fc),
-            sidewall: Depletion::new(side_potential, model.mjsw, model.fcs),
+        let profile = JunctionModel {
+            bottom: DepletionLayer::new(potential, self.grading(), model.fc),
+            sidewall: DepletionLayer::new(side_potential, model.mjsw, model.fcs),
             breakdown,
             transit_time: model.tt * self.temperature.quadratic(model.ttt1, model.ttt2),
             gmin,
@@ -159,7 +159,7 @@ impl Sized<'_> {
             flicker: Some(flicker),
         };
         let (bottom, sidewall) = (model.cjo * self.area * factor, model.cjp * self.perimeter * side_factor);
-        Junction { law, bottom, sidewall, profile: Arc::new(profile) }
+        Junction { law, bottom_capacitance: bottom, sidewall_capacitance: sidewall, model: Arc::new(profile) }
     }
 
     /// Finds the voltage `start` at which the breakdown exponential begins, so that about `knee_current` flows at

@@ -14,11 +14,11 @@ use smallvec::SmallVec;
 
 use crate::device::resistor::SHORT_CIRCUIT;
 use crate::device::{
-    BuildContext, DynamicInstance, DynamicKernel, DynamicOutput, Kernel, KernelInstance, KernelOutput, Pair, Part,
-    Region, Term, Unit, Unknown, filter, source,
+    BuildContext, DynamicInstance, DynamicKernel, DynamicOutput, Kernel, KernelInstance, KernelOutput, LinearTerm,
+    Pair, Part, Region, Unknown, UnknownUnit, filter, source,
 };
 use crate::linalg::real::{Gradient, Real};
-use crate::netlist::{Diagnostic, Formula, Input, Memory};
+use crate::netlist::{Diagnostic, Formula, FormulaInput, IntegralKind};
 
 /// What a formula `f` gives, where `v` is the difference across its output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +80,7 @@ impl Behaviour {
             let gain = self.formula.evaluate(&inputs, 0.0, self.celsius).slopes[0] * gain;
             inputs[index].slopes = [0.0];
             is_finite &= gain.is_finite();
-            let term = Term { output, control, gain };
+            let term = LinearTerm { output, control, gain };
             context.add(if role == Role::Flow { Part::Static(term) } else { Part::Dynamic(term) });
         }
         if role == Role::Flow {
@@ -89,28 +89,28 @@ impl Behaviour {
         if is_finite { Ok(()) } else { Err(context.error("the formula has no finite value")) }
     }
 
-    fn control_for(&self, context: &mut BuildContext, input: &Input) -> Result<ScaledControl, Diagnostic> {
+    fn control_for(&self, context: &mut BuildContext, input: &FormulaInput) -> Result<ScaledControl, Diagnostic> {
         // An unknown that equals a flow into it.
         let follower = |context: &mut BuildContext, label, inner: &Formula, role| {
-            let node = context.unknowns.internal(label, Unit::Volt).alone();
+            let node = context.unknowns.internal(label, UnknownUnit::Volt).alone();
             context.conductance(node, 1.0);
             Self { formula: Arc::new(inner.clone()), celsius: self.celsius }
                 .place(context, role, node, -1.0)
                 .map(|()| node)
         };
         Ok(match input {
-            Input::Voltage(plus, minus) => (Pair(Unknown(plus.0), Unknown(minus.0)), 1.0),
-            Input::Current(element) => context.sensed_current(*element),
-            Input::Derivative(inner) => (follower(context, "ddt", inner, Role::Charge)?, 1.0),
-            Input::Integral(inner, Memory::Filter(transfer)) => {
+            FormulaInput::Voltage(plus, minus) => (Pair(Unknown(plus.0), Unknown(minus.0)), 1.0),
+            FormulaInput::Current(element) => context.sensed_current(*element),
+            FormulaInput::Derivative(inner) => (follower(context, "ddt", inner, Role::Charge)?, 1.0),
+            FormulaInput::Integral(inner, IntegralKind::Filter(transfer)) => {
                 let signal = follower(context, "signal", inner, Role::Flow)?;
                 (filter::place(context, signal, transfer), 1.0)
             }
-            Input::Integral(inner, Memory::Sum(initial)) => {
+            FormulaInput::Integral(inner, IntegralKind::Sum(initial)) => {
                 let rate = follower(context, "rate", inner, Role::Flow)?;
-                let sum = context.unknowns.internal("idt", Unit::Volt).alone();
+                let sum = context.unknowns.internal("idt", UnknownUnit::Volt).alone();
                 context.capacitance(sum, 1.0);
-                context.initial(sum, Some(*initial));
+                context.initial_condition(sum, Some(*initial));
                 context.kernel(KernelInstance {
                     kernel: IntegratorStart(*initial),
                     controls: [sum, rate],
@@ -119,7 +119,7 @@ impl Behaviour {
                 });
                 // Small signals see the running integrator, although they are taken about the held one.
                 for control in [sum, rate] {
-                    context.add(Part::SmallSignal(Term { output: sum, control, gain: -1.0 }));
+                    context.add(Part::SmallSignal(LinearTerm { output: sum, control, gain: -1.0 }));
                 }
                 (sum, 1.0)
             }

@@ -8,16 +8,16 @@ use super::BuildContext;
 use super::capacitor::add_parallel_parasitics;
 use super::physics::Temperature;
 use super::registry::Device;
-use super::table::{Table, parameters};
-use crate::netlist::{CardForm, Diagnostic, Kind};
+use super::table::{ParameterSet, parameters};
+use crate::netlist::{CardForm, Diagnostic, ElementKind};
 
 pub const VOLTAGE: Device = Device { instance_table: FormulaInstance::table, ..Device::new(FORM, build) };
 
 pub const CURRENT: Device =
-    Device { form: CardForm { kind: Kind::FormulaCurrent, may_be_unloaded: false, ..FORM }, ..VOLTAGE };
+    Device { form: CardForm { kind: ElementKind::FormulaCurrent, may_be_unloaded: false, ..FORM }, ..VOLTAGE };
 
 const FORM: CardForm = CardForm {
-    kind: Kind::FormulaVoltage,
+    kind: ElementKind::FormulaVoltage,
     may_be_unloaded: true,
     ..CardForm::new('b', "a behavioural source", "Bname n+ n- V=expression, or I=expression")
 };
@@ -41,7 +41,7 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let factor = if card.reciproctc == 0.0 { drift } else { 1.0 / drift };
     let formula = context.element.detail().formula.clone().ok_or_else(|| context.error("no formula is given"))?;
     let (output, gain) = match context.element.kind {
-        Kind::FormulaVoltage => (context.own_branch(), -factor),
+        ElementKind::FormulaVoltage => (context.own_branch(), -factor),
         _ => (context.across(), factor * context.multiplier()),
     };
     Behaviour { formula, celsius: context.options.temp }.place(context, Role::Flow, output, gain)?;

@@ -1,7 +1,7 @@
 //! One linearised flow, and how it is stamped.
 
 use crate::device::Pair;
-use crate::linalg::real::{Gradient, filled};
+use crate::linalg::real::{Gradient, array_from_fn};
 
 /// `slopes . v + offset`, where `v` holds the values of the controls.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +21,7 @@ impl<const N: usize> Affine<N> {
 
     #[inline(always)]
     pub fn minus(&self, other: &Self) -> Self {
-        Self { slopes: filled(0.0, |n| self.slopes[n] - other.slopes[n]), offset: self.offset - other.offset }
+        Self { slopes: array_from_fn(0.0, |n| self.slopes[n] - other.slopes[n]), offset: self.offset - other.offset }
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use super::affine::Affine;
 use super::meyer::MeyerCapacitance;
 use super::{EvaluationContext, Linearisation, LinearisationPoint};
 use crate::device::{Kernel, Pair};
-use crate::linalg::real::{Gradient, filled};
+use crate::linalg::real::{Gradient, array_from_fn};
 
 /// What one kernel adds to the circuit's linearisation.
 #[derive(Clone, Copy)]
@@ -33,9 +33,9 @@ impl<const N: usize, const M: usize, const K: usize> Contribution<N, M, K> {
         let mut meyer = self.meyer;
         (0..K).for_each(|k| meyer[k].charge = self.meyer[k].charge.minus(&old.meyer[k].charge));
         Self {
-            current: filled(Affine::ZERO, |m| self.current[m].minus(&old.current[m])),
-            magnitude: filled(0.0, |m| self.magnitude[m] - old.magnitude[m]),
-            charge: filled(Affine::ZERO, |m| self.charge[m].minus(&old.charge[m])),
+            current: array_from_fn(Affine::ZERO, |m| self.current[m].minus(&old.current[m])),
+            magnitude: array_from_fn(0.0, |m| self.magnitude[m] - old.magnitude[m]),
+            charge: array_from_fn(Affine::ZERO, |m| self.charge[m].minus(&old.charge[m])),
             meyer,
             accepted_number: self.accepted_number,
         }
@@ -56,7 +56,7 @@ impl<const N: usize> BypassState<N> {
     /// The values of the controls in `x`.
     #[inline(always)]
     pub fn read(&self, x: &[f64]) -> [f64; N] {
-        filled(0.0, |n| self.controls[n].of(x))
+        array_from_fn(0.0, |n| self.controls[n].of(x))
     }
 }
 

@@ -17,22 +17,22 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
-use super::process::Warmed;
+use super::process::MosAtTemperature;
 use crate::device::physics::{Flicker, OXIDE_PERMITTIVITY, thermal_noise, white_noise};
 use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region, limiting};
 use crate::linalg::real::{Gradient, Real};
 
 /// The channel's effective length and width in metres, and the number of devices in parallel.
 #[derive(Clone, Copy, Debug)]
-pub struct Geometry {
+pub struct ChannelGeometry {
     pub length: f64,
     pub width: f64,
     pub copies: f64,
 }
 
-impl Geometry {
+impl ChannelGeometry {
     /// `kp W / L`, of all copies together.
-    pub fn beta(self, model: &Warmed) -> f64 {
+    pub fn beta(self, model: &MosAtTemperature) -> f64 {
         model.process.kp * model.mobility_factor * self.copies * self.width / self.length
     }
 }
@@ -57,18 +57,18 @@ impl<D: Real> DrainCurrent<D> {
 }
 
 /// The drain current equations of one MOS level.
-pub trait Law: Clone + Debug + Send + Sync + 'static {
+pub trait DrainCurrentModel: Clone + Debug + Send + Sync + 'static {
     /// Computes the constants that depend on the device's size.
-    fn new(model: &Warmed, geometry: Geometry) -> Self;
+    fn new(model: &MosAtTemperature, geometry: ChannelGeometry) -> Self;
 
     /// The current of an n-channel device with `vds >= 0`.
-    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D>;
+    fn drain_current<D: Real>(&self, model: &MosAtTemperature, vgs: D, vds: D, vbs: D) -> DrainCurrent<D>;
 }
 
 /// `sqrt(phi - v)` for a bulk bias `v <= 0`. Under forward bias it continues as `sqrt(phi) / (1 + v / 2 phi)`, which
 /// has the same slope at zero and stays positive.
 #[inline(always)]
-pub fn root_potential<D: Real>(model: &Warmed, v: D) -> D {
+pub fn root_potential<D: Real>(model: &MosAtTemperature, v: D) -> D {
     if v.value() <= 0.0 {
         (-v + model.phi).sqrt()
     } else {
@@ -78,9 +78,9 @@ pub fn root_potential<D: Real>(model: &Warmed, v: D) -> D {
 
 /// The kernel of a channel whose current follows the level `L`.
 #[derive(Clone, Debug)]
-pub struct Channel<L> {
+pub struct MosChannel<L> {
     law: L,
-    model: Arc<Warmed>,
+    model: Arc<MosAtTemperature>,
     /// `Cox W L`, of all copies together.
     gate_capacitance: f64,
     /// `kf / (W L Cox²)`, adjusted for the number of copies.
@@ -89,8 +89,8 @@ pub struct Channel<L> {
     off: bool,
 }
 
-impl<L: Law> Channel<L> {
-    pub fn new(model: &Arc<Warmed>, geometry: Geometry, off: bool) -> Self {
+impl<L: DrainCurrentModel> MosChannel<L> {
+    pub fn new(model: &Arc<MosAtTemperature>, geometry: ChannelGeometry, off: bool) -> Self {
         let (process, area) = (&model.process, geometry.length * geometry.width);
         let oxide = if process.oxide == 0.0 { OXIDE_PERMITTIVITY / 1e-7 } else { process.oxide };
         let flicker = Flicker::new(process.card.kf / (area * oxide * oxide), process.card.af, geometry.copies);
@@ -156,7 +156,7 @@ fn swap_if_reversed<D: Real>([vgs, vds, vbs]: [D; 3], is_reversed: bool) -> [D; 
     if is_reversed { [vgs - vds, -vds, vbs - vds] } else { [vgs, vds, vbs] }
 }
 
-impl<L: Law> Kernel<3, 1, 3> for Channel<L> {
+impl<L: DrainCurrentModel> Kernel<3, 1, 3> for MosChannel<L> {
     const STORES_CHARGE: bool = false;
 
     #[inline(always)]

@@ -7,8 +7,8 @@
 //!
 //! The current is zero for `u <= 0`. `vbi` is the threshold without its body term, and `beta = kp W / L`.
 
-use super::channel::{DrainCurrent, Geometry, Law};
-use super::process::Warmed;
+use super::channel::{ChannelGeometry, DrainCurrent, DrainCurrentModel};
+use super::process::MosAtTemperature;
 use crate::linalg::real::Real;
 
 #[derive(Clone, Debug)]
@@ -16,13 +16,13 @@ pub struct ShichmanHodges {
     beta: f64,
 }
 
-impl Law for ShichmanHodges {
-    fn new(model: &Warmed, geometry: Geometry) -> Self {
+impl DrainCurrentModel for ShichmanHodges {
+    fn new(model: &MosAtTemperature, geometry: ChannelGeometry) -> Self {
         Self { beta: geometry.beta(model) }
     }
 
     #[inline(always)]
-    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
+    fn drain_current<D: Real>(&self, model: &MosAtTemperature, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
         // Under forward bulk bias, `sqrt(phi - vbs)` continues as a straight line down to zero.
         let root = if vbs.value() < 0.0 {
             (-vbs + model.phi).sqrt()

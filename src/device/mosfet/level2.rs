@@ -15,8 +15,8 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use super::channel::{DrainCurrent, Geometry, Law, root_potential};
-use super::process::Warmed;
+use super::channel::{ChannelGeometry, DrainCurrent, DrainCurrentModel, root_potential};
+use super::process::MosAtTemperature;
 use crate::device::physics::{CHARGE, SILICON_PERMITTIVITY};
 use crate::linalg::real::Real;
 
@@ -66,8 +66,8 @@ struct ThresholdTerms<D> {
     n_vt: D,
 }
 
-impl Law for GroveFrohman {
-    fn new(model: &Warmed, geometry: Geometry) -> Self {
+impl DrainCurrentModel for GroveFrohman {
+    fn new(model: &MosAtTemperature, geometry: ChannelGeometry) -> Self {
         let (process, card, length) = (&model.process, &model.process.card, geometry.length);
         let xd = process.depletion_width;
         let narrowing = FRAC_PI_4 * card.delta * SILICON_PERMITTIVITY / (process.oxide * geometry.width);
@@ -94,7 +94,7 @@ impl Law for GroveFrohman {
     }
 
     #[inline(always)]
-    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
+    fn drain_current<D: Real>(&self, model: &MosAtTemperature, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
         let threshold = self.threshold(model, vds, vbs);
         let ThresholdTerms { source_root, drain_root, vbin, gamma, von, n_vt, .. } = threshold;
         let overdrive = vgs - von;
@@ -131,7 +131,7 @@ impl Law for GroveFrohman {
 
 impl GroveFrohman {
     #[inline(always)]
-    fn threshold<D: Real>(&self, model: &Warmed, vds: D, vbs: D) -> ThresholdTerms<D> {
+    fn threshold<D: Real>(&self, model: &MosAtTemperature, vds: D, vbs: D) -> ThresholdTerms<D> {
         let (potential, vbd) = (-vbs + model.phi, vbs - vds);
         let (source_root, drain_root) = (root_potential(model, vbs), root_potential(model, vbd));
         let vbin = potential * self.narrowing + model.built_in;
@@ -181,7 +181,7 @@ impl GroveFrohman {
 
     /// `(L - dL) / L`, the channel-length modulation. Past punch-through it follows a hyperbola that stays positive.
     #[inline(always)]
-    fn relative_length<D: Real>(&self, model: &Warmed, vds: D, vdsat: D, mobility: D) -> D {
+    fn relative_length<D: Real>(&self, model: &MosAtTemperature, vds: D, vdsat: D, mobility: D) -> D {
         let (width, excess) = (self.shortening_width * self.inverse_length, vds - vdsat);
         let lost = if width == 0.0 {
             vds * model.process.card.lambda

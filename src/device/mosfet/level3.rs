@@ -15,8 +15,8 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::channel::{DrainCurrent, Geometry, Law, root_potential};
-use super::process::Warmed;
+use super::channel::{ChannelGeometry, DrainCurrent, DrainCurrentModel, root_potential};
+use super::process::MosAtTemperature;
 use crate::device::physics::{CHARGE, SILICON_PERMITTIVITY};
 use crate::linalg::real::Real;
 
@@ -38,8 +38,8 @@ pub struct SemiEmpirical {
     depletion: f64,
 }
 
-impl Law for SemiEmpirical {
-    fn new(model: &Warmed, geometry: Geometry) -> Self {
+impl DrainCurrentModel for SemiEmpirical {
+    fn new(model: &MosAtTemperature, geometry: ChannelGeometry) -> Self {
         let (process, card, length) = (&model.process, &model.process.card, geometry.length);
         Self {
             beta: geometry.beta(model),
@@ -53,7 +53,7 @@ impl Law for SemiEmpirical {
     }
 
     #[inline(always)]
-    fn drain_current<D: Real>(&self, model: &Warmed, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
+    fn drain_current<D: Real>(&self, model: &MosAtTemperature, vgs: D, vds: D, vbs: D) -> DrainCurrent<D> {
         let card = &model.process.card;
         let root = root_potential(model, vbs);
         let gamma = self.short_channel_factor(model, root) * model.process.gamma;
@@ -94,7 +94,7 @@ impl SemiEmpirical {
     /// `fs`, by Dang's model: the fraction of the bulk charge that the gate controls rather than the source and drain
     /// junctions. `root` is `s`.
     #[inline(always)]
-    fn short_channel_factor<D: Real>(&self, model: &Warmed, root: D) -> D {
+    fn short_channel_factor<D: Real>(&self, model: &MosAtTemperature, root: D) -> D {
         let (card, xd) = (&model.process.card, model.process.depletion_width);
         if card.xj == 0.0 || xd == 0.0 {
             return D::constant(1.0);

@@ -9,15 +9,15 @@ mod process;
 
 use std::sync::Arc;
 
-use self::channel::{Channel, Geometry, Law};
+use self::channel::{ChannelGeometry, DrainCurrentModel, MosChannel};
 use self::level1::ShichmanHodges;
 use self::level2::GroveFrohman;
 use self::level3::SemiEmpirical;
 use self::parameters::{MosInstance, MosModel, applies};
-use self::process::{Process, Warmed};
-use super::junction::{Exponential, Junction};
+use self::process::{MosAtTemperature, MosProcess};
+use super::junction::{Junction, ShockleyLaw};
 use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
-use super::table::Table;
+use super::table::ParameterSet;
 use super::wiring::SeriesNames;
 use super::{BuildContext, KernelInstance, Pair, Unknown};
 use crate::netlist::{CardForm, Diagnostic, Model, Options, Parameter, Terminal};
@@ -91,8 +91,8 @@ fn inline_model(name: &str, parameters: &mut [Parameter]) -> Option<&'static str
 
 /// The default length and width, and the model's values that follow from its process parameters.
 fn derived_defaults(model: Option<&Model>, options: &Options) -> DerivedDefaults {
-    let process = model.and_then(|model| Process::new(model, options, &mut Vec::new()).ok());
-    let Some(Process { card, vto, kp, gamma, phi, mjsw, .. }) = process else { return DerivedDefaults::default() };
+    let process = model.and_then(|model| MosProcess::new(model, options, &mut Vec::new()).ok());
+    let Some(MosProcess { card, vto, kp, gamma, phi, mjsw, .. }) = process else { return DerivedDefaults::default() };
     let (l, w) = (card.l.unwrap_or(options.defl / options.scale), card.w.unwrap_or(options.defw / options.scale));
     DerivedDefaults {
         instance: vec![("l", l), ("w", w)],
@@ -122,7 +122,8 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
         context.series_resistance(context.terminals[2], ohms(written.rs, card.nrs), SeriesNames::SOURCE, kelvin);
     let (gate, bulk) = (context.terminals[1], context.terminals[3]);
 
-    let (geometry, nodes, off) = (Geometry { length, width, copies }, [drain, gate, source, bulk], card.off != 0.0);
+    let (geometry, nodes, off) =
+        (ChannelGeometry { length, width, copies }, [drain, gate, source, bulk], card.off != 0.0);
     match process.level {
         1 => add_channel::<ShichmanHodges>(context, &model, geometry, nodes, off),
         2 => add_channel::<GroveFrohman>(context, &model, geometry, nodes, off),
@@ -137,10 +138,10 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     {
         let saturation = if by_area { written.js * area } else { written.is };
         let junction = Junction {
-            law: Exponential::new(saturation * model.saturation_factor * copies, model.vt),
-            bottom: farads.unwrap_or(written.cj * area) * model.bottom_factor * copies,
-            sidewall: written.cjsw * perimeter * scale * model.sidewall_factor * copies,
-            profile: model.junction.clone(),
+            law: ShockleyLaw::new(saturation * model.saturation_factor * copies, model.vt),
+            bottom_capacitance: farads.unwrap_or(written.cj * area) * model.bottom_factor * copies,
+            sidewall_capacitance: written.cjsw * perimeter * scale * model.sidewall_factor * copies,
+            model: model.junction.clone(),
         };
         junction.place(context, process.polarity.pair(bulk, node));
     }
@@ -152,35 +153,35 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
         }
     }
     for (node, volts) in [(drain, card.icvds), (gate, card.icvgs), (bulk, card.icvbs)] {
-        context.initial(Pair(node, source), volts);
+        context.initial_condition(Pair(node, source), volts);
     }
     Ok(())
 }
 
 /// The model's values at the element's temperature. Instances at the circuit's temperature share one copy.
-fn model_at_temperature(context: &mut BuildContext, card: &MosInstance) -> Result<Arc<Warmed>, Diagnostic> {
+fn model_at_temperature(context: &mut BuildContext, card: &MosInstance) -> Result<Arc<MosAtTemperature>, Diagnostic> {
     let shared = context.cached_for_model(|context| {
-        let process = Process::new(context.required_model()?, context.options, context.warnings)?;
+        let process = MosProcess::new(context.required_model()?, context.options, context.warnings)?;
         let temperature = context.temperature(None, 0.0, process.card.tnom)?;
-        Ok(Warmed::new(process, temperature, context.options.gmin))
+        Ok(MosAtTemperature::new(process, temperature, context.options.gmin))
     })?;
     let temperature = context.temperature(card.temp, card.dtemp, shared.process.card.tnom)?;
     if temperature == shared.temperature {
         return Ok(shared);
     }
-    Ok(Arc::new(Warmed::new(shared.process.clone(), temperature, context.options.gmin)))
+    Ok(Arc::new(MosAtTemperature::new(shared.process.clone(), temperature, context.options.gmin)))
 }
 
-fn add_channel<L: Law>(
+fn add_channel<L: DrainCurrentModel>(
     context: &mut BuildContext,
-    model: &Arc<Warmed>,
-    geometry: Geometry,
+    model: &Arc<MosAtTemperature>,
+    geometry: ChannelGeometry,
     nodes: [Unknown; 4],
     off: bool,
 ) {
     let ([drain, gate, source, bulk], polarity) = (nodes, model.process.polarity);
     context.kernel(KernelInstance {
-        kernel: Channel::<L>::new(model, geometry, off),
+        kernel: MosChannel::<L>::new(model, geometry, off),
         controls: [gate, drain, bulk].map(|node| polarity.pair(node, source)),
         flows: [polarity.pair(drain, source)],
         meyer: [source, drain, bulk].map(|node| Pair(gate, node)),

@@ -11,12 +11,12 @@
 use std::sync::Arc;
 
 use super::parameters::{MosModel, applies};
-use crate::device::depletion::Depletion;
-use crate::device::junction::Profile;
+use crate::device::depletion::DepletionLayer;
+use crate::device::junction::JunctionModel;
 use crate::device::physics::{
     CHARGE, OXIDE_PERMITTIVITY, SILICON_PERMITTIVITY, Temperature, ZERO_CELSIUS, band_gap, thermal_voltage,
 };
-use crate::device::table::Table;
+use crate::device::table::ParameterSet;
 use crate::device::wiring::Polarity;
 use crate::netlist::{Diagnostic, Model, Options};
 
@@ -25,7 +25,7 @@ const INTRINSIC_DENSITY: f64 = 1.45e16;
 
 /// A MOS model at its nominal temperature, with the omitted parameters derived.
 #[derive(Clone, Debug)]
-pub struct Process {
+pub struct MosProcess {
     /// The parameters as the card gives them.
     pub card: MosModel,
     pub level: u32,
@@ -46,7 +46,7 @@ pub struct Process {
     pub depletion_width: f64,
 }
 
-impl Process {
+impl MosProcess {
     pub fn new(model: &Model, options: &Options, warnings: &mut Vec<Diagnostic>) -> Result<Self, Diagnostic> {
         let (level, polarity) = (model.level() as u32, Polarity::of(model));
         let is_read = |name: &str| MosModel::table().find(name).is_none_or(|info| applies(info.name, level));
@@ -106,9 +106,9 @@ impl Process {
 
 /// A MOS model adjusted to one temperature. Voltages have the signs of an n-channel device.
 #[derive(Debug)]
-pub struct Warmed {
+pub struct MosAtTemperature {
     /// The values at the nominal temperature.
-    pub process: Process,
+    pub process: MosProcess,
     pub temperature: Temperature,
     /// The thermal voltage `kT/q`.
     pub vt: f64,
@@ -129,18 +129,18 @@ pub struct Warmed {
     pub bottom_factor: f64,
     pub sidewall_factor: f64,
     /// What the drain and source junctions of all instances share.
-    pub junction: Arc<Profile>,
+    pub junction: Arc<JunctionModel>,
 }
 
-impl Warmed {
-    pub fn new(process: Process, temperature: Temperature, gmin: f64) -> Self {
+impl MosAtTemperature {
+    pub fn new(process: MosProcess, temperature: Temperature, gmin: f64) -> Self {
         let card = &process.card;
         let (gap, nominal_gap) = (band_gap(temperature.kelvin), band_gap(temperature.nominal));
         // At a high enough temperature the potential would be negative, and its square root undefined.
         let phi = temperature.potential(process.phi).max(1e-3);
         let signed = process.vto + card.delvto + 0.5 * (nominal_gap - gap);
         let junction_potential = temperature.potential(card.pb).max(1e-3);
-        let layer = |grading| Depletion::new(junction_potential, grading, card.fc);
+        let layer = |grading| DepletionLayer::new(junction_potential, grading, card.fc);
         Self {
             temperature,
             vt: temperature.vt(),
@@ -153,9 +153,9 @@ impl Warmed {
             saturation_factor: (nominal_gap / thermal_voltage(temperature.nominal) - gap / temperature.vt()).exp(),
             bottom_factor: temperature.capacitance_factor(card.pb, card.mj),
             sidewall_factor: temperature.capacitance_factor(card.pb, process.mjsw),
-            junction: Arc::new(Profile {
+            junction: Arc::new(JunctionModel {
                 sidewall: layer(process.mjsw),
-                ..Profile::parasitic(layer(card.mj), gmin, -1.0)
+                ..JunctionModel::parasitic(layer(card.mj), gmin, -1.0)
             }),
             process,
         }

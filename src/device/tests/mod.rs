@@ -8,8 +8,8 @@ use crate::netlist::{Diagnostic, Element, ElementId, Model, ModelId, NodeId, Opt
 
 struct CountingAllocator(u32);
 
-impl Allocator for CountingAllocator {
-    fn internal(&mut self, _label: &'static str, _unit: Unit) -> Unknown {
+impl UnknownAllocator for CountingAllocator {
+    fn internal(&mut self, _label: &'static str, _unit: UnknownUnit) -> Unknown {
         self.0 += 1;
         Unknown(self.0)
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::analysis::Simulation;
 use crate::device::registry::{OperatingQuantity, conductances};
-use crate::device::table::{Table, parameters};
+use crate::device::table::{ParameterSet, parameters};
 use crate::device::{BuildContext, DEVICES, Device, Kernel, KernelInstance, KernelOutput, Pair, Region};
 use crate::linalg::real::Real;
 use crate::netlist::{

@@ -18,13 +18,13 @@ mod pulse;
 use std::f64::consts::TAU;
 
 use self::piecewise::PiecewiseLinear;
-pub use self::piecewise::Repetition;
+pub use self::piecewise::PwlRepetition;
 use self::pulse::Pulse;
-use crate::netlist::{Shape, ShapeKind};
+use crate::netlist::{TransientFunction, TransientFunctionKind};
 
 /// The `.tran` step and stop time, from which omitted arguments take their defaults.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Timing {
+pub struct TransientTiming {
     pub step: f64,
     pub stop: f64,
 }
@@ -32,7 +32,7 @@ pub struct Timing {
 /// A source's value as a function of time.
 #[derive(Clone, Debug)]
 pub struct Waveform {
-    kind: ShapeKind,
+    kind: TransientFunctionKind,
     /// The arguments as written, with zeros for those omitted, from which [`Self::with_timing`] fills in the defaults.
     /// Unused by PWL.
     arguments: [f64; 8],
@@ -84,22 +84,24 @@ fn nonzero_or(value: f64, default: f64) -> f64 {
 
 impl Waveform {
     /// Checks the arguments. The error is a message without a location.
-    pub(super) fn new(shape: &Shape, repetition: Repetition) -> Result<Self, String> {
-        let Shape { kind, arguments: written } = shape;
+    pub(super) fn new(shape: &TransientFunction, repetition: PwlRepetition) -> Result<Self, String> {
+        let TransientFunction { kind, arguments: written } = shape;
         if written.iter().any(|argument| !argument.is_finite()) {
             return Err("an argument of the waveform is not a finite number".into());
         }
         // The function's name, its arguments' names, and the indices of those that must not be negative.
         let (name, names, unsigned): (_, &[&str], &[usize]) = match kind {
-            ShapeKind::Pwl => {
+            TransientFunctionKind::Pwl => {
                 let function = WaveformFunction::PiecewiseLinear(PiecewiseLinear::new(written, repetition)?);
                 return Ok(Self { kind: *kind, arguments: [0.0; 8], function });
             }
-            ShapeKind::Pulse => ("PULSE", &["v1", "v2", "td", "tr", "tf", "pw", "per", "cycles"], &[3, 4, 5, 6, 7]),
-            ShapeKind::Sin => ("SIN", &["vo", "va", "freq", "td", "theta", "phase", "cycles"], &[6]),
-            ShapeKind::Exp => ("EXP", &["v1", "v2", "td1", "tau1", "td2", "tau2"], &[3, 5]),
-            ShapeKind::Sffm => ("SFFM", &["vo", "va", "fc", "mdi", "fs", "phasec", "phases"], &[]),
-            ShapeKind::Am => ("AM", &["va", "vo", "mf", "fc", "td", "phasec", "phases"], &[]),
+            TransientFunctionKind::Pulse => {
+                ("PULSE", &["v1", "v2", "td", "tr", "tf", "pw", "per", "cycles"], &[3, 4, 5, 6, 7])
+            }
+            TransientFunctionKind::Sin => ("SIN", &["vo", "va", "freq", "td", "theta", "phase", "cycles"], &[6]),
+            TransientFunctionKind::Exp => ("EXP", &["v1", "v2", "td1", "tau1", "td2", "tau2"], &[3, 5]),
+            TransientFunctionKind::Sffm => ("SFFM", &["vo", "va", "fc", "mdi", "fs", "phasec", "phases"], &[]),
+            TransientFunctionKind::Am => ("AM", &["va", "vo", "mf", "fc", "td", "phasec", "phases"], &[]),
         };
         if written.len() > names.len() {
             return Err(format!("{name} takes at most {} arguments: {}", names.len(), names.join(" ")));
@@ -109,14 +111,14 @@ impl Waveform {
             return Err(format!("`{}` of {name} must not be negative", names[index]));
         }
         // Outside a transient there is no step or stop time, so default edges are instant and default widths endless.
-        let function = WaveformFunction::new(*kind, arguments, Timing { step: 1e-18, stop: 1e18 });
+        let function = WaveformFunction::new(*kind, arguments, TransientTiming { step: 1e-18, stop: 1e18 });
         Ok(Self { kind: *kind, arguments, function })
     }
 
     /// A warning and a hint, for arguments that are valid but probably not what was meant.
-    pub(super) fn likely_slip(shape: &Shape) -> Option<(&'static str, &'static str)> {
+    pub(super) fn likely_mistake(shape: &TransientFunction) -> Option<(&'static str, &'static str)> {
         match (shape.kind, &shape.arguments[..]) {
-            (ShapeKind::Pulse, &[_, _, _, _, _, 0.0, period, ..]) if period > 0.0 => Some((
+            (TransientFunctionKind::Pulse, &[_, _, _, _, _, 0.0, period, ..]) if period > 0.0 => Some((
                 "a PULSE width of 0 means the whole run, as in ngspice",
                 "for a triangle, give a tiny width such as 1p",
             )),
@@ -125,9 +127,9 @@ impl Waveform {
     }
 
     /// A copy whose omitted arguments take their defaults from this `.tran` card. A transient evaluates that copy.
-    pub fn timed(&self, timing: Timing) -> Self {
+    pub fn with_timing(&self, timing: TransientTiming) -> Self {
         match self.kind {
-            ShapeKind::Pwl => self.clone(),
+            TransientFunctionKind::Pwl => self.clone(),
             kind => Self { function: WaveformFunction::new(kind, self.arguments, timing), ..*self },
         }
     }
@@ -188,18 +190,18 @@ impl Waveform {
 }
 
 impl WaveformFunction {
-    fn new(kind: ShapeKind, arguments: [f64; 8], timing: Timing) -> Self {
+    fn new(kind: TransientFunctionKind, arguments: [f64; 8], timing: TransientTiming) -> Self {
         let sinusoid = |frequency, degrees: f64| Sinusoid {
             frequency: nonzero_or(frequency, 1.0 / timing.stop),
             radians: degrees.to_radians(),
         };
         match (kind, arguments) {
-            (ShapeKind::Sin, [offset, amplitude, frequency, delay, damping, phase, cycles, _]) => {
+            (TransientFunctionKind::Sin, [offset, amplitude, frequency, delay, damping, phase, cycles, _]) => {
                 let sinusoid = sinusoid(frequency, phase);
                 let duration = nonzero_or(cycles, f64::INFINITY) / sinusoid.frequency.abs();
                 Self::Sine { offset, amplitude, sinusoid, delay, damping, duration }
             }
-            (ShapeKind::Exp, [initial, pulsed, td1, tau1, td2, tau2, ..]) => {
+            (TransientFunctionKind::Exp, [initial, pulsed, td1, tau1, td2, tau2, ..]) => {
                 let rise = ExponentialEdge {
                     start: nonzero_or(td1, timing.step),
                     time_constant: nonzero_or(tau1, timing.step),
@@ -210,20 +212,24 @@ impl WaveformFunction {
                 };
                 Self::Exponential { initial, swing: pulsed - initial, rise, fall }
             }
-            (ShapeKind::Sffm, [offset, amplitude, fc, index, fs, phasec, phases, _]) => Self::FrequencyModulated {
-                offset,
-                amplitude,
-                carrier: sinusoid(fc, phasec),
-                index,
-                signal: sinusoid(fs, phases),
-            },
-            (ShapeKind::Am, [amplitude, offset, mf, fc, delay, phasec, phases, _]) => Self::AmplitudeModulated {
-                amplitude,
-                offset,
-                signal: sinusoid(mf, phases),
-                carrier: sinusoid(fc, phasec),
-                delay,
-            },
+            (TransientFunctionKind::Sffm, [offset, amplitude, fc, index, fs, phasec, phases, _]) => {
+                Self::FrequencyModulated {
+                    offset,
+                    amplitude,
+                    carrier: sinusoid(fc, phasec),
+                    index,
+                    signal: sinusoid(fs, phases),
+                }
+            }
+            (TransientFunctionKind::Am, [amplitude, offset, mf, fc, delay, phasec, phases, _]) => {
+                Self::AmplitudeModulated {
+                    amplitude,
+                    offset,
+                    signal: sinusoid(mf, phases),
+                    carrier: sinusoid(fc, phasec),
+                    delay,
+                }
+            }
             _ => Self::Pulse(Pulse::new(arguments, timing)),
         }
     }

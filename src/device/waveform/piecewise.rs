@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 /// PWL's `r=` and `td=`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Repetition {
+pub struct PwlRepetition {
     /// `r=`: the part from this time to the last point repeats for ever. A negative time means no repeat.
     pub from: Option<f64>,
     /// `td=`: added to every time.
@@ -20,7 +20,7 @@ pub struct PiecewiseLinear {
 }
 
 impl PiecewiseLinear {
-    pub fn new(arguments: &[f64], repetition: Repetition) -> Result<Self, String> {
+    pub fn new(arguments: &[f64], repetition: PwlRepetition) -> Result<Self, String> {
         let (points @ [.., [end, _]], []) = arguments.as_chunks::<2>() else {
             return Err(format!("PWL needs pairs of a time and a value, but has {} numbers", arguments.len()));
         };

@@ -1,7 +1,7 @@
 //! `PULSE(v1 v2 td tr tf pw per cycles)`: a train of trapezoids. If the period is shorter than the trapezoid, each is
 //! cut off where the next starts.
 
-use super::{Timing, nonzero_or};
+use super::{TransientTiming, nonzero_or};
 
 #[derive(Clone, Debug)]
 pub struct Pulse {
@@ -17,7 +17,7 @@ pub struct Pulse {
 }
 
 impl Pulse {
-    pub fn new([initial, pulsed, delay, rise, fall, width, period, cycles]: [f64; 8], timing: Timing) -> Self {
+    pub fn new([initial, pulsed, delay, rise, fall, width, period, cycles]: [f64; 8], timing: TransientTiming) -> Self {
         let risen = nonzero_or(rise, timing.step);
         let held = risen + nonzero_or(width, timing.stop);
         let breakpoints = [risen, held, held + nonzero_or(fall, timing.step)];

@@ -2,14 +2,14 @@
 
 use super::*;
 
-const TIMING: Timing = Timing { step: 0.1, stop: 10.0 };
+const TIMING: TransientTiming = TransientTiming { step: 0.1, stop: 10.0 };
 
-fn repeated(kind: ShapeKind, arguments: &[f64], repetition: Repetition) -> Result<Waveform, String> {
-    Ok(Waveform::new(&Shape { kind, arguments: arguments.to_vec() }, repetition)?.timed(TIMING))
+fn repeated(kind: TransientFunctionKind, arguments: &[f64], repetition: PwlRepetition) -> Result<Waveform, String> {
+    Ok(Waveform::new(&TransientFunction { kind, arguments: arguments.to_vec() }, repetition)?.with_timing(TIMING))
 }
 
-fn waveform(kind: ShapeKind, arguments: &[f64]) -> Waveform {
-    repeated(kind, arguments, Repetition::default()).unwrap()
+fn waveform(kind: TransientFunctionKind, arguments: &[f64]) -> Waveform {
+    repeated(kind, arguments, PwlRepetition::default()).unwrap()
 }
 
 #[track_caller]
@@ -26,19 +26,19 @@ fn breakpoints(waveform: &Waveform) -> impl Iterator<Item = f64> {
 
 #[test]
 fn a_pulse_stops_after_its_cycles() {
-    let pulse = waveform(ShapeKind::Pulse, &[1.0, 3.0, 1.0, 0.5, 1.0, 0.5, 4.0, 2.0]);
+    let pulse = waveform(TransientFunctionKind::Pulse, &[1.0, 3.0, 1.0, 0.5, 1.0, 0.5, 4.0, 2.0]);
     assert_values(&pulse, &[(0.5, 1.0), (1.25, 2.0), (1.75, 3.0), (2.75, 1.5), (4.0, 1.0), (5.75, 3.0), (9.75, 1.0)]);
     assert_eq!(breakpoints(&pulse).collect::<Vec<_>>(), [1.0, 1.5, 2.0, 3.0, 5.0, 5.5, 6.0, 7.0]);
 }
 
 #[test]
 fn a_pulse_takes_its_edges_from_the_step_and_its_width_from_the_run() {
-    assert_values(&waveform(ShapeKind::Pulse, &[0.0, 1.0]), &[(0.0, 0.0), (0.05, 0.5), (10.0, 1.0)]);
+    assert_values(&waveform(TransientFunctionKind::Pulse, &[0.0, 1.0]), &[(0.0, 0.0), (0.05, 0.5), (10.0, 1.0)]);
 }
 
 #[test]
 fn a_long_train_skips_no_breakpoint_and_is_exact_at_each() {
-    let pulse = waveform(ShapeKind::Pulse, &[0.0, 5.0, 1e-9, 1e-12, 1e-12, 3.3e-7, 7e-7]);
+    let pulse = waveform(TransientFunctionKind::Pulse, &[0.0, 5.0, 1e-9, 1e-12, 1e-12, 3.3e-7, 7e-7]);
     for (index, breakpoint) in breakpoints(&pulse).take(40_000).enumerate() {
         assert_eq!(pulse.value(breakpoint), [0.0, 5.0, 5.0, 0.0][index % 4], "breakpoint {index}");
     }
@@ -46,35 +46,41 @@ fn a_long_train_skips_no_breakpoint_and_is_exact_at_each() {
 
 #[test]
 fn a_sine_holds_its_phase_until_the_delay_and_then_decays() {
-    let sine = waveform(ShapeKind::Sin, &[1.0, 2.0, 0.5, 1.0, 0.3, 30.0]);
+    let sine = waveform(TransientFunctionKind::Sin, &[1.0, 2.0, 0.5, 1.0, 0.3, 30.0]);
     assert_values(&sine, &[(0.0, 2.0), (1.0, 2.0), (2.0, 1.0 - (-0.3f64).exp())]);
     assert_eq!(
         (sine.next_breakpoint(0.0), sine.next_breakpoint(1.0), sine.shortest_period()),
         (1.0, f64::INFINITY, 2.0)
     );
-    assert_values(&waveform(ShapeKind::Sin, &[0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 2.0]), &[(1.25, 1.0), (2.25, 0.0)]);
+    assert_values(
+        &waveform(TransientFunctionKind::Sin, &[0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 2.0]),
+        &[(1.25, 1.0), (2.25, 0.0)],
+    );
 }
 
 #[test]
 fn the_other_smooth_shapes_follow_their_formulas() {
     let rise = |x: f64| 1.0 - (-x).exp();
-    let exponential = waveform(ShapeKind::Exp, &[1.0, 3.0, 1.0, 2.0, 4.0, 0.5]);
+    let exponential = waveform(TransientFunctionKind::Exp, &[1.0, 3.0, 1.0, 2.0, 4.0, 0.5]);
     assert_values(&exponential, &[(1.0, 1.0), (3.0, 1.0 + 2.0 * rise(1.0)), (5.0, 1.0)]);
-    assert_values(&waveform(ShapeKind::Sffm, &[1.0, 2.0, 1.0, 0.5, 0.25]), &[(1.0, 1.0 + 2.0 * 0.5f64.sin())]);
-    assert_values(&waveform(ShapeKind::Am, &[2.0, 3.0, 1.0, 5.0, 1.0]), &[(0.5, 0.0), (1.25, 8.0)]);
+    assert_values(
+        &waveform(TransientFunctionKind::Sffm, &[1.0, 2.0, 1.0, 0.5, 0.25]),
+        &[(1.0, 1.0 + 2.0 * 0.5f64.sin())],
+    );
+    assert_values(&waveform(TransientFunctionKind::Am, &[2.0, 3.0, 1.0, 5.0, 1.0]), &[(0.5, 0.0), (1.25, 8.0)]);
 }
 
 #[test]
 fn points_repeat_from_the_given_time() {
-    let repetition = Repetition { from: Some(1.0), delay: 0.5 };
-    let points = repeated(ShapeKind::Pwl, &[0.0, 7.0, 1.0, 0.0, 2.0, 4.0, 4.0, 0.0], repetition).unwrap();
+    let repetition = PwlRepetition { from: Some(1.0), delay: 0.5 };
+    let points = repeated(TransientFunctionKind::Pwl, &[0.0, 7.0, 1.0, 0.0, 2.0, 4.0, 4.0, 0.0], repetition).unwrap();
     assert_values(&points, &[(0.0, 7.0), (1.0, 3.5), (3.5, 2.0), (5.0, 2.0), (5.5, 4.0), (302.5, 4.0)]);
     assert_eq!(breakpoints(&points).take(8).collect::<Vec<_>>(), [0.5, 1.5, 2.5, 4.5, 5.5, 7.5, 8.5, 10.5]);
 }
 
 #[test]
 fn points_may_jump_and_hold_their_last_value() {
-    let points = waveform(ShapeKind::Pwl, &[0.0, 0.0, 1.0, 0.0, 1.0, 5.0, 2.0, 6.0]);
+    let points = waveform(TransientFunctionKind::Pwl, &[0.0, 0.0, 1.0, 0.0, 1.0, 5.0, 2.0, 6.0]);
     assert_values(&points, &[(1.0, 0.0), (1.5, 5.5), (9.0, 6.0)]);
     assert_eq!(breakpoints(&points).collect::<Vec<_>>(), [1.0, 2.0]);
 }
@@ -82,13 +88,13 @@ fn points_may_jump_and_hold_their_last_value() {
 #[test]
 fn bad_arguments_are_named() {
     for (kind, arguments, cause) in [
-        (ShapeKind::Pwl, &[0.0, 1.0, 2.0][..], "pairs"),
-        (ShapeKind::Pwl, &[], "pairs"),
-        (ShapeKind::Pwl, &[1.0, 0.0, 0.5, 1.0], "must not fall"),
-        (ShapeKind::Pulse, &[0.0, 1.0, 0.0, -1.0], "`tr`"),
-        (ShapeKind::Exp, &[1.0; 7], "at most 6"),
-        (ShapeKind::Sin, &[f64::NAN], "finite"),
+        (TransientFunctionKind::Pwl, &[0.0, 1.0, 2.0][..], "pairs"),
+        (TransientFunctionKind::Pwl, &[], "pairs"),
+        (TransientFunctionKind::Pwl, &[1.0, 0.0, 0.5, 1.0], "must not fall"),
+        (TransientFunctionKind::Pulse, &[0.0, 1.0, 0.0, -1.0], "`tr`"),
+        (TransientFunctionKind::Exp, &[1.0; 7], "at most 6"),
+        (TransientFunctionKind::Sin, &[f64::NAN], "finite"),
     ] {
-        assert!(repeated(kind, arguments, Repetition::default()).unwrap_err().contains(cause), "{cause}");
+        assert!(repeated(kind, arguments, PwlRepetition::default()).unwrap_err().contains(cause), "{cause}");
     }
 }

@@ -21,7 +21,7 @@ const DIVERGED_RESIDUAL: f64 = 1e12;
 const STALL_FACTOR: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Status {
+pub enum IterativeStatus {
     Running,
     Converged,
     /// The residual falls too slowly to reach the tolerance within the limit.
@@ -46,7 +46,7 @@ enum KrylovState {
 }
 
 #[derive(Clone, Debug)]
-pub struct Iteration {
+pub struct IterativeSolve {
     method: Arc<IterativeSolver>,
     /// `b / scale`, whose largest entry is 1, so that sums of squares neither overflow nor underflow.
     rhs: Arc<[f64]>,
@@ -67,17 +67,18 @@ pub struct Iteration {
     last_true_residual: f64,
     /// The relative residual at the start and after each iteration.
     history: Vec<f64>,
-    status: Status,
+    status: IterativeStatus,
 }
 
-impl Iteration {
+impl IterativeSolve {
     /// Starts from zero.
     pub(in super::super) fn new(method: Arc<IterativeSolver>, rhs: &[f64]) -> Self {
         let largest = rhs.iter().fold(0.0, |largest, value| value.abs().max(largest));
         let scale = if largest > 0.0 { largest } else { 1.0 };
         let residual: Vec<f64> = rhs.iter().map(|value| value / scale).collect();
         let rhs_norm = norm(&residual);
-        let (status, first) = if rhs_norm == 0.0 { (Status::Converged, 0.0) } else { (Status::Running, 1.0) };
+        let (status, first) =
+            if rhs_norm == 0.0 { (IterativeStatus::Converged, 0.0) } else { (IterativeStatus::Running, 1.0) };
         let [x, direction, image] = [(); 3].map(|()| vec![0.0; rhs.len()]);
         let (rhs, work, krylov, history) = (residual[..].into(), Vec::new(), KrylovState::Empty, vec![first]);
         let last_true_residual = f64::INFINITY;
@@ -98,7 +99,7 @@ impl Iteration {
         }
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> IterativeStatus {
         self.status
     }
 
@@ -122,8 +123,8 @@ impl Iteration {
     }
 
     /// Performs one iteration, unless the solve has ended.
-    pub fn step(&mut self) -> Status {
-        if self.status != Status::Running {
+    pub fn step(&mut self) -> IterativeStatus {
+        if self.status != IterativeStatus::Running {
             return self.status;
         }
         let estimate = match self.method.recurrence {
@@ -190,11 +191,11 @@ impl Iteration {
     }
 
     /// Decides whether the solve goes on, from the residual that was last pushed to `history`.
-    fn check_convergence(&mut self) -> Status {
+    fn check_convergence(&mut self) -> IterativeStatus {
         let count = self.count();
         if self.history[count].is_nan() {
             self.history[count] = self.history[count - 1];
-            return Status::BrokeDown;
+            return IterativeStatus::BrokeDown;
         }
         let mut is_stuck = false;
         if self.history[count] <= self.tolerance() {
@@ -205,22 +206,22 @@ impl Iteration {
         }
         let residual = self.history[count];
         if residual <= self.tolerance() {
-            Status::Converged
+            IterativeStatus::Converged
         } else if residual > DIVERGED_RESIDUAL {
-            Status::Diverged
+            IterativeStatus::Diverged
         } else if is_stuck || self.is_too_slow() {
             let residual = self.restart();
             if residual > 4.0 * self.method.matrix.rounding_residual(&self.x) {
-                Status::Stalled
+                IterativeStatus::Stalled
             } else if self.method.tolerance.is_none() && residual <= ROUNDING_TOLERANCE * self.rhs_norm {
-                Status::Converged
+                IterativeStatus::Converged
             } else {
-                Status::AtRounding
+                IterativeStatus::AtRounding
             }
         } else if count >= self.method.max_iterations {
-            Status::Limit
+            IterativeStatus::Limit
         } else {
-            Status::Running
+            IterativeStatus::Running
         }
     }
 
@@ -241,12 +242,12 @@ impl Iteration {
     /// The error to report, if it has ended without converging.
     pub fn failure(&self) -> Option<LinearError> {
         let what = match self.status {
-            Status::Running | Status::Converged => return None,
-            Status::Stalled => "stalled",
-            Status::AtRounding => "reached the limit of rounding",
-            Status::Diverged => "diverged",
-            Status::BrokeDown => "broke down on a singular or indefinite matrix",
-            Status::Limit => "reached maxiter",
+            IterativeStatus::Running | IterativeStatus::Converged => return None,
+            IterativeStatus::Stalled => "stalled",
+            IterativeStatus::AtRounding => "reached the limit of rounding",
+            IterativeStatus::Diverged => "diverged",
+            IterativeStatus::BrokeDown => "broke down on a singular or indefinite matrix",
+            IterativeStatus::Limit => "reached maxiter",
         };
         let (count, tolerance) = (self.count(), self.tolerance());
         Some(LinearError::NotConverged(format!(

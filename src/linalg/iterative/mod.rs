@@ -12,7 +12,7 @@ mod transform;
 
 use std::sync::Arc;
 
-pub use self::iteration::{Iteration, Status};
+pub use self::iteration::{IterativeSolve, IterativeStatus};
 use self::precondition::ApproximateInverse;
 use super::matrix::{SparseMatrix, dot};
 use super::{LinearError, Preconditioner, SolverKind, SolverSettings, StopCondition};
@@ -109,8 +109,8 @@ fn estimate_omega(matrix: &Arc<SparseMatrix>, stop: &StopCondition) -> Result<f6
     // The theory needs a symmetric positive definite matrix.
     let Ok(method) = IterativeSolver::new(matrix.clone(), &rough, stop) else { return Ok(1.0) };
     let diagonal: Vec<f64> = (0..matrix.size()).map(|row| matrix.at(row, row)).collect();
-    let mut iteration = Iteration::new(Arc::new(method), &diagonal);
-    while iteration.step() == Status::Running {
+    let mut iteration = IterativeSolve::new(Arc::new(method), &diagonal);
+    while iteration.step() == IterativeStatus::Running {
         stop.check()?;
     }
     let x = iteration.solution();

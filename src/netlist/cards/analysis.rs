@@ -5,8 +5,8 @@ use crate::netlist::limits::{MAX_POINTS, MAX_TIME_STEPS};
 use crate::netlist::probe::ProbeReader;
 use crate::netlist::text::Cursor;
 use crate::netlist::{
-    Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Frequencies, Kind, PoleZeroSpec, Quantity, Result,
-    Sweep, TransientSpec,
+    Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, ElementKind, Frequencies, PoleZeroSpec, Quantity,
+    Result, Sweep, TransientSpec,
 };
 
 /// The analysis that a card's name (without the dot) asks for, and the card's syntax for hints.
@@ -28,7 +28,7 @@ pub fn analysis_named(word: &str) -> Option<(AnalysisKind, &'static str)> {
 impl CommandReader<'_> {
     pub(super) fn analysis(&mut self, word: &str, mut cursor: Cursor) -> Result<()> {
         let Some((kind, form)) = analysis_named(word) else { return Ok(()) };
-        if let Some(warning) = cursor.doubtful_comma() {
+        if let Some(warning) = cursor.ambiguous_comma() {
             self.environment.report.add(warning);
         }
         let analysis = self.analysis_of(kind, &mut cursor).and_then(|analysis| {
@@ -98,7 +98,7 @@ impl CommandReader<'_> {
         let name = cursor.name("the input source")?;
         let id = self.probes().element(name, cursor.span_of(name))?;
         match self.netlist.element(id).kind {
-            Kind::VoltageSource | Kind::CurrentSource => Ok(id),
+            ElementKind::VoltageSource | ElementKind::CurrentSource => Ok(id),
             _ => Err(cursor.error(name, format!("the input `{name}` is not a V or I source"))),
         }
     }
@@ -176,7 +176,8 @@ impl CommandReader<'_> {
                 return Err(start.expected("a voltage"));
             };
             let source = self.netlist.element(self.input(cursor)?);
-            let (input, current_input) = ((source.nodes[0], source.nodes[1]), source.kind == Kind::CurrentSource);
+            let (input, current_input) =
+                ((source.nodes[0], source.nodes[1]), source.kind == ElementKind::CurrentSource);
             return Ok(PoleZeroSpec { input, output: (plus, minus), current_input, poles: true, zeros: true });
         }
         let mut node = || cursor.name("a node").and_then(|name| self.probes().node(name, cursor.span_of(name)));

@@ -4,7 +4,9 @@ use super::CommandReader;
 use super::output::has_own_vectors;
 use crate::netlist::probe::ProbeReader;
 use crate::netlist::text::Cursor;
-use crate::netlist::{AnalysisKind, Edge, Measure, MeasureKind, Moment, Probe, ProbeInput, Result, Statistic};
+use crate::netlist::{
+    AnalysisKind, AxisPoint, CrossingEdge, MeasureCard, MeasureKind, Probe, ProbeInput, Result, Statistic,
+};
 
 /// Settings for HSPICE's optimiser or Xyce's listing, which do not change a measurement.
 const IGNORED_SETTINGS: [&str; 6] = ["goal", "weight", "minval", "default_val", "print", "precision"];
@@ -39,7 +41,7 @@ struct MeasureReader<'a> {
 }
 
 impl CommandReader<'_> {
-    pub(super) fn measure(&self, mut cursor: Cursor) -> Result<Measure> {
+    pub(super) fn measure(&self, mut cursor: Cursor) -> Result<MeasureCard> {
         let analysis = Self::analysis_keyword(&mut cursor);
         let name = cursor.word().ok_or_else(|| cursor.expected("the measurement's name"))?.to_owned();
         let earlier = &self.netlist.commands.measures;
@@ -54,7 +56,7 @@ impl CommandReader<'_> {
         let kind = reader.kind()?;
         while reader.window()? {}
         reader.cursor.finish()?;
-        Ok(Measure { name, analysis, kind, from: reader.from, to: reader.to, span: cursor.card().span() })
+        Ok(MeasureCard { name, analysis, kind, from: reader.from, to: reader.to, span: cursor.card().span() })
     }
 }
 
@@ -108,10 +110,10 @@ impl<'a> MeasureReader<'a> {
     }
 
     /// Reads `at=value`, or a crossing.
-    fn axis_point(&mut self) -> Result<Moment> {
+    fn axis_point(&mut self) -> Result<AxisPoint> {
         if label(&mut self.cursor, &["at"]).is_some() {
             let start = self.cursor;
-            return self.value().map(Moment::At).or_else(|fault| self.at_measurement(start).ok_or(fault));
+            return self.value().map(AxisPoint::At).or_else(|fault| self.at_measurement(start).ok_or(fault));
         }
         self.cursor.keyword(&["when"]);
         self.crossing()
@@ -119,7 +121,7 @@ impl<'a> MeasureReader<'a> {
 
     /// LTspice's `AT name`, where `name` is an earlier measurement. Its value is not known yet, so the point is
     /// expressed as the axis crossing that value.
-    fn at_measurement(&mut self, start: Cursor<'a>) -> Option<Moment> {
+    fn at_measurement(&mut self, start: Cursor<'a>) -> Option<AxisPoint> {
         let axis = match self.analysis {
             None | Some(AnalysisKind::Transient) => "time",
             Some(AnalysisKind::Ac | AnalysisKind::Noise) => "frequency",
@@ -128,23 +130,23 @@ impl<'a> MeasureReader<'a> {
         self.cursor = start;
         let level = self.probes.expression(&mut self.cursor).ok()?;
         let signal = Probe::of_input(ProbeInput::Named(axis.into()), axis.into(), start.card().span());
-        Some(Moment::Crossing { signal, level, edge: Edge::Either, count: Some(1), delay: None })
+        Some(AxisPoint::Crossing { signal, level, edge: CrossingEdge::Either, count: Some(1), delay: None })
     }
 
     /// `signal=level` or `signal val=level`, then `td=` and `rise=`, `fall=` or `cross=`.
-    fn crossing(&mut self) -> Result<Moment> {
+    fn crossing(&mut self) -> Result<AxisPoint> {
         let signal = self.probes.node_or_expression(&mut self.cursor)?;
         let mut level = self.cursor.eat('=').then(|| self.probes.expression(&mut self.cursor)).transpose()?;
-        let (mut edge, mut count, mut delay) = (Edge::Either, Some(1), None);
+        let (mut edge, mut count, mut delay) = (CrossingEdge::Either, Some(1), None);
         loop {
             match label(&mut self.cursor, &["val", "td", "rise", "fall", "cross"]) {
                 Some("val") => level = Some(self.probes.expression(&mut self.cursor)?),
                 Some("td") => delay = Some(self.value()?),
                 Some(word) => {
-                    edge = [("rise", Edge::Rise), ("fall", Edge::Fall)]
+                    edge = [("rise", CrossingEdge::Rise), ("fall", CrossingEdge::Fall)]
                         .iter()
                         .find(|(name, _)| *name == word)
-                        .map_or(Edge::Either, |(_, edge)| *edge);
+                        .map_or(CrossingEdge::Either, |(_, edge)| *edge);
                     count = self.count()?;
                 }
                 None if self.window()? => {}
@@ -152,7 +154,7 @@ impl<'a> MeasureReader<'a> {
             }
         }
         let level = level.ok_or_else(|| self.cursor.expected("the level to cross, as `val=`"))?;
-        Ok(Moment::Crossing { signal, level, edge, count, delay })
+        Ok(AxisPoint::Crossing { signal, level, edge, count, delay })
     }
 
     /// Reads which crossing is meant, counting from 1. None means the last.

@@ -14,13 +14,13 @@ pub use settings::{check_temperature, read_options};
 
 use super::expression::Environment;
 use super::limits::MAX_RUNS;
-use super::read::{Directive, Item};
+use super::read::{Directive, OutlineItem};
 use super::text::Cursor;
 use super::{Deck, Diagnostic, Netlist, Probe, Result, Sweep, SweepTarget};
 
 /// What the command cards are read against, besides the netlist.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub struct CommandContext<'a> {
     pub deck: &'a Deck,
     pub environment: &'a Environment<'a>,
     /// The names of the elements whose cards have errors.
@@ -37,11 +37,11 @@ struct CommandReader<'a> {
 }
 
 /// Reads the command cards among `items`, then the `.control` blocks, then the probes given outside the deck.
-pub fn read_commands(context: Context, items: &[&Item], extra_probes: &[String], netlist: &mut Netlist) {
-    let Context { deck, environment, faulty } = context;
+pub fn read_commands(context: CommandContext, items: &[&OutlineItem], extra_probes: &[String], netlist: &mut Netlist) {
+    let CommandContext { deck, environment, faulty } = context;
     let mut reader = CommandReader { environment, netlist, saves_all: false };
     let commands = items.iter().filter_map(|item| match **item {
-        Item::Command(directive, span) => Some((directive, deck.card(span))),
+        OutlineItem::Command(directive, span) => Some((directive, deck.card(span))),
         _ => None,
     });
     // PSpice's `.noise` takes its frequencies from the `.ac` card, so it is moved after that.
@@ -61,7 +61,7 @@ pub fn read_commands(context: Context, items: &[&Item], extra_probes: &[String],
         }
     }
     for &item in items {
-        if let Item::Control(lines) = item {
+        if let OutlineItem::Control(lines) = item {
             reader.control(deck, lines);
         }
     }
@@ -94,11 +94,11 @@ impl CommandReader<'_> {
             Directive::Save | Directive::Probe => self.save(cursor, directive == Directive::Save),
             Directive::Print | Directive::Plot => self.print(cursor, directive == Directive::Plot),
             Directive::Fourier => {
-                let fourier = self.environment.report.tolerate(self.fourier(cursor), "the `.four` card");
+                let fourier = self.environment.report.warn_and_skip(self.fourier(cursor), "the `.four` card");
                 self.netlist.commands.fouriers.extend(fourier.filter(|fourier| !fourier.probes.is_empty()));
             }
             Directive::Measure => {
-                let measure = self.environment.report.tolerate(self.measure(cursor), "the measurement");
+                let measure = self.environment.report.warn_and_skip(self.measure(cursor), "the measurement");
                 self.netlist.commands.measures.extend(measure);
             }
             _ => {}

@@ -4,7 +4,7 @@ use super::CommandReader;
 use super::analysis::analysis_named;
 use crate::netlist::probe::ProbeReader;
 use crate::netlist::text::Cursor;
-use crate::netlist::{AnalysisKind, Fourier, Print, Probe, ProbeInput, Quantity, Result, parse_number};
+use crate::netlist::{AnalysisKind, FourierCard, PrintCard, Probe, ProbeInput, Quantity, Result, parse_number};
 
 const MAX_HARMONICS: f64 = 10_000.0;
 
@@ -94,7 +94,7 @@ impl CommandReader<'_> {
                     probe.text = label.map_or(probe.text, str::to_owned);
                     probe
                 });
-                probe_list.probes.extend(self.environment.report.tolerate(named, &format!("`{field}`")));
+                probe_list.probes.extend(self.environment.report.warn_and_skip(named, &format!("`{field}`")));
             }
             cursor = after;
         }
@@ -125,12 +125,12 @@ impl CommandReader<'_> {
 
     pub(super) fn add_print(&mut self, probe_list: ProbeList, analysis: Option<AnalysisKind>, plot: bool) {
         if !probe_list.probes.is_empty() {
-            self.netlist.commands.prints.push(Print { analysis, probes: probe_list.probes, plot });
+            self.netlist.commands.prints.push(PrintCard { analysis, probes: probe_list.probes, plot });
         }
     }
 
     /// `.four frequency [harmonics [periods]] probe...`
-    pub(super) fn fourier(&self, mut cursor: Cursor) -> Result<Fourier> {
+    pub(super) fn fourier(&self, mut cursor: Cursor) -> Result<FourierCard> {
         let start = cursor;
         let fundamental = self.value(&mut cursor, "the fundamental frequency")?;
         if fundamental <= 0.0 {
@@ -149,6 +149,6 @@ impl CommandReader<'_> {
             return Err(cursor.expected("a probe such as `v(out)`"));
         }
         let probes = self.probe_list(cursor, None, false).probes;
-        Ok(Fourier { fundamental, harmonics: harmonics as usize, probes, span: cursor.card().span() })
+        Ok(FourierCard { fundamental, harmonics: harmonics as usize, probes, span: cursor.card().span() })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::linalg::{Preconditioner, SolverKind};
 use crate::netlist::expression::{ABSOLUTE_ZERO, Environment};
-use crate::netlist::read::{Directive, Item};
+use crate::netlist::read::{Directive, OutlineItem};
 use crate::netlist::text::{Card, Cursor};
 use crate::netlist::{Continuation, Damping, Deck, Diagnostic, Formulation, Integration, Options, Result};
 
@@ -87,14 +87,15 @@ pub fn check_temperature(celsius: f64) -> Result<()> {
 /// Applies the deck's option cards in their order, then `overrides`, to the defaults.
 pub fn read_options(
     deck: &Deck,
-    items: &[&Item],
+    items: &[&OutlineItem],
     environment: &Environment,
     overrides: &[(String, String)],
 ) -> Options {
     let mut settings = OptionsReader { environment, options: Options::default(), first_order: false };
     let mut temperature = None;
     for &item in items {
-        let Item::Command(directive @ (Directive::Options | Directive::Method | Directive::Temperature), span) = *item
+        let OutlineItem::Command(directive @ (Directive::Options | Directive::Method | Directive::Temperature), span) =
+            *item
         else {
             continue;
         };
@@ -103,7 +104,7 @@ pub fn read_options(
         cursor.word();
         match directive {
             Directive::Options => settings.card(cursor, |fault| fault),
-            Directive::Method => _ = environment.report.tolerate(settings.method(cursor), "the card"),
+            Directive::Method => _ = environment.report.warn_and_skip(settings.method(cursor), "the card"),
             _ => temperature = environment.report.check(settings.temperature(cursor)),
         }
     }
@@ -160,7 +161,7 @@ impl OptionsReader<'_> {
                 Ok(true) => {}
                 Ok(false) => unknown.push(name),
                 // The same names take other values in Xyce.
-                Err(fault) if is_xyce => _ = report.tolerate::<()>(Err(locate(fault)), "the option"),
+                Err(fault) if is_xyce => _ = report.warn_and_skip::<()>(Err(locate(fault)), "the option"),
                 Err(fault) => report.add(locate(fault)),
             }
             if value.rest().len() < cursor.rest().len() {
@@ -183,7 +184,7 @@ impl OptionsReader<'_> {
             if !has_value {
                 return Err(cursor.error(name, format!("`{name}` needs a value")));
             }
-            let value = self.environment.lone_value(cursor, "a value")?;
+            let value = self.environment.single_value(cursor, "a value")?;
             let (holds, wanted) = match range {
                 ValidRange::Positive => (value > 0.0, "above zero".to_owned()),
                 ValidRange::NotNegative => (value >= 0.0, "of zero or more".to_owned()),

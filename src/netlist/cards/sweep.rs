@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{CommandReader, check_temperature};
-use crate::netlist::expand::{Target, target};
+use crate::netlist::expand::{OverrideTarget, override_target};
 use crate::netlist::limits::MAX_POINTS;
 use crate::netlist::text::Cursor;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies, Result, Sweep, SweepTarget, parse_number};
@@ -133,11 +133,11 @@ impl CommandReader<'_> {
             self.netlist.find_element(name).filter(|&id| !is_parameter && self.netlist.element(id).value.is_some());
         Ok(
             match element
-                .map_or_else(|| target(self.netlist, name), |id| Ok(Target::Value(id)))
+                .map_or_else(|| override_target(self.netlist, name), |id| Ok(OverrideTarget::Value(id)))
                 .map_err(|fault| fault.at(span))?
             {
-                Target::Deck if name == "temp" => SweepTarget::Temperature,
-                Target::Value(id) => SweepTarget::Element(id),
+                OverrideTarget::Deck if name == "temp" => SweepTarget::Temperature,
+                OverrideTarget::Value(id) => SweepTarget::Element(id),
                 _ => SweepTarget::Parameter(name.to_owned()),
             },
         )

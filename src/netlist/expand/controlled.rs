@@ -2,9 +2,11 @@
 
 use super::Expander;
 use super::element::ElementDraft;
-use crate::netlist::expression::{Access, Binary, Builder, Environment, Mode, Slot, Symbol, Table, TableStyle};
+use crate::netlist::expression::{
+    Accessor, Binary, CompileMode, Environment, LookupTable, ProgramBuilder, Slot, Symbol, TableStyle,
+};
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Kind, Memory, Result};
+use crate::netlist::{Diagnostic, ElementKind, IntegralKind, Result};
 
 /// HSPICE may name the type after the output nodes.
 pub const SOURCE_TYPES: [&str; 4] = ["vcvs", "vccs", "cccs", "ccvs"];
@@ -15,15 +17,15 @@ const UNSUPPORTED_FORMS: [&str; 9] =
 /// The most controls of a `POLY(n)` source.
 const MAX_DIMENSIONS: f64 = 1000.0;
 
-fn by_voltage(kind: Kind) -> bool {
-    matches!(kind, Kind::Vcvs | Kind::Vccs)
+fn by_voltage(kind: ElementKind) -> bool {
+    matches!(kind, ElementKind::Vcvs | ElementKind::Vccs)
 }
 
 /// Makes the element a behavioural source whose voltage or current is `result`.
-fn become_formula(draft: &mut ElementDraft, builder: &Builder<Symbol>, result: Slot) -> Result<()> {
-    let gives_voltage = matches!(draft.element.kind, Kind::Vcvs | Kind::Ccvs);
+fn become_formula(draft: &mut ElementDraft, builder: &ProgramBuilder<Symbol>, result: Slot) -> Result<()> {
+    let gives_voltage = matches!(draft.element.kind, ElementKind::Vcvs | ElementKind::Ccvs);
     draft.formula = Some(builder.program(result));
-    draft.change_kind(if gives_voltage { Kind::FormulaVoltage } else { Kind::FormulaCurrent })
+    draft.change_kind(if gives_voltage { ElementKind::FormulaVoltage } else { ElementKind::FormulaCurrent })
 }
 
 /// Takes a keyword such as `POLY`, `VALUE` or `TABLE`. A node may have such a name too, so what follows it decides.
@@ -50,14 +52,14 @@ impl Expander<'_> {
         draft.cursor.keyword(&SOURCE_TYPES);
         let Some(word) = form_keyword(&mut draft.cursor) else { return self.linear(draft) };
         draft.cursor.eat('=');
-        let mut builder = Builder::default();
+        let mut builder = ProgramBuilder::default();
         let result = match word {
-            "opamp" if draft.element.kind == Kind::Vcvs => {
-                draft.change_kind(Kind::OpAmp)?;
+            "opamp" if draft.element.kind == ElementKind::Vcvs => {
+                draft.change_kind(ElementKind::OpAmp)?;
                 return self.terminals(draft, 2);
             }
             "value" | "vol" | "cur" => {
-                self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[])?
+                self.environment.build(&mut builder, &self.expression(draft)?, CompileMode::Formula, &[])?
             }
             "table" | "laplace" => {
                 let field = draft.cursor.field().ok_or_else(|| draft.cursor.expected("the input"))?;
@@ -65,7 +67,7 @@ impl Expander<'_> {
                 let input = &field[..field.find("}(").or(field.find("}{")).map_or(field.len(), |brace| brace + 1)];
                 draft.cursor = draft.cursor.resumed_after(input);
                 let expression = Environment::field_expression(&draft.cursor, input)?;
-                let input = self.environment.build(&mut builder, &expression, Mode::Formula, &[])?;
+                let input = self.environment.build(&mut builder, &expression, CompileMode::Formula, &[])?;
                 match word {
                     "table" => self.table(draft, &mut builder, input, TableStyle::Rounded)?,
                     _ => self.filter(draft, &mut builder, input)?,
@@ -92,7 +94,7 @@ impl Expander<'_> {
 
     /// A control and a gain. SPICE2 takes several numbers as POLY(1), and LTspice allows `table=(...)` there.
     fn linear(&mut self, draft: &mut ElementDraft) -> Result<()> {
-        let (start, mut builder) = (draft.cursor, Builder::default());
+        let (start, mut builder) = (draft.cursor, ProgramBuilder::default());
         let input = self.control(draft, &mut builder)?;
         if draft.cursor.skip_brackets().at_assignment() && draft.cursor.keyword(&["laplace"]).is_some() {
             let result = self.filter(draft, &mut builder, input)?;
@@ -112,7 +114,9 @@ impl Expander<'_> {
             0 if draft.cursor.keyword(&["table", "tbl"]).is_some() => {
                 self.table(draft, &mut builder, input, TableStyle::Clamped)?
             }
-            2 if let Err(comma) = self.environment.lone_value(&mut { after_control }, "a value") => return Err(comma),
+            2 if let Err(comma) = self.environment.single_value(&mut { after_control }, "a value") => {
+                return Err(comma);
+            }
             2.. => builder.polynomial(&[input], &gains),
             1 if !bounds.is_empty() => builder.with_constant(Binary::Multiply, input, gains[0]),
             _ => {
@@ -124,7 +128,7 @@ impl Expander<'_> {
                 if draft.cursor.skip_brackets().at_assignment() && draft.cursor.keyword(&["gain", "value"]).is_some() {
                     draft.cursor.eat('=');
                 }
-                draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "the gain")?);
+                draft.element.value = Some(self.environment.single_value(&mut draft.cursor, "the gain")?);
                 return Ok(());
             }
         };
@@ -144,24 +148,24 @@ impl Expander<'_> {
     }
 
     /// Reads a Laplace transfer function, and gives `input` filtered by it.
-    fn filter(&self, draft: &mut ElementDraft, builder: &mut Builder<Symbol>, input: Slot) -> Result<Slot> {
+    fn filter(&self, draft: &mut ElementDraft, builder: &mut ProgramBuilder<Symbol>, input: Slot) -> Result<Slot> {
         draft.cursor.eat('=');
         let expression = self.expression(draft)?;
-        let memory = Memory::Filter(Box::new(self.environment.transfer(&expression)?));
+        let memory = IntegralKind::Filter(Box::new(self.environment.transfer(&expression)?));
         Ok(builder.input(Symbol::Integral(builder.program(input), memory, expression.span)))
     }
 
     /// The controlling source or pair of nodes. Naming a node here creates it, which naming it in a formula does not.
-    fn control(&mut self, draft: &mut ElementDraft, builder: &mut Builder<Symbol>) -> Result<Slot> {
+    fn control(&mut self, draft: &mut ElementDraft, builder: &mut ProgramBuilder<Symbol>) -> Result<Slot> {
         let cursor = &mut draft.cursor;
         let access = if by_voltage(draft.element.kind) {
             let (plus, minus) = (cursor.name("a controlling node")?, cursor.name("a controlling node")?);
             self.node(plus);
             self.node(minus);
-            Access::new("v", plus, Some(minus), cursor.span_of(plus))
+            Accessor::new("v", plus, Some(minus), cursor.span_of(plus))
         } else {
             let source = cursor.name("the controlling source")?;
-            Access::new("i", source, None, cursor.span_of(source))
+            Accessor::new("i", source, None, cursor.span_of(source))
         };
         Ok(builder.input(Symbol::Access(access)))
     }
@@ -177,7 +181,12 @@ impl Expander<'_> {
         }
     }
 
-    fn polynomial(&self, draft: &mut ElementDraft, builder: &mut Builder<Symbol>, inputs: &[Slot]) -> Result<Slot> {
+    fn polynomial(
+        &self,
+        draft: &mut ElementDraft,
+        builder: &mut ProgramBuilder<Symbol>,
+        inputs: &[Slot],
+    ) -> Result<Slot> {
         let coefficients = self.environment.values(&mut draft.cursor)?;
         if coefficients.is_empty() {
             return Err(draft.cursor.expected("the polynomial's coefficients"));
@@ -192,12 +201,12 @@ impl Expander<'_> {
     fn table(
         &self,
         draft: &mut ElementDraft,
-        builder: &mut Builder<Symbol>,
+        builder: &mut ProgramBuilder<Symbol>,
         input: Slot,
         style: TableStyle,
     ) -> Result<Slot> {
         draft.cursor.eat('=');
-        let table = Table::new(&self.environment.values(&mut draft.cursor)?, style, draft.element.span)?;
+        let table = LookupTable::new(&self.environment.values(&mut draft.cursor)?, style, draft.element.span)?;
         Ok(builder.table(table, input))
     }
 
@@ -205,16 +214,16 @@ impl Expander<'_> {
     pub(super) fn behavioural(&mut self, draft: &mut ElementDraft) -> Result<()> {
         let start = draft.cursor;
         let kind = match draft.cursor.assignment() {
-            Some("v") => Kind::FormulaVoltage,
-            Some("i") => Kind::FormulaCurrent,
-            Some("r") => Kind::Resistor,
+            Some("v") => ElementKind::FormulaVoltage,
+            Some("i") => ElementKind::FormulaCurrent,
+            Some("r") => ElementKind::Resistor,
             Some("p") => return Err(draft.unsupported("a constant-power source")),
             _ => return Err(start.expected("`V=` or `I=`")),
         };
         draft.change_kind(kind)?;
-        let mut builder = Builder::default();
-        let mut result = self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[])?;
-        if draft.element.kind != Kind::Resistor && draft.cursor.keyword(&["laplace"]).is_some() {
+        let mut builder = ProgramBuilder::default();
+        let mut result = self.environment.build(&mut builder, &self.expression(draft)?, CompileMode::Formula, &[])?;
+        if draft.element.kind != ElementKind::Resistor && draft.cursor.keyword(&["laplace"]).is_some() {
             result = self.filter(draft, &mut builder, result)?;
         }
         draft.formula = Some(builder.program(result));

@@ -8,7 +8,7 @@ use super::scope::insert_prefixed;
 use crate::netlist::expression::{Program, Symbol};
 use crate::netlist::text::Cursor;
 use crate::netlist::{
-    CardForm, Diagnostic, DiagnosticClass, Element, ElementId, Kind, Parameter, Registry, Result, Span,
+    CardForm, Diagnostic, DiagnosticClass, Element, ElementId, ElementKind, Parameter, Registry, Result, Span,
 };
 
 /// Labels that any card may carry. Their values are words, and change no equation.
@@ -48,7 +48,7 @@ impl ElementDraft<'_> {
     }
 
     /// Turns the element into another primitive, as `VALUE=` turns an E source into a behavioural one.
-    pub fn change_kind(&mut self, kind: Kind) -> Result<()> {
+    pub fn change_kind(&mut self, kind: ElementKind) -> Result<()> {
         let found = self.devices.forms().find(|(_, form)| form.kind == kind);
         (self.element.device, self.form) = found.ok_or_else(|| self.unsupported("a form of source"))?;
         self.element.kind = kind;
@@ -104,14 +104,16 @@ impl Expander<'_> {
 
     fn read_element(&mut self, draft: &mut ElementDraft) -> Result<()> {
         let after_nodes = match draft.element.kind {
-            Kind::Other => return self.general_card(draft),
-            Kind::Coupling => return self.coupling(draft).and_then(|()| self.parameters(draft)),
-            Kind::Resistor | Kind::Capacitor | Kind::Inductor => {
+            ElementKind::Other => return self.general_card(draft),
+            ElementKind::Coupling => return self.coupling(draft).and_then(|()| self.parameters(draft)),
+            ElementKind::Resistor | ElementKind::Capacitor | ElementKind::Inductor => {
                 return self.terminals(draft, 2).and_then(|()| self.passive(draft));
             }
-            Kind::VoltageSource | Kind::CurrentSource => Self::source,
-            Kind::Vcvs | Kind::Vccs | Kind::Cccs | Kind::Ccvs | Kind::OpAmp => Self::controlled,
-            Kind::FormulaVoltage | Kind::FormulaCurrent => Self::behavioural,
+            ElementKind::VoltageSource | ElementKind::CurrentSource => Self::source,
+            ElementKind::Vcvs | ElementKind::Vccs | ElementKind::Cccs | ElementKind::Ccvs | ElementKind::OpAmp => {
+                Self::controlled
+            }
+            ElementKind::FormulaVoltage | ElementKind::FormulaCurrent => Self::behavioural,
         };
         self.terminals(draft, 2)?;
         after_nodes(self, draft)?;
@@ -163,7 +165,7 @@ impl Expander<'_> {
             draft.parameter(name, first, span);
             others.into_iter().zip(2..).for_each(|(value, n)| draft.parameter(&format!("{name}{n}"), value, span));
         } else {
-            let value = self.environment.lone_value(cursor, "a value")?;
+            let value = self.environment.single_value(cursor, "a value")?;
             match name {
                 "m" => draft.element.detail_mut().multiplier = check_multiplier(value, span)?,
                 _ => draft.assign(name, value, span),

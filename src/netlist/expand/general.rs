@@ -69,7 +69,7 @@ impl Expander<'_> {
             if !self.environment.at_value(draft.cursor) {
                 break;
             }
-            let value = self.environment.lone_value(&mut draft.cursor, &format!("a value for `{name}`"))?;
+            let value = self.environment.single_value(&mut draft.cursor, &format!("a value for `{name}`"))?;
             draft.assign(name, value, draft.element.span);
         }
         self.parameters(draft)

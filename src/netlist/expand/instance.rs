@@ -4,7 +4,7 @@ use super::Expander;
 use super::scope::{ExpansionScope, Namespace, insert_prefixed, is_ground};
 use crate::netlist::expression::{Definition, Expression, Grammar};
 use crate::netlist::limits::MAX_NESTING;
-use crate::netlist::read::{Item, Subcircuit};
+use crate::netlist::read::{OutlineItem, Subcircuit};
 use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, NodeId, Result};
 
@@ -16,7 +16,7 @@ pub struct InstanceArgument {
 
 fn defines(subcircuit: &Subcircuit, name: &str) -> bool {
     subcircuit.defaults.iter().any(|default| default.name == name)
-        || subcircuit.items.iter().any(|item| matches!(item, Item::Definition(own) if own.name == name))
+        || subcircuit.items.iter().any(|item| matches!(item, OutlineItem::Definition(own) if own.name == name))
 }
 
 impl<'d> Expander<'d> {
@@ -26,13 +26,17 @@ impl<'d> Expander<'d> {
 
     /// The elements and instances that these items will give, counted without expanding them, so that a deck which
     /// multiplies without bound is refused at once. Cards under `.if` are counted only as they are added.
-    pub(super) fn size(&mut self, items: impl Iterator<Item = &'d Item>, open: &mut Vec<&'d Subcircuit>) -> usize {
+    pub(super) fn size(
+        &mut self,
+        items: impl Iterator<Item = &'d OutlineItem>,
+        open: &mut Vec<&'d Subcircuit>,
+    ) -> usize {
         let sizes = items.map(|item| match *item {
-            Item::Elements(_, count) => count,
-            Item::Instance(span) => {
+            OutlineItem::Elements(_, count) => count,
+            OutlineItem::Instance(span) => {
                 let name = self.deck.card(span).cursor().ports().pop().unwrap_or_default().to_owned();
                 let local = open.iter().rev().flat_map(|outer| &outer.items).find_map(|item| match item {
-                    Item::Subcircuit(inner) if inner.name == name => Some(&**inner),
+                    OutlineItem::Subcircuit(inner) if inner.name == name => Some(&**inner),
                     _ => None,
                 });
                 let called = local.or_else(|| Some(self.find_subcircuit(&name)?.0));
@@ -65,8 +69,8 @@ impl<'d> Expander<'d> {
             let known = self.visible().flat_map(|index| self.scopes[index].subcircuits.keys().copied());
             self.undefined("subcircuit", called, known).at(cursor.span_of(called))
         })?;
-        let required = subcircuit.ports.len() - subcircuit.fallbacks.len();
-        let fallbacks = nodes.len().checked_sub(required).and_then(|given| subcircuit.fallbacks.get(given..));
+        let required = subcircuit.ports.len() - subcircuit.optional_port_nodes.len();
+        let fallbacks = nodes.len().checked_sub(required).and_then(|given| subcircuit.optional_port_nodes.get(given..));
         nodes.extend(fallbacks.unwrap_or_default().iter().map(|name| self.node(name)));
         if nodes.len() != subcircuit.ports.len() {
             let (given, ports) = (nodes.len(), &subcircuit.ports);
@@ -122,7 +126,7 @@ impl<'d> Expander<'d> {
                 self.report.add(Diagnostic::warning(message).at(span).suggest(name, known));
             }
             // If the caller cannot evaluate it, it may name the subcircuit's own parameters, as in `w=2u l={w/2}`.
-            let value = self.environment.fixed(&body).ok().flatten();
+            let value = self.environment.constant_value(&body).ok().flatten();
             let definition = Definition { name: name.to_owned(), span, arguments: None, body: Ok(body) };
             arguments.push(InstanceArgument { definition, value });
         }
@@ -133,7 +137,7 @@ impl<'d> Expander<'d> {
     /// LTspice passes parameters that the subcircuit uses without declaring them.
     fn mentions(&self, subcircuit: &Subcircuit, name: &str) -> bool {
         subcircuit.items.iter().any(|item| match *item {
-            Item::Elements(span, _) | Item::Model(_, span) => {
+            OutlineItem::Elements(span, _) | OutlineItem::Model(_, span) => {
                 let mut words = self.deck.written(span).split(|c: char| !c.is_alphanumeric() && c != '_');
                 words.any(|word| word.eq_ignore_ascii_case(name))
             }
@@ -153,13 +157,13 @@ impl<'d> Expander<'d> {
         subcircuit.defaults.iter().for_each(|default| self.environment.define(default));
         for InstanceArgument { definition, value } in arguments {
             match value {
-                Some(value) => self.environment.pin_value(definition.name, value, definition.span),
-                None => self.environment.pin_definition(definition),
+                Some(value) => self.environment.override_value(definition.name, value, definition.span),
+                None => self.environment.override_definition(definition),
             }
         }
         let mut items = Vec::new();
         self.declare(&subcircuit.items, &mut items);
-        self.environment.settle().for_each(drop);
+        self.environment.evaluate_parameters().for_each(drop);
         self.add_cards(&items);
         self.environment.leave();
         self.scopes.pop();

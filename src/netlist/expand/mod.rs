@@ -20,7 +20,7 @@ mod standalone;
 use std::sync::Arc;
 
 pub use controlled::SOURCE_TYPES;
-pub use overrides::{Target, target};
+pub use overrides::{OverrideTarget, override_target};
 use references::PendingReference;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::is_ground;
@@ -29,9 +29,9 @@ use selection::{DevicesByLetter, match_devices_to_levels};
 
 use super::expression::Environment;
 use super::limits::{MAX_ELEMENTS, MAX_NAME_BYTES};
-use super::read::{Directive, Item, first_line_is_a_card};
-use super::report::Report;
-use super::text::{Card, Cards};
+use super::read::{Directive, OutlineItem, first_line_is_a_card};
+use super::report::DiagnosticLog;
+use super::text::{Card, CardSpans};
 use super::*;
 
 /// A first line that looks like an element card is tried as one. If it does not fit the rest of the deck, the deck is
@@ -66,7 +66,7 @@ fn run<T>(
     overrides: &Overrides,
     work: impl FnOnce(Expander) -> Option<T>,
 ) -> (Option<T>, Vec<Diagnostic>) {
-    let report = Report::default();
+    let report = DiagnosticLog::default();
     deck.outline.diagnostics.iter().for_each(|diagnostic| report.add(diagnostic.clone()));
     let result = if deck.outline.abandoned { None } else { work(Expander::new(deck, overrides, &report)) };
     (result.filter(|_| !report.has_errors()), report.finish())
@@ -87,7 +87,7 @@ struct Expander<'d> {
     overrides: &'d Overrides,
     /// The overrides' values, with their names in lower case.
     values: Vec<(String, f64)>,
-    report: &'d Report,
+    report: &'d DiagnosticLog,
     options: Options,
     /// The parameters and functions in scope. It has one level for each of `scopes`.
     environment: Environment<'d>,
@@ -114,7 +114,7 @@ struct Expander<'d> {
 }
 
 impl<'d> Expander<'d> {
-    fn new(deck: &'d Deck, overrides: &'d Overrides, report: &'d Report) -> Self {
+    fn new(deck: &'d Deck, overrides: &'d Overrides, report: &'d DiagnosticLog) -> Self {
         Self {
             deck,
             devices_by_letter: DevicesByLetter::new(deck.devices),
@@ -139,18 +139,18 @@ impl<'d> Expander<'d> {
     }
 
     /// Starts the top-level scope at this temperature, and gives the items that its `.if` cards leave in force.
-    fn open_deck(&mut self, celsius: f64) -> Vec<&'d Item> {
+    fn open_deck(&mut self, celsius: f64) -> Vec<&'d OutlineItem> {
         self.environment = Environment::new(celsius, self.report);
         self.scopes = vec![ExpansionScope::new(Namespace::default(), 1.0, None, 0)];
         let mut items = Vec::new();
         self.declare(&self.deck.outline.items, &mut items);
-        self.environment.settle().for_each(drop);
+        self.environment.evaluate_parameters().for_each(drop);
         items
     }
 
     /// Reads the options, and evaluates the parameters at the temperature that they set. Gives the items in force,
     /// and a netlist that has no elements yet.
-    fn prepare(&mut self) -> (Vec<&'d Item>, Netlist) {
+    fn prepare(&mut self) -> (Vec<&'d OutlineItem>, Netlist) {
         let mut items = self.open_deck(Options::default().temp);
         let mut options = cards::read_options(self.deck, &items, &self.environment, &self.overrides.options);
         if let Some(&(_, celsius)) = self.values.iter().rfind(|(name, _)| name == "temp") {
@@ -193,11 +193,12 @@ impl<'d> Expander<'d> {
     }
 
     /// Moves the elements into the netlist, then applies the dot cards among `items`, and the overrides.
-    fn finish(self, mut netlist: Netlist, items: &[&Item]) -> Netlist {
+    fn finish(self, mut netlist: Netlist, items: &[&OutlineItem]) -> Netlist {
         (netlist.nodes, netlist.element_names) = (Arc::new(self.nodes), Arc::new(self.element_names));
         (netlist.elements, netlist.models) = (self.elements, self.models);
         if !self.report.is_stopped() {
-            let context = cards::Context { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
+            let context =
+                cards::CommandContext { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
             cards::read_commands(context, items, &self.overrides.probes, &mut netlist);
         }
         if !self.report.has_errors() {
@@ -212,7 +213,7 @@ impl<'d> Expander<'d> {
     /// Whether the first line's card is sound, and the rest of the deck uses the nodes that it made.
     fn first_card_belongs(&self, card: Span, (nodes, elements): (usize, usize)) -> bool {
         let controls = |element: &Element, node: NodeId| {
-            let reads = |input: &Input| matches!(*input, Input::Voltage(a, b) if a == node || b == node);
+            let reads = |input: &FormulaInput| matches!(*input, FormulaInput::Voltage(a, b) if a == node || b == node);
             element.detail().formula.as_ref().is_some_and(|formula| formula.inputs().iter().any(reads))
         };
         let is_used = |node: NodeId| {
@@ -239,7 +240,7 @@ impl<'d> Expander<'d> {
     }
 
     /// Allocates for the flattened circuit, or stops if it would be too large.
-    fn reserve(&mut self, items: impl Iterator<Item = &'d Item>) {
+    fn reserve(&mut self, items: impl Iterator<Item = &'d OutlineItem>) {
         let count = self.size(items, &mut Vec::new());
         if count > MAX_ELEMENTS {
             return self.report.stop(too_large());
@@ -249,13 +250,13 @@ impl<'d> Expander<'d> {
         self.nodes.reserve(count / 3);
     }
 
-    fn add_cards(&mut self, items: &[&'d Item]) {
+    fn add_cards(&mut self, items: &[&'d OutlineItem]) {
         let mut card = Card::default();
         for &item in items {
             match *item {
-                Item::Elements(within, _) | Item::Instance(within) => {
+                OutlineItem::Elements(within, _) | OutlineItem::Instance(within) => {
                     let text = self.deck.sources.text(within.file);
-                    for span in Cards::new(text, within) {
+                    for span in CardSpans::new(text, within) {
                         if self.report.is_stopped() {
                             return;
                         }
@@ -267,7 +268,7 @@ impl<'d> Expander<'d> {
                         }
                     }
                 }
-                Item::Command(directive @ (Directive::InitialCondition | Directive::Nodeset), span) => {
+                OutlineItem::Command(directive @ (Directive::InitialCondition | Directive::Nodeset), span) => {
                     self.report.check(self.starting_values(&self.deck.card(span), directive == Directive::Nodeset));
                 }
                 _ => {}

@@ -1,10 +1,10 @@
 //! Values set from outside, or by a sweep: which names there are, and what each one changes.
 
 use super::element::check_multiplier;
-use crate::netlist::{Diagnostic, ElementId, Kind, ModelId, Netlist, Parameter, Result, Span};
+use crate::netlist::{Diagnostic, ElementId, ElementKind, ModelId, Netlist, Parameter, Result, Span};
 
 /// What an override or a sweep changes.
-pub enum Target<'a> {
+pub enum OverrideTarget<'a> {
     /// `temp` or a `.param`. These take effect while the deck is flattened.
     Deck,
     /// An element's value.
@@ -16,9 +16,9 @@ pub enum Target<'a> {
 }
 
 /// `name`, `owner:parameter` or `@owner[parameter]`.
-pub fn target<'a>(netlist: &Netlist, name: &'a str) -> Result<Target<'a>> {
+pub fn override_target<'a>(netlist: &Netlist, name: &'a str) -> Result<OverrideTarget<'a>> {
     if name == "temp" || netlist.parameters.iter().any(|parameter| *parameter.name == *name) {
-        return Ok(Target::Deck);
+        return Ok(OverrideTarget::Deck);
     }
     let bracketed = name.strip_prefix('@').and_then(|rest| rest.strip_suffix(']')?.split_once('['));
     let split = bracketed.or_else(|| name.rsplit_once(':')).filter(|_| netlist.find_element(name).is_none());
@@ -27,16 +27,16 @@ pub fn target<'a>(netlist: &Netlist, name: &'a str) -> Result<Target<'a>> {
         (Some(id), _) => {
             let labels = netlist.form(netlist.element(id)).value_labels;
             match parameter {
-                Some(parameter) if !labels.contains(&parameter) => Ok(Target::Element(id, parameter)),
+                Some(parameter) if !labels.contains(&parameter) => Ok(OverrideTarget::Element(id, parameter)),
                 _ if labels.is_empty() || netlist.element(id).detail().formula.is_some() => {
                     Err(Diagnostic::error(format!("`{owner}` has no single value to set"))
                         .hint(format!("name one of its parameters, as in `{owner}:m`")))
                 }
-                _ => Ok(Target::Value(id)),
+                _ => Ok(OverrideTarget::Value(id)),
             }
         }
         (None, Some(parameter)) if netlist.models.iter().any(|model| model.name == owner) => {
-            Ok(Target::Model(owner, parameter))
+            Ok(OverrideTarget::Model(owner, parameter))
         }
         _ => {
             let parameters = netlist.parameters.iter().map(|parameter| &*parameter.name);
@@ -57,17 +57,19 @@ pub fn apply(netlist: &mut Netlist, name: &str, value: f64) -> Result<()> {
     if !value.is_finite() {
         return Err(Diagnostic::error(format!("the value for `{name}` is not finite")));
     }
-    match target(netlist, name)? {
-        Target::Deck => {}
-        Target::Value(id) => netlist.elements[id.0 as usize].value = Some(value),
-        Target::Model(owner, parameter) => {
+    match override_target(netlist, name)? {
+        OverrideTarget::Deck => {}
+        OverrideTarget::Value(id) => netlist.elements[id.0 as usize].value = Some(value),
+        OverrideTarget::Model(owner, parameter) => {
             let named = netlist.models.iter_mut().filter(|model| model.name == owner);
             named.for_each(|model| set(&mut model.parameters, parameter, value, model.span));
         }
-        Target::Element(id, parameter) => {
+        OverrideTarget::Element(id, parameter) => {
             let element = &mut netlist.elements[id.0 as usize];
-            let (span, is_passive) =
-                (element.span, matches!(element.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor));
+            let (span, is_passive) = (
+                element.span,
+                matches!(element.kind, ElementKind::Resistor | ElementKind::Capacitor | ElementKind::Inductor),
+            );
             let is_own = is_passive || netlist.devices.get(element.device).has_instance_parameter(parameter);
             let detail = element.detail_mut();
             match detail.model {

@@ -2,8 +2,8 @@
 
 use super::Expander;
 use super::element::ElementDraft;
-use crate::netlist::expression::{Access, Builder, Environment, Expression, Grammar, Mode, Symbol};
-use crate::netlist::{Diagnostic, Kind, Result, parse_number, spice_number};
+use crate::netlist::expression::{Accessor, CompileMode, Environment, Expression, Grammar, ProgramBuilder, Symbol};
+use crate::netlist::{Diagnostic, ElementKind, Result, parse_number, spice_number};
 
 /// The most warnings about values such as `10M`, which SPICE reads otherwise than most people.
 const MAX_SUFFIX_WARNINGS: usize = 5;
@@ -28,7 +28,7 @@ impl Expander<'_> {
             let word = draft.cursor.peek_word().filter(|_| label.is_none() && draft.element.detail().model.is_none());
             let is_model = |word: &str| self.has_model(word) && !self.environment.has_parameter(word);
             match (draft.element.kind, label) {
-                (Kind::Capacitor, Some(label @ "q")) | (Kind::Inductor, Some(label @ "flux")) => {
+                (ElementKind::Capacitor, Some(label @ "q")) | (ElementKind::Inductor, Some(label @ "flux")) => {
                     draft.cursor = ahead;
                     self.charge_or_flux(draft, label)?;
                 }
@@ -39,7 +39,7 @@ impl Expander<'_> {
                 _ if word.is_some_and(|word| is_model(word) || has_value(draft) && self.has_model(word)) => {
                     draft.element.detail_mut().model = Some(self.model(&mut draft.cursor)?);
                 }
-                (Kind::Capacitor | Kind::Inductor, None) if word == Some("poly") => {
+                (ElementKind::Capacitor | ElementKind::Inductor, None) if word == Some("poly") => {
                     return Err(draft
                         .unsupported("a POLY capacitor or inductor")
                         .hint("write it with `Q=` or `Flux=`"));
@@ -90,7 +90,7 @@ impl Expander<'_> {
         if is_name && !labelled && (ahead.at_value() || ahead.at_assignment()) {
             return Err(self.no_model(field, &ahead));
         }
-        draft.element.value = self.environment.fixed(&expression)?;
+        draft.element.value = self.environment.constant_value(&expression)?;
         let is_bare = !labelled && field.starts_with(|c: char| c.is_ascii_digit());
         if let Some(value) = draft.element.value.filter(|_| is_bare) {
             let warning =
@@ -98,7 +98,7 @@ impl Expander<'_> {
             self.report.add(warning.at(expression.span).hint("put an expression in braces, and leave ratings out"));
         }
         if draft.element.value.is_none() {
-            draft.formula = Some(self.environment.compile(&expression, Mode::Formula)?);
+            draft.formula = Some(self.environment.compile(&expression, CompileMode::Formula)?);
         }
         Ok(())
     }
@@ -110,10 +110,10 @@ impl Expander<'_> {
         let (digits, suffix) = written.split_at(written.trim_end_matches(char::is_alphabetic).len());
         let (reading, hint) = match (draft.element.kind, suffix) {
             _ if span.file.0 != 0 => return,
-            (Kind::Resistor, "M" | "Mohm" | "MOhm" | "Mohms" | "MOHM" | "MΩ") => {
+            (ElementKind::Resistor, "M" | "Mohm" | "MOhm" | "Mohms" | "MOHM" | "MΩ") => {
                 ("milliohms", format!("write `{digits}Meg` for megohms, or `{digits}m` if milliohms are meant"))
             }
-            (Kind::Capacitor, "F" | "Farad" | "farad") => {
+            (ElementKind::Capacitor, "F" | "Farad" | "farad") => {
                 ("femtofarads", format!("write `{digits}` for farads, or `{digits}fF` if femtofarads are meant"))
             }
             _ => return,
@@ -132,12 +132,13 @@ impl Expander<'_> {
         let mut start = draft.cursor.card().cursor();
         let [_, plus, minus] = [(); 3].map(|()| start.positional().unwrap_or_default());
         let own = match draft.element.kind {
-            Kind::Capacitor => Access::new("v", plus, Some(minus), span),
-            _ => Access::new("i", draft.name, None, span),
+            ElementKind::Capacitor => Accessor::new("v", plus, Some(minus), span),
+            _ => Accessor::new("i", draft.name, None, span),
         };
-        let mut builder = Builder::default();
+        let mut builder = ProgramBuilder::default();
         let own = builder.input(Symbol::Access(own));
-        let result = self.environment.build(&mut builder, &self.expression(draft)?, Mode::Formula, &[("x", own)])?;
+        let result =
+            self.environment.build(&mut builder, &self.expression(draft)?, CompileMode::Formula, &[("x", own)])?;
         draft.formula = Some(builder.program(result));
         draft.parameter(label, 1.0, span);
         Ok(())
@@ -161,7 +162,7 @@ impl Expander<'_> {
             draft.read_reference("a second inductor")?;
         }
         draft.cursor.assignment();
-        draft.element.value = Some(self.environment.lone_value(&mut draft.cursor, "the coupling coefficient")?);
+        draft.element.value = Some(self.environment.single_value(&mut draft.cursor, "the coupling coefficient")?);
         Ok(())
     }
 

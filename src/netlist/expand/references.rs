@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use super::Expander;
 use super::scope::{Namespace, is_ground};
-use crate::netlist::expression::{Access, Program, Symbol};
+use crate::netlist::expression::{Accessor, Program, Symbol};
 use crate::netlist::text::{Card, Cursor};
-use crate::netlist::{Commands, Diagnostic, ElementId, Formula, Input, Kind, Names, NodeId, Parameter, Result, Span};
+use crate::netlist::{
+    Commands, Diagnostic, ElementId, ElementKind, Formula, FormulaInput, Names, NodeId, Parameter, Result, Span,
+};
 
 pub enum PendingReference {
     /// The elements that a card names, and the nodes and elements that its formula reads.
@@ -18,7 +20,7 @@ pub enum PendingReference {
         formula: Option<Program<Symbol>>,
     },
     /// One value of an `.ic` or `.nodeset` card.
-    Start { namespace: Rc<Namespace>, target: Access, value: f64, is_nodeset: bool },
+    Start { namespace: Rc<Namespace>, target: Accessor, value: f64, is_nodeset: bool },
 }
 
 fn no_such_name(what: &str, name: &str, names: &Names, namespace: &Namespace, span: Span) -> Diagnostic {
@@ -30,24 +32,24 @@ fn no_such_name(what: &str, name: &str, names: &Names, namespace: &Namespace, sp
 fn add_currents(formula: &Formula, references: &mut Vec<ElementId>) {
     for input in formula.inputs() {
         match input {
-            Input::Current(id) if !references.contains(id) => references.push(*id),
-            Input::Derivative(inner) | Input::Integral(inner, _) => add_currents(inner, references),
+            FormulaInput::Current(id) if !references.contains(id) => references.push(*id),
+            FormulaInput::Derivative(inner) | FormulaInput::Integral(inner, _) => add_currents(inner, references),
             _ => {}
         }
     }
 }
 
 /// `v(node)`, `i(inductor)`, or a bare node.
-fn start_target(cursor: &mut Cursor) -> Result<Access> {
+fn start_target(cursor: &mut Cursor) -> Result<Accessor> {
     let word = cursor.word().ok_or_else(|| cursor.expected("`v(node)=value`"))?;
     if !matches!(word, "v" | "i") || !cursor.eat('(') {
-        return Ok(Access::new("v", word, None, cursor.span_of(word)));
+        return Ok(Accessor::new("v", word, None, cursor.span_of(word)));
     }
     let name = cursor.word().ok_or_else(|| cursor.expected("a name"))?;
     if cursor.word().is_some_and(|second| !is_ground(second)) || !cursor.eat(')') {
         return Err(cursor.error(name, "a starting value is for one node, against ground"));
     }
-    Ok(Access::new(word, name, None, cursor.span_of(name)))
+    Ok(Accessor::new(word, name, None, cursor.span_of(name)))
 }
 
 impl Expander<'_> {
@@ -58,7 +60,7 @@ impl Expander<'_> {
         while !cursor.skip_brackets().at_end() {
             let target = start_target(&mut cursor)?;
             cursor.eat('=');
-            let value = self.environment.lone_value(&mut cursor, "a value")?;
+            let value = self.environment.single_value(&mut cursor, "a value")?;
             self.pending.push(PendingReference::Start {
                 namespace: self.scope().namespace.clone(),
                 target,
@@ -76,7 +78,7 @@ impl Expander<'_> {
             match pending {
                 _ if self.report.is_stopped() => break,
                 PendingReference::Element { id, namespace, references, formula } => {
-                    let is_coupling = self.elements[id.0 as usize].kind == Kind::Coupling;
+                    let is_coupling = self.elements[id.0 as usize].kind == ElementKind::Coupling;
                     let found = references.iter().filter_map(|(name, span)| {
                         self.report.check(self.referenced(&namespace, name, *span, is_coupling))
                     });
@@ -89,7 +91,7 @@ impl Expander<'_> {
                 PendingReference::Start { namespace, target, value, is_nodeset } => {
                     let list = if is_nodeset { &mut commands.nodesets } else { &mut commands.initial_conditions };
                     let outcome = self.apply_starting_value(&namespace, &target, value, is_nodeset, list);
-                    self.report.tolerate(outcome, "its starting value");
+                    self.report.warn_and_skip(outcome, "its starting value");
                 }
             }
         }
@@ -106,12 +108,12 @@ impl Expander<'_> {
     fn apply_starting_value(
         &mut self,
         namespace: &Namespace,
-        target: &Access,
+        target: &Accessor,
         value: f64,
         is_nodeset: bool,
         list: &mut Vec<(NodeId, f64)>,
     ) -> Result<()> {
-        let Access { first: name, span, .. } = target;
+        let Accessor { first: name, span, .. } = target;
         if target.function == "i" {
             let id = self.referenced(namespace, name, *span, true)?;
             if is_nodeset {
@@ -138,7 +140,7 @@ impl Expander<'_> {
         let full = format!("{}{name}", namespace.prefix);
         let fault = |message: &str| Err(Diagnostic::error(format!("`{name}` {message}")).at(span));
         match self.element_names.find_element(&full).map(|id| (id, self.elements[id as usize].kind)) {
-            Some((_, kind)) if inductor && kind != Kind::Inductor => fault("is not an inductor"),
+            Some((_, kind)) if inductor && kind != ElementKind::Inductor => fault("is not an inductor"),
             Some((id, _)) if self.elements[id as usize].nodes.is_empty() => fault("carries no current"),
             Some((id, _)) => Ok(ElementId(id)),
             // Its own card has an error already, so the netlist will not be used.
@@ -150,18 +152,20 @@ impl Expander<'_> {
     fn formula(&self, namespace: &Namespace, program: &Program<Symbol>) -> Result<Formula> {
         let program = program.bind(|builder, symbol| {
             Ok(builder.input(match symbol {
-                Symbol::Access(Access { function, first, second, span }) if function == "v" => {
+                Symbol::Access(Accessor { function, first, second, span }) if function == "v" => {
                     let node = |name: &str| self.existing_node(namespace, name, *span);
-                    Input::Voltage(node(first)?, node(second.as_deref().unwrap_or("0"))?)
+                    FormulaInput::Voltage(node(first)?, node(second.as_deref().unwrap_or("0"))?)
                 }
-                Symbol::Access(Access { function, first, second: None, span }) if function == "i" => {
-                    Input::Current(self.referenced(namespace, first, *span, false)?)
+                Symbol::Access(Accessor { function, first, second: None, span }) if function == "i" => {
+                    FormulaInput::Current(self.referenced(namespace, first, *span, false)?)
                 }
-                Symbol::Access(Access { span, .. }) | Symbol::Name(_, span) => {
+                Symbol::Access(Accessor { span, .. }) | Symbol::Name(_, span) => {
                     return Err(Diagnostic::error("expected `v(node)`, `v(node, node)` or `i(element)`").at(*span));
                 }
-                Symbol::Derivative(inner, _) => Input::Derivative(self.formula(namespace, inner)?),
-                Symbol::Integral(inner, memory, _) => Input::Integral(self.formula(namespace, inner)?, memory.clone()),
+                Symbol::Derivative(inner, _) => FormulaInput::Derivative(self.formula(namespace, inner)?),
+                Symbol::Integral(inner, memory, _) => {
+                    FormulaInput::Integral(self.formula(namespace, inner)?, memory.clone())
+                }
             }))
         })?;
         Ok(Formula { program })

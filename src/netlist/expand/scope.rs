@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Expander;
-use crate::netlist::read::{Directive, Item, Subcircuit};
+use crate::netlist::read::{Directive, OutlineItem, Subcircuit};
 use crate::netlist::{Diagnostic, ModelId, Names, NodeId, Span};
 
 /// How the names inside one subcircuit instance map to those of the flat circuit. A pending reference shares it.
@@ -62,26 +62,26 @@ impl<'d> Expander<'d> {
     }
 
     /// Enters the definitions among `items` in the innermost scope, and adds the other items to `rest`.
-    pub(super) fn declare(&mut self, items: &'d [Item], rest: &mut Vec<&'d Item>) {
+    pub(super) fn declare(&mut self, items: &'d [OutlineItem], rest: &mut Vec<&'d OutlineItem>) {
         let innermost = self.scopes.len() - 1;
         for item in items {
             let scope = &mut self.scopes[innermost];
             match item {
-                Item::Stepped(first) if self.environment.has_parameter(&first.name) => {}
-                Item::Definition(definition) | Item::Stepped(definition) => {
+                OutlineItem::Stepped(first) if self.environment.has_parameter(&first.name) => {}
+                OutlineItem::Definition(definition) | OutlineItem::Stepped(definition) => {
                     self.environment.define(definition);
                     if innermost == 0
                         && definition.arguments.is_none()
                         && let Some(&(_, value)) = self.values.iter().rfind(|(name, _)| *name == definition.name)
                     {
-                        self.environment.pin_value(&definition.name, value, definition.span);
+                        self.environment.override_value(&definition.name, value, definition.span);
                     }
                 }
-                Item::Model(name, span) => {
+                OutlineItem::Model(name, span) => {
                     let first = scope.models.entry(name).or_insert(ModelCard { span: *span, id: Cell::new(None) }).span;
                     self.warn_of_redefinition("model", name, first, *span);
                 }
-                Item::Subcircuit(subcircuit) => {
+                OutlineItem::Subcircuit(subcircuit) => {
                     let first = scope.subcircuits.entry(&subcircuit.name).or_insert(subcircuit).span;
                     self.warn_of_redefinition("subcircuit", &subcircuit.name, first, subcircuit.span);
                 }
@@ -90,7 +90,7 @@ impl<'d> Expander<'d> {
         }
         for item in items {
             match item {
-                Item::Conditional(branches) => {
+                OutlineItem::Conditional(branches) => {
                     let chosen = branches.iter().find(|branch| {
                         branch.condition.as_ref().is_none_or(|condition| {
                             let value = condition.clone().and_then(|test| self.environment.constant(&test));
@@ -99,12 +99,15 @@ impl<'d> Expander<'d> {
                     });
                     self.declare(chosen.map_or(&[], |branch| &branch.items), rest);
                 }
-                Item::Command(directive, span)
+                OutlineItem::Command(directive, span)
                     if innermost > 0 && !matches!(directive, Directive::InitialCondition | Directive::Nodeset) =>
                 {
                     self.report.add(Diagnostic::warning("this card is ignored inside a subcircuit").at(*span));
                 }
-                Item::Elements(..) | Item::Instance(_) | Item::Command(..) | Item::Control(_) => rest.push(item),
+                OutlineItem::Elements(..)
+                | OutlineItem::Instance(_)
+                | OutlineItem::Command(..)
+                | OutlineItem::Control(_) => rest.push(item),
                 _ => {}
             }
         }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Expander;
 use crate::netlist::text::Cursor;
-use crate::netlist::{CardForm, DeviceId, Diagnostic, Kind, Model, Netlist, Registry, Result};
+use crate::netlist::{CardForm, DeviceId, Diagnostic, ElementKind, Model, Netlist, Registry, Result};
 
 /// For each letter from `a` to `z`: its usual device, then the others that a model can select.
 pub struct DevicesByLetter([SmallVec<[DeviceId; 4]>; 26]);
@@ -24,7 +24,7 @@ impl DevicesByLetter {
 }
 
 fn is_selected_by_model(form: &CardForm) -> bool {
-    form.kind == Kind::Other && !form.model_types.is_empty()
+    form.kind == ElementKind::Other && !form.model_types.is_empty()
 }
 
 /// The diagnostic for a line whose first letter no registered device has.
@@ -81,7 +81,7 @@ impl Expander<'_> {
 /// element another level than the one by which its card was read.
 pub fn match_devices_to_levels(netlist: &mut Netlist) {
     let (devices, levels) = (netlist.devices, netlist.models.iter().map(Model::level).collect::<Vec<_>>());
-    for element in netlist.elements.iter_mut().filter(|element| element.kind == Kind::Other) {
+    for element in netlist.elements.iter_mut().filter(|element| element.kind == ElementKind::Other) {
         let Some(index) = element.detail().model.map(|id| id.0 as usize) else { continue };
         let read_as = devices.form(element.device);
         if read_as.takes_level(levels[index]) {

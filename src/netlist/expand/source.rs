@@ -4,20 +4,20 @@ use super::Expander;
 use super::element::ElementDraft;
 use crate::netlist::limits::MAX_POINTS;
 use crate::netlist::text::{Card, Cursor};
-use crate::netlist::{FileId, Phasor, Result, Shape, ShapeKind, Signal, Span};
+use crate::netlist::{FileId, Phasor, Result, SourceSignal, Span, TransientFunction, TransientFunctionKind};
 
-fn signal<'a>(draft: &'a mut ElementDraft) -> &'a mut Signal {
+fn signal<'a>(draft: &'a mut ElementDraft) -> &'a mut SourceSignal {
     draft.element.detail_mut().signal.get_or_insert_default()
 }
 
-fn shape_named(word: &str) -> Option<ShapeKind> {
+fn shape_named(word: &str) -> Option<TransientFunctionKind> {
     Some(match word {
-        "pulse" | "pu" => ShapeKind::Pulse,
-        "sin" | "sine" => ShapeKind::Sin,
-        "exp" => ShapeKind::Exp,
-        "pwl" => ShapeKind::Pwl,
-        "sffm" => ShapeKind::Sffm,
-        "am" => ShapeKind::Am,
+        "pulse" | "pu" => TransientFunctionKind::Pulse,
+        "sin" | "sine" => TransientFunctionKind::Sin,
+        "exp" => TransientFunctionKind::Exp,
+        "pwl" => TransientFunctionKind::Pwl,
+        "sffm" => TransientFunctionKind::Sffm,
+        "am" => TransientFunctionKind::Am,
         _ => return None,
     })
 }
@@ -52,13 +52,13 @@ impl Expander<'_> {
                 (_, Some(_)) if signal(draft).shape.is_some() => {
                     return Err(draft.cursor.error(word, "a source takes one transient function"));
                 }
-                (_, Some(ShapeKind::Pwl)) => signal(draft).shape = Some(self.piecewise(draft)?),
+                (_, Some(TransientFunctionKind::Pwl)) => signal(draft).shape = Some(self.piecewise(draft)?),
                 (_, Some(kind)) => {
-                    signal(draft).shape = Some(Shape { kind, arguments: self.function_arguments(draft)? })
+                    signal(draft).shape = Some(TransientFunction { kind, arguments: self.function_arguments(draft)? })
                 }
                 ("ac", _) => signal(draft).ac = Some(self.phasor(draft)?),
                 ("acmag" | "acphase", _) => {
-                    let value = self.environment.lone_value(&mut draft.cursor, "a value")?;
+                    let value = self.environment.single_value(&mut draft.cursor, "a value")?;
                     let phasor = signal(draft).ac.get_or_insert(Phasor { magnitude: 1.0, degrees: 0.0 });
                     *if word == "acmag" { &mut phasor.magnitude } else { &mut phasor.degrees } = value;
                 }
@@ -71,7 +71,7 @@ impl Expander<'_> {
                 }
                 ("portnum", _) => return Err(draft.unsupported("an RF port")),
                 _ if word == "dc" || draft.element.value.is_none() && self.at_source_value(draft.cursor) => {
-                    draft.element.value = Some(self.environment.lone_value(draft.cursor.skip_brackets(), "a value")?);
+                    draft.element.value = Some(self.environment.single_value(draft.cursor.skip_brackets(), "a value")?);
                 }
                 _ => self.parameter(draft)?,
             }
@@ -107,7 +107,7 @@ impl Expander<'_> {
             arguments.push(self.environment.value(cursor, "a value")?);
         }
         if cursor.since(start).contains(',')
-            && let Some(warning) = start.over(cursor.since(start)).doubtful_comma()
+            && let Some(warning) = start.over(cursor.since(start)).ambiguous_comma()
         {
             self.report.add(warning);
         }
@@ -115,7 +115,7 @@ impl Expander<'_> {
     }
 
     /// Pairs in any brackets, with LTspice's relative times `+1m`, and PSpice's scale factors and REPEAT.
-    fn piecewise(&mut self, draft: &mut ElementDraft) -> Result<Shape> {
+    fn piecewise(&mut self, draft: &mut ElementDraft) -> Result<TransientFunction> {
         let (mut points, mut scales) = (Vec::new(), [1.0; 2]);
         loop {
             let mut ahead = *draft.cursor.skip_brackets();
@@ -148,7 +148,7 @@ impl Expander<'_> {
             } else if points.is_empty() {
                 return Err(draft.cursor.expected("pairs of a time and a value"));
             } else {
-                return Ok(Shape { kind: ShapeKind::Pwl, arguments: points });
+                return Ok(TransientFunction { kind: TransientFunctionKind::Pwl, arguments: points });
             }
         }
     }

@@ -3,8 +3,8 @@
 use std::f64::consts::LN_2;
 
 use super::compile::Compiler;
-use super::{Binary, Mode, Slot, Symbol, Table, TableStyle, Unary};
-use crate::netlist::{Diagnostic, Memory, Result, Span};
+use super::{Binary, CompileMode, LookupTable, Slot, Symbol, TableStyle, Unary};
+use crate::netlist::{Diagnostic, IntegralKind, Result, Span};
 
 /// Functions of one argument, each with all its spellings.
 const UNARY: [(&[&str], Unary); 28] = [
@@ -79,7 +79,7 @@ impl Compiler<'_, '_> {
     /// `|base|^exponent`, with a warning where another simulator would keep the sign.
     pub(super) fn power(&mut self, base: Slot, exponent: Slot, span: Span) -> Slot {
         let odd = self.builder.value_of(exponent).is_some_and(|exponent| exponent.abs() % 2.0 == 1.0);
-        let may_be_negative = self.builder.value_of(base).map_or(self.mode == Mode::Formula, |base| base < 0.0);
+        let may_be_negative = self.builder.value_of(base).map_or(self.mode == CompileMode::Formula, |base| base < 0.0);
         if odd && may_be_negative && span.file.0 == 0 {
             let warning = Diagnostic::warning("this odd power drops the sign of its base, as in ngspice").at(span);
             self.environment.report.add(warning.hint("`pwrs(x, n)` keeps the sign"));
@@ -140,10 +140,12 @@ impl Compiler<'_, '_> {
             }
             // In ngspice `pow` keeps the base's sign in a parameter and drops it in a B source. `pwr` does the reverse.
             ("pow", &[base, exponent]) => match (builder.value_of(base), builder.value_of(exponent)) {
-                (Some(base), Some(exponent)) if self.mode == Mode::Constant => builder.constant(base.powf(exponent)),
+                (Some(base), Some(exponent)) if self.mode == CompileMode::Constant => {
+                    builder.constant(base.powf(exponent))
+                }
                 _ => self.power(base, exponent, span),
             },
-            ("pwr", &[a, b]) if self.mode == Mode::Constant => builder.binary(Binary::Power, a, b),
+            ("pwr", &[a, b]) if self.mode == CompileMode::Constant => builder.binary(Binary::Power, a, b),
             ("pwr" | "pwrs", &[a, b]) => builder.binary(Binary::SignedPower, a, b),
             ("atan2", &[a, b]) => builder.binary(Binary::Atan2, a, b),
             ("mod" | "fmod", &[a, b]) => builder.binary(Binary::Remainder, a, b),
@@ -158,7 +160,7 @@ impl Compiler<'_, '_> {
             }
             ("table" | "tbl" | "pwl", &[x, ref points @ ..]) => {
                 let style = if name == "pwl" { TableStyle::Extended } else { TableStyle::Clamped };
-                let table = Table::new(&self.constants(points, "a table's points", span)?, style, span)?;
+                let table = LookupTable::new(&self.constants(points, "a table's points", span)?, style, span)?;
                 self.builder.table(table, x)
             }
             ("ddt", &[x]) | ("idt" | "sdt", &[x] | &[x, _]) => {
@@ -167,7 +169,7 @@ impl Compiler<'_, '_> {
                 self.operations += self.builder.size() + 10 * inner.step_count(Symbol::step_count);
                 self.builder.input(match name {
                     "ddt" => Symbol::Derivative(inner, span),
-                    _ => Symbol::Integral(inner, Memory::Sum(initial.unwrap_or(0.0)), span),
+                    _ => Symbol::Integral(inner, IntegralKind::Sum(initial.unwrap_or(0.0)), span),
                 })
             }
             ("agauss" | "gauss" | "aunif" | "unif" | "mc" | "limit", &[nominal, _, ..]) if operands.len() < 5 => {

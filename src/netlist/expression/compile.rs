@@ -4,13 +4,13 @@ use std::f64::consts::{E, PI};
 
 use super::environment::ParameterEntry;
 use super::syntax::PostfixTerm;
-use super::{Access, Binary, Builder, Environment, Expression, Program, Slot};
+use super::{Accessor, Binary, Environment, Expression, Program, ProgramBuilder, Slot};
 use crate::netlist::limits::{MAX_EXPRESSION_DEPTH, MAX_OPERATIONS};
-use crate::netlist::{Diagnostic, Memory, Result, Span};
+use crate::netlist::{Diagnostic, IntegralKind, Result, Span};
 
 /// Where an expression stands, which decides what some names and functions mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum CompileMode {
     /// A parameter or a value on a card.
     Constant,
     /// A behavioural element.
@@ -23,13 +23,13 @@ pub enum Mode {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Symbol {
     /// `v(a, b)`, `i(r1)`, ...
-    Access(Access),
+    Access(Accessor),
     /// A bare name in a probe, or the `s` of a transfer function.
     Name(String, Span),
     /// `ddt(x)`, with the program for `x`.
     Derivative(Program<Symbol>, Span),
     /// `idt(x)`, `sdt(x)` or a LAPLACE filter, with the program for `x`.
-    Integral(Program<Symbol>, Memory, Span),
+    Integral(Program<Symbol>, IntegralKind, Span),
 }
 
 const BOLTZMANN: f64 = 1.380_649e-23;
@@ -50,8 +50,8 @@ const CONSTANTS: [(&str, f64); 8] = [
 /// The state of compiling one expression.
 pub(super) struct Compiler<'e, 'd> {
     pub environment: &'e Environment<'d>,
-    pub builder: Builder<Symbol>,
-    pub mode: Mode,
+    pub builder: ProgramBuilder<Symbol>,
+    pub mode: CompileMode,
     /// How many parameter and function bodies are being compiled inside one another.
     depth: usize,
     /// The work done so far, which [`MAX_OPERATIONS`] limits: one for each term, and more for copying the arguments of
@@ -75,9 +75,9 @@ impl Environment<'_> {
     /// names, such as the `x` of a capacitor's `Q=`.
     pub fn build(
         &self,
-        builder: &mut Builder<Symbol>,
+        builder: &mut ProgramBuilder<Symbol>,
         expression: &Expression,
-        mode: Mode,
+        mode: CompileMode,
         arguments: &[(&str, Slot)],
     ) -> Result<Slot> {
         let mut compiler = Compiler { builder: std::mem::take(builder), ..Compiler::new(self, mode, 0) };
@@ -86,8 +86,8 @@ impl Environment<'_> {
         if builder.program(result).has_finite_constants() { Ok(result) } else { Err(not_finite(expression)) }
     }
 
-    pub fn compile(&self, expression: &Expression, mode: Mode) -> Result<Program<Symbol>> {
-        let mut builder = Builder::default();
+    pub fn compile(&self, expression: &Expression, mode: CompileMode) -> Result<Program<Symbol>> {
+        let mut builder = ProgramBuilder::default();
         let result = self.build(&mut builder, expression, mode, &[])?;
         Ok(builder.program(result))
     }
@@ -100,8 +100,8 @@ fn not_finite(expression: &Expression) -> Diagnostic {
 }
 
 impl<'e, 'd> Compiler<'e, 'd> {
-    pub fn new(environment: &'e Environment<'d>, mode: Mode, depth: usize) -> Self {
-        Self { environment, builder: Builder::default(), mode, depth, operations: 0, calls: Vec::new() }
+    pub fn new(environment: &'e Environment<'d>, mode: CompileMode, depth: usize) -> Self {
+        Self { environment, builder: ProgramBuilder::default(), mode, depth, operations: 0, calls: Vec::new() }
     }
 
     /// The expression's value, or none if it depends on time or on the circuit.
@@ -172,11 +172,13 @@ impl<'e, 'd> Compiler<'e, 'd> {
         }
         let constant = CONSTANTS.iter().find(|(constant, _)| *constant == name);
         match (name, self.mode, constant) {
-            ("temp" | "temper", Mode::Formula, _) => Ok(self.builder.temperature()),
-            ("temp" | "temper", Mode::Constant, _) => Ok(self.builder.constant(self.environment.celsius)),
-            ("time", Mode::Constant | Mode::Formula, _) => Ok(self.builder.time()),
-            (_, _, Some(&(_, value))) if self.mode != Mode::Probe || name != "e" => Ok(self.builder.constant(value)),
-            (_, Mode::Probe, _) => Ok(self.builder.input(Symbol::Name(name.into(), span))),
+            ("temp" | "temper", CompileMode::Formula, _) => Ok(self.builder.temperature()),
+            ("temp" | "temper", CompileMode::Constant, _) => Ok(self.builder.constant(self.environment.celsius)),
+            ("time", CompileMode::Constant | CompileMode::Formula, _) => Ok(self.builder.time()),
+            (_, _, Some(&(_, value))) if self.mode != CompileMode::Probe || name != "e" => {
+                Ok(self.builder.constant(value))
+            }
+            (_, CompileMode::Probe, _) => Ok(self.builder.input(Symbol::Name(name.into(), span))),
             // PSpice predefines `vt` as kT/q, and libraries rely on that. In the deck itself it may just as well be
             // a threshold voltage that the author forgot to define, so there it gets a warning.
             ("vt", ..) => {

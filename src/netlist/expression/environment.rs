@@ -9,8 +9,8 @@ use std::cell::{Cell, OnceCell};
 use rustc_hash::FxHashMap;
 
 use super::compile::Compiler;
-use super::{Expression, Grammar, Mode};
-use crate::netlist::report::Report;
+use super::{CompileMode, Expression, Grammar};
+use crate::netlist::report::DiagnosticLog;
 use crate::netlist::text::{Cursor, parse_number};
 use crate::netlist::{Diagnostic, Parameter, Result, Span};
 
@@ -64,11 +64,11 @@ pub struct Environment<'d> {
     pub(super) levels: Vec<ScopeLevel<'d>>,
     /// The value of `temp` and `temper` in a constant expression.
     pub celsius: f64,
-    pub report: &'d Report,
+    pub report: &'d DiagnosticLog,
 }
 
 impl<'d> Environment<'d> {
-    pub fn new(celsius: f64, report: &'d Report) -> Self {
+    pub fn new(celsius: f64, report: &'d DiagnosticLog) -> Self {
         Self { levels: vec![ScopeLevel::default()], celsius, report }
     }
 
@@ -114,12 +114,12 @@ impl<'d> Environment<'d> {
     }
 
     /// Gives a parameter of the current level a value that takes priority over its `.param`.
-    pub fn pin_value(&mut self, name: impl Into<Cow<'d, str>>, value: f64, span: Span) {
+    pub fn override_value(&mut self, name: impl Into<Cow<'d, str>>, value: f64, span: Span) {
         self.insert(name.into(), span, ParameterSource::Value(value), true);
     }
 
     /// Like [`Self::override_value`], for an expression that is not constant.
-    pub fn pin_definition(&mut self, definition: Definition) {
+    pub fn override_definition(&mut self, definition: Definition) {
         self.insert(
             definition.name.clone().into(),
             definition.span,
@@ -134,7 +134,7 @@ impl<'d> Environment<'d> {
 
     /// Evaluates the current level's parameters in order of definition. Each then finds the earlier ones already
     /// computed, so a long chain of them does not recurse.
-    pub fn settle(&self) -> impl Iterator<Item = (&str, Span, Result<Option<f64>>)> {
+    pub fn evaluate_parameters(&self) -> impl Iterator<Item = (&str, Span, Result<Option<f64>>)> {
         let level = self.innermost();
         self.levels[level].entries.iter().map(move |entry| (&*entry.name, entry.span, self.value_of(entry, level, 0)))
     }
@@ -142,7 +142,7 @@ impl<'d> Environment<'d> {
     /// The top-level parameters that are constant. Errors are reported only for those in the deck's own file: one in a
     /// library matters only where it is used.
     pub fn deck_parameters(&self) -> Vec<Parameter> {
-        let constants = self.settle().filter_map(|(name, span, value)| {
+        let constants = self.evaluate_parameters().filter_map(|(name, span, value)| {
             let value = if span.file.0 == 0 { self.report.check(value) } else { value.ok() };
             Some(Parameter { name: name.into(), value: value??, span })
         });
@@ -156,7 +156,7 @@ impl<'d> Environment<'d> {
         }
         entry.in_progress.set(true);
         let value = entry.definition.as_ref().map_or(Ok(None), |definition| {
-            Compiler::new(self, Mode::Constant, depth)
+            Compiler::new(self, CompileMode::Constant, depth)
                 .constant_value(definition.body.as_ref().map_err(Clone::clone)?, level)
         });
         entry.in_progress.set(false);
@@ -164,8 +164,8 @@ impl<'d> Environment<'d> {
     }
 
     /// The expression's value, or none if it depends on time or on the circuit.
-    pub fn fixed(&self, expression: &Expression) -> Result<Option<f64>> {
-        Compiler::new(self, Mode::Constant, 0).constant_value(expression, self.innermost())
+    pub fn constant_value(&self, expression: &Expression) -> Result<Option<f64>> {
+        Compiler::new(self, CompileMode::Constant, 0).constant_value(expression, self.innermost())
     }
 
     /// The value of an expression that must be constant.
@@ -174,7 +174,7 @@ impl<'d> Environment<'d> {
     }
 
     fn constant_in(&self, expression: &Expression, level: usize) -> Result<f64> {
-        Compiler::new(self, Mode::Constant, 0).constant_value(expression, level)?.ok_or_else(|| {
+        Compiler::new(self, CompileMode::Constant, 0).constant_value(expression, level)?.ok_or_else(|| {
             Diagnostic::error("this value must be constant, but depends on time, a voltage or a current")
                 .at(expression.span)
                 .hint("a B source takes such an expression: `B1 out 0 V=...`")
@@ -202,7 +202,7 @@ impl<'d> Environment<'d> {
 
     /// Reads a value that is not part of a list. There `4,7k` cannot be two values, so it is refused as a decimal
     /// comma.
-    pub fn lone_value(&self, cursor: &mut Cursor, what: &str) -> Result<f64> {
+    pub fn single_value(&self, cursor: &mut Cursor, what: &str) -> Result<f64> {
         let start = *cursor;
         let value = self.value(cursor, what)?;
         cursor.decimal_comma(cursor.since(start)).map_or(Ok(value), Err)

@@ -27,7 +27,7 @@ use nom::sequence::{delimited, preceded, separated_pair};
 use nom::{Err, IResult, Parser};
 
 use super::syntax::PostfixTerm;
-use super::{Access, Binary, Grammar, Unary};
+use super::{Accessor, Binary, Grammar, Unary};
 use crate::netlist::limits::MAX_EXPRESSION_DEPTH;
 use crate::netlist::text::{Card, Cursor, matched, name_length, number};
 use crate::netlist::{Diagnostic, Span};
@@ -149,7 +149,7 @@ impl TermList<'_> {
     }
 
     fn push_access(&self, function: &str, first: &str, second: Option<&str>, text: &str) {
-        let access = Access::new(function, first, second, self.card.span_of(text));
+        let access = Accessor::new(function, first, second, self.card.span_of(text));
         self.push(PostfixTerm::Access(Box::new(access)), text);
     }
 }

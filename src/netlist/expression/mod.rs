@@ -13,10 +13,10 @@ mod syntax;
 mod table;
 mod transfer;
 
-pub use compile::{ABSOLUTE_ZERO, Mode, Symbol};
+pub use compile::{ABSOLUTE_ZERO, CompileMode, Symbol};
 pub use environment::{Definition, Environment};
 pub use operation::{Binary, Unary};
-pub use program::{Builder, Program, Slot};
-pub use syntax::{Access, Expression, Grammar};
-pub use table::{Table, TableStyle};
-pub use transfer::Transfer;
+pub use program::{Program, ProgramBuilder, Slot};
+pub use syntax::{Accessor, Expression, Grammar};
+pub use table::{LookupTable, TableStyle};
+pub use transfer::LaplaceTransfer;

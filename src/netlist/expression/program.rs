@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-use super::{Binary, Table, Unary};
+use super::{Binary, LookupTable, Unary};
 use crate::linalg::real::Real;
 use crate::netlist::Result;
 
@@ -26,7 +26,7 @@ pub(super) enum Instruction {
     Binary(Binary, [Slot; 2]),
     /// `[condition, yes, no]`: `yes` if the condition is not zero, else `no`.
     Select([Slot; 3]),
-    Table(Arc<Table>, Slot),
+    Table(Arc<LookupTable>, Slot),
 }
 
 impl Instruction {
@@ -136,9 +136,9 @@ impl<I> Program<I> {
     /// The same function, with each input replaced by whatever `resolve` builds for it.
     pub fn bind<J: Clone + PartialEq>(
         &self,
-        mut resolve: impl FnMut(&mut Builder<J>, &I) -> Result<Slot>,
+        mut resolve: impl FnMut(&mut ProgramBuilder<J>, &I) -> Result<Slot>,
     ) -> Result<Program<J>> {
-        let mut builder = Builder::default();
+        let mut builder = ProgramBuilder::default();
         let mut slots: Vec<Slot> = Vec::with_capacity(self.steps.len());
         for mut step in self.steps.iter().cloned() {
             step.operands().iter_mut().for_each(|slot| *slot = slots[slot.0]);
@@ -152,19 +152,19 @@ impl<I> Program<I> {
 }
 
 /// Builds a program step by step. An operation on constants is folded at once, in exact arithmetic.
-pub struct Builder<I> {
+pub struct ProgramBuilder<I> {
     steps: Vec<Instruction>,
     /// Each distinct input, with the step that reads it.
     inputs: Vec<(I, Slot)>,
 }
 
-impl<I> Default for Builder<I> {
+impl<I> Default for ProgramBuilder<I> {
     fn default() -> Self {
         Self { steps: Vec::new(), inputs: Vec::new() }
     }
 }
 
-impl<I: Clone + PartialEq> Builder<I> {
+impl<I: Clone + PartialEq> ProgramBuilder<I> {
     fn push(&mut self, step: Instruction) -> Slot {
         self.steps.push(step);
         Slot(self.steps.len() - 1)
@@ -230,7 +230,7 @@ impl<I: Clone + PartialEq> Builder<I> {
         }
     }
 
-    pub fn table(&mut self, table: Table, x: Slot) -> Slot {
+    pub fn table(&mut self, table: LookupTable, x: Slot) -> Slot {
         match self.value_of(x) {
             Some(x) => self.constant(table.at(x)),
             None => self.push(Instruction::Table(Arc::new(table), x)),

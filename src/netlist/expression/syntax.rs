@@ -16,7 +16,7 @@ pub struct Expression {
 pub(super) enum PostfixTerm {
     Number(f64),
     Name(Box<str>),
-    Access(Box<Access>),
+    Access(Box<Accessor>),
     /// A function's name and the number of its arguments.
     Call(Box<str>, usize),
     Unary(Unary),
@@ -28,14 +28,14 @@ pub(super) enum PostfixTerm {
 /// An accessor: a function of node or element names, such as `v(a, b)`, `i(r1)` or `vdb(out)`. `@m1[id]` is stored as
 /// `id(m1)`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Access {
+pub struct Accessor {
     pub function: String,
     pub first: String,
     pub second: Option<String>,
     pub span: Span,
 }
 
-impl Access {
+impl Accessor {
     pub fn new(function: &str, first: &str, second: Option<&str>, span: Span) -> Self {
         Self { function: function.into(), first: first.into(), second: second.map(Into::into), span }
     }

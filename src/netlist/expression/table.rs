@@ -18,13 +18,13 @@ pub enum TableStyle {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Table {
+pub struct LookupTable {
     /// `[x, y]` in ascending order of x. Never empty.
     points: Vec<[f64; 2]>,
     style: TableStyle,
 }
 
-impl Table {
+impl LookupTable {
     pub fn is_rounded(&self) -> bool {
         self.style == TableStyle::Rounded
     }

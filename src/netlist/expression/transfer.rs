@@ -4,7 +4,7 @@
 //! functions. Any operation but `+ - * /` and a whole power fails.
 
 use super::program::Instruction;
-use super::{Binary, Builder, Environment, Expression, Mode, Program, Symbol, Unary};
+use super::{Binary, CompileMode, Environment, Expression, Program, ProgramBuilder, Symbol, Unary};
 use crate::netlist::{Diagnostic, Result};
 
 const HIGHEST_ORDER: usize = 40;
@@ -12,7 +12,7 @@ const HIGHEST_ORDER: usize = 40;
 /// `H(s) = numerator / denominator`. The coefficients are in ascending powers of `s` with no trailing zeros, so the
 /// zero polynomial is empty.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Transfer {
+pub struct LaplaceTransfer {
     pub numerator: Vec<f64>,
     pub denominator: Vec<f64>,
 }
@@ -29,7 +29,7 @@ fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {
     (0..a.len().max(b.len())).map(|k| a.get(k).unwrap_or(&0.0) + b.get(k).unwrap_or(&0.0)).collect()
 }
 
-impl Transfer {
+impl LaplaceTransfer {
     /// Cancels common powers of `s`. None if the denominator is zero, a coefficient is not finite, or the order is too
     /// high.
     fn new(mut numerator: Vec<f64>, mut denominator: Vec<f64>) -> Option<Self> {
@@ -106,11 +106,11 @@ impl Transfer {
 }
 
 impl Environment<'_> {
-    pub fn transfer(&self, expression: &Expression) -> Result<Transfer> {
-        let mut builder = Builder::default();
+    pub fn transfer(&self, expression: &Expression) -> Result<LaplaceTransfer> {
+        let mut builder = ProgramBuilder::default();
         let s = builder.input(Symbol::Name("s".into(), expression.span));
-        let result = self.build(&mut builder, expression, Mode::Constant, &[("s", s)])?;
-        Transfer::from_program(&builder.program(result)).ok_or_else(|| {
+        let result = self.build(&mut builder, expression, CompileMode::Constant, &[("s", s)])?;
+        LaplaceTransfer::from_program(&builder.program(result)).ok_or_else(|| {
             Diagnostic::error(format!("LAPLACE takes a ratio of polynomials in `s`, up to order {HIGHEST_ORDER}"))
                 .at(expression.span)
                 .hint("roots and exponentials of `s` are not supported; a T line gives a delay")

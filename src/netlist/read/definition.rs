@@ -3,11 +3,11 @@
 use super::Subcircuit;
 use crate::netlist::Result;
 use crate::netlist::expression::{Definition, Expression, Grammar};
-use crate::netlist::report::Report;
+use crate::netlist::report::DiagnosticLog;
 use crate::netlist::text::Cursor;
 
 /// Parses a list of definitions, each like `a=1`, `b = {2*a}`, `a 1`, `f(x, y) {x*y}` or `f(x)='2*x'`.
-pub fn definitions(mut cursor: Cursor, report: &Report) -> Vec<Definition> {
+pub fn definitions(mut cursor: Cursor, report: &DiagnosticLog) -> Vec<Definition> {
     let mut list = Vec::new();
     while !cursor.skip_brackets().at_end() {
         let Some(definition) = report.check(definition(&mut cursor)) else { break };
@@ -40,7 +40,7 @@ fn definition(cursor: &mut Cursor) -> Result<Definition> {
 }
 
 /// `.subckt name port... [params:] name=default...`
-pub fn subcircuit(mut cursor: Cursor, report: &Report) -> Subcircuit {
+pub fn subcircuit(mut cursor: Cursor, report: &DiagnosticLog) -> Subcircuit {
     let name = report.check(cursor.name("the subcircuit's name")).unwrap_or_default().to_owned();
     let mut ports: Vec<String> = cursor.ports().into_iter().map(str::to_owned).collect();
     let mut fallbacks = Vec::new();
@@ -52,7 +52,7 @@ pub fn subcircuit(mut cursor: Cursor, report: &Report) -> Subcircuit {
         cursor.ports();
     }
     let defaults = definitions(cursor, report);
-    Subcircuit { name, span: cursor.card().span(), ports, fallbacks, defaults, items: Vec::new() }
+    Subcircuit { name, span: cursor.card().span(), ports, optional_port_nodes: fallbacks, defaults, items: Vec::new() }
 }
 
 /// For `.step param name ...`, a definition of `name` as the first value. LTspice allows stepping a parameter that no

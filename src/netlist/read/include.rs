@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::outline::MissingLibrary;
 use super::{Directive, OutlineReader, check_text};
 use crate::netlist::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
-use crate::netlist::text::{Card, Cards, Cursor, decode_owned};
+use crate::netlist::text::{Card, CardSpans, Cursor, decode_owned};
 use crate::netlist::{Diagnostic, FileId, Result, Span};
 
 /// Where included files come from.
@@ -56,7 +56,7 @@ fn section_name<'a>(mut cursor: Cursor<'a>) -> Option<&'a str> {
 
 /// Consumes the cards up to the `.endl` that closes a section, and returns the span of that card. If another section
 /// opens first, or there is no `.endl`, consumes nothing and returns none.
-fn take_section(text: &str, cards: &mut Cards) -> Option<Span> {
+fn take_section(text: &str, cards: &mut CardSpans) -> Option<Span> {
     let mut ahead = cards.clone();
     let closing = ahead.by_ref().filter(|span| text[span.range()].starts_with('.')).find_map(|span| {
         let card = Card::new(text, span);
@@ -73,7 +73,7 @@ fn take_section(text: &str, cards: &mut Cards) -> Option<Span> {
 
 /// The `.lib name` ... `.endl` blocks of a file.
 fn sections(text: &str, whole: Span) -> Vec<(String, Span)> {
-    let (mut cards, mut found) = (Cards::new(text, whole), Vec::new());
+    let (mut cards, mut found) = (CardSpans::new(text, whole), Vec::new());
     while let Some(opening) = cards.find(|span| text[span.range()].starts_with('.')) {
         let card = Card::new(text, opening);
         let mut cursor = card.cursor();
@@ -126,7 +126,7 @@ impl OutlineReader<'_> {
     }
 
     /// `.lib file`, `.lib file section`, or the `.lib section` that opens a section.
-    pub(super) fn library(&mut self, cursor: Cursor, text: &str, cards: &mut Cards) -> Result<()> {
+    pub(super) fn library(&mut self, cursor: Cursor, text: &str, cards: &mut CardSpans) -> Result<()> {
         let span = cursor.card().span();
         if section_name(cursor).is_some() && take_section(text, cards).is_some() {
             return Ok(());

@@ -8,21 +8,21 @@ mod outline;
 use std::path::Path;
 
 pub use include::{Loader, NoFiles};
-pub use outline::{Branch, Directive, Item, Outline, Subcircuit};
+pub use outline::{Branch, DeckOutline, Directive, OutlineItem, Subcircuit};
 
 use super::expression::{Expression, Grammar};
 use super::limits::{MAX_FILE_BYTES, MAX_NESTING};
-use super::report::Report;
-use super::text::{Card, Cards, Cursor};
-use super::{Diagnostic, FileId, Result, Sources, Span, parse_number};
+use super::report::DiagnosticLog;
+use super::text::{Card, CardSpans, Cursor};
+use super::{Diagnostic, FileId, Result, SourceFiles, Span, parse_number};
 
 /// Outlines the deck whose decoded text is `text`. Errors are listed in the outline.
-pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline) {
+pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (SourceFiles, DeckOutline) {
     let mut reader = OutlineReader {
         loader,
-        sources: Sources::default(),
-        outline: Outline::default(),
-        report: Report::default(),
+        sources: SourceFiles::default(),
+        outline: DeckOutline::default(),
+        report: DiagnosticLog::default(),
         open: Vec::new(),
         including: Vec::new(),
         includes: 0,
@@ -35,7 +35,7 @@ pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (Sources, Outline
         }
     }
     let OutlineReader { sources, outline, report, .. } = reader;
-    (sources, Outline { abandoned: report.is_stopped(), diagnostics: report.finish(), ..outline })
+    (sources, DeckOutline { abandoned: report.is_stopped(), diagnostics: report.finish(), ..outline })
 }
 
 /// Refuses a file that cannot be a netlist. The error is the reason, in words.
@@ -53,9 +53,9 @@ fn check_text(text: &str) -> std::result::Result<(), String> {
 
 struct OutlineReader<'l> {
     loader: &'l dyn Loader,
-    sources: Sources,
-    outline: Outline,
-    report: Report,
+    sources: SourceFiles,
+    outline: DeckOutline,
+    report: DiagnosticLog,
     /// The blocks that have begun and not ended, each with its opening card.
     open: Vec<(OpenBlock, Span)>,
     /// The files and library sections being read, outermost first, to detect an include cycle.
@@ -86,7 +86,8 @@ impl OutlineReader<'_> {
         let first_line = text.lines().next().unwrap_or_default();
         self.outline.title = first_line.trim_start_matches('\u{feff}').trim().to_owned();
         let mut body = self.sources.extent(file);
-        if let Some(first) = Cards::new(&text, body).next().filter(|card| (card.start as usize) < first_line.len()) {
+        if let Some(first) = CardSpans::new(&text, body).next().filter(|card| (card.start as usize) < first_line.len())
+        {
             let card = Card::new(&text, first);
             let mut cursor = card.cursor();
             match cursor.word().and_then(Directive::named) {
@@ -112,7 +113,7 @@ impl OutlineReader<'_> {
     }
 
     /// The list that the next item belongs to: that of the innermost open block, or else the deck's.
-    fn items(&mut self) -> &mut Vec<Item> {
+    fn items(&mut self) -> &mut Vec<OutlineItem> {
         match self.open.last_mut() {
             Some((OpenBlock::Subcircuit(subcircuit), _)) => &mut subcircuit.items,
             Some((OpenBlock::Conditional(branches), _)) => {
@@ -133,8 +134,8 @@ impl OutlineReader<'_> {
     /// Ends the innermost open block, and adds it to the one around it.
     fn close(&mut self) {
         let item = match self.open.pop() {
-            Some((OpenBlock::Subcircuit(subcircuit), _)) => Item::Subcircuit(Box::new(subcircuit)),
-            Some((OpenBlock::Conditional(branches), _)) => Item::Conditional(branches),
+            Some((OpenBlock::Subcircuit(subcircuit), _)) => OutlineItem::Subcircuit(Box::new(subcircuit)),
+            Some((OpenBlock::Conditional(branches), _)) => OutlineItem::Conditional(branches),
             None => return,
         };
         self.items().push(item);
@@ -143,7 +144,7 @@ impl OutlineReader<'_> {
     /// Reads the cards of a whole file, or of one section of a library.
     fn read_span(&mut self, within: Span) {
         let text = self.sources.shared_text(within.file);
-        let mut cards = Cards::new(&text, within);
+        let mut cards = CardSpans::new(&text, within);
         let mut card = Card::default();
         let mut after_element = false;
         self.including.push(within);
@@ -154,11 +155,11 @@ impl OutlineReader<'_> {
                 self.data_file(&text, span);
             }
             match self.items().last_mut() {
-                Some(Item::Elements(run, count)) if is_element && after_element => {
+                Some(OutlineItem::Elements(run, count)) if is_element && after_element => {
                     (run.end, *count) = (span.end, *count + 1);
                 }
-                _ if is_element => self.items().push(Item::Elements(span, 1)),
-                _ if first != b'.' => self.items().push(Item::Instance(span)),
+                _ if is_element => self.items().push(OutlineItem::Elements(span, 1)),
+                _ if first != b'.' => self.items().push(OutlineItem::Instance(span)),
                 _ => {
                     card.load(&text, span);
                     let flow = self.directive(card.cursor(), &text, &mut cards);
@@ -173,7 +174,7 @@ impl OutlineReader<'_> {
     }
 
     /// Handles one dot card. One that opens a block which is skipped or kept whole takes its lines from `cards`.
-    fn directive(&mut self, mut cursor: Cursor, text: &str, cards: &mut Cards) -> Result<ReadFlow> {
+    fn directive(&mut self, mut cursor: Cursor, text: &str, cards: &mut CardSpans) -> Result<ReadFlow> {
         let span = cursor.card().span();
         let word = cursor.word().unwrap_or(".");
         let directive = Directive::named(word).ok_or_else(|| unknown_directive(word, span))?;
@@ -220,7 +221,7 @@ impl OutlineReader<'_> {
                     self.report.add(warning("this block has no `.endc`, and runs to the end of its file".into()));
                     block.filter(|&line| Card::new(text, line).cursor().word() != Some(".end")).collect()
                 });
-                self.items().push(Item::Control(lines));
+                self.items().push(OutlineItem::Control(lines));
             }
             Directive::Aliases => _ = lines_until(".endaliases", text, cards, span)?,
             Directive::Data => {
@@ -229,20 +230,21 @@ impl OutlineReader<'_> {
             }
             Directive::Parameter | Directive::Function => {
                 let definitions = definition::definitions(cursor, &self.report);
-                self.items().extend(definitions.into_iter().map(|definition| Item::Definition(Box::new(definition))));
+                self.items()
+                    .extend(definitions.into_iter().map(|definition| OutlineItem::Definition(Box::new(definition))));
             }
             Directive::Model => {
                 let name = cursor.name("the model's name")?;
-                self.items().push(Item::Model(name.to_owned(), span));
+                self.items().push(OutlineItem::Model(name.to_owned(), span));
             }
             Directive::Global => self.outline.globals.extend(std::iter::from_fn(|| cursor.word().map(str::to_owned))),
             Directive::Skipped => return Err(warning(format!("`{word}` is not supported, and is skipped"))),
             Directive::Refused => return Err(Diagnostic::error(format!("`{word}` is not supported")).at(span)),
             _ => {
                 if directive == Directive::Step {
-                    self.items().extend(definition::stepped(cursor).map(|first| Item::Stepped(Box::new(first))));
+                    self.items().extend(definition::stepped(cursor).map(|first| OutlineItem::Stepped(Box::new(first))));
                 }
-                self.items().push(Item::Command(directive, span));
+                self.items().push(OutlineItem::Command(directive, span));
             }
         }
         Ok(ReadFlow::Continue)
@@ -267,7 +269,7 @@ impl OutlineReader<'_> {
 }
 
 /// Whether every card is a dot card, or lies in a block that one opens.
-fn has_only_dot_cards(text: &str, mut cards: Cards) -> bool {
+fn has_only_dot_cards(text: &str, mut cards: CardSpans) -> bool {
     let mut depth = 0usize;
     cards.all(|span| {
         let card = Card::new(text, span);
@@ -328,7 +330,7 @@ fn unknown_directive(word: &str, span: Span) -> Diagnostic {
 }
 
 /// Consumes the cards up to and including `end`, and returns those before it.
-fn lines_until(end: &str, text: &str, cards: &mut Cards, opening: Span) -> Result<Vec<Span>> {
+fn lines_until(end: &str, text: &str, cards: &mut CardSpans, opening: Span) -> Result<Vec<Span>> {
     let mut lines = Vec::new();
     for span in cards {
         if Card::new(text, span).cursor().word() == Some(end) {

@@ -7,12 +7,12 @@ use crate::netlist::{Diagnostic, FileId, Result, Span};
 
 /// The result of the first pass over a deck and its includes.
 #[derive(Debug, Default)]
-pub struct Outline {
+pub struct DeckOutline {
     /// The first line, if it might be an element's card rather than the title.
     pub first_card: Option<Span>,
     pub title: String,
     /// The top-level content in order, with included files spliced in.
-    pub items: Vec<Item>,
+    pub items: Vec<OutlineItem>,
     /// The nodes named on `.global` cards.
     pub globals: FxHashSet<String>,
     /// The file of each `PWL file=` source, keyed by the span of its card.
@@ -34,7 +34,7 @@ pub struct MissingLibrary {
 
 /// One entry in the body of a deck, a subcircuit or a branch of an `.if`.
 #[derive(Debug)]
-pub enum Item {
+pub enum OutlineItem {
     /// Consecutive element cards other than X cards, and their number.
     Elements(Span, usize),
     /// An X card.
@@ -61,10 +61,10 @@ pub struct Subcircuit {
     pub span: Span,
     pub ports: Vec<String>,
     /// The default nodes of PSpice's `optional:` ports, which are the last of `ports`. An X card may leave those out.
-    pub fallbacks: Vec<String>,
+    pub optional_port_nodes: Vec<String>,
     /// The parameters on the `.subckt` card, with their default values.
     pub defaults: Vec<Definition>,
-    pub items: Vec<Item>,
+    pub items: Vec<OutlineItem>,
 }
 
 /// The `.if`, an `.elseif` or the `.else` of a conditional block.
@@ -72,7 +72,7 @@ pub struct Subcircuit {
 pub struct Branch {
     /// None for `.else`.
     pub condition: Option<Result<Expression>>,
-    pub items: Vec<Item>,
+    pub items: Vec<OutlineItem>,
 }
 
 /// The kind of a dot card.

@@ -208,16 +208,19 @@ fn measurements_in_every_dialect() {
     );
     let [a, b, c, d, e] = &commands.measures[..] else { panic!("{commands:?}") };
     let MeasureKind::Interval(
-        Moment::Crossing { edge: Edge::Rise, count: Some(2), delay: Some(1e-9), level: half, .. },
-        Moment::Crossing { edge: Edge::Fall, count: None, level: quarter, .. },
+        AxisPoint::Crossing { edge: CrossingEdge::Rise, count: Some(2), delay: Some(1e-9), level: half, .. },
+        AxisPoint::Crossing { edge: CrossingEdge::Fall, count: None, level: quarter, .. },
     ) = &a.kind
     else {
         panic!("{a:?}")
     };
     assert_eq!([half.evaluate(&[]).re, quarter.evaluate(&[]).re], [0.5, 0.25]);
     assert_eq!((b.analysis, b.from, b.to), (None, Some(1e-3), Some(2e-3)));
-    assert!(matches!(c.kind, MeasureKind::Find(_, Moment::At(1e3))));
-    assert!(matches!(d.kind, MeasureKind::When(Moment::Crossing { edge: Edge::Either, count: Some(1), .. })));
+    assert!(matches!(c.kind, MeasureKind::Find(_, AxisPoint::At(1e3))));
+    assert!(matches!(
+        d.kind,
+        MeasureKind::When(AxisPoint::Crossing { edge: CrossingEdge::Either, count: Some(1), .. })
+    ));
     assert!(matches!(&e.kind, MeasureKind::Expression(probe) if probe.inputs()[1] == ProbeInput::Named("b".into())));
     assert_eq!((commands.fouriers[0].fundamental, commands.fouriers[0].harmonics), (1e3, 5));
     warned(&format!("{CIRCUIT}.meas tran x median v(out)"), &["<median>", "measurement is skipped"]);

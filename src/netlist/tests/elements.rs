@@ -35,8 +35,8 @@ fn passives_in_every_spelling() {
 fn behavioural_passives() {
     let netlist = load("R1 a 0 R=1k*(1+v(a))\nC1 a b Q=1n*x*x\nL1 b 0 Flux=tanh(x)\nR2 a 0 {1+time}");
     assert_eq!(formula(&netlist, "r1").evaluate(&[1.0], 0.0, 27.0), 2e3);
-    assert_eq!(formula(&netlist, "c1").inputs(), [Input::Voltage(NodeId(1), NodeId(2))]);
-    assert_eq!(formula(&netlist, "l1").inputs(), [Input::Current(ElementId(2))]);
+    assert_eq!(formula(&netlist, "c1").inputs(), [FormulaInput::Voltage(NodeId(1), NodeId(2))]);
+    assert_eq!(formula(&netlist, "l1").inputs(), [FormulaInput::Current(ElementId(2))]);
     assert_eq!([parameters(&netlist, "c1"), parameters(&netlist, "l1")], [[("q", 1.0)], [("flux", 1.0)]]);
     assert!(formula(&netlist, "r2").depends_on_time());
 }
@@ -93,9 +93,9 @@ fn controlled_sources() {
     );
     assert_eq!(["e1", "f1", "g1", "e3"].map(|name| value(&netlist, name)), [3.0; 4]);
     assert_eq!(element(&netlist, "f1").detail().references, [ElementId(0)]);
-    assert_eq!((element(&netlist, "e2").kind, nodes(&netlist, "e2")), (Kind::OpAmp, vec!["o", "0", "a", "b"]));
+    assert_eq!((element(&netlist, "e2").kind, nodes(&netlist, "e2")), (ElementKind::OpAmp, vec!["o", "0", "a", "b"]));
     for name in ["e4", "g2", "h1", "e5", "g3", "b1", "e6"] {
-        let kind = if name.starts_with(['e', 'h']) { Kind::FormulaVoltage } else { Kind::FormulaCurrent };
+        let kind = if name.starts_with(['e', 'h']) { ElementKind::FormulaVoltage } else { ElementKind::FormulaCurrent };
         assert_eq!((element(&netlist, name).kind, formula(&netlist, name).evaluate(&[1.0], 0.0, 27.0)), (kind, 3.0));
     }
     assert_eq!(element(&netlist, "g2").detail().multiplier, 4.0);
@@ -183,7 +183,7 @@ fn an_unsupported_device_is_named() {
 fn schematic_node_names() {
     let netlist = load("R1 Net-(R1-Pad1) /~{RST} 1\nR2 +5V GND 1\nR3 d<0> bus[1] 1\nB1 a 0 V=v(Net-(R1-Pad1),+5V)");
     assert_eq!([nodes(&netlist, "r1"), nodes(&netlist, "r2")], [["net-(r1-pad1)", "/~{rst}"], ["+5v", "0"]]);
-    assert_eq!(formula(&netlist, "b1").inputs(), [Input::Voltage(NodeId(1), NodeId(3))]);
+    assert_eq!(formula(&netlist, "b1").inputs(), [FormulaInput::Voltage(NodeId(1), NodeId(3))]);
 }
 
 #[test]

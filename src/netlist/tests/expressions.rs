@@ -171,10 +171,10 @@ fn a_formula_lists_each_input_once() {
     let netlist = load("B1 o 0 V=v(a)*v(a,gnd)+i(r1)+ddt(v(o)*time)+idt(v(a),2)+(0?v(nowhere):1)\nR1 a 0 1");
     let (function, a) = (formula(&netlist, "b1"), netlist.find_node("a").unwrap());
     let [
-        Input::Voltage(node, NodeId::GROUND),
-        Input::Current(ElementId(1)),
-        Input::Derivative(inner),
-        Input::Integral(_, Memory::Sum(2.0)),
+        FormulaInput::Voltage(node, NodeId::GROUND),
+        FormulaInput::Current(ElementId(1)),
+        FormulaInput::Derivative(inner),
+        FormulaInput::Integral(_, IntegralKind::Sum(2.0)),
     ] = function.inputs()
     else {
         panic!("{function:?}")
@@ -209,7 +209,8 @@ fn polynomial_terms_come_in_spice2_order() {
     for (index, want) in terms.into_iter().enumerate() {
         let netlist = load(&format!("G1 o 0 POLY(2) (a,0) (b,0) {} 1 0", "0 ".repeat(index)));
         let function = formula(&netlist, "g1");
-        let volts = |input: &Input| if *input == Input::Voltage(NodeId(2), NodeId::GROUND) { 2.0 } else { 3.0 };
+        let volts =
+            |input: &FormulaInput| if *input == FormulaInput::Voltage(NodeId(2), NodeId::GROUND) { 2.0 } else { 3.0 };
         assert_eq!(function.evaluate(&function.inputs().iter().map(volts).collect::<Vec<_>>(), 0.0, 27.0), want);
     }
 }

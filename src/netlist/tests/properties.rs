@@ -79,7 +79,7 @@ const FRAGMENTS: &str = "R1 C1 L1 K1 V1 E1 F1 B1 D1 Q1 M1 X1 .param .func .subck
 fn describe_elements(netlist: &Netlist) -> String {
     let each = netlist.element_ids().map(|id| {
         let (name, element) = (netlist.element_name(id), netlist.element(id));
-        let Detail { signal, formula, model, .. } = element.detail();
+        let ElementDetail { signal, formula, model, .. } = element.detail();
         let model = model.map(|id| pairs(&netlist.model(id).parameters));
         format!("{name} {:?} {:?} {signal:?} {formula:?} {model:?}\n", nodes(netlist, name), element.value)
     });

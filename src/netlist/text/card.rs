@@ -40,7 +40,7 @@ fn before_backslash(line: &str) -> Option<&str> {
 
 /// Iterates over the spans of the cards in part of a file, without copying any text.
 #[derive(Clone)]
-pub struct Cards<'a> {
+pub struct CardSpans<'a> {
     /// The whole file, from whose start the spans count.
     source: &'a str,
     /// The text not yet read.
@@ -48,7 +48,7 @@ pub struct Cards<'a> {
     file: FileId,
 }
 
-impl<'a> Cards<'a> {
+impl<'a> CardSpans<'a> {
     pub fn new(source: &'a str, within: Span) -> Self {
         Self { source, rest: &source[within.range()], file: within.file }
     }
@@ -66,7 +66,7 @@ impl<'a> Cards<'a> {
     }
 }
 
-impl Iterator for Cards<'_> {
+impl Iterator for CardSpans<'_> {
     type Item = Span;
 
     fn next(&mut self) -> Option<Span> {

@@ -198,7 +198,7 @@ impl<'a> Cursor<'a> {
 
     /// A warning if the list ahead separates its numbers by spaces but also has a comma between digits, as in
     /// `0 1,5 1k`. That comma separates two values, though it was probably meant as a decimal point.
-    pub fn doubtful_comma(mut self) -> Option<Diagnostic> {
+    pub fn ambiguous_comma(mut self) -> Option<Diagnostic> {
         let (mut comma, mut spaced) = (None, false);
         let mut ahead = self;
         while let Some(field) = ahead.field() {

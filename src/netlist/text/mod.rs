@@ -6,8 +6,8 @@ mod encoding;
 mod number;
 mod sources;
 
-pub use card::{Card, Cards};
+pub use card::{Card, CardSpans};
 pub use cursor::{Cursor, name_length};
 pub use encoding::{TextFormat, decode, decode_owned, unify_line_ends};
 pub use number::{matched, number, parse_number};
-pub use sources::Sources;
+pub use sources::SourceFiles;

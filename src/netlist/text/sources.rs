@@ -7,7 +7,7 @@ use crate::netlist::{FileId, Span};
 
 /// The files of a deck, indexed by [`FileId`].
 #[derive(Debug, Default)]
-pub struct Sources {
+pub struct SourceFiles {
     files: Vec<SourceFile>,
 }
 
@@ -26,7 +26,7 @@ pub struct Location {
     pub column: usize,
 }
 
-impl Sources {
+impl SourceFiles {
     pub(in crate::netlist) fn add(&mut self, path: PathBuf, text: String) -> FileId {
         self.files.push(SourceFile { path, text: Arc::new(text), line_starts: OnceLock::new() });
         FileId(self.files.len() as u32 - 1)

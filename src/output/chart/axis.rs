@@ -27,11 +27,11 @@ impl Scale {
         value.is_finite() && (self != Self::Log || value > 0.0)
     }
 
-    pub fn warp(self, value: f64) -> f64 {
+    pub fn transform(self, value: f64) -> f64 {
         if self == Self::Log { value.log10() } else { value.clamp(-LARGEST, LARGEST) }
     }
 
-    pub fn unwarp(self, transformed: f64) -> f64 {
+    pub fn untransform(self, transformed: f64) -> f64 {
         if self == Self::Log { 10f64.powf(transformed) } else { transformed }
     }
 }
@@ -99,7 +99,7 @@ impl Axis {
 
     pub(super) fn transformed_range(&self) -> Option<Interval> {
         let range = self.range.filter(|range| self.scale.shows(range.low) && self.scale.shows(range.high))?;
-        Interval::around([range.low, range.high].map(|end| self.scale.warp(end)))
+        Interval::around([range.low, range.high].map(|end| self.scale.transform(end)))
     }
 }
 
@@ -139,13 +139,13 @@ impl Interval {
 
 /// The mapping between values and fractions of an axis whose range has been decided.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Ruler {
+pub struct AxisMap {
     pub scale: Scale,
     /// The range, in transformed values. Never of zero width.
-    pub warped: Interval,
+    pub transformed: Interval,
 }
 
-impl Ruler {
+impl AxisMap {
     /// `extent` is in transformed values. It is widened if it is missing, or so narrow that only rounding noise would
     /// show.
     pub(super) fn new(scale: Scale, extent: Option<Interval>) -> Self {
@@ -156,19 +156,19 @@ impl Ruler {
             Scale::Linear => (size * 1e-10, size / 10.0),
             _ => (size.max(1.0) * 1e-10, (size * 1e-3).max(1.0)),
         };
-        Self { scale, warped: if extent.width() < narrowest { extent.widened(margin) } else { extent } }
+        Self { scale, transformed: if extent.width() < narrowest { extent.widened(margin) } else { extent } }
     }
 
-    pub fn share(&self, value: f64) -> f64 {
-        self.fraction_of_transformed(self.scale.warp(value))
+    pub fn fraction(&self, value: f64) -> f64 {
+        self.fraction_of_transformed(self.scale.transform(value))
     }
 
     pub(super) fn fraction_of_transformed(&self, transformed: f64) -> f64 {
-        (transformed - self.warped.low) / self.warped.width()
+        (transformed - self.transformed.low) / self.transformed.width()
     }
 
     pub fn value(&self, fraction: f64) -> f64 {
-        self.scale.unwarp(self.warped.low + fraction * self.warped.width())
+        self.scale.untransform(self.transformed.low + fraction * self.transformed.width())
     }
 }
 

@@ -2,21 +2,21 @@
 
 use std::io;
 
-use super::{Axis, Band, Charset, Chart, Series};
-use crate::output::inert;
+use super::{Axis, Charset, Chart, Series, ShadedBand};
+use crate::output::spreadsheet_safe;
 
 /// `v(out) [V]`
 fn heading(name: &str, axis: &Axis) -> String {
     let unit =
         if axis.unit.is_empty() { String::new() } else { format!(" [{}]", Charset::Ascii.displayable(&axis.unit)) };
-    inert(&format!("{name}{unit}"))
+    spreadsheet_safe(&format!("{name}{unit}"))
 }
 
 impl Chart<'_> {
     /// Every point of each named series, whatever the zoom. Each column belongs to the nearest x column on its left.
     pub fn write_csv(&self, destination: impl io::Write) -> io::Result<()> {
         let edges: Vec<Vec<Series<'_>>> =
-            self.panels.iter().map(|panel| panel.bands.iter().flat_map(Band::edges).collect()).collect();
+            self.panels.iter().map(|panel| panel.bands.iter().flat_map(ShadedBand::edges).collect()).collect();
         let mut columns: Vec<(String, &[f64])> = Vec::new();
         let mut last_x = None;
         for (panel, edges) in self.panels.iter().zip(&edges) {

@@ -36,12 +36,12 @@ impl BlockSummary {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Outline {
+pub struct Decimation {
     /// One for each full block of points. `None` if the block has a gap, and must be read in full.
     blocks: Vec<Option<BlockSummary>>,
 }
 
-impl Outline {
+impl Decimation {
     /// Takes in the points that were appended since the last call.
     pub fn extend(&mut self, x: &[f64], y: &[f64]) {
         let new = self.blocks.len()..x.len().min(y.len()) / BLOCK;
@@ -54,7 +54,7 @@ impl Series<'_> {
     pub(super) fn decimated(&self, skippable: impl Fn(&BlockSummary) -> bool) -> impl Iterator<Item = (f64, f64)> {
         let length = self.x.len().min(self.y.len());
         let indices = (0..length).step_by(BLOCK).flat_map(move |start| {
-            let block = self.outline.and_then(|outline| outline.blocks.get(start / BLOCK)?.as_ref());
+            let block = self.decimation.and_then(|outline| outline.blocks.get(start / BLOCK)?.as_ref());
             let (representatives, all) = match block.filter(|block| start + BLOCK <= length && skippable(block)) {
                 Some(block) => (&block.representatives[..], 0..0),
                 None => (&[][..], start..length.min(start + BLOCK)),
@@ -72,8 +72,9 @@ impl Series<'_> {
             let value = if x == at {
                 y
             } else if self.joined && (x0 < at && at < x || x < at && at < x0) {
-                let fraction = (x_scale.warp(at) - x_scale.warp(x0)) / (x_scale.warp(x) - x_scale.warp(x0));
-                y_scale.unwarp(y_scale.warp(y0) + fraction * (y_scale.warp(y) - y_scale.warp(y0)))
+                let fraction =
+                    (x_scale.transform(at) - x_scale.transform(x0)) / (x_scale.transform(x) - x_scale.transform(x0));
+                y_scale.untransform(y_scale.transform(y0) + fraction * (y_scale.transform(y) - y_scale.transform(y0)))
             } else {
                 f64::NAN
             };

@@ -2,7 +2,7 @@
 
 use super::cells::{CellGrid, width_of};
 use super::plotter::{band_symbol, marker_symbol, tag};
-use super::{Charset, Chart, Ink, Look, Panel, Series};
+use super::{Charset, Chart, Ink, Panel, RasterStyle, Series};
 
 /// The spaces between two items.
 const GAP: usize = 2;
@@ -28,7 +28,7 @@ impl LegendItem {
 
 /// Whether two of a panel's lines have the same colour, so that each needs a tag: a character set into the line. In
 /// ASCII every line is already drawn in a character of its own.
-pub fn needs_tags(panel: &Panel<'_>, style: Look) -> bool {
+pub fn needs_tags(panel: &Panel<'_>, style: RasterStyle) -> bool {
     let traces: Vec<_> = traces(panel).collect();
     let colour = |trace: usize| trace % style.colours.max(1);
     style.charset != Charset::Ascii && traces.iter().any(|&a| traces.iter().any(|&b| a != b && colour(a) == colour(b)))
@@ -52,7 +52,7 @@ fn swatch(series: &Series<'_>, charset: Charset, tagged: bool) -> char {
 }
 
 /// A panel's subject and the heading of its y axis, then an entry for each listed series and named band.
-pub fn legend(chart: &Chart<'_>, panel: &Panel<'_>, style: Look) -> Vec<LegendItem> {
+pub fn legend(chart: &Chart<'_>, panel: &Panel<'_>, style: RasterStyle) -> Vec<LegendItem> {
     let tagged = needs_tags(panel, style);
     let entry =
         |swatch: char, swatch_ink, text| LegendItem { swatch: format!("{swatch} "), swatch_ink, text, ink: Ink::Text };

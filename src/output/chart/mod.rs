@@ -17,13 +17,13 @@ mod svg;
 mod tests;
 mod ticks;
 
-pub use axis::{Axis, Interval, Ruler, Scale};
+pub use axis::{Axis, AxisMap, Interval, Scale};
 pub use charset::Charset;
-pub use decimation::Outline;
-pub use model::{Band, Chart, Cursors, Ink, Marker, Note, Panel, Rule, Series};
-pub use raster::Look;
+pub use decimation::Decimation;
+pub use model::{Chart, ChartNote, Cursors, Ink, Marker, Panel, ReferenceLine, Series, ShadedBand};
+pub use raster::RasterStyle;
 pub use results::{
-    Contents, Family, FamilyKey, Figure, Reader, charted_columns, default_signals, noise_at, reads_parameters,
-    step_label,
+    Figure, FigureContents, PlotFamily, PlotFamilyKey, SignalReader, charted_columns, default_signals, noise_at,
+    reads_parameters, step_label,
 };
 pub use svg::svg;

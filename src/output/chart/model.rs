@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::axis::{Axis, Interval, Ruler, Scale};
-use super::decimation::Outline;
+use super::axis::{Axis, AxisMap, Interval, Scale};
+use super::decimation::Decimation;
 
 /// Panels stacked over one x axis.
 #[derive(Clone, Debug, Default)]
@@ -12,11 +12,11 @@ pub struct Chart<'a> {
     pub x: Axis,
     pub panels: Vec<Panel<'a>>,
     /// Vertical reference lines through every panel.
-    pub marks: Vec<Rule>,
+    pub marks: Vec<ReferenceLine>,
     pub cursors: Cursors,
     /// A status such as `failed after 3 ms`. It is drawn inside the first panel, so that the curves are never seen
     /// without it.
-    pub note: Option<Note>,
+    pub note: Option<ChartNote>,
     /// Short read-outs, set below the x axis.
     pub captions: Vec<String>,
 }
@@ -40,15 +40,15 @@ impl<'a> Chart<'a> {
     }
 
     /// The mapping of the x axis: over its given range, or else over everything drawn.
-    pub fn x_ruler(&self) -> Ruler {
+    pub fn x_map(&self) -> AxisMap {
         let scale = self.x.scale;
         let extent = self.x.transformed_range().or_else(|| {
             let points = self.series().flat_map(|series| series.decimated(move |block| scale.shows(block.x.low)));
             let bands = self.panels.iter().flat_map(|panel| &panel.bands).flat_map(|band| band.x.iter().copied());
             let values = points.map(|(x, _)| x).chain(bands).chain(self.marks.iter().map(|mark| mark.at));
-            Interval::around(values.filter(|&x| scale.shows(x))).map(|extent| extent.map(|x| scale.warp(x)))
+            Interval::around(values.filter(|&x| scale.shows(x))).map(|extent| extent.map(|x| scale.transform(x)))
         });
-        Ruler::new(scale, extent)
+        AxisMap::new(scale, extent)
     }
 }
 
@@ -59,9 +59,9 @@ pub struct Panel<'a> {
     /// The signal that all its series show, when their names give only their runs, such as `r=1k`. Otherwise empty.
     pub subject: String,
     pub series: Vec<Series<'a>>,
-    pub bands: Vec<Band<'a>>,
+    pub bands: Vec<ShadedBand<'a>>,
     /// Horizontal reference lines.
-    pub levels: Vec<Rule>,
+    pub levels: Vec<ReferenceLine>,
     /// Its height relative to the other panels. [`Self::new`] gives 2.
     pub weight: usize,
 }
@@ -90,14 +90,14 @@ pub struct Series<'a> {
     /// Whether the legend names it.
     pub listed: bool,
     /// A summary of the points, which saves reading all of a long series for each frame.
-    pub outline: Option<&'a Outline>,
+    pub decimation: Option<&'a Decimation>,
 }
 
 impl<'a> Series<'a> {
     /// Joined points in the first trace colour. The legend lists the series unless `name` is empty.
     pub fn line(name: impl Into<String>, x: impl Into<Cow<'a, [f64]>>, y: impl Into<Cow<'a, [f64]>>) -> Self {
         let (name, x, y) = (name.into(), x.into(), y.into());
-        Self { listed: !name.is_empty(), name, x, y, ink: Ink::Trace(0), joined: true, marker: None, outline: None }
+        Self { listed: !name.is_empty(), name, x, y, ink: Ink::Trace(0), joined: true, marker: None, decimation: None }
     }
 
     pub fn ink(self, ink: Ink) -> Self {
@@ -136,14 +136,14 @@ pub enum Ink {
 
 /// The shaded area between two curves, such as a tolerance band.
 #[derive(Clone, Debug)]
-pub struct Band<'a> {
+pub struct ShadedBand<'a> {
     pub name: String,
     pub x: Cow<'a, [f64]>,
     pub low: Cow<'a, [f64]>,
     pub high: Cow<'a, [f64]>,
 }
 
-impl Band<'_> {
+impl ShadedBand<'_> {
     pub(super) fn edges(&self) -> [Series<'_>; 2] {
         [("low", &self.low), ("high", &self.high)]
             .map(|(side, y)| Series::line(format!("{} {side}", self.name), &*self.x, &**y))
@@ -152,25 +152,25 @@ impl Band<'_> {
 
 /// A horizontal or vertical reference line at one value. An axis with no given range widens to include it.
 #[derive(Clone, Debug)]
-pub struct Rule {
+pub struct ReferenceLine {
     pub at: f64,
     pub label: String,
     pub ink: Ink,
 }
 
-impl Rule {
+impl ReferenceLine {
     pub fn new(at: f64, label: impl Into<String>) -> Self {
         Self { at, label: label.into(), ink: Ink::Axis }
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Note {
+pub struct ChartNote {
     pub text: String,
     pub ink: Ink,
 }
 
-impl Note {
+impl ChartNote {
     pub fn warning(text: impl Into<String>) -> Self {
         Self { text: text.into(), ink: Ink::Warning }
     }

@@ -2,10 +2,10 @@
 //!
 //! Curves are drawn in *dots*, of which a cell holds up to two by four, depending on the character set.
 
-use super::axis::{Ruler, bin};
+use super::axis::{AxisMap, bin};
 use super::cells::{CellArea, CellGrid, width_of};
 use super::polylines::{PlotPoint, band_columns, clip, points, polylines};
-use super::{Band, Charset, Ink, Marker, Rule, Series};
+use super::{Charset, Ink, Marker, ReferenceLine, Series, ShadedBand};
 
 /// The character that identifies a trace where colour cannot.
 pub fn tag(trace: usize, charset: Charset) -> char {
@@ -28,8 +28,8 @@ pub fn band_symbol(charset: Charset) -> char {
 pub struct Plotter<'a> {
     cells: &'a mut CellGrid,
     area: CellArea,
-    x: Ruler,
-    y: Ruler,
+    x: AxisMap,
+    y: AxisMap,
     /// Dots across and down one cell.
     density: (usize, usize),
     /// For each cell of the area, row by row: a bit for each dot that is lit, and the ink of the last curve to light
@@ -39,7 +39,7 @@ pub struct Plotter<'a> {
 
 impl<'a> Plotter<'a> {
     /// `area` is not empty.
-    pub fn new(cells: &'a mut CellGrid, area: CellArea, x: Ruler, y: Ruler) -> Self {
+    pub fn new(cells: &'a mut CellGrid, area: CellArea, x: AxisMap, y: AxisMap) -> Self {
         let density = match cells.charset {
             Charset::Braille => (2, 4),
             Charset::Block => (1, 2),
@@ -67,7 +67,7 @@ impl<'a> Plotter<'a> {
         }
     }
 
-    pub fn band(&mut self, band: &Band<'_>) {
+    pub fn band(&mut self, band: &ShadedBand<'_>) {
         for (column, cover) in band_columns(band, &self.x, self.y.scale, self.area.width).into_iter().enumerate() {
             let Some(cover) = cover.map(|cover| cover.map(|end| self.y.fraction_of_transformed(end))) else { continue };
             if let Some((top, bottom)) = self.row(cover.high.min(1.0)).zip(self.row(cover.low.max(0.0))) {
@@ -79,15 +79,15 @@ impl<'a> Plotter<'a> {
     }
 
     /// Draws a horizontal reference line.
-    pub fn level(&mut self, rule: &Rule) {
-        let Some(row) = self.row(self.y.share(rule.at)) else { return };
+    pub fn level(&mut self, rule: &ReferenceLine) {
+        let Some(row) = self.row(self.y.fraction(rule.at)) else { return };
         for column in self.area.left..self.right() {
             self.cells.put(column, row, self.cells.charset.pick('╌', '-'), rule.ink);
         }
     }
 
     pub fn vertical_line(&mut self, at: f64, symbol: char, ink: Ink) {
-        let Some(column) = self.column(self.x.share(at)) else { return };
+        let Some(column) = self.column(self.x.fraction(at)) else { return };
         for row in self.area.top..self.area.top + self.area.height {
             self.cells.put(column, row, symbol, ink);
         }
@@ -185,15 +185,15 @@ impl<'a> Plotter<'a> {
         self.area.top..self.area.top + self.area.height
     }
 
-    pub fn level_label(&mut self, rule: &Rule) {
-        let Some(row) = self.row(self.y.share(rule.at)) else { return };
+    pub fn level_label(&mut self, rule: &ReferenceLine) {
+        let Some(row) = self.row(self.y.fraction(rule.at)) else { return };
         let rows = self.rows();
         let beside = [row.wrapping_sub(1), row + 1, row].into_iter().filter(|row| rows.contains(row));
         self.write_where_emptiest(&rule.label, rule.ink, beside.flat_map(|row| [(usize::MAX, row), (0, row)]));
     }
 
-    pub fn mark_label(&mut self, rule: &Rule) {
-        let Some(column) = self.column(self.x.share(rule.at)) else { return };
+    pub fn mark_label(&mut self, rule: &ReferenceLine) {
+        let Some(column) = self.column(self.x.fraction(rule.at)) else { return };
         let sides = [column + 1, column.saturating_sub(width_of(&rule.label, self.cells.charset))];
         self.write_where_emptiest(&rule.label, rule.ink, self.rows().flat_map(|row| sides.map(|column| (column, row))));
     }

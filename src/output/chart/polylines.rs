@@ -4,8 +4,8 @@
 //! Of each run of consecutive points in one column, the first, lowest, highest and last are kept (M4 aggregation). A
 //! line through those lights the same dots as one through all of them.
 
-use super::axis::{Interval, Ruler, Scale};
-use super::model::{Band, Panel, Series};
+use super::axis::{AxisMap, Interval, Scale};
+use super::model::{Panel, Series, ShadedBand};
 
 /// `(x, y)`. Unless stated otherwise, x is a fraction of its axis and y is a transformed value.
 pub type PlotPoint = (f64, f64);
@@ -67,7 +67,7 @@ impl PolylineBuilder {
 }
 
 /// The unbroken polylines through a series' points, for a panel that is `columns` wide.
-pub fn polylines(series: &Series<'_>, x: &Ruler, y: Scale, columns: usize) -> Vec<Vec<PlotPoint>> {
+pub fn polylines(series: &Series<'_>, x: &AxisMap, y: Scale, columns: usize) -> Vec<Vec<PlotPoint>> {
     let column_of = |fraction: f64| match fraction {
         _ if fraction < 0.0 => -1.0,
         _ if fraction > 1.0 => columns as f64,
@@ -75,7 +75,7 @@ pub fn polylines(series: &Series<'_>, x: &Ruler, y: Scale, columns: usize) -> Ve
     };
     let points = series.decimated(|block| {
         let whole = y.shows(block.lowest) && x.scale.shows(block.x.low);
-        whole && column_of(x.share(block.x.low)) == column_of(x.share(block.x.high))
+        whole && column_of(x.fraction(block.x.low)) == column_of(x.fraction(block.x.high))
     });
     let (mut builder, mut run) = (PolylineBuilder::default(), None::<ColumnRun>);
     for (across, up) in points {
@@ -84,7 +84,7 @@ pub fn polylines(series: &Series<'_>, x: &Ruler, y: Scale, columns: usize) -> Ve
             builder.at = None;
             continue;
         }
-        let point = (x.share(across), y.warp(up));
+        let point = (x.fraction(across), y.transform(up));
         let column = column_of(point.0);
         match &mut run {
             Some(run) if run.column == column => run.add(point),
@@ -96,14 +96,14 @@ pub fn polylines(series: &Series<'_>, x: &Ruler, y: Scale, columns: usize) -> Ve
 }
 
 /// Each point that is in view.
-pub fn points(series: &Series<'_>, x: &Ruler, y: Scale) -> impl Iterator<Item = PlotPoint> {
-    let near = series.decimated(|block| x.share(block.x.high) < 0.0 || x.share(block.x.low) > 1.0);
+pub fn points(series: &Series<'_>, x: &AxisMap, y: Scale) -> impl Iterator<Item = PlotPoint> {
+    let near = series.decimated(|block| x.fraction(block.x.high) < 0.0 || x.fraction(block.x.low) > 1.0);
     let shown = near.filter(move |&(across, up)| x.scale.shows(across) && y.shows(up));
-    shown.map(move |(across, up)| (x.share(across), y.warp(up))).filter(|point| (0.0..=1.0).contains(&point.0))
+    shown.map(move |(across, up)| (x.fraction(across), y.transform(up))).filter(|point| (0.0..=1.0).contains(&point.0))
 }
 
 /// For each of `columns`, the range of transformed y values that a band covers there.
-pub fn band_columns(band: &Band<'_>, x: &Ruler, y: Scale, columns: usize) -> Vec<Option<Interval>> {
+pub fn band_columns(band: &ShadedBand<'_>, x: &AxisMap, y: Scale, columns: usize) -> Vec<Option<Interval>> {
     let mut covered = vec![None::<Interval>; columns];
     let width = columns as f64;
     for polyline in band.edges().iter().flat_map(|edge| polylines(edge, x, y, columns)) {
@@ -123,25 +123,25 @@ pub fn band_columns(band: &Band<'_>, x: &Ruler, y: Scale, columns: usize) -> Vec
 }
 
 /// The mapping of a panel's y axis: over its given range, or else over what is in view.
-pub fn y_map(panel: &Panel<'_>, x: &Ruler) -> Ruler {
+pub fn y_map(panel: &Panel<'_>, x: &AxisMap) -> AxisMap {
     let scale = panel.y.scale;
     let extent = panel.y.transformed_range().or_else(|| {
-        let edges: Vec<_> = panel.bands.iter().flat_map(Band::edges).collect();
+        let edges: Vec<_> = panel.bands.iter().flat_map(ShadedBand::edges).collect();
         let (lines, scattered): (Vec<_>, Vec<_>) = panel.series.iter().chain(&edges).partition(|series| series.joined);
         let lines = lines.into_iter().flat_map(|series| polylines(series, x, scale, 1)).flatten();
         let drawn = lines.chain(scattered.into_iter().flat_map(|series| points(series, x, scale)));
-        Interval::around(drawn.map(|point| point.1).chain(panel.levels.iter().map(|level| scale.warp(level.at))))
+        Interval::around(drawn.map(|point| point.1).chain(panel.levels.iter().map(|level| scale.transform(level.at))))
     });
-    Ruler::new(scale, extent)
+    AxisMap::new(scale, extent)
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::Outline;
+    use super::super::Decimation;
     use super::*;
 
-    fn window(low: f64, high: f64) -> Ruler {
-        Ruler::new(Scale::Linear, Some(Interval { low, high }))
+    fn window(low: f64, high: f64) -> AxisMap {
+        AxisMap::new(Scale::Linear, Some(Interval { low, high }))
     }
 
     #[test]
@@ -149,10 +149,10 @@ mod tests {
         let x: Vec<_> = (0..1_000_000).map(f64::from).collect();
         let mut y = vec![0.0; x.len()];
         (y[333_333], y[333_334]) = (5.0, -2.0);
-        let mut decimation = Outline::default();
+        let mut decimation = Decimation::default();
         decimation.extend(&x[..1000], &y);
         decimation.extend(&x, &y);
-        let series = Series { outline: Some(&decimation), ..Series::line("", &x, &y) };
+        let series = Series { decimation: Some(&decimation), ..Series::line("", &x, &y) };
         let drawn = polylines(&series, &window(0.0, 1e6), Scale::Linear, 100).concat();
         assert!(drawn.len() <= 400 && drawn.contains(&(0.333_333, 5.0)) && drawn.contains(&(0.333_334, -2.0)));
         assert!(series.decimated(|block| !block.x.contains(333_333.5)).count() < 50_000);
@@ -165,10 +165,10 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         let x: Vec<_> = (0..20_000).map(|at| (f64::from(at) / 5000.0).sin()).collect();
         let y: Vec<_> = x.iter().map(|_| if random.u32(..3000) == 0 { f64::NAN } else { random.f64() }).collect();
-        let mut decimation = Outline::default();
+        let mut decimation = Decimation::default();
         decimation.extend(&x, &y);
         let plain = Series::line("", &x, &y);
-        let summarised = Series { outline: Some(&decimation), ..plain.clone() };
+        let summarised = Series { decimation: Some(&decimation), ..plain.clone() };
         for axis_map in [window(-1.0, 1.0), window(0.2, 0.3)] {
             assert_eq!(
                 polylines(&summarised, &axis_map, Scale::Linear, 20),

@@ -1,7 +1,7 @@
 //! Lays a chart out in character cells: a header line, each panel under its legend, the x axis, and captions. When
 //! there are too few rows, text is dropped before the curves shrink further.
 
-use super::axis::{Ruler, bin};
+use super::axis::{AxisMap, bin};
 use super::cells::{CellArea, CellGrid, width_of};
 use super::legend::{self, LegendItem, wrap};
 use super::plotter::Plotter;
@@ -10,7 +10,7 @@ use super::ticks::{Tick, x_axis_ticks, y_axis_ticks};
 use super::{Charset, Chart, Ink, Panel};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Look {
+pub struct RasterStyle {
     pub charset: Charset,
     /// How many distinct trace colours there are. Traces that share one are told apart by tags.
     pub colours: usize,
@@ -30,7 +30,7 @@ struct PanelLayout<'a> {
     legend: Vec<Vec<LegendItem>>,
     /// The height of its plotting area, without the legend.
     rows: usize,
-    y: Ruler,
+    y: AxisMap,
     ticks: Vec<Tick>,
 }
 
@@ -42,10 +42,10 @@ impl Chart<'_> {
 
     /// For a log or a pipe: no colour and no escape sequences.
     pub fn text_lines(&self, width: usize, height: usize, charset: Charset) -> Vec<String> {
-        self.rasterise(width, height, Look { charset, colours: 1 }).cells.lines()
+        self.rasterise(width, height, RasterStyle { charset, colours: 1 }).cells.lines()
     }
 
-    pub fn rasterise(&self, width: usize, height: usize, style: Look) -> Raster {
+    pub fn rasterise(&self, width: usize, height: usize, style: RasterStyle) -> Raster {
         let charset = style.charset;
         let mut cells = CellGrid::new(width, height, charset);
         let panels = &self.panels[..self.panels.len().min((height.saturating_sub(2) / 3).max(1))];
@@ -55,7 +55,7 @@ impl Chart<'_> {
         let most = (height.saturating_sub(3 * panels.len()) / 5).min(spare - header.len());
         let captions = legend::captions(&self.captions, width, most, charset);
 
-        let x = self.x_ruler();
+        let x = self.x_map();
         let layouts = self.place(panels, &x, width, height - axis_rows - header.len() - captions.len(), style);
         let labels = layouts.iter().flat_map(|layout| &layout.ticks).map(|tick| width_of(&tick.label, charset));
         // The margin for y labels has a minimum width, so that the curves do not shift as the labels change.
@@ -94,10 +94,10 @@ impl Chart<'_> {
     fn place<'a>(
         &self,
         panels: &'a [Panel<'_>],
-        x: &Ruler,
+        x: &AxisMap,
         width: usize,
         height: usize,
-        style: Look,
+        style: RasterStyle,
     ) -> Vec<PanelLayout<'a>> {
         let each = height / panels.len().max(1);
         let most = if each < 3 { 0 } else { (each / 3).min(2 + each / 12) };
@@ -122,7 +122,7 @@ impl Chart<'_> {
         layout: &PanelLayout<'_>,
         x_ticks: &[Tick],
         first: bool,
-        style: Look,
+        style: RasterStyle,
     ) {
         let (panel, charset) = (layout.panel, style.charset);
         if charset != Charset::Ascii {
@@ -159,7 +159,7 @@ impl Chart<'_> {
     }
 
     /// Draws the axis line with its labels below it, or set into the line if `area` is one row high.
-    fn draw_x_axis(&self, cells: &mut CellGrid, area: CellArea, x: &Ruler, ticks: &[Tick]) {
+    fn draw_x_axis(&self, cells: &mut CellGrid, area: CellArea, x: &AxisMap, ticks: &[Tick]) {
         let CellArea { left, top, width, height } = area;
         if height == 0 {
             return;
@@ -191,7 +191,7 @@ impl Chart<'_> {
             cells.write(left + width - heading_width - 3, top, usize::MAX, &format!(" {heading} "), Ink::Axis);
         }
         for (name, at) in self.cursors.named().filter(|_| height > 1) {
-            if let Some(column) = bin(x.share(at), width) {
+            if let Some(column) = bin(x.fraction(at), width) {
                 cells.write(left + column, top, usize::MAX, name, Ink::Cursor);
             }
         }

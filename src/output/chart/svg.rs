@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::axis::Ruler;
+use super::axis::AxisMap;
 use super::polylines::{PlotPoint, band_columns, clip, points, polylines, y_map};
 use super::ticks::{ticks, x_axis_ticks};
 use super::{Charset, Chart, Ink, Marker, Panel, Series};
@@ -108,8 +108,8 @@ fn marker_path(marker: Marker, (x, y): PlotPoint) -> String {
 struct PanelBox {
     top: f64,
     height: f64,
-    x: Ruler,
-    y: Ruler,
+    x: AxisMap,
+    y: AxisMap,
 }
 
 impl PanelBox {
@@ -188,7 +188,7 @@ pub fn svg(charts: &[Chart<'_>]) -> String {
 fn draw_chart(document: &mut SvgDocument, chart: &Chart<'_>) {
     document.bottom += LINE_HEIGHT + 6.0;
     document.text((LEFT, document.bottom), "start", Ink::Title, &chart.title);
-    let x = chart.x_ruler();
+    let x = chart.x_map();
     let x_ticks = x_axis_ticks(&chart.x, &x, (PLOT_WIDTH / LETTER_WIDTH) as usize, Charset::Braille);
     for (index, panel) in chart.panels.iter().enumerate() {
         document.bottom += 4.0;
@@ -203,7 +203,7 @@ fn draw_chart(document: &mut SvgDocument, chart: &Chart<'_>) {
         );
 
         let data = y_map(panel, &x);
-        let y = Ruler { warped: data.warped.widened(0.05 * data.warped.width()), ..data };
+        let y = AxisMap { transformed: data.transformed.widened(0.05 * data.transformed.width()), ..data };
         let height = panel.weight.max(1) as f64 * if chart.panels.len() == 1 { 180.0 } else { 100.0 };
         let panel_box = PanelBox { top: document.bottom + 8.0, height, x, y };
         for tick in &x_ticks {
@@ -238,14 +238,14 @@ fn draw_chart(document: &mut SvgDocument, chart: &Chart<'_>) {
 
 fn draw_rules(document: &mut SvgDocument, chart: &Chart<'_>, panel: &Panel<'_>, panel_box: &PanelBox, labelled: bool) {
     let in_view = |fraction: f64| Some(fraction).filter(|fraction| (0.0..=1.0).contains(fraction));
-    for (level, up) in panel.levels.iter().filter_map(|level| Some((level, in_view(panel_box.y.share(level.at))?))) {
+    for (level, up) in panel.levels.iter().filter_map(|level| Some((level, in_view(panel_box.y.fraction(level.at))?))) {
         let end = panel_box.place(1.0, up);
         document.segment(panel_box.place(0.0, up), end, level.ink, "5 4");
         document.text((end.0 - 4.0, end.1 - 4.0), "end", level.ink, &level.label);
     }
     let marks = chart.marks.iter().map(|mark| (mark.label.as_str(), mark.at, mark.ink));
     for (label, at, ink) in marks.chain(chart.cursors.named().map(|(name, at)| (name, at, Ink::Cursor))) {
-        let Some(across) = in_view(panel_box.x.share(at)) else { continue };
+        let Some(across) = in_view(panel_box.x.fraction(at)) else { continue };
         let foot = panel_box.place(across, 0.0);
         document.segment(foot, panel_box.place(across, 1.0), ink, "5 4");
         if labelled {

@@ -22,13 +22,13 @@ fn crowded() -> Chart<'static> {
         .with(sampled("now", |t| if (1.0..1.5).contains(&t) { f64::NAN } else { 10f64.powf(-t * t / 2.0) }))
         .with(sampled("before", |t| 10f64.powf(-t / 2.0)).ink(Ink::Faint))
         .with(Series::line("出力<&>\x1b", vec![1e-3, 2e-3], vec![1e-4, 1e-7]).scattered(Marker::Cross));
-    panel.levels.push(Rule::new(1e-6, "tolerance"));
+    panel.levels.push(ReferenceLine::new(1e-6, "tolerance"));
     let (x, low, high) = (vec![3e-3, 4e-3].into(), vec![0.1, 0.01].into(), vec![1.0, 1.0].into());
-    panel.bands.push(Band { name: "5%".into(), x, low, high });
+    panel.bands.push(ShadedBand { name: "5%".into(), x, low, high });
     Chart {
-        marks: vec![Rule::new(2.5e-3, "corner")],
+        marks: vec![ReferenceLine::new(2.5e-3, "corner")],
         cursors: Cursors { at: [Some(0.5e-3), Some(2e-3)], active: 1 },
-        note: Some(Note::error("failed at 4 ms")),
+        note: Some(ChartNote::error("failed at 4 ms")),
         captions: vec!["order 2.0".into()],
         ..Chart::new(Axis::linear("time", "s")).with(panel)
     }
@@ -64,7 +64,7 @@ fn no_part_of_a_curve_is_cut_off_by_its_own_axis() {
         let square = Series::line("", vec![0.0, 1.0, 1.0, 2.0], vec![low, low, high, high]);
         let chart = Chart::new(Axis::default()).with(Panel::new(Axis::default()).with(square));
         let raster =
-            chart.rasterise(30, random.usize(1..20), Look { charset: CHARSETS[random.usize(..3)], colours: 1 });
+            chart.rasterise(30, random.usize(1..20), RasterStyle { charset: CHARSETS[random.usize(..3)], colours: 1 });
         let is_drawn = |column: usize| raster.cells.rows().iter().any(|row| row[column].ink == Ink::Trace(0));
         assert!((raster.plot.left..30).all(is_drawn), "{}", raster.cells.lines().join("\n"));
     }

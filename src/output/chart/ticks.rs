@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::Charset;
-use super::axis::{Axis, Interval, Ruler, Scale};
+use super::axis::{Axis, AxisMap, Interval, Scale};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tick {
@@ -48,7 +48,7 @@ fn unit(axis: &Axis) -> &str {
 }
 
 /// Labels that share one prefix and have just the decimals to tell them apart.
-fn linear_ticks(axis: &Axis, axis_map: &Ruler, values: &[f64], step: f64) -> Vec<Tick> {
+fn linear_ticks(axis: &Axis, axis_map: &AxisMap, values: &[f64], step: f64) -> Vec<Tick> {
     let power = power_of(values.iter().fold(step, |largest, value| value.abs().max(largest)));
     let plain = match axis.scale {
         Scale::Decibels | Scale::Degrees => (-6..6).contains(&power),
@@ -61,11 +61,11 @@ fn linear_ticks(axis: &Axis, axis_map: &Ruler, values: &[f64], step: f64) -> Vec
         true => format!("0{}", unit(axis)),
         false => format!("{:.decimals$}{suffix}", value / 1000f64.powi(thousands)),
     };
-    values.iter().map(|&value| Tick { fraction: axis_map.share(value), label: label(value) }).collect()
+    values.iter().map(|&value| Tick { fraction: axis_map.fraction(value), label: label(value) }).collect()
 }
 
 /// The tick at `digit` times ten to the `power`.
-fn log_tick(axis: &Axis, axis_map: &Ruler, digit: u32, power: i32) -> Tick {
+fn log_tick(axis: &Axis, axis_map: &AxisMap, digit: u32, power: i32) -> Tick {
     let number = match prefix(power.div_euclid(3)) {
         Some(prefix) if !axis.unit.is_empty() || (0..3).contains(&power) => {
             format!("{}{prefix}", digit * 10u32.pow(power.rem_euclid(3) as u32))
@@ -79,8 +79,8 @@ fn log_tick(axis: &Axis, axis_map: &Ruler, digit: u32, power: i32) -> Tick {
 }
 
 /// Ticks that are `step` apart in transformed values, so `step` decades on a log axis.
-fn even_ticks(axis: &Axis, axis_map: &Ruler, step: f64) -> Vec<Tick> {
-    let places = multiples(axis_map.warped, step);
+fn even_ticks(axis: &Axis, axis_map: &AxisMap, step: f64) -> Vec<Tick> {
+    let places = multiples(axis_map.transformed, step);
     match axis.scale {
         Scale::Log => places.map(|power| log_tick(axis, axis_map, 1, power as i32)).collect(),
         _ => linear_ticks(axis, axis_map, &places.collect::<Vec<_>>(), step),
@@ -88,19 +88,19 @@ fn even_ticks(axis: &Axis, axis_map: &Ruler, step: f64) -> Vec<Tick> {
 }
 
 /// As many round ticks as there can be without exceeding `most`.
-pub fn ticks(axis: &Axis, axis_map: &Ruler, most: usize) -> Vec<Tick> {
+pub fn ticks(axis: &Axis, axis_map: &AxisMap, most: usize) -> Vec<Tick> {
     let finest = |scale, within: Interval| {
         steps(scale, within.width() / (most + 1) as f64).find(|&step| multiples(within, step).nth(most).is_none())
     };
     // A log axis of under a decade gets linear ticks. One of under three gets ticks within each decade, if they fit.
-    if axis.scale == Scale::Log && axis_map.warped.width() < 0.9 {
-        let values = axis_map.warped.map(|power| Scale::Log.unwarp(power));
+    if axis.scale == Scale::Log && axis_map.transformed.width() < 0.9 {
+        let values = axis_map.transformed.map(|power| Scale::Log.untransform(power));
         let Some(step) = finest(Scale::Linear, values).filter(|step| step.is_normal()) else { return Vec::new() };
         return linear_ticks(axis, axis_map, &multiples(values, step).collect::<Vec<_>>(), step);
     }
-    if axis.scale == Scale::Log && axis_map.warped.width() < 3.0 {
+    if axis.scale == Scale::Log && axis_map.transformed.width() < 3.0 {
         for digits in [&[1, 2, 5][..], &[1, 3]] {
-            let powers = axis_map.warped.low.floor() as i32..=axis_map.warped.high.ceil() as i32;
+            let powers = axis_map.transformed.low.floor() as i32..=axis_map.transformed.high.ceil() as i32;
             let all = powers.flat_map(|power| digits.iter().map(move |&digit| log_tick(axis, axis_map, digit, power)));
             let inside: Vec<_> = all.filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.fraction)).collect();
             if inside.len() <= most {
@@ -108,11 +108,11 @@ pub fn ticks(axis: &Axis, axis_map: &Ruler, most: usize) -> Vec<Tick> {
             }
         }
     }
-    finest(axis.scale, axis_map.warped).map_or_else(Vec::new, |step| even_ticks(axis, axis_map, step))
+    finest(axis.scale, axis_map.transformed).map_or_else(Vec::new, |step| even_ticks(axis, axis_map, step))
 }
 
 /// Ticks for an x axis, as many as have room for their labels in `columns` characters.
-pub fn x_axis_ticks(axis: &Axis, axis_map: &Ruler, columns: usize, charset: Charset) -> Vec<Tick> {
+pub fn x_axis_ticks(axis: &Axis, axis_map: &AxisMap, columns: usize, charset: Charset) -> Vec<Tick> {
     let fit = |ticks: &Vec<Tick>| {
         let room = |pair: &[Tick]| (pair[1].fraction - pair[0].fraction) * columns as f64;
         let widest = ticks.iter().map(|tick| charset.displayable(&tick.label).width()).max().unwrap_or(0);
@@ -125,8 +125,8 @@ pub fn x_axis_ticks(axis: &Axis, axis_map: &Ruler, columns: usize, charset: Char
 /// The mapping and the ticks of a y axis that is `rows` lines of text high. The range of the data is widened just
 /// enough to put every tick on the middle of a row, since ticks rounded to the nearest row would be unevenly spaced and
 /// misplace the curve.
-pub fn y_axis_ticks(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>) {
-    let extent = data.warped;
+pub fn y_axis_ticks(axis: &Axis, data: &AxisMap, rows: usize) -> (AxisMap, Vec<Tick>) {
+    let extent = data.transformed;
     // The range that gives ticks this spacing in value and in rows, if the data and two ticks fit in it.
     let aligned = |step: f64, rows_per_tick: usize| {
         let row = step / rows_per_tick as f64;
@@ -144,11 +144,11 @@ pub fn y_axis_ticks(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>
     let cost = |&(range, step): &(Interval, f64)| range.width() + 0.03 * rows as f64 * step;
     match candidates.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
         Some((range, step)) if axis.scale != Scale::Log || extent.width() >= 0.9 => {
-            let axis_map = Ruler { warped: range, ..*data };
+            let axis_map = AxisMap { transformed: range, ..*data };
             (axis_map, even_ticks(axis, &axis_map, step))
         }
         _ => {
-            let axis_map = Ruler { warped: extent.widened(0.3 * extent.width() / rows.max(1) as f64), ..*data };
+            let axis_map = AxisMap { transformed: extent.widened(0.3 * extent.width() / rows.max(1) as f64), ..*data };
             (axis_map, ticks(axis, &axis_map, rows.div_ceil(2)))
         }
     }
@@ -158,8 +158,8 @@ pub fn y_axis_ticks(axis: &Axis, data: &Ruler, rows: usize) -> (Ruler, Vec<Tick>
 mod tests {
     use super::*;
 
-    fn axis_map(axis: &Axis) -> Ruler {
-        Ruler::new(axis.scale, axis.transformed_range())
+    fn axis_map(axis: &Axis) -> AxisMap {
+        AxisMap::new(axis.scale, axis.transformed_range())
     }
 
     fn labels(axis: Axis, most: usize) -> String {
@@ -194,10 +194,15 @@ mod tests {
             let axis = Axis::linear("", "V").spanning(low, low + (random.f64() + 0.01) * size);
             let (data, rows) = (axis_map(&axis), random.usize(3..50));
             let (fitted, ticks) = y_axis_ticks(&axis, &data, rows);
-            assert!(fitted.warped.contains(data.warped.low) && fitted.warped.contains(data.warped.high));
+            assert!(
+                fitted.transformed.contains(data.transformed.low) && fitted.transformed.contains(data.transformed.high)
+            );
             assert!(ticks.len() >= 2 && ticks.windows(2).all(|pair| pair[0].label != pair[1].label), "{axis:?}");
             assert!(ticks.iter().all(|tick| ((tick.fraction * rows as f64).fract() - 0.5).abs() < 1e-6), "{axis:?}");
-            assert!(rows < 8 || data.warped.width() > 0.55 * fitted.warped.width(), "{axis:?} in {rows} rows");
+            assert!(
+                rows < 8 || data.transformed.width() > 0.55 * fitted.transformed.width(),
+                "{axis:?} in {rows} rows"
+            );
         }
     }
 }

@@ -172,7 +172,7 @@ impl NewtonHistory {
 
     /// Makes this the present, and applies the edits that were made there.
     fn make_present(&mut self, newton: Arc<Newton>) {
-        let (k, mut iteration) = (newton.k(), newton.iteration());
+        let (k, mut iteration) = (newton.k(), newton.summary());
         if k == self.entries.len() {
             self.entries.push(HistoryEntry { iteration, x: None, edits: Vec::new() });
         }
@@ -187,7 +187,7 @@ impl NewtonHistory {
                 HistoryEdit::Settings(settings) => present.set_settings(settings),
                 HistoryEdit::Guess(unknown, value) => {
                     present.set_guess(unknown, value);
-                    let IterationSummary { residual, residual_excess, .. } = present.iteration();
+                    let IterationSummary { residual, residual_excess, .. } = present.summary();
                     (iteration, x) = (IterationSummary { residual, residual_excess, ..iteration }, present.x().into());
                 }
             }

@@ -2,7 +2,7 @@
 //!
 //! Each row's charge keeps its divided differences `d1` and `d2`. With `h` the new step and `h1`, `h2` those before:
 //!
-//! | IntegrationFormula | `dq/dt` at the new point | Local error |
+//! | Formula | `dq/dt` at the new point | Local error |
 //! |---|---|---|
 //! | Backward Euler | `dq/h` | `h² d2` |
 //! | Trapezoidal | `2 dq/h - rate` | `h³ d3 / 2` |
@@ -174,7 +174,7 @@ impl ChargeHistory {
 
     /// Takes the step just solved into the history.
     ///
-    /// On a stiff row the trapezoidal rate sign_changes about the true one for ever. When any row does so, every rate is
+    /// On a stiff row the trapezoidal rate swings about the true one for ever. When any row does so, every rate is
     /// replaced by the Gear 2 estimate from the charges. That is second order too, conserves charge, changes no
     /// matrix, and never happens to a resolved oscillation.
     #[inline]

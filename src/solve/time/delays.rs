@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use crate::circuit::Circuit;
-use crate::device::Term;
+use crate::device::LinearTerm;
 
 /// A breakpoint travels on if its change of slope, over one delay, would move the wave by this share of its peak.
 const SHARP_BEND: f64 = 1e-2;
@@ -20,7 +20,7 @@ struct DelaySample {
 
 #[derive(Clone, Debug)]
 struct DelayedTerm {
-    term: Term,
+    term: LinearTerm,
     seconds: f64,
     /// Back to a little more than one delay ago.
     past: VecDeque<DelaySample>,
@@ -99,7 +99,7 @@ impl DelayHistory {
     }
 
     /// Replaces the first recorded value of these terms.
-    pub fn preset(&mut self, values: &[(Term, f64)]) {
+    pub fn preset(&mut self, values: &[(LinearTerm, f64)]) {
         for line in &mut self.0 {
             if let Some(&(_, value)) = values.iter().find(|(term, _)| *term == line.term) {
                 line.past[0].value = value;

@@ -12,7 +12,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::circuit::Circuit;
-use crate::device::{ModelCache, Pair, Part, Term, Unit, Unknown};
+use crate::device::{LinearTerm, ModelCache, Pair, Part, Unknown, UnknownUnit};
 use crate::solve::iteration::NewtonIteration;
 
 pub struct InitialState {
@@ -21,7 +21,7 @@ pub struct InitialState {
     /// Of each row.
     pub charge: Vec<f64>,
     /// For a line with an `ic=`: the value that each delayed term's control had before time zero.
-    pub delayed: Vec<(Term, f64)>,
+    pub delayed: Vec<(LinearTerm, f64)>,
 }
 
 /// Leaves the devices linearised at the guess.
@@ -37,7 +37,7 @@ pub fn state(circuit: &Circuit, iteration: &mut NewtonIteration) -> InitialState
         let parts = circuit.parts_in(netlist, id, &mut models).unwrap_or_default();
         copy_to_internal_nodes(circuit, &parts, &mut x);
         // An inductor's current is shared with whatever it is coupled to.
-        for (of, value) in conditions(&parts).filter(|(of, _)| circuit.units()[of.0.index()] == Unit::Ampere) {
+        for (of, value) in conditions(&parts).filter(|(of, _)| circuit.units()[of.0.index()] == UnknownUnit::Ampere) {
             x[of.0.index()] = value;
         }
         if conditions(&parts).next().is_some() {
@@ -74,7 +74,7 @@ fn conditions(parts: &[Part]) -> impl Iterator<Item = (Pair, f64)> {
 /// A node behind an ammeter or a series resistance starts where its terminal does.
 fn copy_to_internal_nodes(circuit: &Circuit, parts: &[Part], x: &mut [f64]) {
     let is_inner =
-        |node: Unknown| circuit.layout().owner(node).is_some() && circuit.units()[node.index()] == Unit::Volt;
+        |node: Unknown| circuit.layout().owner(node).is_some() && circuit.units()[node.index()] == UnknownUnit::Volt;
     for part in parts {
         let across = match part {
             Part::Branch { across, .. } => *across,

@@ -30,7 +30,7 @@ use super::equations::Equations;
 use super::time_step::{StepStart, TimeStep};
 use super::{InitialGuess, Newton, Outcome, Settings};
 use crate::circuit::Circuit;
-use crate::device::{Timing, Unknown};
+use crate::device::{TransientTiming, Unknown};
 use crate::netlist::{Continuation, Integration, TransientSpec};
 
 /// A device is bypassed while its controls stay within this share of its bypass scale, times `sqrt(reltol)`. The
@@ -92,7 +92,7 @@ impl Transient {
     pub fn new(circuit: Arc<Circuit>, spec: &TransientSpec) -> Self {
         let options = *circuit.options();
         let step = spec.step_or_default();
-        let sources = TimeSources::new(&circuit, Timing { step, stop: spec.stop }, spec.startup);
+        let sources = TimeSources::new(&circuit, TransientTiming { step, stop: spec.stop }, spec.startup);
         let delays = DelayHistory::new(&circuit);
         let is_fixed = options.fixed_step || options.integration == Integration::ForwardEuler;
         let asked = if is_fixed { step } else { spec.max_step.unwrap_or(step.min((spec.stop - spec.start) / 50.0)) };

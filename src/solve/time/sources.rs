@@ -1,8 +1,8 @@
 //! The independent sources in time, and the breakpoints that a step must land on.
 
 use crate::circuit::Circuit;
-use crate::device::{Pair, Timing, Waveform};
-use crate::netlist::Kind;
+use crate::device::{Pair, TransientTiming, Waveform};
+use crate::netlist::ElementKind;
 
 /// How long LTspice's `startup` takes to raise the DC sources.
 const STARTUP: f64 = 20e-6;
@@ -28,13 +28,14 @@ pub struct TimeSources {
 }
 
 impl TimeSources {
-    pub fn new(circuit: &Circuit, timing: Timing, startup: bool) -> Self {
+    pub fn new(circuit: &Circuit, timing: TransientTiming, startup: bool) -> Self {
         let mut sources = Self { steady: Vec::new(), rising: Vec::new(), varying: Vec::new(), next_breakpoint: 0.0 };
         for (id, drive) in circuit.sources() {
-            let is_source = matches!(circuit.netlist().element(*id).kind, Kind::VoltageSource | Kind::CurrentSource);
+            let is_source =
+                matches!(circuit.netlist().element(*id).kind, ElementKind::VoltageSource | ElementKind::CurrentSource);
             match &drive.waveform {
                 Some(waveform) => {
-                    let waveform = waveform.timed(timing);
+                    let waveform = waveform.with_timing(timing);
                     sources.varying.push(VaryingSource {
                         output: drive.output,
                         gain: drive.gain,

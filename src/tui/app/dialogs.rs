@@ -6,7 +6,7 @@ use ratatui::layout::{Position, Rect};
 
 use super::App;
 use crate::tui::commands::{AppCommand, GlobalCommand};
-use crate::tui::context::{Choice, Prompt};
+use crate::tui::context::{PickerChoice, Prompt};
 use crate::tui::dialog::{Dialog, DialogOutcome, Picker, Question, TextPage, TextPrompt, UserInput};
 use crate::tui::keymap::{KeyBinding, KeyScope};
 use crate::tui::theme::{BUILT_IN, Theme};
@@ -143,7 +143,7 @@ impl App {
             let section =
                 if binding.scope == KeyScope::Global { String::new() } else { format!("{}: ", binding.section) };
             let detail = if binding.keys.is_empty() { binding.action.label.to_owned() } else { binding.key_list() };
-            (Choice::new(section + binding.action.help).detail(detail), binding.action.command)
+            (PickerChoice::new(section + binding.action.help).detail(detail), binding.action.command)
         };
         let (choices, commands): (_, Vec<_>) =
             self.bindings_by_relevance().into_iter().filter(offered).map(entry).unzip();
@@ -159,7 +159,7 @@ impl App {
     pub(super) fn choose_theme(&mut self) {
         let choice = |(name, text): (&str, &str)| {
             let description = text.lines().next().unwrap_or_default().trim_start_matches(['#', ' ']);
-            Choice::new(name)
+            PickerChoice::new(name)
                 .detail(description)
                 .chosen(Theme::load(name).is_ok_and(|theme| theme == self.snapshot.theme))
         };

@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use super::{App, DeckState, Pane};
 use crate::netlist::Diagnostic;
-use crate::tui::context::{Choice, Prompt};
+use crate::tui::context::{PickerChoice, Prompt};
 use crate::tui::deck::{DeckOrigin, Document, EXAMPLES, NEW_DECK, OrphanedRecord, is_hard_linked, write_atomically};
 use crate::tui::dialog::{Picker, Question};
-use crate::tui::snapshot::Results;
+use crate::tui::snapshot::WorkbenchResults;
 
 const FIRST_EXAMPLE: &str = "diode.cir";
 const OVERWRITE: &[(char, &str)] = &[('y', "overwrite it"), ('n', "leave it")];
@@ -70,7 +70,7 @@ impl App {
         }
         let snapshot = &mut self.snapshot;
         snapshot.deck_name = document.origin.name();
-        snapshot.results = Results { revision: snapshot.results.revision + 1, ..Results::default() };
+        snapshot.results = WorkbenchResults { revision: snapshot.results.revision + 1, ..WorkbenchResults::default() };
         (snapshot.simulation, snapshot.selected) = (None, None);
         (snapshot.previous, snapshot.designable, snapshot.shared) = Default::default();
         if self.snapshot.generation > 0 {
@@ -153,9 +153,10 @@ impl App {
         let mut examples = EXAMPLES.to_vec();
         examples.sort_by_key(|example| example.name != FIRST_EXAMPLE);
         examples.push(NEW_DECK);
-        let choices =
-            examples.iter().map(|example| Choice::new(example.name.trim_end_matches(".cir")).detail(example.title()));
-        let choices = choices.chain([Choice::new("open a file").detail("A netlist of your own")]);
+        let choices = examples
+            .iter()
+            .map(|example| PickerChoice::new(example.name.trim_end_matches(".cir")).detail(example.title()));
+        let choices = choices.chain([PickerChoice::new("open a file").detail("A netlist of your own")]);
         let picker = Picker::new("Examples", choices.collect(), false)
             .with_notes(examples.iter().map(|example| example.description()).collect());
         self.ask(picker, move |app, picked| match examples.get(picked[0]) {

@@ -3,7 +3,7 @@
 use super::{App, Pane, TerminalRequest};
 use crate::tui::commands::GlobalCommand;
 use crate::tui::deck::Recovery;
-use crate::tui::view::{Request, ViewId};
+use crate::tui::view::{ViewId, ViewRequest};
 
 impl App {
     pub(super) fn global_command(&mut self, command: GlobalCommand) {
@@ -28,7 +28,7 @@ impl App {
             GlobalCommand::Reload => self.reload(),
             GlobalCommand::Run => self.deck.runner.run_again(&self.deck.document, &self.waker),
             GlobalCommand::Stop => self.stop(),
-            GlobalCommand::FailingSolve => self.open_view_with(ViewId::Newton, Request::FailingSolve),
+            GlobalCommand::FailingSolve => self.open_view_with(ViewId::Newton, ViewRequest::FailingSolve),
             GlobalCommand::Theme => self.choose_theme(),
             GlobalCommand::Mouse => {
                 self.mouse ^= true;
@@ -57,7 +57,7 @@ impl App {
     }
 
     /// Shows and focuses a view, and passes it a request.
-    pub(super) fn open_view_with(&mut self, view: ViewId, request: Request) {
+    pub(super) fn open_view_with(&mut self, view: ViewId, request: ViewRequest) {
         self.set_focus(Pane::View);
         self.show_view(view as usize);
         self.with_view(view as usize, |view, cx| view.receive(request, cx));

@@ -21,7 +21,7 @@ use ratatui::layout::Rect;
 
 use super::commands::AppCommand;
 use super::config::Config;
-use super::context::Context;
+use super::context::ViewContext;
 use super::deck::{Document, FileStamp, NEW_DECK, Recovery, TunedValues};
 use super::keymap::Keymap;
 use super::panes::elements::ElementTable;
@@ -214,8 +214,8 @@ impl App {
     }
 
     /// Calls `work` with a view and a fresh context, then applies the effects that it queued.
-    fn with_view<T>(&mut self, index: usize, work: impl FnOnce(&mut dyn AnyView, &mut Context) -> T) -> T {
-        let mut cx = Context::new(&self.snapshot, &self.waker);
+    fn with_view<T>(&mut self, index: usize, work: impl FnOnce(&mut dyn AnyView, &mut ViewContext) -> T) -> T {
+        let mut cx = ViewContext::new(&self.snapshot, &self.waker);
         let result = work(self.deck.views[index].as_mut(), &mut cx);
         cx.into_effects().into_iter().for_each(|effect| self.apply_effect(effect, index));
         self.submit_edits();
@@ -230,7 +230,7 @@ impl App {
         self.snapshot.focused = self.focus == Pane::View;
         for index in 0..self.deck.views.len() {
             if index == self.shown_view
-                || self.deck.views[index].lends_to().is_some_and(|to| to as usize == self.shown_view)
+                || self.deck.views[index].shares_with().is_some_and(|to| to as usize == self.shown_view)
             {
                 self.with_view(index, |view, cx| view.update(cx));
             }

@@ -3,7 +3,7 @@
 use super::App;
 use crate::netlist::{ElementId, parse_number, spice_number};
 use crate::tui::commands::ElementsCommand;
-use crate::tui::context::{Choice, Prompt};
+use crate::tui::context::{PickerChoice, Prompt};
 use crate::tui::dialog::Picker;
 use crate::tui::panes::elements::{ORDERS, details};
 use crate::tui::runner::next_preferred;
@@ -61,7 +61,8 @@ impl App {
 
     fn sort_elements(&mut self) {
         let current = self.deck.table.arrangement.order;
-        let choices = ORDERS.map(|(order, name, meaning)| Choice::new(name).detail(meaning).chosen(order == current));
+        let choices =
+            ORDERS.map(|(order, name, meaning)| PickerChoice::new(name).detail(meaning).chosen(order == current));
         self.ask(Picker::new("Order elements by", choices.to_vec(), false), |app, picked| {
             app.deck
                 .table

@@ -7,13 +7,15 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::dialogs;
-use super::{Browsing, ChartCommand, ChartState};
+use super::{BrowserView, ChartCommand, ChartState};
 use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::AnalysisKind;
-use crate::output::chart::{Chart, Contents, Family, FamilyKey, Figure, Note, default_signals, reads_parameters};
+use crate::output::chart::{
+    Chart, ChartNote, Figure, FigureContents, PlotFamily, PlotFamilyKey, default_signals, reads_parameters,
+};
 use crate::tui::action::Action;
-use crate::tui::context::Context;
-use crate::tui::snapshot::{Results, Snapshot};
+use crate::tui::context::ViewContext;
+use crate::tui::snapshot::{Snapshot, WorkbenchResults};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BrowserCommand {
@@ -44,7 +46,7 @@ struct FamilySettings {
 
 /// The family on the screen.
 pub(super) struct ShownFamily {
-    family: Family,
+    family: PlotFamily,
     /// Its plots come from the previous run, because the current run has not produced them yet.
     from_previous_run: bool,
     /// The header of its first plot.
@@ -55,7 +57,7 @@ pub(super) struct ShownFamily {
 }
 
 #[derive(Default)]
-pub struct Browser {
+pub struct PlotBrowser {
     /// The analyses for which the phase panel's default is inverted. By default only AC has one.
     phase_toggled: Vec<AnalysisKind>,
     /// Whether AC plots show group delay.
@@ -63,10 +65,10 @@ pub struct Browser {
     /// Whether gain and phase margins are marked. None lets the figure decide.
     margins: Option<bool>,
     /// The families that can be shown, in order.
-    families: Vec<FamilyKey>,
+    families: Vec<PlotFamilyKey>,
     /// The family that the user moved to. The first is shown if this is None or absent from the results.
-    chosen_family: Option<FamilyKey>,
-    settings: HashMap<FamilyKey, FamilySettings>,
+    chosen_family: Option<PlotFamilyKey>,
+    settings: HashMap<PlotFamilyKey, FamilySettings>,
     pub(super) shown: Option<ShownFamily>,
     /// The plots of a run kept for comparison, and the circuit that gave them.
     pinned: Option<(Vec<Arc<Plot>>, Simulation)>,
@@ -78,7 +80,7 @@ pub struct Browser {
     needs_rebuild: bool,
 }
 
-impl Browser {
+impl PlotBrowser {
     /// The browser's actions with a view's `own` among them, in order of priority in the hint bar.
     pub fn actions<C: Copy>(wrap: impl Fn(BrowserCommand) -> C, own: Vec<Action<C>>) -> Vec<Action<C>> {
         use BrowserCommand::*;
@@ -109,7 +111,7 @@ impl Browser {
             return;
         }
         let families =
-            |plots: &[Arc<Plot>]| Family::all(plots).into_iter().filter(|family| kinds.contains(&family.key.kind));
+            |plots: &[Arc<Plot>]| PlotFamily::all(plots).into_iter().filter(|family| kinds.contains(&family.key.kind));
         let mut listed: Vec<_> = families(&results.plots).map(|family| (family, false)).collect();
         for family in families(&snapshot.previous).filter(|_| results.completion.is_none()) {
             if listed.iter().all(|(listed, _)| listed.key != family.key) {
@@ -131,7 +133,7 @@ impl Browser {
             let signals = chosen.unwrap_or_else(|| default_signals(&header, netlist));
             let phase = (key.kind == AnalysisKind::Ac) != self.phase_toggled.contains(&key.kind);
             let delay = self.delay && key.kind == AnalysisKind::Ac;
-            let contents = Contents { signals, phase, delay, margins: self.margins };
+            let contents = FigureContents { signals, phase, delay, margins: self.margins };
             let mut comparable = contents.clone();
             // The previous run's parameter values are not kept, so a signal that reads a parameter has no earlier curve
             // unless a run is pinned.
@@ -143,7 +145,7 @@ impl Browser {
             Some((plots, origin)) => (&plots[..], origin),
             None => (if self.hides_earlier { &[][..] } else { &snapshot.previous }, simulation),
         };
-        let same = Family::all(old).into_iter().find(|other| other.key == *key);
+        let same = PlotFamily::all(old).into_iter().find(|other| other.key == *key);
         earlier.update(&same.map_or_else(Vec::new, |family| family.among(old)), origin);
         if results.completion.is_some() {
             settings.focus = settings.focus.filter(|&run| run < figure.runs().len() && figure.runs().len() > 1);
@@ -208,7 +210,7 @@ impl Browser {
     }
 
     /// The plot index of [`Self::run`], and its row nearest to the cursor.
-    pub fn point(&self, results: &Results) -> Option<(usize, usize)> {
+    pub fn point(&self, results: &WorkbenchResults) -> Option<(usize, usize)> {
         let ((plot, rows), cursor) = self.run().zip(self.cursor())?;
         let distance = |row| (results.plots[plot].data[0].get(row).re - cursor).abs();
         Some((plot, rows.min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?))
@@ -234,13 +236,13 @@ impl Browser {
         let mut chart = shown.figure.chart_of(settings.focus.filter(|&run| run < shown.figure.runs().len()));
         if self.pinned.is_none() {
             // Fix the x axis to the current curves, so that the earlier ones do not widen it. Pinned curves may.
-            let ruler = chart.x_ruler();
+            let ruler = chart.x_map();
             chart.x = chart.x.spanning(ruler.value(0.0), ruler.value(1.0));
         }
         shown.earlier.underlay(&mut chart, self.pinned.is_some().then_some("pinned"), settings.focus.unwrap_or(0));
         if snapshot.stale || shown.from_previous_run {
             chart.note =
-                Some(Note::warning(chart.note.map_or("stale".to_owned(), |note| format!("stale; {}", note.text))));
+                Some(ChartNote::warning(chart.note.map_or("stale".to_owned(), |note| format!("stale; {}", note.text))));
         } else if chart.note.is_none() && shown.figure.runs().len() > 1 {
             chart.note = unfinished_steps(snapshot);
         }
@@ -265,7 +267,7 @@ impl Browser {
         }
     }
 
-    pub fn act<V: Browsing>(view: &mut V, command: BrowserCommand, cx: &mut Context) {
+    pub fn act<V: BrowserView>(view: &mut V, command: BrowserCommand, cx: &mut ViewContext) {
         match command {
             BrowserCommand::Chart(command) => {
                 let title = view.browser().title(&cx.snapshot.deck_name);
@@ -303,7 +305,7 @@ impl Browser {
         }
     }
 
-    fn toggle_pin(&mut self, cx: &mut Context) {
+    fn toggle_pin(&mut self, cx: &mut ViewContext) {
         self.rebuild();
         if self.pinned.take().is_some() {
             return cx.status("unpinned");
@@ -322,10 +324,10 @@ fn wrapping_index(at: usize, by: isize, count: usize) -> usize {
 
 /// A warning if the run ended before its last `.step` value. Each curve may then be complete, so nothing else would
 /// show that some are missing.
-fn unfinished_steps(snapshot: &Snapshot) -> Option<Note> {
+fn unfinished_steps(snapshot: &Snapshot) -> Option<ChartNote> {
     let planned = snapshot.simulation.as_ref()?.steps().len();
     let mut reached: Vec<_> = snapshot.results.plots.iter().map(|plot| &plot.header.step).collect();
     reached.dedup();
     let short = snapshot.results.completion? != Completion::Complete && reached.len() < planned;
-    short.then(|| Note::warning(format!("only {} of {planned} steps", reached.len())))
+    short.then(|| ChartNote::warning(format!("only {} of {planned} steps", reached.len())))
 }

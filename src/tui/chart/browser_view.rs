@@ -4,16 +4,16 @@ use crossterm::event::MouseEvent;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::{Browser, BrowserCommand, ChartState, Offer, empty};
+use super::{AnalysisSuggestion, BrowserCommand, ChartState, PlotBrowser, empty};
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::Chart;
 use crate::tui::action::Action;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::view::View;
 
 /// What a view adds to the plot browser that it contains.
-pub trait Browsing: Sized + 'static {
+pub trait BrowserView: Sized + 'static {
     /// The commands that the view adds to the browser's.
     type Own: Copy + 'static;
 
@@ -22,22 +22,22 @@ pub trait Browsing: Sized + 'static {
     /// The analyses whose plots it shows.
     const KINDS: &[AnalysisKind];
 
-    fn browser(&self) -> &Browser;
-    fn browser_mut(&mut self) -> &mut Browser;
+    fn browser(&self) -> &PlotBrowser;
+    fn browser_mut(&mut self) -> &mut PlotBrowser;
 
     fn own_actions() -> Vec<Action<Self::Own>>;
-    fn perform(&mut self, command: Self::Own, cx: &mut Context);
+    fn perform(&mut self, command: Self::Own, cx: &mut ViewContext);
     /// Whether one of its own commands is enabled.
     fn allows(&self, command: Self::Own) -> bool;
 
     /// Called after each update of the browser.
-    fn follow(&mut self, _cx: &mut Context) {}
+    fn follow(&mut self, _cx: &mut ViewContext) {}
 
     /// The browser's chart with what the view adds to it.
     fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)>;
 
     /// The analysis card to suggest when the deck has none of [`Self::KINDS`].
-    fn offer(netlist: &Netlist) -> Offer;
+    fn offer(netlist: &Netlist) -> AnalysisSuggestion;
 }
 
 #[derive(Clone, Copy)]
@@ -46,25 +46,25 @@ pub enum BrowserViewCommand<Own> {
     Own(Own),
 }
 
-impl<V: Browsing> View for V {
+impl<V: BrowserView> View for V {
     type Command = BrowserViewCommand<V::Own>;
     const NAME: &'static str = V::TAB;
 
     fn actions() -> Vec<Action<Self::Command>> {
-        Browser::actions(
+        PlotBrowser::actions(
             BrowserViewCommand::Browse,
             V::own_actions().into_iter().map(|action| action.map(BrowserViewCommand::Own)).collect(),
         )
     }
 
-    fn update(&mut self, cx: &mut Context) {
+    fn update(&mut self, cx: &mut ViewContext) {
         self.browser_mut().update(V::KINDS, cx.snapshot);
         self.follow(cx);
     }
 
-    fn act(&mut self, command: Self::Command, cx: &mut Context) {
+    fn act(&mut self, command: Self::Command, cx: &mut ViewContext) {
         match command {
-            BrowserViewCommand::Browse(command) => Browser::act(self, command, cx),
+            BrowserViewCommand::Browse(command) => PlotBrowser::act(self, command, cx),
             BrowserViewCommand::Own(command) => self.perform(command, cx),
         }
     }
@@ -83,7 +83,7 @@ impl<V: Browsing> View for V {
         }
     }
 
-    fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
+    fn mouse(&mut self, event: MouseEvent, cx: &mut ViewContext) {
         if let Some((chart, state)) = self.chart(cx.snapshot) {
             state.mouse(event, &chart);
         }

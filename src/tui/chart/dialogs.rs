@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Browser, Browsing};
+use super::{BrowserView, PlotBrowser};
 use crate::analysis::{Measurement, PlotHeader, column_name};
-use crate::netlist::{AnalysisKind, Kind, Netlist, Probe, ProbeInput, Quantity, engineering};
-use crate::output::chart::{Reader, step_label};
-use crate::tui::context::{Choice, Context, Prompt};
+use crate::netlist::{AnalysisKind, ElementKind, Netlist, Probe, ProbeInput, Quantity, engineering};
+use crate::output::chart::{SignalReader, step_label};
+use crate::tui::context::{PickerChoice, Prompt, ViewContext};
 use crate::tui::snapshot::Snapshot;
 
 /// The signal picker lists currents and powers for at most this many elements. Others can be typed as expressions.
@@ -17,13 +17,13 @@ fn takes_probes(header: &PlotHeader) -> bool {
     matches!(header.analysis, AnalysisKind::Transient | AnalysisKind::Dc | AnalysisKind::Ac)
 }
 
-pub(super) fn pick_signals<V: Browsing>(browser: &Browser, cx: &mut Context) {
+pub(super) fn pick_signals<V: BrowserView>(browser: &PlotBrowser, cx: &mut ViewContext) {
     let Some((shown, netlist)) = browser.shown.as_ref().zip(cx.snapshot.netlist()) else { return };
     let header = &shown.header;
-    let present = shown.figure.contents.signals.iter().map(|signal| Choice::new(signal).chosen(true));
-    let columns = header.columns.iter().skip(1).map(|column| Choice::new(&column.name));
+    let present = shown.figure.contents.signals.iter().map(|signal| PickerChoice::new(signal).chosen(true));
+    let columns = header.columns.iter().skip(1).map(|column| PickerChoice::new(&column.name));
     let elements = netlist.element_ids().take(if takes_probes(header) { MOST_ELEMENTS } else { 0 });
-    let elements = elements.filter(|&element| netlist.element(element).kind != Kind::Coupling);
+    let elements = elements.filter(|&element| netlist.element(element).kind != ElementKind::Coupling);
     let currents = elements.clone().flat_map(|element| {
         // A transistor offers the current of each terminal up to its emitter or source, and any other element one.
         let form = netlist.form(netlist.element(element));
@@ -31,11 +31,12 @@ pub(super) fn pick_signals<V: Browsing>(browser: &Browser, cx: &mut Context) {
         (0..count).map(move |terminal| {
             let detail =
                 if count > 1 { format!("{} current", form.terminals[terminal].name) } else { "current".into() };
-            Choice::new(column_name(Quantity::Current(element, terminal), netlist)).detail(detail)
+            PickerChoice::new(column_name(Quantity::Current(element, terminal), netlist)).detail(detail)
         })
     });
     let powers = elements.filter(|_| !header.complex);
-    let powers = powers.map(|element| Choice::new(format!("p({})", netlist.element_name(element))).detail("power"));
+    let powers =
+        powers.map(|element| PickerChoice::new(format!("p({})", netlist.element_name(element))).detail("power"));
     let mut seen = FxHashSet::default();
     let choices: Vec<_> = present
         .chain(columns)
@@ -55,7 +56,7 @@ pub(super) fn pick_signals<V: Browsing>(browser: &Browser, cx: &mut Context) {
     });
 }
 
-pub(super) fn ask_for_expression<V: Browsing>(cx: &mut Context) {
+pub(super) fn ask_for_expression<V: BrowserView>(cx: &mut ViewContext) {
     let prompt = Prompt::new("Plot an expression").hint("v(a)-v(b)   v(out)/v(in)   v(out)*i(r1)   p(q1)");
     cx.prompt(prompt, |view: &mut V, text, cx| {
         let (browser, signal) = (view.browser_mut(), text.to_lowercase());
@@ -69,9 +70,9 @@ pub(super) fn ask_for_expression<V: Browsing>(cx: &mut Context) {
 }
 
 /// Checks that a signal can be evaluated. If it needs vectors that the results lack, runs again with probes for them.
-fn ensure_available(browser: &Browser, signal: &str, cx: &mut Context) -> Result<(), String> {
+fn ensure_available(browser: &PlotBrowser, signal: &str, cx: &mut ViewContext) -> Result<(), String> {
     let (shown, netlist) = browser.shown.as_ref().zip(cx.snapshot.netlist()).ok_or("there is no plot to add it to")?;
-    let Err(reason) = Reader::new(signal, &shown.header, netlist) else { return Ok(()) };
+    let Err(reason) = SignalReader::new(signal, &shown.header, netlist) else { return Ok(()) };
     let lacking = missing_vectors(signal, &shown.header, netlist)?;
     if lacking.is_empty() || !takes_probes(&shown.header) {
         return Err(reason);
@@ -85,11 +86,11 @@ fn missing_vectors(signal: &str, header: &PlotHeader, netlist: &Netlist) -> Resu
     let mut lacking = Vec::new();
     for input in Probe::parse(signal, netlist).iter().flat_map(Probe::inputs) {
         match input {
-            ProbeInput::Named(name) => _ = Reader::new(name, header, netlist)?,
+            ProbeInput::Named(name) => _ = SignalReader::new(name, header, netlist)?,
             ProbeInput::Quantity(quantity) => lacking.push(column_name(*quantity, netlist)),
         }
     }
-    lacking.retain(|vector| Reader::new(vector, header, netlist).is_err());
+    lacking.retain(|vector| SignalReader::new(vector, header, netlist).is_err());
     Ok(lacking)
 }
 
@@ -123,17 +124,18 @@ pub(super) fn measurements_of(header: &PlotHeader, snapshot: &Snapshot) -> Vec<S
 
 /// Lists every measurement and caption in a picker, since not all may fit below the chart. Choosing a measurement goes
 /// to its card.
-pub(super) fn list_read_outs<V: Browsing>(view: &mut V, cx: &mut Context) {
+pub(super) fn list_read_outs<V: BrowserView>(view: &mut V, cx: &mut ViewContext) {
     let Some((kind, netlist)) = view.browser().kind().zip(cx.snapshot.netlist()) else { return };
     let measured: Vec<_> = measurements(kind, cx.snapshot).collect();
     let card = |measurement: &&Measurement| netlist.commands.measures.iter().find(|card| card.name == measurement.name);
     let spans: Vec<_> = measured.iter().map(|measurement| card(measurement).map(|card| card.span)).collect();
-    let listed =
-        measured.iter().map(|measurement| Choice::new(describe(measurement)).detail(step_label(&measurement.step)));
+    let listed = measured
+        .iter()
+        .map(|measurement| PickerChoice::new(describe(measurement)).detail(step_label(&measurement.step)));
     let mut choices: Vec<_> = listed.collect();
     let mut captions = view.chart(cx.snapshot).map_or_else(Vec::new, |(chart, _)| chart.captions);
     captions.retain(|caption| !caption.ends_with(':') && choices.iter().all(|choice| choice.label != *caption));
-    choices.extend(captions.into_iter().map(Choice::new));
+    choices.extend(captions.into_iter().map(PickerChoice::new));
     if choices.is_empty() {
         return cx.status("nothing is measured here: add a card such as .meas tran top max v(out)");
     }

@@ -5,13 +5,13 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
-use super::Browsing;
+use super::BrowserView;
 use crate::analysis::Completion;
-use crate::tui::context::{Context, Prompt};
+use crate::tui::context::{Prompt, ViewContext};
 use crate::tui::snapshot::Snapshot;
 
 /// An analysis card to suggest for a deck that has nothing for the view to plot.
-pub struct Offer {
+pub struct AnalysisSuggestion {
     /// What the deck lacks, such as `transient or DC sweep`.
     pub lacking: &'static str,
     /// A card with values that suit this deck.
@@ -20,8 +20,8 @@ pub struct Offer {
     pub forms: &'static [&'static str],
 }
 
-impl Offer {
-    pub(super) fn ask<V: Browsing>(self, cx: &mut Context) {
+impl AnalysisSuggestion {
+    pub(super) fn ask<V: BrowserView>(self, cx: &mut ViewContext) {
         let prompt = Prompt::new("Add an analysis").text(self.card).hint(self.forms[..2].join("   "));
         cx.prompt(prompt, |_: &mut V, card, cx| {
             if !card.starts_with('.') {
@@ -34,7 +34,7 @@ impl Offer {
 }
 
 /// Says why there is no chart, and what to do about it.
-pub(super) fn draw<V: Browsing>(area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
+pub(super) fn draw<V: BrowserView>(area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
     let Some(offer) = snapshot.netlist().map(V::offer) else { return };
     let theme = &snapshot.theme;
     let press = |action: &str, purpose: &str| {

@@ -10,8 +10,8 @@ mod empty;
 mod state;
 mod widget;
 
-pub use browser::{Browser, BrowserCommand};
-pub use browser_view::Browsing;
-pub use empty::Offer;
+pub use browser::{BrowserCommand, PlotBrowser};
+pub use browser_view::BrowserView;
+pub use empty::AnalysisSuggestion;
 pub use state::{ChartCommand, ChartState};
 pub use widget::draw;

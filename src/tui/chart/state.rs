@@ -9,9 +9,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use crate::netlist::Diagnostic;
-use crate::output::chart::{Chart, Cursors, Ink, Interval, Ruler, svg};
+use crate::output::chart::{AxisMap, Chart, Cursors, Ink, Interval, svg};
 use crate::tui::action::Action;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
 
 /// The zoom factors of one key press and of one notch of the wheel.
@@ -96,7 +96,7 @@ impl ChartState {
         self.plot = super::draw(&self.with_zoom_and_cursors(chart), area, buffer, snapshot);
     }
 
-    pub fn act(&mut self, command: ChartCommand, chart: Chart<'_>, cx: &mut Context) {
+    pub fn act(&mut self, command: ChartCommand, chart: Chart<'_>, cx: &mut ViewContext) {
         match command {
             ChartCommand::ExportSvg => cx.export(".svg", svg(&[self.with_zoom_and_cursors(chart)])),
             ChartCommand::ExportCsv => {
@@ -112,7 +112,7 @@ impl ChartState {
 
     /// The wheel zooms, a drag pans, and the left and right buttons place cursors A and B.
     pub fn mouse(&mut self, event: MouseEvent, chart: &Chart<'_>) {
-        let (whole, columns) = (chart.x_ruler(), self.columns());
+        let (whole, columns) = (chart.x_map(), self.columns());
         let share = ((f64::from(event.column) - f64::from(self.plot.x) + 0.5) / columns).clamp(0.0, 1.0);
         match event.kind {
             MouseEventKind::ScrollUp => self.zoom(&whole, share, 1.0 / WHEEL_ZOOM),
@@ -135,13 +135,13 @@ impl ChartState {
 
     fn navigate(&mut self, command: ChartCommand, chart: &Chart<'_>) {
         use ChartCommand::*;
-        let whole = chart.x_ruler();
+        let whole = chart.x_map();
         let view = self.visible_range(&whole);
-        let in_view = self.cursor().filter(|&at| (-1e-9..=1.0 + 1e-9).contains(&view.share(at)));
+        let in_view = self.cursor().filter(|&at| (-1e-9..=1.0 + 1e-9).contains(&view.fraction(at)));
         match (command, in_view) {
             (Move(_) | PreviousPoint | NextPoint, None) => self.snap_cursor(chart, view.value(0.5), |_| true),
             (Move(columns), Some(at)) => {
-                let target = view.value(view.share(at) + columns / self.columns());
+                let target = view.value(view.fraction(at) + columns / self.columns());
                 self.snap_cursor(chart, target, |x| (x - at) * columns > 0.0);
             }
             (PreviousPoint, Some(at)) => self.snap_cursor(chart, at.next_down(), |x| x < at),
@@ -153,7 +153,7 @@ impl ChartState {
                 self.cursors.at[self.cursors.active] = self.cursor().or(left_at);
             }
             (ClearCursors, _) => self.cursors = Cursors::default(),
-            (Zoom(factor), _) => return self.zoom(&whole, in_view.map_or(0.5, |at| view.share(at)), factor),
+            (Zoom(factor), _) => return self.zoom(&whole, in_view.map_or(0.5, |at| view.fraction(at)), factor),
             (Pan(share), _) => return self.pan(&whole, share),
             (ZoomToCursors, _) => self.window = Interval::around(self.cursors.at.into_iter().flatten()),
             (Fit, _) => self.window = None,
@@ -168,43 +168,44 @@ impl ChartState {
 
     fn with_zoom_and_cursors<'a>(&self, mut chart: Chart<'a>) -> Chart<'a> {
         if self.window.is_some() {
-            let view = self.visible_range(&chart.x_ruler());
+            let view = self.visible_range(&chart.x_map());
             chart.x.range = Some(Interval { low: view.value(0.0), high: view.value(1.0) });
         }
         Chart { cursors: self.cursors, ..chart }
     }
 
     /// The visible part of the axis: the window, clamped to an axis that may have changed since the window was set.
-    fn visible_range(&self, whole: &Ruler) -> Ruler {
+    fn visible_range(&self, whole: &AxisMap) -> AxisMap {
         let shown = self.window.filter(|window| whole.scale.shows(window.low));
-        let Some([low, high]) = shown.map(|window| [window.low, window.high].map(|end| whole.scale.warp(end))) else {
+        let Some([low, high]) = shown.map(|window| [window.low, window.high].map(|end| whole.scale.transform(end)))
+        else {
             return *whole;
         };
-        let all = whole.warped;
+        let all = whole.transformed;
         let width = (high - low).max(NARROWEST * all.low.abs().max(all.high.abs())).min(all.width());
         let low = low.min(all.high - width).max(all.low);
-        Ruler { warped: Interval { low, high: low + width }, ..*whole }
+        AxisMap { transformed: Interval { low, high: low + width }, ..*whole }
     }
 
     /// Sets the window to run between two shares of the visible range. If that covers the whole axis, clears the zoom.
-    fn set_window(&mut self, whole: &Ruler, from: f64, to: f64) {
+    fn set_window(&mut self, whole: &AxisMap, from: f64, to: f64) {
         let view = self.visible_range(whole);
-        let narrower = (to - from) * view.warped.width() < 0.999 * whole.warped.width();
+        let narrower = (to - from) * view.transformed.width() < 0.999 * whole.transformed.width();
         self.window = narrower.then(|| Interval { low: view.value(from), high: view.value(to) });
     }
 
     /// Scales the visible width by `factor`, keeping the point at share `about` fixed.
-    fn zoom(&mut self, whole: &Ruler, about: f64, factor: f64) {
+    fn zoom(&mut self, whole: &AxisMap, about: f64, factor: f64) {
         self.set_window(whole, about - about * factor, about + (1.0 - about) * factor);
     }
 
-    fn pan(&mut self, whole: &Ruler, share: f64) {
+    fn pan(&mut self, whole: &AxisMap, share: f64) {
         self.set_window(whole, share, 1.0 + share);
     }
 
     /// Pans, if necessary, to bring the active cursor into view.
-    fn follow_cursor(&mut self, whole: &Ruler) {
-        let share = self.cursor().map(|at| self.visible_range(whole).share(at));
+    fn follow_cursor(&mut self, whole: &AxisMap) {
+        let share = self.cursor().map(|at| self.visible_range(whole).fraction(at));
         if let Some(share) = share.filter(|share| !(-1e-9..=1.0 + 1e-9).contains(share)) {
             self.pan(whole, if share < 0.0 { share - PAN } else { share - 1.0 + PAN });
         }
@@ -217,7 +218,7 @@ impl ChartState {
         let guides: Vec<_> =
             strong().find(|series| series.joined).map_or_else(|| strong().collect(), |line| vec![line]);
         let scale = chart.x.scale;
-        let distance = |x: &f64| (scale.warp(*x) - scale.warp(target)).abs();
+        let distance = |x: &f64| (scale.transform(*x) - scale.transform(target)).abs();
         let points =
             guides.iter().flat_map(|series| series.neighbours(target)).filter(|&x| scale.shows(x) && allowed(x));
         if let Some(nearest) = points.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
@@ -247,7 +248,7 @@ mod tests {
     fn after(commands: &[ChartCommand]) -> ([Option<f64>; 2], (f64, f64)) {
         let (chart, mut state) = ramp();
         commands.iter().for_each(|&command| state.navigate(command, &chart));
-        let view = state.visible_range(&chart.x_ruler()).warped;
+        let view = state.visible_range(&chart.x_map()).transformed;
         (state.cursors.at, (view.low, view.high))
     }
 

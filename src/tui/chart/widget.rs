@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use crate::output::chart::{Chart, Ink, Look};
+use crate::output::chart::{Chart, Ink, RasterStyle};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::theme::Theme;
 
@@ -23,7 +23,8 @@ fn style(ink: Ink, theme: &Theme) -> Style {
 /// Draws a chart. Returns the plotting area, which excludes axes, legend and captions.
 pub fn draw(chart: &Chart<'_>, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) -> Rect {
     let theme = &snapshot.theme;
-    let look = Look { charset: snapshot.charset, colours: if theme.has_colour() { theme.traces.len() } else { 1 } };
+    let look =
+        RasterStyle { charset: snapshot.charset, colours: if theme.has_colour() { theme.traces.len() } else { 1 } };
     let raster = chart.rasterise(area.width.into(), area.height.into(), look);
     for (position, cell) in area.positions().zip(raster.cells.rows().iter().flatten()) {
         if let Some((target, symbol)) = buffer.cell_mut(position).zip(cell.symbol) {

@@ -13,7 +13,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::field::TextField;
 use super::{Dialog, DialogOutcome, UserInput, inner_width, open_box};
-use crate::tui::context::Choice;
+use crate::tui::context::PickerChoice;
 use crate::tui::key::KeyPress;
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{Motion, Scroll, draw_lines, pad, shorten, wrapped};
@@ -23,7 +23,7 @@ const MOST_ROWS: usize = 20;
 
 pub struct Picker {
     title: String,
-    choices: Vec<Choice>,
+    choices: Vec<PickerChoice>,
     /// Whether any number of choices can be ticked.
     several: bool,
     /// A paragraph for each choice, shown beneath the list. May be empty.
@@ -41,7 +41,7 @@ pub struct Picker {
 }
 
 impl Picker {
-    pub fn new(title: impl Into<String>, choices: Vec<Choice>, several: bool) -> Self {
+    pub fn new(title: impl Into<String>, choices: Vec<PickerChoice>, several: bool) -> Self {
         let row = choices.iter().position(|choice| choice.chosen && !several).unwrap_or(0);
         Self {
             title: title.into(),
@@ -210,7 +210,7 @@ mod tests {
 
     fn answer(several: bool, keys: &str) -> Option<Vec<usize>> {
         let labels = ["v(in)", "v(outer)", "v(out)", "i(v1)"];
-        let choices = labels.map(|label| Choice::new(label).chosen(label == "v(in)"));
+        let choices = labels.map(|label| PickerChoice::new(label).chosen(label == "v(in)"));
         let mut picker = Picker::new("Signals", choices.to_vec(), several);
         keys.split(' ').find_map(|key| match picker.input(UserInput::Key(key.parse().unwrap())) {
             DialogOutcome::Answered(picked) => Some(picked),

@@ -14,9 +14,9 @@ pub use diagnostic::{DeckLocation, LocatedDiagnostic};
 pub use tuning::{Tuning, next_preferred};
 
 use super::deck::{Document, FileStamp};
-use super::snapshot::{Results, Snapshot};
+use super::snapshot::{Snapshot, WorkbenchResults};
 use super::worker::{Waker, Worker};
-use crate::analysis::{Completion, Event, Measurement, Simulation};
+use crate::analysis::{Completion, Measurement, RunEvent, Simulation};
 use crate::device::DEVICES;
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, Overrides, Probe, Span, engineering};
@@ -248,7 +248,11 @@ fn load_with_probes(deck: &Arc<Deck>, mut overrides: Overrides) -> (Option<Simul
 
 /// Clears the results for a new run. Unless `keep_previous` is set, complete old results become [`Snapshot::previous`].
 fn start_results(snapshot: &mut Snapshot, keep_previous: bool) {
-    let fresh = Results { generation: snapshot.generation, revision: snapshot.results.revision, ..Results::default() };
+    let fresh = WorkbenchResults {
+        generation: snapshot.generation,
+        revision: snapshot.results.revision,
+        ..WorkbenchResults::default()
+    };
     let old = std::mem::replace(&mut snapshot.results, fresh);
     let values: usize = old.plots.iter().map(|plot| plot.rows() * plot.data.len()).sum();
     if old.completion == Some(Completion::Complete) && !keep_previous {
@@ -264,9 +268,9 @@ fn log_update_for(change: &ResultUpdate, snapshot: &Snapshot) -> Option<LogUpdat
         ))
     };
     Some(match change {
-        ResultUpdate::Event(Event::Diagnostic(diagnostic)) => problem(diagnostic.clone()),
-        ResultUpdate::Event(Event::Note(note)) => LogUpdate::Note(note.clone()),
-        ResultUpdate::Event(Event::Measurement(measurement)) => LogUpdate::Note(describe_measurement(measurement)),
+        ResultUpdate::Event(RunEvent::Diagnostic(diagnostic)) => problem(diagnostic.clone()),
+        ResultUpdate::Event(RunEvent::Note(note)) => LogUpdate::Note(note.clone()),
+        ResultUpdate::Event(RunEvent::Measurement(measurement)) => LogUpdate::Note(describe_measurement(measurement)),
         ResultUpdate::LeftOut(_) if snapshot.results.left_out == 0 => {
             let message = "some vectors are left out, to bound memory";
             problem(Diagnostic::warning(message).hint("name those you need in .save or .print, or plot them by name"))

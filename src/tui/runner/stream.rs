@@ -4,10 +4,12 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::analysis::{Cancel, Completion, Data, Event, Plot, PlotHeader, Row, Sink, StepRecord, column_name};
+use crate::analysis::{
+    Cancel, Completion, Plot, PlotHeader, PlotRow, RunEvent, Sink, StepRecord, VectorData, column_name,
+};
 use crate::circuit::wanted;
 use crate::netlist::{AnalysisKind, Diagnostic, Netlist, NodeId, Quantity};
-use crate::tui::snapshot::Results;
+use crate::tui::snapshot::WorkbenchResults;
 
 /// The memory allowed for all plots of one run.
 pub const RESULT_BYTES: usize = 256 << 20;
@@ -27,7 +29,7 @@ pub enum ResultUpdate {
     /// Starts a plot.
     Begin(Arc<PlotHeader>),
     /// Rows to append to the last plot, column by column.
-    Rows(Vec<Data>),
+    Rows(Vec<VectorData>),
     /// Gives the last plot a new header, and keeps only its columns with these ascending indices.
     Narrow(Arc<PlotHeader>, Vec<usize>),
     /// This many more columns have been left out of the last plot.
@@ -35,13 +37,13 @@ pub enum ResultUpdate {
     /// Ends the last plot.
     End(Completion),
     Steps(Vec<StepRecord>),
-    Event(Event),
+    Event(RunEvent),
     /// Ends the run, which took this long.
     Finished(Completion, Duration),
 }
 
 impl ResultUpdate {
-    pub fn apply(self, results: &mut Results) {
+    pub fn apply(self, results: &mut WorkbenchResults) {
         let plot = results.plots.last_mut();
         match (self, plot) {
             (Self::Begin(header), _) => {
@@ -52,16 +54,16 @@ impl ResultUpdate {
             (Self::Rows(rows), Some(plot)) => append_rows(Arc::make_mut(plot), rows),
             (Self::Narrow(header, kept), Some(plot)) => {
                 let plot = Arc::make_mut(plot);
-                let take = |&column: &usize| std::mem::replace(&mut plot.data[column], Data::Real(Vec::new()));
+                let take = |&column: &usize| std::mem::replace(&mut plot.data[column], VectorData::Real(Vec::new()));
                 plot.data = kept.iter().map(take).collect();
                 plot.header = header;
             }
             (Self::LeftOut(columns), _) => results.left_out += columns,
             (Self::End(completion), Some(plot)) => Arc::make_mut(plot).completion = Some(completion),
             (Self::Steps(steps), _) if let Some(records) = results.steps.last_mut() => records.extend(steps),
-            (Self::Event(Event::Progress(share)), _) => results.progress = share,
-            (Self::Event(Event::Measurement(measurement)), _) => results.measurements.push(measurement),
-            (Self::Event(Event::Diagnostic(diagnostic)), _) => results.diagnostics.push(diagnostic),
+            (Self::Event(RunEvent::Progress(share)), _) => results.progress = share,
+            (Self::Event(RunEvent::Measurement(measurement)), _) => results.measurements.push(measurement),
+            (Self::Event(RunEvent::Diagnostic(diagnostic)), _) => results.diagnostics.push(diagnostic),
             (Self::Finished(completion, _), _) => results.completion = Some(completion),
             _ => {}
         }
@@ -77,15 +79,15 @@ fn append<T>(values: &mut Vec<T>, more: Vec<T>, column: usize) {
     values.extend(more);
 }
 
-fn append_rows(plot: &mut Plot, rows: Vec<Data>) {
+fn append_rows(plot: &mut Plot, rows: Vec<VectorData>) {
     if plot.rows() == 0 {
         plot.data = rows;
         return;
     }
     for (column, pair) in plot.data.iter_mut().zip(rows).enumerate() {
         match pair {
-            (Data::Real(values), Data::Real(more)) => append(values, more, column),
-            (Data::Complex(values), Data::Complex(more)) => append(values, more, column),
+            (VectorData::Real(values), VectorData::Real(more)) => append(values, more, column),
+            (VectorData::Complex(values), VectorData::Complex(more)) => append(values, more, column),
             _ => unreachable!("a plot is real or complex throughout"),
         }
     }
@@ -215,7 +217,9 @@ impl<F: FnMut(Vec<ResultUpdate>)> ResultStream<F> {
             self.drop_half_of_columns();
         } else if bytes > self.free_bytes && !self.cancel.is_raised() {
             let full = Diagnostic::error("the run was stopped, because its results fill the workbench's memory");
-            self.push(ResultUpdate::Event(Event::Diagnostic(full.hint("`cirtui run -r FILE` streams them to disk"))));
+            self.push(ResultUpdate::Event(RunEvent::Diagnostic(
+                full.hint("`cirtui run -r FILE` streams them to disk"),
+            )));
             self.cancel.raise();
         }
     }
@@ -234,16 +238,16 @@ impl<F: FnMut(Vec<ResultUpdate>)> Sink for ResultStream<F> {
         self.open = Some(StreamedPlot { unsent: Plot::new(&header), sources, rows: 0 });
     }
 
-    fn row(&mut self, row: Row<'_>) {
+    fn row(&mut self, row: PlotRow<'_>) {
         let Some(open) = &mut self.open else { return };
         for (column, &source) in open.unsent.data.iter_mut().zip(&open.sources) {
             let value = match row {
-                Row::Real(row) => row[source].into(),
-                Row::Complex(row) => row[source],
+                PlotRow::Real(row) => row[source].into(),
+                PlotRow::Complex(row) => row[source],
             };
             match column {
-                Data::Real(values) => values.push(value.re),
-                Data::Complex(values) => values.push(value),
+                VectorData::Real(values) => values.push(value.re),
+                VectorData::Complex(values) => values.push(value),
             }
         }
         open.rows += 1;
@@ -257,14 +261,14 @@ impl<F: FnMut(Vec<ResultUpdate>)> Sink for ResultStream<F> {
         self.send_if_due();
     }
 
-    fn event(&mut self, event: Event) {
+    fn event(&mut self, event: RunEvent) {
         match event {
-            Event::Step(_) if self.step_records >= MOST_STEP_RECORDS => {}
-            Event::Step(record) => {
+            RunEvent::Step(_) if self.step_records >= MOST_STEP_RECORDS => {}
+            RunEvent::Step(record) => {
                 self.steps.push(record);
                 self.step_records += 1;
                 if self.step_records == MOST_STEP_RECORDS {
-                    self.event(Event::Note(format!("only the first {MOST_STEP_RECORDS} steps are recorded")));
+                    self.event(RunEvent::Note(format!("only the first {MOST_STEP_RECORDS} steps are recorded")));
                 }
             }
             _ => self.batch.push(ResultUpdate::Event(event)),
@@ -280,25 +284,26 @@ impl<F: FnMut(Vec<ResultUpdate>)> Sink for ResultStream<F> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::{Column, VectorType};
+    use crate::analysis::{PlotColumn, VectorType};
 
     /// Streams a plot in which the value of row `r` and column `c` is `100 r + c`.
-    fn stream(rows: usize, columns: usize, free_bytes: usize) -> (Results, Cancel) {
+    fn stream(rows: usize, columns: usize, free_bytes: usize) -> (WorkbenchResults, Cancel) {
         let header = PlotHeader {
             analysis: AnalysisKind::Transient,
             name: String::new(),
             complex: false,
             has_axis: true,
             logarithmic: false,
-            columns: (0..columns).map(|c| Column { name: format!("v({c})"), kind: VectorType::Voltage }).collect(),
+            columns: (0..columns).map(|c| PlotColumn { name: format!("v({c})"), kind: VectorType::Voltage }).collect(),
             curve_length: None,
             step: Vec::new(),
         };
-        let (mut results, cancel) = (Results::default(), Cancel::default());
+        let (mut results, cancel) = (WorkbenchResults::default(), Cancel::default());
         let apply = |batch: Vec<ResultUpdate>| batch.into_iter().for_each(|change| change.apply(&mut results));
         let mut stream = ResultStream::new(free_bytes, [format!("v({})", columns - 1)].into(), cancel.clone(), apply);
         stream.begin(&Arc::new(header));
-        (0..rows).for_each(|r| stream.row(Row::Real(&(0..columns).map(|c| (100 * r + c) as f64).collect::<Vec<_>>())));
+        (0..rows)
+            .for_each(|r| stream.row(PlotRow::Real(&(0..columns).map(|c| (100 * r + c) as f64).collect::<Vec<_>>())));
         stream.end(Completion::Complete);
         stream.finish(Completion::Complete);
         (results, cancel)
@@ -310,7 +315,7 @@ mod tests {
         let plot = &results.plots[0];
         assert_eq!((plot.data.len(), results.left_out, cancel.is_raised()), (16, 48, false));
         for c in [0, 14, 63] {
-            let expected = Data::Real((0..1000).map(|r| (100 * r + c) as f64).collect());
+            let expected = VectorData::Real((0..1000).map(|r| (100 * r + c) as f64).collect());
             assert_eq!(plot.vector(&format!("v({c})")), Some(&expected));
         }
     }
@@ -319,7 +324,7 @@ mod tests {
     fn a_wide_sweep_is_narrowed_from_the_start() {
         let (results, _) = stream(2, 3000, RESULT_BYTES);
         assert_eq!((results.plots[0].data.len(), results.left_out), (2048, 952));
-        assert_eq!(results.plots[0].vector("v(2999)"), Some(&Data::Real(vec![2999.0, 3099.0])));
+        assert_eq!(results.plots[0].vector("v(2999)"), Some(&VectorData::Real(vec![2999.0, 3099.0])));
     }
 
     #[test]

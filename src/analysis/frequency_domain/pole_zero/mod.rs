@@ -22,10 +22,10 @@ use num_complex::Complex64;
 use self::pencil::{Pencil, PencilError};
 use super::column;
 use super::stamps::{self, LinearStamp, StampRole};
-use crate::analysis::{Event, PlotHeader, Row, RunContext, RunError, SmallSignal, VectorType};
+use crate::analysis::{PlotHeader, PlotRow, RunContext, RunError, RunEvent, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::device::{ModelCache, Pair, Unknown};
-use crate::netlist::{AnalysisKind, Diagnostic, Kind, NodeId, PoleZeroSpec, engineering};
+use crate::netlist::{AnalysisKind, Diagnostic, ElementKind, NodeId, PoleZeroSpec, engineering};
 
 /// The largest circuit that is accepted. The method is dense, so its time grows as the cube of the size.
 const MOST_UNKNOWNS: usize = 600;
@@ -50,7 +50,7 @@ fn stamps_of(linear: &SmallSignal, input: Pair, border: Pair) -> Vec<LinearStamp
     let (mut found, mut models, mut entry) = (Vec::new(), ModelCache::default(), input);
     for (id, element) in netlist.element_ids().zip(&netlist.elements) {
         stamps::linearise(id, &circuit.parts_in(netlist, id, &mut models).unwrap_or_default(), &linear.x, &mut found);
-        if element.kind == Kind::VoltageSource
+        if element.kind == ElementKind::VoltageSource
             && [input, input.reversed()].contains(&pair((element.nodes[0], element.nodes[1])))
             && let Some(branch) = circuit.layout().current(id).map(Unknown::alone)
         {
@@ -113,9 +113,9 @@ pub fn run(circuit: &Arc<Circuit>, spec: &PoleZeroSpec, run: &mut RunContext) ->
     let columns = named("pole", poles.len()).chain(named("zero", zeros.len())).collect();
     let header = run.header(AnalysisKind::PoleZero, "Pole-Zero Analysis", columns);
     run.begin(PlotHeader { complex: true, has_axis: false, ..header });
-    run.row(Row::Complex(&[&poles[..], &zeros].concat()));
+    run.row(PlotRow::Complex(&[&poles[..], &zeros].concat()));
     if poles.is_empty() && zeros.is_empty() {
-        run.event(Event::Note("there are no finite roots".into()));
+        run.event(RunEvent::Note("there are no finite roots".into()));
     }
     if let Some(warning) = instability(&poles) {
         run.report(warning);

@@ -22,9 +22,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 pub(super) use self::plots::{run, run_dc};
-pub use self::tolerance::{Spread, Tolerances};
+pub use self::tolerance::{ToleranceSpread, Tolerances};
 use self::variables::variables;
-pub use self::variables::{Origin, Scope, Variable, value_of};
+pub use self::variables::{SensitivityVariable, VariableOrigin, VariableScope, value_of};
 use super::locate;
 use super::stamps::StampRole;
 use super::taylor::{Monomial, TimeDerivative, monomials};
@@ -38,17 +38,17 @@ pub const DECIBELS: f64 = 20.0 / LN_10;
 
 /// One output and its derivatives at one frequency, or at DC.
 #[derive(Clone, Debug)]
-pub struct Point {
+pub struct SensitivityPoint {
     pub hertz: f64,
     /// The output `phi`.
     pub response: Complex64,
     /// `dphi/domega`
     pub by_omega: Complex64,
     /// `dphi/dp` for each variable.
-    pub slopes: Vec<Complex64>,
+    pub derivatives: Vec<Complex64>,
 }
 
-impl Point {
+impl SensitivityPoint {
     /// A derivative divided by the response: the change of level in nepers in its real part, and of phase in radians in
     /// its imaginary part. Zero where the response is zero.
     fn relative(&self, slope: Complex64) -> Complex64 {
@@ -57,7 +57,7 @@ impl Point {
 
     /// `(p / phi) dphi/dp`, for the variable with this index and value.
     pub fn normalised(&self, index: usize, value: f64) -> Complex64 {
-        self.relative(self.slopes[index] * value)
+        self.relative(self.derivatives[index] * value)
     }
 
     /// `-d(phase)/domega`, in seconds.
@@ -68,13 +68,13 @@ impl Point {
 
 /// The sensitivities of one output.
 #[derive(Clone, Debug)]
-pub struct Study {
-    pub variables: Vec<Variable>,
+pub struct SensitivityStudy {
+    pub variables: Vec<SensitivityVariable>,
     /// One for each frequency, or a single one at DC.
-    pub points: Vec<Point>,
+    pub points: Vec<SensitivityPoint>,
 }
 
-impl Study {
+impl SensitivityStudy {
     pub fn at_dc(simulation: &Simulation, output: Quantity, run: &mut RunContext) -> Result<Self, RunError> {
         let (variables, points) = at_dc(simulation, &[output], run)?;
         Ok(Self { variables, points })
@@ -85,7 +85,7 @@ impl Study {
         simulation: &Simulation,
         output: Quantity,
         hertz: &[f64],
-        scope: Scope,
+        scope: VariableScope,
         run: &mut RunContext,
     ) -> Result<Self, RunError> {
         let (adjoint, mut points) = (AdjointSweep::new(simulation, scope, run)?, Vec::new());
@@ -114,23 +114,30 @@ fn at_dc(
     simulation: &Simulation,
     outputs: &[Quantity],
     run: &mut RunContext,
-) -> Result<(Vec<Variable>, Vec<Point>), RunError> {
+) -> Result<(Vec<SensitivityVariable>, Vec<SensitivityPoint>), RunError> {
     let circuit = simulation.circuit();
     let x = run.operating_point(circuit)?.x().to_vec();
     let linear = SmallSignal::without_ac_terms(circuit, run)?;
     let mut factors = linear.factored(0.0)?;
-    let mut variables = variables(simulation, &x, Scope::Everything, run)?;
+    let mut variables = variables(simulation, &x, VariableScope::Everything, run)?;
     variables.retain_mut(|variable| {
         variable.stamp_derivatives.retain(|stamp| stamp.role == StampRole::Bias);
-        matches!(variable.origin, Origin::Value(_) | Origin::Deck(_)) || !variable.stamp_derivatives.is_empty()
+        matches!(variable.origin, VariableOrigin::Value(_) | VariableOrigin::Deck(_))
+            || !variable.stamp_derivatives.is_empty()
     });
     let mut points = Vec::new();
     for &output in outputs {
         let output = locate(circuit, output)?;
         let u = linear.adjoint(output, &mut factors);
-        let slope = |it: &Variable| it.stamp_derivatives.iter().map(|stamp| stamp.output.of(&u) * stamp.value).sum();
+        let slope =
+            |it: &SensitivityVariable| it.stamp_derivatives.iter().map(|stamp| stamp.output.of(&u) * stamp.value).sum();
         let slopes = variables.iter().map(slope).collect();
-        points.push(Point { hertz: 0.0, response: output.of(&x).into(), by_omega: Complex64::ZERO, slopes });
+        points.push(SensitivityPoint {
+            hertz: 0.0,
+            response: output.of(&x).into(),
+            by_omega: Complex64::ZERO,
+            derivatives: slopes,
+        });
     }
     Ok((variables, points))
 }
@@ -146,7 +153,7 @@ struct Excitation {
 /// The parts of an AC sensitivity analysis that are the same at every frequency.
 struct AdjointSweep {
     linear: SmallSignal,
-    variables: Vec<Variable>,
+    variables: Vec<SensitivityVariable>,
     /// The devices' second-order Taylor terms, which give `dT/dx`.
     second_order: Vec<Monomial>,
     /// The factors of `J`, if `T` depends on the operating point.
@@ -154,7 +161,7 @@ struct AdjointSweep {
 }
 
 impl AdjointSweep {
-    fn new(simulation: &Simulation, scope: Scope, run: &mut RunContext) -> Result<Self, RunError> {
+    fn new(simulation: &Simulation, scope: VariableScope, run: &mut RunContext) -> Result<Self, RunError> {
         let circuit = simulation.circuit();
         let linear = SmallSignal::new(circuit, run)?;
         let variables = variables(simulation, &linear.x, scope, run)?;
@@ -167,7 +174,13 @@ impl AdjointSweep {
     }
 
     /// For each input in turn, a point for each output.
-    fn points(&self, hertz: f64, factors: &mut AcFactors, inputs: &[Excitation], outputs: &[Pair]) -> Vec<Point> {
+    fn points(
+        &self,
+        hertz: f64,
+        factors: &mut AcFactors,
+        inputs: &[Excitation],
+        outputs: &[Pair],
+    ) -> Vec<SensitivityPoint> {
         let s = Complex64::new(0.0, TAU * hertz);
         let adjoints: Vec<_> = outputs.iter().map(|&output| self.linear.adjoint(output, factors)).collect();
         let mut points = Vec::new();
@@ -176,7 +189,7 @@ impl AdjointSweep {
             factors.solve(&mut z);
             for (output, y) in outputs.iter().zip(&adjoints) {
                 let (by_omega, slopes) = (self.by_omega(s, y, &z), self.slopes(s, y, &z, input.source));
-                points.push(Point { hertz, response: output.of(&z), by_omega, slopes });
+                points.push(SensitivityPoint { hertz, response: output.of(&z), by_omega, derivatives: slopes });
             }
         }
         points
@@ -214,7 +227,7 @@ impl AdjointSweep {
     /// `dphi/dp` for each variable, summed over the derivatives of its stamps.
     fn slopes(&self, s: Complex64, y: &[Complex64], z: &[Complex64], source: Option<ElementId>) -> Vec<Complex64> {
         let u = self.bias_adjoint(s, y, z);
-        let slope = |variable: &Variable| {
+        let slope = |variable: &SensitivityVariable| {
             let shares = variable.stamp_derivatives.iter().map(|stamp| {
                 let effect = stamp.output.of(y) * stamp.value;
                 match (stamp.role, &u) {

@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 use rustc_hash::FxHashSet;
 
-use super::{AdjointSweep, DECIBELS, Excitation, Point, Scope, Variable, at_dc};
+use super::{AdjointSweep, DECIBELS, Excitation, SensitivityPoint, SensitivityVariable, VariableScope, at_dc};
 use crate::analysis::frequency_domain::{column, locate};
-use crate::analysis::{Column, PlotHeader, Row, RunContext, RunError, Simulation, VectorType, ac, column_name};
+use crate::analysis::{PlotColumn, PlotHeader, PlotRow, RunContext, RunError, Simulation, VectorType, ac, column_name};
 use crate::netlist::{AnalysisKind, Frequencies, Netlist, ProbeInput, Quantity};
 
 const NAME: &str = "Sensitivity Analysis";
@@ -25,31 +25,35 @@ const FORMS: [DerivedForm; 3] = [
 
 /// The vectors that follow the output's own: one for each variable, then the derived ones.
 struct SensitivityVectors<'a> {
-    variables: &'a [Variable],
+    variables: &'a [SensitivityVariable],
     /// Each with the index of its variable.
     derived: Vec<(usize, DerivedForm)>,
 }
 
 impl<'a> SensitivityVectors<'a> {
-    fn new(variables: &'a [Variable], forms: &[DerivedForm], wanted: impl Fn(&Variable, &str) -> bool) -> Self {
+    fn new(
+        variables: &'a [SensitivityVariable],
+        forms: &[DerivedForm],
+        wanted: impl Fn(&SensitivityVariable, &str) -> bool,
+    ) -> Self {
         let all = forms.iter().flat_map(|&form| (0..variables.len()).map(move |index| (index, form)));
         Self { variables, derived: all.filter(|&(index, form)| wanted(&variables[index], form.0)).collect() }
     }
 
-    fn columns(&self) -> impl Iterator<Item = Column> {
+    fn columns(&self) -> impl Iterator<Item = PlotColumn> {
         let derived = self.derived.iter().map(|&(index, form)| [&self.variables[index].name, form.0].concat());
         self.variables.iter().map(|it| it.name.clone()).chain(derived).map(|name| column(name, VectorType::Plain))
     }
 
-    fn extend(&self, row: &mut Vec<Complex64>, point: &Point) {
-        row.extend_from_slice(&point.slopes);
+    fn extend(&self, row: &mut Vec<Complex64>, point: &SensitivityPoint) {
+        row.extend_from_slice(&point.derivatives);
         let derive =
             |&(index, form): &(usize, DerivedForm)| form.1(point.normalised(index, self.variables[index].value));
         row.extend(self.derived.iter().map(derive));
     }
 }
 
-fn output_column(output: Quantity, netlist: &Netlist) -> Column {
+fn output_column(output: Quantity, netlist: &Netlist) -> PlotColumn {
     let kind = if matches!(output, Quantity::Current(..)) { VectorType::Current } else { VectorType::Voltage };
     column(column_name(output, netlist), kind)
 }
@@ -66,7 +70,7 @@ pub fn run_dc(simulation: &Simulation, outputs: &[Quantity], run: &mut RunContex
         run.begin(PlotHeader { has_axis: false, ..header });
         let mut row = vec![point.response];
         vectors.extend(&mut row, point);
-        run.row(Row::Real(&row.iter().map(|value| value.re + 0.0).collect::<Vec<_>>()));
+        run.row(PlotRow::Real(&row.iter().map(|value| value.re + 0.0).collect::<Vec<_>>()));
     }
     Ok(())
 }
@@ -86,7 +90,7 @@ pub fn run(
 ) -> Result<(), RunError> {
     let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
     let pairs = outputs.iter().map(|&output| locate(circuit, output)).collect::<Result<Vec<_>, _>>()?;
-    let adjoint = AdjointSweep::new(simulation, Scope::Everything, run)?;
+    let adjoint = AdjointSweep::new(simulation, VariableScope::Everything, run)?;
     let linear = &adjoint.linear;
     let sources: Vec<_> = circuit.sources().iter().filter(|(_, source)| source.ac != Complex64::ZERO).collect();
     let mut inputs = vec![Excitation { source: None, w: ac::excitation(linear, run) }];
@@ -116,11 +120,11 @@ pub fn run(
         run.begin(PlotHeader { complex: true, logarithmic: band.logarithmic, ..header });
     };
     let mut row = Vec::new();
-    let mut emit = |run: &mut RunContext, point: &Point| {
+    let mut emit = |run: &mut RunContext, point: &SensitivityPoint| {
         row.clear();
         row.extend([point.hertz.into(), point.response, point.by_omega, point.group_delay().into()]);
         vectors.extend(&mut row, point);
-        run.row(Row::Complex(&row));
+        run.row(PlotRow::Complex(&row));
     };
 
     // The first plot streams, and the others wait for it to end.

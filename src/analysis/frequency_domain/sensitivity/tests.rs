@@ -5,7 +5,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::*;
-use crate::analysis::{Cancel, Collector};
+use crate::analysis::{Cancel, PlotCollector};
 use crate::device::DEVICES;
 use crate::netlist::{Deck, NoFiles, Overrides};
 
@@ -20,7 +20,7 @@ fn load(cards: &str, formulation: &str) -> Simulation {
 
 /// The output at DC and at one frequency, from plain solves.
 fn rerun(simulation: &Simulation, output: Quantity, hertz: f64) -> [Complex64; 2] {
-    let (circuit, mut sink, cancel) = (simulation.circuit(), Collector::default(), Cancel::default());
+    let (circuit, mut sink, cancel) = (simulation.circuit(), PlotCollector::default(), Cancel::default());
     let (mut run, output) = (RunContext::new(&mut sink, &cancel, &[]), circuit.locate(output).unwrap());
     let linear = SmallSignal::new(circuit, &mut run).unwrap();
     let mut z = linear.excitation(|source| source.ac);
@@ -34,10 +34,10 @@ fn check(cards: &str, output: &str, hertz: f64, formulation: &str) -> Vec<String
     let cards = format!("{cards}\n.probe {output}");
     let (plain, simulation) = (load(&cards, "mna"), load(&cards, formulation));
     let output = Quantity::parse(output, plain.circuit().netlist()).unwrap();
-    let (mut sink, cancel) = (Collector::default(), Cancel::default());
+    let (mut sink, cancel) = (PlotCollector::default(), Cancel::default());
     let mut run = RunContext::new(&mut sink, &cancel, &[]);
-    let dc = Study::at_dc(&simulation, output, &mut run).unwrap();
-    let ac = Study::over(&simulation, output, &[hertz], Scope::Everything, &mut run).unwrap();
+    let dc = SensitivityStudy::at_dc(&simulation, output, &mut run).unwrap();
+    let ac = SensitivityStudy::over(&simulation, output, &[hertz], VariableScope::Everything, &mut run).unwrap();
     let centre = rerun(&plain, output, hertz);
     // Both sides are changes of the output for a relative change of the variable.
     let agree = |what: &str, adjoint: Complex64, sides: [Complex64; 2], size: Complex64| {
@@ -51,15 +51,15 @@ fn check(cards: &str, output: &str, hertz: f64, formulation: &str) -> Vec<String
     let by_frequency = sides.map(|side| rerun(&plain, output, hertz * side)[1]);
     agree("omega", point.by_omega * TAU * hertz, by_frequency, centre[1]);
     let mut superposed = Complex64::ZERO;
-    for (variable, &slope) in ac.variables.iter().zip(&point.slopes) {
-        if let Origin::Amplitude(_) = variable.origin {
+    for (variable, &slope) in ac.variables.iter().zip(&point.derivatives) {
+        if let VariableOrigin::Amplitude(_) = variable.origin {
             superposed += slope * variable.value;
             continue;
         }
-        let moved = |side| plain.stepped(&[(variable.name.clone(), variable.value * side)]).unwrap();
+        let moved = |side| plain.with_overrides(&[(variable.name.clone(), variable.value * side)]).unwrap();
         let runs = sides.map(|side| rerun(&moved(side), output, hertz));
         let at_dc = dc.variables.iter().position(|other| other.name == variable.name);
-        let dc_slope = at_dc.map_or(Complex64::ZERO, |index| dc.points[0].slopes[index]);
+        let dc_slope = at_dc.map_or(Complex64::ZERO, |index| dc.points[0].derivatives[index]);
         agree(&format!("{} at DC", variable.name), dc_slope * variable.value, runs.map(|run| run[0]), centre[0]);
         agree(&variable.name, slope * variable.value, runs.map(|run| run[1]), centre[1]);
         significant.extend(((slope * variable.value).norm() > 1e-5 * centre[1].norm()).then(|| variable.name.clone()));

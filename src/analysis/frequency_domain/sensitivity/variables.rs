@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::frequency_domain::stamps::{self, LinearStamp};
 use crate::analysis::{RunContext, RunError, Simulation};
-use crate::circuit::{Circuit, listing};
+use crate::circuit::{Circuit, join_names};
 use crate::device::{Device, ModelCache, ParameterValue, Part};
-use crate::netlist::{Diagnostic, Element, ElementId, Kind, ModelId, Netlist, Parameter, Span};
+use crate::netlist::{Diagnostic, Element, ElementId, ElementKind, ModelId, Netlist, Parameter, Span};
 
 /// The relative step of a central difference. It balances the truncation error on an exponential against rounding.
 const STEP: f64 = 1e-5;
@@ -23,7 +23,7 @@ const RESERVED: [&str; 3] = ["frequency", "omega", "group_delay"];
 
 /// Where in the deck a variable comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum VariableOrigin {
     /// The value on an element's card. A source's is its DC value.
     Value(ElementId),
     /// A parameter of an element, or of its model for this element alone.
@@ -36,18 +36,18 @@ pub enum Origin {
 
 /// A number in the deck by which a response can be differentiated.
 #[derive(Clone, Debug)]
-pub struct Variable {
+pub struct SensitivityVariable {
     /// `r1`, `rload`, `q1:bf`
     pub name: String,
     pub value: f64,
-    pub origin: Origin,
+    pub origin: VariableOrigin,
     /// The derivatives of the stamps with respect to this variable, with the operating point held fixed.
     pub(super) stamp_derivatives: Vec<LinearStamp>,
 }
 
 /// Which variables to differentiate by.
 #[derive(Clone, Copy)]
-pub enum Scope<'a> {
+pub enum VariableScope<'a> {
     Everything,
     /// The values of these elements, in this order.
     Values(&'a [ElementId]),
@@ -92,7 +92,7 @@ fn derivatives(
 pub fn value_of(element: &Element) -> Option<f64> {
     match element.kind {
         _ if element.detail().formula.is_some() => None,
-        Kind::VoltageSource | Kind::CurrentSource => {
+        ElementKind::VoltageSource | ElementKind::CurrentSource => {
             element.value.or(element.detail().signal.as_ref().is_none_or(|it| it.shape.is_none()).then_some(0.0))
         }
         _ => element.value,
@@ -109,7 +109,7 @@ struct VariableCollector<'a> {
     /// The K elements that refer to each inductor. Their stamps depend on its value too.
     couplings: FxHashMap<ElementId, Vec<ElementId>>,
     /// The variables so far.
-    found: Vec<Variable>,
+    found: Vec<SensitivityVariable>,
     /// The names of those that could not be differentiated.
     left_out: Vec<String>,
 }
@@ -135,9 +135,11 @@ impl VariableCollector<'_> {
         stamps
     }
 
-    fn add(&mut self, name: String, value: f64, origin: Origin, derivatives: Option<Vec<LinearStamp>>) {
+    fn add(&mut self, name: String, value: f64, origin: VariableOrigin, derivatives: Option<Vec<LinearStamp>>) {
         match derivatives {
-            Some(derivatives) => self.found.push(Variable { name, value, origin, stamp_derivatives: derivatives }),
+            Some(derivatives) => {
+                self.found.push(SensitivityVariable { name, value, origin, stamp_derivatives: derivatives })
+            }
             None => self.left_out.push(name),
         }
     }
@@ -153,14 +155,16 @@ impl VariableCollector<'_> {
         let is_linear = !self.couplings.contains_key(&id);
         let mut at = |value| self.perturbed(id, |netlist| netlist.elements[id.0 as usize].value = Some(value));
         let derivatives = match netlist.element(id).kind {
-            Kind::Resistor if value == 0.0 => None,
+            ElementKind::Resistor if value == 0.0 => None,
             // Halving R adds the conductance once more, and dG/dR = -G/R.
-            Kind::Resistor => at(value).zip(at(value / 2.0)).map(|(g, twice)| difference(&g, &twice, -1.0 / value)),
-            Kind::Other => derivatives(value, STEP * value, at),
+            ElementKind::Resistor => {
+                at(value).zip(at(value / 2.0)).map(|(g, twice)| difference(&g, &twice, -1.0 / value))
+            }
+            ElementKind::Other => derivatives(value, STEP * value, at),
             _ if is_linear => derivatives(value, if value == 0.0 { 1.0 } else { value / 2.0 }, at),
             _ => derivatives(value, STEP * value, at).filter(|_| value != 0.0),
         };
-        self.add(netlist.element_name(id).to_owned(), value, Origin::Value(id), derivatives);
+        self.add(netlist.element_name(id).to_owned(), value, VariableOrigin::Value(id), derivatives);
     }
 
     /// Adds a source's AC magnitude, if it has one.
@@ -173,7 +177,12 @@ impl VariableCollector<'_> {
                 signal.and_then(|signal| signal.ac.as_mut()).into_iter().for_each(|ac| ac.magnitude = magnitude);
             })
         });
-        self.add(format!("{}:acmag", netlist.element_name(id)), ac.magnitude, Origin::Amplitude(id), derivatives);
+        self.add(
+            format!("{}:acmag", netlist.element_name(id)),
+            ac.magnitude,
+            VariableOrigin::Amplitude(id),
+            derivatives,
+        );
     }
 
     /// Adds the instance and model parameters that the deck gives, and for a semiconductor also those whose defaults
@@ -204,7 +213,12 @@ impl VariableCollector<'_> {
             // `d1:m` would mean the multiplier, so a parameter named `m` goes by its alias.
             let name = it.info.aliases.first().filter(|_| it.info.name == "m").unwrap_or(&it.info.name);
             if it.given || derivatives.as_ref().is_some_and(|derivatives| !derivatives.is_empty()) {
-                self.add(format!("{}:{name}", netlist.element_name(id)), it.value, Origin::Device(id), derivatives);
+                self.add(
+                    format!("{}:{name}", netlist.element_name(id)),
+                    it.value,
+                    VariableOrigin::Device(id),
+                    derivatives,
+                );
             }
         }
     }
@@ -229,7 +243,7 @@ impl VariableCollector<'_> {
         });
         let is_taken = RESERVED.contains(&&*parameter.name) || original.find_element(&parameter.name).is_some();
         let name = format!("{}{}", if is_taken { "param:" } else { "" }, parameter.name);
-        self.add(name, parameter.value, Origin::Deck(parameter.span), derivatives);
+        self.add(name, parameter.value, VariableOrigin::Deck(parameter.span), derivatives);
     }
 }
 
@@ -253,23 +267,23 @@ fn differs(netlist: &Netlist, other: &Netlist, id: ElementId) -> bool {
 pub fn variables(
     simulation: &Simulation,
     x: &[f64],
-    scope: Scope,
+    scope: VariableScope,
     run: &mut RunContext,
-) -> Result<Vec<Variable>, RunError> {
+) -> Result<Vec<SensitivityVariable>, RunError> {
     let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
     let mut couplings = FxHashMap::<_, Vec<_>>::default();
-    for id in netlist.element_ids().filter(|&id| netlist.element(id).kind == Kind::Coupling) {
+    for id in netlist.element_ids().filter(|&id| netlist.element(id).kind == ElementKind::Coupling) {
         netlist.element(id).detail().references.iter().for_each(|&coil| couplings.entry(coil).or_default().push(id));
     }
     let mut collector =
         VariableCollector { circuit, x, netlist: netlist.clone(), couplings, found: Vec::new(), left_out: Vec::new() };
-    if let Scope::Values(ids) = scope {
+    if let VariableScope::Values(ids) = scope {
         ids.iter().for_each(|&id| collector.add_value(id));
     } else {
         for (id, element) in netlist.element_ids().zip(&netlist.elements) {
             run.progress(0.0)?;
             // A semiconductor's value is its area, which is among its parameters.
-            if element.kind != Kind::Other {
+            if element.kind != ElementKind::Other {
                 collector.add_value(id);
             }
             if element.detail.is_some() {
@@ -283,7 +297,7 @@ pub fn variables(
         }
     }
     if !collector.left_out.is_empty() {
-        let warning = Diagnostic::warning(format!("no sensitivity is given for {}", listing(&collector.left_out)));
+        let warning = Diagnostic::warning(format!("no sensitivity is given for {}", join_names(&collector.left_out)));
         run.report(warning.hint("a small change of such a value is refused, or changes the circuit's structure"));
     }
     Ok(collector.found)

@@ -14,10 +14,10 @@ mod target;
 
 use self::objective::{FitObjective, FitStage};
 pub use self::table::read_table;
-pub use self::target::{Band, Limit, Target, frequency};
+pub use self::target::{LevelLimit, MaskBand, TargetResponse, frequency};
 use super::sensitivity::value_of;
 use crate::analysis::{Cancel, RunError, Simulation};
-use crate::netlist::{Diagnostic, ElementId, Kind, Netlist, Quantity, spice_number};
+use crate::netlist::{Diagnostic, ElementId, ElementKind, Netlist, Quantity, spice_number};
 
 /// Without bounds of its own, a value stays within this factor of where it started.
 const DEFAULT_RANGE: f64 = 10.0;
@@ -41,7 +41,7 @@ const ENOUGH_REPEATS: usize = 3;
 
 /// An element value that the fit may change. It keeps its sign.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Knob {
+pub struct DesignVariable {
     pub element: ElementId,
     /// Its value in the deck.
     pub start: f64,
@@ -49,7 +49,7 @@ pub struct Knob {
     pub bounds: (f64, f64),
 }
 
-impl Knob {
+impl DesignVariable {
     fn new(netlist: &Netlist, element: ElementId, bounds: Option<(f64, f64)>) -> Result<Self, String> {
         let name = netlist.element_name(element);
         let start =
@@ -57,7 +57,8 @@ impl Knob {
         if start == 0.0 {
             return Err(format!("`{name}` is zero, and tuning only scales a value"));
         }
-        let most = if netlist.element(element).kind == Kind::Coupling { 1.0 / start.abs() } else { f64::INFINITY };
+        let most =
+            if netlist.element(element).kind == ElementKind::Coupling { 1.0 / start.abs() } else { f64::INFINITY };
         let (a, b) = bounds.unwrap_or((start / DEFAULT_RANGE, start * DEFAULT_RANGE.min(most)));
         if a / start <= 0.0 || b / start <= 0.0 {
             return Err(format!("the bounds of `{name}` must have the sign of its value, {}", spice_number(start, 6)));
@@ -121,10 +122,10 @@ impl Knob {
 
 /// What to fit, to what, and by varying which values.
 #[derive(Clone, Debug)]
-pub struct Problem {
+pub struct FitProblem {
     pub output: Quantity,
-    pub knobs: Vec<Knob>,
-    pub target: Target,
+    pub variables: Vec<DesignVariable>,
+    pub target: TargetResponse,
     /// A component tolerance in percent. The variance of the level that it would cause is added to the cost, which
     /// favours insensitive designs.
     pub penalty: f64,
@@ -132,7 +133,7 @@ pub struct Problem {
 
 /// How well one set of values meets the target.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Score {
+pub struct FitScore {
     /// The largest excess, in decibels.
     pub worst: f64,
     /// The frequency of that excess.
@@ -145,33 +146,39 @@ pub struct Score {
     pub sensitivity: f64,
 }
 
-impl Score {
+impl FitScore {
     pub fn meets_mask(&self) -> bool {
         self.worst_of_mask <= MASK_TOLERANCE
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Fit {
+pub struct FitResult {
     /// One for each design variable, rounded to six digits.
     pub values: Vec<f64>,
-    pub before: Score,
-    pub after: Score,
+    pub before: FitScore,
+    pub after: FitScore,
     /// The number of sweeps that it took.
     pub evaluations: usize,
 }
 
-impl Problem {
+impl FitProblem {
     /// The best values found, which are never worse than the start. `on_sweep` is told the number of sweeps so far.
-    pub fn fit(&self, simulation: &Simulation, cancel: &Cancel, on_sweep: &dyn Fn(usize)) -> Result<Fit, RunError> {
+    pub fn fit(
+        &self,
+        simulation: &Simulation,
+        cancel: &Cancel,
+        on_sweep: &dyn Fn(usize),
+    ) -> Result<FitResult, RunError> {
         let fine = self.target.sampled(10 * INTERVALS);
-        if fine.is_empty() || self.knobs.is_empty() {
+        if fine.is_empty() || self.variables.is_empty() {
             return Err(Diagnostic::error("a fit needs a target, and at least one value to vary").into());
         }
         let objective = FitObjective::new(self, simulation, cancel, on_sweep);
         let (before, _) =
-            objective.score(&self.knobs.iter().map(|variable| variable.start).collect::<Vec<_>>(), &fine)?;
-        let start: Vec<_> = self.knobs.iter().map(Knob::logarithmic_bounds).map(|(a, b)| 0f64.clamp(a, b)).collect();
+            objective.score(&self.variables.iter().map(|variable| variable.start).collect::<Vec<_>>(), &fine)?;
+        let start: Vec<_> =
+            self.variables.iter().map(DesignVariable::logarithmic_bounds).map(|(a, b)| 0f64.clamp(a, b)).collect();
         let mut best = self.candidate_at(&objective, &start, &fine)?.0;
         let (mut rng, mut repeats) = (fastrand::Rng::with_seed(0), 0);
         for attempt in 0..MOST_ATTEMPTS {
@@ -180,7 +187,7 @@ impl Problem {
                 break;
             }
             let scatter = if attempt < 2 { 0.0 } else { SCATTER };
-            let scattered = start.iter().zip(&self.knobs).map(|(x, variable)| {
+            let scattered = start.iter().zip(&self.variables).map(|(x, variable)| {
                 let (low, high) = variable.logarithmic_bounds();
                 (x + scatter * (2.0 * rng.f64() - 1.0)).clamp(low, high)
             });
@@ -197,7 +204,7 @@ impl Problem {
             }
             best = best.or_better(found);
         }
-        Ok(Fit { values: best.values, before, after: best.score, evaluations: objective.evaluations() })
+        Ok(FitResult { values: best.values, before, after: best.score, evaluations: objective.evaluations() })
     }
 
     /// Scores the values at `x`, rounded as they would be written. Also returns the limits at which the excess peaks.
@@ -205,11 +212,12 @@ impl Problem {
         &self,
         objective: &FitObjective,
         x: &[f64],
-        fine: &[Limit],
-    ) -> Result<(FitCandidate, Vec<Limit>), RunError> {
+        fine: &[LevelLimit],
+    ) -> Result<(FitCandidate, Vec<LevelLimit>), RunError> {
         let round = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
-        let value = |(variable, &x): (&Knob, _)| round(variable.value(x)).clamp(variable.bounds.0, variable.bounds.1);
-        let values: Vec<_> = self.knobs.iter().zip(x).map(value).collect();
+        let value =
+            |(variable, &x): (&DesignVariable, _)| round(variable.value(x)).clamp(variable.bounds.0, variable.bounds.1);
+        let values: Vec<_> = self.variables.iter().zip(x).map(value).collect();
         let (score, peaks) = objective.score(&values, fine)?;
         let cost = (!score.meets_mask(), score.rms.hypot(self.penalty * score.sensitivity));
         Ok((FitCandidate { values, score, cost }, peaks))
@@ -222,7 +230,7 @@ impl Problem {
         objective: &FitObjective,
         mut x: Vec<f64>,
         floors: &[f64],
-        fine: &[Limit],
+        fine: &[LevelLimit],
     ) -> Result<FitCandidate, RunError> {
         let mut limits = self.target.sampled(INTERVALS);
         let peak = limits.iter().flat_map(|it| [it.low, it.high]).filter(|it| it.is_finite()).fold(f64::MIN, f64::max);
@@ -246,7 +254,7 @@ impl Problem {
 /// A set of values that has been scored.
 struct FitCandidate {
     values: Vec<f64>,
-    score: Score,
+    score: FitScore,
     /// Whether it misses the mask, and then its error with the penalty. Compared in that order; lower is better.
     cost: (bool, f64),
 }

@@ -11,9 +11,9 @@ use std::cell::{Cell, RefCell};
 
 use slsqp::{Func, StopTols};
 
-use super::{Limit, Problem, Score};
-use crate::analysis::frequency_domain::sensitivity::{DECIBELS, Scope, Study};
-use crate::analysis::{Cancel, Collector, RunContext, RunError, Simulation};
+use super::{FitProblem, FitScore, LevelLimit};
+use crate::analysis::frequency_domain::sensitivity::{DECIBELS, SensitivityStudy, VariableScope};
+use crate::analysis::{Cancel, PlotCollector, RunContext, RunError, Simulation};
 use crate::netlist::Diagnostic;
 
 /// SLSQP is started at most this many times in a stage, as long as each start lowers the cost by 2%.
@@ -45,9 +45,9 @@ impl FitStage {
     }
 
     /// The limits that this stage aims for: narrowed by the margin, with the floor added.
-    fn aim(self, limit: &Limit) -> Limit {
+    fn aim(self, limit: &LevelLimit) -> LevelLimit {
         let margin = self.margin * (limit.high - limit.low).min(1.0);
-        Limit { low: self.smoothed(limit.low + margin), high: self.smoothed(limit.high - margin), ..*limit }
+        LevelLimit { low: self.smoothed(limit.low + margin), high: self.smoothed(limit.high - margin), ..*limit }
     }
 }
 
@@ -59,14 +59,14 @@ struct ResponseLevel {
 
 /// The variance of the level for a tolerance of 1% on each value, averaged over the frequencies that have a lower limit
 /// (those outside the stop bands).
-fn variance(levels: &[ResponseLevel], limits: &[Limit]) -> f64 {
+fn variance(levels: &[ResponseLevel], limits: &[LevelLimit]) -> f64 {
     let passing = levels.iter().zip(limits).filter(|(_, limit)| limit.low.is_finite());
     let count = passing.clone().count().max(1);
     passing.flat_map(|(level, _)| &level.slopes).map(|slope| (slope / 100.0).powi(2)).sum::<f64>() / count as f64
 }
 
 pub struct FitObjective<'a> {
-    problem: &'a Problem,
+    problem: &'a FitProblem,
     simulation: &'a Simulation,
     cancel: &'a Cancel,
     on_sweep: &'a dyn Fn(usize),
@@ -76,7 +76,7 @@ pub struct FitObjective<'a> {
 
 impl<'a> FitObjective<'a> {
     pub fn new(
-        problem: &'a Problem,
+        problem: &'a FitProblem,
         simulation: &'a Simulation,
         cancel: &'a Cancel,
         on_sweep: &'a dyn Fn(usize),
@@ -89,15 +89,15 @@ impl<'a> FitObjective<'a> {
     }
 
     /// One AC sweep with sensitivities, at the frequencies of `limits`.
-    fn levels(&self, values: &[f64], limits: &[Limit]) -> Result<Vec<ResponseLevel>, RunError> {
+    fn levels(&self, values: &[f64], limits: &[LevelLimit]) -> Result<Vec<ResponseLevel>, RunError> {
         self.evaluations.set(self.evaluations() + 1);
         (self.on_sweep)(self.evaluations());
-        let ids: Vec<_> = self.problem.knobs.iter().map(|variable| variable.element).collect();
+        let ids: Vec<_> = self.problem.variables.iter().map(|variable| variable.element).collect();
         let tuned =
             self.simulation.with_values(&ids.iter().copied().zip(values.iter().copied()).collect::<Vec<_>>())?;
-        let (hertz, mut sink) = (limits.iter().map(|limit| limit.hertz).collect::<Vec<_>>(), Collector::default());
+        let (hertz, mut sink) = (limits.iter().map(|limit| limit.hertz).collect::<Vec<_>>(), PlotCollector::default());
         let mut run = RunContext::new(&mut sink, self.cancel, &[]);
-        let study = Study::over(&tuned, self.problem.output, &hertz, Scope::Values(&ids), &mut run)?;
+        let study = SensitivityStudy::over(&tuned, self.problem.output, &hertz, VariableScope::Values(&ids), &mut run)?;
         if study.variables.len() < ids.len() {
             return Err(Diagnostic::error("one of the values cannot be varied without changing the circuit").into());
         }
@@ -113,12 +113,12 @@ impl<'a> FitObjective<'a> {
     }
 
     /// Scores a set of values. Also returns the limits at which the excess has a local maximum.
-    pub fn score(&self, values: &[f64], limits: &[Limit]) -> Result<(Score, Vec<Limit>), RunError> {
+    pub fn score(&self, values: &[f64], limits: &[LevelLimit]) -> Result<(FitScore, Vec<LevelLimit>), RunError> {
         let levels = self.levels(values, limits)?;
         let excess: Vec<_> = limits.iter().zip(&levels).map(|(limit, level)| limit.excess(level.value).abs()).collect();
         let (worst, at) = excess.iter().zip(limits).max_by(|a, b| a.0.total_cmp(b.0)).unwrap_or((&0.0, &limits[0]));
         let of_mask = excess.iter().zip(limits).filter(|(_, limit)| limit.low < limit.high);
-        let score = Score {
+        let score = FitScore {
             worst: *worst,
             worst_hertz: at.hertz,
             worst_of_mask: of_mask.fold(0.0, |worst, (excess, _)| excess.max(worst)),
@@ -130,8 +130,8 @@ impl<'a> FitObjective<'a> {
     }
 
     /// The cost at `x`, and its gradient.
-    fn evaluate(&self, x: &[f64], limits: &[Limit], stage: FitStage) -> Result<(f64, Vec<f64>), RunError> {
-        let mut values: Vec<_> = self.problem.knobs.iter().zip(x).map(|(variable, &x)| variable.value(x)).collect();
+    fn evaluate(&self, x: &[f64], limits: &[LevelLimit], stage: FitStage) -> Result<(f64, Vec<f64>), RunError> {
+        let mut values: Vec<_> = self.problem.variables.iter().zip(x).map(|(variable, &x)| variable.value(x)).collect();
         let levels = self.levels(&values, limits)?;
         let (mut cost, mut gradient, count) = (0.0, vec![0.0; x.len()], limits.len() as f64);
         for (level, limit) in levels.iter().zip(limits) {
@@ -157,8 +157,8 @@ impl<'a> FitObjective<'a> {
     }
 
     /// The best point that SLSQP visits from `x`.
-    pub fn minimise(&self, x: Vec<f64>, limits: &[Limit], stage: FitStage) -> Result<Vec<f64>, RunError> {
-        let bounds: Vec<_> = self.problem.knobs.iter().map(|variable| variable.logarithmic_bounds()).collect();
+    pub fn minimise(&self, x: Vec<f64>, limits: &[LevelLimit], stage: FitStage) -> Result<Vec<f64>, RunError> {
+        let bounds: Vec<_> = self.problem.variables.iter().map(|variable| variable.logarithmic_bounds()).collect();
         let (cost, gradient) = self.evaluate(&x, limits, stage)?;
         let best = RefCell::new((cost, gradient, x));
         for _ in 0..RESTARTS {

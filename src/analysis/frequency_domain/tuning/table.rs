@@ -3,7 +3,7 @@
 //! The delimiter, the decimal mark and the meaning of each column are inferred from the file. What could be read in two
 //! ways is an error.
 
-use super::target::{Limit, decibels, frequency, frequency_unit};
+use super::target::{LevelLimit, decibels, frequency, frequency_unit};
 use crate::netlist::decode;
 
 /// A line that is not blank, split into cells.
@@ -180,7 +180,7 @@ impl TargetColumns {
     }
 
     /// Reads one data row.
-    fn limit(&self, row: &TableLine, marks: &DecimalMarks) -> Result<Limit, String> {
+    fn limit(&self, row: &TableLine, marks: &DecimalMarks) -> Result<LevelLimit, String> {
         let cell = |meaning| {
             let at = self.find(meaning)?;
             Some((&*self.headings[at], row.cells.get(at).filter(|cell| !cell.is_empty())?))
@@ -203,7 +203,7 @@ impl TargetColumns {
             (low, high) if low > high => {
                 Err("the lower limit is above the upper; name the columns if they are not limits".into())
             }
-            (low, high) => Ok(Limit { hertz, low, high }),
+            (low, high) => Ok(LevelLimit { hertz, low, high }),
         }
     }
 }
@@ -229,7 +229,7 @@ fn in_decibels(heading: &str, text: &str, number: f64) -> Result<f64, String> {
 }
 
 /// Reads the table's points, in rising order of frequency. An error names its line.
-pub fn read_table(bytes: &[u8]) -> Result<Vec<Limit>, String> {
+pub fn read_table(bytes: &[u8]) -> Result<Vec<LevelLimit>, String> {
     let text = decode(bytes).0.replace(['−', '–'], "-").replace(['\u{a0}', '\u{202f}', '\u{2009}'], " ");
     let text = text.replace('’', "'").replace(['\u{feff}', '\u{200b}', '\u{1a}'], "");
     // Take the delimiter that gives the most rows of numbers, and of equals the last in this list.
@@ -283,7 +283,7 @@ mod tests {
     #[test]
     fn an_empty_limit_is_no_limit() {
         let limits = read_table(b"1;-1;0\n9;;-40").unwrap();
-        assert_eq!(limits[1], Limit { hertz: 9.0, low: f64::NEG_INFINITY, high: -40.0 });
+        assert_eq!(limits[1], LevelLimit { hertz: 9.0, low: f64::NEG_INFINITY, high: -40.0 });
     }
 
     #[test]

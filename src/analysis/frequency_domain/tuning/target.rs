@@ -7,13 +7,13 @@ use crate::netlist::parse_number;
 /// The lowest and highest level allowed at one frequency, in decibels. For a point of a curve the two are equal. A
 /// limit that is absent is infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Limit {
+pub struct LevelLimit {
     pub hertz: f64,
     pub low: f64,
     pub high: f64,
 }
 
-impl Limit {
+impl LevelLimit {
     /// How far a level lies above the limits, or below them if negative.
     pub fn excess(&self, level: f64) -> f64 {
         (level - self.high).max(0.0) + (level - self.low).min(0.0)
@@ -22,14 +22,14 @@ impl Limit {
 
 /// A pass band or stop band: the limits `low` and `high`, in decibels, hold from `from` to `to`, in hertz.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Band {
+pub struct MaskBand {
     pub from: f64,
     pub to: f64,
     pub low: f64,
     pub high: f64,
 }
 
-impl Band {
+impl MaskBand {
     /// Reads `FROM:TO:MIN:MAX`.
     pub fn pass(text: &str) -> Result<Self, String> {
         match text.split(':').collect::<Vec<_>>()[..] {
@@ -64,11 +64,11 @@ impl Band {
 
     /// The limits at `intervals + 1` frequencies, including both ends. They are spaced logarithmically in a wide band,
     /// and linearly otherwise.
-    pub fn sampled(self, intervals: usize) -> impl Iterator<Item = Limit> {
+    pub fn sampled(self, intervals: usize) -> impl Iterator<Item = LevelLimit> {
         let Self { from, to, low, high } = self;
         (0..=intervals).map(move |k| {
             let share = k as f64 / intervals as f64;
-            Limit {
+            LevelLimit {
                 hertz: if self.is_wide() { from * (to / from).powf(share) } else { from + share * (to - from) },
                 low,
                 high,
@@ -78,14 +78,14 @@ impl Band {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Target {
-    pub points: Vec<Limit>,
-    pub bands: Vec<Band>,
+pub struct TargetResponse {
+    pub points: Vec<LevelLimit>,
+    pub bands: Vec<MaskBand>,
 }
 
-impl Target {
+impl TargetResponse {
     /// The points, followed by each band sampled at `intervals + 1` frequencies.
-    pub fn sampled(&self, intervals: usize) -> Vec<Limit> {
+    pub fn sampled(&self, intervals: usize) -> Vec<LevelLimit> {
         self.points.iter().copied().chain(self.bands.iter().flat_map(|band| band.sampled(intervals))).collect()
     }
 }

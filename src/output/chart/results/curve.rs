@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::Reader;
+use super::SignalReader;
 use crate::analysis::Plot;
-use crate::output::chart::{Axis, Marker, Outline, Series};
+use crate::output::chart::{Axis, Decimation, Marker, Series};
 
 /// What a curve shows of its signal: a real value as it is, or a phasor's gain, phase or group delay.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,16 +33,16 @@ pub struct SignalCurve {
     pub marker: Option<Marker>,
     pub x: Vec<f64>,
     pub y: Vec<f64>,
-    decimation: Outline,
+    decimation: Decimation,
 }
 
 impl SignalCurve {
     pub fn new(signal: usize, run: usize, kind: CurveKind, axis: Axis) -> Self {
-        Self { signal, run, kind, axis, marker: None, x: Vec::new(), y: Vec::new(), decimation: Outline::default() }
+        Self { signal, run, kind, axis, marker: None, x: Vec::new(), y: Vec::new(), decimation: Decimation::default() }
     }
 
     /// Reads those of `rows` that are new. `finished` says that there will be no more.
-    pub fn extend(&mut self, reader: &Reader, plot: &Plot, rows: Range<usize>, finished: bool) {
+    pub fn extend(&mut self, reader: &SignalReader, plot: &Plot, rows: Range<usize>, finished: bool) {
         let sample = |row: usize| (plot.data[0].get(row).re, reader.at(plot, row));
         let awaits_neighbour = self.kind == CurveKind::Delay && !finished;
         let mut phase = self.y.iter().rev().copied().find(|value| value.is_finite());
@@ -65,7 +65,7 @@ impl SignalCurve {
     }
 
     pub fn series(&self, name: String) -> Series<'_> {
-        let line = Series { outline: Some(&self.decimation), ..Series::line(name, &self.x, &self.y) };
+        let line = Series { decimation: Some(&self.decimation), ..Series::line(name, &self.x, &self.y) };
         match self.marker {
             Some(marker) => line.scattered(marker),
             None if self.x.len() == 1 => line.scattered(Marker::Dot),

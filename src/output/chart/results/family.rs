@@ -8,7 +8,7 @@ use crate::output::chart::Interval;
 
 /// Identifies a family, so that the same one can be found after the deck is run again.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct FamilyKey {
+pub struct PlotFamilyKey {
     pub kind: AnalysisKind,
     pub name: String,
     /// How many earlier cards give a plot of this name.
@@ -16,13 +16,13 @@ pub struct FamilyKey {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Family {
-    pub key: FamilyKey,
+pub struct PlotFamily {
+    pub key: PlotFamilyKey,
     /// Indices among the run's plots. Never empty.
     pub plots: Vec<usize>,
 }
 
-impl Family {
+impl PlotFamily {
     /// The families among a run's plots that can be charted, in the order of their first plots.
     pub fn all(plots: &[impl Borrow<Plot>]) -> Vec<Self> {
         let header = |index: usize| &plots[index].borrow().header;
@@ -33,7 +33,7 @@ impl Family {
             let same_run = (0..index).rev().map(header).take_while(|earlier| earlier.step == *step);
             let ordinal =
                 same_run.filter(|earlier| earlier.has_axis == header(index).has_axis && earlier.name == *name).count();
-            let key = FamilyKey { kind: *analysis, name: name.clone(), ordinal };
+            let key = PlotFamilyKey { kind: *analysis, name: name.clone(), ordinal };
             match families.iter_mut().find(|family| family.key == key) {
                 Some(family) => family.plots.push(index),
                 None => families.push(Self { key, plots: vec![index] }),
@@ -48,7 +48,7 @@ impl Family {
     }
 }
 
-impl FamilyKey {
+impl PlotFamilyKey {
     pub fn title(&self) -> String {
         let name = match self.kind {
             AnalysisKind::Transient => "transient",

@@ -7,18 +7,18 @@ use std::sync::Arc;
 use super::curve::{CurveKind, SignalCurve};
 use super::response::FrequencyResponse;
 use super::signals::axis_for;
-use super::{Family, FamilyKey, Reader, default_signals, noise, parameters, roots, step_label};
+use super::{PlotFamily, PlotFamilyKey, SignalReader, default_signals, noise, parameters, roots, step_label};
 use crate::analysis::target_name;
 use crate::analysis::{Completion, Plot, PlotHeader, Simulation};
 use crate::netlist::{Analysis, AnalysisKind, Netlist};
-use crate::output::chart::{Axis, Chart, Ink, Interval, Note, Panel, Scale, Series};
+use crate::output::chart::{Axis, Chart, ChartNote, Ink, Interval, Panel, Scale, Series};
 
 /// Up to this many curves, each has its own colour. Beyond it, all the runs of a signal share one.
 const MOST_COLOURS: usize = 12;
 
 /// What the user has chosen to see.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Contents {
+pub struct FigureContents {
     /// Column names and expressions.
     pub signals: Vec<String>,
     /// Whether phasors get a panel for their phase.
@@ -47,7 +47,7 @@ pub struct FigureRun {
 struct PlotProgress {
     header: Arc<PlotHeader>,
     /// For each signal, its reader, or the reason why this plot cannot give it.
-    readers: Vec<Result<Reader, String>>,
+    readers: Vec<Result<SignalReader, String>>,
     /// The rows read so far.
     rows: usize,
     completion: Option<Completion>,
@@ -55,8 +55,8 @@ struct PlotProgress {
 
 #[derive(Debug)]
 pub struct Figure {
-    pub key: FamilyKey,
-    pub contents: Contents,
+    pub key: PlotFamilyKey,
+    pub contents: FigureContents,
     x: Axis,
     /// The range that the x axis will have once the run is complete.
     planned: Option<Interval>,
@@ -70,18 +70,18 @@ pub struct Figure {
 impl Figure {
     /// A figure of the default signals for each family among a run's plots.
     pub fn all(plots: &[Plot], simulation: &Simulation) -> Vec<Self> {
-        let figure = |family: Family| {
+        let figure = |family: PlotFamily| {
             let signals = default_signals(&plots[family.plots[0]].header, simulation.circuit().netlist());
             let contents =
-                Contents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false, margins: None };
+                FigureContents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false, margins: None };
             let mut figure = Self::new(family.key.clone(), contents);
             figure.update(&family.among(plots), simulation);
             figure
         };
-        Family::all(plots).into_iter().map(figure).collect()
+        PlotFamily::all(plots).into_iter().map(figure).collect()
     }
 
-    pub fn new(key: FamilyKey, contents: Contents) -> Self {
+    pub fn new(key: PlotFamilyKey, contents: FigureContents) -> Self {
         Self {
             key,
             contents,
@@ -285,7 +285,7 @@ impl Figure {
             && chart.series().flat_map(|series| &*series.y).all(|y| !y.is_finite())
         {
             let hint = if self.key.kind == AnalysisKind::Ac { ": has a source AC 1?" } else { "" };
-            chart.note = Some(Note::warning(format!("no signal{hint}")));
+            chart.note = Some(ChartNote::warning(format!("no signal{hint}")));
         }
         self.mark_if_partial(&mut chart);
         chart
@@ -297,7 +297,7 @@ impl Figure {
         let partial = |(_, progress): &(usize, &PlotProgress)| progress.completion != Some(Completion::Complete);
         let Some((index, progress)) = self.progress.iter().enumerate().find(partial) else { return };
         if let Some(planned) = self.planned {
-            let drawn = chart.series().next().map(|_| chart.x_ruler());
+            let drawn = chart.series().next().map(|_| chart.x_map());
             let ends = drawn.into_iter().flat_map(|axis_map| [axis_map.value(0.0), axis_map.value(1.0)]);
             let ends = ends.filter(|_| self.curves.iter().any(|curve| curve.x.len() > 1));
             chart.x.range = Interval::around(ends.chain([planned.low, planned.high]));
@@ -312,9 +312,9 @@ impl Figure {
             place = format!("{place}, {label}");
         }
         chart.note = Some(match progress.completion {
-            Some(Completion::Failed) => Note::error(format!("failed {place}")),
-            Some(_) => Note::warning(format!("stopped {place}")),
-            None => Note { text: "running".to_owned(), ink: Ink::Axis },
+            Some(Completion::Failed) => ChartNote::error(format!("failed {place}")),
+            Some(_) => ChartNote::warning(format!("stopped {place}")),
+            None => ChartNote { text: "running".to_owned(), ink: Ink::Axis },
         });
     }
 

@@ -11,8 +11,8 @@ mod signals;
 #[cfg(test)]
 mod tests;
 
-pub use family::{Family, FamilyKey, step_label};
-pub use figure::{Contents, Figure};
+pub use family::{PlotFamily, PlotFamilyKey, step_label};
+pub use figure::{Figure, FigureContents};
 pub use noise::noise_at;
 pub use parameters::reads_parameters;
-pub use signals::{Reader, charted_columns, default_signals};
+pub use signals::{SignalReader, charted_columns, default_signals};

@@ -2,7 +2,7 @@
 //! densities add up to the output's.
 
 use crate::analysis::frequency_domain::power_law_area;
-use crate::analysis::{Data, Plot};
+use crate::analysis::{Plot, VectorData};
 use crate::netlist::engineering;
 
 const TOTAL: &str = "onoise_spectrum";
@@ -10,7 +10,7 @@ const MOST_RANKED: usize = 8;
 
 /// Captions: `lead`, then the devices with the largest percentages of the output's power. `power` gives the power of
 /// one column of densities.
-fn ranking(plot: &Plot, lead: String, power: impl Fn(&Data) -> f64) -> Vec<String> {
+fn ranking(plot: &Plot, lead: String, power: impl Fn(&VectorData) -> f64) -> Vec<String> {
     let Some(total) = plot.vector(TOTAL).map(&power).filter(|&total| total > 0.0) else { return Vec::new() };
     let devices = plot.header.columns.iter().zip(&plot.data).filter(|(column, _)| column.name != TOTAL);
     let mut shares: Vec<_> = devices
@@ -32,7 +32,7 @@ pub fn noise_at(plot: &Plot, hertz: f64) -> Vec<String> {
 
 /// The ranking by power integrated over the whole sweep.
 pub(super) fn noise_in_band(plot: &Plot) -> Vec<String> {
-    let integral = |data: &Data| {
+    let integral = |data: &VectorData| {
         let point = |row| (plot.data[0].get(row).re, data.get(row).norm_sqr());
         (1..plot.rows()).map(|row| power_law_area(point(row - 1), point(row))).sum()
     };

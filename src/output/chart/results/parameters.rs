@@ -1,14 +1,14 @@
 //! Signals whose expressions read parameters. Parsing an expression fixes its parameters' values, so such a signal has
 //! to be parsed again for each `.step` run.
 
-use super::Reader;
+use super::SignalReader;
 use crate::analysis::target_name;
 use crate::analysis::{PlotHeader, Simulation};
 use crate::netlist::{Analysis, AnalysisKind, Netlist, Probe, Sweep, SweepTarget};
 
 /// The simulation with these parameters set to these values.
 fn varied(simulation: &Simulation, values: &[(String, f64)]) -> Result<Simulation, String> {
-    simulation.stepped(values).map_err(|error| error.message)
+    simulation.with_overrides(values).map_err(|error| error.message)
 }
 
 /// Whether parsing gives `signal` a value that may differ between runs: a parameter's, the temperature, or whatever a
@@ -27,9 +27,9 @@ pub(super) fn reader(
     header: &PlotHeader,
     card: Option<&Analysis>,
     simulation: &Simulation,
-) -> Result<Reader, String> {
-    let reader = Reader::new(signal, header, simulation.circuit().netlist())?;
-    if matches!(reader, Reader::Column(_)) || !reads_parameters(signal, simulation.circuit().netlist()) {
+) -> Result<SignalReader, String> {
+    let reader = SignalReader::new(signal, header, simulation.circuit().netlist())?;
+    if matches!(reader, SignalReader::Column(_)) || !reads_parameters(signal, simulation.circuit().netlist()) {
         return Ok(reader);
     }
     if let (AnalysisKind::Dc, Some(Analysis::Dc(sweeps))) = (header.analysis, card) {
@@ -37,7 +37,7 @@ pub(super) fn reader(
     }
     match &header.step[..] {
         [] => Ok(reader),
-        step => Reader::new(signal, header, varied(simulation, step)?.circuit().netlist()),
+        step => SignalReader::new(signal, header, varied(simulation, step)?.circuit().netlist()),
     }
 }
 
@@ -45,7 +45,7 @@ pub(super) fn reader(
 /// test is whether the signal parses differently at a few of the swept values.
 fn refuse_if_swept(signal: &str, sweeps: &[Sweep], simulation: &Simulation) -> Result<(), String> {
     let netlist = simulation.circuit().netlist();
-    let parsed = |netlist: &Netlist| Reader::probe(signal, netlist);
+    let parsed = |netlist: &Netlist| SignalReader::probe(signal, netlist);
     for sweep in sweeps.iter().filter(|sweep| !matches!(sweep.target, SweepTarget::Element(_))) {
         let name = target_name(&sweep.target, netlist);
         for &value in sweep.values.iter().take(2).chain(sweep.values.last()) {

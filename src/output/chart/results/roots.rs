@@ -8,7 +8,7 @@ use super::curve::{CurveKind, SignalCurve};
 use crate::analysis::Plot;
 use crate::analysis::frequency_domain::is_unstable;
 use crate::netlist::engineering;
-use crate::output::chart::{Axis, Chart, Ink, Marker, Note, Rule, Series};
+use crate::output::chart::{Axis, Chart, ChartNote, Ink, Marker, ReferenceLine, Series};
 
 pub const SIGNALS: [&str; 2] = ["poles", "zeros"];
 
@@ -35,16 +35,16 @@ fn roots(curve: &SignalCurve) -> impl Iterator<Item = Complex64> {
 
 /// Adds the axes, a warning if any run is unstable, and a list of one run's roots.
 pub fn annotate(chart: &mut Chart<'_>, curves: &[SignalCurve], run: usize) {
-    chart.marks.push(Rule::new(0.0, ""));
-    let extent = chart.x_ruler().warped;
+    chart.marks.push(ReferenceLine::new(0.0, ""));
+    let extent = chart.x_map().transformed;
     chart.x.range = Some(extent.widened(0.08 * extent.width()));
     let poles = curves.iter().filter(|curve| curve.signal == 0).flat_map(roots);
     let (re, im): (Vec<_>, Vec<_>) = poles.filter(is_unstable).map(|pole| (pole.re, pole.im)).unzip();
     if let Some(panel) = chart.panels.first_mut() {
-        panel.levels.push(Rule::new(0.0, ""));
+        panel.levels.push(ReferenceLine::new(0.0, ""));
         if !re.is_empty() {
             let plural = if re.len() == 1 { "" } else { "s" };
-            chart.note = Some(Note::error(format!("UNSTABLE: {} right-half-plane pole{plural}", re.len())));
+            chart.note = Some(ChartNote::error(format!("UNSTABLE: {} right-half-plane pole{plural}", re.len())));
             panel.series.insert(0, Series::line("", re, im).scattered(Marker::Cross).ink(Ink::Error));
         }
     }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use num_complex::Complex64;
 
-use crate::analysis::{Binding, Plot, PlotHeader, VectorType, column_name};
-use crate::netlist::{Analysis, AnalysisKind, Kind, Netlist, NodeId, Probe, ProbeInput, Quantity, SweepTarget};
+use crate::analysis::{BoundProbe, Plot, PlotHeader, VectorType, column_name};
+use crate::netlist::{Analysis, AnalysisKind, ElementKind, Netlist, NodeId, Probe, ProbeInput, Quantity, SweepTarget};
 use crate::output::chart::Axis;
 
 /// More than this many of a deck's probes would hide one another.
@@ -13,18 +13,18 @@ const MOST_PROBES: usize = 8;
 
 /// Reads one signal from any plot that has the header it was made for.
 #[derive(Clone, Debug)]
-pub enum Reader {
+pub enum SignalReader {
     Column(usize),
-    Expression(Box<Binding>),
+    Expression(Box<BoundProbe>),
 }
 
-impl Reader {
+impl SignalReader {
     /// `signal` is a column's name or an expression.
     pub fn new(signal: &str, header: &PlotHeader, netlist: &Netlist) -> Result<Self, String> {
         if let Some(column) = header.columns.iter().position(|column| column.name == signal) {
             return Ok(Self::Column(column));
         }
-        Ok(Self::Expression(Box::new(Binding::new(&Self::probe(signal, netlist)?, header, netlist)?)))
+        Ok(Self::Expression(Box::new(BoundProbe::new(&Self::probe(signal, netlist)?, header, netlist)?)))
     }
 
     /// Parses a signal. One that the deck itself prints is taken from there, since only that can call the deck's
@@ -120,10 +120,11 @@ pub fn charted_columns(header: &PlotHeader, netlist: &Netlist) -> Vec<usize> {
         return Vec::new();
     }
     let mut columns = BTreeSet::from([0]);
-    for reader in default_signals(header, netlist).iter().flat_map(|signal| Reader::new(signal, header, netlist)) {
+    for reader in default_signals(header, netlist).iter().flat_map(|signal| SignalReader::new(signal, header, netlist))
+    {
         match reader {
-            Reader::Column(column) => columns.extend([column]),
-            Reader::Expression(binding) => columns.extend(binding.columns()),
+            SignalReader::Column(column) => columns.extend([column]),
+            SignalReader::Expression(binding) => columns.extend(binding.columns()),
         }
     }
     columns.into_iter().collect()
@@ -134,7 +135,8 @@ fn probed(plot: bool, header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
     let prints = netlist.commands.prints.iter();
     let prints = prints.filter(|print| print.plot == plot && print.analysis.is_none_or(|kind| kind == header.analysis));
     let mut signals = Vec::new();
-    for probe in prints.flat_map(|print| &print.probes).filter(|probe| Binding::new(probe, header, netlist).is_ok()) {
+    for probe in prints.flat_map(|print| &print.probes).filter(|probe| BoundProbe::new(probe, header, netlist).is_ok())
+    {
         // A Bode chart of v(out) shows both vdb(out) and vp(out).
         let signal = match probe.inputs() {
             [ProbeInput::Quantity(quantity)] if header.complex && is_polar_part(&probe.text) => {
@@ -164,7 +166,7 @@ fn is_polar_part(probe: &str) -> bool {
 /// voltage source fixes. A transient also gets the node of its first time-varying source.
 fn guess(header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
     let grounded =
-        netlist.elements.iter().filter(|e| e.kind == Kind::VoltageSource && e.nodes.contains(&NodeId::GROUND));
+        netlist.elements.iter().filter(|e| e.kind == ElementKind::VoltageSource && e.nodes.contains(&NodeId::GROUND));
     let mut fixed = rustc_hash::FxHashSet::default();
     let mut stimulus = None;
     for source in grounded {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::*;
-use crate::analysis::{Column, Completion, Plot, PlotHeader, Row, Simulation, VectorType};
+use crate::analysis::{Completion, Plot, PlotColumn, PlotHeader, PlotRow, Simulation, VectorType};
 use crate::device::DEVICES;
 use crate::netlist::{AnalysisKind, Deck, NoFiles, Overrides};
 use crate::output::chart::{Charset, Ink};
@@ -30,7 +30,7 @@ fn header(analysis: AnalysisKind, names: &[&str]) -> PlotHeader {
             "on" => VectorType::VoltageDensity,
             _ => VectorType::Voltage,
         };
-        Column { name: (*name).to_owned(), kind }
+        PlotColumn { name: (*name).to_owned(), kind }
     };
     PlotHeader {
         analysis,
@@ -46,7 +46,7 @@ fn header(analysis: AnalysisKind, names: &[&str]) -> PlotHeader {
 
 fn plot<T: Into<Complex64>, const N: usize>(header: PlotHeader, rows: impl IntoIterator<Item = [T; N]>) -> Plot {
     let mut plot = Plot::new(&Arc::new(header));
-    rows.into_iter().for_each(|row| plot.push(Row::Complex(&row.map(Into::into))));
+    rows.into_iter().for_each(|row| plot.push(PlotRow::Complex(&row.map(Into::into))));
     Plot { completion: Some(Completion::Complete), ..plot }
 }
 
@@ -65,11 +65,11 @@ fn text(plots: &[Plot], deck: &Simulation) -> String {
 fn phase_and_delay_match_five_poles_however_the_rows_arrive() {
     let tau = 1e-3;
     let mut growing = Plot::new(&Arc::new(header(AnalysisKind::Ac, &["frequency", "v(out)"])));
-    let key = Family::all(&[&growing]).remove(0).key;
+    let key = PlotFamily::all(&[&growing]).remove(0).key;
     let mut figure =
-        Figure::new(key, Contents { signals: vec!["v(out)".into()], phase: true, delay: true, margins: None });
+        Figure::new(key, FigureContents { signals: vec!["v(out)".into()], phase: true, delay: true, margins: None });
     for (row, hertz) in frequencies().enumerate() {
-        growing.push(Row::Complex(&[hertz.into(), Complex64::new(1.0, TAU * hertz * tau).powi(-5)]));
+        growing.push(PlotRow::Complex(&[hertz.into(), Complex64::new(1.0, TAU * hertz * tau).powi(-5)]));
         if row % 7 == 0 {
             figure.update(&[&growing], &any_circuit());
         }
@@ -134,7 +134,7 @@ fn two_cards_of_one_kind_stay_apart_across_steps() {
         let step = vec![("r".to_owned(), value)];
         plot(PlotHeader { step, ..header(AnalysisKind::Transient, &["time"]) }, [[0.0]])
     };
-    let families = Family::all(&[run(1.0), run(1.0), run(2.0), run(2.0)]);
+    let families = PlotFamily::all(&[run(1.0), run(1.0), run(2.0), run(2.0)]);
     assert_eq!(families.iter().map(|family| &family.plots[..]).collect::<Vec<_>>(), [[0, 2], [1, 3]]);
 }
 

@@ -7,10 +7,10 @@ use super::*;
 use crate::netlist::ElementId;
 use crate::tui::action::Action;
 use crate::tui::config::KeyOverrides;
-use crate::tui::context::{Choice, Context, Prompt};
+use crate::tui::context::{PickerChoice, Prompt, ViewContext};
 use crate::tui::keymap::Keymap;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::solution::{Setting, Solution};
+use crate::tui::solution::{Solution, SolveConditions};
 use crate::tui::view::{View, register};
 
 #[derive(Default)]
@@ -19,7 +19,7 @@ struct TestView {
 }
 
 impl View for TestView {
-    type Command = fn(&mut Self, &mut Context);
+    type Command = fn(&mut Self, &mut ViewContext);
     const NAME: &'static str = "Probe";
 
     fn actions() -> Vec<Action<Self::Command>> {
@@ -32,14 +32,17 @@ impl View for TestView {
             action("x", |_, cx| cx.export("-out.txt", "exported")),
             action("t", |_, cx| cx.set_values(vec![(ElementId(0), 8.0)])),
             action("s", |_, cx| {
-                let start =
-                    Solution::of(&cx.snapshot.simulation.as_ref().unwrap().newton(), Setting::Rest, "guess".into());
+                let start = Solution::of(
+                    &cx.snapshot.simulation.as_ref().unwrap().newton(),
+                    SolveConditions::OperatingPoint,
+                    "guess".into(),
+                );
                 cx.publish(Some(Solution { x: [0.0, 7.0, 2.0, 0.0].into(), ..start }));
             }),
             action("p", |_, cx| {
                 cx.prompt(Prompt::new("Digit"), |view: &mut Self, text, cx| {
                     view.shown = text.parse::<u8>().map_err(|_| "not a digit")?.to_string();
-                    let choices = vec![Choice::new("first"), Choice::new("second")];
+                    let choices = vec![PickerChoice::new("first"), PickerChoice::new("second")];
                     cx.pick("Then", choices, |view: &mut Self, index, _| view.shown += &format!(" and {index}"));
                     Ok(())
                 });
@@ -47,7 +50,7 @@ impl View for TestView {
         ]
     }
 
-    fn act(&mut self, command: Self::Command, cx: &mut Context) {
+    fn act(&mut self, command: Self::Command, cx: &mut ViewContext) {
         command(self, cx);
     }
 

@@ -6,7 +6,7 @@ use crate::device::{Device, ParameterValue, Region};
 use crate::netlist::{ElementId, Quantity, engineering, spice_number};
 use crate::tui::dialog::TextPage;
 use crate::tui::runner::DeckLocation;
-use crate::tui::solution::{Setting, Solution};
+use crate::tui::solution::{Solution, SolveConditions};
 
 pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solution>) -> TextPage {
     let netlist = solution.map_or(simulation.circuit(), |solution| &solution.circuit).netlist();
@@ -42,7 +42,9 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
         if reading.power.is_nan() {
             let current = column_name(Quantity::Current(id, 0), netlist);
             page.row("", format!("Plot {current} to have its current solved for."));
-        } else if reading.region != Region::None && solution.is_some_and(|it| matches!(it.setting, Setting::InTime)) {
+        } else if reading.region != Region::None
+            && solution.is_some_and(|it| matches!(it.setting, SolveConditions::Transient))
+        {
             page.row("", "The current through its capacitances may be left out. A plot of the current has it.");
         }
     }

@@ -13,22 +13,22 @@ pub use details::details;
 pub use order::{Arrangement, ORDERS};
 
 use crate::analysis::Simulation;
-use crate::netlist::{Element, ElementId, Kind, engineering};
+use crate::netlist::{Element, ElementId, ElementKind, engineering};
 use crate::solve::Outcome;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::solution::{Setting, Solution};
+use crate::tui::solution::{Solution, SolveConditions};
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::{Waker, Worker};
 
 /// The unit of an element's value.
 pub fn unit(element: &Element) -> &'static str {
     match element.kind {
-        Kind::Resistor | Kind::Ccvs => "ohm",
-        Kind::Capacitor => "F",
-        Kind::Inductor => "H",
-        Kind::VoltageSource => "V",
-        Kind::CurrentSource => "A",
-        Kind::Vccs => "S",
+        ElementKind::Resistor | ElementKind::Ccvs => "ohm",
+        ElementKind::Capacitor => "F",
+        ElementKind::Inductor => "H",
+        ElementKind::VoltageSource => "V",
+        ElementKind::CurrentSource => "A",
+        ElementKind::Vccs => "S",
         _ => "",
     }
 }
@@ -126,7 +126,7 @@ impl ElementTable {
                 let mut newton = simulation.newton();
                 newton.set_cancel(job.cancel.clone());
                 if newton.run(&job.cancel) == Some(Outcome::Converged) {
-                    job.send(Solution::of(&newton, Setting::Rest, "operating point".to_owned()));
+                    job.send(Solution::of(&newton, SolveConditions::OperatingPoint, "operating point".to_owned()));
                 }
             });
         }

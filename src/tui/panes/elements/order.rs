@@ -1,7 +1,7 @@
 //! Which elements the table shows, and in what order.
 
 use crate::analysis::Cancel;
-use crate::circuit::{Circuit, Reading};
+use crate::circuit::{Circuit, ElementReading};
 use crate::netlist::{CardForm, ElementId};
 use crate::tui::solution::Solution;
 
@@ -28,7 +28,7 @@ pub const ORDERS: [(SortOrder, &str, &str); 6] = [
 
 /// The voltage across an element's main path, and the current along it: collector to emitter, drain to source, or
 /// the first terminal to the second.
-pub fn main_path(form: &CardForm, reading: &Reading) -> Option<(f64, f64)> {
+pub fn main_path(form: &CardForm, reading: &ElementReading) -> Option<(f64, f64)> {
     let &(near, far) = form.ports.first()?;
     Some((reading.voltages.get(near)? - reading.voltages.get(far)?, reading.currents[near]))
 }

@@ -7,13 +7,13 @@ use super::sensitivity::ToleranceBands;
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::{Chart, noise_at};
 use crate::tui::action::Action;
-use crate::tui::chart::{Browser, Browsing, ChartState, Offer};
-use crate::tui::context::Context;
+use crate::tui::chart::{AnalysisSuggestion, BrowserView, ChartState, PlotBrowser};
+use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
 
 #[derive(Default)]
 pub struct BodeView {
-    browser: Browser,
+    browser: PlotBrowser,
 }
 
 #[derive(Clone, Copy)]
@@ -23,18 +23,18 @@ pub enum BodeCommand {
     Margins,
 }
 
-impl Browsing for BodeView {
+impl BrowserView for BodeView {
     type Own = BodeCommand;
 
     const TAB: &'static str = "Bode";
     const KINDS: &[AnalysisKind] =
         &[AnalysisKind::Ac, AnalysisKind::Noise, AnalysisKind::Distortion, AnalysisKind::PoleZero];
 
-    fn browser(&self) -> &Browser {
+    fn browser(&self) -> &PlotBrowser {
         &self.browser
     }
 
-    fn browser_mut(&mut self) -> &mut Browser {
+    fn browser_mut(&mut self) -> &mut PlotBrowser {
         &mut self.browser
     }
 
@@ -47,7 +47,7 @@ impl Browsing for BodeView {
         ]
     }
 
-    fn perform(&mut self, command: BodeCommand, _cx: &mut Context) {
+    fn perform(&mut self, command: BodeCommand, _cx: &mut ViewContext) {
         match command {
             BodeCommand::Delay => self.browser.toggle_delay(),
             BodeCommand::Margins => self.browser.toggle_margins(),
@@ -74,8 +74,8 @@ impl Browsing for BodeView {
         Some((chart, state))
     }
 
-    fn offer(_netlist: &Netlist) -> Offer {
-        Offer {
+    fn offer(_netlist: &Netlist) -> AnalysisSuggestion {
+        AnalysisSuggestion {
             lacking: "frequency response",
             card: ".ac dec 50 1 100Meg".to_owned(),
             forms: &[

@@ -11,7 +11,7 @@ use super::{ClickTarget, labels};
 use crate::device::Unknown;
 use crate::netlist::ElementId;
 use crate::solve::Suspect;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{Motion, Scroll, draw_lines, pad};
 
@@ -67,7 +67,7 @@ impl BlamePage {
         }
     }
 
-    pub fn move_by(&mut self, arrow: ArrowKey, frame: &SolveFrame, cx: &mut Context) {
+    pub fn move_by(&mut self, arrow: ArrowKey, frame: &SolveFrame, cx: &mut ViewContext) {
         self.scroll.apply(motion(arrow), rows(frame).len());
         self.element(frame).into_iter().for_each(|element| cx.select(element));
     }

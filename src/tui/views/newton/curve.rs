@@ -12,9 +12,9 @@ use super::layout::PageCanvas;
 use crate::circuit::Circuit;
 use crate::device::{AnyKernel, Pair, Unknown};
 use crate::netlist::ElementId;
-use crate::output::chart::{Axis, Chart, Ink, Interval, Marker, Note, Panel, Series};
+use crate::output::chart::{Axis, Chart, ChartNote, Ink, Interval, Marker, Panel, Series};
 use crate::tui::chart;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::widgets::draw_lines;
 
 const SAMPLES: usize = 160;
@@ -35,7 +35,7 @@ pub struct CurvePage {
 }
 
 impl CurvePage {
-    pub fn move_by(&mut self, arrow: ArrowKey, frame: &SolveFrame, selected: Option<ElementId>, cx: &mut Context) {
+    pub fn move_by(&mut self, arrow: ArrowKey, frame: &SolveFrame, selected: Option<ElementId>, cx: &mut ViewContext) {
         let devices = &frame.features.devices;
         let Some(index) = device(frame, selected).and_then(|id| devices.binary_search(&id).ok()) else { return };
         match arrow {
@@ -117,7 +117,7 @@ fn picture(frame: &SolveFrame, id: ElementId, kernel: &dyn AnyKernel, control: u
     let mut chart = Chart::new(Axis::linear(control_name(circuit, pair), x_unit))
         .titled(format!("{}: {y_text} at {x_text}", region.trim_end()));
     if overflows {
-        chart.note = Some(Note::error(format!("then overflows at {iterate}")));
+        chart.note = Some(ChartNote::error(format!("then overflows at {iterate}")));
     } else if at != wanted {
         chart.captions.push(format!("junction damping: the iterate is at {iterate}"));
     }

@@ -8,7 +8,7 @@ use super::location::SolveLocation;
 use super::session::NewtonSession;
 use crate::circuit::Circuit;
 use crate::device::{AnyKernel, Part, Region, Unknown};
-use crate::netlist::{ElementId, Kind, NodeId};
+use crate::netlist::{ElementId, ElementKind, NodeId};
 use crate::solve::history::HistoryEntry;
 use crate::solve::{Diagnosis, IterationSummary, Newton, Outcome, Suspect, ToleranceTest, is_unstable};
 
@@ -48,7 +48,7 @@ impl CircuitFeatures {
         };
         let devices: Vec<_> =
             netlist.element_ids().filter(may_be_nonlinear).filter(|&id| main_kernel(circuit, id).is_some()).collect();
-        let sources = netlist.elements.iter().filter(|element| element.kind == Kind::VoltageSource);
+        let sources = netlist.elements.iter().filter(|element| element.kind == ElementKind::VoltageSource);
         let grounded = sources.filter(|source| source.nodes.contains(&NodeId::GROUND));
         let fixed: FxHashSet<_> = grounded.flat_map(|source| &source.nodes).map(|node| Unknown(node.0)).collect();
         let kernels = devices.iter().take(4 * MOST_COLUMNS).filter_map(|&id| main_kernel(circuit, id));
@@ -131,7 +131,7 @@ impl SolveFrame {
             features: Arc::clone(&session.features),
             entries: history.entries().to_vec(),
             branches: history.branches().to_vec(),
-            now: newton.iteration(),
+            now: newton.summary(),
             residuals: FailedTests::among(newton.residual_tests()),
             steps: FailedTests::among(newton.step_tests().filter(|_| newton.k() > 0)),
             suspects,

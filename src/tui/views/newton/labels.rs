@@ -4,7 +4,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use crate::circuit::Circuit;
-use crate::device::{Unit, Unknown};
+use crate::device::{Unknown, UnknownUnit};
 use crate::netlist::{Continuation, Damping, engineering, name_in};
 use crate::solve::{IterationSummary, Method, Outcome, Settings, Strategy};
 use crate::tui::snapshot::Snapshot;
@@ -25,7 +25,7 @@ pub fn quantity(value: f64, digits: usize, unit: &str) -> String {
 
 /// The unit of an unknown, and that of its equation.
 pub fn units(circuit: &Circuit, unknown: Unknown) -> (&'static str, &'static str) {
-    if circuit.units()[unknown.index()] == Unit::Volt { ("V", "A") } else { ("A", "V") }
+    if circuit.units()[unknown.index()] == UnknownUnit::Volt { ("V", "A") } else { ("A", "V") }
 }
 
 /// `v(2) = 85.32 mV`

@@ -1,10 +1,10 @@
 //! Finds one Newton solve in the middle of an analysis, by running the analysis again up to it.
 
 use crate::analysis::{Cancel, Completion, Simulation, SolveSelector, StepRecord};
-use crate::netlist::{Analysis, Diagnostic, Kind, Netlist, Sweep, SweepTarget, engineering};
+use crate::netlist::{Analysis, Diagnostic, ElementKind, Netlist, Sweep, SweepTarget, engineering};
 use crate::solve::Newton;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::solution::Setting;
+use crate::tui::solution::SolveConditions;
 
 /// Says which solve to find.
 #[derive(Clone, Debug)]
@@ -31,7 +31,7 @@ pub struct SolveLocation {
     /// The time of a transient's solve, and otherwise zero.
     pub time: f64,
     /// Tells the element table whether this is an operating point, a sweep point or a time point.
-    pub setting: Setting,
+    pub setting: SolveConditions,
 }
 
 /// The name and unit of an analysis's independent variable. None unless it is a DC sweep or a transient.
@@ -41,8 +41,8 @@ pub fn axis<'a>(analysis: &'a Analysis, netlist: &'a Netlist) -> Option<(&'a str
     };
     Some(match sweeps.first()?.target {
         SweepTarget::Element(id) => match netlist.element(id).kind {
-            Kind::VoltageSource => (netlist.element_name(id), "V"),
-            Kind::CurrentSource => (netlist.element_name(id), "A"),
+            ElementKind::VoltageSource => (netlist.element_name(id), "V"),
+            ElementKind::CurrentSource => (netlist.element_name(id), "A"),
             _ => (netlist.element_name(id), ""),
         },
         _ => ("sweep", ""),
@@ -85,9 +85,9 @@ impl SolveSearch {
         let time = if matches!(analysis, Analysis::Transient(_)) { record.at } else { 0.0 };
         let element = |sweep: &Sweep| if let SweepTarget::Element(id) = sweep.target { Some(id) } else { None };
         let setting = match analysis {
-            Analysis::Transient(_) => Setting::InTime,
-            Analysis::Dc(sweeps) => Setting::Swept(sweeps.iter().filter_map(element).collect()),
-            _ => Setting::Rest,
+            Analysis::Transient(_) => SolveConditions::Transient,
+            Analysis::Dc(sweeps) => SolveConditions::Swept(sweeps.iter().filter_map(element).collect()),
+            _ => SolveConditions::OperatingPoint,
         };
         Ok(Some((SolveLocation { search: self, number: caught.number, record, label, time, setting }, caught.newton)))
     }

@@ -15,7 +15,7 @@ use crate::circuit::Circuit;
 use crate::device::{Pair, Part, Unknown};
 use crate::netlist::ElementId;
 use crate::solve::Newton;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::widgets::{draw_lines, pad, shorten};
 use crate::tui::worker::Worker;
 
@@ -67,7 +67,7 @@ fn stamp(circuit: &Circuit, id: ElementId) -> Vec<(usize, usize)> {
 
 impl MatrixPage {
     /// Starts the worker on a new iterate. A large circuit's matrix is costly, so it is only made while the page is shown.
-    pub fn update(&mut self, frame: &SolveFrame, is_shown: bool, cx: &Context) {
+    pub fn update(&mut self, frame: &SolveFrame, is_shown: bool, cx: &ViewContext) {
         self.jacobian = self.worker.messages().pop().or(self.jacobian.take());
         let is_known = self.asked.as_ref().is_some_and(|asked| Arc::ptr_eq(asked, &frame.newton));
         if !is_shown && frame.circuit().size() > super::SLOW_SIZE {

@@ -38,10 +38,10 @@ use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
 use crate::solve::{Method, Rescue, Settings};
 use crate::tui::action::Action;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::solution::{Setting, Solution};
-use crate::tui::view::{Request, View};
+use crate::tui::solution::{Solution, SolveConditions};
+use crate::tui::view::{View, ViewRequest};
 use crate::tui::worker::Worker;
 
 /// With more unknowns than this, one iteration can take long enough to be seen.
@@ -94,7 +94,7 @@ pub struct NewtonView {
 
 impl NewtonView {
     /// Queues a request for the session. It interrupts a run of iterations that has lasted long enough to be shown.
-    fn request(&mut self, request: SessionRequest, cx: &mut Context) {
+    fn request(&mut self, request: SessionRequest, cx: &mut ViewContext) {
         if self.activity == Some(SessionActivity::Iterating) && self.frame_is_current {
             self.solver.cancel();
         }
@@ -104,7 +104,7 @@ impl NewtonView {
     }
 
     /// Hands the waiting requests to the worker, if that is free.
-    fn dispatch(&mut self, cx: &Context) {
+    fn dispatch(&mut self, cx: &ViewContext) {
         if self.solver.is_running() || self.waiting.is_empty() {
             return;
         }
@@ -114,12 +114,12 @@ impl NewtonView {
         });
     }
 
-    fn change(&mut self, change: impl FnOnce(&mut Settings) + Send + 'static, cx: &mut Context) {
+    fn change(&mut self, change: impl FnOnce(&mut Settings) + Send + 'static, cx: &mut ViewContext) {
         self.request(SessionRequest::Change(Box::new(change)), cx);
     }
 
     /// Opens the first solve that any of the searches finds.
-    fn enter(&mut self, searches: Vec<SolveSearch>, cx: &mut Context) {
+    fn enter(&mut self, searches: Vec<SolveSearch>, cx: &mut ViewContext) {
         if let Some(simulation) = cx.snapshot.simulation.clone() {
             self.page = NewtonPage::Iterates;
             self.request(SessionRequest::Enter(simulation, searches), cx);
@@ -142,7 +142,7 @@ impl NewtonView {
     }
 
     /// Takes a new frame from the worker, and passes its iterate on to the element table.
-    fn show(&mut self, frame: SolveFrame, cx: &mut Context) {
+    fn show(&mut self, frame: SolveFrame, cx: &mut ViewContext) {
         if self.frame.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.newton, &frame.newton)) {
             self.rescue_worker.abandon();
             self.rescue = None;
@@ -154,14 +154,14 @@ impl NewtonView {
         }
         let (setting, label) = match &frame.location {
             Some(location) => (location.setting.clone(), format!("k={}, {}", frame.now.k, location.label)),
-            None => (Setting::Rest, format!("iteration {}", frame.now.k)),
+            None => (SolveConditions::OperatingPoint, format!("iteration {}", frame.now.k)),
         };
         cx.publish(self.user_has_acted.then(|| Solution::of(&frame.newton, setting, label)));
         (self.frame, self.frame_is_current) = (Some(frame), true);
         self.choose_columns(self.chosen.clone());
     }
 
-    fn move_by(&mut self, arrow: ArrowKey, cx: &mut Context) {
+    fn move_by(&mut self, arrow: ArrowKey, cx: &mut ViewContext) {
         let selected = self.selected(cx.snapshot);
         let Some(frame) = self.frame.as_ref().filter(|_| self.frame_is_current) else { return };
         match (self.page, arrow) {
@@ -176,7 +176,7 @@ impl NewtonView {
     }
 
     /// Jumps to the netlist line of the page's element. On the race page, solves with the selected strategy.
-    fn follow(&mut self, cx: &mut Context) {
+    fn follow(&mut self, cx: &mut ViewContext) {
         let selected = self.selected(cx.snapshot);
         let Some(frame) = self.frame.as_ref().filter(|_| self.frame_is_current) else { return };
         let element = match self.page {
@@ -201,7 +201,7 @@ impl NewtonView {
     }
 
     /// Turns a continuation on or off. Off returns to the deck's continuation, or to none if the deck's is this one.
-    fn toggle(&mut self, wanted: Continuation, cx: &mut Context) {
+    fn toggle(&mut self, wanted: Continuation, cx: &mut ViewContext) {
         let own = self.frame.as_ref().map(|frame| frame.start.settings().continuation);
         let off = own.filter(|&own| own != wanted).unwrap_or(Continuation::None);
         self.change(move |all| all.continuation = if all.continuation == wanted { off } else { wanted }, cx);
@@ -223,7 +223,7 @@ impl View for NewtonView {
         commands::actions()
     }
 
-    fn update(&mut self, cx: &mut Context) {
+    fn update(&mut self, cx: &mut ViewContext) {
         if let Some(simulation) = cx.snapshot.simulation.as_ref().filter(|_| self.generation != cx.snapshot.generation)
         {
             (self.generation, self.frame_is_current) = (cx.snapshot.generation, false);
@@ -248,7 +248,7 @@ impl View for NewtonView {
         }
     }
 
-    fn act(&mut self, command: NewtonCommand, cx: &mut Context) {
+    fn act(&mut self, command: NewtonCommand, cx: &mut ViewContext) {
         // The race page hides the solve, so a key that moves the solve goes back to the iterates.
         let moves = matches!(
             command,
@@ -308,11 +308,11 @@ impl View for NewtonView {
         }
     }
 
-    fn receive(&mut self, request: Request, cx: &mut Context) {
+    fn receive(&mut self, request: ViewRequest, cx: &mut ViewContext) {
         let Some(simulation) = &cx.snapshot.simulation else { return };
         match request {
-            Request::FailingSolve => self.enter(SolveSearch::failures(cx.snapshot, simulation), cx),
-            Request::Solve { plot, row, at } => {
+            ViewRequest::FailingSolve => self.enter(SolveSearch::failures(cx.snapshot, simulation), cx),
+            ViewRequest::Solve { plot, row, at } => {
                 // If the deck has changed since the run, its row numbers no longer hold, so go by the x value.
                 let is_current = cx.snapshot.results.generation == cx.snapshot.generation;
                 let breakpoint = if is_current { SolveSelector::Row(row) } else { SolveSelector::At(at) };
@@ -328,7 +328,7 @@ impl View for NewtonView {
         layout::draw(self, area, buffer, snapshot);
     }
 
-    fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
+    fn mouse(&mut self, event: MouseEvent, cx: &mut ViewContext) {
         let at = Position::new(event.column, event.row);
         match (event.kind, self.targets.iter().find(|(area, _)| area.contains(at)).map(|&(_, target)| target)) {
             (MouseEventKind::ScrollUp, _) => self.move_by(ArrowKey::Up, cx),

@@ -9,7 +9,7 @@ use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, Damping, name_in, parse_number, spice_number};
 use crate::solve::history::HistoryEdit;
 use crate::solve::{Method, Settings};
-use crate::tui::context::{Choice, Context, Prompt};
+use crate::tui::context::{PickerChoice, Prompt, ViewContext};
 
 /// The most unknowns that a picker lists. A larger circuit gets a prompt for names, since a list would be slow.
 const MOST_LISTED: usize = 5_000;
@@ -77,13 +77,14 @@ fn count(text: &str) -> Result<usize, String> {
 
 /// Opens a picker for a setting whose values are listed in `names`.
 fn choose<T: Copy + PartialEq + Send + 'static>(
-    cx: &mut Context,
+    cx: &mut ViewContext,
     title: &str,
     names: &'static [(&str, T)],
     present: T,
     set: fn(&mut Settings, T),
 ) {
-    let choices = names.iter().map(|(name, _)| Choice::new(*name).chosen(*name == name_in(names, present))).collect();
+    let choices =
+        names.iter().map(|(name, _)| PickerChoice::new(*name).chosen(*name == name_in(names, present))).collect();
     cx.pick(title, choices, move |view: &mut NewtonView, index, cx| {
         let value = names[index].1;
         view.change(move |settings| set(settings, value), cx);
@@ -91,9 +92,9 @@ fn choose<T: Copy + PartialEq + Send + 'static>(
 }
 
 /// Opens a picker of the settings, and then asks for the new value of the one picked.
-pub fn options(present: Settings, cx: &mut Context) {
+pub fn options(present: Settings, cx: &mut ViewContext) {
     let listed = labels::settings(&present);
-    let choices = listed.iter().map(|(id, value)| Choice::new(id.name()).detail(value)).collect();
+    let choices = listed.iter().map(|(id, value)| PickerChoice::new(id.name()).detail(value)).collect();
     cx.pick("Settings", choices, move |_: &mut NewtonView, index, cx| {
         let (id, value) = &listed[index];
         if let Some(setting) = NUMERIC_SETTINGS.iter().find(|setting| setting.id == *id) {
@@ -118,7 +119,7 @@ pub fn options(present: Settings, cx: &mut Context) {
 }
 
 /// Asks for `name=value` pairs to put into the present iterate. A bare number is for the unknown `default_name`.
-pub fn guess(default_name: String, cx: &mut Context) {
+pub fn guess(default_name: String, cx: &mut ViewContext) {
     let prompt =
         Prompt::new(format!("Guess for {default_name}")).hint("its value, or any others as in: out=2.5 i(v1)=1m");
     cx.prompt(prompt, move |view: &mut NewtonView, text, cx| {
@@ -142,7 +143,7 @@ pub fn guess(default_name: String, cx: &mut Context) {
 }
 
 /// Asks which unknowns the iteration table shows.
-pub fn unknowns(view: &NewtonView, cx: &mut Context) {
+pub fn unknowns(view: &NewtonView, cx: &mut ViewContext) {
     let Some(circuit) = view.frame.as_ref().map(|frame| frame.circuit()) else { return };
     if circuit.size() > MOST_LISTED {
         let prompt = Prompt::new("Unknowns").text(view.chosen.join(" ")).hint("names, or nothing to follow the worst");
@@ -157,8 +158,9 @@ pub fn unknowns(view: &NewtonView, cx: &mut Context) {
         });
     }
     let names: Vec<_> = (1..circuit.size() as u32).map(|index| circuit.unknown_name(Unknown(index))).collect();
-    let choices = names.iter().map(|name| Choice::new(name).chosen(view.chosen.contains(name)));
-    let choices = [Choice::new("the worst").detail("whichever fail the tests")].into_iter().chain(choices).collect();
+    let choices = names.iter().map(|name| PickerChoice::new(name).chosen(view.chosen.contains(name)));
+    let choices =
+        [PickerChoice::new("the worst").detail("whichever fail the tests")].into_iter().chain(choices).collect();
     cx.pick_several("Unknowns in the table", choices, move |view: &mut NewtonView, picked, _| {
         let named = picked.iter().map(|index| Some(names[index.checked_sub(1)?].clone()));
         view.choose_columns(named.collect::<Option<_>>().unwrap_or_default());
@@ -174,9 +176,9 @@ enum BreakpointKind {
     Rejected(usize),
 }
 
-pub fn breakpoint(cx: &mut Context) {
+pub fn breakpoint(cx: &mut ViewContext) {
     let Some(simulation) = &cx.snapshot.simulation else { return };
-    let mut kinds = vec![(BreakpointKind::Iteration, Choice::new("at an iteration").detail("of this solve"))];
+    let mut kinds = vec![(BreakpointKind::Iteration, PickerChoice::new("at an iteration").detail("of this solve"))];
     for (index, card) in simulation.analyses().iter().enumerate() {
         let Some((name, _)) = axis(&card.analysis, simulation.circuit().netlist()) else { continue };
         let (value, run) = match card.analysis {
@@ -188,7 +190,7 @@ pub fn breakpoint(cx: &mut Context) {
             (BreakpointKind::Slow(index), "at a slow solve"),
             (BreakpointKind::Rejected(index), "at a rejected step"),
         ];
-        kinds.extend(own.map(|(stop, label)| (stop, Choice::new(label).detail(&run))));
+        kinds.extend(own.map(|(stop, label)| (stop, PickerChoice::new(label).detail(&run))));
     }
     let (kinds, choices): (Vec<_>, _) = kinds.into_iter().unzip();
     cx.pick("Break", choices, move |view: &mut NewtonView, index, cx| match kinds[index] {
@@ -218,21 +220,21 @@ pub fn breakpoint(cx: &mut Context) {
 }
 
 /// Opens the solve that `breakpoint` selects, in the `.step` run that is open, or else in the first.
-fn break_in(view: &mut NewtonView, analysis: usize, breakpoint: SolveSelector, cx: &mut Context) {
+fn break_in(view: &mut NewtonView, analysis: usize, breakpoint: SolveSelector, cx: &mut ViewContext) {
     let first = || cx.snapshot.simulation.as_ref()?.steps().next();
     let step = view.location().map(|location| location.search.step.clone()).or_else(first).unwrap_or_default();
     view.enter(vec![SolveSearch { analysis, step, breakpoint, from: 0 }], cx);
 }
 
 /// Asks for an integration method, and writes it into the deck as an `.options` card.
-pub fn integration(cx: &mut Context) {
+pub fn integration(cx: &mut ViewContext) {
     const METHODS: [(&str, &str); 4] = [
         ("trap", "trapezoidal: second order, no damping"),
         ("gear", "Gear 2: second order, damps ringing"),
         ("be", "backward Euler: first order, damps most"),
         ("fe", "forward Euler: unstable at long steps"),
     ];
-    let choices = METHODS.map(|(name, detail)| Choice::new(name).detail(detail)).into();
+    let choices = METHODS.map(|(name, detail)| PickerChoice::new(name).detail(detail)).into();
     cx.pick("Integration method", choices, |_: &mut NewtonView, index, cx| {
         let sets_only_method =
             |card: &str| METHODS.iter().any(|(name, _)| card.strip_prefix(".options method=") == Some(name));
@@ -241,7 +243,7 @@ pub fn integration(cx: &mut Context) {
 }
 
 /// Replaces the deck's `.nodeset` cards with the converged node voltages.
-pub fn write_nodesets(view: &NewtonView, cx: &mut Context) {
+pub fn write_nodesets(view: &NewtonView, cx: &mut ViewContext) {
     let Some(frame) = view.frame.as_ref().filter(|frame| frame.has_converged()) else {
         return cx.status("there is no solution to write until the solve has converged");
     };

@@ -17,7 +17,7 @@ use crate::device::Unknown;
 use crate::output::chart::{Axis, Chart, Ink, Panel, Series};
 use crate::solve::{Newton, Outcome, Settings, StrategyResult, compare_strategies};
 use crate::tui::chart;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::widgets::Scroll;
 use crate::tui::worker::Worker;
 
@@ -45,7 +45,7 @@ fn letter(solution: usize) -> char {
 
 impl RacePage {
     /// Starts when its page is shown, unless this race has been run.
-    pub fn update(&mut self, frame: &SolveFrame, is_shown: bool, cx: &mut Context) {
+    pub fn update(&mut self, frame: &SolveFrame, is_shown: bool, cx: &mut ViewContext) {
         let Settings { method, damping, continuation, .. } = frame.start.settings();
         let settings = Settings { method, damping, continuation, ..frame.newton.settings() };
         if self.raced.as_ref().is_some_and(|(start, old)| !Arc::ptr_eq(start, &frame.start) || *old != settings) {

@@ -10,7 +10,7 @@ use ratatui::layout::Rect;
 
 use super::frame::SolveFrame;
 use super::layout::PageCanvas;
-use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, Rule, Series};
+use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, ReferenceLine, Series};
 use crate::solve::{IterationSummary, Settings, Strategy};
 use crate::tui::chart;
 
@@ -60,7 +60,7 @@ fn panel(frame: &SolveFrame, tests: std::ops::Range<usize>, has_legend: bool) ->
         let ink = Ink::Trace(index);
         let tolerances = norms.iter().zip(&excesses).take(k + 1).map(|(norm, excess)| norm / excess);
         let tolerance = tolerances.rev().find(|tolerance| tolerance.is_normal());
-        panel.levels.extend(tolerance.map(|at| Rule {
+        panel.levels.extend(tolerance.map(|at| ReferenceLine {
             at,
             label: if tests.len() == 1 { "tolerance" } else { "tol" }.into(),
             ink,

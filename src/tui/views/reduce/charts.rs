@@ -6,8 +6,8 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::session::{ErrorsByOrder, ModelComparison};
-use crate::analysis::reduction::{Method, Stimulus, Traces};
-use crate::output::chart::{Axis, Chart, Ink, Marker, Note, Panel, Rule, Series};
+use crate::analysis::reduction::{PortWaveforms, ReductionMethod, Stimulus};
+use crate::output::chart::{Axis, Chart, ChartNote, Ink, Marker, Panel, ReferenceLine, Series};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ReducePage {
@@ -27,7 +27,7 @@ impl ReducePage {
 pub struct ReduceResults {
     pub comparison: Arc<ModelComparison>,
     /// The whole network's response in time, and the model's port voltages.
-    pub transient: Option<(Arc<Traces>, DMatrix<f64>)>,
+    pub transient: Option<(Arc<PortWaveforms>, DMatrix<f64>)>,
     /// The error against the order, for each method.
     pub errors_by_order: Option<[ErrorsByOrder; 2]>,
 }
@@ -53,7 +53,7 @@ impl ReduceResults {
             ReducePage::Time => self.transient.as_ref().map(|(traces, reduced)| in_time(traces, reduced, entry.0)),
             ReducePage::Order => self.errors_by_order.as_ref().map(|errors_by_order| self.by_order(errors_by_order)),
         };
-        chart.unwrap_or_else(|| Chart { note: Some(Note::warning("not worked out yet")), ..Chart::default() })
+        chart.unwrap_or_else(|| Chart { note: Some(ChartNote::warning("not worked out yet")), ..Chart::default() })
     }
 
     fn in_frequency(&self, entry: ImpedanceEntry, with_phase: bool) -> Chart<'static> {
@@ -71,7 +71,7 @@ impl ReduceResults {
             chart = chart.with(Panel { weight: 2, ..phase });
         }
         if full.iter().all(|&z| z == Complex64::ZERO) {
-            chart.note = Some(Note::warning("this impedance is zero"));
+            chart.note = Some(ChartNote::warning("this impedance is zero"));
         }
         let own: Vec<_> =
             full.iter().zip(&reduced).map(|(full, reduced)| (reduced - full).norm() / full.norm()).collect();
@@ -83,13 +83,16 @@ impl ReduceResults {
 
     fn by_order(&self, errors_by_order: &[ErrorsByOrder; 2]) -> Chart<'static> {
         let mut panel = Panel::new(Axis::log("", ""));
-        for (trace, (errors, (_, method))) in errors_by_order.iter().zip(Method::NAMES).enumerate() {
+        for (trace, (errors, (_, method))) in errors_by_order.iter().zip(ReductionMethod::NAMES).enumerate() {
             let (orders, errors): (Vec<_>, Vec<_>) = errors.iter().map(|&(order, error)| (order as f64, error)).unzip();
             panel = panel.with(Series::line(method.name(), orders, errors).ink(Ink::Trace(trace)));
         }
         let (order, error) = (self.comparison.model.order() as f64, self.comparison.check.worst().0);
         let present = Series::line("", vec![order], vec![error]).scattered(Marker::Ring).ink(Ink::Cursor);
-        Chart { marks: vec![Rule::new(order, "")], ..Chart::new(Axis::count("order")).with(panel.with(present)) }
+        Chart {
+            marks: vec![ReferenceLine::new(order, "")],
+            ..Chart::new(Axis::count("order")).with(panel.with(present))
+        }
     }
 }
 
@@ -100,7 +103,7 @@ fn overlaid(axis: Axis, x: &[f64], [full, reduced]: [Vec<f64>; 2]) -> Panel<'sta
         .with(Series::line("reduced", x.to_vec(), reduced).ink(Ink::Trace(1)))
 }
 
-fn in_time(traces: &Traces, reduced: &DMatrix<f64>, port: usize) -> Chart<'static> {
+fn in_time(traces: &PortWaveforms, reduced: &DMatrix<f64>, port: usize) -> Chart<'static> {
     let volts = [&traces.volts, reduced].map(|volts| volts.column(port).iter().copied().collect::<Vec<_>>());
     let error: Vec<_> = volts[1].iter().zip(&volts[0]).map(|(reduced, full)| reduced - full).collect();
     let error = Series::line("error", traces.seconds.clone(), error).ink(Ink::Trace(2));

@@ -15,11 +15,13 @@ use ratatui::layout::Rect;
 use self::charts::{ImpedanceEntry, ReducePage, ReduceResults};
 use self::session::{ModelComparison, ModelRequest, ReduceMessage, ReduceSession, ReduceSetup};
 use crate::analysis::RunError;
-use crate::analysis::reduction::{Band, Goal, HIGHEST_ORDER, Method, Stimulus, parse_tolerance, subcircuit};
+use crate::analysis::reduction::{
+    FrequencyBand, HIGHEST_ORDER, ReductionGoal, ReductionMethod, Stimulus, parse_tolerance, subcircuit,
+};
 use crate::netlist::{Diagnostic, Netlist, NodeId, spice_number};
 use crate::tui::action::Action;
 use crate::tui::chart::{ChartCommand, ChartState};
-use crate::tui::context::{Choice, Context, Prompt};
+use crate::tui::context::{PickerChoice, Prompt, ViewContext};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::view::View;
 use crate::tui::worker::Worker;
@@ -30,7 +32,7 @@ const TOLERANCE: f64 = 1e-3;
 #[derive(Default)]
 pub struct ReduceView {
     setup: ReduceSetup,
-    method: Method,
+    method: ReductionMethod,
     /// The number of states that the user asked for. If None, the tolerance chooses it.
     order: Option<usize>,
     tolerance: Option<f64>,
@@ -80,7 +82,7 @@ impl ReduceView {
         (self.session, self.order, self.results, self.is_started) = Default::default();
     }
 
-    fn start(&mut self, cx: &mut Context) {
+    fn start(&mut self, cx: &mut ViewContext) {
         let Some(circuit) = cx.snapshot.simulation.as_ref().map(|simulation| Arc::clone(simulation.circuit())) else {
             return;
         };
@@ -95,7 +97,9 @@ impl ReduceView {
         self.entry = (self.entry.0.min(ports - 1), self.entry.1.min(ports - 1));
         let request = ModelRequest {
             method: self.method,
-            goal: self.order.map_or(Goal::within(self.tolerance.unwrap_or(TOLERANCE), None, ports), Goal::Order),
+            goal: self
+                .order
+                .map_or(ReductionGoal::within(self.tolerance.unwrap_or(TOLERANCE), None, ports), ReductionGoal::Order),
             stimulus: if self.setup.loads { Stimulus::Loads } else { Stimulus::Pulse(self.entry.1) },
         };
         let (session, setup) = (Arc::clone(&self.session), self.setup.clone());
@@ -111,7 +115,7 @@ impl ReduceView {
         });
     }
 
-    fn take(&mut self, message: ReduceMessage, cx: &mut Context) {
+    fn take(&mut self, message: ReduceMessage, cx: &mut ViewContext) {
         match (message, &mut self.results) {
             (ReduceMessage::Compared(comparison), results) => {
                 let order = comparison.model.order();
@@ -132,26 +136,27 @@ impl ReduceView {
         }
     }
 
-    fn ask_for_ports(&self, netlist: &Netlist, cx: &mut Context) {
+    fn ask_for_ports(&self, netlist: &Netlist, cx: &mut ViewContext) {
         let present = self.setup.ports(netlist).unwrap_or_default();
         let others = (1..netlist.nodes.len() as u32).map(NodeId).filter(|node| !present.contains(node));
         let names: Vec<_> =
             present.iter().copied().chain(others).map(|node| netlist.node_name(node).to_owned()).collect();
-        let choices = names.iter().enumerate().map(|(at, name)| Choice::new(name).chosen(at < present.len())).collect();
+        let choices =
+            names.iter().enumerate().map(|(at, name)| PickerChoice::new(name).chosen(at < present.len())).collect();
         cx.pick_several("Ports", choices, move |view: &mut Self, picked, _| {
             view.restart(|setup| setup.ports = Some(picked.iter().map(|&at| names[at].clone()).collect()));
         });
     }
 
-    fn ask_for_band(&self, netlist: &Netlist, cx: &mut Context) {
-        let Band { low, high } = self.setup.band(netlist);
+    fn ask_for_band(&self, netlist: &Netlist, cx: &mut ViewContext) {
+        let FrequencyBand { low, high } = self.setup.band(netlist);
         let prompt = Prompt::new("Band").text(format!("{}:{}", spice_number(low, 4), spice_number(high, 4)));
         cx.prompt(prompt.hint("LOW:HIGH in hertz, such as 1Meg:10G"), |view: &mut Self, text, _| {
-            Band::parse(text).map(|band| view.restart(|setup| setup.band = Some(band)))
+            FrequencyBand::parse(text).map(|band| view.restart(|setup| setup.band = Some(band)))
         });
     }
 
-    fn ask_for_tolerance(&self, cx: &mut Context) {
+    fn ask_for_tolerance(&self, cx: &mut ViewContext) {
         let prompt = Prompt::new("Tolerance").text(format!("{:e}", self.tolerance.unwrap_or(TOLERANCE)));
         cx.prompt(prompt.hint("the largest relative error in Z"), |view: &mut Self, text, _| {
             (view.tolerance, view.order, view.is_started) = (Some(parse_tolerance(text)?), None, false);
@@ -165,7 +170,7 @@ impl ReduceView {
         self.is_started &= self.setup.loads || driven == self.entry.1;
     }
 
-    fn act_on_results(&mut self, command: ReduceCommand, cx: &mut Context) {
+    fn act_on_results(&mut self, command: ReduceCommand, cx: &mut ViewContext) {
         let Some(results) = &self.results else { return };
         let ModelComparison { network, model, check, .. } = &*results.comparison;
         let (ports, order) = (network.ports.len(), self.order.unwrap_or(model.order()));
@@ -175,7 +180,8 @@ impl ReduceView {
             ReduceCommand::Block(blocks) => (self.order, self.is_started) = moved(blocks * ports as isize),
             ReduceCommand::State(states) => (self.order, self.is_started) = moved(states),
             ReduceCommand::Method => {
-                self.method = if self.method == Method::Sprim { Method::Prima } else { Method::Sprim };
+                self.method =
+                    if self.method == ReductionMethod::Sprim { ReductionMethod::Prima } else { ReductionMethod::Sprim };
                 (self.order, self.is_started) = moved(0);
             }
             ReduceCommand::Entry(step) => {
@@ -183,7 +189,7 @@ impl ReduceView {
             }
             ReduceCommand::ChooseEntry => {
                 let name = |at: usize| results.title(ReducePage::Frequency, (at % ports, at / ports));
-                let choices = (0..ports * ports).map(|at| Choice::new(name(at)).chosen(at == index)).collect();
+                let choices = (0..ports * ports).map(|at| PickerChoice::new(name(at)).chosen(at == index)).collect();
                 cx.pick("Impedance", choices, move |view: &mut Self, picked, _| view.show_entry(picked, ports));
             }
             ReduceCommand::Export => cx.export("-reduced.sub", subcircuit(model, network, check)),
@@ -231,7 +237,7 @@ impl View for ReduceView {
         own.into_iter().chain(chart).collect()
     }
 
-    fn update(&mut self, cx: &mut Context) {
+    fn update(&mut self, cx: &mut ViewContext) {
         if self.generation != cx.snapshot.generation {
             (self.generation, self.session, self.is_started) = (cx.snapshot.generation, Arc::default(), false);
             // The old model stays on the screen meanwhile, unless the deck now prints other ports.
@@ -244,7 +250,7 @@ impl View for ReduceView {
         self.worker.messages().into_iter().for_each(|message| self.take(message, cx));
     }
 
-    fn act(&mut self, command: ReduceCommand, cx: &mut Context) {
+    fn act(&mut self, command: ReduceCommand, cx: &mut ViewContext) {
         let Some(netlist) = cx.snapshot.netlist() else { return };
         match command {
             ReduceCommand::Ports => self.ask_for_ports(netlist, cx),
@@ -276,7 +282,7 @@ impl View for ReduceView {
         self.render(area, buffer, snapshot);
     }
 
-    fn mouse(&mut self, event: MouseEvent, _cx: &mut Context) {
+    fn mouse(&mut self, event: MouseEvent, _cx: &mut ViewContext) {
         if let Some(results) = &self.results {
             self.charts[self.page as usize].mouse(event, &results.chart(self.page, self.entry, self.phase));
         }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use crate::analysis::reduction::{
-    Band, Check, Goal, Method, Model, Network, Properties, Reducer, Scope, Stimulus, Traces, find_port, simulate,
+    AccuracyCheck, FrequencyBand, ModelProperties, PortNetwork, PortWaveforms, ReducedModel, Reducer, ReductionGoal,
+    ReductionMethod, ReductionScope, Stimulus, find_port, simulate,
 };
 use crate::analysis::{Cancel, RunError};
 use crate::circuit::{Circuit, wanted};
@@ -21,7 +22,7 @@ const ORDERS: usize = 24;
 #[derive(Clone, Default)]
 pub struct ReduceSetup {
     pub ports: Option<Vec<String>>,
-    pub band: Option<Band>,
+    pub band: Option<FrequencyBand>,
     /// Take nonlinear elements as they are at the operating point.
     pub linearise: bool,
     /// Keep the supplies and the time-varying current sources in the model.
@@ -46,34 +47,34 @@ impl ReduceSetup {
     }
 
     /// The chosen band, or by default that of the deck's `.ac`, or the frequencies that its `.tran` resolves.
-    pub fn band(&self, netlist: &Netlist) -> Band {
+    pub fn band(&self, netlist: &Netlist) -> FrequencyBand {
         let analyses = || netlist.commands.analyses.iter().map(|card| &card.analysis);
         let swept = analyses().find_map(|analysis| {
             let Analysis::Ac(sweep) = analysis else { return None };
-            Band::new(*sweep.hertz.iter().find(|&&hertz| hertz > 0.0)?, *sweep.hertz.last()?).ok()
+            FrequencyBand::new(*sweep.hertz.iter().find(|&&hertz| hertz > 0.0)?, *sweep.hertz.last()?).ok()
         });
         let resolved = analyses().find_map(|analysis| {
             let Analysis::Transient(spec) = analysis else { return None };
-            Band::new(0.01 / spec.stop, 0.1 / spec.step_or_default()).ok()
+            FrequencyBand::new(0.01 / spec.stop, 0.1 / spec.step_or_default()).ok()
         });
-        self.band.or(swept).or(resolved).unwrap_or(Band { low: 1e6, high: 1e10 })
+        self.band.or(swept).or(resolved).unwrap_or(FrequencyBand { low: 1e6, high: 1e10 })
     }
 }
 
 /// The model that one job is to build, and the stimulus of its transient.
 #[derive(Clone, Copy)]
 pub struct ModelRequest {
-    pub method: Method,
-    pub goal: Goal,
+    pub method: ReductionMethod,
+    pub goal: ReductionGoal,
     pub stimulus: Stimulus,
 }
 
 /// A reduced model, and how it compares with the whole network.
 pub struct ModelComparison {
-    pub network: Arc<Network>,
-    pub model: Model,
-    pub check: Check,
-    pub properties: Properties,
+    pub network: Arc<PortNetwork>,
+    pub model: ReducedModel,
+    pub check: AccuracyCheck,
+    pub properties: ModelProperties,
     /// The time of a frequency sweep of the network, divided by that of the model.
     pub speed_up: f64,
 }
@@ -85,8 +86,8 @@ pub type ErrorsByOrder = Vec<(usize, f64)>;
 pub enum ReduceMessage {
     Compared(Arc<ModelComparison>),
     /// The whole network's response in time, and the model's port voltages.
-    Simulated(Arc<Traces>, DMatrix<f64>),
-    /// The error against the order, for each of [`Method::NAMES`].
+    Simulated(Arc<PortWaveforms>, DMatrix<f64>),
+    /// The error against the order, for each of [`ReductionMethod::NAMES`].
     ErrorsByOrder([ErrorsByOrder; 2]),
     Warned(Diagnostic),
     Failed(Diagnostic),
@@ -97,9 +98,9 @@ pub struct ReduceSession {
     reducer: Option<Reducer>,
     /// The whole network's response at the check frequencies. They are not used to build the basis, so they serve to
     /// check any other order too.
-    reference: Option<Check>,
+    reference: Option<AccuracyCheck>,
     /// The whole network's response to the last stimulus.
-    traces: Option<Arc<Traces>>,
+    traces: Option<Arc<PortWaveforms>>,
     /// The errors by order, with the size that the basis had when they were computed.
     errors_by_order: Option<(usize, [ErrorsByOrder; 2])>,
 }
@@ -118,16 +119,17 @@ impl ReduceSession {
         let reducer = match &mut self.reducer {
             Some(reducer) => reducer,
             none => {
-                let scope = Scope { ports: setup.ports(netlist)?, linearise: setup.linearise, loads: setup.loads };
-                let mut network = Network::new(circuit, &scope, cancel)?;
+                let scope =
+                    ReductionScope { ports: setup.ports(netlist)?, linearise: setup.linearise, loads: setup.loads };
+                let mut network = PortNetwork::new(circuit, &scope, cancel)?;
                 network.warnings.drain(..).for_each(|warning| job.send(ReduceMessage::Warned(warning)));
                 none.insert(Reducer::new(network, band, Vec::new(), cancel)?)
             }
         };
         let (model, check) = match (request.goal, &self.reference) {
-            (Goal::Order(order), Some(reference)) => {
+            (ReductionGoal::Order(order), Some(reference)) => {
                 let model = reducer.at_order(request.method, order, cancel)?;
-                let check = Check::new(&model, reference.samples.clone());
+                let check = AccuracyCheck::new(&model, reference.samples.clone());
                 (model, check)
             }
             (goal, _) => {
@@ -136,9 +138,13 @@ impl ReduceSession {
             }
         };
         self.reference = Some(check.clone());
-        request.goal.shortfall(&model, &check).into_iter().for_each(|error| job.send(ReduceMessage::Warned(error)));
+        request
+            .goal
+            .tolerance_error(&model, &check)
+            .into_iter()
+            .for_each(|error| job.send(ReduceMessage::Warned(error)));
         let (network, [full, reduced]) = (Arc::clone(&reducer.network), check.sweep_seconds(&model));
-        let properties = Properties::of(&model, &network);
+        let properties = ModelProperties::of(&model, &network);
         let comparison = Arc::new(ModelComparison { network, model, check, properties, speed_up: full / reduced });
         job.send(ReduceMessage::Compared(Arc::clone(&comparison)));
 
@@ -151,7 +157,7 @@ impl ReduceSession {
         let volts = traces.of_model(model, network)?;
         job.send(ReduceMessage::Simulated(traces, volts));
 
-        let highest = reducer.highest_order(Method::Prima);
+        let highest = reducer.highest_order(ReductionMethod::Prima);
         let errors_by_order = match self.errors_by_order.take().filter(|(then, _)| *then == highest) {
             Some((_, errors_by_order)) => errors_by_order,
             None => errors_of_both_methods(reducer, check, cancel)?,
@@ -162,7 +168,12 @@ impl ReduceSession {
     }
 }
 
-fn errors_of_both_methods(reducer: &Reducer, check: &Check, cancel: &Cancel) -> Result<[ErrorsByOrder; 2], RunError> {
-    let errors_by_order = [0, 1].map(|index| reducer.errors_by_order(Method::NAMES[index].1, check, ORDERS, cancel));
+fn errors_of_both_methods(
+    reducer: &Reducer,
+    check: &AccuracyCheck,
+    cancel: &Cancel,
+) -> Result<[ErrorsByOrder; 2], RunError> {
+    let errors_by_order =
+        [0, 1].map(|index| reducer.errors_by_order(ReductionMethod::NAMES[index].1, check, ORDERS, cancel));
     if cancel.is_raised() { Err(RunError::Cancelled) } else { Ok(errors_by_order) }
 }

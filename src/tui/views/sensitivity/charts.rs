@@ -7,9 +7,9 @@ use num_complex::Complex64;
 
 use super::ranking::ParameterRanking;
 use super::setup::SensitivityResults;
-use crate::analysis::frequency_domain::sensitivity::{DECIBELS, Point, Spread};
-use crate::analysis::frequency_domain::tuning::{Limit, Target};
-use crate::output::chart::{Axis, Band, Chart, Ink, Marker, Note, Panel, Scale, Series};
+use crate::analysis::frequency_domain::sensitivity::{DECIBELS, SensitivityPoint, ToleranceSpread};
+use crate::analysis::frequency_domain::tuning::{LevelLimit, TargetResponse};
+use crate::output::chart::{Axis, Chart, ChartNote, Ink, Marker, Panel, Scale, Series, ShadedBand};
 
 /// If the tolerances could cancel the response, the band's lower edge stops at this share of it (-40 dB).
 const LOWEST_BAND_EDGE: f64 = 0.01;
@@ -40,12 +40,12 @@ impl SensitivityScale {
     }
 
     /// The sensitivity at `point` to the variable `index`, whose nominal value is `value`.
-    pub fn of(self, point: &Point, index: usize, value: f64) -> f64 {
+    pub fn of(self, point: &SensitivityPoint, index: usize, value: f64) -> f64 {
         match self {
             Self::Magnitude => point.normalised(index, value).re * DECIBELS / 100.0,
             Self::Phase => point.normalised(index, value).im.to_degrees() / 100.0,
             Self::Normalised => point.normalised(index, value).norm(),
-            Self::Absolute => point.slopes[index].norm(),
+            Self::Absolute => point.derivatives[index].norm(),
         }
     }
 }
@@ -60,7 +60,7 @@ fn levels(results: &SensitivityResults) -> Vec<f64> {
 }
 
 fn unwrapped_degrees(results: &SensitivityResults) -> Vec<f64> {
-    let unwrap = |last: &mut f64, point: &Point| {
+    let unwrap = |last: &mut f64, point: &SensitivityPoint| {
         let angle = point.response.arg();
         *last = angle + TAU * ((*last - angle) / TAU).round();
         Some(last.to_degrees())
@@ -70,16 +70,16 @@ fn unwrapped_degrees(results: &SensitivityResults) -> Vec<f64> {
 
 /// The worst-case and root-sum-square bands round `centre`. `offset` turns a relative change of the response, `dH/H`,
 /// into a distance on the y axis.
-fn bands(results: &SensitivityResults, centre: &[f64], offset: fn(Complex64) -> f64) -> Vec<Band<'static>> {
-    let band = |name: &str, size: fn(&Spread) -> Complex64| {
+fn bands(results: &SensitivityResults, centre: &[f64], offset: fn(Complex64) -> f64) -> Vec<ShadedBand<'static>> {
+    let band = |name: &str, size: fn(&ToleranceSpread) -> Complex64| {
         let edge =
             |sign: f64| centre.iter().zip(&results.spreads).map(|(at, it)| at + offset(size(it) * sign)).collect();
-        Band { name: name.into(), x: hertz(results).into(), low: edge(-1.0), high: edge(1.0) }
+        ShadedBand { name: name.into(), x: hertz(results).into(), low: edge(-1.0), high: edge(1.0) }
     };
     vec![band("worst", |spread| spread.worst), band("RSS", |spread| spread.rss)]
 }
 
-fn level_bands(results: &SensitivityResults) -> Vec<Band<'static>> {
+fn level_bands(results: &SensitivityResults) -> Vec<ShadedBand<'static>> {
     bands(results, &levels(results), |share| DECIBELS * (1.0 + share.re).max(LOWEST_BAND_EDGE).ln())
 }
 
@@ -88,7 +88,7 @@ pub struct ToleranceBands {
     /// The version of the deck that they are for.
     generation: u64,
     output: String,
-    bands: Vec<Band<'static>>,
+    bands: Vec<ShadedBand<'static>>,
 }
 
 impl ToleranceBands {
@@ -109,7 +109,7 @@ impl ToleranceBands {
 }
 
 /// The limits of a fit: lines for its bands, and dots for its points.
-fn target_series(target: &Target) -> Vec<Series<'static>> {
+fn target_series(target: &TargetResponse) -> Vec<Series<'static>> {
     let mut series = Vec::new();
     for band in &target.bands {
         for level in [band.low, band.high].into_iter().filter(|level| level.is_finite()) {
@@ -117,7 +117,7 @@ fn target_series(target: &Target) -> Vec<Series<'static>> {
             series.push(Series::line("", hertz, vec![level; 101]));
         }
     }
-    let edges = |point: &Limit| [(point.hertz, point.low), (point.hertz, point.high)];
+    let edges = |point: &LevelLimit| [(point.hertz, point.low), (point.hertz, point.high)];
     let (x, y): (Vec<_>, Vec<_>) = target.points.iter().flat_map(edges).filter(|edge| edge.1.is_finite()).unzip();
     series.extend((!x.is_empty()).then(|| Series::line("", x, y).scattered(Marker::Dot)));
     series.into_iter().map(|series| series.ink(Ink::Warning)).collect()
@@ -143,7 +143,12 @@ impl ChartChoices {
         self.prefers_curves = true;
     }
 
-    pub fn chart(&self, results: &SensitivityResults, ranking: &ParameterRanking, target: &Target) -> Chart<'static> {
+    pub fn chart(
+        &self,
+        results: &SensitivityResults,
+        ranking: &ParameterRanking,
+        target: &TargetResponse,
+    ) -> Chart<'static> {
         let mut chart = Chart::new(if results.logarithmic { Axis::log("", "Hz") } else { Axis::linear("", "Hz") });
         if self.has_room_for_both || !self.prefers_curves {
             chart.panels.push(self.response(results, target));
@@ -155,10 +160,10 @@ impl ChartChoices {
             let lines = chart.panels.iter_mut().flat_map(|panel| &mut panel.series).filter(|series| series.listed);
             lines.for_each(|series| series.marker = Some(Marker::Dot));
         }
-        Chart { note: results.warning.clone().map(Note::warning), ..chart }
+        Chart { note: results.warning.clone().map(ChartNote::warning), ..chart }
     }
 
-    fn response(&self, results: &SensitivityResults, target: &Target) -> Panel<'static> {
+    fn response(&self, results: &SensitivityResults, target: &TargetResponse) -> Panel<'static> {
         let line = |y| Series::line(&results.name, hertz(results), y);
         if self.measure == SensitivityScale::Phase {
             let degrees = unwrapped_degrees(results);

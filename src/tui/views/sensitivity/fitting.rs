@@ -4,11 +4,13 @@ use std::path::Path;
 
 use super::SensitivityView;
 use crate::analysis::frequency_domain::sensitivity::with_output;
-use crate::analysis::frequency_domain::tuning::{Band, Fit, Knob, Problem, Target, read_table};
+use crate::analysis::frequency_domain::tuning::{
+    DesignVariable, FitProblem, FitResult, MaskBand, TargetResponse, read_table,
+};
 use crate::analysis::{RunError, Simulation};
 use crate::disk::DiskLoader;
 use crate::netlist::{Diagnostic, FileId, Loader, Quantity, engineering, parse_number};
-use crate::tui::context::{Context, Prompt};
+use crate::tui::context::{Prompt, ViewContext};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::worker::Worker;
 
@@ -17,13 +19,13 @@ const SWEEPS_PER_MESSAGE: usize = 50;
 enum FitMessage {
     /// The number of AC sweeps made so far.
     Sweeps(usize),
-    Done(Vec<Knob>, Result<Fit, RunError>),
+    Done(Vec<DesignVariable>, Result<FitResult, RunError>),
 }
 
 #[derive(Default)]
 pub struct FitJob {
     /// The target of the last fit, for the chart.
-    pub target: Target,
+    pub target: TargetResponse,
     /// What the user last typed, which the prompt offers again.
     request: String,
     worker: Worker<FitMessage>,
@@ -34,16 +36,21 @@ pub struct FitJob {
 
 /// Parses a request: `pass BAND`, `stop BAND`, `penalty PERCENT` and `vary NAME=BOUNDS`. Any other words are the name
 /// of a file with a target table.
-fn problem(request: &str, output: Quantity, simulation: &Simulation, snapshot: &Snapshot) -> Result<Problem, String> {
+fn problem(
+    request: &str,
+    output: Quantity,
+    simulation: &Simulation,
+    snapshot: &Snapshot,
+) -> Result<FitProblem, String> {
     let netlist = simulation.circuit().netlist();
     let mut names: Vec<_> = snapshot.designable.iter().map(|&id| netlist.element_name(id)).collect();
-    let (mut target, mut penalty, mut file) = (Target::default(), 0.0, Vec::new());
+    let (mut target, mut penalty, mut file) = (TargetResponse::default(), 0.0, Vec::new());
     let mut words = request.split_whitespace();
     while let Some(word) = words.next() {
         let mut argument = || words.next().ok_or_else(|| format!("something must follow `{word}`"));
         match word.trim_start_matches("--") {
-            "pass" => target.bands.push(Band::pass(argument()?)?),
-            "stop" => target.bands.push(Band::stop(argument()?)?),
+            "pass" => target.bands.push(MaskBand::pass(argument()?)?),
+            "stop" => target.bands.push(MaskBand::stop(argument()?)?),
             "vary" => names.extend(argument()?.split(',')),
             "penalty" => {
                 let percent = parse_number(argument()?.trim_end_matches('%')).filter(|it| (0.0..=1e6).contains(it));
@@ -59,17 +66,17 @@ fn problem(request: &str, output: Quantity, simulation: &Simulation, snapshot: &
         let bytes = DiskLoader.read(path).map_err(|error| format!("cannot read {name}: {error}"))?;
         target.points = read_table(&bytes)?;
     }
-    if target == Target::default() {
+    if target == TargetResponse::default() {
         return Err("give a pass or stop band, or the name of a table".into());
     } else if names.is_empty() {
         return Err("mark elements as designable first, or add `vary r1,c1`".into());
     }
-    let knobs = Knob::named(netlist, names.into_iter()).map_err(|error| error.message)?;
-    Ok(Problem { output, knobs, target, penalty })
+    let variables = DesignVariable::named(netlist, names.into_iter()).map_err(|error| error.message)?;
+    Ok(FitProblem { output, variables: variables, target, penalty })
 }
 
 impl FitJob {
-    pub fn ask(&self, cx: &mut Context) {
+    pub fn ask(&self, cx: &mut ViewContext) {
         let prompt = Prompt::new("Fit the designable values to").text(&self.request);
         let prompt = prompt.hint("FILE.csv  pass 0:1k:-1:0  stop 3k:1Meg:-20  penalty 1  vary r1=20%");
         cx.prompt(prompt, |view: &mut SensitivityView, request, cx| {
@@ -87,14 +94,14 @@ impl FitJob {
                 };
                 let probed = with_output(&simulation, problem.output).map_err(RunError::from);
                 let fit = probed.and_then(|probed| problem.fit(&probed, &job.cancel, &watch));
-                job.send(FitMessage::Done(problem.knobs, fit));
+                job.send(FitMessage::Done(problem.variables, fit));
             });
             view.display.prefers_curves = false;
             Ok(())
         });
     }
 
-    pub fn update(&mut self, cx: &mut Context) {
+    pub fn update(&mut self, cx: &mut ViewContext) {
         if self.worker.is_running() && self.generation != cx.snapshot.generation {
             self.worker.abandon();
             cx.report(Diagnostic::warning("the circuit changed, so the fit was dropped"));
@@ -110,8 +117,8 @@ impl FitJob {
                     cx.status("the fit was stopped, and nothing has changed")
                 }
                 FitMessage::Done(_, Err(RunError::Failed(error))) => cx.report(error),
-                FitMessage::Done(knobs, Ok(Fit { values, before, after, evaluations })) => {
-                    cx.set_values(knobs.iter().map(|knob| knob.element).zip(values).collect());
+                FitMessage::Done(variables, Ok(FitResult { values, before, after, evaluations })) => {
+                    cx.set_values(variables.iter().map(|variable| variable.element).zip(values).collect());
                     let errors = format!("worst error {:.3} dB, was {:.3} dB", after.worst, before.worst);
                     let summary = format!("fitted in {evaluations} sweeps: {errors}");
                     if after.meets_mask() {

@@ -19,10 +19,10 @@ pub use self::charts::ToleranceBands;
 use self::fitting::FitJob;
 use self::ranking::ParameterRanking;
 use self::setup::{SensitivityResults, SensitivitySetup};
-use crate::analysis::frequency_domain::sensitivity::{Origin, Tolerances};
+use crate::analysis::frequency_domain::sensitivity::{Tolerances, VariableOrigin};
 use crate::tui::action::Action;
 use crate::tui::chart::{ChartCommand, ChartState};
-use crate::tui::context::{Context, Prompt};
+use crate::tui::context::{Prompt, ViewContext};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::view::{View, ViewId};
 use crate::tui::worker::Worker;
@@ -78,14 +78,14 @@ impl SensitivityView {
     }
 
     /// Recomputes the bands, and passes them to the Bode view.
-    fn apply_tolerances(&mut self, cx: &mut Context) {
+    fn apply_tolerances(&mut self, cx: &mut ViewContext) {
         if let Some(Ok(results)) = &mut self.results {
             results.apply(&self.tolerances);
             cx.share(ToleranceBands::of(results));
         }
     }
 
-    fn ask_for_tolerances(&self, cx: &mut Context) {
+    fn ask_for_tolerances(&self, cx: &mut ViewContext) {
         let prompt = Prompt::new("Part tolerances").text(self.tolerances.to_string());
         cx.prompt(prompt.hint("r=1% c=5% l=5%   r3=0.1%   *:bf=30%"), |view: &mut Self, text, cx| {
             let results = view.results().ok_or("the sensitivities are not ready yet")?;
@@ -95,7 +95,7 @@ impl SensitivityView {
         });
     }
 
-    fn act_on_results(&mut self, command: SensitivityCommand, cx: &mut Context) {
+    fn act_on_results(&mut self, command: SensitivityCommand, cx: &mut ViewContext) {
         let Some(Ok(results)) = &self.results else { return };
         let selected = self.ranking.selected().map(|index| &results.study.variables[index]);
         match (command, selected) {
@@ -104,8 +104,8 @@ impl SensitivityView {
             }
             (SensitivityCommand::Curve, Some(variable)) => self.display.toggle(&variable.name),
             (SensitivityCommand::Locate, Some(variable)) => match variable.origin {
-                Origin::Value(id) | Origin::Device(id) | Origin::Amplitude(id) => cx.select(id),
-                Origin::Deck(span) => cx.jump(span),
+                VariableOrigin::Value(id) | VariableOrigin::Device(id) | VariableOrigin::Amplitude(id) => cx.select(id),
+                VariableOrigin::Deck(span) => cx.jump(span),
             },
             _ => {}
         }
@@ -141,7 +141,7 @@ impl View for SensitivityView {
         moves.into_iter().chain(own).chain(rest).collect()
     }
 
-    fn update(&mut self, cx: &mut Context) {
+    fn update(&mut self, cx: &mut ViewContext) {
         let snapshot = cx.snapshot;
         if let Some(simulation) = snapshot.simulation.clone().filter(|_| self.started != Some(snapshot.generation)) {
             let (setup, generation) = (self.setup.clone(), snapshot.generation);
@@ -159,7 +159,7 @@ impl View for SensitivityView {
         self.fitting.update(cx);
     }
 
-    fn act(&mut self, command: SensitivityCommand, cx: &mut Context) {
+    fn act(&mut self, command: SensitivityCommand, cx: &mut ViewContext) {
         match command {
             SensitivityCommand::Select(rows) => self.ranking.step(rows),
             SensitivityCommand::Output => setup::ask_for_output(self.results(), cx),
@@ -226,7 +226,7 @@ impl View for SensitivityView {
         self.chart.draw(self.display.chart(results, &self.ranking, &self.fitting.target), chart, buffer, snapshot);
     }
 
-    fn mouse(&mut self, event: MouseEvent, _cx: &mut Context) {
+    fn mouse(&mut self, event: MouseEvent, _cx: &mut ViewContext) {
         let (Some(Ok(results)), false) = (&self.results, self.shows_graphs) else { return };
         match (self.ranking.area.contains(Position::new(event.column, event.row)), event.kind) {
             (true, MouseEventKind::ScrollDown) => self.ranking.step(1),
@@ -239,7 +239,7 @@ impl View for SensitivityView {
         }
     }
 
-    fn lends_to(&self) -> Option<ViewId> {
+    fn shares_with(&self) -> Option<ViewId> {
         self.results.as_ref().map(|_| ViewId::Bode)
     }
 

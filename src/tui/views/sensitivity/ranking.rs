@@ -7,7 +7,7 @@ use ratatui::widgets::{Cell, Row, Table, Widget};
 
 use super::charts::{ChartChoices, SensitivityScale};
 use super::setup::SensitivityResults;
-use crate::analysis::frequency_domain::sensitivity::{DECIBELS, Origin};
+use crate::analysis::frequency_domain::sensitivity::{DECIBELS, VariableOrigin};
 use crate::netlist::{Quantity, engineering, spice_number};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::shorten;
@@ -38,10 +38,14 @@ impl ParameterRanking {
             return;
         }
         let point = &results.study.points[row];
-        let parts =
-            results.study.variables.iter().enumerate().filter(|(_, it)| !matches!(it.origin, Origin::Amplitude(_)));
+        let parts = results
+            .study
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| !matches!(it.origin, VariableOrigin::Amplitude(_)));
         let effect = |index: usize, value: f64| match results.is_dc {
-            true => point.slopes[index].re * value / 100.0,
+            true => point.derivatives[index].re * value / 100.0,
             false => measure.of(point, index, value),
         };
         self.entries = parts.map(|(index, variable)| (index, effect(index, variable.value))).collect();
@@ -139,7 +143,7 @@ fn summary(results: &SensitivityResults, row: usize, measure: SensitivityScale) 
     let (point, spread) = (&results.study.points[row], results.spreads[row]);
     if results.is_dc {
         // At DC the spread is absolute. A relative one would mean nothing for an output near zero, such as a bridge's.
-        let parts = results.study.variables.iter().zip(&results.tolerances).zip(&point.slopes);
+        let parts = results.study.variables.iter().zip(&results.tolerances).zip(&point.derivatives);
         let shifts = parts.map(|((variable, tolerance), slope)| (variable.value * tolerance * slope.re).abs());
         let [worst, rss] =
             [shifts.clone().sum(), shifts.fold(0.0, f64::hypot)].map(|it| engineering(it, 3, unit(results)));

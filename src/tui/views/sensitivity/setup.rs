@@ -2,12 +2,14 @@
 
 use super::SensitivityView;
 use crate::analysis::frequency_domain::likely_output;
-use crate::analysis::frequency_domain::sensitivity::{Scope, Spread, Study, Tolerances, with_output};
-use crate::analysis::frequency_domain::tuning::{Band, frequency};
-use crate::analysis::{Cancel, Collector, Event, RunContext, RunError, Simulation, column_name};
-use crate::circuit::two_graph::{Groups, TwoGraph};
+use crate::analysis::frequency_domain::sensitivity::{
+    SensitivityStudy, ToleranceSpread, Tolerances, VariableScope, with_output,
+};
+use crate::analysis::frequency_domain::tuning::{MaskBand, frequency};
+use crate::analysis::{Cancel, PlotCollector, RunContext, RunError, RunEvent, Simulation, column_name};
+use crate::circuit::two_graph::{MergedNodes, TwoGraph};
 use crate::netlist::{Analysis, Frequencies, Netlist, Quantity, spice_number};
-use crate::tui::context::{Context, Prompt};
+use crate::tui::context::{Prompt, ViewContext};
 
 /// A longer sweep is thinned, to keep within about this many sensitivities.
 const MOST_VALUES: usize = 4_000_000;
@@ -33,20 +35,20 @@ pub struct SensitivityResults {
     /// Whether the frequency axis is logarithmic.
     pub logarithmic: bool,
     /// The response and its derivatives at each frequency.
-    pub study: Study,
+    pub study: SensitivityStudy,
     /// The first warning of the analysis.
     pub warning: Option<String>,
     /// The nodes that the two-graph formulation merges.
-    pub groups: Groups,
+    pub groups: MergedNodes,
     pub two_graph_unknowns: usize,
     /// The relative tolerance of each variable.
     pub tolerances: Vec<f64>,
     /// How far those tolerances can move the response, at each frequency.
-    pub spreads: Vec<Spread>,
+    pub spreads: Vec<ToleranceSpread>,
 }
 
 fn sweep(from: f64, to: f64) -> Frequencies {
-    let band = Band { from, to, low: 0.0, high: 0.0 };
+    let band = MaskBand { from, to, low: 0.0, high: 0.0 };
     Frequencies { hertz: band.sampled(INTERVALS).map(|point| point.hertz).collect(), logarithmic: band.is_wide() }
 }
 
@@ -82,16 +84,16 @@ impl SensitivitySetup {
         let hertz: Vec<_> = hertz.iter().copied().step_by(stride).collect();
 
         let (probed, mut sink) =
-            (with_output(simulation, output).map_err(|error| error.message)?, Collector::default());
+            (with_output(simulation, output).map_err(|error| error.message)?, PlotCollector::default());
         let mut run = RunContext::new(&mut sink, cancel, &[]);
         let study = match is_dc {
-            true => Study::at_dc(&probed, output, &mut run),
-            false => Study::over(&probed, output, &hertz, Scope::Everything, &mut run),
+            true => SensitivityStudy::at_dc(&probed, output, &mut run),
+            false => SensitivityStudy::over(&probed, output, &hertz, VariableScope::Everything, &mut run),
         };
         let study =
             study.map_err(|stop| if let RunError::Failed(error) = stop { error.message } else { "stopped".into() })?;
         let warning = sink.events.into_iter().find_map(|event| match event {
-            Event::Diagnostic(warning) => Some(warning.message),
+            RunEvent::Diagnostic(warning) => Some(warning.message),
             _ => None,
         });
         let graphs = TwoGraph::new(simulation.circuit());
@@ -119,7 +121,7 @@ impl SensitivityResults {
 
     /// Sets the tolerances, and computes the spreads from them.
     pub fn apply(&mut self, tolerances: &Tolerances) {
-        let Study { variables, points } = &self.study;
+        let SensitivityStudy { variables, points } = &self.study;
         self.tolerances = variables.iter().map(|variable| tolerances.of(variable, self.netlist())).collect();
         let deviations: Vec<_> = variables.iter().zip(&self.tolerances).map(|(it, share)| it.value * share).collect();
         self.spreads = points.iter().map(|point| point.spread(&deviations)).collect();
@@ -136,7 +138,7 @@ impl SensitivityResults {
     }
 }
 
-pub fn ask_for_output(results: Option<&SensitivityResults>, cx: &mut Context) {
+pub fn ask_for_output(results: Option<&SensitivityResults>, cx: &mut ViewContext) {
     let prompt = Prompt::new("Output").text(results.map_or("", |it| &it.name)).hint("out   v(a,b)   i(r1)   ic(q1)");
     cx.prompt(prompt, |view: &mut SensitivityView, text, cx| {
         let text = text.to_lowercase();
@@ -146,7 +148,7 @@ pub fn ask_for_output(results: Option<&SensitivityResults>, cx: &mut Context) {
     });
 }
 
-pub fn ask_for_frequencies(results: Option<&SensitivityResults>, cx: &mut Context) {
+pub fn ask_for_frequencies(results: Option<&SensitivityResults>, cx: &mut ViewContext) {
     let points = results.filter(|it| !it.is_dc).map_or(&[][..], |it| &it.study.points);
     let ends = points.first().zip(points.last()).map_or([1.0, 1e9], |(first, last)| [first.hertz, last.hertz]);
     let prompt = Prompt::new("Frequencies").text(ends.map(|hertz| spice_number(hertz, 4)).join(":"));

@@ -9,10 +9,10 @@ use ratatui::layout::{Position, Rect};
 use super::commands::SolversCommand;
 use super::stepper::SolverStepper;
 use super::{throttle, with_hint};
-use crate::analysis::grid::{Contest, Entry, Standing, System, contender_name};
+use crate::analysis::grid::{BenchmarkResult, BenchmarkSystem, SolverOutcome, SystemKind, solver_label};
 use crate::analysis::{RunError, Simulation};
 use crate::linalg::{SolverKind, SolverSettings};
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::{Job, Worker};
 
@@ -35,13 +35,13 @@ impl Default for ComparisonOptions {
 
 enum ComparisonMessage {
     /// The matrix has been assembled.
-    Ready(Arc<Contest>),
+    Ready(Arc<BenchmarkSystem>),
     /// It could not be, for this reason.
     Failed(String),
     /// The running solver's residuals so far.
     Residuals(Vec<f64>),
     /// The running solver has ended.
-    Finished(Entry),
+    Finished(BenchmarkResult),
 }
 
 #[derive(Default)]
@@ -51,13 +51,13 @@ pub struct ComparisonPage {
     started: Option<(u64, ComparisonOptions)>,
     worker: Worker<ComparisonMessage>,
     /// The linear system that they all solve.
-    pub contest: Option<Arc<Contest>>,
+    pub benchmark: Option<Arc<BenchmarkSystem>>,
     /// Why there is no such system.
     pub error: Option<String>,
     /// The solvers, in the order in which they run.
-    pub contenders: Vec<SolverSettings>,
+    pub choices: Vec<SolverSettings>,
     /// The results of those that have ended.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<BenchmarkResult>,
     /// The residuals so far of the one that is running.
     pub running_residuals: Vec<f64>,
     /// Present while the user steps the selected solver.
@@ -67,22 +67,17 @@ pub struct ComparisonPage {
     pub rows: Rect,
 }
 
-fn run(
-    simulation: &Simulation,
-    contenders: &[SolverSettings],
-    options: ComparisonOptions,
-    job: &Job<ComparisonMessage>,
-) {
-    let system = if options.prefers_dc { System::Dc } else { System::default_for(simulation) };
-    let contest = match Contest::new(simulation, system, &job.cancel) {
-        Ok(contest) => Arc::new(contest),
+fn run(simulation: &Simulation, choices: &[SolverSettings], options: ComparisonOptions, job: &Job<ComparisonMessage>) {
+    let system = if options.prefers_dc { SystemKind::Dc } else { SystemKind::default_for(simulation) };
+    let benchmark = match BenchmarkSystem::new(simulation, system, &job.cancel) {
+        Ok(benchmark) => Arc::new(benchmark),
         Err(RunError::Failed(error)) => return job.send(ComparisonMessage::Failed(with_hint(error))),
         Err(RunError::Cancelled) => return,
     };
-    job.send(ComparisonMessage::Ready(Arc::clone(&contest)));
+    job.send(ComparisonMessage::Ready(Arc::clone(&benchmark)));
     let mut is_due = throttle();
-    for settings in contenders.iter().take_while(|_| !job.cancel.is_raised()) {
-        let entry = contest.run(settings, options.budget, &job.cancel, &mut |residuals| {
+    for settings in choices.iter().take_while(|_| !job.cancel.is_raised()) {
+        let entry = benchmark.run(settings, options.budget, &job.cancel, &mut |residuals| {
             if is_due() {
                 job.send(ComparisonMessage::Residuals(residuals.to_vec()));
             }
@@ -97,29 +92,29 @@ fn is_direct(settings: &SolverSettings) -> bool {
 }
 
 impl ComparisonPage {
-    pub fn update(&mut self, is_shown: bool, cx: &mut Context) {
+    pub fn update(&mut self, is_shown: bool, cx: &mut ViewContext) {
         let wanted = Some((cx.snapshot.generation, self.options));
         if self.started != wanted {
             self.forget();
         }
         if let Some(simulation) = cx.snapshot.simulation.as_ref().filter(|_| is_shown && self.started.is_none()) {
             self.started = wanted;
-            self.contenders = Contest::contenders(simulation);
-            for settings in &mut self.contenders {
+            self.choices = BenchmarkSystem::solver_choices(simulation);
+            for settings in &mut self.choices {
                 settings.tolerance = self.options.tolerance.or(settings.tolerance);
             }
-            let (simulation, contenders, options) = (simulation.clone(), self.contenders.clone(), self.options);
-            self.worker.start(cx.waker, move |job| run(&simulation, &contenders, options, job));
+            let (simulation, choices, options) = (simulation.clone(), self.choices.clone(), self.options);
+            self.worker.start(cx.waker, move |job| run(&simulation, &choices, options, job));
         }
         for message in self.worker.messages() {
             match message {
-                ComparisonMessage::Ready(contest) => self.contest = Some(contest),
+                ComparisonMessage::Ready(benchmark) => self.benchmark = Some(benchmark),
                 ComparisonMessage::Failed(error) => self.error = Some(error),
                 ComparisonMessage::Residuals(residuals) => self.running_residuals = residuals,
                 ComparisonMessage::Finished(entry) => {
                     self.running_residuals.clear();
                     self.entries.push(entry);
-                    if self.entries.len() == self.contenders.len() {
+                    if self.entries.len() == self.choices.len() {
                         cx.log(format!("solvers: {}", self.summary()));
                     }
                 }
@@ -131,7 +126,7 @@ impl ComparisonPage {
     /// Drops the results. The solvers run again when the page is next shown.
     pub fn forget(&mut self) {
         self.worker.abandon();
-        (self.started, self.contest, self.error, self.stepper) = (None, None, None, None);
+        (self.started, self.benchmark, self.error, self.stepper) = (None, None, None, None);
         (self.entries, self.running_residuals) = Default::default();
     }
 
@@ -144,10 +139,10 @@ impl ComparisonPage {
     }
 
     fn summary(&self) -> String {
-        let solved = || self.contenders.iter().zip(&self.entries).filter(|(_, it)| it.standing == Standing::Solved);
+        let solved = || self.choices.iter().zip(&self.entries).filter(|(_, it)| it.outcome == SolverOutcome::Solved);
         match solved().min_by_key(|(_, entry)| entry.report.setup_time + entry.report.solve_time) {
             Some((fastest, _)) => {
-                format!("{} of {} solved it, {} fastest", solved().count(), self.entries.len(), contender_name(fastest))
+                format!("{} of {} solved it, {} fastest", solved().count(), self.entries.len(), solver_label(fastest))
             }
             None => "none solved it".into(),
         }
@@ -156,8 +151,8 @@ impl ComparisonPage {
     pub fn status(&self) -> Option<String> {
         match &self.stepper {
             Some(stepper) => Some(stepper.status().into()),
-            None if self.is_running() => Some(format!("solving {}/{}", self.entries.len(), self.contenders.len())),
-            None => (self.error.is_none() && self.entries.len() < self.contenders.len()).then(|| "stopped".into()),
+            None if self.is_running() => Some(format!("solving {}/{}", self.entries.len(), self.choices.len())),
+            None => (self.error.is_none() && self.entries.len() < self.choices.len()).then(|| "stopped".into()),
         }
     }
 
@@ -170,27 +165,26 @@ impl ComparisonPage {
 
     pub fn move_row(&mut self, motion: Motion) {
         let mut moved = self.scroll;
-        moved.apply(motion, self.contenders.len());
+        moved.apply(motion, self.choices.len());
         self.mark(moved.row);
     }
 
     pub fn click(&mut self, at: Position) {
-        if let Some(row) = self.scroll.row_at(at.y, self.rows, self.contenders.len()).filter(|_| self.rows.contains(at))
-        {
+        if let Some(row) = self.scroll.row_at(at.y, self.rows, self.choices.len()).filter(|_| self.rows.contains(at)) {
             self.mark(row);
         }
     }
 
     /// Steps the selected solver. A direct solver has no iterations, so the first iterative one is selected instead.
-    pub fn step(&mut self, command: SolversCommand, cx: &mut Context) {
-        let Some(contest) = self.contest.clone() else { return cx.status("there is no matrix to solve") };
-        let marked = self.contenders[self.scroll.row];
+    pub fn step(&mut self, command: SolversCommand, cx: &mut ViewContext) {
+        let Some(benchmark) = self.benchmark.clone() else { return cx.status("there is no matrix to solve") };
+        let marked = self.choices[self.scroll.row];
         if is_direct(&marked) {
-            self.mark(self.contenders.iter().position(|settings| !is_direct(settings)).unwrap_or(0));
-            let [direct, iterative] = [marked, self.contenders[self.scroll.row]].map(|it| contender_name(&it));
+            self.mark(self.choices.iter().position(|settings| !is_direct(settings)).unwrap_or(0));
+            let [direct, iterative] = [marked, self.choices[self.scroll.row]].map(|it| solver_label(&it));
             cx.status(format!("{direct} is direct and has no steps; stepping {iterative}"));
         }
-        let stepper = self.stepper.get_or_insert_with(|| SolverStepper::new(contest, self.contenders[self.scroll.row]));
+        let stepper = self.stepper.get_or_insert_with(|| SolverStepper::new(benchmark, self.choices[self.scroll.row]));
         match command {
             SolversCommand::Step => stepper.advance_by(1, cx.waker),
             SolversCommand::Continue if stepper.is_continuing() => _ = stepper.pause(),

@@ -1,7 +1,7 @@
 //! The chart of each iterative solver's relative residual against its iteration number.
 
 use super::comparison::ComparisonPage;
-use crate::analysis::grid::contender_name;
+use crate::analysis::grid::solver_label;
 use crate::output::chart::{Axis, Chart, Ink, Marker, Panel, Series};
 
 /// If a solver takes more iterations than this, the x axis is logarithmic, so that short curves stay visible.
@@ -41,14 +41,14 @@ pub fn chart(comparison: &ComparisonPage, is_roomy: bool) -> Chart<'static> {
     for (nth, &(index, residuals)) in all.iter().enumerate() {
         let stands_out = stepped.is_none() && (index == marked || index == comparison.entries.len());
         let is_coloured = stands_out || stepped.is_none() && is_roomy && !has_marked_curve;
-        let name = if is_coloured { contender_name(&comparison.contenders[index]) } else { String::new() };
+        let name = if is_coloured { solver_label(&comparison.choices[index]) } else { String::new() };
         let series = curve(&name, residuals, is_long).ink(if is_coloured { Ink::Trace(nth) } else { Ink::Faint });
         panel.series.insert(if stands_out { 0 } else { panel.series.len() }, series);
     }
     if let Some(residuals) = stepped {
         let k = residuals.len() - 1;
         let now = Series::line("", vec![k as f64], vec![residuals[k].max(FLOOR)]).scattered(Marker::Dot);
-        panel.series.splice(..0, [now, curve(&contender_name(&comparison.contenders[marked]), residuals, is_long)]);
+        panel.series.splice(..0, [now, curve(&solver_label(&comparison.choices[marked]), residuals, is_long)]);
     }
     Chart::new(if is_long { Axis::log("k", "") } else { Axis::count("k") }).with(panel)
 }

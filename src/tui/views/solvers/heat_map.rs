@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
 
-use crate::analysis::grid::{Frame, Map};
+use crate::analysis::grid::{HeatMapFrame, SupplyHeatMap};
 use crate::netlist::engineering;
 use crate::output::chart::Charset;
 use crate::tui::snapshot::Snapshot;
@@ -45,7 +45,7 @@ fn colour(share: f32) -> Color {
 }
 
 impl<'a> HeatMap<'a> {
-    pub fn new(map: &Map, frame: &'a Frame, shades_whole_run: bool, snapshot: &Snapshot) -> Self {
+    pub fn new(map: &SupplyHeatMap, frame: &'a HeatMapFrame, shades_whole_run: bool, snapshot: &Snapshot) -> Self {
         let ends = |(low, high): (f32, f32), volts: f32| (low.min(volts), high.max(volts));
         let (low, high) = match shades_whole_run {
             true => map.frames.iter().map(|frame| frame.volts as f32).fold((0.0, 0.0), ends),

@@ -5,9 +5,9 @@
 use ratatui::layout::{Position, Rect};
 
 use super::{throttle, with_hint};
-use crate::analysis::grid::{DropReport, Film, Map, watch_one_analysis};
+use crate::analysis::grid::{DropReport, HeatMapRecording, SupplyHeatMap, record_heat_maps};
 use crate::output::chart::step_label;
-use crate::tui::context::Context;
+use crate::tui::context::ViewContext;
 use crate::tui::widgets::{Motion, Scroll};
 use crate::tui::worker::Worker;
 
@@ -15,7 +15,7 @@ use crate::tui::worker::Worker;
 const LONG_MOVES: usize = 20;
 
 /// The worst drops and the heat maps, or an error message.
-pub type IrDropOutcome = Result<(DropReport, Film), String>;
+pub type IrDropOutcome = Result<(DropReport, HeatMapRecording), String>;
 
 enum IrDropMessage {
     Progress(f64),
@@ -43,7 +43,7 @@ pub struct IrDropPage {
 }
 
 impl IrDropPage {
-    pub fn update(&mut self, is_shown: bool, cx: &mut Context) {
+    pub fn update(&mut self, is_shown: bool, cx: &mut ViewContext) {
         if self.started != Some(cx.snapshot.generation) {
             self.forget();
         }
@@ -52,7 +52,7 @@ impl IrDropPage {
             let simulation = simulation.clone();
             self.worker.start(cx.waker, move |job| {
                 let mut is_due = throttle();
-                let outcome = watch_one_analysis(&simulation, &job.cancel, &mut |share| {
+                let outcome = record_heat_maps(&simulation, &job.cancel, &mut |share| {
                     if is_due() {
                         job.send(IrDropMessage::Progress(share));
                     }
@@ -84,14 +84,14 @@ impl IrDropPage {
     }
 
     /// The results, if the run has given any.
-    pub fn results(&self) -> Option<&(DropReport, Film)> {
+    pub fn results(&self) -> Option<&(DropReport, HeatMapRecording)> {
         self.outcome.as_ref()?.as_ref().ok()
     }
 
     /// The heat map of the selected net.
-    pub fn map(&self) -> Option<&Map> {
-        let (report, film) = self.results()?;
-        film.map(report.nets.get(self.scroll.row)?.level)
+    pub fn map(&self) -> Option<&SupplyHeatMap> {
+        let (report, recording) = self.results()?;
+        recording.map(report.nets.get(self.scroll.row)?.level)
     }
 
     pub fn has_time(&self) -> bool {

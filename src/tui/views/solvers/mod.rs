@@ -20,10 +20,10 @@ use ir_drop::IrDropPage;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use crate::analysis::grid::System;
+use crate::analysis::grid::SystemKind;
 use crate::netlist::{Diagnostic, parse_number, spice_number};
 use crate::tui::action::Action;
-use crate::tui::context::{Context, Prompt};
+use crate::tui::context::{Prompt, ViewContext};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::view::View;
 use crate::tui::widgets::Motion;
@@ -57,7 +57,7 @@ fn with_hint(error: Diagnostic) -> String {
 }
 
 impl SolversView {
-    fn ask_tolerance(&self, cx: &mut Context) {
+    fn ask_tolerance(&self, cx: &mut ViewContext) {
         let prompt = Prompt::new("Relative residual (itol)").hint("between 0 and 1, such as 1e-6");
         cx.prompt(prompt, |view: &mut Self, text, _| {
             let tolerance = parse_number(text).filter(|&value| value > 0.0 && value < 1.0);
@@ -66,7 +66,7 @@ impl SolversView {
         });
     }
 
-    fn ask_budget(&self, cx: &mut Context) {
+    fn ask_budget(&self, cx: &mut ViewContext) {
         let prompt =
             Prompt::new("Seconds for each solver").text(spice_number(self.comparison.options.budget.as_secs_f64(), 4));
         cx.prompt(prompt, |view: &mut Self, text, _| {
@@ -86,12 +86,12 @@ impl View for SolversView {
         commands::actions()
     }
 
-    fn update(&mut self, cx: &mut Context) {
+    fn update(&mut self, cx: &mut ViewContext) {
         self.comparison.update(!self.shows_drop, cx);
         self.ir_drop.update(self.shows_drop, cx);
     }
 
-    fn act(&mut self, command: SolversCommand, cx: &mut Context) {
+    fn act(&mut self, command: SolversCommand, cx: &mut ViewContext) {
         match command {
             SolversCommand::Step | SolversCommand::Back | SolversCommand::Continue | SolversCommand::Reset => {
                 self.comparison.step(command, cx)
@@ -113,7 +113,7 @@ impl View for SolversView {
     }
 
     fn enabled(&self, command: SolversCommand, snapshot: &Snapshot) -> bool {
-        let has_transient = || snapshot.simulation.as_ref().map(System::default_for) == Some(System::TimeStep);
+        let has_transient = || snapshot.simulation.as_ref().map(SystemKind::default_for) == Some(SystemKind::TimeStep);
         match command {
             SolversCommand::Again | SolversCommand::Row(_) => true,
             SolversCommand::ShowSolvers => self.shows_drop,
@@ -133,9 +133,9 @@ impl View for SolversView {
     }
 
     fn title(&self, _snapshot: &Snapshot) -> String {
-        match (self.shows_drop, &self.comparison.contest) {
+        match (self.shows_drop, &self.comparison.benchmark) {
             (true, _) => self.ir_drop.title(),
-            (false, Some(contest)) => format!("Solvers: {}", contest.subject()),
+            (false, Some(benchmark)) => format!("Solvers: {}", benchmark.subject()),
             (false, None) => Self::NAME.into(),
         }
     }
@@ -144,7 +144,7 @@ impl View for SolversView {
         if self.shows_drop { self.ir_drop.status() } else { self.comparison.status() }
     }
 
-    fn mouse(&mut self, event: MouseEvent, cx: &mut Context) {
+    fn mouse(&mut self, event: MouseEvent, cx: &mut ViewContext) {
         let at = Position::new(event.column, event.row);
         match event.kind {
             MouseEventKind::ScrollUp => self.act(SolversCommand::Row(Motion::Up), cx),

@@ -8,10 +8,10 @@ use ratatui::widgets::Widget;
 
 use super::heat_map::HeatMap;
 use super::ir_drop::IrDropPage;
-use crate::analysis::grid::{Extreme, Map, NetDrop};
+use crate::analysis::grid::{NetDrop, SupplyHeatMap, VoltageExtreme};
 use crate::netlist::engineering;
-use crate::output::chart::{Axis, Chart, Ink, Panel, Rule, Series};
-use crate::output::partial_because;
+use crate::output::chart::{Axis, Chart, Ink, Panel, ReferenceLine, Series};
+use crate::output::partial_reason;
 use crate::tui::chart;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::{draw_lines, pad, wrapped};
@@ -39,7 +39,7 @@ fn heading(width: u16, has_time: bool) -> String {
 }
 
 fn row(net: &NetDrop, width: u16) -> String {
-    let cells = |extreme: &Extreme| {
+    let cells = |extreme: &VoltageExtreme| {
         let time = extreme.time.map(|time| engineering(time, 3, "s")).unwrap_or_default();
         extreme_cells(&engineering(extreme.volts, 4, "V"), &extreme.node, &time)
     };
@@ -54,7 +54,7 @@ fn row(net: &NetDrop, width: u16) -> String {
 /// Returns the room below the table.
 fn draw_table(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) -> Rect {
     let (Some(Ok((report, _))), theme) = (&ir_drop.outcome, &snapshot.theme) else { return area };
-    let partial = partial_because(report.completion).map(|reason| format!("partial: {reason}"));
+    let partial = partial_reason(report.completion).map(|reason| format!("partial: {reason}"));
     let heights = [u16::from(partial.is_some()), 1, report.nets.len().min(usize::from(area.height / 5)) as u16];
     let [warning, head, rows, rest] = area.layout(&Layout::vertical(heights.map(Length).into_iter().chain([Fill(1)])));
     Line::styled(partial.unwrap_or_default(), theme.warning).render(warning, buffer);
@@ -73,9 +73,9 @@ fn draw_table(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapsho
 }
 
 /// The worst drop against time, with the cursor at `frame`.
-fn history(map: &Map, frame: usize) -> Chart<'static> {
+fn history(map: &SupplyHeatMap, frame: usize) -> Chart<'static> {
     let (times, volts): (Vec<_>, Vec<_>) = map.frames.iter().map(|frame| (frame.time, frame.volts)).unzip();
-    let cursor = Rule { ink: Ink::Cursor, ..Rule::new(times[frame], "") };
+    let cursor = ReferenceLine { ink: Ink::Cursor, ..ReferenceLine::new(times[frame], "") };
     let panel = Panel::new(Axis::linear("", "V")).with(Series::line("", times, volts));
     Chart { marks: vec![cursor], ..Chart::new(Axis::linear("", "s")).with(panel) }
 }
@@ -84,7 +84,7 @@ pub fn draw(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapshot:
     let theme = &snapshot.theme;
     (ir_drop.rows, ir_drop.plot) = (Rect::ZERO, Rect::ZERO);
     let area = draw_table(ir_drop, area, buffer, snapshot);
-    let (Some((report, film)), Some(map)) = (ir_drop.results(), ir_drop.map()) else {
+    let (Some((report, recording)), Some(map)) = (ir_drop.results(), ir_drop.map()) else {
         let (text, style) = match (&ir_drop.outcome, ir_drop.status()) {
             (Some(Err(error)), _) => (error.clone(), theme.error),
             (_, Some(_)) => ("Running the analysis with every node in view".into(), theme.dim),
@@ -98,7 +98,7 @@ pub fn draw(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapshot:
         false => format!("drop from {}", engineering(net.supply, 3, "V")),
     };
     let node = &*frame.node;
-    let moment = match film.points_per_frame() {
+    let moment = match recording.points_per_frame() {
         _ if !report.header.has_axis => String::new(),
         1 => format!("at {}", engineering(frame.time, 4, "s")),
         points => format!("at {}, max of {points}", engineering(frame.time, 4, "s")),
@@ -106,7 +106,7 @@ pub fn draw(ir_drop: &mut IrDropPage, area: Rect, buffer: &mut Buffer, snapshot:
     let mut legend = vec![Line::styled(subject, theme.heading)];
     legend.extend((!moment.is_empty()).then(|| Line::styled(moment, theme.accent)));
     legend.push(format!("worst {}", engineering(frame.volts, 4, "V")).into());
-    let place = map.place(node);
+    let place = map.cell_of(node);
     legend.push(format!("{} {node}", if place.is_some() { "X" } else { "in" }).into());
 
     let has_time = ir_drop.has_time();

@@ -5,8 +5,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::throttle;
-use crate::analysis::grid::Contest;
-use crate::linalg::{Iteration, LinearError, SolverSettings, Status};
+use crate::analysis::grid::BenchmarkSystem;
+use crate::linalg::{IterativeSolve, IterativeStatus, LinearError, SolverSettings};
 use crate::tui::worker::{Job, Waker, Worker};
 
 /// What the solver has done so far.
@@ -19,24 +19,24 @@ struct ResidualHistory {
 }
 
 pub struct SolverStepper {
-    contest: Arc<Contest>,
+    benchmark: Arc<BenchmarkSystem>,
     settings: SolverSettings,
     /// The solver's state, locked only by the worker. None until the first step.
-    iteration: Arc<Mutex<Option<Iteration>>>,
+    iteration: Arc<Mutex<Option<IterativeSolve>>>,
     worker: Worker<ResidualHistory>,
     history: ResidualHistory,
     /// The iteration to show, which may not have been made yet.
     target: usize,
 }
 
-fn advance(iteration: &mut Iteration, target: usize, job: &Job<ResidualHistory>) {
-    let history = |iteration: &Iteration| ResidualHistory {
+fn advance(iteration: &mut IterativeSolve, target: usize, job: &Job<ResidualHistory>) {
+    let history = |iteration: &IterativeSolve| ResidualHistory {
         residuals: iteration.residuals().to_vec(),
-        end: (iteration.status() != Status::Running)
+        end: (iteration.status() != IterativeStatus::Running)
             .then(|| iteration.failure().map_or(Ok(()), |error| Err(error.to_string()))),
     };
     let mut is_due = throttle();
-    while iteration.count() < target && !job.cancel.is_raised() && iteration.step() == Status::Running {
+    while iteration.count() < target && !job.cancel.is_raised() && iteration.step() == IterativeStatus::Running {
         if is_due() {
             job.send(history(iteration));
         }
@@ -45,9 +45,9 @@ fn advance(iteration: &mut Iteration, target: usize, job: &Job<ResidualHistory>)
 }
 
 impl SolverStepper {
-    pub fn new(contest: Arc<Contest>, settings: SolverSettings) -> Self {
+    pub fn new(benchmark: Arc<BenchmarkSystem>, settings: SolverSettings) -> Self {
         let (iteration, worker, history) = Default::default();
-        Self { contest, settings, iteration, worker, history, target: 0 }
+        Self { benchmark, settings, iteration, worker, history, target: 0 }
     }
 
     pub fn update(&mut self) {
@@ -104,10 +104,10 @@ impl SolverStepper {
         if target < self.history.residuals.len() || self.history.end.is_some() {
             return;
         }
-        let (contest, settings, shared) = (Arc::clone(&self.contest), self.settings, Arc::clone(&self.iteration));
+        let (benchmark, settings, shared) = (Arc::clone(&self.benchmark), self.settings, Arc::clone(&self.iteration));
         self.worker.start(waker, move |job| {
             let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            match shared.take().map_or_else(|| contest.start(&settings, &job.cancel), Ok) {
+            match shared.take().map_or_else(|| benchmark.start(&settings, &job.cancel), Ok) {
                 Ok(iteration) => advance(shared.insert(iteration), target, job),
                 Err(LinearError::Cancelled) => {}
                 Err(error) => job.send(ResidualHistory { residuals: Vec::new(), end: Some(Err(error.to_string())) }),

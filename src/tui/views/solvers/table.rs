@@ -9,7 +9,7 @@ use ratatui::widgets::Widget;
 
 use super::comparison::ComparisonPage;
 use super::curves;
-use crate::analysis::grid::{Contest, Entry, Standing, contender_name};
+use crate::analysis::grid::{BenchmarkResult, BenchmarkSystem, SolverOutcome, solver_label};
 use crate::tui::chart;
 use crate::tui::snapshot::Snapshot;
 use crate::tui::theme::Theme;
@@ -27,12 +27,12 @@ const WIDTH_FOR_OUTCOME: u16 = 74;
 const CHART_HEIGHT: u16 = 6;
 const NOTE_HEIGHT: u16 = 2;
 
-fn style(standing: Standing, theme: &Theme) -> Style {
-    match standing {
-        Standing::Solved => theme.good,
-        Standing::NotApplicable | Standing::Stopped => theme.dim,
-        Standing::OutOfTime => theme.warning,
-        Standing::Failed => theme.error,
+fn style(outcome: SolverOutcome, theme: &Theme) -> Style {
+    match outcome {
+        SolverOutcome::Solved => theme.good,
+        SolverOutcome::NotApplicable | SolverOutcome::Stopped => theme.dim,
+        SolverOutcome::OutOfTime => theme.warning,
+        SolverOutcome::Failed => theme.error,
     }
 }
 
@@ -41,15 +41,15 @@ fn columns<S: AsRef<str>>(cells: &[S], width: u16) -> String {
     cells.iter().zip(WIDTHS).take(shown).map(|(cell, width)| format!("{:>width$}", cell.as_ref())).collect()
 }
 
-fn figures(entry: &Entry, width: u16, theme: &Theme) -> Vec<Span<'static>> {
-    let outcome = Span::styled(format!("  {}", entry.standing.name()), style(entry.standing, theme));
+fn figures(entry: &BenchmarkResult, width: u16, theme: &Theme) -> Vec<Span<'static>> {
+    let outcome = Span::styled(format!("  {}", entry.outcome.name()), style(entry.outcome, theme));
     match entry.figures() {
         None => vec![outcome],
         Some(cells) if width >= WIDTH_FOR_OUTCOME => vec![columns(&cells, width).into(), outcome],
-        Some(cells) if entry.standing == Standing::Solved => vec![columns(&cells, width).into()],
+        Some(cells) if entry.outcome == SolverOutcome::Solved => vec![columns(&cells, width).into()],
         Some(mut cells) => {
             // With no room for the outcome, it takes the place of the residual.
-            cells[3] = if entry.standing == Standing::OutOfTime { "too slow" } else { entry.standing.name() }.into();
+            cells[3] = if entry.outcome == SolverOutcome::OutOfTime { "too slow" } else { entry.outcome.name() }.into();
             vec![Span::styled(columns(&cells, width), outcome.style)]
         }
     }
@@ -57,7 +57,7 @@ fn figures(entry: &Entry, width: u16, theme: &Theme) -> Vec<Span<'static>> {
 
 fn row(comparison: &ComparisonPage, index: usize, width: u16, theme: &Theme) -> Line<'static> {
     let is_marked = index == comparison.scroll.row;
-    let name = pad(&contender_name(&comparison.contenders[index]), NAME_WIDTH);
+    let name = pad(&solver_label(&comparison.choices[index]), NAME_WIDTH);
     let mut spans = vec![
         Span::styled(if is_marked { ">" } else { " " }, theme.accent),
         Span::styled(name, if is_marked { theme.selection } else { theme.text }),
@@ -95,23 +95,23 @@ fn note(comparison: &ComparisonPage, width: u16, theme: &Theme) -> (String, Styl
     }
     let Some(entry) = comparison.entries.get(comparison.scroll.row) else { return Default::default() };
     let description = &entry.report.description;
-    match (entry.standing, entry.figures()) {
-        (Standing::Solved, Some([.., fill, memory])) if width < WIDTH_FOR_ALL_FIGURES => {
+    match (entry.outcome, entry.figures()) {
+        (SolverOutcome::Solved, Some([.., fill, memory])) if width < WIDTH_FOR_ALL_FIGURES => {
             (format!("{description}: fill {fill}, memory {memory}"), theme.text)
         }
-        (Standing::Solved, _) => (description.clone(), theme.text),
-        (Standing::OutOfTime, _) => (format!("{description} {}", entry.reason), theme.warning),
-        (Standing::NotApplicable, _) => (format!("does not apply: {}", entry.reason), theme.text),
-        (standing, _) => (entry.reason.clone(), style(standing, theme)),
+        (SolverOutcome::Solved, _) => (description.clone(), theme.text),
+        (SolverOutcome::OutOfTime, _) => (format!("{description} {}", entry.reason), theme.warning),
+        (SolverOutcome::NotApplicable, _) => (format!("does not apply: {}", entry.reason), theme.text),
+        (outcome, _) => (entry.reason.clone(), style(outcome, theme)),
     }
 }
 
 /// The line that gives the size of the system.
-fn size(contest: &Contest, width: u16) -> String {
-    let (unknowns, whole, entries) = (contest.unknowns(), contest.circuit_unknowns(), contest.entries());
-    let stand_in = if contest.has_test_rhs { "; random right-hand side" } else { "" };
+fn size(benchmark: &BenchmarkSystem, width: u16) -> String {
+    let (unknowns, whole, entries) = (benchmark.unknowns(), benchmark.circuit_unknowns(), benchmark.entries());
+    let stand_in = if benchmark.has_test_rhs { "; random right-hand side" } else { "" };
     match width {
-        ..WIDTH_FOR_OUTCOME if contest.has_test_rhs => format!("{unknowns} unknowns{stand_in}"),
+        ..WIDTH_FOR_OUTCOME if benchmark.has_test_rhs => format!("{unknowns} unknowns{stand_in}"),
         ..WIDTH_FOR_OUTCOME => format!("{unknowns} unknowns, condensed from {whole}"),
         _ => format!("{unknowns} unknowns, condensed from {whole}; {entries} entries{stand_in}"),
     }
@@ -119,7 +119,7 @@ fn size(contest: &Contest, width: u16) -> String {
 
 pub fn draw(comparison: &mut ComparisonPage, area: Rect, buffer: &mut Buffer, snapshot: &Snapshot) {
     let theme = &snapshot.theme;
-    let Some(contest) = &comparison.contest else {
+    let Some(benchmark) = &comparison.benchmark else {
         let stopped = format!("Stopped. Press {} to run the solvers.", snapshot.key("solvers.again"));
         let (text, style) = match &comparison.error {
             Some(error) => (error.as_str(), theme.error),
@@ -131,10 +131,10 @@ pub fn draw(comparison: &mut ComparisonPage, area: Rect, buffer: &mut Buffer, sn
     let note = wrapped(&text, area.width, note_style);
     let note_height = (note.len() as u16).max(NOTE_HEIGHT).min(area.height / 4);
     let [head, body, foot] = area.layout(&Layout::vertical([Length(1), Fill(1), Length(note_height)]));
-    Line::styled(size(contest, area.width), theme.dim).render(head, buffer);
+    Line::styled(size(benchmark, area.width), theme.dim).render(head, buffer);
     draw_lines(note, foot, buffer);
 
-    let whole = comparison.contenders.len() as u16 + 1;
+    let whole = comparison.choices.len() as u16 + 1;
     let [table, curves] = match body.height {
         height if height < whole + 2 * CHART_HEIGHT && body.width >= WIDTH_FOR_OUTCOME => {
             let width = if body.width >= WIDTH_FOR_ALL_FIGURES + 45 { WIDTH_FOR_ALL_FIGURES } else { 46 };
@@ -148,9 +148,10 @@ pub fn draw(comparison: &mut ComparisonPage, area: Rect, buffer: &mut Buffer, sn
         if table.height < whole { format!(" {}/{}", comparison.scroll.row + 1, whole - 1) } else { String::new() };
     let names = format!(" {}", pad(&format!("solver{place}"), NAME_WIDTH));
     let outcome = if table.width >= WIDTH_FOR_OUTCOME { "  outcome" } else { "" };
-    Line::styled(names + &columns(&Entry::HEADINGS, table.width) + outcome, theme.heading).render(heading, buffer);
+    Line::styled(names + &columns(&BenchmarkResult::HEADINGS, table.width) + outcome, theme.heading)
+        .render(heading, buffer);
     comparison.rows = rows;
-    for (index, line) in comparison.scroll.window(comparison.contenders.len(), rows) {
+    for (index, line) in comparison.scroll.window(comparison.choices.len(), rows) {
         row(comparison, index, table.width, theme).render(line, buffer);
     }
     if !curves.is_empty() {

@@ -4,8 +4,8 @@
 
 use crate::analysis::SolveSelector;
 use crate::solve::Outcome;
-use crate::tui::chart::Browser;
-use crate::tui::context::Context;
+use crate::tui::chart::PlotBrowser;
+use crate::tui::context::ViewContext;
 use crate::tui::solution::Solution;
 use crate::tui::views::newton::SolveSearch;
 use crate::tui::worker::Worker;
@@ -31,7 +31,7 @@ pub struct CursorSolution {
 }
 
 impl CursorSolution {
-    pub fn follow(&mut self, browser: &Browser, cx: &mut Context) {
+    pub fn follow(&mut self, browser: &PlotBrowser, cx: &mut ViewContext) {
         let (snapshot, results) = (cx.snapshot, &cx.snapshot.results);
         let Some(simulation) = &snapshot.simulation else { return };
         let position = browser.run().zip(browser.cursor()).and_then(|((plot, rows), cursor)| {

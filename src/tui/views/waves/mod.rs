@@ -11,14 +11,14 @@ use self::steps::StepPanels;
 use crate::netlist::{AnalysisKind, Netlist};
 use crate::output::chart::Chart;
 use crate::tui::action::Action;
-use crate::tui::chart::{Browser, BrowserCommand, Browsing, ChartCommand, ChartState, Offer};
-use crate::tui::context::Context;
+use crate::tui::chart::{AnalysisSuggestion, BrowserCommand, BrowserView, ChartCommand, ChartState, PlotBrowser};
+use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::view::{Request, ViewId};
+use crate::tui::view::{ViewId, ViewRequest};
 
 #[derive(Default)]
 pub struct WavesView {
-    browser: Browser,
+    browser: PlotBrowser,
     /// None while the step panels are hidden.
     steps: Option<StepPanels>,
     cursor_solution: CursorSolution,
@@ -32,28 +32,28 @@ pub enum WavesCommand {
 
 impl WavesView {
     /// Opens the solve at the cursor in the Newton view. If there is no cursor yet, it shows one instead.
-    fn open_solve(&mut self, cx: &mut Context) {
+    fn open_solve(&mut self, cx: &mut ViewContext) {
         let Some((plot, row)) = self.browser.point(&cx.snapshot.results) else {
-            Browser::act(self, BrowserCommand::Chart(ChartCommand::NextPoint), cx);
+            PlotBrowser::act(self, BrowserCommand::Chart(ChartCommand::NextPoint), cx);
             let key = cx.snapshot.key("waves.solve");
             return cx.status(format!("move the cursor to a point, then press {key} again to open its Newton solve"));
         };
         let at = cx.snapshot.results.plots[plot].data[0].get(row).re;
-        cx.open(ViewId::Newton, Request::Solve { plot, row, at });
+        cx.open(ViewId::Newton, ViewRequest::Solve { plot, row, at });
     }
 }
 
-impl Browsing for WavesView {
+impl BrowserView for WavesView {
     type Own = WavesCommand;
 
     const TAB: &'static str = "Waves";
     const KINDS: &[AnalysisKind] = &[AnalysisKind::Transient, AnalysisKind::Dc];
 
-    fn browser(&self) -> &Browser {
+    fn browser(&self) -> &PlotBrowser {
         &self.browser
     }
 
-    fn browser_mut(&mut self) -> &mut Browser {
+    fn browser_mut(&mut self) -> &mut PlotBrowser {
         &mut self.browser
     }
 
@@ -71,7 +71,7 @@ impl Browsing for WavesView {
         ]
     }
 
-    fn perform(&mut self, command: WavesCommand, cx: &mut Context) {
+    fn perform(&mut self, command: WavesCommand, cx: &mut ViewContext) {
         match command {
             WavesCommand::Solve => self.open_solve(cx),
             WavesCommand::Steps => self.steps = self.steps.is_none().then(StepPanels::default),
@@ -85,7 +85,7 @@ impl Browsing for WavesView {
         }
     }
 
-    fn follow(&mut self, cx: &mut Context) {
+    fn follow(&mut self, cx: &mut ViewContext) {
         self.cursor_solution.follow(&self.browser, cx);
         if let Some(steps) = &mut self.steps {
             steps.update(&cx.snapshot.results, self.browser.run().map(|(plot, _)| plot));
@@ -100,7 +100,7 @@ impl Browsing for WavesView {
         Some((chart, state))
     }
 
-    fn offer(netlist: &Netlist) -> Offer {
+    fn offer(netlist: &Netlist) -> AnalysisSuggestion {
         offer::offer(netlist)
     }
 }

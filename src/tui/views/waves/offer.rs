@@ -1,24 +1,24 @@
 //! Suggests an analysis card for a deck that has no transient and no DC sweep.
 
-use crate::netlist::{Kind, Netlist, Shape, ShapeKind, spice_number};
-use crate::tui::chart::Offer;
+use crate::netlist::{ElementKind, Netlist, TransientFunction, TransientFunctionKind, spice_number};
+use crate::tui::chart::AnalysisSuggestion;
 
 /// A stop time that shows a waveform's behaviour: a few periods, or a little past its last change.
-fn duration(shape: &Shape) -> Option<f64> {
+fn duration(shape: &TransientFunction) -> Option<f64> {
     let argument = |at: usize| shape.arguments.get(at).copied().filter(|&value| value > 0.0);
     match shape.kind {
-        ShapeKind::Sin => argument(2).map(|hertz| 5.0 / hertz),
-        ShapeKind::Pulse => argument(6).or(argument(5)).map(|period| 3.0 * period),
-        ShapeKind::Pwl => argument(shape.arguments.len().checked_sub(2)?).map(|last| 1.2 * last),
-        ShapeKind::Exp => Some(argument(4)? + 5.0 * argument(5)?),
-        ShapeKind::Sffm | ShapeKind::Am => None,
+        TransientFunctionKind::Sin => argument(2).map(|hertz| 5.0 / hertz),
+        TransientFunctionKind::Pulse => argument(6).or(argument(5)).map(|period| 3.0 * period),
+        TransientFunctionKind::Pwl => argument(shape.arguments.len().checked_sub(2)?).map(|last| 1.2 * last),
+        TransientFunctionKind::Exp => Some(argument(4)? + 5.0 * argument(5)?),
+        TransientFunctionKind::Sffm | TransientFunctionKind::Am => None,
     }
 }
 
 /// A transient if some source varies in time, and otherwise a sweep of the first source.
-pub fn offer(netlist: &Netlist) -> Offer {
+pub fn offer(netlist: &Netlist) -> AnalysisSuggestion {
     let number = |value: f64| spice_number(value, 3);
-    let is_source = |kind| matches!(kind, Kind::VoltageSource | Kind::CurrentSource);
+    let is_source = |kind| matches!(kind, ElementKind::VoltageSource | ElementKind::CurrentSource);
     let sources = netlist.element_ids().filter(|&id| is_source(netlist.element(id).kind)).take(100);
     let shapes: Vec<_> =
         sources.clone().filter_map(|id| netlist.element(id).detail().signal.as_ref()?.shape.as_ref()).collect();
@@ -32,5 +32,9 @@ pub fn offer(netlist: &Netlist) -> Offer {
             format!(".tran {} {}", number(stop / 500.0), number(stop))
         }
     };
-    Offer { lacking: "transient or DC sweep", card, forms: &[".tran STEP STOP", ".dc SOURCE FROM TO STEP"] }
+    AnalysisSuggestion {
+        lacking: "transient or DC sweep",
+        card,
+        forms: &[".tran STEP STOP", ".dc SOURCE FROM TO STEP"],
+    }
 }

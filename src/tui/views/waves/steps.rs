@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use crate::analysis::{PlotHeader, StepRecord};
-use crate::output::chart::{Axis, Ink, Marker, Outline, Panel, Series};
-use crate::tui::snapshot::Results;
+use crate::output::chart::{Axis, Decimation, Ink, Marker, Panel, Series};
+use crate::tui::snapshot::WorkbenchResults;
 
 /// One curve, which grows as the run goes on.
 #[derive(Default)]
 struct StepCurve {
     x: Vec<f64>,
     y: Vec<f64>,
-    outline: Outline,
+    outline: Decimation,
 }
 
 impl StepCurve {
@@ -22,7 +22,7 @@ impl StepCurve {
     }
 
     fn series(&self, name: impl Into<String>, ink: Ink) -> Series<'_> {
-        Series { outline: Some(&self.outline), ink, ..Series::line(name, &self.x, &self.y) }
+        Series { decimation: Some(&self.outline), ink, ..Series::line(name, &self.x, &self.y) }
     }
 }
 
@@ -39,7 +39,7 @@ pub struct StepPanels {
 }
 
 impl StepPanels {
-    pub fn update(&mut self, results: &Results, plot: Option<usize>) {
+    pub fn update(&mut self, results: &WorkbenchResults, plot: Option<usize>) {
         let header = plot.map(|plot| &results.plots[plot].header);
         let records = plot.and_then(|plot| results.steps.get(plot)).map_or(&[][..], Vec::as_slice);
         if header.map(Arc::as_ptr) != self.header.as_ref().map(Arc::as_ptr) || records.len() < self.read {
