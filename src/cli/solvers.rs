@@ -157,15 +157,13 @@ struct SolverJson<'a> {
 }
 
 impl<'a> SolverJson<'a> {
-    fn new(
-        (settings, BenchmarkResult { outcome, reason, report }): &'a (SolverSettings, BenchmarkResult),
-    ) -> Self {
+    fn new((settings, BenchmarkResult { outcome, reason, report }): &'a (SolverSettings, BenchmarkResult)) -> Self {
         let has_run = report.true_residual.is_some();
         Self {
             name: solver_label(settings),
             solver: settings.kind.name(),
             precond: settings.preconditioner.map(Preconditioner::name),
-            outcome.name(),
+            outcome: outcome.name(),
             reason: (!reason.is_empty()).then_some(reason),
             setup_seconds: report.setup_time.as_secs_f64(),
             solve_seconds: has_run.then_some(report.solve_time.as_secs_f64()),
