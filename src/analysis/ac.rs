@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::device_vectors::DeviceVectors;
 use super::{PlotHeader, PlotRow, RunContext, RunError, SavedVectors, SmallSignal, VectorType};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic, Frequencies};
@@ -14,7 +15,11 @@ pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut RunConte
     let linear = SmallSignal::new(circuit, run)?;
     let excitation = excitation(&linear, run);
     let saved = SavedVectors::of(circuit);
-    let columns = saved.columns(circuit, Some(("frequency", VectorType::Frequency)));
+    let mut columns = saved.columns(circuit, Some(("frequency", VectorType::Frequency)));
+    // Device quantities are those of the operating point, at every frequency.
+    let (devices, mut bias) = (DeviceVectors::of(circuit), Vec::new());
+    devices.gather(&linear.x, &mut bias);
+    columns.extend(devices.columns);
     let header = run.header(AnalysisKind::Ac, "AC Analysis", columns);
     run.begin(PlotHeader { complex: true, logarithmic: frequencies.logarithmic, ..header });
     linear.sweep(
@@ -24,6 +29,7 @@ pub fn run(circuit: &Arc<Circuit>, frequencies: &Frequencies, run: &mut RunConte
             let (mut z, mut row) = (excitation.clone(), Vec::new());
             lu.solve(&mut z);
             saved.gather(Some(hertz.into()), &z, &mut row);
+            row.extend(bias.iter().map(Complex64::from));
             row
         },
         |run, row| run.row(PlotRow::Complex(&row)),

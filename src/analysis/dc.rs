@@ -150,7 +150,7 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> R
     let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &InitialGuess::default());
     newton.set_cancel(run.cancel.clone());
     let mut sweeper = DcSweeper { simulation, sweeps, newton, built_with: Vec::new(), last: None };
-    let mut pattern = Arc::clone(circuit.pattern());
+    let mut saved_for = Arc::clone(circuit);
     let points = combinations(sweeps);
     let count = points.len() as f64;
     for (index, values) in points.enumerate() {
@@ -159,9 +159,10 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> R
         }
         sweeper.solve_point(&values, run)?;
         let now = sweeper.newton.circuit();
-        if !Arc::ptr_eq(&pattern, now.pattern()) {
-            (saved, pattern) = (SavedVectors::large_signal(now), Arc::clone(now.pattern()));
-            if saved.columns(now, None) != columns[1..] {
+        if !Arc::ptr_eq(&saved_for, now) {
+            let is_rewired = !Arc::ptr_eq(saved_for.pattern(), now.pattern());
+            (saved, saved_for) = (SavedVectors::large_signal(now), Arc::clone(now));
+            if is_rewired && saved.columns(now, None) != columns[1..] {
                 let message = "the sweep changes which nodes and sources the circuit has";
                 return Err(crate::netlist::Diagnostic::error(message).hint("use `.step` for this parameter").into());
             }

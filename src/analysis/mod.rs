@@ -6,6 +6,7 @@
 mod ac;
 mod capture;
 mod dc;
+mod device_vectors;
 pub mod frequency_domain;
 pub mod grid;
 mod operating_point;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::device_vectors::DeviceVectors;
 use super::{PlotColumn, VectorType};
 use crate::circuit::{Circuit, current_name, wanted};
 use crate::device::{Pair, Unknown, UnknownUnit};
@@ -22,13 +23,14 @@ struct TableVector {
     inputs: Vec<Pair>,
 }
 
-/// The columns of a plot after its axis: first `unknowns`, then `table_vectors`.
+/// The columns of a plot after its axis: `unknowns`, then `table_vectors`, then `devices`.
 #[derive(Default)]
 pub struct SavedVectors {
     unknowns: Vec<Unknown>,
     /// The names of the last `aliases.len()` of `unknowns`, which are currents repeated under ngspice's `i(v_r1)`.
     aliases: Vec<String>,
     table_vectors: Vec<TableVector>,
+    devices: DeviceVectors,
     /// The temperature at which `table_vectors` are evaluated.
     celsius: f64,
 }
@@ -53,9 +55,11 @@ impl SavedVectors {
         Self { unknowns, ..Self::default() }
     }
 
-    /// The vectors of `.op`, `.dc` and `.tran`: those of [`Self::of`], and the inputs and outputs of tables.
+    /// The vectors of `.op`, `.dc` and `.tran`: those of [`Self::of`], tables' inputs and outputs, and
+    /// device quantities.
     pub fn large_signal(circuit: &Circuit) -> Self {
-        let mut saved = Self { celsius: circuit.options().temp, ..Self::of(circuit) };
+        let mut saved =
+            Self { celsius: circuit.options().temp, devices: DeviceVectors::of(circuit), ..Self::of(circuit) };
         if circuit.netlist().commands.saves.is_empty() {
             saved.add_table_vectors(circuit);
         }
@@ -111,7 +115,7 @@ impl SavedVectors {
         let table_vectors = self.table_vectors.iter().map(|vector| (vector.name.clone(), VectorType::Voltage));
         let all =
             axis.map(|(name, kind)| (name.into(), kind)).into_iter().chain(own).chain(aliases).chain(table_vectors);
-        all.map(|(name, kind)| PlotColumn { name, kind }).collect()
+        all.map(|(name, kind)| PlotColumn { name, kind }).chain(self.devices.columns.iter().cloned()).collect()
     }
 
     /// Fills `row` with the axis value and the saved entries of `x`.
@@ -130,5 +134,6 @@ impl SavedVectors {
             let inputs: SmallVec<[f64; 4]> = vector.inputs.iter().map(|pair| pair.of(x)).collect();
             row.push(vector.formula.evaluate(&inputs, time, self.celsius));
         }
+        self.devices.gather(x, row);
     }
 }

@@ -69,6 +69,8 @@ pub enum VectorType {
     Current,
     Temperature,
     Resistance,
+    Conductance,
+    Capacitance,
     /// V/sqrt(Hz)
     VoltageDensity,
     /// A/sqrt(Hz)

@@ -6,6 +6,7 @@
 
 mod assemble;
 mod layout;
+mod quantities;
 mod reading;
 mod topology;
 pub mod two_graph;
@@ -14,6 +15,7 @@ pub mod wanted;
 use std::sync::Arc;
 
 pub use layout::{UnknownLayout, current_name};
+pub use quantities::DetachedElement;
 pub use reading::ElementReading;
 pub use topology::join_names;
 

@@ -1,6 +1,6 @@
 //! One element's terminal voltages, currents, power and operating region at a solution, and its terms in an equation.
 
-use super::{Circuit, assemble};
+use super::Circuit;
 use crate::device::{ModelCache, Part, Region, Unknown};
 use crate::netlist::{ElementId, NodeId};
 
@@ -19,17 +19,10 @@ pub struct ElementReading {
 impl Circuit {
     pub fn reading(&self, id: ElementId, x: &[f64]) -> ElementReading {
         let voltages: Vec<f64> = self.netlist.element(id).nodes.iter().map(|node| x[node.0 as usize]).collect();
-        // Rebuild the element on temporary unknowns, one for each terminal, so that two terminals on the same node
-        // still have separate currents.
-        let size = self.size();
-        let terminals: Vec<Unknown> = (size..size + voltages.len()).map(|index| Unknown(index as u32)).collect();
-        let value =
-            |unknown: Unknown| x.get(unknown.index()).copied().unwrap_or_else(|| voltages[unknown.index() - size]);
-        let mut parts = Vec::new();
-        assemble::rebuild(&self.layout, &self.netlist, id, Some(&terminals), &mut ModelCache::default(), &mut parts);
-
+        let (size, element) = (self.size(), self.detach(id, &mut ModelCache::default()));
+        let (parts, value) = (&element.parts, |unknown| element.value(unknown, x));
         let mut currents = vec![0.0; voltages.len()];
-        for part in &parts {
+        for part in parts {
             part.flows(&value, &mut |output, current, _| {
                 for (end, current) in [(output.0, current), (output.1, -current)] {
                     if let Some(terminal) = end.index().checked_sub(size) {
@@ -39,7 +32,7 @@ impl Circuit {
             });
         }
         let power = voltages.iter().zip(&currents).map(|(v, i)| v * i).sum();
-        ElementReading { region: region_of(&parts, &value), voltages, currents, power }
+        ElementReading { region: region_of(parts, &value), voltages, currents, power }
     }
 
     /// The elements that contribute to an unknown's equation: those connected to a node, or the owner of any other

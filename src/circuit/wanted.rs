@@ -10,9 +10,8 @@ fn probes_of(moment: &AxisPoint) -> Vec<&Probe> {
     }
 }
 
-/// Every quantity that is saved, printed, plotted, measured or the output of an analysis. One may appear more than
-/// once.
-pub fn quantities(commands: &Commands) -> Vec<Quantity> {
+/// What every probe that is saved, printed, plotted or measured reads.
+fn inputs(commands: &Commands) -> impl Iterator<Item = &ProbeInput> {
     let mut probes: Vec<&Probe> = commands.saves.iter().chain(&commands.probes).collect();
     probes.extend(commands.prints.iter().flat_map(|print| &print.probes));
     probes.extend(commands.fouriers.iter().flat_map(|fourier| &fourier.probes));
@@ -24,8 +23,19 @@ pub fn quantities(commands: &Commands) -> Vec<Quantity> {
             MeasureKind::Statistic(_, probe) | MeasureKind::Expression(probe) => vec![probe],
         });
     }
+    probes.into_iter().flat_map(Probe::inputs)
+}
+
+/// The names, such as `@m1[gm]`, of the device quantities that probes read. One may appear more than once.
+pub fn device_vectors(commands: &Commands) -> impl Iterator<Item = &str> {
+    inputs(commands).filter_map(ProbeInput::device_vector)
+}
+
+/// Every quantity that is saved, printed, plotted, measured or the output of an analysis. One may appear more than
+/// once.
+pub fn quantities(commands: &Commands) -> Vec<Quantity> {
     let mut found = Vec::new();
-    for input in probes.into_iter().flat_map(Probe::inputs) {
+    for input in inputs(commands) {
         if let ProbeInput::Quantity(quantity) = input {
             found.push(*quantity);
         }

@@ -13,7 +13,8 @@ use std::sync::Arc;
 use super::depletion::DepletionLayer;
 use super::junction::{Junction, JunctionModel, ShockleyLaw};
 use super::physics::{Flicker, thermal_noise, white_noise};
-use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
+use super::quantity::{DeviceState, OperatingQuantity, ratio, transition_frequency};
+use super::registry::{DerivedDefaults, Device};
 use super::table::{ParameterSet, parameters};
 use super::wiring::{Polarity, SeriesNames};
 use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region, limiting};
@@ -43,19 +44,25 @@ const FORM: CardForm = CardForm {
 
 /// The channel's controls are `vgs` and `vgd = vgs - vds`.
 const QUANTITIES: &[OperatingQuantity] = &[
-    OperatingQuantity {
-        name: "gm",
-        unit: "S",
-        meaning: "transconductance, d id / d vgs",
-        value: |kernel, at| conductances(kernel, at)[0].iter().sum(),
-    },
-    OperatingQuantity {
-        name: "gds",
-        unit: "S",
-        meaning: "output conductance, d id / d vds",
-        value: |kernel, at| -conductances(kernel, at)[0][1],
-    },
+    OperatingQuantity::new("id", "A", "drain current", |it| it.polarity().sign() * it.current(it.terminals[0])),
+    OperatingQuantity::new("gm", "S", "transconductance, d id / d vgs", gm),
+    OperatingQuantity::new("gds", "S", "output conductance, d id / d vds", |it| 0.0 - it.slope(0, 1)),
+    OperatingQuantity::new("vgs", "V", "gate-source voltage", |it| it.main().at[0]),
+    OperatingQuantity::new("vgd", "V", "gate-drain voltage", |it| it.main().at[1]),
+    OperatingQuantity::new("vds", "V", "drain-source voltage", |it| it.main().at[0] - it.main().at[1]),
+    OperatingQuantity::new("gmid", "1/V", "gm over the channel's current", |it| {
+        ratio(gm(it), it.main().values.current[0])
+    }),
+    OperatingQuantity::new("ft", "Hz", "transition frequency, gm / (2 pi (cgs + cgd))", |it| {
+        transition_frequency(gm(it), it.capacitance(it.terminals[1], it.terminals[1]))
+    }),
+    OperatingQuantity::new("cgs", "F", "gate-source capacitance", |it| it.capacitance_between(it.nodes_of(0))),
+    OperatingQuantity::new("cgd", "F", "gate-drain capacitance", |it| it.capacitance_between(it.nodes_of(1))),
 ];
+
+fn gm(state: &DeviceState) -> f64 {
+    state.slope(0, 0) + state.slope(0, 1)
+}
 
 parameters! {
     JfetInstance {

@@ -3,6 +3,7 @@
 //! A device is split into kernels with as few controls as possible. A MOSFET is a channel and two junctions, so no
 //! derivative is computed that is known to be zero, and each kernel is bypassed while its own controls stand still.
 
+use std::any::Any;
 use std::array::from_fn;
 use std::fmt::Debug;
 
@@ -117,7 +118,7 @@ pub struct KernelLinearisation {
 }
 
 /// Any kernel instance, for code that looks at one device at a time. `at` holds one value for each control.
-pub trait AnyKernel: Debug + Send + Sync {
+pub trait AnyKernel: Any + Debug + Send + Sync {
     fn controls(&self) -> &[Pair];
     fn flows(&self) -> &[Pair];
     fn meyer(&self) -> &[Pair];

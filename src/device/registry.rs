@@ -7,7 +7,7 @@ use std::any::Any;
 
 use super::table::{NoParameters, ParameterRange, ParameterSet, ParameterTable};
 use super::{
-    AnyKernel, BuildContext, ParameterInfo, Part, bjt, capacitor, controlled, diode, formula, inductor, jfet, line,
+    BuildContext, OperatingQuantity, ParameterInfo, bjt, capacitor, controlled, diode, formula, inductor, jfet, line,
     mosfet, resistor, source, switch,
 };
 use crate::netlist::{CardForm, DeviceType, Diagnostic, Element, ElementKind, Model, Options, Parameter, Registry};
@@ -55,20 +55,6 @@ pub struct Device {
     pub quantities: &'static [OperatingQuantity],
 }
 
-/// A figure that describes a device at an operating point, such as a transconductance.
-pub struct OperatingQuantity {
-    pub name: &'static str,
-    pub unit: &'static str,
-    pub meaning: &'static str,
-    /// Computes it from the device's first kernel and the values of that kernel's controls.
-    pub value: fn(&dyn AnyKernel, &[f64]) -> f64,
-}
-
-/// The derivatives of a kernel's currents by its controls, indexed `[flow][control]`.
-pub fn conductances(kernel: &dyn AnyKernel, controls: &[f64]) -> Vec<Vec<f64>> {
-    kernel.linearise(controls, 0.0).conductance
-}
-
 /// Pairs of a parameter's name and its default.
 #[derive(Default)]
 pub struct DerivedDefaults {
@@ -113,6 +99,18 @@ impl DeviceType for Device {
     fn has_instance_parameter(&self, name: &str) -> bool {
         (self.instance_table)().find(name).is_some()
     }
+
+    fn has_quantity(&self, name: &str) -> bool {
+        self.quantity(name).is_some()
+    }
+
+    fn quantity_names(&self) -> Vec<&'static str> {
+        self.quantities.iter().map(|quantity| quantity.name).collect()
+    }
+
+    fn has_parameter_value(&self, element: &Element, model: Option<&Model>, options: &Options, name: &str) -> bool {
+        self.parameter(element, model, options, name).is_some()
+    }
 }
 
 impl Device {
@@ -156,12 +154,22 @@ impl Device {
         }
     }
 
-    /// Each of [`Self::quantities`] with its value, for an element that has these parts, in the solution `x`.
-    pub fn operating_quantities(&self, parts: &[Part], x: &[f64]) -> Vec<(&'static OperatingQuantity, f64)> {
-        let kernel = parts.iter().find_map(|part| if let Part::Nonlinear(kernel) = part { Some(kernel) } else { None });
-        let Some(kernel) = kernel else { return Vec::new() };
-        let controls = kernel.read(x);
-        self.quantities.iter().map(|quantity| (quantity, (quantity.value)(&**kernel, &controls))).collect()
+    /// The operating quantity that has this name, or a synonym of it.
+    pub fn quantity(&self, name: &str) -> Option<&'static OperatingQuantity> {
+        self.quantities.iter().find(|quantity| quantity.is_named(name))
+    }
+
+    /// The value in effect of a parameter of the element or, failing that, of its model.
+    pub fn parameter(&self, element: &Element, model: Option<&Model>, options: &Options, name: &str) -> Option<f64> {
+        if name == "m" {
+            return Some(element.detail().multiplier);
+        }
+        let values = self.parameter_values(element, model, options);
+        let named = |values: &[ParameterValue]| {
+            values.iter().find(|value| value.info.names().any(|known| known == name)).map(|value| value.value)
+        };
+        let own = element.value.filter(|_| self.form.value_labels.contains(&name));
+        named(&values.instance).or(own).or_else(|| named(&values.model))
     }
 
     /// An error unless this device implements the model's type and level.

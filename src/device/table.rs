@@ -50,8 +50,8 @@ impl ParameterInfo {
 
 /// Labels and ratings that vendors put on any card. They change no result.
 const ANNOTATIONS: &[&str] = &[
-    "mfg", "pn", "type", "tol", "pwr", "iave", "vpk", "ipk", "irms", "diss", "vceo", "icrating", "bv_max", "fv_max",
-    "id_max", "te_max", "pd_max", "ic_max", "ib_max", "vbe_max", "vbc_max", "vce_max",
+    "mfg", "pn", "type", "version", "tol", "pwr", "iave", "vpk", "ipk", "irms", "diss", "vceo", "icrating", "bv_max",
+    "fv_max", "id_max", "te_max", "pd_max", "ic_max", "ib_max", "vbe_max", "vbc_max", "vce_max",
 ];
 
 /// The parameters of one sort of card, with a hash index of their names.

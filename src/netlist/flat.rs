@@ -71,6 +71,38 @@ impl Netlist {
     pub fn model(&self, id: ModelId) -> &Model {
         &self.models[id.0 as usize]
     }
+
+    pub fn model_of(&self, id: ElementId) -> Option<&Model> {
+        self.element(id).detail().model.map(|model| self.model(model))
+    }
+
+    /// The index of the element's terminal that has this label or, counting from 1, this number.
+    pub fn terminal_index(&self, id: ElementId, label: &str) -> Option<usize> {
+        let element = self.element(id);
+        let labelled = self.form(element).terminals.iter().position(|terminal| terminal.labels.contains(&label));
+        labelled.or_else(|| label.parse::<usize>().ok()?.checked_sub(1)).filter(|&index| index < element.nodes.len())
+    }
+
+    /// The terminal whose current the `name` of `@element[name]` means: `i` and `current` are the first one's, `ic` the
+    /// collector's.
+    pub fn terminal_of_current(&self, id: ElementId, name: &str) -> Option<usize> {
+        self.terminal_index(id, if matches!(name, "i" | "current") { "1" } else { name.strip_prefix('i')? })
+    }
+
+    /// The name of the vector that holds an element's quantity, as ngspice spells it: `@m1[gm]`, `@m.x1.m1[gm]`.
+    pub fn device_vector_name(&self, id: ElementId, quantity: &str) -> String {
+        let name = self.element_name(id);
+        match name.rsplit_once('.').filter(|_| name.starts_with('x')) {
+            Some(_) => format!("@{}.{name}[{quantity}]", self.form(self.element(id)).letter),
+            None => format!("@{name}[{quantity}]"),
+        }
+    }
+
+    /// The element and the quantity that such a vector's name gives.
+    pub fn find_device_vector<'a>(&self, name: &'a str) -> Option<(ElementId, &'a str)> {
+        let (element, quantity) = name.strip_prefix('@')?.strip_suffix(']')?.rsplit_once('[')?;
+        Some((self.find_element(element)?, quantity))
+    }
 }
 
 /// The primitive elements, whose cards have grammars of their own and which analyses may single out. A new device is

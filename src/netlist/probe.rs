@@ -1,4 +1,4 @@
-//! Expressions over results: `vdb(out)`, `ic(q1)`, `@m1[id]`, `v(a)*i(r1)`.
+//! Expressions over results: `vdb(out)`, `ic(q1)`, `@m1[gm]`, `v(a)*i(r1)`.
 
 use num_complex::Complex64;
 
@@ -7,7 +7,7 @@ use super::expression::{
 };
 use super::report::DiagnosticLog;
 use super::text::{Card, Cursor};
-use super::{Diagnostic, ElementId, Netlist, NodeId, Quantity, Result, Span};
+use super::{Diagnostic, ElementId, ElementKind, Netlist, NodeId, Quantity, Result, Span};
 
 /// An expression over results, such as `vdb(out)` or `v(a)*i(r1)`. `p(r1)` is expanded to voltages and currents.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,8 +22,18 @@ pub struct Probe {
 #[derive(Clone, Debug, PartialEq)]
 pub enum ProbeInput {
     Quantity(Quantity),
-    /// Any other name: `time`, `frequency`, `onoise_spectrum`, an earlier measurement.
+    /// Any other name: `time`, `frequency`, `onoise_spectrum`, an earlier measurement, `@m1[gm]`.
     Named(String),
+}
+
+impl ProbeInput {
+    /// Its name, if it is a device's operating quantity or parameter.
+    pub fn device_vector(&self) -> Option<&str> {
+        match self {
+            Self::Named(name) if name.starts_with('@') => Some(name),
+            _ => None,
+        }
+    }
 }
 
 impl Probe {
@@ -154,24 +164,51 @@ impl ProbeReader<'_> {
     fn terminal(&self, name: &str) -> Option<(ElementId, usize)> {
         let (element, label) = name.rsplit_once(':')?;
         let id = self.netlist.find_element(element)?;
-        Some((id, self.terminal_index(id, label)?))
+        Some((id, self.netlist.terminal_index(id, label)?))
     }
 
-    fn terminal_index(&self, id: ElementId, label: &str) -> Option<usize> {
-        let element = self.netlist.element(id);
-        let terminals = self.netlist.form(element).terminals;
-        let numbered = || label.parse::<usize>().ok()?.checked_sub(1);
-        terminals
-            .iter()
-            .position(|it| it.labels.contains(&label))
-            .or_else(numbered)
-            .filter(|&index| index < element.nodes.len())
+    /// Compiles `@element[name]`. Currents and powers are those of `i()` and `p()`, which include what flows through
+    /// capacitances. Anything else becomes a vector of its own.
+    fn device_value(
+        &self,
+        builder: &mut ProgramBuilder<ProbeInput>,
+        element: &str,
+        name: &str,
+        span: Span,
+    ) -> Result<Slot> {
+        let (netlist, id) = (self.netlist, self.element(element, span)?);
+        let (card, device) = (netlist.element(id), netlist.devices.get(netlist.element(id).device));
+        if !device.has_quantity(name) {
+            if let Some(terminal) = netlist.terminal_of_current(id, name) {
+                return Ok(builder.input(ProbeInput::Quantity(Quantity::Current(id, terminal))));
+            }
+            match (name, card.kind, &card.nodes[..]) {
+                ("p", ..) => return Ok(self.power(builder, id)),
+                // A sweep changes a source's value without changing its card.
+                ("dc", ElementKind::VoltageSource, &[plus, minus]) => {
+                    return Ok(builder.input(ProbeInput::Quantity(Quantity::Voltage(plus, minus))));
+                }
+                ("dc", ElementKind::CurrentSource, _) => {
+                    return Ok(builder.input(ProbeInput::Quantity(Quantity::Current(id, 0))));
+                }
+                _ => {}
+            }
+            if !device.has_parameter_value(card, netlist.model_of(id), &netlist.options, name) {
+                let error = Diagnostic::error(format!("`{element}` has no quantity or parameter `{name}`")).at(span);
+                let known = ["i", "p"].into_iter().chain(device.quantity_names()).collect::<Vec<_>>();
+                return Err(error.hint(format!("its quantities: {}", known.join(" "))));
+            }
+        }
+        Ok(builder.input(ProbeInput::Named(netlist.device_vector_name(id, name))))
     }
 
     /// Compiles an accessor. Its first letter says what is read, and the rest is either a component of the complex
     /// value (`vdb`, `ip`) or a terminal (`ic`, `i2`).
     fn access(&self, builder: &mut ProgramBuilder<ProbeInput>, access: &Accessor) -> Result<Slot> {
         let Accessor { function, first, second, span } = access;
+        if let Some(name) = function.strip_prefix('@') {
+            return self.device_value(builder, first, name, *span);
+        }
         let (letter, suffix) = function.split_at_checked(1).unwrap_or_default();
         let component = match suffix {
             "m" => Some(Unary::Abs),
@@ -218,7 +255,7 @@ impl ProbeReader<'_> {
             _ => (name, if label.is_empty() { "1" } else { label }),
         };
         let id = self.element(element, span)?;
-        let index = self.terminal_index(id, label);
+        let index = self.netlist.terminal_index(id, label);
         let missing = || Diagnostic::error(format!("`{element}` has no terminal `{label}`")).at(span);
         Ok(Quantity::Current(id, index.ok_or_else(missing)?))
     }

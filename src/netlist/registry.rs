@@ -5,7 +5,7 @@
 use std::any::Any;
 use std::fmt;
 
-use super::{ElementKind, Model, Parameter};
+use super::{Element, ElementKind, Model, Options, Parameter};
 
 /// A device's position in its [`Registry`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +16,12 @@ pub trait DeviceType: Any + Sync {
     fn form(&self) -> &CardForm;
     /// Whether a parameter of this name belongs on the element's card rather than on its model's.
     fn has_instance_parameter(&self, name: &str) -> bool;
+    /// Whether it reports an operating quantity, such as `gm`, under this name.
+    fn has_quantity(&self, name: &str) -> bool;
+    /// The main names of those quantities.
+    fn quantity_names(&self) -> Vec<&'static str>;
+    /// Whether the element or its model has a value for this parameter, given or by default.
+    fn has_parameter_value(&self, element: &Element, model: Option<&Model>, options: &Options, name: &str) -> bool;
 }
 
 /// The devices that a deck may use. Of several with one letter, the first is meant unless the card's model has the

@@ -183,6 +183,8 @@ fn unit(kind: VectorType) -> &'static str {
         VectorType::Voltage => "V",
         VectorType::Current => "A",
         VectorType::Resistance => "ohm",
+        VectorType::Conductance => "S",
+        VectorType::Capacitance => "F",
         VectorType::VoltageDensity => "V/sqrt(Hz)",
         VectorType::CurrentDensity => "A/sqrt(Hz)",
         VectorType::Temperature | VectorType::Plain => "",

@@ -47,6 +47,8 @@ pub(super) fn type_name(kind: VectorType) -> &'static str {
         VectorType::Current => "current",
         VectorType::Temperature => "temp-sweep",
         VectorType::Resistance => "res-sweep",
+        VectorType::Conductance => "admittance",
+        VectorType::Capacitance => "capacitance",
         VectorType::VoltageDensity => "voltage-density",
         VectorType::CurrentDensity => "current-density",
         VectorType::Plain => "notype",

@@ -10,6 +10,7 @@
 mod epitaxial;
 mod gummel_poon;
 mod parameters;
+mod quantities;
 
 use std::sync::Arc;
 
@@ -20,7 +21,7 @@ pub use self::parameters::BjtModel;
 use super::depletion::DepletionLayer;
 use super::junction::{Junction, JunctionModel, ShockleyLaw};
 use super::physics::{Flicker, Temperature};
-use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
+use super::registry::{DerivedDefaults, Device};
 use super::table::ParameterSet;
 use super::wiring::{Polarity, SeriesNames};
 use super::{BuildContext, KernelInstance, Pair, Unknown, UnknownUnit};
@@ -32,7 +33,7 @@ pub const DEVICE: Device = Device {
     other_levels: &[(&[4, 9], "VBIC"), (&[8], "HICUM"), (&[6, 504, 505], "MEXTRAM")],
     derived_defaults: DerivedDefaults::unit_area,
     has_sensitive_defaults: true,
-    quantities: QUANTITIES,
+    quantities: quantities::QUANTITIES,
     ..Device::new(FORM, build)
 };
 
@@ -52,28 +53,6 @@ const FORM: CardForm = CardForm {
     flags: &["off"],
     ..CardForm::new('q', "a BJT", "Qname collector base emitter [substrate] model")
 };
-
-/// The core's flows are `ic` and `ib`, and its controls are `vbe` and `vbc = vbe - vce`.
-const QUANTITIES: &[OperatingQuantity] = &[
-    OperatingQuantity {
-        name: "gm",
-        unit: "S",
-        meaning: "transconductance, d ic / d vbe",
-        value: |kernel, at| conductances(kernel, at)[0].iter().sum(),
-    },
-    OperatingQuantity {
-        name: "gpi",
-        unit: "S",
-        meaning: "input conductance, d ib / d vbe",
-        value: |kernel, at| conductances(kernel, at)[1].iter().sum(),
-    },
-    OperatingQuantity {
-        name: "go",
-        unit: "S",
-        meaning: "output conductance, d ic / d vce",
-        value: |kernel, at| -conductances(kernel, at)[0][1],
-    },
-];
 
 /// One transistor's model, sizes and temperature. The areas include the multiplier.
 struct ScaledBjt<'a> {

@@ -13,16 +13,16 @@ pub use self::parameters::DiodeModel;
 use super::depletion::DepletionLayer;
 use super::junction::{Breakdown, Junction, JunctionModel, ShockleyLaw, two_terminal};
 use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
-use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances, unsupported_level};
+use super::registry::{DerivedDefaults, Device, unsupported_level};
 use super::table::ParameterSet;
 use super::wiring::{SeriesNames, read_model};
-use super::{BuildContext, Pair};
-use crate::netlist::{CardForm, Diagnostic, Terminal};
+use super::{BuildContext, OperatingQuantity, Pair};
+use crate::netlist::{CardForm, Diagnostic, Model, Options, Terminal};
 
 pub const DEVICE: Device = Device {
     instance_table: DiodeInstance::table,
     model_table: DiodeModel::table,
-    derived_defaults: DerivedDefaults::unit_area,
+    derived_defaults,
     has_sensitive_defaults: true,
     quantities: QUANTITIES,
     ..Device::new(FORM, build)
@@ -38,12 +38,19 @@ const FORM: CardForm = CardForm {
     ..CardForm::new('d', "a diode", "Dname anode cathode model")
 };
 
-const QUANTITIES: &[OperatingQuantity] = &[OperatingQuantity {
-    name: "gd",
-    unit: "S",
-    meaning: "junction conductance, d i / d v",
-    value: |kernel, at| conductances(kernel, at)[0][0],
-}];
+const QUANTITIES: &[OperatingQuantity] = &[
+    OperatingQuantity::new("gd", "S", "junction conductance, d i / d v", |it| it.slope(0, 0)),
+    OperatingQuantity::new("vd", "V", "junction voltage", |it| it.main().at[0]),
+    OperatingQuantity::new("cd", "F", "junction capacitance", |it| it.main().values.capacitance[0][0]),
+    OperatingQuantity::new("charge", "C", "stored charge", |it| it.main().values.charge[0]),
+];
+
+/// A card that gives no area or perimeter takes its model's.
+fn derived_defaults(model: Option<&Model>, _options: &Options) -> DerivedDefaults {
+    let model = read_model::<DiodeModel>(model, &mut Vec::new());
+    let instance = model.map_or(Vec::new(), |model| vec![("area", model.area), ("pj", model.pj)]);
+    DerivedDefaults { instance, model: Vec::new() }
+}
 
 /// ngspice's limit on the grading coefficient `m`.
 const MAX_GRADING: f64 = 0.9;

@@ -4,7 +4,7 @@ use crate::device::table::parameters;
 
 parameters! {
     DiodeInstance {
-        area, "", Positive, "area factor; 1 if omitted";
+        area, "", Positive, "area factor; the model's if omitted";
         pj | perim, "", NonNegative, "perimeter factor; the model's if omitted";
         l, "m", Positive, "length; with w it gives the area and perimeter at level 3";
         w, "m", Positive, "width";

@@ -103,6 +103,13 @@ impl<L: DrainCurrentModel> MosChannel<L> {
         }
     }
 
+    /// `von` and `vdsat` of an n-channel device.
+    pub fn threshold_and_saturation(&self, controls: [f64; 3]) -> (f64, f64) {
+        let [vgs, vds, vbs] = swap_if_reversed(controls, controls[1] < 0.0);
+        let DrainCurrent { von, vdsat, .. } = self.law.drain_current(&self.model, vgs, vds, vbs);
+        (von, vdsat)
+    }
+
     /// `[Cgs, Cgd, Cgb]`, where source and drain are the terminals that act as such at this bias.
     #[inline(always)]
     fn meyer(&self, overdrive: f64, vds: f64, vdsat: f64) -> [f64; 3] {

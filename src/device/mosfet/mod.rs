@@ -6,6 +6,7 @@ mod level2;
 mod level3;
 mod parameters;
 mod process;
+mod quantities;
 
 use std::sync::Arc;
 
@@ -16,7 +17,7 @@ use self::level3::SemiEmpirical;
 use self::parameters::{MosInstance, MosModel, applies};
 use self::process::{MosAtTemperature, MosProcess};
 use super::junction::{Junction, ShockleyLaw};
-use super::registry::{DerivedDefaults, Device, OperatingQuantity, conductances};
+use super::registry::{DerivedDefaults, Device};
 use super::table::ParameterSet;
 use super::wiring::SeriesNames;
 use super::{BuildContext, KernelInstance, Pair, Unknown};
@@ -39,7 +40,7 @@ pub const DEVICE: Device = Device {
         (&[44], "EKV"),
         (&[68, 73], "HiSIM"),
     ],
-    quantities: QUANTITIES,
+    quantities: quantities::QUANTITIES,
     ..Device::new(FORM, build)
 };
 
@@ -54,28 +55,6 @@ const FORM: CardForm = CardForm {
     flags: &["off"],
     ..CardForm::new('m', "a MOSFET", "Mname drain gate source bulk model L=.. W=..")
 };
-
-/// The channel's controls are `vgs`, `vds` and `vbs`, with drain and source as the card names them.
-const QUANTITIES: &[OperatingQuantity] = &[
-    OperatingQuantity {
-        name: "gm",
-        unit: "S",
-        meaning: "transconductance, d id / d vgs",
-        value: |kernel, at| conductances(kernel, at)[0][0],
-    },
-    OperatingQuantity {
-        name: "gds",
-        unit: "S",
-        meaning: "output conductance, d id / d vds",
-        value: |kernel, at| conductances(kernel, at)[0][1],
-    },
-    OperatingQuantity {
-        name: "gmb",
-        unit: "S",
-        meaning: "body transconductance, d id / d vbs",
-        value: |kernel, at| conductances(kernel, at)[0][2],
-    },
-];
 
 /// `MNname d g s b L= W= K= Vt=`, or `MPname ...`: a level 1 transistor whose card holds its model.
 fn inline_model(name: &str, parameters: &mut [Parameter]) -> Option<&'static str> {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use crate::analysis::Simulation;
-use crate::device::registry::{OperatingQuantity, conductances};
+use crate::device::OperatingQuantity;
 use crate::device::table::{ParameterSet, parameters};
 use crate::device::{BuildContext, DEVICES, Device, Kernel, KernelInstance, KernelOutput, Pair, Region};
 use crate::linalg::real::Real;
@@ -17,12 +17,7 @@ use crate::solve::{InitialGuess, Newton, Outcome, Settings};
 const SQUARER: Device = Device {
     instance_table: SquarerInstance::table,
     model_table: SquarerModel::table,
-    quantities: &[OperatingQuantity {
-        name: "gm",
-        unit: "S",
-        meaning: "transconductance",
-        value: |kernel, at| conductances(kernel, at)[0][0],
-    }],
+    quantities: &[OperatingQuantity { name: "gm", unit: "S", meaning: "transconductance", value: |it| it.slope(0, 0) }],
     ..Device::new(
         CardForm {
             terminals: &[Terminal::DRAIN, Terminal::GATE, Terminal::SOURCE, Terminal::new("case", &["c"])],
@@ -118,8 +113,7 @@ fn quantities(cards: &str, element: &str) -> Vec<(&'static str, f64)> {
     let simulation = load(cards, &[]).unwrap();
     let (circuit, netlist) = (simulation.circuit(), simulation.circuit().netlist());
     let id = netlist.find_element(element).unwrap();
-    let device = Device::of(netlist.element(id), netlist.devices);
-    let found = device.operating_quantities(&circuit.parts(id), &operating_point(&simulation));
+    let found = circuit.operating_quantities(id, &operating_point(&simulation));
     found.into_iter().map(|(quantity, value)| (quantity.name, value)).collect()
 }
 
@@ -186,13 +180,13 @@ fn operating_quantities_follow_the_closed_forms() {
         (
             "M1 c g 0 0 m\n.model m nmos kp=2m lambda=.01 gamma=.4 phi=.64",
             "m1",
-            vec![("gm", gm), ("gds", gds), ("gmb", gm * 0.4 / (2.0 * 0.8))],
+            vec![("gm", gm), ("gds", gds), ("gmbs", gm * 0.4 / (2.0 * 0.8))],
         ),
     ] {
         let found = quantities(&format!("Vc c 0 5\nRc c 0 1k\nRg g d 1k\n{cards}"), element);
-        assert_eq!(found.len(), wanted.len());
-        for (found, wanted) in found.iter().zip(wanted) {
-            assert!(found.0 == wanted.0 && (found.1 / wanted.1 - 1.0).abs() < 1e-5, "{found:?}, not {wanted:?}");
+        for wanted in wanted {
+            let found = found.iter().find(|found| found.0 == wanted.0).unwrap();
+            assert!((found.1 / wanted.1 - 1.0).abs() < 1e-5, "{found:?}, not {wanted:?}");
         }
     }
 }

@@ -97,6 +97,10 @@ impl Expander<'_> {
         let name = cursor.word().ok_or_else(|| cursor.expected("a parameter's name"))?;
         let has_value = cursor.eat('=') || cursor.at_value();
         let is_tolerance = matches!(name.split('/').next(), Some("dev" | "lot"));
+        if let Some(value) = cursor.peek_field().filter(|_| has_value && name == "version").and_then(version_number) {
+            cursor.field();
+            return Ok(Some(Parameter { name: name.into(), value, span: cursor.span_of(name) }));
+        }
         if is_tolerance || TEXT_PARAMETERS.contains(&name) {
             if has_value {
                 cursor.field();
@@ -119,4 +123,11 @@ impl Expander<'_> {
         cursor.decimal_comma(cursor.since(start)).map_or(Ok(()), Err)?;
         Ok(Some(Parameter { name: name.into(), value, span: cursor.span_of(name) }))
     }
+}
+
+/// A model's version as a number. BSIM's `3.2.4` is also written `3.24`.
+fn version_number(field: &str) -> Option<f64> {
+    let field = field.trim_matches(['"', '\'', '{', '}']);
+    let (major, minor) = field.split_once('.').unwrap_or((field, "0"));
+    format!("{major}.{}", minor.replace('.', "")).parse().ok()
 }

@@ -156,7 +156,9 @@ impl Expander<'_> {
                     let node = |name: &str| self.existing_node(namespace, name, *span);
                     FormulaInput::Voltage(node(first)?, node(second.as_deref().unwrap_or("0"))?)
                 }
-                Symbol::Access(Accessor { function, first, second: None, span }) if function == "i" => {
+                Symbol::Access(Accessor { function, first, second: None, span })
+                    if function == "i" || function == "@i" =>
+                {
                     FormulaInput::Current(self.referenced(namespace, first, *span, false)?)
                 }
                 Symbol::Access(Accessor { span, .. }) | Symbol::Name(_, span) => {

@@ -249,10 +249,13 @@ impl Rules<'_> {
         Self { in_brackets: true, ..self.nested()? }.conditional(input)
     }
 
-    /// ngspice's `@m1[id]`, which is read as `id(m1)`.
+    /// ngspice's `@m1[gm]`. The element's name may have an index of its own, as in `@m.x1[3].m1[gm]`.
     fn device_quantity(self, input: &str) -> Parsed<'_> {
-        let (rest, (element, function)) = (preceded(char('@'), take_until("[")), enclosed("[", "]")).parse(input)?;
-        self.output.push_access(function, element, None, consumed(input, rest));
+        let path = take_while(|c: char| c != '[' && c != ' ');
+        let index = verify(enclosed("[", "]"), |index: &str| index.bytes().all(|byte| byte.is_ascii_digit()));
+        let element = matched(separated_list1(index, path));
+        let (rest, (element, name)) = (preceded(char('@'), element), enclosed("[", "]")).parse(input)?;
+        self.output.push_access(&format!("@{}", name.trim()), element, None, consumed(input, rest));
         Ok((rest, ()))
     }
 

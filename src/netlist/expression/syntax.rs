@@ -25,8 +25,8 @@ pub(super) enum PostfixTerm {
     Select,
 }
 
-/// An accessor: a function of node or element names, such as `v(a, b)`, `i(r1)` or `vdb(out)`. `@m1[id]` is stored as
-/// `id(m1)`.
+/// An accessor: a function of node or element names, such as `v(a, b)`, `i(r1)` or `vdb(out)`. `@m1[gm]` is stored as
+/// `@gm(m1)`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Accessor {
     pub function: String,

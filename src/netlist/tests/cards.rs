@@ -174,7 +174,7 @@ fn probes_name_voltages_and_terminal_currents() {
         assert_eq!(Probe::parse(text, &netlist).unwrap().evaluate(&[z]), want.into(), "{text}");
     }
     assert_eq!(Probe::parse("p(r1)", &netlist).unwrap().evaluate(&[2.0.into(), 3.0.into()]), 6.0.into());
-    for text in ["", "v(nowhere)", "id(q1)", "v(out) v(in)", "@q1[gm]"] {
+    for text in ["", "v(nowhere)", "id(q1)", "v(out) v(in)", "@q1[gds]"] {
         assert!(Probe::parse(text, &netlist).is_err_and(|fault| fault.span.is_none()), "{text}");
     }
 }

@@ -57,7 +57,7 @@ pub(super) fn pick_signals<V: BrowserView>(browser: &PlotBrowser, cx: &mut ViewC
 }
 
 pub(super) fn ask_for_expression<V: BrowserView>(cx: &mut ViewContext) {
-    let prompt = Prompt::new("Plot an expression").hint("v(a)-v(b)   v(out)/v(in)   v(out)*i(r1)   p(q1)");
+    let prompt = Prompt::new("Plot an expression").hint("v(a)-v(b)   v(out)/v(in)   v(out)*i(r1)   p(q1)   @m1[gm]");
     cx.prompt(prompt, |view: &mut V, text, cx| {
         let (browser, signal) = (view.browser_mut(), text.to_lowercase());
         ensure_available(browser, &signal, cx)?;
@@ -86,6 +86,7 @@ fn missing_vectors(signal: &str, header: &PlotHeader, netlist: &Netlist) -> Resu
     let mut lacking = Vec::new();
     for input in Probe::parse(signal, netlist).iter().flat_map(Probe::inputs) {
         match input {
+            ProbeInput::Named(name) if input.device_vector().is_some() => lacking.push(name.clone()),
             ProbeInput::Named(name) => _ = SignalReader::new(name, header, netlist)?,
             ProbeInput::Quantity(quantity) => lacking.push(column_name(*quantity, netlist)),
         }

@@ -99,7 +99,9 @@ pub fn wanted_columns(netlist: &Netlist) -> HashSet<String> {
         Quantity::Voltage(plus, minus) => [plus, minus].map(|node| Quantity::Voltage(node, NodeId::GROUND)),
         current => [current; 2],
     };
-    wanted::quantities(&netlist.commands).into_iter().flat_map(columns).map(|one| column_name(one, netlist)).collect()
+    let solved = wanted::quantities(&netlist.commands).into_iter().flat_map(columns);
+    let of_devices = wanted::device_vectors(&netlist.commands).map(str::to_owned);
+    solved.map(|one| column_name(one, netlist)).chain(of_devices).collect()
 }
 
 /// The plot being written.

@@ -92,6 +92,8 @@ pub(super) fn axis_for(kind: VectorType) -> Axis {
         VectorType::Current => Axis::linear("", "A"),
         VectorType::Temperature => Axis::linear("", "°C"),
         VectorType::Resistance => Axis::linear("", "Ω"),
+        VectorType::Conductance => Axis::linear("", "S"),
+        VectorType::Capacitance => Axis::linear("", "F"),
         VectorType::VoltageDensity => Axis::log("", "V/√Hz"),
         VectorType::CurrentDensity => Axis::log("", "A/√Hz"),
         VectorType::Plain => Axis::linear("", ""),

@@ -35,7 +35,7 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
         if reading.region != Region::None {
             page.row("region", reading.region.name());
         }
-        let quantities = solution.map(|it| device.operating_quantities(&it.circuit.parts(id), &it.x));
+        let quantities = solution.map(|it| it.circuit.operating_quantities(id, &it.x));
         for (about, value) in quantities.unwrap_or_default() {
             page.row(about.name, format!("{:>12} {}", engineering(value, 6, about.unit), about.meaning));
         }
