@@ -1,28 +1,14 @@
 //! The voltages and currents that a deck's commands refer to. Each such current has to be made an unknown, and each
 //! quantity has to be saved.
 
-use crate::netlist::{Analysis, AxisPoint, Commands, MeasureKind, Probe, ProbeInput, Quantity};
-
-fn probes_of(moment: &AxisPoint) -> Vec<&Probe> {
-    match moment {
-        AxisPoint::At(_) => Vec::new(),
-        AxisPoint::Crossing { signal, level, .. } => vec![signal, level],
-    }
-}
+use crate::netlist::{Analysis, Commands, Probe, ProbeInput, Quantity};
 
 /// What every probe that is saved, printed, plotted or measured reads.
 fn inputs(commands: &Commands) -> impl Iterator<Item = &ProbeInput> {
     let mut probes: Vec<&Probe> = commands.saves.iter().chain(&commands.probes).collect();
     probes.extend(commands.prints.iter().flat_map(|print| &print.probes));
     probes.extend(commands.fouriers.iter().flat_map(|fourier| &fourier.probes));
-    for measure in &commands.measures {
-        probes.extend(match &measure.kind {
-            MeasureKind::When(moment) => probes_of(moment),
-            MeasureKind::Find(probe, at) | MeasureKind::Derivative(probe, at) => [vec![probe], probes_of(at)].concat(),
-            MeasureKind::Interval(from, to) => [probes_of(from), probes_of(to)].concat(),
-            MeasureKind::Statistic(_, probe) | MeasureKind::Expression(probe) => vec![probe],
-        });
-    }
+    probes.extend(commands.measures.iter().flat_map(|measure| measure.kind.probes()));
     probes.into_iter().flat_map(Probe::inputs)
 }
 

@@ -1,6 +1,6 @@
 //! What a deck asks for: analyses, initial values and outputs.
 
-use super::{ElementId, NodeId, Probe, Span};
+use super::{ElementId, NodeId, Probe, ProbeInput, Span};
 
 /// Everything on a deck's dot cards but the circuit and the options.
 #[derive(Clone, Debug, Default)]
@@ -186,6 +186,8 @@ pub struct FourierCard {
     /// In hertz.
     pub fundamental: f64,
     pub harmonics: usize,
+    /// How many periods are analysed, back from the end. None for as many as there are.
+    pub periods: Option<usize>,
     pub probes: Vec<Probe>,
     pub span: Span,
 }
@@ -219,6 +221,25 @@ pub enum MeasureKind {
     Expression(Probe),
 }
 
+impl MeasureKind {
+    pub fn probes(&self) -> Vec<&Probe> {
+        match self {
+            Self::When(at) => at.probes(),
+            Self::Find(probe, at) | Self::Derivative(probe, at) => [vec![probe], at.probes()].concat(),
+            Self::Interval(from, to) => [from.probes(), to.probes()].concat(),
+            Self::Statistic(_, probe) | Self::Expression(probe) => vec![probe],
+        }
+    }
+
+    /// The bare names that it reads: earlier measurements, parameters, and vectors such as `onoise_total`.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.probes().into_iter().flat_map(Probe::inputs).filter_map(|input| match input {
+            ProbeInput::Named(name) => Some(name.as_str()),
+            ProbeInput::Quantity(_) => None,
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
     Average,
@@ -239,6 +260,15 @@ pub enum AxisPoint {
     /// The `count`th time that `signal` crosses `level` in the direction `edge`, ignoring the axis before `delay`. A
     /// `count` of none means the last crossing.
     Crossing { signal: Probe, level: Probe, edge: CrossingEdge, count: Option<usize>, delay: Option<f64> },
+}
+
+impl AxisPoint {
+    fn probes(&self) -> Vec<&Probe> {
+        match self {
+            Self::At(_) => Vec::new(),
+            Self::Crossing { signal, level, .. } => vec![signal, level],
+        }
+    }
 }
 
 /// The direction of a crossing: `RISE=`, `FALL=` or `CROSS=`.

@@ -7,7 +7,7 @@ use super::expression::{
 };
 use super::report::DiagnosticLog;
 use super::text::{Card, Cursor};
-use super::{Diagnostic, ElementId, ElementKind, Netlist, NodeId, Quantity, Result, Span};
+use super::{Diagnostic, ElementId, ElementKind, Netlist, NodeId, PhaseKind, Quantity, Result, Span};
 
 /// An expression over results, such as `vdb(out)` or `v(a)*i(r1)`. `p(r1)` is expanded to voltages and currents.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,8 +46,8 @@ impl Probe {
         }
         let card = Card::detached(text);
         let mut cursor = card.cursor();
-        let probe =
-            ProbeReader { netlist, environment: &environment, accepts: &|_| true }.node_or_expression(&mut cursor);
+        let probe = ProbeReader { netlist, environment: &environment, accepts: &|_| true, is_noise: false }
+            .node_or_expression(&mut cursor);
         let probe =
             probe.and_then(|probe| if cursor.at_end() { Ok(probe) } else { Err(cursor.expected("an operator")) });
         probe.map(|probe| Self { span: None, ..probe }).map_err(|fault| fault.at(None))
@@ -70,7 +70,17 @@ impl Probe {
 
     /// `inputs` is in the order of [`Self::inputs`]. Real results have no imaginary part. `vp` and `ph` give degrees.
     pub fn evaluate(&self, inputs: &[Complex64]) -> Complex64 {
-        self.program.evaluate_complex(inputs)
+        self.evaluate_with_phases(inputs, |principal, _| principal)
+    }
+
+    /// The principal value of each phase is passed through `phase`, which may add whole turns to it.
+    pub fn evaluate_with_phases(&self, inputs: &[Complex64], phase: impl FnMut(f64, PhaseKind) -> f64) -> Complex64 {
+        self.program.evaluate_complex(inputs, phase)
+    }
+
+    /// Whether it is a constant plus constant multiples of its inputs.
+    pub fn is_affine(&self) -> bool {
+        self.program.is_affine()
     }
 
     /// The single voltage or current that the probe reads. It is an error if it computes anything from that.
@@ -96,6 +106,8 @@ pub(super) struct ProbeReader<'a> {
     pub environment: &'a Environment<'a>,
     /// Whether a name that is neither a node nor a parameter is valid here, as the name of a result.
     pub accepts: &'a dyn Fn(&str) -> bool,
+    /// The probes are for a noise plot, where LTspice's `v(r1)` is that element's share of the output noise.
+    pub is_noise: bool,
 }
 
 impl ProbeReader<'_> {
@@ -212,7 +224,7 @@ impl ProbeReader<'_> {
         let (letter, suffix) = function.split_at_checked(1).unwrap_or_default();
         let component = match suffix {
             "m" => Some(Unary::Abs),
-            "p" => Some(Unary::Phase),
+            "p" => Some(Unary::Phase(PhaseKind::Principal)),
             "r" => Some(Unary::RealPart),
             "i" => Some(Unary::ImaginaryPart),
             "db" => Some(Unary::Decibels),
@@ -223,6 +235,9 @@ impl ProbeReader<'_> {
             _ if function == "pole" || function == "zero" => ProbeInput::Named(format!("{function}({first})")),
             ("v", None) if (self.netlist.find_node(first).is_none()) && is_noise(first) => {
                 ProbeInput::Named(first.clone())
+            }
+            ("v", None) if self.is_noise && suffix.is_empty() && self.netlist.find_element(first).is_some() => {
+                ProbeInput::Named(format!("onoise_{first}"))
             }
             ("v", _) if is_plain_quantity => ProbeInput::Quantity(self.voltage(first, second.as_deref(), *span)?),
             ("i", None) => {
@@ -275,6 +290,6 @@ impl ProbeReader<'_> {
 }
 
 /// Whether it names a result of a noise analysis, which LTspice writes like a voltage: `v(onoise)`.
-fn is_noise(name: &str) -> bool {
+pub(super) fn is_noise(name: &str) -> bool {
     name.starts_with("onoise") || name.starts_with("inoise")
 }

@@ -151,3 +151,83 @@ fn fourier_finds_harmonics_phases_and_distortion() {
         "{printed}"
     );
 }
+
+#[test]
+fn squares_and_products_are_right_on_few_points() {
+    let triangle = "t\nv1 a 0 pulse(-1 1 0 5 5 1u 10.000001)\nr1 a 0 2\n.tran 5 400\n";
+    let cards = [
+        ("heat rms v(a)", 1.0 / 3f64.sqrt()),
+        ("power avg p(r1)", 1.0 / 6.0),
+        ("rectified avg abs(v(a))", 0.5),
+        ("duty avg {v(a)>0.5}", 0.25),
+        ("quarter when {v(a)*v(a)}=0.25 rise=1", 3.75),
+        ("square find {v(a)*v(a)} at=3", 0.04),
+    ];
+    expect(triangle, "tran", 1e-3, &cards);
+    expect(triangle, "tran", 1e-6, &cards[..1]);
+    let sine = "t\nv1 a 0 sin(0 1 1)\nr1 a 0 2\n.tran 20m 20\n";
+    expect(sine, "tran", 4e-4, &[("heat rms v(a)", FRAC_1_SQRT_2), ("power avg p(r1)", 0.25)]);
+}
+
+/// The phase is -360° f / 1 kHz, and no point of the sweep lies on a wrap.
+const DELAY: &str = "t\nv1 in 0 ac 1\nt1 in 0 out 0 z0=50 td=1m\nr1 out 0 50\n.ac lin 20 70 1970\n";
+
+#[test]
+fn a_phase_is_interpolated_round_the_circle() {
+    let cards = [
+        ("before find vp(out) at=490", -176.4),
+        ("after find vp(out) at=520", 172.8),
+        ("turn when vp(out)=0", 1000.0),
+        ("half when vp(out)=-180", 500.0),
+        ("opposite when vp(out)=180 fall=2", 1500.0),
+        ("margin when {180+vp(out)}=0", 500.0),
+        ("slope deriv vp(out) at=505", -0.36),
+        ("size find vm(out) when vp(out)=170", 1.0),
+        ("whole find cph(v(out)) at=1520", -547.2),
+        ("later when cph(v(out))=-540", 1500.0),
+        ("again find cph(v(out)) when cph(v(out))={whole+90}", -457.2),
+    ];
+    expect(DELAY, "ac", 1e-9, &cards);
+}
+
+#[test]
+fn a_printed_cph_is_continuous() {
+    let (run, _) = measure(&format!("{DELAY}.print ac cph(v(out)) vp(out)\n"), "ac", &[]);
+    let last = &run.json()["plots"][0]["rows"][19];
+    assert_near(last[1].as_f64().unwrap(), -709.2, 1e-6);
+    assert_near(last[2].as_f64().unwrap(), 10.8, 1e-6);
+}
+
+#[test]
+fn noise_adds_in_power() {
+    // Each resistor gives 4kT R / 4 at the output, which is scaled here to be near 1.
+    let deck = "t\nv1 in 0 ac 1\nr1 in a 1k\nr2 a 0 1k\ne1 out 0 a 0 1g\n.noise v(out) v1 dec 2 1 10k\n";
+    let share = 1e9 * (1.380649e-23 * 300.15 * 1e3_f64).sqrt();
+    let (density, band) = (share * 2f64.sqrt(), 9999f64.sqrt());
+    let cards = [
+        ("all integ v(onoise)", density * band),
+        ("part integ v(onoise) from=20 to=120", density * 10.0),
+        ("one integ v(r1)", share * band),
+        ("input integ {1g*v(onoise)/gain}", 2.0 * density * band),
+        ("power integ {v(onoise)**2}", density * density * 9999.0),
+        ("spot find v(onoise) at=50", density),
+        ("twice param={2*all}", 2.0 * density * band),
+        ("total find onoise_total", density * band),
+        ("same param={total/all}", 1.0),
+    ];
+    expect(deck, "noise", 1e-5, &cards);
+    expect(deck, "", 1e-5, &[cards[0], cards[6]]);
+    measure(&deck.replace("dec 2 1 10k", "lin 1 1 1"), "noise", &[cards[7].0]).0.expect_words(&["one frequency"]);
+}
+
+#[test]
+fn fourier_takes_the_periods_that_it_is_given() {
+    let deck = |counts: &str| {
+        format!("t\nv1 a b sin(0 1 1k)\nv2 b 0 sin(0 .5 1.1k)\nr1 a 0 1\n.tran 2u 10.3m\n.four 1k {counts} v(a)\n")
+    };
+    for counts in ["3 10", "3 -1"] {
+        assert_near(measure(&deck(counts), "tran", &[]).1[1]["value"].as_f64().unwrap(), 1.0, 1e-4);
+    }
+    measure(&deck("3 11"), "tran", &[]).0.expect_words(&["shorter than 11 periods"]);
+    measure(&deck("3 1.5"), "tran", &[]).0.expect_words(&["whole number of periods"]);
+}

@@ -2,12 +2,14 @@
 //!
 //! Binding resolves each of the probe's inputs to columns or a constant once, and works out the unit of the result.
 
+use std::cell::RefCell;
+
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
 use crate::analysis::{Plot, PlotHeader, PlotRow, VectorType};
 use crate::circuit::current_name;
-use crate::netlist::{Netlist, NodeId, Probe, ProbeInput, Quantity};
+use crate::netlist::{Netlist, NodeId, PhaseKind, Probe, ProbeInput, Quantity};
 
 /// The column that holds a current, or a node's voltage against ground: `v(out)`, `i(r1)`, `i(q1:2)`.
 pub fn column_name(quantity: Quantity, netlist: &Netlist) -> String {
@@ -32,6 +34,8 @@ impl PlotRow<'_> {
 enum InputSource {
     /// The first column minus the second. None stands for ground.
     Columns(Option<usize>, Option<usize>),
+    /// The first column over the second.
+    Ratio(usize, usize),
     Constant(f64),
 }
 
@@ -39,6 +43,7 @@ impl InputSource {
     fn columns(self) -> impl Iterator<Item = usize> {
         match self {
             Self::Columns(plus, minus) => [plus, minus],
+            Self::Ratio(over, under) => [Some(over), Some(under)],
             Self::Constant(_) => [None, None],
         }
         .into_iter()
@@ -46,7 +51,14 @@ impl InputSource {
     }
 }
 
-/// A probe whose inputs are resolved against one header. It can evaluate the rows of any plot with that header.
+/// A phase in degrees, plus the whole turns that bring it within 180° of `previous`.
+pub(super) fn nearest_turn(phase: f64, previous: f64) -> f64 {
+    let turns = ((previous - phase) / 360.0).round_ties_even();
+    if turns.is_finite() { phase + 360.0 * turns } else { phase }
+}
+
+/// A probe whose inputs are resolved against one header. It evaluates the rows of a plot with that header, which must
+/// come in their order, since `cph` goes on from the row before.
 #[derive(Clone, Debug)]
 pub struct BoundProbe {
     probe: Probe,
@@ -56,6 +68,8 @@ pub struct BoundProbe {
     dimension: Vec<(VectorType, f64)>,
     /// Whether the result is a phasor.
     complex: bool,
+    /// The value of each `cph` in the row that was last evaluated.
+    last_phases: RefCell<SmallVec<[f64; 2]>>,
 }
 
 impl BoundProbe {
@@ -79,24 +93,38 @@ impl BoundProbe {
             },
         };
         let sources = probe.inputs().iter().map(source).collect::<Result<_, _>>()?;
-        let mut binding = Self { probe: probe.clone(), sources, dimension: Vec::new(), complex: false };
+        let mut binding = Self {
+            probe: probe.clone(),
+            sources,
+            dimension: Vec::new(),
+            complex: false,
+            last_phases: RefCell::default(),
+        };
         binding.dimension = binding.find_dimension(header);
         binding.complex = header.complex && binding.keeps_phase(header);
         Ok(binding)
     }
 
     pub fn evaluate(&self, row: PlotRow<'_>) -> Complex64 {
-        self.evaluate_with(|column| row.cell(column))
+        self.evaluate_next(|column| row.cell(column))
     }
 
     /// The value as one number: the magnitude of a phasor, and otherwise the value with its sign.
     pub fn scalar(&self, row: PlotRow<'_>) -> f64 {
-        let value = self.evaluate(row);
+        self.to_scalar(self.evaluate(row))
+    }
+
+    /// [`Self::scalar`] for any row, with each phase passed through `phase`.
+    pub(super) fn scalar_with_phases(&self, row: PlotRow<'_>, phase: impl FnMut(f64, PhaseKind) -> f64) -> f64 {
+        self.to_scalar(self.probe.evaluate_with_phases(&self.inputs(|column| row.cell(column)), phase))
+    }
+
+    fn to_scalar(&self, value: Complex64) -> f64 {
         if self.complex { value.norm() } else { value.re }
     }
 
     pub fn at(&self, plot: &Plot, row: usize) -> Complex64 {
-        self.evaluate_with(|column| plot.data[column].get(row))
+        self.evaluate_next(|column| plot.data[column].get(row))
     }
 
     /// The physical quantity of the result. Decibels, degrees and watts are `Plain`.
@@ -114,6 +142,17 @@ impl BoundProbe {
         self.dimension.len() == 2 && has(VectorType::Voltage) && has(VectorType::Current)
     }
 
+    /// 1 for a noise density in V/sqrt(Hz) or A/sqrt(Hz), 2 for its square, and 0 for what is no density.
+    pub(super) fn density_power(&self) -> f64 {
+        let is_density = |kind| matches!(kind, VectorType::VoltageDensity | VectorType::CurrentDensity);
+        self.dimension.iter().filter(|(kind, _)| is_density(*kind)).map(|(_, power)| power).sum()
+    }
+
+    /// Whether it is a constant plus constant multiples of its inputs.
+    pub(super) fn is_affine(&self) -> bool {
+        self.probe.is_affine()
+    }
+
     /// True for `v(out)` in an AC plot, and false for `vdb(out)`.
     pub fn is_complex(&self) -> bool {
         self.complex
@@ -124,25 +163,43 @@ impl BoundProbe {
         self.sources.iter().flat_map(|source| source.columns())
     }
 
-    fn evaluate_with(&self, cell: impl Fn(usize) -> Complex64) -> Complex64 {
+    /// Evaluates the row after the last one.
+    fn evaluate_next(&self, cell: impl Fn(usize) -> Complex64) -> Complex64 {
+        let (mut last_phases, mut index) = (self.last_phases.borrow_mut(), 0);
+        self.probe.evaluate_with_phases(&self.inputs(cell), |principal, kind| {
+            if kind == PhaseKind::Principal {
+                return principal;
+            }
+            if index == last_phases.len() {
+                last_phases.push(principal);
+            }
+            last_phases[index] = nearest_turn(principal, last_phases[index]);
+            index += 1;
+            last_phases[index - 1]
+        })
+    }
+
+    fn inputs(&self, cell: impl Fn(usize) -> Complex64) -> SmallVec<[Complex64; 8]> {
         let value = |source: &InputSource| match *source {
             InputSource::Columns(plus, None) => plus.map(&cell).unwrap_or_default(),
             InputSource::Columns(plus, Some(minus)) => plus.map(&cell).unwrap_or_default() - cell(minus),
+            InputSource::Ratio(over, under) => cell(over) / cell(under),
             InputSource::Constant(value) => value.into(),
         };
-        self.probe.evaluate(&self.sources.iter().map(value).collect::<SmallVec<[_; 8]>>())
+        self.sources.iter().map(value).collect()
     }
 
     /// Evaluates the probe on a synthetic row, whose values are about `size` and all differ, so that nothing cancels by
     /// accident. Columns of the type `doubled` are twice as large.
     fn trial(&self, header: &PlotHeader, size: f64, doubled: Option<VectorType>) -> Complex64 {
-        self.evaluate_with(|column| {
+        let cell = |column: usize| {
             let kind = header.columns[column].kind;
             let spread = (column as f64 + 2.0).sqrt();
             let is_phasor = header.complex && !(header.has_axis && column == 0);
             let factor = if doubled == Some(kind) { 2.0 } else { 1.0 };
             Complex64::from_polar(size * spread * factor, if is_phasor { spread } else { 0.0 })
-        })
+        };
+        self.probe.evaluate(&self.inputs(cell))
     }
 
     /// Whether complex inputs give a complex result.
@@ -190,6 +247,7 @@ fn named_source(name: &str, header: &PlotHeader, netlist: &Netlist) -> Result<In
     let alias = || match name {
         "freq" | "hertz" => column("frequency"),
         "onoise" | "inoise" => column(&format!("{name}_spectrum")),
+        "gain" => Some(InputSource::Ratio(find(header, "onoise_spectrum")?, find(header, "inoise_spectrum")?)),
         "temp" | "temper" => column("temp-sweep").or(Some(InputSource::Constant(netlist.options.temp))),
         _ => None,
     };

@@ -1,19 +1,26 @@
-//! Evaluates one `.meas` card on one curve, row by row and in constant memory. Values between rows are interpolated
-//! linearly.
+//! Evaluates one `.meas` card on one curve, row by row and in constant memory. The rows are first turned into samples,
+//! between which the card's probes are straight.
 
 use super::BoundProbe;
 use super::locator::{AxisStep, AxisWindow, CrossingCounter, Locator, LocatorTarget, PreviousValue};
-use super::statistic::RunningStatistics;
-use crate::analysis::PlotRow;
+use super::sampler::{ProbeSampler, Sample};
+use super::statistic::{Integrand, RunningStatistics};
+use crate::analysis::{PlotHeader, PlotRow};
 use crate::netlist::{AxisPoint, MeasureCard, MeasureKind, Probe, Statistic};
 
 /// Resolves a probe against the plot that is being measured.
 pub(super) type BindProbe<'a> = dyn FnMut(&Probe) -> Result<BoundProbe, String> + 'a;
 
 pub(super) struct MeasureEvaluator {
-    /// The axis value of the previous row.
+    sampler: ProbeSampler,
+    reader: SampleReader,
+}
+
+/// Takes the samples of one card. The signal that the card measures, if it has one, is the first value of each.
+struct SampleReader {
+    /// The axis value of the previous sample.
     axis: PreviousValue,
-    /// The measured signal's value in the previous row.
+    /// The measured signal's value in the previous sample.
     signal: PreviousValue,
     state: MeasureState,
 }
@@ -23,96 +30,105 @@ enum MeasureState {
     /// `WHEN`: the axis value of a crossing.
     When(Locator),
     /// `FIND`: a signal's value at a place, which is NaN until the place is found.
-    Find(BoundProbe, Locator, f64),
+    Find(Locator, f64),
     /// `DERIV`: a signal's slope at a place.
-    Derivative(BoundProbe, Locator, SlopeEstimator),
+    Derivative(Locator, SlopeEstimator),
     /// `TRIG` and `TARG`: the distance from the first place to the second.
     Interval(Locator, Locator),
     /// `AVG`, `RMS`, `MAX` and the like.
-    Statistic(BoundProbe, Statistic, RunningStatistics),
+    Statistic(Statistic, RunningStatistics),
     /// A value that is the same for the whole plot: a constant `PARAM`, or anything in a plot of one row.
-    Single(BoundProbe, Option<f64>),
+    Single(Option<f64>),
 }
 
 impl MeasureEvaluator {
-    pub fn new(measure: &MeasureCard, has_axis: bool, bind: &mut BindProbe<'_>) -> Result<Self, String> {
+    pub fn new(measure: &MeasureCard, header: &PlotHeader, bind: &mut BindProbe<'_>) -> Result<Self, String> {
         let window = AxisWindow::new(measure.from, measure.to);
+        let texts = measure.kind.probes();
+        let probes = texts.iter().map(|probe| bind(probe)).collect::<Result<Vec<_>, _>>()?;
+        let locator = |place: &AxisPoint| locator(place, window, &texts);
         let state = match &measure.kind {
-            MeasureKind::Expression(probe)
-            | MeasureKind::Find(probe, _)
-            | MeasureKind::Statistic(Statistic::Max | Statistic::Min | Statistic::Average, probe)
-                if !has_axis =>
+            MeasureKind::Expression(_)
+            | MeasureKind::Find(..)
+            | MeasureKind::Statistic(Statistic::Max | Statistic::Min | Statistic::Average, _)
+                if !header.has_axis =>
             {
-                MeasureState::Single(bind(probe)?, None)
+                MeasureState::Single(None)
             }
-            _ if !has_axis => return Err("this analysis has no axis, so only FIND and PARAM apply".into()),
-            MeasureKind::Expression(probe) => match bind(probe)? {
-                binding if binding.columns().next().is_none() => MeasureState::Single(binding, None),
-                _ => return Err(format!("{} varies along the sweep: use FIND, AVG or MAX", probe.text)),
-            },
-            MeasureKind::When(moment) => MeasureState::When(locator(moment, window, bind)?),
-            MeasureKind::Find(probe, moment) => {
-                MeasureState::Find(bind(probe)?, locator(moment, window, bind)?, f64::NAN)
+            _ if !header.has_axis => return Err("this analysis has no axis, so only FIND and PARAM apply".into()),
+            MeasureKind::Expression(_) if probes[0].columns().next().is_none() => MeasureState::Single(None),
+            MeasureKind::Expression(probe) => {
+                return Err(format!("{} varies along the sweep: use FIND with AT, AVG or MAX", probe.text));
             }
-            MeasureKind::Derivative(probe, moment) => {
-                MeasureState::Derivative(bind(probe)?, locator(moment, window, bind)?, SlopeEstimator::default())
-            }
-            MeasureKind::Interval(trigger, target) => {
-                MeasureState::Interval(locator(trigger, window, bind)?, locator(target, window, bind)?)
-            }
-            MeasureKind::Statistic(statistic, probe) => {
-                MeasureState::Statistic(bind(probe)?, *statistic, RunningStatistics::new(window))
+            MeasureKind::When(place) => MeasureState::When(locator(place)),
+            MeasureKind::Find(_, place) => MeasureState::Find(locator(place), f64::NAN),
+            MeasureKind::Derivative(_, place) => MeasureState::Derivative(locator(place), SlopeEstimator::default()),
+            MeasureKind::Interval(trigger, target) => MeasureState::Interval(locator(trigger), locator(target)),
+            MeasureKind::Statistic(statistic, _) => {
+                let integrand = match probes[0].density_power() {
+                    1.0 => Integrand::NoiseDensity,
+                    2.0 => Integrand::NoisePower,
+                    _ => Integrand::Straight,
+                };
+                MeasureState::Statistic(*statistic, RunningStatistics::new(window, integrand))
             }
         };
-        Ok(Self { axis: PreviousValue::default(), signal: PreviousValue::default(), state })
+        let is_squared = matches!(state, MeasureState::Statistic(Statistic::Rms, _));
+        let reader = SampleReader { axis: PreviousValue::default(), signal: PreviousValue::default(), state };
+        Ok(Self { sampler: ProbeSampler::new(probes, header, is_squared), reader })
     }
 
     /// Takes the next row, whose axis value is `x`.
     pub fn feed(&mut self, x: f64, row: PlotRow<'_>) {
-        let (from, to) = self.axis.advance(x);
-        let step = AxisStep { from, to };
-        let mut ends = |binding: &BoundProbe| self.signal.advance(binding.scalar(row));
-        match &mut self.state {
-            MeasureState::When(locator) => _ = locator.feed(step, row),
-            MeasureState::Find(binding, locator, value) => {
-                let ends = ends(binding);
-                if let Some(x) = locator.feed(step, row) {
-                    *value = step.interpolate(ends, x);
-                }
-            }
-            MeasureState::Derivative(binding, locator, slope) => {
-                slope.feed(step, ends(binding), locator.feed(step, row))
-            }
-            MeasureState::Interval(trigger, target) => _ = (trigger.feed(step, row), target.feed(step, row)),
-            MeasureState::Statistic(binding, _, running) => running.feed(step, ends(binding)),
-            MeasureState::Single(binding, value) => _ = value.get_or_insert_with(|| binding.scalar(row)),
-        }
+        self.sampler.feed(x, row, &mut |sample| self.reader.read(sample));
     }
 
     /// The result once every row has been fed, or the reason why there is none.
-    pub fn value(&self) -> Result<f64, String> {
-        let value = match &self.state {
+    pub fn finish(mut self) -> Result<f64, String> {
+        self.sampler.finish(&mut |sample| self.reader.read(sample));
+        let value = match &self.reader.state {
             MeasureState::When(locator) => locator.place()?,
-            MeasureState::Find(_, locator, value) => locator.place().map(|_| *value)?,
-            MeasureState::Derivative(_, locator, slope) => {
-                slope.at(locator.place()?).ok_or("a slope needs two points")?
-            }
+            MeasureState::Find(locator, value) => locator.place().map(|_| *value)?,
+            MeasureState::Derivative(locator, slope) => slope.at(locator.place()?).ok_or("a slope needs two points")?,
             MeasureState::Interval(trigger, target) => -trigger.place()? + target.place()?,
-            MeasureState::Statistic(_, statistic, running) => running.value(*statistic)?,
-            MeasureState::Single(_, value) => value.ok_or("the plot has no points")?,
+            MeasureState::Statistic(statistic, running) => running.value(*statistic)?,
+            MeasureState::Single(value) => value.ok_or("the plot has no points")?,
         };
         if value.is_finite() { Ok(value) } else { Err("the result is not a finite number".into()) }
     }
 }
 
-/// The locator for an `AT=` or a crossing. A crossing counts only within `window` and after its `TD`.
-fn locator(moment: &AxisPoint, window: AxisWindow, bind: &mut BindProbe<'_>) -> Result<Locator, String> {
-    Ok(Locator::new(match moment {
+impl SampleReader {
+    fn read(&mut self, sample: Sample<'_>) {
+        let (from, to) = self.axis.advance(sample.x);
+        let step = AxisStep { from, to };
+        let mut ends = || self.signal.advance(sample.values[0]);
+        match &mut self.state {
+            MeasureState::When(locator) => _ = locator.feed(step, sample),
+            MeasureState::Find(locator, value) => {
+                let ends = ends();
+                if let Some(x) = locator.feed(step, sample) {
+                    *value = step.interpolate(ends, x);
+                }
+            }
+            MeasureState::Derivative(locator, slope) => slope.feed(step, ends(), locator.feed(step, sample)),
+            MeasureState::Interval(trigger, target) => _ = (trigger.feed(step, sample), target.feed(step, sample)),
+            MeasureState::Statistic(_, running) => running.feed(step, ends()),
+            MeasureState::Single(value) => _ = value.get_or_insert(sample.values[0]),
+        }
+    }
+}
+
+/// The locator for an `AT=` or a crossing. A crossing counts only within `window` and after its `TD`. `probes` are the
+/// card's, in the order of a sample's values.
+fn locator(place: &AxisPoint, window: AxisWindow, probes: &[&Probe]) -> Locator {
+    let index = |probe| probes.iter().position(|other| std::ptr::eq(*other, probe)).unwrap_or_default();
+    Locator::new(match place {
         AxisPoint::At(x) => LocatorTarget::At(*x),
         AxisPoint::Crossing { signal, level, edge, count, delay } => {
             LocatorTarget::Crossing(Box::new(CrossingCounter {
-                signal: bind(signal)?,
-                level: bind(level)?,
+                signal: index(signal),
+                level: index(level),
                 edge: *edge,
                 wanted: *count,
                 window: AxisWindow { low: window.low.max(delay.unwrap_or(f64::NEG_INFINITY)), ..window },
@@ -121,10 +137,10 @@ fn locator(moment: &AxisPoint, window: AxisWindow, bind: &mut BindProbe<'_>) -> 
                 gap: PreviousValue::default(),
             }))
         }
-    }))
+    })
 }
 
-/// The slope between two neighbouring rows. To second order it is the curve's slope midway between them.
+/// The slope between two neighbouring samples. To second order it is the curve's slope midway between them.
 #[derive(Clone, Copy)]
 struct Chord {
     middle: f64,
@@ -138,7 +154,7 @@ struct Chord {
 struct SlopeEstimator {
     /// The most recent chord.
     latest: Option<Chord>,
-    /// Whether the place has been found and still awaits its chord, as when it is the first row.
+    /// Whether the place has been found and still awaits its chord, as when it is the first sample.
     due: bool,
     /// The chord before `own`.
     before: Option<Chord>,

@@ -1,6 +1,6 @@
-//! `.four`: the Fourier series of the last whole period of a transient.
+//! `.four`: the Fourier series of the last whole periods of a transient.
 //!
-//! With `t` counted from the start of that period, `y(t) = dc + sum m[k] sin(2 pi k t / T + phase[k])`, and
+//! With `t` counted from the start of those periods, `y(t) = dc + sum m[k] sin(2 pi k t / T + phase[k])`, and
 //! `THD = 100 sqrt(m[2]^2 + m[3]^2 + ...) / m[1]` percent. The curve is straight between its points, and each piece
 //! is integrated exactly, so nothing is resampled and sharp edges do not alias.
 
@@ -12,38 +12,46 @@ use num_complex::Complex64;
 use super::locator::AxisStep;
 use crate::netlist::{engineering, spice_number};
 
-/// A sliding window of `(time, value)` points that covers the latest period of the fundamental.
-pub(super) struct LastPeriod {
+/// A sliding window of `(time, value)` points that covers the latest periods of the fundamental.
+pub(super) struct LastPeriods {
     period: f64,
+    /// How many. None for all that the run has.
+    count: Option<usize>,
     points: VecDeque<(f64, f64)>,
 }
 
-impl LastPeriod {
-    pub fn new(fundamental: f64) -> Self {
-        Self { period: fundamental.recip(), points: VecDeque::new() }
+impl LastPeriods {
+    pub fn new(fundamental: f64, count: Option<usize>) -> Self {
+        Self { period: fundamental.recip(), count, points: VecDeque::new() }
     }
 
     pub fn push(&mut self, time: f64, value: f64) {
         self.points.push_back((time, value));
-        while self.points.get(1).is_some_and(|second| second.0 <= time - self.period) {
+        let Some(count) = self.count else { return };
+        while self.points.get(1).is_some_and(|second| second.0 <= time - count as f64 * self.period) {
             self.points.pop_front();
         }
     }
 
-    /// The Fourier series of that period, up to the given harmonic. Fails if the points cover less than a period.
+    /// The Fourier series of those periods, up to the given harmonic. Fails if the points cover too few.
     pub fn spectrum(&self, name: String, harmonics: usize) -> Result<FourierSeries, String> {
-        let start = self.points.back().map_or(f64::NAN, |last| last.0 - self.period);
-        if !self.points.front().is_some_and(|first| first.0 <= start + 1e-6 * self.period) {
-            return Err(format!("the transient is shorter than one period, {}", engineering(self.period, 4, "s")));
+        let [first, last] = [self.points.front(), self.points.back()].map(|point| point.map_or(0.0, |point| point.0));
+        let covered = ((last - first) / self.period + 1e-6).floor();
+        let count = self.count.map_or(covered.max(1.0), |count| count as f64);
+        let span = count * self.period;
+        if covered < count {
+            let periods = if count == 1.0 { "one period".to_owned() } else { format!("{count} periods") };
+            return Err(format!("the transient is shorter than {periods}, {}", engineering(span, 4, "s")));
         }
+        let start = last - span;
         let coefficient = |k: usize| {
             let pieces = self.points.iter().zip(self.points.iter().skip(1));
-            let integrals = pieces.map(|(&(from, first), &(to, second))| {
+            let integrals = pieces.filter(|(_, to)| to.0 > start).map(|(&(from, first), &(to, second))| {
                 let clipped = from.max(start);
                 let first = AxisStep { from, to }.interpolate((first, second), clipped);
                 piece_integral(TAU * k as f64 / self.period, clipped - start, to - start, first, second)
             });
-            integrals.sum::<Complex64>() / self.period
+            integrals.sum::<Complex64>() / span
         };
         let dc = coefficient(0).re;
         if !dc.is_finite() {
@@ -73,7 +81,7 @@ fn piece_integral(omega: f64, from: f64, to: f64, first: f64, second: f64) -> Co
 pub struct FourierSeries {
     /// `four(1k,v(out))`
     pub name: String,
-    /// The mean over the period.
+    /// The mean over the periods.
     pub dc: f64,
     /// Peak magnitude and phase in degrees, from the fundamental on.
     pub harmonics: Vec<(f64, f64)>,
@@ -115,7 +123,7 @@ mod tests {
     use super::*;
 
     fn spectrum_of(points: impl IntoIterator<Item = (f64, f64)>) -> Result<FourierSeries, String> {
-        let mut last = LastPeriod::new(1.0);
+        let mut last = LastPeriods::new(1.0, Some(1));
         points.into_iter().for_each(|(time, value)| last.push(time, value));
         last.spectrum("x".into(), 5)
     }
@@ -134,7 +142,7 @@ mod tests {
 
     #[test]
     fn a_cosine_leads_by_ninety_degrees_and_old_points_are_dropped() {
-        let mut last = LastPeriod::new(1.0);
+        let mut last = LastPeriods::new(1.0, Some(1));
         (0..=20_000).map(|n| f64::from(n) / 2000.0).for_each(|time| last.push(time, (TAU * time).cos()));
         assert!(last.points.len() <= 2002);
         let (magnitude, phase) = last.spectrum("x".into(), 1).unwrap().harmonics[0];

@@ -1,9 +1,8 @@
 //! Locates the place on the axis that a `.meas` card refers to: a given value, or the n-th crossing of a level.
 //!
-//! Rows arrive one at a time, and the curve is taken as straight between them.
+//! Samples arrive one at a time, and the curve is taken as straight between them.
 
-use super::BoundProbe;
-use crate::analysis::PlotRow;
+use super::sampler::Sample;
 use crate::netlist::{CrossingEdge, engineering};
 
 /// A closed interval of the axis, such as a card's `FROM` to `TO`.
@@ -27,7 +26,7 @@ impl AxisWindow {
     }
 }
 
-/// The axis values of two consecutive rows. For the first row of a curve the two are equal.
+/// The axis values of two consecutive samples. For the first sample of a curve the two are equal.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct AxisStep {
     pub from: f64,
@@ -49,7 +48,7 @@ impl AxisStep {
     }
 }
 
-/// Remembers a quantity's value in the previous row.
+/// Remembers a quantity's value in the previous sample.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct PreviousValue(Option<f64>);
 
@@ -62,8 +61,9 @@ impl PreviousValue {
 
 /// Counts the times that `signal` crosses `level` in the direction `edge`.
 pub(super) struct CrossingCounter {
-    pub signal: BoundProbe,
-    pub level: BoundProbe,
+    /// The indexes of the two among a sample's values.
+    pub signal: usize,
+    pub level: usize,
     pub edge: CrossingEdge,
     /// Which crossing is wanted, from 1. None for the last.
     pub wanted: Option<usize>,
@@ -73,19 +73,23 @@ pub(super) struct CrossingCounter {
     pub names: (String, String),
     /// The number of crossings counted so far.
     pub seen: usize,
-    /// The signal minus the level, in the previous row.
+    /// The signal minus the level, in the previous sample.
     pub gap: PreviousValue,
 }
 
 impl CrossingCounter {
     /// The axis value of the wanted crossing, if it lies in this step. Reaching the level counts as crossing it;
     /// leaving it does not.
-    fn feed(&mut self, step: AxisStep, row: PlotRow<'_>) -> Option<f64> {
+    fn feed(&mut self, step: AxisStep, sample: Sample<'_>) -> Option<f64> {
         if self.wanted.is_some_and(|wanted| self.seen >= wanted) {
             return None;
         }
-        let (before, now) = self.gap.advance(self.signal.scalar(row) - self.level.scalar(row));
-        let (rises, falls) = (before < 0.0 && now >= 0.0, before > 0.0 && now <= 0.0);
+        let (before, now) = self.gap.advance(sample.values[self.signal] - sample.values[self.level]);
+        let (rises, falls) = match sample.is_jump {
+            // A phase that falls through -180° also falls through 180°, and through nothing between them.
+            true => (before > 0.0 && now == 0.0, before < 0.0 && now == 0.0),
+            false => (before < 0.0 && now >= 0.0, before > 0.0 && now <= 0.0),
+        };
         let counts = match self.edge {
             CrossingEdge::Rise => rises,
             CrossingEdge::Fall => falls,
@@ -120,7 +124,7 @@ pub(super) enum LocatorTarget {
     Crossing(Box<CrossingCounter>),
 }
 
-/// Watches the rows for one [`LocatorTarget`].
+/// Watches the samples for one [`LocatorTarget`].
 pub(super) struct Locator {
     target: LocatorTarget,
     found: Option<f64>,
@@ -132,10 +136,10 @@ impl Locator {
     }
 
     /// The place, if it lies in this step. When the last crossing is wanted, each one replaces the one before.
-    pub fn feed(&mut self, step: AxisStep, row: PlotRow<'_>) -> Option<f64> {
+    pub fn feed(&mut self, step: AxisStep, sample: Sample<'_>) -> Option<f64> {
         let hit = match &mut self.target {
             LocatorTarget::At(x) => (self.found.is_none() && step.window().contains(*x)).then_some(*x),
-            LocatorTarget::Crossing(crossings) => crossings.feed(step, row),
+            LocatorTarget::Crossing(crossings) => crossings.feed(step, sample),
         };
         self.found = hit.or(self.found);
         hit

@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::BoundProbe;
 use super::evaluator::MeasureEvaluator;
-use super::fourier::{FourierSeries, LastPeriod};
+use super::fourier::{FourierSeries, LastPeriods};
 use super::locator::AxisWindow;
+use super::sampler::ProbeSampler;
 use crate::analysis::{Completion, Measurement, PlotHeader, PlotRow, RunEvent, Sink};
 use crate::circuit::Circuit;
 use crate::netlist::{
@@ -54,6 +55,8 @@ enum CardState {
     Running(Box<MeasureEvaluator>),
     /// It reads the result of another card, so it is evaluated afterwards, on the kept rows.
     Deferred,
+    /// It is for the plot of noise totals, which follows this spectrum.
+    AwaitsTotals,
     /// It cannot apply to this plot, for this reason.
     Failed(String),
 }
@@ -62,14 +65,31 @@ enum CardState {
 struct FourierSignal<'a> {
     card: &'a FourierCard,
     probe: &'a Probe,
-    binding: Result<BoundProbe, String>,
-    last: LastPeriod,
+    /// Or the reason why the plot cannot give it.
+    sampler: Result<ProbeSampler, String>,
+    last: LastPeriods,
 }
 
 /// Whether a card measures this analysis. One that names no analysis measures `.dc`, `.tran` and `.ac`.
 fn applies(measure: &MeasureCard, analysis: AnalysisKind) -> bool {
     use AnalysisKind::{Ac, Dc, Transient};
     measure.analysis.map_or(matches!(analysis, Dc | Transient | Ac), |named| named == analysis)
+}
+
+/// The names of the cards that measure a noise analysis's totals and not its spectrum: those that read a total, or the
+/// result of such a card.
+fn of_noise_totals(measures: &[MeasureCard]) -> FxHashSet<&str> {
+    let mut names = FxHashSet::default();
+    for card in measures.iter().filter(|card| card.analysis == Some(AnalysisKind::Noise)) {
+        let is_total = |name: &str| match measures.iter().any(|other| other.name == name && name != card.name) {
+            true => names.contains(name),
+            false => name.starts_with("onoise_total") || name.starts_with("inoise_total"),
+        };
+        if card.kind.names().any(is_total) {
+            names.insert(card.name.as_str());
+        }
+    }
+    names
 }
 
 /// A warning for each `.meas` or `.four` card that applies to none of the deck's analyses.
@@ -98,14 +118,21 @@ impl<'a> MeasuringSink<'a> {
         let commands = &self.netlist.commands;
         let mut kept_columns = BTreeSet::new();
         let measures = commands.measures.iter().filter(|measure| applies(measure, header.analysis));
-        let cards: Vec<_> = measures.map(|card| (card, self.prepare(card, header, &mut kept_columns))).collect();
+        let is_noise = header.analysis == AnalysisKind::Noise;
+        let totals = if is_noise { of_noise_totals(&commands.measures) } else { FxHashSet::default() };
+        let state = |card: &'a MeasureCard| match (totals.contains(card.name.as_str()), header.has_axis) {
+            (true, true) => Some((card, CardState::AwaitsTotals)),
+            (false, false) if is_noise => None,
+            _ => Some((card, self.prepare(card, header, &mut kept_columns))),
+        };
+        let cards: Vec<_> = measures.filter_map(state).collect();
         let fouriers = commands.fouriers.iter().filter(|_| header.analysis == AnalysisKind::Transient);
         let signals = fouriers.flat_map(|card| card.probes.iter().map(move |probe| (card, probe)));
         let series = |(card, probe): (&'a FourierCard, &'a Probe)| FourierSignal {
             card,
             probe,
-            binding: BoundProbe::new(probe, header, self.netlist),
-            last: LastPeriod::new(card.fundamental),
+            sampler: BoundProbe::new(probe, header, self.netlist).map(|it| ProbeSampler::new(vec![it], header, false)),
+            last: LastPeriods::new(card.fundamental, card.periods),
         };
         let series: Vec<_> = signals.map(series).collect();
         (!cards.is_empty() || !series.is_empty()).then(|| MeasuredCurve {
@@ -131,7 +158,7 @@ impl<'a> MeasuringSink<'a> {
         let is_deferred = Cell::new(false);
         let placeholder = |name: &str| self.is_result(name, card).then(|| is_deferred.set(true)).map(|()| Ok(1.0));
         let mut columns = Vec::new();
-        let evaluator = MeasureEvaluator::new(card, header.has_axis, &mut |probe| {
+        let evaluator = MeasureEvaluator::new(card, header, &mut |probe| {
             BoundProbe::with_constants(probe, header, self.netlist, &placeholder)
                 .inspect(|it| columns.extend(it.columns()))
         });
@@ -157,7 +184,7 @@ impl<'a> MeasuringSink<'a> {
         };
         let header = &curve.header;
         let bind = &mut |probe: &Probe| BoundProbe::with_constants(probe, header, self.netlist, &result);
-        let mut evaluator = MeasureEvaluator::new(card, header.has_axis, bind)?;
+        let mut evaluator = MeasureEvaluator::new(card, header, bind)?;
         let mut row = vec![Complex64::ZERO; header.columns.len().max(1)];
         if curve.kept_columns.is_empty() {
             evaluator.feed(0.0, PlotRow::Complex(&row));
@@ -166,11 +193,11 @@ impl<'a> MeasuringSink<'a> {
             curve.kept_columns.iter().zip(kept).for_each(|(&column, &value)| row[column] = value);
             evaluator.feed(row[0].re, PlotRow::Complex(&row));
         }
-        evaluator.value()
+        evaluator.finish()
     }
 
     /// Sends the results of a finished curve. If the analysis did not complete, none of them has a value.
-    fn report(&mut self, curve: &MeasuredCurve<'a>, completion: Completion) {
+    fn report(&mut self, mut curve: MeasuredCurve<'a>, completion: Completion) {
         let whole = match completion {
             Completion::Complete => Ok(()),
             Completion::Failed => Err("the analysis failed before its end".to_string()),
@@ -189,11 +216,15 @@ impl<'a> MeasuringSink<'a> {
         for (card, _) in &curve.cards {
             self.known.remove(card.name.as_str());
         }
-        for &(card, ref progress) in &curve.cards {
+        for (card, progress) in std::mem::take(&mut curve.cards) {
+            if matches!(progress, CardState::AwaitsTotals) && whole.is_ok() && curve.rows > 1 {
+                continue;
+            }
             let value = whole.clone().and_then(|()| match progress {
-                CardState::Running(evaluator) => evaluator.value(),
-                CardState::Deferred => self.replay(card, curve),
-                CardState::Failed(reason) => Err(reason.clone()),
+                CardState::Running(evaluator) => evaluator.finish(),
+                CardState::Deferred => self.replay(card, &curve),
+                CardState::AwaitsTotals => Err("a noise total needs more than one frequency".into()),
+                CardState::Failed(reason) => Err(reason),
             });
             if let Some(warning) = curve.window_warning(card).filter(|_| value.is_ok()) {
                 self.inner.event(RunEvent::Diagnostic(warning));
@@ -201,10 +232,10 @@ impl<'a> MeasuringSink<'a> {
             self.known.insert(&card.name, value.clone());
             send(self.inner, card.name.clone(), value, card.span, None);
         }
-        for FourierSignal { card, probe, binding, last } in &curve.series {
+        for FourierSignal { card, probe, sampler, mut last } in curve.series {
             let name = FourierSeries::name_for(card.fundamental, &probe.text);
-            let bound = whole.as_ref().and(binding.as_ref()).map_err(String::clone);
-            match bound.and_then(|_| last.spectrum(name.clone(), card.harmonics)).map(Arc::new) {
+            let sampled = whole.clone().and(sampler).map(|mut it| it.finish(&mut |at| last.push(at.x, at.values[0])));
+            match sampled.and_then(|()| last.spectrum(name.clone(), card.harmonics)).map(Arc::new) {
                 Ok(series) => {
                     for (name, value) in series.values() {
                         send(self.inner, name, value, card.span, Some(Arc::clone(&series)));
@@ -228,8 +259,8 @@ impl MeasuredCurve<'_> {
             }
         }
         for series in &mut self.series {
-            if let Ok(binding) = &series.binding {
-                series.last.push(x, binding.scalar(row));
+            if let Ok(sampler) = &mut series.sampler {
+                sampler.feed(x, row, &mut |sample| series.last.push(sample.x, sample.values[0]));
             }
         }
         self.kept.extend(self.kept_columns.iter().map(|&column| row.cell(column)));
@@ -255,8 +286,9 @@ impl Sink for MeasuringSink<'_> {
 
     fn row(&mut self, row: PlotRow<'_>) {
         if let Some(full) = self.curve.take_if(|curve| Some(curve.rows) == curve.header.curve_length) {
-            self.report(&full, Completion::Complete);
-            self.curve = self.start(&full.header, full.number + 1);
+            let (header, number) = (Arc::clone(&full.header), full.number);
+            self.report(full, Completion::Complete);
+            self.curve = self.start(&header, number + 1);
         }
         if let Some(curve) = &mut self.curve {
             curve.feed(row);
@@ -266,7 +298,7 @@ impl Sink for MeasuringSink<'_> {
 
     fn end(&mut self, completion: Completion) {
         if let Some(curve) = self.curve.take() {
-            self.report(&curve, completion);
+            self.report(curve, completion);
         }
         self.inner.end(completion);
     }

@@ -5,6 +5,7 @@ mod evaluator;
 mod fourier;
 mod locator;
 mod measuring;
+mod sampler;
 mod statistic;
 
 pub use binding::{BoundProbe, column_name};

@@ -1,10 +1,26 @@
-//! Averages and extremes over a window of the axis, by the trapezoidal rule.
+//! Averages and extremes over a window of the axis, exact for a curve that is straight between its samples.
 //!
-//! `integral = sum (y0 + y1) / 2 * dx`, `average = integral / length`, `rms^2 = sum (y0^2 + y1^2) / 2 * dx / length`.
-//! The integral runs towards rising `x`, whichever way the sweep went.
+//! ```text
+//! integral = sum (y0 + y1) / 2 * dx                  average = integral / length
+//! squares  = sum (y0² + y0 y1 + y1²) / 3 * dx        rms²    = squares / length
+//! ```
+//!
+//! The integral runs towards rising `x`, whichever way the sweep went. Noise follows a power law between its samples
+//! instead, and adds in power: as in LTspice, the integral of a density is its RMS total, `sqrt(squares)`.
 
 use super::locator::{AxisStep, AxisWindow};
+use crate::analysis::frequency_domain::power_law_area;
 use crate::netlist::Statistic;
+
+/// What kind of curve is integrated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Integrand {
+    Straight,
+    /// In V/sqrt(Hz) or A/sqrt(Hz).
+    NoiseDensity,
+    /// The square of that.
+    NoisePower,
+}
 
 #[derive(Clone, Copy)]
 struct CurvePoint {
@@ -15,6 +31,7 @@ struct CurvePoint {
 /// The sums and extremes from which every [`Statistic`] follows.
 pub(super) struct RunningStatistics {
     window: AxisWindow,
+    integrand: Integrand,
     /// The length of the axis covered so far within the window.
     length: f64,
     /// The integral of `y`.
@@ -28,8 +45,8 @@ pub(super) struct RunningStatistics {
 }
 
 impl RunningStatistics {
-    pub fn new(window: AxisWindow) -> Self {
-        Self { window, length: 0.0, integral: 0.0, squares: 0.0, extremes: None, undefined: false }
+    pub fn new(window: AxisWindow, integrand: Integrand) -> Self {
+        Self { window, integrand, length: 0.0, integral: 0.0, squares: 0.0, extremes: None, undefined: false }
     }
 
     /// Adds the part of `step` that lies in the window. `ends` are the signal's values at the step's two ends.
@@ -39,11 +56,21 @@ impl RunningStatistics {
         if low > high {
             return;
         }
-        let [a, b] = [low, high].map(|x| CurvePoint { x, y: step.interpolate(ends, x) });
+        let is_noise = self.integrand != Integrand::Straight;
+        let value = |x: f64| {
+            let power_law = || ends.0 * (ends.1 / ends.0).powf((x / step.from).ln() / (step.to / step.from).ln());
+            is_noise.then(power_law).filter(|y| y.is_finite()).unwrap_or_else(|| step.interpolate(ends, x))
+        };
+        let [a, b] = [low, high].map(|x| CurvePoint { x, y: value(x) });
         if high > low {
             self.length += high - low;
-            self.integral += (a.y + b.y) / 2.0 * (high - low);
-            self.squares += (a.y * a.y + b.y * b.y) / 2.0 * (high - low);
+            if is_noise {
+                self.integral += power_law_area((low, a.y), (high, b.y));
+                self.squares += power_law_area((low, a.y * a.y), (high, b.y * b.y));
+            } else {
+                self.integral += (a.y + b.y) / 2.0 * (high - low);
+                self.squares += (a.y * a.y + a.y * b.y + b.y * b.y) / 3.0 * (high - low);
+            }
         }
         for point in [a, b] {
             self.undefined |= point.y.is_nan();
@@ -70,6 +97,7 @@ impl RunningStatistics {
             Statistic::MinAt => lowest.x,
             Statistic::MaxAt => highest.x,
             Statistic::PeakToPeak => highest.y - lowest.y,
+            Statistic::Integral if self.integrand == Integrand::NoiseDensity => self.squares.sqrt(),
             Statistic::Integral => self.integral,
         })
     }

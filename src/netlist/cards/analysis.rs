@@ -86,7 +86,7 @@ impl CommandReader<'_> {
     }
 
     pub(super) fn probes(&self) -> ProbeReader<'_> {
-        ProbeReader { netlist: self.netlist, environment: self.environment, accepts: &|_| false }
+        ProbeReader { netlist: self.netlist, environment: self.environment, accepts: &|_| false, is_noise: false }
     }
 
     fn quantity(&self, cursor: &mut Cursor) -> Result<Quantity> {

@@ -2,7 +2,7 @@
 
 use super::CommandReader;
 use super::output::has_own_vectors;
-use crate::netlist::probe::ProbeReader;
+use crate::netlist::probe::{ProbeReader, is_noise};
 use crate::netlist::text::Cursor;
 use crate::netlist::{
     AnalysisKind, AxisPoint, CrossingEdge, MeasureCard, MeasureKind, Probe, ProbeInput, Result, Statistic,
@@ -47,7 +47,7 @@ impl CommandReader<'_> {
         let earlier = &self.netlist.commands.measures;
         let accepts = |name: &str| has_own_vectors(analysis) || earlier.iter().any(|measure| measure.name == name);
         let mut reader = MeasureReader {
-            probes: ProbeReader { accepts: &accepts, ..self.probes() },
+            probes: ProbeReader { accepts: &accepts, is_noise: analysis == Some(AnalysisKind::Noise), ..self.probes() },
             cursor,
             analysis,
             from: None,
@@ -56,6 +56,12 @@ impl CommandReader<'_> {
         let kind = reader.kind()?;
         while reader.window()? {}
         reader.cursor.finish()?;
+        // LTspice lets a card leave out its analysis, which then shows in what it reads.
+        let is_of_noise = |name: &str| match earlier.iter().find(|measure| measure.name == name) {
+            Some(measure) => measure.analysis == Some(AnalysisKind::Noise),
+            None => is_noise(name),
+        };
+        let analysis = analysis.or_else(|| kind.names().any(is_of_noise).then_some(AnalysisKind::Noise));
         Ok(MeasureCard { name, analysis, kind, from: reader.from, to: reader.to, span: cursor.card().span() })
     }
 }
@@ -102,6 +108,8 @@ impl<'a> MeasureReader<'a> {
                     None if self.analysis == Some(AnalysisKind::OperatingPoint) => {
                         MeasureKind::Statistic(Statistic::Max, probe)
                     }
+                    // So have a transfer function and a noise total.
+                    None if word == "find" && has_own_vectors(self.analysis) => MeasureKind::Expression(probe),
                     _ => return Err(self.cursor.expected("`at=` or `when`")),
                 }
             }

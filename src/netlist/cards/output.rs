@@ -53,7 +53,7 @@ impl CommandReader<'_> {
         in_control_block: bool,
     ) -> ProbeList {
         let accepts = |name: &str| has_own_vectors(kind) || matches!(name, "temp" | "temper");
-        let probes = ProbeReader { accepts: &accepts, ..self.probes() };
+        let probes = ProbeReader { accepts: &accepts, is_noise: kind == Some(AnalysisKind::Noise), ..self.probes() };
         let mut probe_list = ProbeList::default();
         while !cursor.at_end() {
             let label = cursor.assignment();
@@ -136,19 +136,25 @@ impl CommandReader<'_> {
         if fundamental <= 0.0 {
             return Err(start.expected("a frequency above zero"));
         }
-        let (start, mut counts) = (cursor, Vec::new());
-        while let Some(count) = cursor.peek_field().and_then(parse_number) {
-            cursor.field();
-            counts.push(count);
-        }
-        let harmonics = counts.first().copied().unwrap_or(9.0);
-        if !(1.0..=MAX_HARMONICS).contains(&harmonics) {
-            return Err(start.expected(&format!("from 1 to {MAX_HARMONICS} harmonics")));
-        }
+        let mut count = || {
+            let start = cursor;
+            cursor.peek_field().and_then(parse_number).inspect(|_| _ = cursor.field()).map(|count| (count, start))
+        };
+        let harmonics = match count() {
+            None => 9,
+            Some((count, _)) if (1.0..=MAX_HARMONICS).contains(&count) => count as usize,
+            Some((_, start)) => return Err(start.expected(&format!("from 1 to {MAX_HARMONICS} harmonics"))),
+        };
+        let periods = match count() {
+            None => Some(1),
+            Some((-1.0, _)) => None,
+            Some((count, _)) if count >= 1.0 && count.fract() == 0.0 => Some(count as usize),
+            Some((_, start)) => return Err(start.expected("a whole number of periods, or -1 for all")),
+        };
         if cursor.at_end() {
             return Err(cursor.expected("a probe such as `v(out)`"));
         }
         let probes = self.probe_list(cursor, None, false).probes;
-        Ok(FourierCard { fundamental, harmonics: harmonics as usize, probes, span: cursor.card().span() })
+        Ok(FourierCard { fundamental, harmonics, periods, probes, span: cursor.card().span() })
     }
 }

@@ -3,11 +3,11 @@
 use std::f64::consts::LN_2;
 
 use super::compile::Compiler;
-use super::{Binary, CompileMode, LookupTable, Slot, Symbol, TableStyle, Unary};
+use super::{Binary, CompileMode, LookupTable, PhaseKind, Slot, Symbol, TableStyle, Unary};
 use crate::netlist::{Diagnostic, IntegralKind, Result, Span};
 
 /// Functions of one argument, each with all its spellings.
-const UNARY: [(&[&str], Unary); 28] = [
+const UNARY: [(&[&str], Unary); 29] = [
     (&["abs", "fabs", "mag", "magnitude", "m"], Unary::Abs),
     (&["sqrt"], Unary::Sqrt),
     (&["exp", "limexp"], Unary::Exp),
@@ -35,7 +35,8 @@ const UNARY: [(&[&str], Unary); 28] = [
     (&["nint"], Unary::RoundToEven),
     (&["real", "re", "r"], Unary::RealPart),
     (&["imag", "im", "img"], Unary::ImaginaryPart),
-    (&["ph", "phase", "cph", "p"], Unary::Phase),
+    (&["ph", "phase", "p"], Unary::Phase(PhaseKind::Principal)),
+    (&["cph"], Unary::Phase(PhaseKind::Continuous)),
 ];
 
 /// Functions of one argument that are a binary operation with a constant second operand.

@@ -15,7 +15,7 @@ mod transfer;
 
 pub use compile::{ABSOLUTE_ZERO, CompileMode, Symbol};
 pub use environment::{Definition, Environment};
-pub use operation::{Binary, Unary};
+pub use operation::{Binary, PhaseKind, Unary};
 pub use program::{Program, ProgramBuilder, Slot};
 pub use syntax::{Accessor, Expression, Grammar};
 pub use table::{LookupTable, TableStyle};

@@ -54,7 +54,15 @@ pub enum Unary {
     RealPart,
     ImaginaryPart,
     /// In degrees.
-    Phase,
+    Phase(PhaseKind),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PhaseKind {
+    /// From -180° to 180°.
+    Principal,
+    /// `cph`: it goes on past ±180° along a sweep. Only a caller that sees the whole sweep can make it do so.
+    Continuous,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -166,7 +174,7 @@ impl Unary {
             Self::RoundToEven => D::constant(v.round_ties_even()),
             Self::RealPart => x,
             Self::ImaginaryPart => D::constant(0.0),
-            Self::Phase => D::constant(if v < 0.0 { 180.0 } else { 0.0 }),
+            Self::Phase(_) => D::constant(if v < 0.0 { 180.0 } else { 0.0 }),
         }
     }
 
@@ -204,7 +212,7 @@ impl Unary {
             Self::Tanh => z.tanh(),
             Self::Abs | Self::Decibels => self.exact(z.norm()).into(),
             Self::ImaginaryPart => z.im.into(),
-            Self::Phase => z.arg().to_degrees().into(),
+            Self::Phase(_) => z.arg().to_degrees().into(),
             _ => self.exact(z.re).into(),
         }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-use super::{Binary, LookupTable, Unary};
+use super::{Binary, LookupTable, PhaseKind, Unary};
 use crate::linalg::real::Real;
 use crate::netlist::Result;
 
@@ -96,13 +96,17 @@ impl<I> Program<I> {
     }
 
     /// The value of a probe. A probe has no `Time` or `Temperature` step: it gets those as inputs.
-    pub fn evaluate_complex(&self, inputs: &[Complex64]) -> Complex64 {
+    /// Each phase is passed through `phase`, in the same order on every call.
+    pub fn evaluate_complex(&self, inputs: &[Complex64], mut phase: impl FnMut(f64, PhaseKind) -> f64) -> Complex64 {
         let mut results = SmallVec::<[Complex64; 16]>::with_capacity(self.steps.len());
         for step in &self.steps {
             results.push(match *step {
                 Instruction::Constant(value) => value.into(),
                 Instruction::Input(index) => inputs[index],
                 Instruction::Time | Instruction::Temperature => f64::NAN.into(),
+                Instruction::Unary(operation @ Unary::Phase(kind), x) => {
+                    phase(operation.complex(results[x.0]).re, kind).into()
+                }
                 Instruction::Unary(operation, x) => operation.complex(results[x.0]),
                 Instruction::Binary(operation, [a, b]) => operation.complex(results[a.0], results[b.0]),
                 Instruction::Select([test, yes, no]) => results[if results[test.0].re != 0.0 { yes.0 } else { no.0 }],

@@ -66,7 +66,7 @@ impl SignalReader {
         match (binding.kind(), signal.split_once('(').map(|(function, _)| function)) {
             (VectorType::Plain, _) if binding.is_power() => Axis::linear("", "W"),
             (VectorType::Plain, Some("db" | "vdb" | "idb")) => Axis::decibels(""),
-            (VectorType::Plain, Some("ph" | "phase" | "vp" | "ip")) => Axis::degrees(""),
+            (VectorType::Plain, Some("ph" | "cph" | "phase" | "vp" | "ip")) => Axis::degrees(""),
             (kind, _) => axis_for(kind),
         }
     }
