@@ -5,7 +5,8 @@ use std::path::Path;
 use super::read::{DeckOutline, read};
 use super::text::{Card, decode_owned, unify_line_ends};
 use super::{
-    Diagnostic, ElementId, ElementKind, Loader, Netlist, NodeId, Registry, SourceFiles, Span, expand, parse_number,
+    Diagnostic, ElementId, ElementKind, FileId, Loader, Netlist, NodeId, Registry, SourceFiles, Span, expand,
+    parse_number,
 };
 
 #[derive(Debug)]
@@ -34,8 +35,16 @@ impl Deck {
     }
 
     pub fn from_text(path: &Path, text: String, loader: &dyn Loader, devices: Registry) -> Self {
-        let (sources, outline) = read(path, unify_line_ends(text), loader);
+        let (sources, outline) = read(path, unify_line_ends(text), loader, &[]);
         Self { sources, outline, devices }
+    }
+
+    /// The same deck with another text. The files that it still includes are not read again, so the caller must know
+    /// that they have not changed.
+    pub fn edited(&self, text: String, loader: &dyn Loader) -> Self {
+        let path = self.sources.path(FileId::default());
+        let (sources, outline) = read(path, unify_line_ends(text), loader, &self.outline.included);
+        Self { sources, outline, devices: self.devices }
     }
 
     pub fn sources(&self) -> &SourceFiles {

@@ -27,6 +27,7 @@ pub struct Netlist {
     /// By [`ElementId`].
     pub element_names: Arc<Names>,
     pub elements: Vec<Element>,
+    pub wrappers: Arc<Wrappers>,
     /// What each [`Element::device`] refers to.
     pub devices: Registry,
     /// Only those that some element uses.
@@ -57,7 +58,12 @@ impl Netlist {
     }
 
     pub fn find_element(&self, name: &str) -> Option<ElementId> {
-        self.element_names.find_element(name).map(ElementId)
+        self.element_names.find_element(name).map(ElementId).or_else(|| self.wrappers.find(name))
+    }
+
+    /// What people call the element: its name or, for a transistor that a subcircuit wraps, that of the instance.
+    pub fn element_label(&self, id: ElementId) -> &str {
+        self.wrappers.name_of(id).unwrap_or_else(|| self.element_name(id))
     }
 
     pub fn node_name(&self, id: NodeId) -> &str {
@@ -105,6 +111,31 @@ impl Netlist {
     }
 }
 
+/// The instances of subcircuits that are in effect one transistor.
+#[derive(Clone, Debug, Default)]
+pub struct Wrappers {
+    names: Names,
+    /// The transistor of each name, in ascending order. Of several wrappers around one, the outermost comes last.
+    transistors: Vec<ElementId>,
+}
+
+impl Wrappers {
+    pub(super) fn add(&mut self, name: &str, transistor: ElementId) {
+        if self.names.insert(name).1 {
+            self.transistors.push(transistor);
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<ElementId> {
+        self.names.find_element(name).map(|index| self.transistors[index as usize])
+    }
+
+    fn name_of(&self, id: ElementId) -> Option<&str> {
+        let last = self.transistors.partition_point(|&other| other <= id).checked_sub(1)?;
+        (self.transistors[last] == id).then(|| self.names.get(last as u32))
+    }
+}
+
 /// The primitive elements, whose cards have grammars of their own and which analyses may single out. A new device is
 /// [`ElementKind::Other`]. Each line gives the nodes, then the meaning of [`Element::value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -149,7 +180,7 @@ pub struct Element {
     pub nodes: SmallVec<[NodeId; 4]>,
     /// The card's main number, such as a resistance, a gain or an area factor.
     pub value: Option<f64>,
-    /// The whole card. Inside a subcircuit, the card in its definition.
+    /// The whole card. Inside a subcircuit, the card in its definition, but for a wrapped transistor the X card.
     pub span: Span,
     /// Absent for a bare `R1 a b 1k`, which keeps large grids small.
     pub detail: Option<Box<ElementDetail>>,

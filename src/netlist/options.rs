@@ -40,6 +40,8 @@ pub struct Options {
     pub defas: f64,
     /// The factor on the lengths that element cards give. Areas take its square.
     pub scale: f64,
+    /// `wnflag`: a MOSFET's bin is chosen by the width of one finger, rather than by the whole width.
+    pub bins_by_finger: bool,
     /// `method`: the integration formula of a transient.
     pub integration: Integration,
     /// `fixedstep`: a transient keeps to the `.tran` step, without step control.
@@ -80,6 +82,7 @@ impl Default for Options {
             defad: 0.0,
             defas: 0.0,
             scale: 1.0,
+            bins_by_finger: true,
             integration: Integration::Trapezoidal,
             fixed_step: false,
             bypass: true,

@@ -54,6 +54,15 @@ impl DiagnosticLog {
         self.errors.get() > 0
     }
 
+    pub fn count(&self) -> usize {
+        self.list.borrow().len()
+    }
+
+    /// The diagnostics that were added since there were `count`.
+    pub fn since(&self, count: usize) -> Vec<Diagnostic> {
+        self.list.borrow()[count..].to_vec()
+    }
+
     pub fn has_error_in(&self, card: Span) -> bool {
         self.list.borrow().iter().any(|found| found.is_error() && found.span.is_some_and(|span| card.contains(span)))
     }

@@ -120,7 +120,7 @@ impl Diagnosis {
     pub fn report(&self, circuit: &Circuit, what: &str) -> Diagnostic {
         let netlist = circuit.netlist();
         let names = |ids: &mut dyn Iterator<Item = ElementId>| {
-            join_names(&ids.map(|id| netlist.element_name(id)).collect::<Vec<_>>())
+            join_names(&ids.map(|id| netlist.element_label(id)).collect::<Vec<_>>())
         };
         let mut hint = self.advice.clone();
         for suspect in self.suspects.iter().filter(|suspect| !suspect.contributors.is_empty()) {

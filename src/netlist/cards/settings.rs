@@ -27,7 +27,7 @@ const IGNORED_OPTIONS: &str = "acct noacct list node nopage nomod noecho nobias 
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
     plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
     srcstep noopiter stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
-    accurate runlvl captab fastaccess meascplxfmt measout measform lis_new";
+    accurate runlvl captab fastaccess meascplxfmt measout measform lis_new parser";
 
 /// The package names that start Xyce's `.options` cards. As in ngspice, the name is skipped and the options after it
 /// apply.
@@ -204,6 +204,7 @@ impl OptionsReader<'_> {
         };
         match name {
             "fixedstep" => options.fixed_step = switch()?,
+            "wnflag" => options.bins_by_finger = switch()?,
             "bypass" => options.bypass = switch()?,
             "maxord" => self.first_order = self.environment.value(cursor, "an order")? < 2.0,
             // Xyce numbers its methods.

@@ -6,13 +6,11 @@ use super::Expander;
 use super::references::PendingReference;
 use super::scope::insert_prefixed;
 use crate::netlist::expression::{Program, Symbol};
+use crate::netlist::read::TEXT_PARAMETERS;
 use crate::netlist::text::Cursor;
 use crate::netlist::{
     CardForm, Diagnostic, DiagnosticClass, Element, ElementId, ElementKind, Parameter, Registry, Result, Span,
 };
-
-/// Labels that any card may carry. Their values are words, and change no equation.
-pub const TEXT_PARAMETERS: [&str; 5] = ["mfg", "pn", "type", "version", "part"];
 
 pub fn check_multiplier(copies: f64, span: Span) -> Result<f64> {
     if copies > 0.0 { Ok(copies) } else { Err(Diagnostic::error("the multiplier `m` must be above zero").at(span)) }

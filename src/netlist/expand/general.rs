@@ -27,16 +27,17 @@ impl Expander<'_> {
         }
 
         self.check_for_surplus_nodes(draft)?;
-        let name = draft.cursor.name("a model's name")?;
-        let bins = if form.has_binned_models { self.bins(name) } else { Vec::new() };
-        if bins.is_empty() {
-            draft.element.detail_mut().model = Some(self.model_named(name, &draft.cursor)?);
-        }
+        let binned = |name: &&str| form.has_binned_models && self.bins(name).next().is_some();
+        let Some(name) = { draft.cursor }.positional().filter(binned) else {
+            draft.element.detail_mut().model = Some(self.model(&mut draft.cursor)?);
+            return self.values_and_parameters(draft);
+        };
+        draft.cursor.positional();
         self.values_and_parameters(draft)?;
-        if !bins.is_empty() {
-            let bin = self.fitting_bin(draft, name, &bins)?;
-            draft.element.detail_mut().model = Some(self.model_named(bin, &draft.cursor)?);
-        }
+        let bin = self.use_model(self.fitting_bin(draft, name)?)?;
+        let detail = draft.element.detail_mut();
+        detail.model = Some(bin);
+        detail.parameters.retain(|parameter| *parameter.name != *"wnflag");
         Ok(())
     }
 
@@ -107,8 +108,8 @@ impl Expander<'_> {
     /// VDMOS cards are common and have other numbers of nodes than a MOSFET's. Unless a registered device takes
     /// them, the model's type is the real cause of a wrong count.
     fn refuse_vdmos(&self, draft: &ElementDraft, model: &str) -> Result<()> {
-        let model = self.peek_model(model, &draft.cursor)?;
-        if model.kind == "vdmos" && !self.deck.devices.forms().any(|(_, form)| form.takes_type_of(&model)) {
+        let kind = self.find_model(model).map(|model| self.model_kind(model)).transpose()?.unwrap_or_default();
+        if kind == "vdmos" && !self.deck.devices.forms().any(|(_, form)| form.model_types.contains(&kind)) {
             return Err(draft.unsupported("a VDMOS power transistor"));
         }
         Ok(())
@@ -124,8 +125,9 @@ impl Expander<'_> {
             detail.parameters.drain(..).partition(|parameter| device.has_instance_parameter(&parameter.name));
         detail.parameters = own;
         let kind = type_of(draft.name, &mut parameters).ok_or(no_model)?.to_owned();
+        let values = parameters.iter().map(|parameter| parameter.value.to_bits()).collect();
         let model = Model { name: draft.name.to_owned(), kind, parameters, span: draft.element.span };
-        draft.element.detail_mut().model = Some(self.add_model(model));
+        draft.element.detail_mut().model = Some(self.add_model(model, values));
         Ok(())
     }
 }

@@ -14,9 +14,17 @@ pub struct InstanceArgument {
     value: Option<f64>,
 }
 
+/// The definitions on the `.subckt` card, then those of its body.
+fn parameters_of(subcircuit: &Subcircuit) -> impl Iterator<Item = &Definition> {
+    let inner = subcircuit.items.iter().filter_map(|item| match item {
+        OutlineItem::Definition(own) => Some(&**own),
+        _ => None,
+    });
+    subcircuit.defaults.iter().chain(inner)
+}
+
 fn defines(subcircuit: &Subcircuit, name: &str) -> bool {
-    subcircuit.defaults.iter().any(|default| default.name == name)
-        || subcircuit.items.iter().any(|item| matches!(item, OutlineItem::Definition(own) if own.name == name))
+    parameters_of(subcircuit).any(|definition| definition.name == name)
 }
 
 impl<'d> Expander<'d> {
@@ -96,6 +104,8 @@ impl<'d> Expander<'d> {
             multiplier *= super::element::check_multiplier(self.environment.constant(&body?)?, span)?;
         }
 
+        self.override_arguments(name, subcircuit, &mut arguments);
+
         let caller = self.scope().namespace.clone();
         if !insert_prefixed(&mut self.instance_names, &mut self.scratch, &caller.prefix, name).1 {
             return Err(cursor.error(name, format!("there is already an instance named `{name}`")));
@@ -109,7 +119,10 @@ impl<'d> Expander<'d> {
         }
         let ports = subcircuit.ports.iter().cloned().zip(nodes).rev().collect();
         let namespace = Namespace { prefix: format!("{}{name}.", caller.prefix), ports };
-        self.expand(ExpansionScope::new(namespace, multiplier, Some(subcircuit), enclosing), subcircuit, arguments);
+        let (call, first) = (cursor.card().span(), self.elements.len());
+        let scope = ExpansionScope::new(namespace, multiplier, Some(subcircuit), enclosing);
+        self.expand(ExpansionScope { call: Some(call), ..scope }, subcircuit, arguments);
+        self.note_wrapper(name, call, subcircuit, first);
         Ok(())
     }
 
@@ -136,13 +149,28 @@ impl<'d> Expander<'d> {
     /// Whether the subcircuit's text may use this name.
     /// LTspice passes parameters that the subcircuit uses without declaring them.
     fn mentions(&self, subcircuit: &Subcircuit, name: &str) -> bool {
-        subcircuit.items.iter().any(|item| match *item {
-            OutlineItem::Elements(span, _) | OutlineItem::Model(_, span) => {
-                let mut words = self.deck.written(span).split(|c: char| !c.is_alphanumeric() && c != '_');
-                words.any(|word| word.eq_ignore_ascii_case(name))
-            }
+        let is_in = |span| {
+            let mut words = self.deck.written(span).split(|c: char| !c.is_alphanumeric() && c != '_');
+            words.any(|word| word.eq_ignore_ascii_case(name))
+        };
+        subcircuit.items.iter().any(|item| match item {
+            OutlineItem::Elements(span, _) => is_in(*span),
+            OutlineItem::Model(card) => is_in(card.span),
             _ => true,
         })
+    }
+
+    /// Adds the overrides of the form `x1:w` that name a parameter of this instance's subcircuit.
+    fn override_arguments(&mut self, name: &str, subcircuit: &Subcircuit, arguments: &mut Vec<InstanceArgument>) {
+        if self.values.is_empty() {
+            return;
+        }
+        for definition in parameters_of(subcircuit) {
+            if let Some((key, value)) = self.overridden(name, &definition.name) {
+                self.instance_overrides.insert(key.to_owned());
+                arguments.push(InstanceArgument { definition: definition.clone(), value: Some(value) });
+            }
+        }
     }
 
     /// Adds the elements of one instance, with its arguments in place of the defaults.

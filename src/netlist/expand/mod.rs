@@ -16,6 +16,7 @@ mod scope;
 mod selection;
 mod source;
 mod standalone;
+mod wrapper;
 
 use std::sync::Arc;
 
@@ -87,6 +88,8 @@ struct Expander<'d> {
     overrides: &'d Overrides,
     /// The overrides' values, with their names in lower case.
     values: Vec<(String, f64)>,
+    /// The names among `values` that have set a parameter of a subcircuit's instance.
+    instance_overrides: FxHashSet<String>,
     report: &'d DiagnosticLog,
     options: Options,
     /// The parameters and functions in scope. It has one level for each of `scopes`.
@@ -98,6 +101,7 @@ struct Expander<'d> {
     /// The full names of the X cards so far, to detect a repeat.
     instance_names: Names,
     elements: Vec<Element>,
+    wrappers: Wrappers,
     models: Vec<Model>,
     /// By card and parameter values, so that the instances of a subcircuit share its models.
     model_ids: FxHashMap<(Span, Vec<u64>), ModelId>,
@@ -120,6 +124,7 @@ impl<'d> Expander<'d> {
             devices_by_letter: DevicesByLetter::new(deck.devices),
             overrides,
             values: overrides.values.iter().map(|(name, value)| (name.trim().to_lowercase(), *value)).collect(),
+            instance_overrides: FxHashSet::default(),
             report,
             options: Options::default(),
             environment: Environment::new(Options::default().temp, report),
@@ -128,6 +133,7 @@ impl<'d> Expander<'d> {
             element_names: Names::default(),
             instance_names: Names::default(),
             elements: Vec::new(),
+            wrappers: Wrappers::default(),
             models: Vec::new(),
             model_ids: FxHashMap::default(),
             sizes: FxHashMap::default(),
@@ -195,14 +201,17 @@ impl<'d> Expander<'d> {
     /// Moves the elements into the netlist, then applies the dot cards among `items`, and the overrides.
     fn finish(self, mut netlist: Netlist, items: &[&OutlineItem]) -> Netlist {
         (netlist.nodes, netlist.element_names) = (Arc::new(self.nodes), Arc::new(self.element_names));
-        (netlist.elements, netlist.models) = (self.elements, self.models);
+        (netlist.elements, netlist.models, netlist.wrappers) = (self.elements, self.models, Arc::new(self.wrappers));
         if !self.report.is_stopped() {
             let context =
                 cards::CommandContext { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
             cards::read_commands(context, items, &self.overrides.probes, &mut netlist);
         }
         if !self.report.has_errors() {
-            for (name, value) in &self.values {
+            let spent: Vec<_> =
+                self.instance_overrides.iter().filter_map(|it| overrides::owner_and_parameter(it)).collect();
+            let is_spent = |name| overrides::owner_and_parameter(name).is_some_and(|key| spent.contains(&key));
+            for (name, value) in self.values.iter().filter(|(name, _)| !is_spent(name)) {
                 self.report.check(overrides::apply(&mut netlist, name, *value));
             }
             match_devices_to_levels(&mut netlist);

@@ -1,133 +1,126 @@
-//! `.model` cards. One is read when an element first uses it, so a library's other models cost nothing.
-
-use std::borrow::Cow;
+//! Finds the model that a card names, and evaluates its expressions in the scope that defines it.
 
 use super::Expander;
-use super::element::TEXT_PARAMETERS;
-use super::scope::ModelCard;
 use crate::netlist::limits::MAX_NESTING;
+use crate::netlist::read::{ModelCard, ModelValue, ParsedModel, Selector};
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result, parse_number};
+use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result};
 
-impl Expander<'_> {
-    /// The visible `.model` card of this name, and the index of the scope that defines it.
-    fn find_model(&self, name: &str) -> Option<(&ModelCard, usize)> {
-        self.visible().find_map(|index| Some((self.scopes[index].models.get(name)?, index)))
+/// A `.model` card, and the index of the scope that defines it.
+#[derive(Clone, Copy)]
+pub struct ScopedModel<'d> {
+    pub card: &'d ModelCard,
+    pub scope: usize,
+}
+
+impl<'d> Expander<'d> {
+    pub(super) fn find_model(&self, name: &str) -> Option<ScopedModel<'d>> {
+        self.visible().find_map(|scope| Some(ScopedModel { card: self.scopes[scope].models.get(name)?, scope }))
+    }
+
+    /// The model of this name or, if the name stands for bins, the first of those.
+    pub(super) fn find_model_or_bin(&self, name: &str) -> Option<ScopedModel<'d>> {
+        self.bins(name).next().or_else(|| self.find_model(name))
     }
 
     pub(super) fn has_model(&self, name: &str) -> bool {
         self.find_model(name).is_some()
     }
 
+    fn undefined_model(&self, name: &str) -> Diagnostic {
+        let cards = self.visible().flat_map(|index| self.scopes[index].models.values());
+        self.undefined("model", name, cards.map(|card| card.bin_of().unwrap_or(&card.name)))
+    }
+
     pub(super) fn no_model(&self, name: &str, cursor: &Cursor) -> Diagnostic {
-        let known = self.visible().flat_map(|index| self.scopes[index].models.keys().copied());
-        self.undefined("model", name, known).at(cursor.span_of(name))
+        self.undefined_model(name).at(cursor.span_of(name))
     }
 
     /// The model that the card names next.
     pub(super) fn model(&mut self, cursor: &mut Cursor) -> Result<ModelId> {
         let name = cursor.name("a model's name")?;
-        self.model_named(name, cursor)
+        self.use_model(self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?)
     }
 
-    /// The model of this name, without adding it to the netlist.
-    pub(super) fn peek_model(&self, name: &str, cursor: &Cursor) -> Result<Cow<'_, Model>> {
-        let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
-        match card.id.get() {
-            Some(id) => Ok(Cow::Borrowed(&self.models[id.0 as usize])),
-            None => self.read_model(card, scope, 0).map(Cow::Owned),
+    /// The model's own card, then those of its `ako:` bases, each with its scope.
+    fn lineage(&self, mut model: ScopedModel<'d>) -> Result<Lineage<'d>> {
+        let mut lineage = Lineage::new();
+        loop {
+            let parsed = model.card.parsed(&self.deck.sources)?;
+            lineage.push((parsed, model.scope));
+            let Some((base, span)) = &parsed.base else { return Ok(lineage) };
+            if lineage.len() > MAX_NESTING {
+                return Err(Diagnostic::error(format!("model `{base}` is defined in terms of itself")).at(*span));
+            }
+            model = self.find_model(base).ok_or_else(|| self.undefined_model(base).at(*span))?;
         }
     }
 
-    /// Reads the model and adds it to the netlist, if this is its first use in its scope.
-    pub(super) fn model_named(&mut self, name: &str, cursor: &Cursor) -> Result<ModelId> {
-        let (card, scope) = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
-        if let Some(id) = card.id.get() {
+    fn evaluate(&self, value: &ModelValue, scope: usize) -> Result<f64> {
+        match value {
+            ModelValue::Number(value) => Ok(*value),
+            ModelValue::Expression(expression) => self.environment.constant_in(expression, scope),
+        }
+    }
+
+    /// The model's type: `npn`, `nmos`, ...
+    pub(super) fn model_kind(&self, model: ScopedModel<'d>) -> Result<&'d str> {
+        Ok(self.lineage(model)?.last().map_or("", |(root, _)| &root.kind))
+    }
+
+    /// One parameter of a model, without evaluating the others.
+    pub(super) fn selector(&self, model: ScopedModel<'d>, selector: Selector) -> Result<Option<f64>> {
+        let given = self.lineage(model)?.into_iter().find_map(|(card, scope)| Some((card.selector(selector)?, scope)));
+        given.map(|(value, scope)| self.evaluate(value, scope)).transpose()
+    }
+
+    /// Adds the model to the netlist, unless its card has given an equal one before. So the instances of a subcircuit
+    /// share its models wherever their parameters leave them the same.
+    pub(super) fn use_model(&mut self, model: ScopedModel<'d>) -> Result<ModelId> {
+        let ScopedModel { card, scope } = model;
+        if let Some(&id) = self.scopes[scope].models_in_use.get(&card.span) {
             return Ok(id);
         }
-        let mut model = self.read_model(card, scope, 0)?;
-        model.name = self.scopes[scope].subcircuit.map_or(name.to_owned(), |owner| format!("{}.{name}", owner.name));
-        let id = self.add_model(model);
-        self.scopes[scope].models[name].id.set(Some(id));
+        let lineage = self.lineage(model)?;
+        let entries = || lineage.iter().rev().flat_map(|&(card, scope)| card.entries.iter().map(move |it| (it, scope)));
+        let values = entries().map(|(entry, scope)| self.evaluate(&entry.value, scope));
+        let key = (card.span, values.map(|value| value.map(f64::to_bits)).collect::<Result<Vec<_>>>()?);
+        let id = match self.model_ids.get(&key) {
+            Some(&id) => id,
+            None => {
+                let kind = self.model_kind(model)?.to_owned();
+                let mut parameters: Vec<Parameter> = Vec::with_capacity(key.1.len());
+                for ((entry, _), &bits) in entries().zip(&key.1) {
+                    if lineage.len() > 1 {
+                        parameters.retain(|inherited| inherited.name != entry.name);
+                        // An `ako:` card may repeat its base's type.
+                        if *entry.name == *kind {
+                            continue;
+                        }
+                    }
+                    parameters.push(Parameter {
+                        name: entry.name.clone(),
+                        value: f64::from_bits(bits),
+                        span: entry.span,
+                    });
+                }
+                lineage.iter().flat_map(|(card, _)| &card.warnings).for_each(|it| self.report.add(it.clone()));
+                let owner = self.scopes[scope].subcircuit;
+                let name = owner.map_or(card.name.clone(), |owner| format!("{}.{}", owner.name, card.name));
+                self.add_model(Model { name, kind, parameters, span: card.span }, key.1)
+            }
+        };
+        self.scopes[scope].models_in_use.insert(card.span, id);
         Ok(id)
     }
 
-    /// Models from one card with equal values become one.
-    pub(super) fn add_model(&mut self, model: Model) -> ModelId {
-        let values = model.parameters.iter().map(|parameter| parameter.value.to_bits()).collect();
+    /// Models from one card become one if their `values`, as bits, are equal.
+    pub(super) fn add_model(&mut self, model: Model, values: Vec<u64>) -> ModelId {
         *self.model_ids.entry((model.span, values)).or_insert_with(|| {
             self.models.push(model);
             ModelId(self.models.len() as u32 - 1)
         })
     }
-
-    /// `.model name [ako:base] kind [(] name=value... [)]`
-    fn read_model(&self, card: &ModelCard, scope: usize, depth: usize) -> Result<Model> {
-        let text = self.deck.card(card.span);
-        let mut cursor = text.cursor();
-        cursor.word();
-        cursor.positional();
-        let kind = cursor.name("the model's type, such as D, NPN or NMOS")?;
-        let mut model = Model { name: String::new(), kind: kind.to_owned(), parameters: Vec::new(), span: card.span };
-        if let Some(base) = kind.strip_prefix("ako:") {
-            let base = if base.is_empty() { cursor.name("the name of another model")? } else { base };
-            let (base_card, base_scope) = self.find_model(base).ok_or_else(|| self.no_model(base, &cursor))?;
-            if depth == MAX_NESTING {
-                return Err(cursor.error(base, format!("model `{base}` is defined in terms of itself")));
-            }
-            model = Model { span: card.span, ..self.read_model(base_card, base_scope, depth + 1)? };
-            cursor.keyword(&[&model.kind]);
-        }
-        while !cursor.skip_brackets().at_end() {
-            if let Some(parameter) = self.model_parameter(&mut cursor, scope)? {
-                model.parameters.retain(|earlier| earlier.name != parameter.name);
-                model.parameters.push(parameter);
-            }
-        }
-        Ok(model)
-    }
-
-    /// One `name=value`. None for a label, a tolerance or a stray value, which change no equation.
-    fn model_parameter(&self, cursor: &mut Cursor, scope: usize) -> Result<Option<Parameter>> {
-        if cursor.at_value() && !cursor.at_assignment() {
-            let stray = cursor.field().unwrap_or_default();
-            self.report.add(Diagnostic::warning("this value has no name, and is ignored").at(cursor.span_of(stray)));
-            return Ok(None);
-        }
-        let name = cursor.word().ok_or_else(|| cursor.expected("a parameter's name"))?;
-        let has_value = cursor.eat('=') || cursor.at_value();
-        let is_tolerance = matches!(name.split('/').next(), Some("dev" | "lot"));
-        if let Some(value) = cursor.peek_field().filter(|_| has_value && name == "version").and_then(version_number) {
-            cursor.field();
-            return Ok(Some(Parameter { name: name.into(), value, span: cursor.span_of(name) }));
-        }
-        if is_tolerance || TEXT_PARAMETERS.contains(&name) {
-            if has_value {
-                cursor.field();
-            }
-            return Ok(None);
-        }
-        let start = *cursor;
-        let value = match has_value.then(|| self.environment.value_in(cursor, &format!("a value for `{name}`"), scope))
-        {
-            None => 1.0,
-            Some(Ok(value)) => value,
-            // Vendors' cards have typing errors such as `eg=.69+`, which other simulators read past.
-            Some(Err(fault)) => {
-                let field = cursor.since(start);
-                let value = parse_number(field.trim_end_matches(|c: char| c.is_ascii_punctuation())).ok_or(fault)?;
-                self.report.add(Diagnostic::warning(format!("`{field}` is read as {value}")).at(cursor.span_of(field)));
-                value
-            }
-        };
-        cursor.decimal_comma(cursor.since(start)).map_or(Ok(()), Err)?;
-        Ok(Some(Parameter { name: name.into(), value, span: cursor.span_of(name) }))
-    }
 }
 
-/// A model's version as a number. BSIM's `3.2.4` is also written `3.24`.
-fn version_number(field: &str) -> Option<f64> {
-    let field = field.trim_matches(['"', '\'', '{', '}']);
-    let (major, minor) = field.split_once('.').unwrap_or((field, "0"));
-    format!("{major}.{}", minor.replace('.', "")).parse().ok()
-}
+type Lineage<'d> = smallvec::SmallVec<[(&'d ParsedModel, usize); 2]>;

@@ -1,7 +1,9 @@
 //! Values set from outside, or by a sweep: which names there are, and what each one changes.
 
+use super::Expander;
 use super::element::check_multiplier;
-use crate::netlist::{Diagnostic, ElementId, ElementKind, ModelId, Netlist, Parameter, Result, Span};
+use crate::netlist::read::bin_of;
+use crate::netlist::{Diagnostic, ElementId, ElementKind, Model, ModelId, Netlist, Parameter, Result, Span};
 
 /// What an override or a sweep changes.
 pub enum OverrideTarget<'a> {
@@ -15,13 +17,38 @@ pub enum OverrideTarget<'a> {
     Model(&'a str, &'a str),
 }
 
+/// The owner and the parameter of `owner:parameter` or `@owner[parameter]`.
+pub fn owner_and_parameter(name: &str) -> Option<(&str, &str)> {
+    let bracketed = name.strip_prefix('@').and_then(|rest| rest.strip_suffix(']')?.rsplit_once('['));
+    bracketed.or_else(|| name.rsplit_once(':'))
+}
+
+/// Whether the model has this name, or is one of its bins.
+fn is_named(model: &Model, name: &str) -> bool {
+    model.name == name || bin_of(&model.name) == Some(name)
+}
+
+impl Expander<'_> {
+    /// The override, with its name, of a parameter of the card `name` in the innermost scope. Most overrides are applied
+    /// to the flat netlist; this serves those that decide how a card is expanded.
+    pub(super) fn overridden(&self, name: &str, parameter: &str) -> Option<(&str, f64)> {
+        let is_own = |owner: &str| {
+            let path = owner.replace(':', ".");
+            let without_letter = path.get(1..).and_then(|rest| rest.strip_prefix('.'));
+            let mut spellings = [Some(&*path), without_letter].into_iter().flatten();
+            spellings.any(|path| path.strip_prefix(&self.scope().namespace.prefix) == Some(name))
+        };
+        let applies = |key: &str| owner_and_parameter(key).is_some_and(|(owner, of)| of == parameter && is_own(owner));
+        self.values.iter().rfind(|(key, _)| applies(key)).map(|(key, value)| (&**key, *value))
+    }
+}
+
 /// `name`, `owner:parameter` or `@owner[parameter]`.
 pub fn override_target<'a>(netlist: &Netlist, name: &'a str) -> Result<OverrideTarget<'a>> {
     if name == "temp" || netlist.parameters.iter().any(|parameter| *parameter.name == *name) {
         return Ok(OverrideTarget::Deck);
     }
-    let bracketed = name.strip_prefix('@').and_then(|rest| rest.strip_suffix(']')?.split_once('['));
-    let split = bracketed.or_else(|| name.rsplit_once(':')).filter(|_| netlist.find_element(name).is_none());
+    let split = owner_and_parameter(name).filter(|_| netlist.find_element(name).is_none());
     let (owner, parameter) = split.map_or((name, None), |(owner, parameter)| (owner, Some(parameter)));
     match (netlist.find_element(owner), parameter) {
         (Some(id), _) => {
@@ -35,7 +62,7 @@ pub fn override_target<'a>(netlist: &Netlist, name: &'a str) -> Result<OverrideT
                 _ => Ok(OverrideTarget::Value(id)),
             }
         }
-        (None, Some(parameter)) if netlist.models.iter().any(|model| model.name == owner) => {
+        (None, Some(parameter)) if netlist.models.iter().any(|model| is_named(model, owner)) => {
             Ok(OverrideTarget::Model(owner, parameter))
         }
         _ => {
@@ -61,7 +88,7 @@ pub fn apply(netlist: &mut Netlist, name: &str, value: f64) -> Result<()> {
         OverrideTarget::Deck => {}
         OverrideTarget::Value(id) => netlist.elements[id.0 as usize].value = Some(value),
         OverrideTarget::Model(owner, parameter) => {
-            let named = netlist.models.iter_mut().filter(|model| model.name == owner);
+            let named = netlist.models.iter_mut().filter(|model| is_named(model, owner));
             named.for_each(|model| set(&mut model.parameters, parameter, value, model.span));
         }
         OverrideTarget::Element(id, parameter) => {

@@ -1,12 +1,11 @@
 //! What names mean inside the deck, or inside one instance of a subcircuit.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::Expander;
-use crate::netlist::read::{Directive, OutlineItem, Subcircuit};
+use crate::netlist::read::{Directive, ModelCard, OutlineItem, Subcircuit};
 use crate::netlist::{Diagnostic, ModelId, Names, NodeId, Span};
 
 /// How the names inside one subcircuit instance map to those of the flat circuit. A pending reference shares it.
@@ -27,20 +26,20 @@ pub struct ExpansionScope<'d> {
     pub subcircuit: Option<&'d Subcircuit>,
     /// The scope in whose text the subcircuit is defined.
     pub enclosing: usize,
-    pub models: FxHashMap<&'d str, ModelCard>,
+    /// The X card that calls it.
+    pub call: Option<Span>,
+    pub models: FxHashMap<&'d str, &'d ModelCard>,
+    /// Those of `models` that are bins, by the name that they share.
+    pub bins: FxHashMap<&'d str, Vec<&'d ModelCard>>,
+    /// What each model that an element has used became, by its card.
+    pub models_in_use: FxHashMap<Span, ModelId>,
     pub subcircuits: FxHashMap<&'d str, &'d Subcircuit>,
-}
-
-pub struct ModelCard {
-    pub span: Span,
-    /// Set when an element first uses the model.
-    pub id: Cell<Option<ModelId>>,
 }
 
 impl<'d> ExpansionScope<'d> {
     pub fn new(namespace: Namespace, multiplier: f64, subcircuit: Option<&'d Subcircuit>, enclosing: usize) -> Self {
-        let (models, subcircuits) = Default::default();
-        Self { namespace: Rc::new(namespace), multiplier, subcircuit, enclosing, models, subcircuits }
+        let (namespace, (models, bins, models_in_use, subcircuits)) = (Rc::new(namespace), Default::default());
+        Self { namespace, multiplier, subcircuit, enclosing, call: None, models, bins, models_in_use, subcircuits }
     }
 }
 
@@ -77,9 +76,13 @@ impl<'d> Expander<'d> {
                         self.environment.override_value(&definition.name, value, definition.span);
                     }
                 }
-                OutlineItem::Model(name, span) => {
-                    let first = scope.models.entry(name).or_insert(ModelCard { span: *span, id: Cell::new(None) }).span;
-                    self.warn_of_redefinition("model", name, first, *span);
+                OutlineItem::Model(card) => {
+                    let known = scope.models.len();
+                    let first = scope.models.entry(&card.name).or_insert(card).span;
+                    if let Some(name) = card.bin_of().filter(|_| scope.models.len() > known) {
+                        scope.bins.entry(name).or_default().push(card);
+                    }
+                    self.warn_of_redefinition("model", &card.name, first, card.span);
                 }
                 OutlineItem::Subcircuit(subcircuit) => {
                     let first = scope.subcircuits.entry(&subcircuit.name).or_insert(subcircuit).span;

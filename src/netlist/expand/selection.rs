@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Expander;
+use crate::netlist::read::Selector;
 use crate::netlist::text::Cursor;
 use crate::netlist::{CardForm, DeviceId, Diagnostic, ElementKind, Model, Netlist, Registry, Result};
 
@@ -62,12 +63,11 @@ impl Expander<'_> {
             let before_model = form.required_terminals() + usize::from(form.has_controlling_source);
             let words = std::iter::from_fn(|| ahead.positional()).skip(before_model).take(form.optional_terminals + 1);
             let models = words.filter_map(|word| {
-                let first_bin = form.has_binned_models.then(|| self.bins(word).first().copied()).flatten();
-                let name = first_bin.or(self.has_model(word).then_some(word))?;
-                self.peek_model(name, &cursor).ok()
+                let model = if form.has_binned_models { self.find_model_or_bin(word) } else { self.find_model(word) }?;
+                Some((self.model_kind(model).ok()?, self.selector(model, Selector::Level).ok()?.unwrap_or(1.0)))
             });
-            for model in models.filter(|model| form.takes_type_of(model)) {
-                if form.takes_level(model.level()) {
+            for (_, level) in models.filter(|(kind, _)| form.model_types.contains(kind)) {
+                if form.takes_level(level) {
                     return Ok(id);
                 }
                 of_same_type.get_or_insert(id);

@@ -3,6 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::compile::Compiler;
+use super::variation::{RANDOM_FUNCTIONS, Variation};
 use super::{Binary, CompileMode, LookupTable, PhaseKind, Slot, Symbol, TableStyle, Unary};
 use crate::netlist::{Diagnostic, IntegralKind, Result, Span};
 
@@ -173,12 +174,12 @@ impl Compiler<'_, '_> {
                     _ => Symbol::Integral(inner, IntegralKind::Sum(initial.unwrap_or(0.0)), span),
                 })
             }
-            ("agauss" | "gauss" | "aunif" | "unif" | "mc" | "limit", &[nominal, _, ..]) if operands.len() < 5 => {
-                self.nominal(name, nominal, span)
+            ("agauss" | "gauss" | "aunif" | "unif" | "mc" | "limit", &[nominal, spread, ..]) if operands.len() < 5 => {
+                self.nominal(name, nominal, spread, span)
             }
-            ("gauss" | "flat", [_]) => {
+            ("gauss" | "flat", &[spread]) => {
                 let zero = builder.constant(0.0);
-                self.nominal(name, zero, span)
+                self.nominal(name, zero, spread, span)
             }
             _ => return Ok(None),
         }))
@@ -189,10 +190,11 @@ impl Compiler<'_, '_> {
         values.ok_or_else(|| Diagnostic::error(format!("{what} must be constant")).at(span))
     }
 
-    /// Stands in for a random function: warns, and returns the nominal value.
-    fn nominal(&self, name: &str, nominal: Slot, span: Span) -> Slot {
-        let message = format!("`{name}` gives its nominal value: random variation is not supported");
-        self.environment.report.add(Diagnostic::warning(message).at(span));
+    /// Stands in for a random function: returns the nominal value, and notes that it should have varied.
+    fn nominal(&mut self, name: &str, nominal: Slot, spread: Slot, span: Span) -> Slot {
+        let function = RANDOM_FUNCTIONS.into_iter().find(|&known| known == name);
+        let varies = self.builder.value_of(spread) != Some(0.0);
+        self.variation = function.filter(|_| varies).map(|function| Variation { function, span });
         nominal
     }
 }

@@ -2,8 +2,11 @@
 
 use std::f64::consts::{E, PI};
 
+use smallvec::SmallVec;
+
 use super::environment::ParameterEntry;
 use super::syntax::PostfixTerm;
+use super::variation::Variation;
 use super::{Accessor, Binary, Environment, Expression, Program, ProgramBuilder, Slot};
 use crate::netlist::limits::{MAX_EXPRESSION_DEPTH, MAX_OPERATIONS};
 use crate::netlist::{Diagnostic, IntegralKind, Result, Span};
@@ -59,6 +62,8 @@ pub(super) struct Compiler<'e, 'd> {
     pub operations: usize,
     /// The `.func` calls being expanded, outermost first, to detect recursion.
     calls: Vec<&'e str>,
+    /// The random function on which the term or expression that was compiled last depends.
+    pub variation: Option<Variation>,
 }
 
 /// Where the names of an expression are looked up.
@@ -82,6 +87,7 @@ impl Environment<'_> {
     ) -> Result<Slot> {
         let mut compiler = Compiler { builder: std::mem::take(builder), ..Compiler::new(self, mode, 0) };
         let result = compiler.run(expression, NameScope { level: self.innermost(), arguments })?;
+        self.warn_of(compiler.variation);
         *builder = compiler.builder;
         if builder.program(result).has_finite_constants() { Ok(result) } else { Err(not_finite(expression)) }
     }
@@ -101,11 +107,19 @@ fn not_finite(expression: &Expression) -> Diagnostic {
 
 impl<'e, 'd> Compiler<'e, 'd> {
     pub fn new(environment: &'e Environment<'d>, mode: CompileMode, depth: usize) -> Self {
-        Self { environment, builder: ProgramBuilder::default(), mode, depth, operations: 0, calls: Vec::new() }
+        Self {
+            environment,
+            builder: ProgramBuilder::default(),
+            mode,
+            depth,
+            operations: 0,
+            calls: Vec::new(),
+            variation: None,
+        }
     }
 
     /// The expression's value, or none if it depends on time or on the circuit.
-    pub fn constant_value(mut self, expression: &Expression, level: usize) -> Result<Option<f64>> {
+    pub fn constant_value(&mut self, expression: &Expression, level: usize) -> Result<Option<f64>> {
         let result = self.run(expression, NameScope { level, arguments: &[] })?;
         match self.builder.value_of(result) {
             Some(value) if !value.is_finite() => Err(not_finite(expression)),
@@ -120,7 +134,7 @@ impl<'e, 'd> Compiler<'e, 'd> {
             let message = format!("definitions refer to one another more than {MAX_EXPRESSION_DEPTH} deep");
             return Err(Diagnostic::error(message).at(expression.span));
         }
-        let mut stack: Vec<Slot> = Vec::new();
+        let (mut stack, mut variations) = (SmallVec::<[Slot; 8]>::new(), SmallVec::<[Option<Variation>; 8]>::new());
         for (term, span) in &expression.terms {
             self.operations += 1;
             if self.operations > MAX_OPERATIONS {
@@ -136,9 +150,14 @@ impl<'e, 'd> Compiler<'e, 'd> {
             };
             let first = stack.len() - count;
             let result = self.term(term, *span, &stack[first..], scope)?;
+            let constant = |index: usize| self.builder.value_of(stack[first + index]);
+            let inherited = Variation::inherited(term, &variations[first..], constant);
             stack.truncate(first);
             stack.push(result);
+            variations.truncate(first);
+            variations.push(self.variation.take().or(inherited));
         }
+        self.variation = variations[0];
         self.depth -= 1;
         Ok(stack[0])
     }
@@ -203,6 +222,7 @@ impl<'e, 'd> Compiler<'e, 'd> {
     /// A parameter's value if it is constant. Otherwise its definition is compiled in line.
     fn parameter(&mut self, entry: &ParameterEntry, level: usize) -> Result<Slot> {
         if let Some(value) = self.environment.value_of(entry, level, self.depth)? {
+            self.variation = entry.variation.get();
             return Ok(self.builder.constant(value));
         }
         let body = entry.definition.as_ref().and_then(|definition| definition.body.as_ref().ok());

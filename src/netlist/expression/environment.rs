@@ -9,6 +9,7 @@ use std::cell::{Cell, OnceCell};
 use rustc_hash::FxHashMap;
 
 use super::compile::Compiler;
+use super::variation::Variation;
 use super::{CompileMode, Expression, Grammar};
 use crate::netlist::report::DiagnosticLog;
 use crate::netlist::text::{Cursor, parse_number};
@@ -32,6 +33,8 @@ pub(super) struct ParameterEntry<'d> {
     pub definition: Option<Cow<'d, Definition>>,
     /// Set on first use. `Ok(None)` if it depends on time or on the circuit, as `.param gain={v(a)}` does.
     pub value: OnceCell<Result<Option<f64>>>,
+    /// The random function on which that value depends.
+    pub variation: Cell<Option<Variation>>,
     /// Its definition is being compiled, so a reference to it now would be circular.
     pub in_progress: Cell<bool>,
     /// Set from outside its level, as by an X card or `--set`. A `.param` of the same name does not replace it.
@@ -91,8 +94,8 @@ impl<'d> Environment<'d> {
             ParameterSource::Value(value) => (None, OnceCell::from(Ok(Some(value)))),
             ParameterSource::Definition(definition) => (Some(definition), OnceCell::new()),
         };
-        let entry =
-            ParameterEntry { name: name.clone(), span, definition, value, in_progress: Cell::new(false), is_override };
+        let (variation, in_progress) = Default::default();
+        let entry = ParameterEntry { name: name.clone(), span, definition, value, variation, in_progress, is_override };
         let innermost = self.innermost();
         let ScopeLevel { entries, index, .. } = &mut self.levels[innermost];
         match *index.entry(name).or_insert(entries.len()) {
@@ -156,8 +159,10 @@ impl<'d> Environment<'d> {
         }
         entry.in_progress.set(true);
         let value = entry.definition.as_ref().map_or(Ok(None), |definition| {
-            Compiler::new(self, CompileMode::Constant, depth)
-                .constant_value(definition.body.as_ref().map_err(Clone::clone)?, level)
+            let mut compiler = Compiler::new(self, CompileMode::Constant, depth);
+            let value = compiler.constant_value(definition.body.as_ref().map_err(Clone::clone)?, level);
+            entry.variation.set(compiler.variation);
+            value
         });
         entry.in_progress.set(false);
         entry.value.get_or_init(|| value).clone()
@@ -165,7 +170,17 @@ impl<'d> Environment<'d> {
 
     /// The expression's value, or none if it depends on time or on the circuit.
     pub fn constant_value(&self, expression: &Expression) -> Result<Option<f64>> {
-        Compiler::new(self, CompileMode::Constant, 0).constant_value(expression, self.innermost())
+        self.constant_value_in(expression, self.innermost())
+    }
+
+    fn constant_value_in(&self, expression: &Expression, level: usize) -> Result<Option<f64>> {
+        let mut compiler = Compiler::new(self, CompileMode::Constant, 0);
+        compiler.constant_value(expression, level).inspect(|_| self.warn_of(compiler.variation))
+    }
+
+    /// Warns that a value which the circuit uses should have been random.
+    pub(super) fn warn_of(&self, variation: Option<Variation>) {
+        variation.into_iter().for_each(|variation| self.report.add(variation.warning()));
     }
 
     /// The value of an expression that must be constant.
@@ -173,8 +188,9 @@ impl<'d> Environment<'d> {
         self.constant_in(expression, self.innermost())
     }
 
-    fn constant_in(&self, expression: &Expression, level: usize) -> Result<f64> {
-        Compiler::new(self, CompileMode::Constant, 0).constant_value(expression, level)?.ok_or_else(|| {
+    /// Like [`Self::constant`], but sees only the levels up to `level`.
+    pub fn constant_in(&self, expression: &Expression, level: usize) -> Result<f64> {
+        self.constant_value_in(expression, level)?.ok_or_else(|| {
             Diagnostic::error("this value must be constant, but depends on time, a voltage or a current")
                 .at(expression.span)
                 .hint("a B source takes such an expression: `B1 out 0 V=...`")
@@ -184,19 +200,11 @@ impl<'d> Environment<'d> {
     /// Reads the next field of a card as a number, a parameter or a constant expression. `what` describes it in the
     /// error if it is missing.
     pub fn value(&self, cursor: &mut Cursor, what: &str) -> Result<f64> {
-        self.value_in(cursor, what, self.innermost())
-    }
-
-    /// Like [`Self::value`], but sees only the levels up to `level`.
-    pub fn value_in(&self, cursor: &mut Cursor, what: &str, level: usize) -> Result<f64> {
         let field = cursor.field().ok_or_else(|| cursor.expected(what))?;
         let Some(value) = parse_number(field) else {
-            return self.constant_in(&Self::field_expression(cursor, field)?, level);
+            return self.constant(&Self::field_expression(cursor, field)?);
         };
-        if field.ends_with("mhz") {
-            let warning = Diagnostic::warning(format!("`{field}` is in millihertz")).at(cursor.span_of(field));
-            self.report.add(warning.hint("mega is written `Meg`, as in `1MegHz`"));
-        }
+        cursor.misleading_scale(field).into_iter().for_each(|warning| self.report.add(warning));
         Ok(value)
     }
 

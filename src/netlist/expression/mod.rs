@@ -12,6 +12,7 @@ mod program;
 mod syntax;
 mod table;
 mod transfer;
+mod variation;
 
 pub use compile::{ABSOLUTE_ZERO, CompileMode, Symbol};
 pub use environment::{Definition, Environment};

@@ -58,7 +58,7 @@ fn section_name<'a>(mut cursor: Cursor<'a>) -> Option<&'a str> {
 /// opens first, or there is no `.endl`, consumes nothing and returns none.
 fn take_section(text: &str, cards: &mut CardSpans) -> Option<Span> {
     let mut ahead = cards.clone();
-    let closing = ahead.by_ref().filter(|span| text[span.range()].starts_with('.')).find_map(|span| {
+    let closing = ahead.by_ref().filter(|&span| could_bound_section(text, span)).find_map(|span| {
         let card = Card::new(text, span);
         let mut cursor = card.cursor();
         match cursor.word().and_then(Directive::named) {
@@ -71,10 +71,21 @@ fn take_section(text: &str, cards: &mut CardSpans) -> Option<Span> {
     Some(closing)
 }
 
+/// If the `.lib` card opens a section, consumes the section, which counts only where another card asks for it.
+pub(super) fn skip_section(cursor: Cursor, text: &str, cards: &mut CardSpans) -> bool {
+    section_name(cursor).is_some() && take_section(text, cards).is_some()
+}
+
+/// Whether the card starts as `.lib` or `.endl` does. This spares normalising a library's long `.model` cards.
+fn could_bound_section(text: &str, card: Span) -> bool {
+    let start = text.as_bytes()[card.range()].get(..4).unwrap_or_default();
+    start.eq_ignore_ascii_case(b".lib") || start.eq_ignore_ascii_case(b".end")
+}
+
 /// The `.lib name` ... `.endl` blocks of a file.
 fn sections(text: &str, whole: Span) -> Vec<(String, Span)> {
     let (mut cards, mut found) = (CardSpans::new(text, whole), Vec::new());
-    while let Some(opening) = cards.find(|span| text[span.range()].starts_with('.')) {
+    while let Some(opening) = cards.find(|&span| could_bound_section(text, span)) {
         let card = Card::new(text, opening);
         let mut cursor = card.cursor();
         if cursor.word().and_then(Directive::named) == Some(Directive::Library)
@@ -125,12 +136,9 @@ impl OutlineReader<'_> {
         }
     }
 
-    /// `.lib file`, `.lib file section`, or the `.lib section` that opens a section.
-    pub(super) fn library(&mut self, cursor: Cursor, text: &str, cards: &mut CardSpans) -> Result<()> {
+    /// `.lib file` or `.lib file section`.
+    pub(super) fn library(&mut self, cursor: Cursor, text: &str) -> Result<()> {
         let span = cursor.card().span();
-        if section_name(cursor).is_some() && take_section(text, cards).is_some() {
-            return Ok(());
-        }
         // A bare `.lib` means `nom.lib`, PSpice's index of its libraries.
         let (name, section) = if { cursor }.at_end() { ("nom.lib", None) } else { file_argument(cursor, text)? };
         // Without quotes, the last word is either the section or the end of a path with spaces.
@@ -144,7 +152,7 @@ impl OutlineReader<'_> {
         if section.is_empty() {
             return self.follow(whole, span);
         }
-        let sections = sections(self.sources.text(file), whole);
+        let sections = self.sections.entry(file).or_insert_with(|| sections(self.sources.text(file), whole));
         match sections.iter().find(|(name, _)| *name == section.to_lowercase()) {
             Some(&(_, within)) => self.follow(within, span),
             None => {

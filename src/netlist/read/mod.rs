@@ -3,12 +3,18 @@
 
 mod definition;
 mod include;
+mod model;
 mod outline;
+mod reuse;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use include::{Loader, NoFiles};
+pub use model::{ModelCard, ModelValue, ParsedModel, Selector, TEXT_PARAMETERS, bin_of};
 pub use outline::{Branch, DeckOutline, Directive, OutlineItem, Subcircuit};
+pub use reuse::IncludedText;
+use rustc_hash::FxHashMap;
 
 use super::expression::{Expression, Grammar};
 use super::limits::{MAX_FILE_BYTES, MAX_NESTING};
@@ -16,10 +22,18 @@ use super::report::DiagnosticLog;
 use super::text::{Card, CardSpans, Cursor};
 use super::{Diagnostic, FileId, Result, SourceFiles, Span, parse_number};
 
-/// Outlines the deck whose decoded text is `text`. Errors are listed in the outline.
-pub fn read(path: &Path, text: String, loader: &dyn Loader) -> (SourceFiles, DeckOutline) {
+/// Outlines the deck whose decoded text is `text`. Errors are listed in the outline. `earlier` is what the same
+/// deck's includes gave before, if their files have not changed since.
+pub fn read(
+    path: &Path,
+    text: String,
+    loader: &dyn Loader,
+    earlier: &[Arc<IncludedText>],
+) -> (SourceFiles, DeckOutline) {
     let mut reader = OutlineReader {
         loader,
+        earlier,
+        sections: FxHashMap::default(),
         sources: SourceFiles::default(),
         outline: DeckOutline::default(),
         report: DiagnosticLog::default(),
@@ -53,6 +67,9 @@ fn check_text(text: &str) -> std::result::Result<(), String> {
 
 struct OutlineReader<'l> {
     loader: &'l dyn Loader,
+    earlier: &'l [Arc<IncludedText>],
+    /// The named sections of each library that has been searched for one.
+    sections: FxHashMap<FileId, Vec<(String, Span)>>,
     sources: SourceFiles,
     outline: DeckOutline,
     report: DiagnosticLog,
@@ -134,8 +151,8 @@ impl OutlineReader<'_> {
     /// Ends the innermost open block, and adds it to the one around it.
     fn close(&mut self) {
         let item = match self.open.pop() {
-            Some((OpenBlock::Subcircuit(subcircuit), _)) => OutlineItem::Subcircuit(Box::new(subcircuit)),
-            Some((OpenBlock::Conditional(branches), _)) => OutlineItem::Conditional(branches),
+            Some((OpenBlock::Subcircuit(subcircuit), _)) => OutlineItem::Subcircuit(Arc::new(subcircuit)),
+            Some((OpenBlock::Conditional(branches), _)) => OutlineItem::Conditional(branches.into()),
             None => return,
         };
         self.items().push(item);
@@ -160,6 +177,7 @@ impl OutlineReader<'_> {
                 }
                 _ if is_element => self.items().push(OutlineItem::Elements(span, 1)),
                 _ if first != b'.' => self.items().push(OutlineItem::Instance(span)),
+                _ if let Some(model) = model_card(&mut card, &text, span) => self.items().push(model),
                 _ => {
                     card.load(&text, span);
                     let flow = self.directive(card.cursor(), &text, &mut cards);
@@ -203,8 +221,9 @@ impl OutlineReader<'_> {
                 self.report.add(warning("`.alter` is not supported, and everything after it is ignored".into()));
                 return Ok(ReadFlow::End);
             }
-            Directive::Include => self.include(cursor, text)?,
-            Directive::Library => self.library(cursor, text, cards)?,
+            Directive::Library if include::skip_section(cursor, text, cards) => {}
+            Directive::Include => self.read_or_reuse(&text[span.range()], |reader| reader.include(cursor, text))?,
+            Directive::Library => self.read_or_reuse(&text[span.range()], |reader| reader.library(cursor, text))?,
             Directive::Subcircuit => {
                 let subcircuit = definition::subcircuit(cursor, &self.report);
                 self.begin(OpenBlock::Subcircuit(subcircuit), span);
@@ -231,18 +250,18 @@ impl OutlineReader<'_> {
             Directive::Parameter | Directive::Function => {
                 let definitions = definition::definitions(cursor, &self.report);
                 self.items()
-                    .extend(definitions.into_iter().map(|definition| OutlineItem::Definition(Box::new(definition))));
+                    .extend(definitions.into_iter().map(|definition| OutlineItem::Definition(Arc::new(definition))));
             }
             Directive::Model => {
                 let name = cursor.name("the model's name")?;
-                self.items().push(OutlineItem::Model(name.to_owned(), span));
+                self.items().push(OutlineItem::Model(Arc::new(ModelCard::new(name, span))));
             }
             Directive::Global => self.outline.globals.extend(std::iter::from_fn(|| cursor.word().map(str::to_owned))),
             Directive::Skipped => return Err(warning(format!("`{word}` is not supported, and is skipped"))),
             Directive::Refused => return Err(Diagnostic::error(format!("`{word}` is not supported")).at(span)),
             _ => {
                 if directive == Directive::Step {
-                    self.items().extend(definition::stepped(cursor).map(|first| OutlineItem::Stepped(Box::new(first))));
+                    self.items().extend(definition::stepped(cursor).map(|first| OutlineItem::Stepped(Arc::new(first))));
                 }
                 self.items().push(OutlineItem::Command(directive, span));
             }
@@ -266,6 +285,16 @@ impl OutlineReader<'_> {
         }
         Ok(())
     }
+}
+
+/// The item for a `.model` card that has its name on its first line. Most of a process library is the other lines of
+/// such cards, which are left unread.
+fn model_card(buffer: &mut Card, text: &str, span: Span) -> Option<OutlineItem> {
+    text.as_bytes()[span.range()].get(..6).filter(|start| start.eq_ignore_ascii_case(b".model"))?;
+    buffer.load_first_line(text, span);
+    let mut cursor = buffer.cursor();
+    let name = cursor.keyword(&[".model"]).and_then(|_| cursor.positional())?;
+    Some(OutlineItem::Model(Arc::new(ModelCard::new(name, span))))
 }
 
 /// Whether every card is a dot card, or lies in a block that one opens.

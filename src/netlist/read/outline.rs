@@ -1,7 +1,10 @@
 //! The structure of a deck. Cards stay in the text, as spans, until they are needed.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::{IncludedText, ModelCard};
 use crate::netlist::expression::{Definition, Expression};
 use crate::netlist::{Diagnostic, FileId, Result, Span};
 
@@ -19,6 +22,8 @@ pub struct DeckOutline {
     pub data_files: FxHashMap<Span, Result<FileId>>,
     /// Libraries that were not found, to mention when a model or subcircuit is undefined.
     pub missing_libraries: Vec<MissingLibrary>,
+    /// What the deck's own `.include` and `.lib` cards gave, for the next reading to reuse.
+    pub included: Vec<Arc<IncludedText>>,
     /// The errors and warnings of this pass.
     pub diagnostics: Vec<Diagnostic>,
     /// A fatal error stopped the pass, so the outline is incomplete.
@@ -32,22 +37,21 @@ pub struct MissingLibrary {
     pub tried: String,
 }
 
-/// One entry in the body of a deck, a subcircuit or a branch of an `.if`.
-#[derive(Debug)]
+/// One entry in the body of a deck, a subcircuit or a branch of an `.if`. Cheap to clone.
+#[derive(Clone, Debug)]
 pub enum OutlineItem {
     /// Consecutive element cards other than X cards, and their number.
     Elements(Span, usize),
     /// An X card.
     Instance(Span),
     /// One name of a `.param` or `.func` card.
-    Definition(Box<Definition>),
+    Definition(Arc<Definition>),
     /// The parameter of a `.step param` card, with its first value. It counts only if no `.param` defines the name.
-    Stepped(Box<Definition>),
-    /// A `.model` card and the model's name.
-    Model(String, Span),
-    Subcircuit(Box<Subcircuit>),
+    Stepped(Arc<Definition>),
+    Model(Arc<ModelCard>),
+    Subcircuit(Arc<Subcircuit>),
     /// An `.if` block.
-    Conditional(Vec<Branch>),
+    Conditional(Arc<[Branch]>),
     /// A dot card that is read after the circuit: an analysis, an output, options or initial values.
     Command(Directive, Span),
     /// The lines of a `.control` block.

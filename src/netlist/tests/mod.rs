@@ -3,6 +3,7 @@
 mod cards;
 mod elements;
 mod expressions;
+mod libraries;
 mod properties;
 mod structure;
 mod text;

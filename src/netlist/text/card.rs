@@ -112,6 +112,12 @@ impl Card {
         Self::new(text, Span { end: text.len() as u32, ..Span::default() })
     }
 
+    /// Loads only the first line of a card, which is enough to tell what a long one is.
+    pub fn load_first_line(&mut self, source: &str, span: Span) {
+        let length = source[span.range()].find('\n').map_or(span.end - span.start, |end| end as u32);
+        self.load(source, Span { end: span.start + length, ..span });
+    }
+
     /// Replaces the content with the card at `span` of `source`.
     pub fn load(&mut self, source: &str, span: Span) {
         let written = &source[span.range()];
@@ -132,8 +138,13 @@ impl Card {
             joined = before_backslash(line).is_some();
             let line = before_backslash(line).unwrap_or(line);
             let start = source.offset(line);
-            for (at, c) in line.char_indices() {
-                self.push(normalise(c), start + at);
+            if !line.is_empty() && line.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+                let first = self.text.len();
+                self.push(char::from(line.as_bytes()[0]), start);
+                self.text.push_str(&line[1..]);
+                self.text[first..].make_ascii_lowercase();
+            } else {
+                line.char_indices().for_each(|(at, c)| self.push(normalise(c), start + at));
             }
             self.push(' ', start + line.len());
         }

@@ -196,6 +196,16 @@ impl<'a> Cursor<'a> {
         Some(Diagnostic::error(message).at(span).hint(format!("write it with a point: `{corrected}`")))
     }
 
+    /// A warning if the number `field` has a scale that people often read otherwise than SPICE does.
+    pub fn misleading_scale(&self, field: &str) -> Option<Diagnostic> {
+        let (reading, hint) = match field.trim_start_matches(|c: char| !c.is_alphabetic()) {
+            _ if field.ends_with("mhz") => ("is in millihertz", "mega is written `Meg`, as in `1MegHz`"),
+            "x" => ("is in millions, as in HSPICE", "write `Meg` for mega, and no letter for a plain factor"),
+            _ => return None,
+        };
+        Some(Diagnostic::warning(format!("`{field}` {reading}")).at(self.span_of(field)).hint(hint))
+    }
+
     /// A warning if the list ahead separates its numbers by spaces but also has a comma between digits, as in
     /// `0 1,5 1k`. That comma separates two values, though it was probably meant as a decimal point.
     pub fn ambiguous_comma(mut self) -> Option<Diagnostic> {

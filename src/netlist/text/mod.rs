@@ -10,4 +10,4 @@ pub use card::{Card, CardSpans};
 pub use cursor::{Cursor, name_length};
 pub use encoding::{TextFormat, decode, decode_owned, unify_line_ends};
 pub use number::{matched, number, parse_number};
-pub use sources::SourceFiles;
+pub use sources::{SourceFile, SourceFiles};

@@ -8,12 +8,12 @@ use crate::netlist::{FileId, Span};
 /// The files of a deck, indexed by [`FileId`].
 #[derive(Debug, Default)]
 pub struct SourceFiles {
-    files: Vec<SourceFile>,
+    files: Vec<Arc<SourceFile>>,
 }
 
 #[derive(Debug)]
-struct SourceFile {
-    path: PathBuf,
+pub struct SourceFile {
+    pub path: PathBuf,
     text: Arc<String>,
     /// The byte offset of each line, computed when a span is first located.
     line_starts: OnceLock<Vec<u32>>,
@@ -28,8 +28,18 @@ pub struct Location {
 
 impl SourceFiles {
     pub(in crate::netlist) fn add(&mut self, path: PathBuf, text: String) -> FileId {
-        self.files.push(SourceFile { path, text: Arc::new(text), line_starts: OnceLock::new() });
+        self.files.push(Arc::new(SourceFile { path, text: Arc::new(text), line_starts: OnceLock::new() }));
         FileId(self.files.len() as u32 - 1)
+    }
+
+    /// All but the deck itself.
+    pub(in crate::netlist) fn included(&self) -> &[Arc<SourceFile>] {
+        &self.files[1..]
+    }
+
+    /// Adds files that an earlier reading decoded.
+    pub(in crate::netlist) fn extend(&mut self, files: &[Arc<SourceFile>]) {
+        self.files.extend_from_slice(files);
     }
 
     /// The file's text without a borrow of `self`, so that more files can be added while it is read.
@@ -57,7 +67,7 @@ impl SourceFiles {
 
     /// The line and column at which the span starts.
     pub fn locate(&self, span: Span) -> Location {
-        let SourceFile { text, line_starts, .. } = &self.files[span.file.0 as usize];
+        let SourceFile { text, line_starts, .. } = &*self.files[span.file.0 as usize];
         let starts = line_starts
             .get_or_init(|| [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect());
         let line = starts.partition_point(|&start| start <= span.start);

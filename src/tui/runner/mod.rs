@@ -4,22 +4,21 @@
 //! run that is slow to stop does not delay the diagnostics.
 
 mod diagnostic;
+mod reading;
 mod stream;
 mod tuning;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use diagnostic::{DeckLocation, LocatedDiagnostic};
 pub use tuning::{Tuning, next_preferred};
 
-use super::deck::{Document, FileStamp};
+use super::deck::Document;
 use super::snapshot::{Snapshot, WorkbenchResults};
 use super::worker::{Waker, Worker};
 use crate::analysis::{Completion, Measurement, RunEvent, Simulation};
-use crate::device::DEVICES;
-use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, Overrides, Probe, Span, engineering};
+use reading::{DeckReader, IncludeStamps};
 use stream::{RESULT_BYTES, ResultStream, ResultUpdate};
 
 const MOST_PROBLEMS: usize = 1000;
@@ -40,7 +39,7 @@ pub enum LogUpdate {
 /// What parsing the text found, whether or not it gave a circuit.
 struct ParseReport {
     problems: Vec<LocatedDiagnostic>,
-    includes: Vec<(PathBuf, Option<FileStamp>)>,
+    includes: IncludeStamps,
 }
 
 struct LoadResult {
@@ -72,7 +71,8 @@ pub struct SimulationRunner {
     /// The snapshot's simulation with the netlist's own values.
     untuned: Option<Simulation>,
     /// The included files, with their stamps at the last parse.
-    includes: Vec<(PathBuf, Option<FileStamp>)>,
+    includes: IncludeStamps,
+    reader: DeckReader,
     loader: Worker<LoadResult>,
     /// The loader is parsing the text, as opposed to only applying tuned values.
     parsing: bool,
@@ -94,16 +94,15 @@ impl SimulationRunner {
     /// Starts parsing the document and building its circuit. If that succeeds, a run follows.
     pub fn load(&mut self, document: &Document, waker: &Waker) {
         let (path, text) = (document.origin.path().to_owned(), Arc::clone(document.text().content()));
-        let (overrides, tuning) = (self.overrides.clone(), self.tuning.clone());
+        let (overrides, tuning, reader) = (self.overrides.clone(), self.tuning.clone(), self.reader.clone());
         (self.parsing, self.is_repeat) = (true, false);
         self.loader.start(waker, move |job| {
-            let deck = Arc::new(Deck::from_text(&path, String::clone(&text), &DiskLoader, DEVICES));
+            let (deck, includes) = reader.read(&path, String::clone(&text));
             if job.cancel.is_raised() {
                 return;
             }
             // The first look-up builds the index of lines. That is slow for a huge deck, so do it on this thread.
             deck.sources().locate(Span::default());
-            let includes = deck.sources().paths().skip(1).map(|path| (path.to_owned(), FileStamp::of(path))).collect();
             let (untuned, mut diagnostics) = load_with_probes(&deck, overrides);
             diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
             let problems =
@@ -157,7 +156,7 @@ impl SimulationRunner {
     }
 
     pub fn includes_changed(&self) -> bool {
-        !self.parsing && self.includes.iter().any(|(path, stamp)| FileStamp::of(path) != *stamp)
+        !self.parsing && reading::any_changed(&self.includes)
     }
 
     /// Applies the workers' messages to the snapshot, and returns the changes to make to the log.

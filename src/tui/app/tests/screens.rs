@@ -31,7 +31,8 @@ fn the_editor_explains_the_card_under_the_cursor() {
 #[test]
 fn details_give_terminals_and_effective_parameters() {
     let mut bench = Harness::new(AMPLIFIER, 80, 24);
-    bench.press("2 tab tab down down enter").sees("q1, from line 4").sees("node base").sees("active").sees("bf *");
+    bench.press("2 tab tab down down enter").sees("q1, from line 4").sees("active").sees("gm ").sees("beta ");
+    bench.resize(80, 50).sees("node base").sees("bf *");
 }
 
 #[test]

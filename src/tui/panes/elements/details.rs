@@ -14,7 +14,7 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
     let device = Device::of(element, netlist.devices);
     let mut page = TextPage::new(format!(
         "{}, from {}",
-        netlist.element_name(id),
+        netlist.element_label(id),
         DeckLocation::of(element.span, simulation.deck())
     ));
 

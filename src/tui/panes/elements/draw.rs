@@ -103,7 +103,7 @@ impl ElementTable {
         self.body = body;
         let window = self.scroll.window(self.len(), body);
         let shown: Vec<_> = window.filter_map(|(row, line)| Some((self.element_at(row)?, line))).collect();
-        let longest = shown.iter().map(|&(id, _)| netlist.element_name(id).width()).max().unwrap_or(0);
+        let longest = shown.iter().map(|&(id, _)| netlist.element_label(id).width()).max().unwrap_or(0);
         let columns = ColumnWidths::fit(area.width.into(), longest, !netlist.models.is_empty());
         // When a narrow table is sorted by power, show the power in place of the voltage.
         let power_first = self.arrangement.order == SortOrder::Power && columns.numbers == 2;
@@ -131,7 +131,13 @@ impl ElementTable {
             let ([volts, amperes, watts], region) = self.formatted_reading(id).unwrap_or_default();
             let value = value(id, netlist, tuning).map(|value| spice_number(value, 4)).unwrap_or_default();
             let nodes = element.nodes.iter().map(|&node| netlist.node_name(node)).collect::<Vec<_>>().join(" ");
-            let text = columns.line(mark, name, &arranged([volts, amperes, watts, value]), region, &nodes);
+            let text = columns.line(
+                mark,
+                netlist.element_label(id),
+                &arranged([volts, amperes, watts, value]),
+                region,
+                &nodes,
+            );
             Line::styled(text, style).render(line, buffer);
         }
     }

@@ -70,7 +70,7 @@ impl Arrangement {
         };
         match self.order {
             SortOrder::Netlist => {}
-            SortOrder::Name => rows.sort_by_cached_key(|&id| natural_sort_key(netlist.element_name(id))),
+            SortOrder::Name => rows.sort_by_cached_key(|&id| natural_sort_key(netlist.element_label(id))),
             SortOrder::Region => rows.sort_by_cached_key(|&id| (region(id).is_empty(), region(id))),
             // Non-negative floats sort in the same order as their bit patterns.
             _ => rows.sort_by_cached_key(|&id| std::cmp::Reverse(size(id).map(|size| size.abs().to_bits()))),

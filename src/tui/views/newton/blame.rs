@@ -134,7 +134,7 @@ fn line(frame: &SolveFrame, row: BlameRow<'_>, name_width: usize, theme: &Theme)
             ]
         }
         BlameRow::Contributor(suspect, id, flow) => vec![
-            Span::styled(pad(&format!("  {}", netlist.element_name(id)), name_width), theme.element),
+            Span::styled(pad(&format!("  {}", netlist.element_label(id)), name_width), theme.element),
             figure(flow, labels::units(circuit, suspect.unknown).1).into(),
             Span::styled(format!("  {}", circuit.reading(id, frame.newton.x()).region.name()), theme.dim),
         ],
@@ -142,7 +142,7 @@ fn line(frame: &SolveFrame, row: BlameRow<'_>, name_width: usize, theme: &Theme)
             let (id, regions) = &frame.region_changes[index];
             let path: Vec<_> = regions.iter().map(|region| region.name()).collect();
             vec![
-                Span::styled(format!("{} ", netlist.element_name(*id)), theme.element),
+                Span::styled(format!("{} ", netlist.element_label(*id)), theme.element),
                 Span::styled("changes region: ", theme.warning),
                 path.join("→").into(),
             ]

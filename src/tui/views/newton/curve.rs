@@ -111,7 +111,7 @@ fn picture(frame: &SolveFrame, id: ElementId, kernel: &dyn AnyKernel, control: u
     let pair = kernel.controls()[control];
     let (x_unit, y_unit) =
         (labels::units(circuit, ungrounded_end(pair)).0, labels::units(circuit, ungrounded_end(kernel.flows()[0])).1);
-    let region = format!("{} {}", circuit.netlist().element_name(id), kernel.region(&at).name());
+    let region = format!("{} {}", circuit.netlist().element_label(id), kernel.region(&at).name());
     let [x_text, y_text, iterate] = [(tangent_point.0, x_unit), (tangent_point.1, y_unit), (wanted[control], x_unit)]
         .map(|(value, unit)| labels::quantity(value, 4, unit));
     let mut chart = Chart::new(Axis::linear(control_name(circuit, pair), x_unit))

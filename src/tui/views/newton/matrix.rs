@@ -112,8 +112,8 @@ impl MatrixPage {
         let stamp = selected.map_or_else(Vec::new, |id| stamp(circuit, id));
         let shows_values = (circuit.size() <= MOST_SHOWN_AS_VALUES) != self.is_flipped;
         let mut hint = match selected {
-            Some(id) if stamp.is_empty() => format!("{} has no stamp", circuit.netlist().element_name(id)),
-            Some(id) => format!("`{}` stamps the marked entries", circuit.netlist().element_name(id)),
+            Some(id) if stamp.is_empty() => format!("{} has no stamp", circuit.netlist().element_label(id)),
+            Some(id) => format!("`{}` stamps the marked entries", circuit.netlist().element_label(id)),
             None => "select an element for its stamp".into(),
         };
         if is_focused {

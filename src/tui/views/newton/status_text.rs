@@ -96,7 +96,7 @@ fn failures(frame: &SolveFrame) -> String {
         Some(if failing.count > 1 { format!("{name} +{}", failing.count - 1) } else { name })
     };
     let device = blame::culprit(frame).filter(|id| frame.features.devices.binary_search(id).is_ok());
-    let culprit = device.map(|id| format!(" ({})", frame.circuit().netlist().element_name(id)));
+    let culprit = device.map(|id| format!(" ({})", frame.circuit().netlist().element_label(id)));
     match (worst_name(&frame.residuals), worst_name(&frame.steps), culprit.unwrap_or_default()) {
         (Some(residual), Some(step), culprit) => format!("residual fails at {residual}{culprit}, step at {step}"),
         (Some(residual), None, culprit) => format!("residual fails at {residual}{culprit}"),
