@@ -102,6 +102,11 @@ fn dialect() {
 }
 
 #[test]
+fn transient() {
+    all_hold("transient");
+}
+
+#[test]
 fn convergence() {
     all_hold("convergence");
 }

@@ -8,14 +8,17 @@ use std::sync::Arc;
 use super::run::failure;
 use super::{PlotRow, RunContext, RunError, SavedVectors, StepRecord, VectorType};
 use crate::circuit::Circuit;
+use crate::device::Pair;
 use crate::netlist::{AnalysisKind, Diagnostic, Integration, TransientSpec, engineering};
-use crate::solve::time::{StepOutcome, Transient};
+use crate::solve::time::{Resonance, StepOutcome, Transient};
 
 /// A transient that needs more time points than this is refused before it starts.
 const MOST_POINTS: f64 = 1e10;
 /// A nonlinear circuit's time constants change as it runs, so forward Euler's stability limit is checked this many
 /// times in a run.
 const STABILITY_CHECKS: f64 = 64.0;
+/// The radians by which a resonance may drift without a warning.
+const MOST_DRIFT: f64 = 0.05;
 
 pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -> Result<(), RunError> {
     run.forget_operating_point();
@@ -23,7 +26,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
     if transient.fewest_points() > MOST_POINTS {
         let message =
             format!("this transient needs {:.1e} points; the limit is {MOST_POINTS:.0e}", transient.fewest_points());
-        let hint = "no step is longer than the card's, a line's delay, or a sixteenth of a sine source's period";
+        let hint = "no step is longer than the card's, a line's delay, or a fiftieth of a sine source's period";
         return Err(Diagnostic::error(message).hint(hint).into());
     }
     transient.newton().set_cancel(run.cancel.clone());
@@ -32,6 +35,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
     run.begin(run.header(AnalysisKind::Transient, "Transient Analysis", columns));
     let is_explicit = circuit.options().integration == Integration::ForwardEuler;
     let mut next_check = if is_explicit { f64::MIN_POSITIVE } else { f64::INFINITY };
+    let mut has_chattered = false;
     let first_saved = spec.start * (1.0 - 1e-9);
 
     loop {
@@ -65,7 +69,15 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
                     next_check = f64::INFINITY;
                 }
             }
+            if let Some(device) = transient.chattering().filter(|_| !has_chattered) {
+                run.report(chatter(circuit, device, time));
+                has_chattered = true;
+            }
             if transient.is_finished() {
+                if let Some((radians, resonance)) = transient.phase_drift().filter(|(radians, _)| *radians > MOST_DRIFT)
+                {
+                    run.report(phase_drift(radians, resonance));
+                }
                 return Ok(());
             }
         }
@@ -80,6 +92,26 @@ fn describe(time: f64, size: f64) -> String {
         0.0 => "the transient's first point".into(),
         _ => format!("the time step of {} to {}", engineering(size, 3, "s"), engineering(time, 6, "s")),
     }
+}
+
+/// The warning that the events of the device with this first flow are no longer located.
+fn chatter(circuit: &Circuit, flow: Pair, time: f64) -> Diagnostic {
+    let (netlist, element) = (circuit.netlist(), circuit.element_with_events(flow));
+    let name = element.map_or("a device", |id| netlist.element_name(id));
+    Diagnostic::warning(format!(
+        "`{name}` chatters from {}: each change of state undoes its cause",
+        engineering(time, 3, "s")
+    ))
+    .at(element.map(|id| netlist.element(id).span))
+    .hint("the mean is right, but the ripple and its frequency come from the time step: add hysteresis or a delay")
+}
+
+fn phase_drift(radians: f64, resonance: Resonance) -> Diagnostic {
+    let (hertz, degrees) = (engineering(resonance.hertz, 4, "Hz"), radians.to_degrees());
+    Diagnostic::warning(format!(
+        "the resonance at {hertz} is too sharp for the step: its phase is off by about {degrees:.0}°"
+    ))
+    .hint("the error is in proportion to `reltol`: lower that, or use `.ac` for a steady state")
 }
 
 /// The warning that forward Euler's step `size` is past the stability `limit`.

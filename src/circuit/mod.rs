@@ -144,6 +144,13 @@ impl Circuit {
         self.layout.locate(quantity)
     }
 
+    /// The element that has a kernel with guards whose first flow is this. It searches every element.
+    pub fn element_with_events(&self, flow: Pair) -> Option<ElementId> {
+        let is_it = |part: &Part| matches!(part, Part::Nonlinear(kernel) if kernel.is_guarded_at(flow));
+        let mut models = ModelCache::default();
+        self.netlist.element_ids().find(|&id| self.parts_in(&self.netlist, id, &mut models).iter().flatten().any(is_it))
+    }
+
     /// The parts of one element, ammeters included.
     pub fn parts(&self, id: ElementId) -> Vec<Part> {
         self.parts_in(&self.netlist, id, &mut ModelCache::default()).unwrap_or_default()

@@ -223,7 +223,7 @@ impl<'a> TopologyCheck<'a> {
             .find(|analysis| self.starts_from_operating_point(analysis));
         match (first, &source.waveform) {
             (Some(Analysis::Transient(spec)), Some(waveform)) => {
-                waveform.with_timing(TransientTiming { step: spec.step_or_default(), stop: spec.stop }).value(0.0)
+                waveform.with_timing(TransientTiming::of(spec)).value(0.0)
             }
             _ => source.dc,
         }

@@ -3,11 +3,14 @@
 //! Its equations are written once over [`Real`], as a [`super::Kernel`]'s are. Its derivatives come from forward
 //! differentiation, [`CHUNK`] controls in each evaluation, so the cost grows with the controls that it really has.
 //! It is evaluated in every iteration, with no bypass.
+//!
+//! Only these kernels can have discontinuities. A transient holds each on one branch during a step, and reads its
+//! [`Guard`]s to locate the event at which that branch stops being right.
 
 use std::fmt::Debug;
 
 use super::kernel::KernelLinearisation;
-use super::{AnyKernel, DeviceGroups, NoiseSource, Pair, Region};
+use super::{AnyKernel, DeviceGroups, Guard, NoiseSource, Pair, Region};
 use crate::linalg::real::{Gradient, Real, Taylor};
 
 /// The derivatives that one evaluation carries.
@@ -25,6 +28,37 @@ pub trait DynamicKernel: Clone + Debug + Send + Sync + 'static {
     const STORES_CHARGE: bool;
 
     fn evaluate<D: Real>(&self, controls: &[D], time: f64, output: DynamicOutput<D>);
+
+    fn region(&self, _controls: &[f64]) -> Region {
+        Region::None
+    }
+
+    /// Writes the controls at which to linearise when nothing is known yet, over zeros.
+    fn first_guess(&self, _controls: &mut [f64]) {}
+
+    fn noise(&self, _controls: &[f64], _flows: &[Pair]) -> Vec<NoiseSource> {
+        Vec::new()
+    }
+
+    /// False if the methods below do nothing.
+    fn has_guards(&self) -> bool {
+        false
+    }
+
+    /// Appends its guards. While the same branches are held, they must be the same ones in the same order.
+    fn guards(&self, _controls: &[f64], _time: f64, _guards: &mut Vec<Guard>) {}
+
+    /// Holds the branches that are right at these controls, and says whether they differ from those held before.
+    /// With `one_kink` it passes one kink at most.
+    fn hold(&mut self, _controls: &[f64], _time: f64, _one_kink: bool) -> bool {
+        false
+    }
+
+    /// Holds no branch, so that each evaluation takes the one that is right for it.
+    fn release(&mut self) {}
+
+    /// Remembers its state at a solution, for hysteresis.
+    fn remember(&mut self, _controls: &[f64]) {}
 }
 
 /// A dynamic kernel, with the unknowns that it reads and the rows that it adds to.
@@ -49,6 +83,13 @@ pub struct Derivatives {
 }
 
 impl<T: DynamicKernel> DynamicInstance<T> {
+    /// Writes the kernel's first guess, within this many volts of zero.
+    pub fn first_guess(&self, most: f64, at: &mut [f64]) {
+        at.fill(0.0);
+        self.kernel.first_guess(at);
+        at.iter_mut().for_each(|volts| *volts = volts.clamp(-most, most));
+    }
+
     /// `at` holds one value for each control.
     pub fn differentiate(&self, at: &[f64], time: f64, result: &mut Derivatives) {
         let Derivatives { inputs, outputs, values, slopes, meyer } = result;
@@ -108,12 +149,16 @@ impl<T: DynamicKernel> AnyKernel for DynamicInstance<T> {
         (current, charge)
     }
 
-    fn region(&self, _at: &[f64]) -> Region {
-        Region::None
+    fn region(&self, at: &[f64]) -> Region {
+        self.kernel.region(at)
     }
 
-    fn noise(&self, _at: &[f64]) -> Vec<NoiseSource> {
-        Vec::new()
+    fn noise(&self, at: &[f64]) -> Vec<NoiseSource> {
+        self.kernel.noise(at, &self.flows)
+    }
+
+    fn is_guarded_at(&self, pair: Pair) -> bool {
+        self.kernel.has_guards() && self.flows[0] == pair
     }
 
     fn join(self: Box<Self>, groups: &mut DeviceGroups) {

@@ -193,6 +193,10 @@ impl Kernel<1, 1, 0> for Junction {
         self.output(v, self.model.breakdown.current(&self.law, v))
     }
 
+    fn conduction_onset(&self) -> Option<(f64, f64)> {
+        self.model.flicker.map(|_| (self.law.turn_on_voltage(), self.law.n_vt))
+    }
+
     fn region(&self, [v]: [f64; 1]) -> Region {
         match self.model.flicker {
             None => Region::None,

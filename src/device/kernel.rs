@@ -44,17 +44,11 @@ pub trait Kernel<const N: usize, const M: usize, const K: usize>: Clone + Debug 
         Vec::new()
     }
 
-    /// For a kernel with a discrete state: the share of the way from `from` to `to` at which the state flips.
-    fn crossing(&self, _from: [f64; N], _to: [f64; N]) -> Option<f64> {
+    /// For a rectifier, which may conduct only at a peak that lies inside a time step: the value of its first control
+    /// at which it begins to conduct, and the volts over which its current then grows by the factor e.
+    fn conduction_onset(&self) -> Option<(f64, f64)> {
         None
     }
-
-    /// True if the kernel has a discrete state, and so needs [`Self::crossing`] and [`Self::settle`].
-    /// In each state it must be linear.
-    const HAS_STATE: bool = false;
-
-    /// Remembers the state at an accepted point, for hysteresis.
-    fn settle(&mut self, _controls: [f64; N]) {}
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -127,6 +121,8 @@ pub trait AnyKernel: Any + Debug + Send + Sync {
     fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>);
     fn region(&self, at: &[f64]) -> Region;
     fn noise(&self, at: &[f64]) -> Vec<NoiseSource>;
+    /// Whether it has guards, and step control names it by this pair.
+    fn is_guarded_at(&self, pair: Pair) -> bool;
     /// Adds it to the group of its type.
     fn join(self: Box<Self>, groups: &mut DeviceGroups);
 
@@ -171,6 +167,10 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> AnyKern
 
     fn noise(&self, at: &[f64]) -> Vec<NoiseSource> {
         self.kernel.noise(from_fn(|i| at[i]), &self.flows)
+    }
+
+    fn is_guarded_at(&self, pair: Pair) -> bool {
+        self.kernel.conduction_onset().is_some() && self.controls[0] == pair
     }
 
     fn join(self: Box<Self>, groups: &mut DeviceGroups) {

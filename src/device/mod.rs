@@ -32,9 +32,13 @@ mod tests;
 mod waveform;
 mod wiring;
 
+pub use crate::netlist::Guard;
 pub use context::{BuildContext, ModelCache, UnknownAllocator, UnknownUnit};
 pub use dynamic_kernel::{DynamicInstance, DynamicKernel, DynamicOutput};
-pub use group::{DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
+pub use group::{
+    BranchChanges, BranchSelection, BypassRule, DeviceGroups, EvaluationContext, EvaluationCounts, GuardFindings,
+    Linearisation, LinearisationPoint, STEPS_PER_PERIOD, StepPath, StepShare, Swing,
+};
 pub use kernel::{AnyKernel, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
 pub use part::{LinearTerm, Pair, Part, SourceTerm, Unknown};
 pub use quantity::{DeviceState, OperatingQuantity};

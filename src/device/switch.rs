@@ -10,7 +10,7 @@
 use super::physics::{thermal_noise, white_noise};
 use super::registry::Device;
 use super::table::{ParameterSet, parameters};
-use super::{BuildContext, Kernel, KernelInstance, KernelOutput, NoiseSource, Pair, Region};
+use super::{BuildContext, DynamicInstance, DynamicKernel, DynamicOutput, Guard, NoiseSource, Pair, Part, Region};
 use crate::linalg::real::Real;
 use crate::netlist::{CardForm, Diagnostic, Terminal};
 
@@ -58,6 +58,10 @@ parameters! {
     }
 }
 
+/// The indexes of the controls of both kernels: the voltage across the switch, and the controlling quantity.
+const ACROSS: usize = 0;
+const CONTROL: usize = 1;
+
 /// `share` is the fraction of `control` that one copy of the switch senses.
 fn build(context: &mut BuildContext, control: Pair, share: f64) -> Result<(), Diagnostic> {
     let kind = context.required_model()?.kind.as_str();
@@ -69,14 +73,21 @@ fn build(context: &mut BuildContext, control: Pair, share: f64) -> Result<(), Di
         open: context.multiplier() * open,
         kelvin: context.temperature(None, 0.0, None)?.kelvin,
     };
-    let (controls, flows) = ([context.across(), control], [context.across()]);
+    let (controls, flows) = (vec![context.across(), control], vec![context.across()]);
 
     let (threshold, hysteresis) = (model.vt.unwrap_or(0.0), model.vh.unwrap_or(0.0));
     let uses_von_voff = model.von.or(model.voff).is_some() || (is_pspice && model.vt.or(model.vh).is_none());
     if !uses_von_voff && hysteresis >= 0.0 {
         let (opens, closes) = ((threshold - hysteresis) / share, (threshold + hysteresis) / share);
-        let kernel = HysteresisSwitch { conductances, opens, closes, was_closed: card.on != 0.0 && card.off == 0.0 };
-        context.kernel(KernelInstance { kernel, controls, flows, meyer: [] });
+        let kernel = HysteresisSwitch {
+            conductances,
+            opens,
+            closes,
+            was_closed: card.on != 0.0 && card.off == 0.0,
+            held: None,
+            blur: 0.0,
+        };
+        context.add(Part::Nonlinear(Box::new(DynamicInstance { kernel, controls, flows, meyer: Vec::new() })));
         return Ok(());
     }
     let (off, on) = if uses_von_voff {
@@ -89,7 +100,7 @@ fn build(context: &mut BuildContext, control: Pair, share: f64) -> Result<(), Di
     }
     let log_ratio = (conductances.closed / conductances.open.max(f64::MIN_POSITIVE.sqrt())).ln();
     let kernel = SmoothSwitch { conductances, log_ratio, off: off / share, span: (on - off) / share };
-    context.kernel(KernelInstance { kernel, controls, flows, meyer: [] });
+    context.add(Part::Nonlinear(Box::new(DynamicInstance { kernel, controls, flows, meyer: Vec::new() })));
     Ok(())
 }
 
@@ -107,7 +118,7 @@ impl SwitchConductances {
     }
 }
 
-/// SW and CSW. Its controls are the voltage across it and the controlling quantity.
+/// SW and CSW.
 #[derive(Clone, Debug)]
 struct HysteresisSwitch {
     conductances: SwitchConductances,
@@ -117,16 +128,23 @@ struct HysteresisSwitch {
     closes: f64,
     /// Its state at the last accepted point.
     was_closed: bool,
+    /// The state that it is held in during a time step.
+    held: Option<bool>,
+    /// A control this near a threshold is on it. One that rests there is solved only to rounding.
+    blur: f64,
 }
 
 impl HysteresisSwitch {
-    /// The control at which the remembered state flips.
+    /// The control above which it is closed, given the remembered state.
     fn threshold(&self) -> f64 {
-        if self.was_closed { self.opens } else { self.closes }
+        match self.was_closed && self.opens < self.closes {
+            true => (self.opens - self.blur).next_down(),
+            false => self.closes + self.blur,
+        }
     }
 
     fn is_closed(&self, control: f64) -> bool {
-        if self.was_closed && self.opens < self.closes { control >= self.opens } else { control > self.closes }
+        self.held.unwrap_or(control > self.threshold())
     }
 
     fn conductance(&self, control: f64) -> f64 {
@@ -134,43 +152,55 @@ impl HysteresisSwitch {
     }
 }
 
-impl Kernel<2, 1, 0> for HysteresisSwitch {
+impl DynamicKernel for HysteresisSwitch {
     const STORES_CHARGE: bool = false;
-    const HAS_STATE: bool = true;
 
-    #[inline(always)]
-    fn evaluate<D: Real>(&self, [v, control]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
-        KernelOutput {
-            current: [v * self.conductance(control.value())],
-            charge: [D::constant(0.0)],
-            meyer: [],
-            bypass_scale: 0.0,
+    fn evaluate<D: Real>(&self, controls: &[D], _time: f64, output: DynamicOutput<D>) {
+        output.current[0] = controls[ACROSS] * self.conductance(controls[CONTROL].value());
+    }
+
+    fn region(&self, controls: &[f64]) -> Region {
+        if self.is_closed(controls[CONTROL]) { Region::On } else { Region::Off }
+    }
+
+    fn first_guess(&self, controls: &mut [f64]) {
+        controls[CONTROL] = if self.was_closed { self.closes.next_up() } else { self.opens };
+    }
+
+    fn noise(&self, controls: &[f64], flows: &[Pair]) -> Vec<NoiseSource> {
+        self.conductances.noise(self.conductance(controls[CONTROL]), flows[0])
+    }
+
+    fn has_guards(&self) -> bool {
+        true
+    }
+
+    fn guards(&self, controls: &[f64], _time: f64, guards: &mut Vec<Guard>) {
+        let (value, threshold) = (controls[CONTROL], self.threshold());
+        guards.extend(self.held.map(|is_closed| match is_closed {
+            true => Guard::Branch { value, low: threshold.next_up(), high: f64::INFINITY },
+            false => Guard::Branch { value, low: f64::NEG_INFINITY, high: threshold },
+        }));
+    }
+
+    fn hold(&mut self, controls: &[f64], _time: f64, _one_kink: bool) -> bool {
+        let is_closed = controls[CONTROL] > self.threshold();
+        self.held.replace(is_closed).is_some_and(|was_closed| was_closed != is_closed)
+    }
+
+    fn release(&mut self) {
+        self.held = None;
+    }
+
+    fn remember(&mut self, controls: &[f64]) {
+        if self.held.is_some() {
+            self.blur = self.blur.max(Guard::blur(controls[CONTROL]));
         }
-    }
-
-    fn region(&self, [_, control]: [f64; 2]) -> Region {
-        if self.is_closed(control) { Region::On } else { Region::Off }
-    }
-
-    fn first_guess(&self) -> [f64; 2] {
-        [0.0, if self.was_closed { self.closes.next_up() } else { self.opens }]
-    }
-
-    fn noise(&self, [_, control]: [f64; 2], flows: &[Pair; 1]) -> Vec<NoiseSource> {
-        self.conductances.noise(self.conductance(control), flows[0])
-    }
-
-    fn crossing(&self, [_, from]: [f64; 2], [_, to]: [f64; 2]) -> Option<f64> {
-        (self.is_closed(to) != self.was_closed && to != from)
-            .then(|| ((self.threshold() - from) / (to - from)).clamp(0.0, 1.0))
-    }
-
-    fn settle(&mut self, [_, control]: [f64; 2]) {
-        self.was_closed = self.is_closed(control);
+        self.was_closed = controls[CONTROL] > self.threshold();
     }
 }
 
-/// VSWITCH and ISWITCH, with the same controls.
+/// VSWITCH and ISWITCH.
 #[derive(Clone, Debug)]
 struct SmoothSwitch {
     conductances: SwitchConductances,
@@ -196,22 +226,26 @@ impl SmoothSwitch {
     }
 }
 
-impl Kernel<2, 1, 0> for SmoothSwitch {
+impl DynamicKernel for SmoothSwitch {
     const STORES_CHARGE: bool = false;
 
-    #[inline(always)]
-    fn evaluate<D: Real>(&self, [v, control]: [D; 2], _time: f64) -> KernelOutput<D, 1, 0> {
-        // Outside the transition the switch is linear, so it can be bypassed for the distance to the transition.
-        let outside = (control.value() - self.off - 0.5 * self.span).abs() - 0.5 * self.span.abs();
-        let current = [v * self.conductance(control)];
-        KernelOutput { current, charge: [D::constant(0.0)], meyer: [], bypass_scale: outside.max(0.0) }
+    fn evaluate<D: Real>(&self, controls: &[D], _time: f64, output: DynamicOutput<D>) {
+        output.current[0] = controls[ACROSS] * self.conductance(controls[CONTROL]);
     }
 
-    fn region(&self, [_, control]: [f64; 2]) -> Region {
-        if (control - self.off) / self.span > 0.5 { Region::On } else { Region::Off }
+    fn region(&self, controls: &[f64]) -> Region {
+        if (controls[CONTROL] - self.off) / self.span > 0.5 { Region::On } else { Region::Off }
     }
 
-    fn noise(&self, [_, control]: [f64; 2], flows: &[Pair; 1]) -> Vec<NoiseSource> {
-        self.conductances.noise(self.conductance(control), flows[0])
+    fn noise(&self, controls: &[f64], flows: &[Pair]) -> Vec<NoiseSource> {
+        self.conductances.noise(self.conductance(controls[CONTROL]), flows[0])
+    }
+
+    fn has_guards(&self) -> bool {
+        true
+    }
+
+    fn guards(&self, controls: &[f64], _time: f64, guards: &mut Vec<Guard>) {
+        guards.push(Guard::Transition(8.0 * ((controls[CONTROL] - self.off) / self.span - 0.5)));
     }
 }

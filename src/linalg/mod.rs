@@ -24,6 +24,7 @@ mod prepared;
 pub mod real;
 mod scalar;
 mod settings;
+mod sign;
 mod solver;
 #[cfg(test)]
 mod tests;
@@ -38,4 +39,5 @@ pub use lu::Lu;
 pub use pattern::Pattern;
 pub use scalar::Scalar;
 pub use settings::{Preconditioner, SolverKind, SolverSettings};
+pub use sign::Sign;
 pub use solver::LinearSolver;

@@ -9,7 +9,7 @@ use super::Cancel;
 use super::cholesky::CholeskyAnalysis;
 use super::condense::{Condensation, CondensationStructure};
 use super::prepared::PreparedSolver;
-use super::{LinearError, Lu, Pattern, Singular, SolverKind, SolverSettings, StopCondition};
+use super::{LinearError, Lu, Pattern, Sign, Singular, SolverKind, SolverSettings, StopCondition};
 
 /// Below this many unknowns `auto` keeps to LU, whose refactorisation has the least overhead.
 const MIN_CONDENSED_SIZE: usize = 5000;
@@ -142,6 +142,12 @@ impl LinearSolver {
                 Ok(())
             }
         }
+    }
+
+    /// That of the matrix last factored, if that was done by LU.
+    #[inline]
+    pub fn determinant_sign(&self) -> Option<Sign> {
+        self.lu.determinant_sign().filter(|_| self.condensed.is_none())
     }
 
     /// The method that the last `factor` used.

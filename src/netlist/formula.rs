@@ -1,7 +1,7 @@
 //! The compiled expression of a behavioural element. Its parameters and functions are resolved, and its inputs are
 //! quantities of the circuit.
 
-use super::expression::{LaplaceTransfer, Program};
+use super::expression::{LaplaceTransfer, PiecewiseProgram, Program};
 use super::{ElementId, NodeId};
 use crate::linalg::real::Real;
 
@@ -41,6 +41,11 @@ impl Formula {
     /// `inputs` is in the order of [`Self::inputs`], and may be longer.
     pub fn evaluate<D: Real>(&self, inputs: &[D], time: f64, celsius: f64) -> D {
         self.program.evaluate(inputs, time, celsius)
+    }
+
+    /// The same function, in the form whose branches a transient can hold.
+    pub fn piecewise(&self) -> PiecewiseProgram {
+        PiecewiseProgram::new(&self.program)
     }
 
     /// For a TABLE source, the formula of the table's argument. It has the same inputs as this one.

@@ -28,7 +28,7 @@ pub use command::*;
 pub use deck::{Deck, Overrides};
 pub use diagnostic::{Diagnostic, DiagnosticClass, FileId, Severity, Span};
 pub use engineering::{engineering, spice_number};
-pub use expression::{LaplaceTransfer, PhaseKind};
+pub use expression::{Branch, Guard, LaplaceTransfer, PhaseKind, PiecewiseProgram};
 pub use flat::*;
 pub use formula::{Formula, FormulaInput, IntegralKind};
 pub use limits::MAX_FILE_BYTES;

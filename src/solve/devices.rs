@@ -1,13 +1,19 @@
 //! The nonlinear devices of one solve: where each is linearised, and the sum of those linearisations.
 //!
-//! This is also where a transient's policies on devices live: bypass, and holding Meyer capacitances and switches.
+//! This is also where a transient's policies on devices live: bypass, and holding Meyer capacitances and branches.
 
 use crate::circuit::Circuit;
-use crate::device::{DeviceGroups, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
+use crate::device::{
+    BranchChanges, BranchSelection, BypassRule, DeviceGroups, EvaluationContext, EvaluationCounts, GuardFindings,
+    Linearisation, LinearisationPoint, Pair, StepPath, Swing,
+};
 
 /// Under bypass only the changes of the devices that moved are added to the sums. That gathers rounding error, so
 /// the sums are stamped afresh after this many passes.
 const PASSES_BETWEEN_STAMPS: u32 = 64;
+/// A solve that takes more iterations than this may have passed through huge currents, whose rounding would stay in the
+/// sums after they are subtracted. So its later iterations stamp afresh.
+const INCREMENTAL_ITERATIONS: usize = 3;
 /// Meyer capacitances jump between regions, and a time step that lands on a jump has no solution. After this many
 /// iterations they keep their values, which are as good a mean over the step as any.
 const MEYER_ITERATIONS: usize = 3;
@@ -25,10 +31,14 @@ pub struct LinearisedDevices {
     accepted: Vec<f64>,
     /// Changes with `accepted`, so that a device can tell when a point has been accepted since it was last evaluated.
     accepted_number: u32,
-    /// A device is bypassed while its controls stay within this share of its bypass scale.
+    /// A device is bypassed while its controls stay within this share of its bypass scale and of their swings.
     bypass_fraction: f64,
     holds_meyer: bool,
-    holds_switches: bool,
+    /// In a transient, that of each unknown.
+    swings: Vec<Swing>,
+    has_guards: bool,
+    /// The first flow of a device that is chattering.
+    chattering: Option<Pair>,
 }
 
 impl LinearisedDevices {
@@ -42,7 +52,9 @@ impl LinearisedDevices {
             accepted_number: 0,
             bypass_fraction: 0.0,
             holds_meyer: false,
-            holds_switches: false,
+            swings: Vec::new(),
+            has_guards: circuit.device_groups().guarded_count() > 0,
+            chattering: None,
         }
     }
 
@@ -78,10 +90,9 @@ impl LinearisedDevices {
             x,
             time,
             point,
-            bypass_fraction: self.bypass_fraction,
+            bypass: BypassRule { fraction: self.bypass_fraction, swings: &self.swings, floor: circuit.options().vntol },
             accepted: (!self.accepted.is_empty()).then_some((&self.accepted[..], self.accepted_number)),
             holds_meyer: self.holds_meyer,
-            holds_switches: self.holds_switches,
             incremental,
         };
         self.counts = self.groups.update(&context, &mut self.sums);
@@ -103,13 +114,19 @@ impl LinearisedDevices {
     #[inline]
     pub fn begin_iteration(&mut self, number: usize, follows_full_step: bool) {
         self.holds_meyer = number > MEYER_ITERATIONS && follows_full_step;
+        if number > INCREMENTAL_ITERATIONS {
+            self.invalidate_sums();
+        }
     }
 
     /// Makes `x` the first point of a transient.
     pub fn begin_transient(&mut self, x: &[f64], bypass_fraction: f64) {
         (self.accepted, self.bypass_fraction) = (x.to_vec(), bypass_fraction);
         self.accepted_number += 1;
-        self.commit_switches(x);
+        if !self.groups.is_empty() {
+            self.swings = x.iter().map(|&value| Swing::at(value)).collect();
+        }
+        self.select_branches(x, 0.0, BranchSelection::Remember);
     }
 
     /// Makes `x` the last accepted point of a transient.
@@ -117,27 +134,57 @@ impl LinearisedDevices {
     pub fn accept(&mut self, x: &[f64]) {
         self.accepted.copy_from_slice(x);
         self.accepted_number = self.accepted_number.wrapping_add(1);
-        self.commit_switches(x);
+        self.swings.iter_mut().zip(x).for_each(|(swing, &value)| *swing = swing.including(value));
     }
 
-    /// Switches remember the state that they have at `x`, for their hysteresis.
+    /// The recent swing of each unknown. Empty at DC and in a linear circuit.
+    pub fn swings(&self) -> &[Swing] {
+        &self.swings
+    }
+
+    /// Starts the next window of the swings. They may shrink with that, and so may every device's bypass.
+    pub fn next_window(&mut self) {
+        self.swings.iter_mut().zip(&self.accepted).for_each(|(swing, &value)| swing.next_window(value));
+        self.groups.end_bypass();
+    }
+
+    pub fn has_guards(&self) -> bool {
+        self.has_guards
+    }
+
+    /// What the guards say about a step. `middle` and `end` are the solutions in its middle and at its end, and without
+    /// them the circuit stays at the last accepted point.
     #[inline]
-    pub fn commit_switches(&mut self, x: &[f64]) {
-        self.groups.commit_states(x);
+    pub fn examine_guards(&mut self, middle_and_end: Option<[&[f64]; 2]>, time: [f64; 3]) -> GuardFindings {
+        let [middle, end] = middle_and_end.unwrap_or([&self.accepted; 2]);
+        self.groups.examine_guards(&StepPath { x: [&self.accepted, middle, end], time })
     }
 
-    /// While switches are held they keep their state whatever their controls do, so a step has no jump in it.
-    pub fn hold_switches(&mut self, holds: bool) {
-        self.holds_switches = holds;
-    }
-
-    /// The share of the way from the accepted point to `x` at which a held switch would first have flipped.
     #[inline]
-    pub fn first_crossing(&self, x: &[f64]) -> Option<f64> {
-        self.holds_switches.then(|| self.groups.crossing(&self.accepted, x))?
+    pub fn select_branches(&mut self, x: &[f64], time: f64, selection: BranchSelection) -> BranchChanges {
+        if !self.has_guards {
+            return BranchChanges::default();
+        }
+        let changes = self.groups.select_branches(x, time, selection);
+        self.chattering = changes.chattering;
+        // Subtracting a closed switch's conductance would leave more rounding than an open one conducts.
+        if changes.event.is_some() || changes.has_chattered {
+            self.invalidate_sums();
+        }
+        changes
+    }
+
+    /// Holds the branches that are right at the last accepted point, which was at this time.
+    pub fn hold_accepted_branches(&mut self, time: f64) {
+        self.groups.select_branches(&self.accepted, time, BranchSelection::Restore);
+    }
+
+    /// The first flow of a device that is chattering.
+    pub fn chattering(&self) -> Option<Pair> {
+        self.chattering
     }
 
     pub fn bytes(&self) -> usize {
-        self.groups.bytes() + 8 * 2 * self.sums.g.len()
+        self.groups.bytes() + 8 * 2 * self.sums.g.len() + size_of_val(&self.swings[..])
     }
 }

@@ -19,6 +19,10 @@ use crate::netlist::ElementId;
 
 /// The siemens that hold a node at its `.ic` or `.nodeset` value.
 const HOLDING_CONDUCTANCE: f64 = 1e10;
+/// In a very short step, `C/h` of a floating capacitor can be so large that the resistance which ties it to ground is
+/// lost in rounding, and the Jacobian is singular. This share of each capacitance is therefore also put from its node
+/// to ground, in the Jacobian alone. The common voltage of such nodes then stays where it is for that step.
+const STRAY_SHARE: f64 = 32.0 * f64::EPSILON;
 /// The farads that a pseudo-transient gives every node.
 const NODE_CAPACITANCE: f64 = 1e-12;
 
@@ -293,6 +297,11 @@ impl Equations {
         let Linearisation { g, c, .. } = if linear_only { self.circuit.linear() } else { self.linearisation() };
         values.clear();
         values.extend(g.iter().zip(c).map(|(g, c)| g + self.a0 * c));
+        if self.in_transient() {
+            for slot in self.circuit.diagonal().iter().map(|&slot| slot as usize) {
+                values[slot] += STRAY_SHARE * self.a0 * c[slot];
+            }
+        }
         if self.is_plain_time_step() {
             return;
         }

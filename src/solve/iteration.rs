@@ -13,7 +13,7 @@ use super::monitor::{ConvergenceMonitor, largest};
 use super::stopping::StoppingTests;
 use super::{Method, Outcome, Settings};
 use crate::device::LinearisationPoint;
-use crate::linalg::{Cancel, LinearError, LinearSolver};
+use crate::linalg::{Cancel, LinearError, LinearSolver, Sign};
 use crate::netlist::Damping;
 
 /// Beyond this size, adding a step to an iterate would lose the digits that matter.
@@ -36,6 +36,8 @@ pub struct NewtonIteration {
     was_rounding: bool,
     /// Why the last linear solve failed, if it did.
     linear_error: Option<LinearError>,
+    /// The sign that the Jacobian's determinant must have at the solution, if any.
+    required_sign: Option<Sign>,
 }
 
 impl NewtonIteration {
@@ -51,6 +53,7 @@ impl NewtonIteration {
             monitor: ConvergenceMonitor::default(),
             was_rounding: false,
             linear_error: None,
+            required_sign: None,
             equations,
         }
     }
@@ -63,11 +66,15 @@ impl NewtonIteration {
         if let Err(error) = self.solve_for_direction(settings) {
             return Some(self.fail_linear_solve(error));
         }
+        let is_reversed = self.required_sign.is_some_and(|sign| self.determinant_sign().is_some_and(|own| own != sign));
+        if is_reversed {
+            self.direction.iter_mut().for_each(|step| *step = -*step);
+        }
         self.damping = damping::take_step(self, settings);
         if self.monitor.is_enabled() {
             self.monitor.record(&self.x, self.step_norm(), self.residual_norm());
         }
-        if self.has_converged(settings) { Some(Outcome::Converged) } else { self.failure() }
+        if !is_reversed && self.has_converged(settings) { Some(Outcome::Converged) } else { self.failure() }
     }
 
     #[inline]
@@ -76,7 +83,7 @@ impl NewtonIteration {
         // The next iterate is the root of the linearised equations, wherever the step starts. After junctions were
         // limited `x` can be huge, and then starting from zero reaches that root with no digits lost.
         let was_limited = self.equations.devices().counts().limited > 0 && settings.damping == Damping::Junction;
-        if was_limited && largest(self.x.iter().copied()) > HUGE_ITERATE {
+        if was_limited && self.required_sign.is_none() && largest(self.x.iter().copied()) > HUGE_ITERATE {
             self.previous.fill(0.0);
             self.equations.evaluate_linearisation(&self.previous);
         }
@@ -169,6 +176,18 @@ impl NewtonIteration {
     /// Replaces `rhs` with `J^-1 rhs`, with the factors of the last iteration if they still hold.
     pub fn solve_jacobian(&mut self, rhs: &mut [f64]) -> Result<(), LinearError> {
         self.factors.solve(&self.equations, Method::Newton, rhs)
+    }
+
+    /// Makes the iteration end only where the Jacobian's determinant has this sign. Elsewhere each step is reversed
+    /// (Branin's method), which leads away from the roots of the other sign, and on round a fold.
+    pub fn require_determinant_sign(&mut self, sign: Option<Sign>) {
+        self.required_sign = sign;
+    }
+
+    /// That of the Jacobian last factored.
+    #[inline]
+    pub fn determinant_sign(&self) -> Option<Sign> {
+        self.factors.solver().determinant_sign()
     }
 
     pub fn set_cancel(&mut self, cancel: Cancel) {

@@ -15,7 +15,7 @@ use super::{
     Diagnosis, InitialGuess, IterationSummary, Outcome, Settings, Strategy, Suspect, ToleranceTest, damping, diagnosis,
 };
 use crate::circuit::Circuit;
-use crate::device::{Linearisation, Pair, Unknown};
+use crate::device::{BranchSelection, Linearisation, Pair, Unknown};
 use crate::linalg::{Cancel, LinearSolver};
 use crate::netlist::{Continuation, ElementId};
 
@@ -158,7 +158,7 @@ impl Newton {
         let Some(solution) = solution else { return self.restart(&InitialGuess::default()) };
         let (equations, x) = self.iteration.problem_mut();
         x.copy_from_slice(solution);
-        equations.devices_mut().commit_switches(solution);
+        equations.devices_mut().select_branches(solution, 0.0, BranchSelection::Remember);
         self.iteration.evaluate_exactly();
         self.start_warm();
     }
@@ -169,6 +169,7 @@ impl Newton {
         (self.settings.patience, self.settings.continuation) = (step.iteration_limit, step.continuation);
         // An ordinary time step is over in two or three iterations, too few to show a cycle or divergence.
         self.iteration.monitor_mut().set_enabled(step.continuation != Continuation::None);
+        self.iteration.require_determinant_sign(step.stable_sign);
         let (equations, x) = self.iteration.problem_mut();
         match step.start {
             StepStart::Unmoved => {

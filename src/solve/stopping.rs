@@ -6,13 +6,14 @@
 //! ```
 //!
 //! A full step balances the linear parts exactly, so their flows do not loosen the second test. In a time step a row
-//! may also be off by the charge that a tenth of the step tolerance would put on its capacitance.
+//! may also be off by the charge that a tenth of `reltol` times its unknown's swing would put on its capacitance.
 
 use super::Settings;
 use super::equations::Equations;
 use crate::device::{Unknown, UnknownUnit};
 
-/// The error of a row's sum, relative to the sizes of its terms.
+/// The error of a short row's sum, relative to the sizes of its terms. Each addition can add an epsilon more, and in
+/// a row of many equal terms they all round the same way.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 /// An unknown's step, or its equation's residual, beside the tolerance for it.
@@ -67,11 +68,13 @@ impl<'a> StoppingTests<'a> {
         };
         let storage = self.equations.a0() * linearisation.c[circuit.diagonal()[row] as usize].abs();
         let flows = linearisation.flow_magnitudes.get(row).map_or(0.0, |sum| sum.abs());
-        reltol * flows + row_tolerance + 0.1 * storage * (reltol * self.x[row].abs() + unknown_tolerance)
+        let swing = self.equations.devices().swings().get(row).map_or(self.x[row].abs(), |swing| swing.recent());
+        reltol * flows + row_tolerance + 0.1 * storage * (reltol * swing + unknown_tolerance)
     }
 
     fn rounding(&self, row: usize) -> f64 {
-        ROUNDING * self.equations.term_magnitudes(row, self.x)
+        let terms = self.equations.circuit().pattern().slots(row).len() as f64;
+        (ROUNDING + terms * f64::EPSILON) * self.equations.term_magnitudes(row, self.x)
     }
 
     /// The undamped step is tested: one that damping has shortened is no sign of a root.

@@ -3,6 +3,7 @@
 //! Every integration formula writes the charges' rate as `dq/dt = a0 q(x) + history`. So one time point is the
 //! algebraic system `f(x) + a0 q(x) + bias = 0`, with `bias = history - b(time)`.
 
+use crate::linalg::Sign;
 use crate::netlist::Continuation;
 
 /// One time point to solve.
@@ -16,6 +17,8 @@ pub struct TimeStep<'a> {
     pub iteration_limit: usize,
     /// What to fall back on if plain Newton fails.
     pub continuation: Continuation,
+    /// The sign of the Jacobian's determinant at a stable solution, if no other solution will do.
+    pub stable_sign: Option<Sign>,
 }
 
 /// The first iterate of a time step.

@@ -161,7 +161,7 @@ impl BenchmarkSystem {
             (system == SystemKind::TimeStep).then(|| transient(simulation).ok_or_else(no_transient)).transpose()?;
         let timing = spec.map(|spec| {
             let step = spec.step_or_default();
-            (TransientTiming { step, stop: spec.stop }, spec.max_step.unwrap_or(step))
+            (TransientTiming::of(&spec), spec.max_step.unwrap_or(step))
         });
         let newton = linearised(circuit, cancel)?;
         let product = |values: &[f64], x: &[f64]| {

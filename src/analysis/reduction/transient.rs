@@ -54,8 +54,10 @@ pub fn simulate(
     let cards = &network.circuit().netlist().commands.analyses;
     let spec = cards.iter().find_map(|card| if let Analysis::Transient(it) = card.analysis { Some(it) } else { None });
     let stop = spec.map_or(5.0 * TAU / band.centre(), |spec| spec.stop);
-    let timing =
-        TransientTiming { step: spec.map_or(TransientSpec::default_step(stop), |spec| spec.step_or_default()), stop };
+    let timing = spec.as_ref().map_or(
+        TransientTiming { step: TransientSpec::default_step(stop), stop, is_step_given: false },
+        TransientTiming::of,
+    );
     let steps = (stop / timing.step).clamp(STEPS[0], STEPS[1]).round();
     let seconds: Vec<_> = (0..=steps as usize).map(|step| stop * step as f64 / steps).collect();
 

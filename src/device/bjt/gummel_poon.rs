@@ -160,6 +160,10 @@ impl Kernel<2, 2, 0> for IntrinsicBjt {
         }
     }
 
+    fn conduction_onset(&self) -> Option<(f64, f64)> {
+        Some((self.0.forward.turn_on_voltage(), self.0.forward.n_vt))
+    }
+
     fn region(&self, [vbe, vbc]: [f64; 2]) -> Region {
         match (self.0.forward.conducts(vbe), self.0.reverse.conducts(vbc)) {
             (true, true) => Region::Saturation,

@@ -86,6 +86,10 @@ impl Kernel<1, 1, 0> for DetailedDiode {
         output
     }
 
+    fn conduction_onset(&self) -> Option<(f64, f64)> {
+        self.junction.conduction_onset()
+    }
+
     fn region(&self, controls: [f64; 1]) -> Region {
         self.junction.region(controls)
     }

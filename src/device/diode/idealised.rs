@@ -24,6 +24,9 @@ pub struct IdealisedDiode {
     depletion: DepletionLayer,
 }
 
+/// The knee is sharp, so a peak that passes it by even this much must not lie unseen inside a time step.
+const KNEE_VOLTS: f64 = 1e-3;
+
 /// The current that is added to the off current beyond a threshold.
 #[derive(Clone, Copy, Debug)]
 struct ConductionRamp {
@@ -77,6 +80,10 @@ impl Kernel<1, 1, 0> for IdealisedDiode {
             if self.capacitance == 0.0 { D::constant(0.0) } else { self.depletion.charge(v) * self.capacitance };
         let to_corner = (v.value() - self.forward.start).abs().min((v.value() + self.reverse.start).abs());
         KernelOutput { current: [current], charge: [charge], meyer: [], bypass_scale: 0.5 * to_corner }
+    }
+
+    fn conduction_onset(&self) -> Option<(f64, f64)> {
+        Some((self.forward.start, KNEE_VOLTS))
     }
 
     fn region(&self, [v]: [f64; 1]) -> Region {

@@ -7,18 +7,17 @@
 //! idt(f, w0)   u - f = 0, and d/dt w - u = 0 once time runs; w = w0 at an operating point
 //! ```
 
-use std::array::from_fn;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use crate::device::resistor::SHORT_CIRCUIT;
 use crate::device::{
-    BuildContext, DynamicInstance, DynamicKernel, DynamicOutput, Kernel, KernelInstance, KernelOutput, LinearTerm,
-    Pair, Part, Region, Unknown, UnknownUnit, filter, source,
+    BuildContext, DynamicInstance, DynamicKernel, DynamicOutput, Guard, Kernel, KernelInstance, KernelOutput,
+    LinearTerm, Pair, Part, Region, Unknown, UnknownUnit, filter, source,
 };
 use crate::linalg::real::{Gradient, Real};
-use crate::netlist::{Diagnostic, Formula, FormulaInput, IntegralKind};
+use crate::netlist::{Branch, Diagnostic, Formula, FormulaInput, IntegralKind, PiecewiseProgram};
 
 /// What a formula `f` gives, where `v` is the difference across its output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,14 +52,11 @@ impl Behaviour {
         if role == Role::Resistance {
             scaled.push((output, 1.0));
         }
-        let shares = scaled.iter().map(|&(_, share)| share).collect();
-        let kernel = FormulaKernel { behaviour: self, role, gain, shares };
-        // The usual few inputs take fixed-size kernels, which are quicker.
-        match scaled.len() {
-            0..=2 => kernel.add_fixed::<2>(context, output, &scaled),
-            3..=6 => kernel.add_fixed::<6>(context, output, &scaled),
-            _ => kernel.add_dynamic(context, output, &scaled),
-        }
+        let (controls, shares): (Vec<Pair>, Vec<f64>) = scaled.into_iter().unzip();
+        let (program, celsius) = (Arc::new(self.formula.piecewise()), self.celsius);
+        let kernel = FormulaKernel { program, celsius, role, gain, shares: shares.into(), held: Vec::new() };
+        let meyer = Vec::from_iter((role == Role::Capacitance).then_some(output));
+        context.add(Part::Nonlinear(Box::new(DynamicInstance { kernel, controls, flows: vec![output], meyer })));
         Ok(())
     }
 
@@ -129,116 +125,51 @@ impl Behaviour {
 
 #[derive(Clone, Debug)]
 struct FormulaKernel {
-    behaviour: Behaviour,
+    program: Arc<PiecewiseProgram>,
+    celsius: f64,
     role: Role,
     gain: f64,
-    /// One for each control in use. The rest are padding.
+    /// The factor from each control to the formula's input.
     shares: Arc<[f64]>,
+    /// The branches that are held during a time step. Empty if none are.
+    held: Vec<Branch>,
 }
 
 impl FormulaKernel {
-    fn add_fixed<const N: usize>(self, context: &mut BuildContext, output: Pair, scaled: &[ScaledControl]) {
-        let controls: [Pair; N] = from_fn(|index| scaled.get(index).map_or(Pair::default(), |&(control, _)| control));
+    fn inputs<D: Real>(&self, controls: &[D]) -> SmallVec<[D; 8]> {
+        controls.iter().zip(&*self.shares).map(|(&control, &share)| control * share).collect()
+    }
+}
+
+impl DynamicKernel for FormulaKernel {
+    const STORES_CHARGE: bool = true;
+
+    fn evaluate<D: Real>(&self, controls: &[D], time: f64, output: DynamicOutput<D>) {
+        let value = self.program.evaluate(&self.inputs(controls), time, self.celsius, &self.held);
+        let across = || controls[controls.len() - 1];
         match self.role {
-            Role::Flow | Role::Resistance => {
-                context.kernel(KernelInstance { kernel: FormulaCurrent(self), controls, flows: [output], meyer: [] });
-            }
-            Role::Charge | Role::Capacitance => {
-                context.kernel(KernelInstance {
-                    kernel: FormulaCharge(self),
-                    controls,
-                    flows: [output],
-                    meyer: [output],
-                });
-            }
+            Role::Flow => output.current[0] = value * self.gain,
+            Role::Resistance if value.value() == 0.0 => output.current[0] = across() / SHORT_CIRCUIT * self.gain,
+            Role::Resistance => output.current[0] = across() / value * self.gain,
+            Role::Charge => output.charge[0] = value * self.gain,
+            Role::Capacitance => output.meyer[0] = value.value() * self.gain,
         }
     }
 
-    fn add_dynamic(self, context: &mut BuildContext, output: Pair, scaled: &[ScaledControl]) {
-        let (controls, flows) = (scaled.iter().map(|&(control, _)| control).collect(), vec![output]);
-        context.add(Part::Nonlinear(match self.role {
-            Role::Flow | Role::Resistance => {
-                Box::new(DynamicInstance { kernel: FormulaCurrent(self), controls, flows, meyer: Vec::new() })
-            }
-            Role::Charge | Role::Capacitance => {
-                Box::new(DynamicInstance { kernel: FormulaCharge(self), controls, flows, meyer: vec![output] })
-            }
-        }));
+    fn has_guards(&self) -> bool {
+        self.program.has_guards()
     }
 
-    fn value<D: Real>(&self, controls: &[D], time: f64) -> D {
-        let inputs: SmallVec<[D; 8]> = controls.iter().zip(&*self.shares).map(|(&v, &share)| v * share).collect();
-        self.behaviour.formula.evaluate(&inputs, time, self.behaviour.celsius)
-    }
-}
-
-/// A formula that gives a current or a resistance.
-#[derive(Clone, Debug)]
-struct FormulaCurrent(FormulaKernel);
-
-impl FormulaCurrent {
-    fn flow<D: Real>(&self, controls: &[D], time: f64) -> D {
-        let Self(kernel) = self;
-        let value = kernel.value(controls, time);
-        let flow = match kernel.role {
-            Role::Resistance if value.value() == 0.0 => controls[kernel.shares.len() - 1] / SHORT_CIRCUIT,
-            Role::Resistance => controls[kernel.shares.len() - 1] / value,
-            _ => value,
-        };
-        flow * kernel.gain
-    }
-}
-
-impl<const N: usize> Kernel<N, 1, 0> for FormulaCurrent {
-    const STORES_CHARGE: bool = false;
-
-    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, 1, 0> {
-        KernelOutput { current: [self.flow(&controls, time)], charge: [D::constant(0.0)], meyer: [], bypass_scale: 0.0 }
+    fn guards(&self, controls: &[f64], time: f64, guards: &mut Vec<Guard>) {
+        self.program.guards(&self.inputs(controls), time, self.celsius, &self.held, guards);
     }
 
-    fn region(&self, _controls: [f64; N]) -> Region {
-        Region::None
-    }
-}
-
-impl DynamicKernel for FormulaCurrent {
-    const STORES_CHARGE: bool = false;
-
-    fn evaluate<D: Real>(&self, controls: &[D], time: f64, output: DynamicOutput<D>) {
-        output.current[0] = self.flow(controls, time);
-    }
-}
-
-/// A formula that gives a charge or a capacitance.
-#[derive(Clone, Debug)]
-struct FormulaCharge(FormulaKernel);
-
-impl FormulaCharge {
-    /// One of the two is zero.
-    fn charge_and_capacitance<D: Real>(&self, controls: &[D], time: f64) -> (D, f64) {
-        let value = self.0.value(controls, time) * self.0.gain;
-        if self.0.role == Role::Charge { (value, 0.0) } else { (D::constant(0.0), value.value()) }
-    }
-}
-
-impl<const N: usize> Kernel<N, 1, 1> for FormulaCharge {
-    const STORES_CHARGE: bool = true;
-
-    fn evaluate<D: Real>(&self, controls: [D; N], time: f64) -> KernelOutput<D, 1, 1> {
-        let (charge, capacitance) = self.charge_and_capacitance(&controls, time);
-        KernelOutput { current: [D::constant(0.0)], charge: [charge], meyer: [capacitance], bypass_scale: 0.0 }
+    fn hold(&mut self, controls: &[f64], time: f64, one_kink: bool) -> bool {
+        self.program.select(&self.inputs(controls), time, self.celsius, &mut self.held, one_kink)
     }
 
-    fn region(&self, _controls: [f64; N]) -> Region {
-        Region::None
-    }
-}
-
-impl DynamicKernel for FormulaCharge {
-    const STORES_CHARGE: bool = true;
-
-    fn evaluate<D: Real>(&self, controls: &[D], time: f64, output: DynamicOutput<D>) {
-        (output.charge[0], output.meyer[0]) = self.charge_and_capacitance(controls, time);
+    fn release(&mut self) {
+        self.held.clear();
     }
 }
 

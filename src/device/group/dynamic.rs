@@ -2,11 +2,17 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::affine::stamp_slope;
+use super::events::ChatterDetector;
 use super::meyer::MeyerCapacitance;
-use super::{DeviceGroup, EvaluationContext, EvaluationCounts, Linearisation, LinearisationPoint};
+use super::{
+    BranchChanges, BranchSelection, DeviceGroup, EvaluationContext, EvaluationCounts, GuardFindings, Linearisation,
+    LinearisationPoint, StepPath,
+};
 use crate::device::dynamic_kernel::Derivatives;
-use crate::device::{DynamicInstance, DynamicKernel, Pair};
+use crate::device::{DynamicInstance, DynamicKernel, Guard, Pair};
 use crate::linalg::Pattern;
 
 /// A kernel with its matrix slots: the part that every solve of a circuit shares.
@@ -37,12 +43,22 @@ struct DynamicContribution {
 pub struct DynamicGroup<T> {
     kernels: Arc<Vec<PlacedDynamicKernel<T>>>,
     contributions: Vec<DynamicContribution>,
+    /// The indexes of the kernels that have guards.
+    guarded: Vec<(usize, ChatterDetector)>,
     scratch: Derivatives,
+    /// Scratch: the guards of one kernel at the three points of a step.
+    guards: [Vec<Guard>; 3],
 }
 
 impl<T> Default for DynamicGroup<T> {
     fn default() -> Self {
-        Self { kernels: Arc::default(), contributions: Vec::new(), scratch: Derivatives::default() }
+        Self {
+            kernels: Arc::default(),
+            contributions: Vec::new(),
+            guarded: Vec::new(),
+            scratch: Derivatives::default(),
+            guards: Default::default(),
+        }
     }
 }
 
@@ -57,33 +73,41 @@ impl<T: DynamicKernel> DynamicGroup<T> {
             meyer: vec![MeyerCapacitance::ZERO; instance.meyer.len()],
             accepted_number: 0,
         });
+        if instance.kernel.has_guards() {
+            self.guarded.push((self.kernels.len(), ChatterDetector::default()));
+        }
         let kernel = PlacedDynamicKernel { instance, slots: Vec::new(), meyer_slots: Vec::new() };
         Arc::make_mut(&mut self.kernels).push(kernel);
     }
 }
 
 impl<T: DynamicKernel> PlacedDynamicKernel<T> {
-    /// Linearises the kernel, and replaces its old contribution in `sums`. True if that was not at the iterate.
+    /// Linearises the kernel, and replaces its old contribution in `sums`.
+    ///
+    /// A kernel that is linear on its branch, as a switch is, comes out the same each time. It is then not counted as
+    /// evaluated, so that the Jacobian's factors are kept.
     fn update(
         &self,
         state: &mut DynamicContribution,
         new: &mut Derivatives,
         context: &EvaluationContext,
         sums: &mut Linearisation,
-    ) -> bool {
+        counts: &mut EvaluationCounts,
+    ) {
         let DynamicInstance { controls, flows, meyer, .. } = &self.instance;
-        let is_first_guess = matches!(context.point, LinearisationPoint::FirstGuess(_));
-        let mut limited = false;
-        for (at, control) in state.at.iter_mut().zip(controls) {
-            let wanted = control.of(context.x);
-            *at = if is_first_guess { 0.0 } else { wanted };
-            limited |= *at != wanted;
+        let wanted = || controls.iter().map(|control| control.of(context.x));
+        match context.point {
+            LinearisationPoint::FirstGuess(most) => self.instance.first_guess(most, &mut state.at),
+            _ => state.at.iter_mut().zip(wanted()).for_each(|(at, wanted)| *at = wanted),
         }
+        let limited = !state.at.iter().copied().eq(wanted());
         self.instance.differentiate(&state.at, context.time, new);
 
         // The amount to stamp: the new value, less the old one if that is still in the sums.
-        let replace = |old: &mut f64, new: f64| {
+        let mut has_changed = !meyer.is_empty();
+        let mut replace = |old: &mut f64, new: f64| {
             let old = std::mem::replace(old, new);
+            has_changed |= old != new;
             if context.incremental { new - old } else { new }
         };
         for (m, &flow) in flows.iter().enumerate() {
@@ -98,7 +122,8 @@ impl<T: DynamicKernel> PlacedDynamicKernel<T> {
                 }
                 flow.add_to(offsets, replace(&mut state.offsets[row], offset));
             }
-            let magnitude = replace(&mut state.magnitudes[m], new.values[m].abs());
+            let old = std::mem::replace(&mut state.magnitudes[m], new.values[m].abs());
+            let magnitude = state.magnitudes[m] - if context.incremental { old } else { 0.0 };
             [flow.0, flow.1].into_iter().for_each(|row| sums.flow_magnitudes[row.index()] += magnitude);
         }
         let is_new_step = context.is_new_step(&mut state.accepted_number);
@@ -108,8 +133,13 @@ impl<T: DynamicKernel> PlacedDynamicKernel<T> {
             let charge = if context.incremental { capacitance.charge.minus(&old) } else { capacitance.charge };
             charge.stamp(meyer[k], &[self.meyer_slots[k]], &mut sums.c, &mut sums.q0);
         }
-        limited
+        counts.evaluated += usize::from(has_changed);
+        counts.limited += usize::from(limited);
     }
+}
+
+fn read(controls: &[Pair], x: &[f64]) -> SmallVec<[f64; 16]> {
+    controls.iter().map(|control| control.of(x)).collect()
 }
 
 /// Each flow under each control, in the order of the slots.
@@ -135,23 +165,70 @@ impl<T: DynamicKernel> DeviceGroup for DynamicGroup<T> {
     }
 
     fn update(&mut self, context: &EvaluationContext, sums: &mut Linearisation, counts: &mut EvaluationCounts) {
-        counts.evaluated += self.kernels.len();
         for (kernel, state) in self.kernels.iter().zip(&mut self.contributions) {
-            counts.limited += usize::from(kernel.update(state, &mut self.scratch, context, sums));
+            kernel.update(state, &mut self.scratch, context, sums, counts);
         }
     }
 
-    fn crossing(&self, _from: &[f64], _to: &[f64]) -> Option<f64> {
-        None
+    fn guarded_count(&self) -> usize {
+        self.guarded.len()
     }
 
-    fn commit_states(&mut self, _x: &[f64]) {}
+    fn examine_guards(&mut self, path: &StepPath, findings: &mut GuardFindings) {
+        for (index, _) in self.guarded.iter().filter(|(_, chatter)| !chatter.is_chattering()) {
+            let instance = &self.kernels[*index].instance;
+            for ((guards, x), time) in self.guards.iter_mut().zip(path.x).zip(path.time) {
+                guards.clear();
+                instance.kernel.guards(&read(&instance.controls, x), time, guards);
+            }
+            let [start, middle, end] = &self.guards;
+            for ((&start, &middle), &end) in start.iter().zip(middle).zip(end) {
+                findings.add([start, middle, end], instance.flows[0]);
+            }
+        }
+    }
+
+    fn select_branches(&mut self, x: &[f64], time: f64, selection: BranchSelection, changes: &mut BranchChanges) {
+        if self.guarded.is_empty() {
+            return;
+        }
+        let kernels = Arc::make_mut(&mut self.kernels);
+        for (index, chatter) in &mut self.guarded {
+            let DynamicInstance { kernel, controls, flows, .. } = &mut kernels[*index].instance;
+            let (at, mut has_changed) = (read(controls, x), false);
+            match selection {
+                BranchSelection::Remember => kernel.remember(&at),
+                BranchSelection::Accepted { chatter_interval } => {
+                    kernel.remember(&at);
+                    has_changed = kernel.hold(&at, time, false);
+                    chatter.record(has_changed, time, chatter_interval);
+                }
+                BranchSelection::Restore => _ = kernel.hold(&at, time, false),
+                _ if chatter.is_chattering() => {}
+                BranchSelection::Trial { one_kink } => has_changed = kernel.hold(&at, time, one_kink),
+                BranchSelection::Compare => has_changed = kernel.clone().hold(&at, time, false),
+                BranchSelection::MarkChattering if kernel.clone().hold(&at, time, false) => chatter.mark(),
+                BranchSelection::MarkChattering => {}
+                BranchSelection::Release => kernel.release(),
+            }
+            if chatter.is_chattering() {
+                changes.chattering.get_or_insert(flows[0]);
+                changes.has_chattered |= has_changed;
+            } else if has_changed {
+                changes.event.get_or_insert(flows[0]);
+            }
+        }
+    }
+
+    fn end_bypass(&mut self) {}
 
     fn linearised_at(&self, controls: &[Pair], flow: Pair, first_guess: Option<f64>) -> Option<Vec<f64>> {
         let is_it =
             |kernel: &PlacedDynamicKernel<T>| kernel.instance.controls == controls && kernel.instance.flows[0] == flow;
-        let at = &self.contributions[self.kernels.iter().position(is_it)?].at;
-        Some(if first_guess.is_some() { vec![0.0; at.len()] } else { at.clone() })
+        let index = self.kernels.iter().position(is_it)?;
+        let mut at = self.contributions[index].at.clone();
+        first_guess.into_iter().for_each(|most| self.kernels[index].instance.first_guess(most, &mut at));
+        Some(at)
     }
 
     fn bytes(&self) -> usize {

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::instance::{BypassState, Contribution, Evaluation, PlacedKernel};
-use super::{DeviceGroup, EvaluationContext, EvaluationCounts, Linearisation};
-use crate::device::{Kernel, KernelInstance, Pair};
+use super::{
+    BranchChanges, BranchSelection, DeviceGroup, EvaluationContext, EvaluationCounts, GuardFindings, Linearisation,
+    StepPath,
+};
+use crate::device::{Guard, Kernel, KernelInstance, Pair};
 use crate::linalg::Pattern;
 
 /// Kernels are evaluated on several threads once this many have moved, and then this many at a time. Stamping stays
@@ -14,10 +17,19 @@ use crate::linalg::Pattern;
 const WORTH_THREADS: usize = 1024;
 const BATCH: usize = 4096;
 
+/// A kernel with a [`Kernel::conduction_onset`].
+#[derive(Clone, Copy)]
+struct Rectifier {
+    control: Pair,
+    onset: f64,
+    inverse_scale: f64,
+}
+
 #[derive(Clone)]
 pub struct FixedGroup<T, const N: usize, const M: usize, const K: usize> {
     /// Shared among the clones of a solve.
     kernels: Arc<Vec<PlacedKernel<T, N, M, K>>>,
+    rectifiers: Arc<Vec<Rectifier>>,
     bypass: Vec<BypassState<N>>,
     /// Empty until the first pass.
     contributions: Vec<Contribution<N, M, K>>,
@@ -27,13 +39,26 @@ pub struct FixedGroup<T, const N: usize, const M: usize, const K: usize> {
 
 impl<T, const N: usize, const M: usize, const K: usize> Default for FixedGroup<T, N, M, K> {
     fn default() -> Self {
-        Self { kernels: Arc::default(), bypass: Vec::new(), contributions: Vec::new(), moved: Vec::new() }
+        Self {
+            kernels: Arc::default(),
+            rectifiers: Arc::default(),
+            bypass: Vec::new(),
+            contributions: Vec::new(),
+            moved: Vec::new(),
+        }
     }
 }
 
 impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> FixedGroup<T, N, M, K> {
     pub fn push(&mut self, KernelInstance { kernel, controls, flows, meyer }: KernelInstance<T, N, M, K>) {
-        self.bypass.push(BypassState { controls, at: [0.0; N], scale: 0.0 });
+        self.bypass.push(BypassState { controls, at: [0.0; N], radius: [0.0; N] });
+        if let Some((onset, scale)) = kernel.conduction_onset() {
+            Arc::make_mut(&mut self.rectifiers).push(Rectifier {
+                control: controls[0],
+                onset,
+                inverse_scale: 1.0 / scale,
+            });
+        }
         let placed = PlacedKernel { kernel, flows, meyer, slots: [[[0; 4]; N]; M], meyer_slots: [[[0; 4]; 1]; K] };
         Arc::make_mut(&mut self.kernels).push(placed);
     }
@@ -43,9 +68,9 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> FixedGr
     fn find_moved(&mut self, context: &EvaluationContext) -> usize {
         let (moved, mut count) = (&mut self.moved[..], 0);
         for (index, bypass) in self.bypass.iter().enumerate() {
-            let (now, radius) = (bypass.read(context.x), context.bypass_fraction * bypass.scale);
+            let now = bypass.read(context.x);
             moved[count] = index as u32;
-            let is_near = (0..N).fold(true, |is_near, n| is_near & ((now[n] - bypass.at[n]).abs() < radius));
+            let is_near = (0..N).fold(true, |is_near, n| is_near & ((now[n] - bypass.at[n]).abs() < bypass.radius[n]));
             count += usize::from(!is_near);
         }
         count
@@ -70,7 +95,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> FixedGr
         if context.incremental {
             self.kernels[index as usize].stamp(&new.contribution.minus(contribution), sums);
         }
-        (bypass.at, bypass.scale, *contribution) = (new.at, new.bypass_scale, new.contribution);
+        (bypass.at, bypass.radius, *contribution) = (new.at, new.radius, new.contribution);
         usize::from(new.limited)
     }
 
@@ -118,7 +143,7 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> DeviceG
             (self.contributions, self.moved) =
                 (vec![Contribution::ZERO; self.kernels.len()], vec![0; self.kernels.len()]);
         }
-        let count = if T::HAS_STATE && context.holds_switches { 0 } else { self.find_moved(context) };
+        let count = self.find_moved(context);
         counts.evaluated += count;
         // A kernel with one control is too little work to hand over.
         if N > 1 && count >= WORTH_THREADS && rayon::current_num_threads() > 1 {
@@ -137,20 +162,20 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> DeviceG
         }
     }
 
-    fn crossing(&self, from: &[f64], to: &[f64]) -> Option<f64> {
-        let kernels = self.kernels.iter().zip(&self.bypass);
-        let crossings =
-            kernels.filter_map(|(placed, bypass)| placed.kernel.crossing(bypass.read(from), bypass.read(to)));
-        T::HAS_STATE.then(|| crossings.reduce(f64::min))?
+    fn guarded_count(&self) -> usize {
+        self.rectifiers.len()
     }
 
-    fn commit_states(&mut self, x: &[f64]) {
-        if T::HAS_STATE {
-            for (placed, bypass) in Arc::make_mut(&mut self.kernels).iter_mut().zip(&mut self.bypass) {
-                placed.kernel.settle(bypass.read(x));
-                bypass.scale = 0.0;
-            }
+    fn examine_guards(&mut self, path: &StepPath, findings: &mut GuardFindings) {
+        for &Rectifier { control, onset, inverse_scale } in self.rectifiers.iter() {
+            findings.add(path.x.map(|x| Guard::Junction((control.of(x) - onset) * inverse_scale)), control);
         }
+    }
+
+    fn select_branches(&mut self, _x: &[f64], _time: f64, _selection: BranchSelection, _changes: &mut BranchChanges) {}
+
+    fn end_bypass(&mut self) {
+        self.bypass.iter_mut().for_each(|bypass| bypass.radius = [0.0; N]);
     }
 
     fn linearised_at(&self, controls: &[Pair], flow: Pair, first_guess: Option<f64>) -> Option<Vec<f64>> {

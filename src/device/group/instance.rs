@@ -48,8 +48,8 @@ pub struct BypassState<const N: usize> {
     pub controls: [Pair; N],
     /// The values of the controls at which the kernel was last linearised.
     pub at: [f64; N],
-    /// Its [`crate::device::KernelOutput::bypass_scale`] there.
-    pub scale: f64,
+    /// How far each control may move from there before the kernel is evaluated again.
+    pub radius: [f64; N],
 }
 
 impl<const N: usize> BypassState<N> {
@@ -64,7 +64,7 @@ impl<const N: usize> BypassState<N> {
 pub struct Evaluation<const N: usize, const M: usize, const K: usize> {
     pub contribution: Contribution<N, M, K>,
     pub at: [f64; N],
-    pub bypass_scale: f64,
+    pub radius: [f64; N],
     /// Whether `at` differs from the controls in the iterate.
     pub limited: bool,
 }
@@ -114,7 +114,9 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> PlacedK
                 contribution.meyer[k].update(output.meyer[k], self.meyer[k], is_new_step, context);
             }
         }
-        Evaluation { contribution, at, bypass_scale: if limited { 0.0 } else { output.bypass_scale }, limited }
+        let scale = if limited { 0.0 } else { output.bypass_scale };
+        let radius = array_from_fn(0.0, |n| context.bypass.radius(last.controls[n], scale));
+        Evaluation { contribution, at, radius, limited }
     }
 
     #[inline(always)]

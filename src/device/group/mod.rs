@@ -6,16 +6,22 @@
 
 mod affine;
 mod dynamic;
+mod events;
 mod fixed;
+mod guards;
 mod instance;
 mod meyer;
+mod swing;
 
 use std::any::Any;
 
 use super::{DynamicInstance, DynamicKernel, Kernel, KernelInstance, Pair};
 use crate::linalg::Pattern;
 use dynamic::DynamicGroup;
+pub use events::{BranchChanges, BranchSelection};
 use fixed::FixedGroup;
+pub use guards::{GuardFindings, STEPS_PER_PERIOD, StepPath, StepShare};
+pub use swing::Swing;
 
 /// `f(x) = g x + f0` and `q(x) = c x + q0`, near the point where the kernels were linearised.
 #[derive(Clone, Debug, Default)]
@@ -41,19 +47,41 @@ pub enum LinearisationPoint {
     FirstGuess(f64),
 }
 
+/// How far a kernel's controls may move while it is bypassed.
+#[derive(Clone, Copy)]
+pub struct BypassRule<'a> {
+    /// The share of a distance that may be covered. Zero turns bypass off.
+    pub fraction: f64,
+    /// Of each unknown.
+    pub swings: &'a [Swing],
+    /// A movement that is too small to matter to any signal.
+    pub floor: f64,
+}
+
+impl BypassRule<'_> {
+    /// A fraction of the kernel's own [`super::KernelOutput::bypass_scale`], or of the control's recent swing if that
+    /// is less. So a logic gate at rest is skipped, and a millivolt signal keeps its distortion.
+    #[inline(always)]
+    fn radius(&self, control: Pair, scale: f64) -> f64 {
+        if self.fraction == 0.0 {
+            return 0.0;
+        }
+        let swing = self.swings[control.0.index()].recent() + self.swings[control.1.index()].recent();
+        let (by_device, by_signal) = (self.fraction * scale, self.fraction * swing + self.floor);
+        if by_signal < by_device { by_signal } else { by_device }
+    }
+}
+
 /// What one pass over the device groups is given.
 pub struct EvaluationContext<'a> {
     pub x: &'a [f64],
     pub time: f64,
     pub point: LinearisationPoint,
-    /// A kernel is bypassed while its controls stay within this share of its bypass scale.
-    pub bypass_fraction: f64,
+    pub bypass: BypassRule<'a>,
     /// In a transient, the last accepted solution and its number.
     pub accepted: Option<(&'a [f64], u32)>,
     /// Whether Meyer capacitances keep the values that they have.
     pub holds_meyer: bool,
-    /// Whether switches keep the states that they have.
-    pub holds_switches: bool,
     /// Whether the sums hold the kernels' earlier contributions, so that only changes are added.
     pub incremental: bool,
 }
@@ -81,8 +109,10 @@ trait DeviceGroup: Any + Send + Sync {
     /// False if the pattern lacks an entry.
     fn place(&mut self, pattern: &Pattern) -> bool;
     fn update(&mut self, context: &EvaluationContext, sums: &mut Linearisation, counts: &mut EvaluationCounts);
-    fn crossing(&self, from: &[f64], to: &[f64]) -> Option<f64>;
-    fn commit_states(&mut self, x: &[f64]);
+    fn guarded_count(&self) -> usize;
+    fn examine_guards(&mut self, path: &StepPath, findings: &mut GuardFindings);
+    fn select_branches(&mut self, x: &[f64], time: f64, selection: BranchSelection, changes: &mut BranchChanges);
+    fn end_bypass(&mut self);
     fn linearised_at(&self, controls: &[Pair], flow: Pair, first_guess: Option<f64>) -> Option<Vec<f64>>;
     fn bytes(&self) -> usize;
     fn boxed_clone(&self) -> Box<dyn DeviceGroup>;
@@ -146,14 +176,28 @@ impl DeviceGroups {
         self.0.iter().find_map(|group| group.linearised_at(controls, flow, first_guess))
     }
 
-    /// The share of the way from one solution to the next at which a switch first flips.
-    pub fn crossing(&self, from: &[f64], to: &[f64]) -> Option<f64> {
-        self.0.iter().filter_map(|group| group.crossing(from, to)).reduce(f64::min)
+    /// The number of kernels that have guards.
+    pub fn guarded_count(&self) -> usize {
+        self.0.iter().map(|group| group.guarded_count()).sum()
     }
 
-    /// Makes each switch remember the state that it has at `x`.
-    pub fn commit_states(&mut self, x: &[f64]) {
-        self.0.iter_mut().for_each(|group| group.commit_states(x));
+    #[inline]
+    pub fn examine_guards(&mut self, path: &StepPath) -> GuardFindings {
+        let mut findings = GuardFindings::default();
+        self.0.iter_mut().for_each(|group| group.examine_guards(path, &mut findings));
+        findings
+    }
+
+    #[inline]
+    pub fn select_branches(&mut self, x: &[f64], time: f64, selection: BranchSelection) -> BranchChanges {
+        let mut changes = BranchChanges::default();
+        self.0.iter_mut().for_each(|group| group.select_branches(x, time, selection, &mut changes));
+        changes
+    }
+
+    /// Makes the next pass evaluate every kernel.
+    pub fn end_bypass(&mut self) {
+        self.0.iter_mut().for_each(|group| group.end_bypass());
     }
 
     pub fn bytes(&self) -> usize {

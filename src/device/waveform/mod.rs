@@ -20,13 +20,21 @@ use std::f64::consts::TAU;
 use self::piecewise::PiecewiseLinear;
 pub use self::piecewise::PwlRepetition;
 use self::pulse::Pulse;
-use crate::netlist::{TransientFunction, TransientFunctionKind};
+use crate::netlist::{TransientFunction, TransientFunctionKind, TransientSpec};
 
 /// The `.tran` step and stop time, from which omitted arguments take their defaults.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TransientTiming {
     pub step: f64,
     pub stop: f64,
+    /// False if the card gives no step, so that `step` is only a default and has nothing to do with the sources.
+    pub is_step_given: bool,
+}
+
+impl TransientTiming {
+    pub fn of(spec: &TransientSpec) -> Self {
+        Self { step: spec.step_or_default(), stop: spec.stop, is_step_given: spec.step.is_some() }
+    }
 }
 
 /// A source's value as a function of time.
@@ -111,7 +119,8 @@ impl Waveform {
             return Err(format!("`{}` of {name} must not be negative", names[index]));
         }
         // Outside a transient there is no step or stop time, so default edges are instant and default widths endless.
-        let function = WaveformFunction::new(*kind, arguments, TransientTiming { step: 1e-18, stop: 1e18 });
+        let function =
+            WaveformFunction::new(*kind, arguments, TransientTiming { step: 1e-18, stop: 1e18, is_step_given: true });
         Ok(Self { kind: *kind, arguments, function })
     }
 

@@ -16,11 +16,23 @@ pub struct Pulse {
     cycles: f64,
 }
 
+/// The length of an edge that is written as zero. As in ngspice it is the card's step, but not if the pulse would then
+/// no longer fit its period, or be mostly edge. Then, and with no step given, it is at most a hundredth of the shorter
+/// level part.
+fn default_edge([rise, fall, width, period]: [f64; 4], timing: TransientTiming) -> f64 {
+    let (width, period) = (nonzero_or(width, f64::INFINITY), nonzero_or(period, f64::INFINITY));
+    let gap = Some(period - width - rise - fall).filter(|gap| *gap > 1e-9 * period).unwrap_or(period);
+    let defaults = f64::from(rise == 0.0) + f64::from(fall == 0.0);
+    let fits = timing.is_step_given && timing.step <= width && defaults * timing.step <= gap;
+    if fits { timing.step } else { timing.step.min(0.01 * width.min(gap)) }
+}
+
 impl Pulse {
     pub fn new([initial, pulsed, delay, rise, fall, width, period, cycles]: [f64; 8], timing: TransientTiming) -> Self {
-        let risen = nonzero_or(rise, timing.step);
+        let edge = default_edge([rise, fall, width, period], timing);
+        let risen = nonzero_or(rise, edge);
         let held = risen + nonzero_or(width, timing.stop);
-        let breakpoints = [risen, held, held + nonzero_or(fall, timing.step)];
+        let breakpoints = [risen, held, held + nonzero_or(fall, edge)];
         Self {
             initial,
             pulsed,

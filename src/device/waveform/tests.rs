@@ -2,7 +2,7 @@
 
 use super::*;
 
-const TIMING: TransientTiming = TransientTiming { step: 0.1, stop: 10.0 };
+const TIMING: TransientTiming = TransientTiming { step: 0.1, stop: 10.0, is_step_given: true };
 
 fn repeated(kind: TransientFunctionKind, arguments: &[f64], repetition: PwlRepetition) -> Result<Waveform, String> {
     Ok(Waveform::new(&TransientFunction { kind, arguments: arguments.to_vec() }, repetition)?.with_timing(TIMING))

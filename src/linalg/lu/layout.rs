@@ -14,7 +14,8 @@
 //! and on the lengths that each loop asserts on entry.
 
 use super::super::graph::inverse_order;
-use super::super::{Pattern, Scalar};
+use super::super::sign::exchange_count;
+use super::super::{Pattern, Scalar, Sign};
 use super::order::EliminationOrder;
 use super::pivot::PivotSequence;
 
@@ -79,6 +80,8 @@ pub struct FactorLayout {
     slot_count: usize,
     /// How many of the first steps are column singletons, which are exempt from the test of pivot growth.
     column_singletons: usize,
+    /// The exchanges of rows and of columns that bring the pivots to the diagonal.
+    exchanges: usize,
 }
 
 /// The numbers that a refactorisation reads and writes.
@@ -140,7 +143,16 @@ impl FactorLayout {
                 steps[index - 1].width = next.width + 1;
             }
         }
-        let layout = Self { steps, columns, sources, updates, slot_count, column_singletons: order.column_singletons };
+        let exchanges = exchange_count(&order.rows) + exchange_count(&pivots.columns);
+        let layout = Self {
+            exchanges,
+            steps,
+            columns,
+            sources,
+            updates,
+            slot_count,
+            column_singletons: order.column_singletons,
+        };
         assert!(layout.indexes_are_in_range(), "the factors' layout is inconsistent");
         layout
     }
@@ -155,6 +167,12 @@ impl FactorLayout {
             && self.sources.iter().all(|&slot| slot as usize <= self.slot_count)
             && self.updates.iter().all(|update| (update.target.max(update.lower).max(update.upper) as usize) < count)
             && self.steps.iter().all(|step| step.row < size && step.column < size && step.end as usize <= count)
+    }
+
+    /// The determinant is the product of the pivots, negated once for each exchange.
+    #[inline]
+    pub fn determinant_sign(&self, factors: &[f64]) -> Sign {
+        Sign::from_parity(self.exchanges + self.steps.iter().filter(|step| factors[step.pivot as usize] < 0.0).count())
     }
 
     pub fn entry_count(&self) -> usize {

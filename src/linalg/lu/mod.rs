@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use self::layout::{FactorLayout, RefactorBuffers};
 use self::order::EliminationOrder;
-use super::{LinearError, Pattern, Scalar, Singular, StopCondition};
+use super::{LinearError, Pattern, Scalar, Sign, Singular, StopCondition};
 
 /// A reused pivot is rejected once another entry in its row of `U` is this many times larger.
 const GROWTH_LIMIT: f64 = 1e6;
@@ -41,6 +41,14 @@ pub struct Lu<T: Scalar> {
     work: Vec<T>,
     /// For each elimination step, whether it has to be recomputed. Empty means that all do.
     changed: Vec<bool>,
+}
+
+impl Lu<f64> {
+    /// None without a successful `factor`.
+    #[inline]
+    pub fn determinant_sign(&self) -> Option<Sign> {
+        self.layout.as_ref().filter(|_| self.is_factored).map(|layout| layout.determinant_sign(&self.factors))
+    }
 }
 
 impl<T: Scalar> Lu<T> {

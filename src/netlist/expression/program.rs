@@ -30,7 +30,22 @@ pub(super) enum Instruction {
 }
 
 impl Instruction {
-    fn operands(&mut self) -> &mut [Slot] {
+    /// In guarded arithmetic, given the results of the steps before it.
+    #[inline]
+    pub(super) fn evaluate<D: Real>(&self, results: &[D], inputs: &[D], time: f64, celsius: f64) -> D {
+        match *self {
+            Self::Constant(value) => D::constant(value),
+            Self::Input(index) => inputs[index],
+            Self::Time => D::constant(time),
+            Self::Temperature => D::constant(celsius),
+            Self::Unary(operation, x) => operation.guarded(results[x.0]),
+            Self::Binary(operation, [a, b]) => operation.guarded(results[a.0], results[b.0]),
+            Self::Select([test, yes, no]) => results[if results[test.0].value() != 0.0 { yes.0 } else { no.0 }],
+            Self::Table(ref table, x) => table.at(results[x.0]),
+        }
+    }
+
+    pub(super) fn operands(&mut self) -> &mut [Slot] {
         match self {
             Self::Unary(_, slot) | Self::Table(_, slot) => std::slice::from_mut(slot),
             Self::Binary(_, slots) => slots,
@@ -79,18 +94,7 @@ impl<I> Program<I> {
     pub fn evaluate<D: Real>(&self, inputs: &[D], time: f64, celsius: f64) -> D {
         let mut results = SmallVec::<[D; 24]>::with_capacity(self.steps.len());
         for step in &self.steps {
-            results.push(match *step {
-                Instruction::Constant(value) => D::constant(value),
-                Instruction::Input(index) => inputs[index],
-                Instruction::Time => D::constant(time),
-                Instruction::Temperature => D::constant(celsius),
-                Instruction::Unary(operation, x) => operation.guarded(results[x.0]),
-                Instruction::Binary(operation, [a, b]) => operation.guarded(results[a.0], results[b.0]),
-                Instruction::Select([test, yes, no]) => {
-                    results[if results[test.0].value() != 0.0 { yes.0 } else { no.0 }]
-                }
-                Instruction::Table(ref table, x) => table.at(results[x.0]),
-            });
+            results.push(step.evaluate(&results, inputs, time, celsius));
         }
         results[results.len() - 1]
     }

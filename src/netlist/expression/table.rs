@@ -7,6 +7,9 @@
 use crate::linalg::real::Real;
 use crate::netlist::{Diagnostic, Result, Span};
 
+/// A corner at which the slope changes by less than this share is part of a smooth curve that the table samples.
+const SHARP_BEND: f64 = 0.25;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableStyle {
     /// `table()`: constant beyond the first and last points.
@@ -55,10 +58,30 @@ impl LookupTable {
 
     /// The interpolated value, with its derivatives.
     pub fn at<D: Real>(&self, input: D) -> D {
-        if let [[_, only]] = self.points[..] {
-            return D::constant(only);
+        let [value, slope, curvature] = self.value_and_derivatives(input.value());
+        input.chain([value, slope, curvature, 0.0])
+    }
+
+    /// In rising order, the inputs at which the table jumps or its slope changes by more than [`SHARP_BEND`]. A
+    /// rounded corner counts with both ends of its parabola.
+    pub fn sharp_bends(&self) -> Vec<f64> {
+        let mut bends = Vec::new();
+        for (corner, &[x, _]) in self.points.iter().enumerate().filter(|_| self.points.len() > 1) {
+            let ((before, from), (after, to)) = (self.segment(corner), self.segment(corner + 1));
+            if after == 0.0 || (to - from).abs() > SHARP_BEND * from.abs().max(to.abs()) {
+                let half_width = if self.is_rounded() { 0.1 * before.min(after) } else { 0.0 };
+                bends.extend([x - half_width, x + half_width]);
+            }
         }
-        let x = input.value();
+        bends.dedup();
+        bends
+    }
+
+    /// The value, and its first and second derivatives.
+    pub fn value_and_derivatives(&self, x: f64) -> [f64; 3] {
+        if let [[_, only]] = self.points[..] {
+            return [only, 0.0, 0.0];
+        }
         let end = self.points.partition_point(|point| point[0] <= x);
         let start = end.saturating_sub(1);
         let [x0, y0] = self.points[start];
@@ -76,6 +99,6 @@ impl LookupTable {
                 }
             }
         }
-        input.chain([value, slope, curvature, 0.0])
+        [value, slope, curvature]
     }
 }

@@ -11,15 +11,24 @@
 //!
 //! Forward Euler fixes the new charge at `q + h rate`, which makes a capacitor a voltage source. The tiny `t` is
 //! that source's resistance, and lets it share the pattern of the other formulas.
+//!
+//! A row's local error may be `reltol` times the recent swing of its charge, so that a small signal on a large bias
+//! is followed as closely as any other. To that are added floors from `chgtol`, `vntol` and `abstol`.
 
 use crate::circuit::Circuit;
+use crate::device::{Swing, Unknown, UnknownUnit};
 use crate::netlist::Options;
 use crate::solve::{Newton, parallel};
 
 /// The `t` of forward Euler in the table above.
 const FORWARD_EULER_THETA: f64 = 1e-8;
-/// The local error allowed, as a share of `trtol reltol` times the largest charge that the row has held.
-const ERROR_SHARE: f64 = 0.5;
+/// SPICE's defaults. At this `trtol`, the local error allowed is `reltol` times the swing.
+const USUAL_TRTOL: f64 = 7.0;
+const DEFAULT_RELTOL: f64 = 1e-3;
+/// The noise in a solved charge, relative to its size.
+const ROUNDING: f64 = 1e-12;
+/// An error below this share of its tolerance may be noise, and its shape is not examined.
+const LEAST_OSCILLATION: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IntegrationFormula {
@@ -49,7 +58,9 @@ struct ChargeRow {
     /// The slot of its diagonal entry.
     diagonal: u32,
     /// How many steps in a row `ringing` has changed sign.
-    sign_changes: u32,
+    sign_changes: u16,
+    /// False for a branch, whose row holds a flux.
+    is_node: bool,
     /// The charge at the last accepted point.
     q: f64,
     /// `dq/dt` there, as the formula gave it.
@@ -59,17 +70,44 @@ struct ChargeRow {
     d2: f64,
     /// The trapezoidal rate less the Gear 2 estimate from the charges alone. Ringing makes it alternate in sign.
     ringing: f64,
-    /// The charge that the error is set against, in the step last judged.
-    size: f32,
-    /// The largest `size` of any accepted step.
-    peak: f32,
+    swing: Swing,
 }
 
-/// Cheaper than `f64::max`, since no NaN gets here.
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
+/// What a row's local error is set against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorScale {
+    /// The recent swing of its charge.
+    Swing,
+    /// The size of the charge itself, or its largest swing if that is more.
+    Level,
 }
+
+/// The largest local error of a step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LocalError {
+    /// As a multiple of its tolerance.
+    pub excess: f64,
+    /// The row that has it.
+    pub unknown: Unknown,
+    /// The first and third derivatives of that row's charge, over its swing. Zero until there are points enough.
+    derivatives: [f64; 2],
+}
+
+impl LocalError {
+    /// If the charge moves as a sine does, `q''' = -w² q'`: then `w`, and the least that the sine's range can be as a
+    /// share of the charge's swing.
+    #[inline]
+    pub fn oscillation(&self) -> Option<(f64, f64)> {
+        let [first, third] = self.derivatives;
+        (first * third < 0.0 && self.excess > LEAST_OSCILLATION).then(|| {
+            let omega = (-third / first).sqrt();
+            (omega, 2.0 * first.abs() / omega)
+        })
+    }
+}
+
+/// The worst row of some: its error before the formula's weight, its tolerance, and the row.
+type WorstRow = (f64, f64, ChargeRow);
 
 #[derive(Clone, Debug)]
 pub struct ChargeHistory {
@@ -77,6 +115,8 @@ pub struct ChargeHistory {
     rows: Vec<ChargeRow>,
     /// The last two steps. Zero at a restart, which counts as a double point whose slope is the rate.
     past: [f64; 2],
+    /// Whether the slopes at the restart are those of a step that was tried from it.
+    has_trial_slopes: bool,
 }
 
 impl ChargeHistory {
@@ -88,26 +128,34 @@ impl ChargeHistory {
         let rows = (1..holds.len()).filter(|&row| holds[row]).map(|row| ChargeRow {
             index: row as u32,
             diagonal: circuit.diagonal()[row],
+            is_node: circuit.units()[row] == UnknownUnit::Volt,
             ..ChargeRow::default()
         });
         let mut rows: Vec<ChargeRow> = rows.collect();
         rows.shrink_to_fit();
-        Self { rows, past: [0.0; 2] }
+        Self { rows, past: [0.0; 2], has_trial_slopes: false }
     }
 
     /// Starts from these charges, with `dq/dt = 0`.
     pub fn start(&mut self, charge: &[f64]) {
         for row in &mut self.rows {
             row.q = charge[row.index as usize];
-            row.peak = row.q.abs() as f32;
+            row.swing = Swing::at(row.q);
         }
     }
 
     pub fn restart(&mut self) {
-        self.past = [0.0; 2];
+        (self.past, self.has_trial_slopes) = ([0.0; 2], false);
         for row in &mut self.rows {
             (row.d1, row.d2, row.ringing) = (row.rate, 0.0, 0.0);
         }
+    }
+
+    /// Replaces the slopes at the restart with those of the step just solved. True if they had been replaced before.
+    pub fn restart_from_trial(&mut self, newton: &Newton, h: f64) -> bool {
+        let charge = newton.equations().charge();
+        self.rows.iter_mut().for_each(|row| row.d1 = (charge[row.index as usize] - row.q) / h);
+        std::mem::replace(&mut self.has_trial_slopes, true)
     }
 
     #[inline]
@@ -122,7 +170,7 @@ impl ChargeHistory {
     }
 
     pub fn fastest_row(&self) -> u32 {
-        let speed = |row: &&ChargeRow| row.rate.abs() / f64::from(row.peak.max(f32::MIN_POSITIVE));
+        let speed = |row: &&ChargeRow| row.rate.abs() / row.swing.largest().max(f64::MIN_POSITIVE);
         self.rows.iter().max_by(|a, b| speed(a).total_cmp(&speed(b))).map_or(0, |row| row.index)
     }
 
@@ -141,35 +189,65 @@ impl ChargeHistory {
         }
     }
 
-    /// The largest local error of the step just solved, as a multiple of its tolerance.
+    /// Zero just after a restart.
+    pub fn last_step(&self) -> f64 {
+        self.past[0]
+    }
+
+    pub fn next_window(&mut self) {
+        self.rows.iter_mut().for_each(|row| row.swing.next_window(row.q));
+    }
+
+    /// That of the step just solved.
     #[inline]
-    pub fn error(&mut self, newton: &Newton, formula: IntegrationFormula, h: f64) -> f64 {
+    pub fn error(&mut self, newton: &Newton, formula: IntegrationFormula, h: f64, scale: ErrorScale) -> LocalError {
         let (circuit, [h1, h2]) = (newton.circuit(), self.past);
-        let (options, c) = (circuit.options(), &newton.linearisation().c);
         let (over_1, over_2) = (1.0 / h, 1.0 / (h + h1));
         // The error is `weight (new d2 - on_past old d2)`.
         let (weight, on_past) = match formula {
             IntegrationFormula::BackwardEuler => (h * h, 0.0),
             IntegrationFormula::Trapezoidal => (0.5 * h * h * h / (h + h1 + h2), 1.0),
             IntegrationFormula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 1.0),
-            IntegrationFormula::ForwardEuler => return 0.0,
+            IntegrationFormula::ForwardEuler => return LocalError::default(),
         };
-        let (least, chgtol) = (options.vntol / options.reltol, options.chgtol);
-        let (x, charge, c) = (newton.x(), newton.equations().charge(), &c[..]);
+        let Options { reltol, trtol, vntol, abstol, chgtol, .. } = *circuit.options();
+        let relative = reltol * trtol / USUAL_TRTOL;
+        // For a branch and for a node: the error allowed in the row's unknown, and that in its flow over this step.
+        let floors = [[abstol / DEFAULT_RELTOL, vntol * h], [0.5 * trtol * vntol, abstol * h]];
+        let (x, charge, c) = (newton.x(), newton.equations().charge(), &newton.linearisation().c[..]);
+        let change =
+            |row: &ChargeRow| ((charge[row.index as usize] - row.q) * over_1 - row.d1) * over_2 - on_past * row.d2;
         let worst_in = |rows: &mut [ChargeRow]| {
-            let (mut worst, mut against) = (0.0, 1.0);
-            for row in rows {
+            let (mut worst, mut against, mut place) = (0.0, 1.0, 0);
+            for (at, row) in rows.iter().enumerate() {
                 let (index, capacity) = (row.index as usize, c[row.diagonal as usize].abs());
-                let d2 = ((charge[index] - row.q) * over_1 - row.d1) * over_2;
-                row.size = larger(charge[index].abs(), capacity * (x[index].abs() + least)) as f32;
-                let (error, scale) = ((d2 - on_past * row.d2).abs(), larger(row.peak.into(), row.size.into()) + chgtol);
-                if error * against > worst * scale {
-                    (worst, against) = (error, scale);
+                let swing = row.swing.including(charge[index]);
+                let size = if scale == ErrorScale::Swing { swing.recent() } else { swing.level().max(swing.largest()) };
+                let [in_unknown, in_flow] = floors[usize::from(row.is_node)];
+                let rounding = ROUNDING * (charge[index].abs() + capacity * x[index].abs());
+                let (error, tolerance) =
+                    (change(row).abs(), relative * (size + chgtol) + capacity * in_unknown + in_flow + rounding);
+                if error * against > worst * tolerance {
+                    (worst, against, place) = (error, tolerance, at);
                 }
             }
-            worst / against
+            (worst, against, rows.get(place).copied().unwrap_or_default())
         };
-        weight * parallel::reduce(&mut self.rows, worst_in, f64::max) / (ERROR_SHARE * options.trtol * options.reltol)
+        let worse = |a: WorstRow, b: WorstRow| if b.0 * a.1 > a.0 * b.1 { b } else { a };
+        let (error, tolerance, row) = parallel::reduce(&mut self.rows, worst_in, worse);
+        let per_swing = if h2 > 0.0 && on_past > 0.0 { relative / tolerance } else { 0.0 };
+        let derivatives = [row.d1 * per_swing, 6.0 * change(&row) / (h + h1 + h2) * per_swing];
+        LocalError { excess: weight * error / tolerance, unknown: Unknown(row.index), derivatives }
+    }
+
+    /// Whether a sine of angular frequency `omega` that bends every node's charge as it is bent now would lie within
+    /// `reltol` of that node's largest swing.
+    pub fn ringing_is_negligible(&self, newton: &Newton, omega: f64) -> bool {
+        let (options, c) = (newton.circuit().options(), &newton.linearisation().c);
+        self.rows.iter().filter(|row| row.is_node).all(|row| {
+            let floor = options.vntol * c[row.diagonal as usize].abs() + options.reltol * options.chgtol;
+            2.0 * row.d2.abs() <= omega * omega * (options.reltol * row.swing.largest() + floor)
+        })
     }
 
     /// Takes the step just solved into the history.
@@ -189,11 +267,11 @@ impl ChargeHistory {
                 let d1 = (q - row.q) * over_1;
                 row.rate = a0 * (q - row.q) - on_rate * row.rate - on_slope * row.d1;
                 (row.q, row.d1, row.d2) = (q, d1, (d1 - row.d1) * over_2);
-                row.peak = if row.size > row.peak { row.size } else { row.peak };
+                row.swing = row.swing.including(q);
                 if formula == IntegrationFormula::Trapezoidal {
                     let ringing = row.rate - (d1 + h * row.d2);
-                    let noise = reltol * row.rate.abs() + abstol + 1e-13 * a0 * f64::from(row.peak);
-                    row.sign_changes = row.sign_changes.wrapping_add(1) * u32::from(ringing * row.ringing < 0.0);
+                    let noise = reltol * row.rate.abs() + abstol + 1e-13 * a0 * row.swing.level();
+                    row.sign_changes = row.sign_changes.wrapping_add(1) * u16::from(ringing * row.ringing < 0.0);
                     row.ringing = ringing;
                     rings |= (row.sign_changes >= 2) & (ringing.abs() > noise);
                 }

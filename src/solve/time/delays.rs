@@ -6,9 +6,10 @@
 use std::collections::VecDeque;
 
 use crate::circuit::Circuit;
-use crate::device::LinearTerm;
+use crate::device::{LinearTerm, Swing};
+use crate::netlist::Options;
 
-/// A breakpoint travels on if its change of slope, over one delay, would move the wave by this share of its peak.
+/// A breakpoint travels on if its change of slope, over one delay, would move the wave by this share of its swing.
 const SHARP_BEND: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +25,8 @@ struct DelayedTerm {
     seconds: f64,
     /// Back to a little more than one delay ago.
     past: VecDeque<DelaySample>,
-    peak: f64,
+    /// The range of the wave so far.
+    swing: Swing,
     /// When breakpoints will arrive at the far end.
     arrivals: VecDeque<f64>,
 }
@@ -48,14 +50,37 @@ impl DelayedTerm {
         a.value + (time - a.time) * (slope(a, b) + (time - b.time) * curvature)
     }
 
+    /// The longest step from `time`, up to `most`, over which the arriving wave stays within `tolerance` of a straight
+    /// line. Each sample passed narrows the range of slopes that such a line may have, and the step ends at the last
+    /// sample whose own slope is still in that range.
+    fn longest_step(&self, time: f64, most: f64, tolerance: f64) -> f64 {
+        let from = time - self.seconds;
+        let start = DelaySample { time: from, value: self.value(from), is_breakpoint: false };
+        // A sample within rounding of the start is the start.
+        let first = self.past.partition_point(|sample| sample.time <= from + 1e-7 * most);
+        let (mut slopes, mut reached) = (f64::NEG_INFINITY..=f64::INFINITY, most);
+        for &sample in self.past.range(first..) {
+            let (span, slope) = (sample.time - from, slope(start, sample));
+            if !slopes.contains(&slope) {
+                return reached;
+            }
+            if span >= most {
+                break;
+            }
+            slopes = slopes.start().max(slope - tolerance / span)..=slopes.end().min(slope + tolerance / span);
+            reached = span;
+        }
+        most
+    }
+
     fn record(&mut self, time: f64, value: f64) {
         let sample = DelaySample { time, value, is_breakpoint: false };
-        self.peak = self.peak.max(value.abs());
+        self.swing = if self.past.is_empty() { Swing::at(value) } else { self.swing.including(value) };
         if let Some(&breakpoint) = self.past.back().filter(|last| last.is_breakpoint) {
             let before = self.past.len().checked_sub(2).map_or(0.0, |at| slope(self.past[at], breakpoint));
             let after = slope(breakpoint, sample);
             let bend = (after - before).abs();
-            if bend * self.seconds > SHARP_BEND * self.peak && bend > 0.25 * after.abs().max(before.abs()) {
+            if bend * self.seconds > SHARP_BEND * self.swing.largest() && bend > 0.25 * after.abs().max(before.abs()) {
                 self.arrivals.push_back(breakpoint.time + self.seconds);
             }
         }
@@ -75,7 +100,7 @@ impl DelayHistory {
             term,
             seconds,
             past: VecDeque::new(),
-            peak: 0.0,
+            swing: Swing::default(),
             arrivals: VecDeque::new(),
         };
         Self(circuit.delays().iter().map(line).collect())
@@ -84,6 +109,21 @@ impl DelayHistory {
     /// No step may be longer, or it would read a value that is not known yet.
     pub fn shortest(&self) -> f64 {
         self.0.iter().map(|line| line.seconds).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The longest step from `time`, up to `most`, that follows the shape of every arriving wave.
+    #[inline]
+    pub fn longest_step(&self, time: f64, most: f64, options: &Options) -> f64 {
+        let tolerance = |line: &DelayedTerm| options.reltol * line.swing.recent() + options.vntol;
+        self.0.iter().map(|line| line.longest_step(time, most, tolerance(line))).fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn next_window(&mut self) {
+        for line in &mut self.0 {
+            // A wave that is still on its way belongs to the new window.
+            line.swing.next_window(line.past[0].value);
+            line.swing = line.past.iter().fold(line.swing, |swing, sample| swing.including(sample.value));
+        }
     }
 
     #[inline]

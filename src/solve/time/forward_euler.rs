@@ -3,8 +3,9 @@
 //! One step multiplies a mode `exp(s t)` by `z = 1 + h s`, so a decaying mode needs `h <= -2 Re(s) / |s|²`. Arnoldi's
 //! method on the step's own linear map finds the largest `z`, with the factors that the step has made.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
+use super::arnoldi::Arnoldi;
 use crate::solve::iteration::NewtonIteration;
 
 const MOST_MODES: usize = 30;
@@ -22,23 +23,8 @@ pub fn stability_limit(iteration: &mut NewtonIteration, h: f64) -> Option<f64> {
         start.as_mut_slice(),
     );
 
-    let mut basis = vec![start.try_normalize(0.0)?];
-    let mut projected = DMatrix::zeros(MOST_MODES + 1, MOST_MODES);
-    let mut modes = 0;
-    while modes < MOST_MODES && modes < basis.len() {
-        let mut next = amplify(iteration, &basis[modes], h)?;
-        let length = next.norm();
-        for (row, earlier) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
-            let share = earlier.dot(&next);
-            projected[(row, modes)] += share;
-            next.axpy(-share, earlier, 1.0);
-        }
-        projected[(modes + 1, modes)] = next.norm();
-        basis.extend(next.try_normalize(1e-7 * length));
-        modes += 1;
-    }
-    let schur = projected.view((0, 0), (modes, modes)).into_owned().try_schur(1e-14, 10_000)?;
-    let gains = schur.complex_eigenvalues();
+    let arnoldi = Arnoldi::new(start, MOST_MODES, 1e-7, &mut |charge| amplify(iteration, charge, h))?;
+    let gains = arnoldi.ritz_values(arnoldi.size())?;
     let unstable = gains.iter().filter(|z| z.re.hypot(z.im) > 1.0 + FLAT && z.re < 1.0 + FLAT);
     let limit = |re: f64, im: f64| if re > -FLAT { 0.0 } else { -2.0 * h * re / (re * re + im * im) };
     unstable.map(|z| limit(z.re - 1.0, z.im)).reduce(f64::min)
@@ -52,5 +38,5 @@ fn amplify(iteration: &mut NewtonIteration, charge: &DVector<f64>, h: f64) -> Op
     let mut next = DVector::zeros(dx.len());
     pattern.multiply_add(&linearisation.c, dx.as_slice(), next.as_mut_slice());
     pattern.multiply_add(&linearisation.g, (dx * -h).as_slice(), next.as_mut_slice());
-    next.iter().all(|q| q.is_finite()).then_some(next)
+    Some(next)
 }

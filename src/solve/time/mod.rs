@@ -1,46 +1,49 @@
 //! Time integration of `f(x) + d/dt q(x) = b(t)` by implicit formulas with a variable step.
 //!
-//! Each time point is one Newton solve. `charges` supplies the integration formula and its local error,
-//! `step_control` chooses the step from that error, and `sources` and `delays` give `b(t)` and the breakpoints that a
-//! step must land on.
+//! Each time point is one Newton solve. `charges` supplies the integration formula and its local error, `sources` and
+//! `delays` give `b(t)` and its breakpoints, `stepping` judges each step, and `step_control` sizes the next.
 //!
 //! A [`Transient`] always has one solve pending. Its caller runs that solve, or looks inside it, and then calls
 //! [`Transient::conclude`] and [`Transient::prepare`].
-//!
-//! Switches keep their state during a step, and a step ends just past the first threshold that is crossed. One very
-//! short step follows in which they are all free to flip, so that a switch which the first one trips flips with it.
 
+mod arnoldi;
 mod charges;
 mod delays;
+mod determinant;
 mod forward_euler;
 mod initial;
 mod predictor;
+mod resonance;
 mod sources;
 mod step_control;
+mod stepping;
 
 use std::sync::Arc;
 
 use charges::{ChargeHistory, IntegrationFormula};
 use delays::DelayHistory;
+use determinant::DeterminantTest;
 use predictor::Predictor;
+pub use resonance::Resonance;
+use resonance::ResonanceControl;
 use sources::TimeSources;
 use step_control::StepControl;
+pub use step_control::StepLimit;
+use stepping::{Attempt, RecentSteps};
 
 use super::equations::Equations;
 use super::time_step::{StepStart, TimeStep};
 use super::{InitialGuess, Newton, Outcome, Settings};
 use crate::circuit::Circuit;
-use crate::device::{TransientTiming, Unknown};
+use crate::device::{BranchChanges, BranchSelection, Pair, TransientTiming, Unknown};
 use crate::netlist::{Continuation, Integration, TransientSpec};
 
-/// A device is bypassed while its controls stay within this share of its bypass scale, times `sqrt(reltol)`. The
-/// error of its linearisation grows with the square of that distance, and is then a tenth of the residual tolerance.
+/// A device is bypassed while its controls stay within this share of its bypass scale, and of their own swing, times
+/// `sqrt(reltol)`. The error of its linearisation grows with the square of that distance, and is then a tenth of
+/// `reltol` times the nonlinear part of its current.
 const BYPASS_FRACTION: f64 = 0.45;
-/// A switch whose flip reverses its own control chatters without end. A counter rises by `CHATTER_PER_FLIP` with each
-/// flip and falls by one with each other step. Above `CHATTERING`, flips are no longer located: they fall where the
-/// steps end, and short steps keep the ripple small.
-const CHATTER_PER_FLIP: u32 = 6;
-const CHATTERING: u32 = 40;
+/// The windows of a run over which each signal's swing is taken.
+const WINDOWS: f64 = 32.0;
 
 /// What became of one solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,19 +83,23 @@ pub struct Transient {
     charges: ChargeHistory,
     predictor: Predictor,
     step_control: StepControl,
-    /// That of the pending step. Off a breakpoint it is backward Euler, whatever the method.
+    resonance: ResonanceControl,
+    determinant: DeterminantTest,
+    /// That of the pending step. After a restart it is backward Euler, whatever the method.
     formula: IntegrationFormula,
-    /// Newton's failures since the last accepted point.
-    failures: u32,
-    /// Rises with each flip of a switch, and falls with each step that has none.
-    chatter: u32,
+    attempt: Attempt,
+    recent: RecentSteps,
+    /// When the present window of the signals' swings ends.
+    window_end: f64,
+    /// Scratch: the solution in the middle of the step.
+    midpoint: Vec<f64>,
 }
 
 impl Transient {
     pub fn new(circuit: Arc<Circuit>, spec: &TransientSpec) -> Self {
         let options = *circuit.options();
         let step = spec.step_or_default();
-        let sources = TimeSources::new(&circuit, TransientTiming { step, stop: spec.stop }, spec.startup);
+        let sources = TimeSources::new(&circuit, TransientTiming::of(spec), spec.startup);
         let delays = DelayHistory::new(&circuit);
         let is_fixed = options.fixed_step || options.integration == Integration::ForwardEuler;
         let asked = if is_fixed { step } else { spec.max_step.unwrap_or(step.min((spec.stop - spec.start) / 50.0)) };
@@ -111,9 +118,13 @@ impl Transient {
             method: options.integration,
             charges: ChargeHistory::new(&circuit),
             predictor: Predictor::new(if circuit.is_linear() { 0 } else { circuit.size() }),
+            resonance: ResonanceControl::new(options.reltol, spec.stop),
+            determinant: DeterminantTest::new(&circuit, step_control.longest()),
             formula: IntegrationFormula::BackwardEuler,
-            failures: 0,
-            chatter: 0,
+            attempt: Attempt::Ordinary,
+            recent: RecentSteps::default(),
+            window_end: spec.stop / WINDOWS,
+            midpoint: Vec::new(),
             sources,
             delays,
             step_control,
@@ -138,47 +149,75 @@ impl Transient {
         if self.phase == Phase::Stepping { (self.step_control.target(), self.step_control.size()) } else { (0.0, 0.0) }
     }
 
+    /// What kept that step from being longer.
+    pub fn step_limit(&self) -> StepLimit {
+        self.step_control.limit()
+    }
+
+    /// The fastest lightly damped resonance that is ringing now.
+    pub fn ringing(&self) -> Option<Resonance> {
+        self.resonance.ringing()
+    }
+
+    /// The largest phase error, in radians, of a resonance that was too sharp to follow within the tolerance.
+    pub fn phase_drift(&self) -> Option<(f64, Resonance)> {
+        self.resonance.drift()
+    }
+
+    /// The first flow of a device whose events have come too thickly to be located.
+    pub fn chattering(&self) -> Option<Pair> {
+        self.newton.equations().devices().chattering()
+    }
+
     pub fn is_finished(&self) -> bool {
         self.step_control.is_finished()
     }
 
     /// How many points the longest step alone makes necessary.
     pub fn fewest_points(&self) -> f64 {
-        self.step_control.fewest_points()
+        self.step_control.stop() / self.step_control.longest()
     }
 
     /// Sets up the next solve.
     #[inline]
     pub fn prepare(&mut self) {
-        let options = self.newton.circuit().options();
-        let (mut iteration_limit, mut continuation) = (options.itl4, Continuation::None);
-        if self.phase != Phase::Stepping || self.failures > 0 && self.step_control.is_at_minimum() {
-            (iteration_limit, continuation) = (options.itl1, options.continuation);
-        } else if self.failures > 1 {
-            iteration_limit = iteration_limit.max(options.itl1);
-        }
-
         let (time, size) = match self.phase {
             Phase::Initialising { size, .. } => (0.0, size),
             _ => self.step_control.plan(self.sources.next_breakpoint().min(self.delays.next_breakpoint())),
         };
+        let (is_stepping, is_ordinary) = (self.phase == Phase::Stepping, self.attempt == Attempt::Ordinary);
         self.formula = match self.method {
-            _ if self.phase != Phase::Stepping => IntegrationFormula::BackwardEuler,
+            _ if !is_stepping => IntegrationFormula::BackwardEuler,
             Integration::ForwardEuler => IntegrationFormula::ForwardEuler,
             _ if self.step_control.is_restarting() => IntegrationFormula::BackwardEuler,
+            _ if !is_ordinary && !self.step_control.is_fixed() => IntegrationFormula::BackwardEuler,
             Integration::BackwardEuler => IntegrationFormula::BackwardEuler,
             Integration::Trapezoidal => IntegrationFormula::Trapezoidal,
             Integration::Gear2 => IntegrationFormula::Gear2,
         };
-        // Any start serves a linear circuit, so it stays where it is, and keeps the products that it has.
-        let stays = self.newton.circuit().is_linear() && self.phase == Phase::Stepping && self.step_control.has_begun();
+        let options = self.newton.circuit().options();
+        let (iteration_limit, continuation) = match self.attempt {
+            _ if !is_stepping => (options.itl1, options.continuation),
+            Attempt::Ordinary => (options.itl4, Continuation::None),
+            attempt if attempt.is_last_resort() && self.step_control.is_at_minimum() => {
+                (options.itl1, options.continuation)
+            }
+            // Going round a fold starts with steps that double from almost nothing.
+            Attempt::Jump { .. } => (options.itl1.saturating_mul(3), Continuation::None),
+            _ => (options.itl1.max(options.itl4), Continuation::None),
+        };
         let (sources, delays, charges, formula) = (&self.sources, &self.delays, &self.charges, self.formula);
         let write_bias = |bias: &mut [f64]| {
             sources.apply(time, bias);
             delays.apply(time, bias);
             charges.add_history(formula, size, bias);
         };
-        let predict = |last: &[f64], x: &mut [f64]| self.predictor.predict(last, size, x);
+        let predict = |last: &[f64], x: &mut [f64]| match is_ordinary {
+            true => self.predictor.predict(last, size, x),
+            false => x.copy_from_slice(last),
+        };
+        // Any start serves a linear circuit, so it stays where it is, and keeps the products that it has.
+        let stays = self.newton.circuit().is_linear() && is_stepping && self.step_control.accepted() > 0;
         self.newton.start_time_step(&TimeStep {
             time,
             a0: charges.a0(formula, size),
@@ -186,6 +225,7 @@ impl Transient {
             start: if stays { StepStart::Unmoved } else { StepStart::Predicted(&predict) },
             iteration_limit,
             continuation,
+            stable_sign: self.determinant.required_sign().filter(|_| matches!(self.attempt, Attempt::Jump { .. })),
         });
     }
 
@@ -195,7 +235,7 @@ impl Transient {
         let converged = self.newton.outcome() == Some(Outcome::Converged);
         match self.phase {
             Phase::Stepping if converged => self.judge_step(),
-            Phase::Stepping => self.cut_step(),
+            Phase::Stepping => self.retry_step(),
             Phase::OperatingPoint if converged => {
                 let (x, charge) = (self.newton.x().to_vec(), self.newton.equations().charge().to_vec());
                 self.leave_dc(&x, &charge);
@@ -203,13 +243,15 @@ impl Transient {
             }
             Phase::Initialising { first, size } if converged => {
                 self.charges.accept(&self.newton, self.formula, size);
-                self.accept_solution();
+                self.accept_solution(0.0);
                 self.phase = Phase::Initialising { first: false, size };
                 if first { StepOutcome::Preliminary } else { self.start_stepping() }
             }
             // Beside `C/h` for so short a step, a large resistance can vanish in rounding.
             Phase::Initialising { first, size } if size < 1e-3 * self.step_control.longest() => {
                 self.phase = Phase::Initialising { first, size: 100.0 * size };
+                // Switches may have found no consistent state, so they keep the one that they start in.
+                self.hold_branches();
                 self.restore_accepted();
                 StepOutcome::Rejected
             }
@@ -227,102 +269,62 @@ impl Transient {
 
     fn start_stepping(&mut self) -> StepOutcome {
         self.phase = Phase::Stepping;
-        let keeps_factors = self.newton.circuit().is_linear() && self.newton.linear_solver().factoring_is_costly();
-        self.step_control.start(keeps_factors);
-        self.hold_switches(!self.step_control.is_fixed());
+        if self.newton.circuit().is_linear() && self.newton.linear_solver().factoring_is_costly() {
+            self.step_control.use_few_sizes();
+        }
+        self.hold_branches();
         self.sources.pass(0.0, self.step_control.longest());
-        self.restart();
+        self.restart(Some(StepLimit::Breakpoint));
         StepOutcome::Accepted
     }
 
-    /// After a breakpoint the derivatives of the past say nothing about the future.
-    fn restart(&mut self) {
+    /// Forgets the derivatives of the past. With a `cause`, the next step is a short one.
+    fn restart(&mut self, cause: Option<StepLimit>) {
         self.charges.restart();
         self.predictor.restart();
         self.delays.mark_breakpoint();
-        self.step_control.restart();
+        self.step_control.restart(cause);
     }
 
-    fn cut_step(&mut self) -> StepOutcome {
-        let had_every_strategy = self.failures > 0 && self.step_control.is_at_minimum();
-        if had_every_strategy || self.newton.solver_gave_up() {
-            return StepOutcome::NewtonFailed;
-        }
-        self.failures += 1;
-        self.step_control.cut();
-        self.restore_accepted();
-        StepOutcome::Rejected
+    fn next_window(&mut self, time: f64) {
+        self.window_end = time + self.step_control.stop() / WINDOWS;
+        self.charges.next_window();
+        self.delays.next_window();
+        self.resonance.next_window();
+        self.newton.iteration_mut().problem_mut().0.devices_mut().next_window();
     }
 
+    /// Makes the present iterate the last accepted point, and gives the devices the branches that are right there.
     #[inline]
-    fn judge_step(&mut self) -> StepOutcome {
-        let flip = self.newton.equations().devices().first_crossing(self.newton.x());
-        if let Some(share) = flip.filter(|_| !self.is_chattering())
-            && self.step_control.approach_event(share)
-        {
-            return StepOutcome::Rejected;
-        }
-        let size = self.step_control.size();
-        let error = self.charges.error(&self.newton, self.formula, size);
-        if !self.step_control.accepts_error(error, self.formula.order()) {
-            return StepOutcome::Rejected;
-        }
-
-        self.charges.accept(&self.newton, self.formula, size);
-        self.predictor.accept(self.newton.equations().devices().accepted(), self.newton.x(), size);
-        self.accept_solution();
-        let time = self.step_control.advance(error, self.formula.order(), self.formula == IntegrationFormula::Gear2);
-        self.delays.record(time, self.newton.x());
-        let passed_breakpoint = self.sources.pass(time, self.step_control.longest()) | self.delays.pass(time);
-        let has_jumped = flip.is_some() || error > 1.0;
-        if (passed_breakpoint || has_jumped) && !self.step_control.is_fixed() {
-            self.restart();
-        }
-        self.follow_switches(flip.is_some());
-        self.failures = 0;
-        if self.step_control.is_stuck_at_minimum() { StepOutcome::StepTooSmall } else { StepOutcome::Accepted }
-    }
-
-    fn is_chattering(&self) -> bool {
-        self.chatter > CHATTERING
-    }
-
-    /// After an accepted step: how long the next may be, and whether switches are free in it.
-    #[inline]
-    fn follow_switches(&mut self, has_flipped: bool) {
-        self.hold_switches(!has_flipped && !self.step_control.is_fixed());
-        if self.is_chattering() {
-            self.step_control.limit_chattering_step();
-            if has_flipped {
-                self.restore_accepted();
-            }
-        } else if has_flipped {
-            self.step_control.cross_event();
-        }
-        self.chatter = match has_flipped {
-            true => (self.chatter + CHATTER_PER_FLIP).min(2 * CHATTERING),
-            false => self.chatter.saturating_sub(1),
+    fn accept_solution(&mut self, time: f64) -> BranchChanges {
+        let selection = match self.phase == Phase::Stepping && !self.step_control.is_fixed() {
+            true => BranchSelection::Accepted { chatter_interval: self.step_control.chatter_interval() },
+            false => BranchSelection::Remember,
         };
-    }
-
-    #[inline]
-    fn accept_solution(&mut self) {
         let (equations, x) = self.newton.iteration_mut().problem_mut();
         equations.devices_mut().accept(x);
+        equations.devices_mut().select_branches(x, time, selection)
     }
 
-    fn hold_switches(&mut self, holds: bool) {
-        self.newton.iteration_mut().problem_mut().0.devices_mut().hold_switches(holds);
+    /// Holds the branches that are right at the last accepted point. A fixed step has no events, and holds none.
+    fn hold_branches(&mut self) {
+        if !self.step_control.is_fixed() {
+            let devices = self.newton.iteration_mut().problem_mut().0.devices_mut();
+            devices.hold_accepted_branches(self.step_control.time());
+        }
     }
 
-    /// Takes the devices back from wherever a failed solve has left them. Switches that were free may have found no
-    /// consistent state, so they are held in the one that the last accepted point gives them.
+    /// Takes the devices back from wherever a solve that does not stand has left them.
     fn restore_accepted(&mut self) {
+        if self.phase == Phase::Stepping {
+            self.hold_branches();
+        }
         let (equations, x) = self.newton.iteration_mut().problem_mut();
         x.copy_from_slice(equations.devices().accepted());
-        self.hold_switches(false);
+        if matches!(self.attempt, Attempt::Jump { .. }) {
+            equations.devices_mut().select_branches(x, 0.0, BranchSelection::Release);
+        }
         self.newton.iteration_mut().evaluate_exactly();
-        self.hold_switches(true);
     }
 
     /// The unknown whose charge changes fastest for its size.

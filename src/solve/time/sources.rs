@@ -1,12 +1,11 @@
 //! The independent sources in time, and the breakpoints that a step must land on.
 
 use crate::circuit::Circuit;
-use crate::device::{Pair, TransientTiming, Waveform};
+use crate::device::{Pair, STEPS_PER_PERIOD, TransientTiming, Waveform};
 use crate::netlist::ElementKind;
 
 /// How long LTspice's `startup` takes to raise the DC sources.
 const STARTUP: f64 = 20e-6;
-const STEPS_PER_PERIOD: f64 = 16.0;
 
 #[derive(Clone, Debug)]
 struct VaryingSource {

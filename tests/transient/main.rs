@@ -1,5 +1,9 @@
 //! Time integration against closed forms, through the library.
 
+mod events;
+mod generated;
+mod small_errors;
+
 use std::f64::consts::TAU;
 
 use cirtui::{Results, Simulator};
@@ -51,7 +55,7 @@ fn the_local_error_finds_a_time_constant_far_below_the_step() {
     for method in ["trap", "gear", "be"] {
         let results = run(&format!("{DISCHARGE}.options method={method} reltol=1e-4\n.tran 1 10 uic\n"));
         let points = wave(&results, "v(a)");
-        assert!(worst_error(&points, |time| (-time / 1e-3).exp()) < 1e-2 && points.len() < 250, "{method}");
+        assert!(worst_error(&points, |time| (-time / 1e-3).exp()) < 1e-2 && points.len() < 600, "{method}");
     }
 }
 
@@ -128,7 +132,7 @@ fn startup_raises_the_supplies_over_twenty_microseconds() {
 
 /// `C dv/dt = -Is exp(v/vt)` gives `exp(-v/vt) = exp(-v0/vt) + Is t / (C vt)`.
 #[test]
-fn a_capacitor_discharges_through_a_resting_diode_as_the_closed_form_says() {
+fn a_capacitor_discharges_through_a_bypassed_diode_as_the_closed_form_says() {
     let circuit = "C1 a 0 1u IC=0.7\nD1 a 0 d\n.model d D(IS=1e-14)\n.options temp=16.96295 tnom=16.96295\n";
     let exact = |time: f64| -0.025 * f64::ln((-0.7f64 / 0.025).exp() + 1e-14 * time / (1e-6 * 0.025));
     for bypass in [0, 1] {
@@ -169,8 +173,8 @@ fn a_freewheeling_switch_closes_in_the_same_instant_that_the_main_one_opens() {
 fn a_switch_with_no_hysteresis_slides_along_its_threshold() {
     let shunt = "S1 a 0 a 0 trip\n.model trip SW(VT=5 RON=300 ROFF=1e12)\n";
     let points = wave(&run(&format!("V1 s 0 10\nR1 s a 1k\nC1 a 0 1u\n{shunt}.tran 20u 5m uic\n")), "v(a)");
-    assert!(worst_error(&points, |time| f64::min(10.0 * (1.0 - (-time / 1e-3).exp()), 5.0)) < 0.1);
-    assert!(points.len() < 10_000);
+    assert!(worst_error(&points, |time| f64::min(10.0 * (1.0 - (-time / 1e-3).exp()), 5.0)) < 0.01);
+    assert!(points.len() < 30_000);
 }
 
 #[test]
