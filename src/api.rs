@@ -10,6 +10,7 @@ use crate::analysis::{self, Cancel, Completion, PlotCollector, RunEvent, Simulat
 use crate::device::DEVICES;
 use crate::disk::DiskLoader;
 use crate::netlist::{Deck, Diagnostic, NoFiles, Overrides};
+use crate::script::{self, ScriptHost, ScriptMode, WithheldFiles};
 use crate::solve::{self, InitialGuess, Outcome, Rescue, Settings};
 
 /// An error or a warning about a deck.
@@ -107,23 +108,31 @@ impl Simulator {
     }
 
     /// Runs the deck's analyses, or the operating point if it names none. An error if any of them fails.
+    ///
+    /// A `.control` script is run too. It writes no file, and a line of it that fails is among the warnings.
     pub fn run(&self) -> Result<Results, Error> {
-        let mut collector = PlotCollector::default();
-        let completion = self.simulation.run(&mut collector, &Cancel::default());
-        let (mut messages, mut measurements) = (Vec::new(), Vec::new());
+        let (mut collector, mut files) = (PlotCollector::default(), WithheldFiles::default());
+        let host = &mut ScriptHost { sink: &mut collector, files: &mut files, cancel: &Cancel::default() };
+        let (completion, _) = script::run(&self.simulation, &ScriptMode::Batch(Vec::new()), host);
+        let (mut messages, mut measurements, mut printed) = (Vec::new(), Vec::new(), String::new());
         for event in collector.events {
             match event {
                 RunEvent::Diagnostic(diagnostic) => {
                     messages.push(Message::of(diagnostic, Some(self.simulation.deck())))
                 }
                 RunEvent::Measurement(measurement) => measurements.push((measurement.name, measurement.value.ok())),
+                RunEvent::Printed(lines) => printed.extend([&*lines, "\n"]),
                 _ => {}
             }
         }
+        let withheld =
+            files.list().map(|names| Diagnostic::warning(format!("the script's files are not written: {names}")));
+        messages.extend(withheld.map(|warning| Message::of(warning, None)));
         if completion != Completion::Complete {
             return Err(Error { messages });
         }
-        Ok(Results { plots: collector.plots.into_iter().map(Plot).collect(), measurements, warnings: messages })
+        let plots = collector.plots.into_iter().filter(|plot| plot.header.origin.chart_request().is_none());
+        Ok(Results { plots: plots.map(Plot).collect(), measurements, warnings: messages, printed })
     }
 }
 
@@ -199,6 +208,8 @@ pub struct Results {
     pub measurements: Vec<(String, Option<f64>)>,
     /// The warnings of the analyses.
     pub warnings: Vec<Message>,
+    /// What the deck's `.control` script printed.
+    pub printed: String,
 }
 
 /// The vectors of one analysis, named as in a rawfile.

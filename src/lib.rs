@@ -28,6 +28,7 @@ mod disk;
 mod linalg;
 mod netlist;
 mod output;
+mod script;
 mod solve;
 mod tui;
 

@@ -7,6 +7,7 @@
 //! *expect tran max v(2) in 0 1e-3 = 1 +- 0.01    the extreme (max or min) over a span
 //! *expect pz pole = -1+2j +- 1e-6                some root lies there
 //! *expect pz count pole = 2 +- 0                 how many there are
+//! *expect printed rise = 2.2e-3 +- 1e-5          the last `rise = ...` on standard output
 //! *expect error WORD...                          exit 1 or 2, with each word on standard error
 //! *expect warning WORD...                        exit 0, with each word on standard error
 //! *expect quiet                                  no warning at all
@@ -62,6 +63,14 @@ fn check(claim: &str, run: &Run, deck: &Path) -> Result<(), String> {
             Some(word) => Err(format!("no {word:?} in\n{said}")),
             None => Ok(()),
         },
+        ["printed", name, "=", want, "+-", tolerance] => {
+            let value = |line: &str| {
+                let (label, rest) = line.split_once('=')?;
+                label.trim().eq_ignore_ascii_case(name).then(|| rest.split_whitespace().next().map(number))?
+            };
+            let got = run.stdout.lines().rev().find_map(value).ok_or("it was not printed")?;
+            if (got - number(want)).abs() <= number(tolerance) { Ok(()) } else { Err(format!("got {got}")) }
+        }
         [kind, ref subject @ .., "=", want, "+-", tolerance] => {
             let want: Complex64 = want.parse().unwrap();
             let plot = run.plots.iter().find(|plot| plot.kind() == kind).ok_or("no such plot")?;
@@ -114,4 +123,9 @@ fn convergence() {
 #[test]
 fn smallsignal() {
     all_hold("smallsignal");
+}
+
+#[test]
+fn script() {
+    all_hold("script");
 }

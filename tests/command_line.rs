@@ -9,6 +9,7 @@ mod command_line {
     mod long_runs;
     mod measurements;
     mod newton;
+    mod scripts;
 }
 
 /// `v(out)` is 3 V.

@@ -93,7 +93,7 @@ shell touch out.sh
 .endc
 .end",
     );
-    let run = folder.run("run deck.cir").expect_code(0).expect_words(&["write, shell"]);
+    let run = folder.run("run deck.cir").expect_code(0).expect_words(&["out.txt, out.raw", "--allow-write", "`shell`"]);
     assert!(run.stdout.contains("v(net-_r1-pad2_)"), "{}", run.stdout);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
 }

@@ -169,6 +169,7 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> R
         }
         saved.gather_at(0.0, Some(values[0]), sweeper.newton.x(), &mut row);
         run.row(PlotRow::Real(&row));
+        run.solution(now, 0.0, sweeper.newton.x());
         run.progress((index + 1) as f64 / count)?;
     }
     Ok(())

@@ -4,6 +4,7 @@
 //! streams rows and events to a [`Sink`] and polls a [`Cancel`] flag.
 
 mod ac;
+mod alterations;
 mod capture;
 mod dc;
 mod device_vectors;
@@ -24,6 +25,7 @@ mod tests;
 mod transient;
 
 pub use crate::linalg::Cancel;
+pub use alterations::{Alterations, ScriptedAnalysis, ScriptedRun};
 pub use capture::SolveSelector;
 pub use dc::target_name;
 pub use plot::{Plot, PlotCollector, VectorData};
@@ -31,5 +33,8 @@ pub use results::*;
 pub use run::{RunContext, RunError};
 use saved::SavedVectors;
 pub use simulation::Simulation;
-pub use sink::{Completion, Measurement, PlotColumn, PlotHeader, PlotRow, RunEvent, Sink, StepRecord, VectorType};
+pub use sink::{
+    ChartRequest, Completion, Measurement, PlotColumn, PlotHeader, PlotOrigin, PlotRow, RunEvent, Sink, StepRecord,
+    VectorType,
+};
 pub use small_signal::SmallSignal;

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::capture::SolveCapture;
-use super::{Cancel, Completion, PlotColumn, PlotHeader, PlotRow, RunEvent, Sink, StepRecord};
+use super::{Cancel, Completion, PlotColumn, PlotHeader, PlotOrigin, PlotRow, RunEvent, Sink, StepRecord};
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
@@ -75,6 +75,7 @@ impl<'a> RunContext<'a> {
             columns,
             curve_length: None,
             step: self.step.to_vec(),
+            origin: PlotOrigin::Card,
         }
     }
 

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::dc::{combinations, target_name};
 use super::{
-    Cancel, Completion, MeasuringSink, RunContext, RunError, RunEvent, Sink, ac, dc, frequency_domain, operating_point,
-    transient,
+    Alterations, Cancel, Completion, MeasuringSink, RunContext, RunError, RunEvent, Sink, ac, dc, frequency_domain,
+    operating_point, transient,
 };
 use crate::circuit::Circuit;
 use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, ElementId, Overrides};
@@ -22,6 +22,8 @@ pub struct Simulation {
     deck: Arc<Deck>,
     overrides: Overrides,
     circuit: Arc<Circuit>,
+    /// What a script has changed, to be applied again whenever the deck is flattened.
+    alterations: Option<Arc<Alterations>>,
 }
 
 impl Simulation {
@@ -33,7 +35,7 @@ impl Simulation {
             diagnostics.extend(found);
             circuit
         });
-        (circuit.map(|circuit| Self { deck, overrides, circuit: Arc::new(circuit) }), diagnostics)
+        (circuit.map(|circuit| Self { deck, overrides, circuit: Arc::new(circuit), alterations: None }), diagnostics)
     }
 
     pub fn deck(&self) -> &Arc<Deck> {
@@ -76,7 +78,7 @@ impl Simulation {
             netlist.elements[id.0 as usize].value = Some(value);
         }
         let overrides = self.overridden(values.iter().map(|&(id, value)| (netlist.element_name(id).to_owned(), value)));
-        Ok(Self { deck: Arc::clone(&self.deck), overrides, circuit: Arc::new(self.circuit.restamp(netlist)?) })
+        Ok(Self { overrides, circuit: Arc::new(self.circuit.restamp(netlist)?), ..self.clone() })
     }
 
     /// A copy with other values for anything that `--set` can name. The deck is flattened again, so expressions that
@@ -87,10 +89,58 @@ impl Simulation {
         }
         let overrides = self.overridden(values.iter().cloned());
         let (netlist, diagnostics) = self.deck.flatten(&overrides);
-        let error =
-            || diagnostics.into_iter().find(Diagnostic::is_error).unwrap_or_else(|| Diagnostic::error("bad value"));
-        let circuit = Arc::new(self.circuit.restamp(netlist.ok_or_else(error)?)?);
-        Ok(Self { deck: Arc::clone(&self.deck), overrides, circuit })
+        let mut netlist = netlist.ok_or_else(|| first_error(diagnostics))?;
+        if let Some(alterations) = &self.alterations {
+            alterations.amend(&mut netlist);
+            netlist.commands.analyses.clone_from(&self.circuit.netlist().commands.analyses);
+        }
+        Ok(Self { overrides, circuit: Arc::new(self.circuit.restamp(netlist)?), ..self.clone() })
+    }
+
+    /// The deck loaded again with further parameters and options, and the warnings of that. No file is read.
+    pub fn reloaded(&self, more: &Overrides) -> Result<(Self, Vec<Diagnostic>), Diagnostic> {
+        if *more == Overrides::default() {
+            return Ok((self.clone(), Vec::new()));
+        }
+        let mut overrides = self.overridden(more.values.iter().cloned());
+        if more.options.iter().any(|(name, _)| name == "temp") {
+            overrides.values.retain(|(name, _)| name != "temp");
+        }
+        overrides.options.extend_from_slice(&more.options);
+        overrides.subcircuit_values.extend_from_slice(&more.subcircuit_values);
+        match Self::load(Arc::clone(&self.deck), overrides) {
+            (Some(simulation), warnings) => Ok((simulation, warnings)),
+            (None, diagnostics) => Err(first_error(diagnostics)),
+        }
+    }
+
+    /// A copy with a script's changes other than [`Alterations::reload`], and the warnings of building it. The `card`
+    /// joins its analyses if it is not among them.
+    pub fn altered(
+        &self,
+        alterations: &Arc<Alterations>,
+        card: Option<&AnalysisCard>,
+    ) -> Result<(Self, Vec<Diagnostic>), Diagnostic> {
+        let overrides = self.overridden(alterations.values.iter().cloned());
+        let mut netlist = self.circuit.netlist().clone();
+        if alterations.values.iter().any(|(name, _)| netlist.may_change_bin(name)) {
+            let (flattened, diagnostics) = self.deck.flatten(&overrides);
+            netlist = flattened.ok_or_else(|| first_error(diagnostics))?;
+        } else {
+            alterations.values.iter().try_for_each(|(name, value)| netlist.set_value(name, *value))?;
+        }
+        alterations.amend(&mut netlist);
+        if let Some(card) = card.filter(|card| self.position_of(&card.analysis).is_none()) {
+            netlist.commands.analyses.push(card.clone());
+        }
+        let (circuit, diagnostics) = Circuit::build(netlist);
+        let Some(circuit) = circuit.map(Arc::new) else { return Err(first_error(diagnostics)) };
+        Ok((Self { overrides, circuit, alterations: Some(Arc::clone(alterations)), ..self.clone() }, diagnostics))
+    }
+
+    /// Where an analysis is among [`Self::analyses`].
+    pub fn position_of(&self, analysis: &Analysis) -> Option<usize> {
+        self.analyses().iter().position(|card| card.analysis == *analysis)
     }
 
     /// The values of each `.step` run, by name. Without `.step` there is one run, with an empty list.
@@ -100,7 +150,7 @@ impl Simulation {
         combinations(&netlist.commands.steps).map(move |values| names().zip(values).collect())
     }
 
-    /// Runs every analysis at every step. One that fails does not stop the others.
+    /// Runs every analysis at every step. One that fails does not stop the others. A script is not run here.
     pub fn run(&self, sink: &mut dyn Sink, cancel: &Cancel) -> Completion {
         let mut whole = Completion::Complete;
         let (began, count) = (Instant::now(), self.steps().len());
@@ -159,4 +209,8 @@ impl Simulation {
         run.end(completion);
         completion
     }
+}
+
+fn first_error(diagnostics: Vec<Diagnostic>) -> Diagnostic {
+    diagnostics.into_iter().find(Diagnostic::is_error).unwrap_or_else(|| Diagnostic::error("bad value"))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::FourierSeries;
+use super::{FourierSeries, ScriptedAnalysis, ScriptedRun};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic};
 
@@ -16,7 +16,7 @@ pub trait Sink {
     fn end(&mut self, completion: Completion);
     fn event(&mut self, _event: RunEvent) {}
 
-    /// Receives the whole solution behind a row of `.op` or `.tran`, whatever `.save` says. It is not called for
+    /// Receives the whole solution behind a row of `.op`, `.dc` or `.tran`, whatever `.save` says. It is not called for
     /// `.step` runs that take place on other threads.
     fn solution(&mut self, _circuit: &Circuit, _time: f64, _x: &[f64]) {}
 
@@ -50,6 +50,44 @@ pub struct PlotHeader {
     pub curve_length: Option<usize>,
     /// The values that `.step` gave this run, by name.
     pub step: Vec<(String, f64)>,
+    pub origin: PlotOrigin,
+}
+
+/// What made a plot.
+#[derive(Clone, Debug, PartialEq)]
+pub enum PlotOrigin {
+    /// An analysis of a deck that has no script.
+    Card,
+    /// An analysis that a script ran.
+    Script(Arc<ScriptedAnalysis>),
+    /// A script's `linearize`, `fft` or the like.
+    Computed,
+    /// A script's `plot`. Its columns are the x axis and the curves of a chart, and it is for charts only.
+    Drawn(Arc<ChartRequest>),
+}
+
+impl PlotOrigin {
+    pub fn is_analysis(&self) -> bool {
+        matches!(self, Self::Card | Self::Script(_))
+    }
+
+    pub fn scripted(&self) -> Option<&Arc<ScriptedAnalysis>> {
+        if let Self::Script(scripted) = self { Some(scripted) } else { None }
+    }
+
+    pub fn chart_request(&self) -> Option<&ChartRequest> {
+        if let Self::Drawn(request) = self { Some(request) } else { None }
+    }
+}
+
+/// How a script wants its chart to look.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ChartRequest {
+    pub x_label: Option<String>,
+    pub y_label: Option<String>,
+    pub x_range: Option<[f64; 2]>,
+    pub y_range: Option<[f64; 2]>,
+    pub y_is_logarithmic: bool,
 }
 
 /// The name and type of one vector.
@@ -105,6 +143,10 @@ pub enum RunEvent {
     Progress(f64),
     Step(StepRecord),
     Measurement(Measurement),
+    /// One or more lines that a script prints, with no line end after the last.
+    Printed(String),
+    /// Follows each of a script's analyses, also one that failed before it had a plot.
+    Scripted(ScriptedRun),
 }
 
 /// One attempt at a time point or sweep point.

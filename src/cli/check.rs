@@ -23,6 +23,11 @@ pub(super) struct CheckArgs {
 impl CheckArgs {
     pub fn execute(self, console: &mut Console) -> Result<Exit> {
         let Some(simulation) = self.deck.load(console)? else { return Ok(Exit::Refused) };
+        let faults = crate::script::check(&simulation);
+        faults.iter().for_each(|fault| console.report(fault, simulation.deck().sources()));
+        if faults.iter().any(|fault| fault.is_error()) {
+            return Ok(Exit::Refused);
+        }
         let title = printable(&simulation.circuit().netlist().title);
         print(|out| write!(out, "{title}\n{}", summary(&simulation)))?;
         Ok(Exit::Done)

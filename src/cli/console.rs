@@ -78,6 +78,13 @@ impl Console {
         exit
     }
 
+    /// Tells of something that is neither a warning nor an error.
+    pub fn note(&mut self, text: &str) {
+        let text = format!("note: {}\n", crate::output::printable(text));
+        _ = io::stderr().write_all(text.as_bytes());
+        self.log.iter_mut().for_each(|log| _ = log.write_all(text.as_bytes()));
+    }
+
     /// Says so if any diagnostics were left out.
     pub fn finish(mut self) {
         for (severity, noun) in [(Severity::Warning, "warnings"), (Severity::Error, "errors")] {

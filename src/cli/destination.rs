@@ -13,6 +13,9 @@ use super::console::UsageError;
 use super::deck::is_standard_stream;
 use crate::netlist::SourceFiles;
 
+/// The [`Destination::name`] of standard output.
+pub(super) const STANDARD_OUTPUT: &str = "standard output";
+
 /// A regular file's device and inode, which are the same through any link or spelling of its path.
 /// None for a device or a pipe, which has no contents to overwrite.
 fn identity(metadata: io::Result<std::fs::Metadata>) -> Option<(u64, u64)> {
@@ -45,10 +48,15 @@ impl Destinations {
         Self { inputs, outputs: Vec::new(), standard_output_is_taken: false }
     }
 
+    /// The device and inode of each file that has been opened for an output.
+    pub fn opened(&self) -> &[(u64, u64)] {
+        &self.outputs
+    }
+
     /// `-` is standard output.
     pub fn open(&mut self, path: &Path) -> Result<Destination> {
         let is_standard_output = is_standard_stream(path);
-        let name = if is_standard_output { "standard output".into() } else { path.display().to_string() };
+        let name = if is_standard_output { STANDARD_OUTPUT.into() } else { path.display().to_string() };
         let existing =
             if is_standard_output { duplicate(io::stdout()).and_then(|it| it.metadata()) } else { path.metadata() };
         if identity(existing).is_some_and(|file| self.inputs.contains(&file)) {

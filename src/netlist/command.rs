@@ -1,11 +1,12 @@
 //! What a deck asks for: analyses, initial values and outputs.
 
-use super::{ElementId, NodeId, Probe, ProbeInput, Span};
+use super::{ControlScript, ElementId, NodeId, Probe, ProbeInput, Span};
 
 /// Everything on a deck's dot cards but the circuit and the options.
 #[derive(Clone, Debug, Default)]
 pub struct Commands {
-    /// Those of the dot cards in their order, then those of the `.control` block. Empty if the deck names none.
+    /// Those of the dot cards in their order, then those that can be read in the script without running it. Empty if the
+    /// deck names none.
     pub analyses: Vec<AnalysisCard>,
     /// `.ic`: node voltages at the start of a transient.
     pub initial_conditions: Vec<(NodeId, f64)>,
@@ -23,6 +24,8 @@ pub struct Commands {
     pub measures: Vec<MeasureCard>,
     /// `.four`
     pub fouriers: Vec<FourierCard>,
+    /// `.control`
+    pub script: ControlScript,
 }
 
 /// An analysis, and the card that asked for it if there is one.

@@ -22,6 +22,8 @@ pub struct Overrides {
     /// Each names a top-level `.param`, an element, `temp`, `model:parameter` or `element:parameter`. Of two values
     /// for one name, the later counts.
     pub values: Vec<(String, f64)>,
+    /// Each names a subcircuit and, after a space, one of its parameters. It outranks an X card's value.
+    pub subcircuit_values: Vec<(String, f64)>,
     /// As on an `.options` card. A flag has an empty value.
     pub options: Vec<(String, String)>,
     /// As on a `.probe` card.

@@ -24,6 +24,7 @@ mod report;
 mod tests;
 mod text;
 
+pub use cards::{ControlScript, analysis_named};
 pub use command::*;
 pub use deck::{Deck, Overrides};
 pub use diagnostic::{Diagnostic, DiagnosticClass, FileId, Severity, Span};
@@ -37,7 +38,7 @@ pub use options::*;
 pub use probe::{Probe, ProbeInput};
 pub use read::{Loader, NoFiles};
 pub use registry::{CardForm, DeviceId, DeviceType, InlineModel, Registry, Terminal};
-pub use text::{SourceFiles, TextFormat, decode, parse_number};
+pub use text::{SourceFiles, TextFormat, decode, number as leading_number, parse_number};
 
 /// The form of the element or analysis card that starts with this lower-case word, as a reminder for people.
 pub fn card_form(word: &str, devices: Registry) -> Option<&'static str> {

@@ -40,6 +40,17 @@ impl DiagnosticLog {
         });
     }
 
+    /// Calls `work`, and drops what it reports.
+    pub fn muted<T>(&self, work: impl FnOnce() -> T) -> T {
+        let counts = [&self.errors, &self.warnings, &self.repeated_errors].map(|count| (count, count.get()));
+        let (length, stopped) = (self.list.borrow().len(), self.stopped.get());
+        let result = work();
+        self.list.borrow_mut().truncate(length);
+        counts.into_iter().for_each(|(count, before)| count.set(before));
+        self.stopped.set(stopped);
+        result
+    }
+
     /// Reports a fatal error, after which reading ends.
     pub fn stop(&self, diagnostic: Diagnostic) {
         self.add(diagnostic);

@@ -32,6 +32,10 @@ impl<'a, W: Write> ChartWriter<'a, W> {
 }
 
 impl<W: Write> ResultWriter for ChartWriter<'_, W> {
+    fn takes(&self, _: &PlotHeader) -> bool {
+        true
+    }
+
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
         self.columns = charted_columns(header, netlist);
         if !self.columns.is_empty() {
@@ -57,6 +61,10 @@ impl<W: Write> ResultWriter for ChartWriter<'_, W> {
     }
 
     fn finish(&mut self, _: Completion) -> io::Result<()> {
+        // The charts that a script draws take the place of the default ones for their kind of analysis.
+        let is_drawn = |plot: &Plot| plot.header.origin.chart_request().is_some();
+        let drawn: Vec<_> = self.plots.iter().filter(|plot| is_drawn(plot)).map(|plot| plot.header.analysis).collect();
+        self.plots.retain(|plot| is_drawn(plot) || !drawn.contains(&plot.header.analysis));
         let figures = Figure::all(&self.plots, self.simulation);
         let charts: Vec<_> = figures.iter().map(Figure::chart).collect();
         match self.medium {

@@ -21,6 +21,6 @@ pub use printable::printable;
 pub use rawfile::{Rawfile, RawfileEncoding};
 pub use scientific::Scientific;
 pub use selection::probe_warnings;
-pub use table::{TableDetail, TableWriter};
+pub use table::{TableDetail, TableWriter, measurements_as_text};
 pub use text_table::{Align, TextTable};
-pub use writer::{ResultWriter, partial_reason, plot_heading};
+pub use writer::{ResultWriter, partial_reason, plot_heading, type_name};

@@ -24,7 +24,7 @@ pub(super) struct FieldSelection {
 
 /// The probes of the `.print` and `.plot` cards that apply to this plot's analysis.
 fn requests<'a>(header: &PlotHeader, netlist: &'a Netlist) -> impl Iterator<Item = (&'a PrintCard, &'a Probe)> {
-    let prints = netlist.commands.prints.iter();
+    let prints = netlist.commands.prints.iter().filter(|_| header.origin.is_analysis());
     let prints = prints.filter(|print| print.analysis.is_none_or(|analysis| analysis == header.analysis));
     prints.flat_map(|print| print.probes.iter().map(move |probe| (print, probe)))
 }
@@ -40,7 +40,10 @@ pub fn probe_warnings(header: &PlotHeader, netlist: &Netlist) -> Vec<Diagnostic>
         let reason = BoundProbe::new(probe, header, netlist).err()?;
         Some(Diagnostic::warning(format!("{} is left out: {reason}", probe.text)).at(probe.span))
     };
-    named.filter_map(complaint).collect()
+    // A script reports on its own `print` and `plot` lines as it runs them.
+    let commands = &netlist.commands;
+    let dot_cards = &commands.prints[..commands.script.dot_prints];
+    named.filter(|(print, _)| dot_cards.iter().any(|card| std::ptr::eq(card, *print))).filter_map(complaint).collect()
 }
 
 impl FieldSelection {

@@ -32,7 +32,8 @@ pub struct TableWriter<W> {
     out: W,
     detail: TableDetail,
     plot: Option<OpenPlot>,
-    /// Those of the open plot, held until it ends.
+    /// Those of the open plot, held until it ends. A script's come between plots, and are held until anything else is
+    /// written.
     measurements: Vec<Measurement>,
     /// The solver's notes on the open plot, held likewise.
     notes: Vec<String>,
@@ -80,6 +81,14 @@ impl<W: Write> TableWriter<W> {
         writeln!(self.out, "{gap}{}", printable(&plot_heading(header)))
     }
 
+    fn write_script_measurements(&mut self) -> io::Result<()> {
+        if self.plot.is_some() {
+            Ok(())
+        } else {
+            write_measurements(&mut self.out, &std::mem::take(&mut self.measurements), 0)
+        }
+    }
+
     /// Writes a `partial:` line, unless `completion` is complete.
     fn mark_if_partial(&mut self, completion: Completion) -> io::Result<()> {
         self.marked_partial |= completion != Completion::Complete;
@@ -107,6 +116,7 @@ impl<W: Write> TableWriter<W> {
 
 impl<W: Write> ResultWriter for TableWriter<W> {
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()> {
+        self.write_script_measurements()?;
         let shown =
             self.detail == TableDetail::Everything || (self.detail == TableDetail::SingleRows && !header.has_axis);
         let selection = shown.then(|| FieldSelection::new(header, netlist));
@@ -152,6 +162,9 @@ impl<W: Write> ResultWriter for TableWriter<W> {
         } else if !measurements.is_empty() {
             self.heading(&plot.header)?;
         }
+        if !measurements.is_empty() {
+            writeln!(self.out)?;
+        }
         write_measurements(&mut self.out, &measurements, plot.header.step.len())?;
         self.out.flush()
     }
@@ -165,10 +178,12 @@ impl<W: Write> ResultWriter for TableWriter<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        self.write_script_measurements()?;
         self.out.flush()
     }
 
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
+        self.write_script_measurements()?;
         if self.has_written && !self.marked_partial {
             self.mark_if_partial(completion)?;
         }
@@ -208,14 +223,18 @@ fn listing<'a>(values: impl Iterator<Item = (&'a OutputField, Complex64)>) -> Te
     table
 }
 
+/// What the table shows of these measurements.
+pub fn measurements_as_text(measurements: &[Measurement]) -> String {
+    let mut bytes = Vec::new();
+    _ = write_measurements(&mut bytes, measurements, 0);
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
 /// Writes `name = value` lines, as scripts written for ngspice expect them, and a table for each `.four` signal. The
 /// first `steps_shown` of a measurement's step values are in the plot's heading already.
 fn write_measurements(out: &mut impl Write, measurements: &[Measurement], steps_shown: usize) -> io::Result<()> {
     let list = || TextTable::new([("", Align::Left); 3]);
     let mut table = list();
-    if !measurements.is_empty() {
-        writeln!(out)?;
-    }
     // Each group is one `.meas` result, or all the values of one Fourier series.
     let same_series =
         |a: &Measurement, b: &Measurement| matches!((&a.series, &b.series), (Some(a), Some(b)) if Arc::ptr_eq(a, b));

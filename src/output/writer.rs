@@ -8,6 +8,11 @@ use crate::netlist::{Netlist, engineering};
 
 /// Like a [`Sink`](crate::analysis::Sink), but it can fail. Each plot is one `begin`, its rows, and one `end`.
 pub trait ResultWriter {
+    /// Whether it is to be given this plot. A script's chart is of use only to a writer that draws.
+    fn takes(&self, header: &PlotHeader) -> bool {
+        header.origin.chart_request().is_none()
+    }
+
     /// `netlist` has the parameters of the plot's own `.step` run.
     fn begin(&mut self, header: &Arc<PlotHeader>, netlist: &Netlist) -> io::Result<()>;
     fn row(&mut self, row: PlotRow<'_>) -> io::Result<()>;
@@ -39,7 +44,7 @@ pub fn plot_heading(header: &PlotHeader) -> String {
 }
 
 /// ngspice's name for a type of vector.
-pub(super) fn type_name(kind: VectorType) -> &'static str {
+pub fn type_name(kind: VectorType) -> &'static str {
     match kind {
         VectorType::Time => "time",
         VectorType::Frequency => "frequency",

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::theme::Theme;
-use crate::analysis::{Completion, Measurement, Plot, Simulation, StepRecord};
+use crate::analysis::{Completion, Measurement, Plot, PlotOrigin, ScriptedRun, Simulation, StepRecord};
 use crate::netlist::{Analysis, AnalysisCard, AnalysisKind, Diagnostic, ElementId, Netlist};
 use crate::output::chart::Charset;
 
@@ -49,6 +49,8 @@ pub struct WorkbenchResults {
     /// For each plot, a record of each attempted time step or sweep point.
     pub steps: Vec<Vec<StepRecord>>,
     pub measurements: Vec<Measurement>,
+    /// The analyses that a script or a typed command has run.
+    pub scripted: Vec<ScriptedRun>,
     /// The run's warnings and errors.
     pub diagnostics: Vec<Diagnostic>,
     /// The fraction of the last plot that is done.
@@ -84,9 +86,9 @@ impl Snapshot {
     }
 
     /// The index among [`Simulation::analyses`] of the operating point, DC sweep, transient or AC sweep that gave
-    /// `results.plots[plot]`.
+    /// `results.plots[plot]`. None for a script's plot.
     pub fn analysis_of(&self, plot: usize) -> Option<usize> {
-        let header = &self.results.plots.get(plot)?.header;
+        let header = &self.results.plots.get(plot).filter(|plot| plot.header.origin == PlotOrigin::Card)?.header;
         let alike = |other: &&Arc<Plot>| other.header.analysis == header.analysis && other.header.step == header.step;
         let earlier = self.results.plots[..plot].iter().filter(alike).count();
         let gives_it = |card: &AnalysisCard| match card.analysis {

@@ -96,6 +96,10 @@ pub enum ViewRequest {
     Solve { plot: usize, row: usize, at: f64 },
     /// Open the Newton solve at which the last run failed.
     FailingSolve,
+    /// Open the first Newton solve of `results.scripted[run]`, or the one at which it failed.
+    ScriptSolve { run: usize },
+    /// Show the chart of `results.plots[plot]`.
+    Chart { plot: usize },
 }
 
 /// The object-safe form of [`View`]. Commands are indices into its actions, so that views of different types fit in one

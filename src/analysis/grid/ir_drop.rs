@@ -142,7 +142,7 @@ impl Sink for IrDropSink<'_> {
     }
 
     fn solution(&mut self, circuit: &Circuit, time: f64, x: &[f64]) {
-        let Some(header) = &self.header else { return };
+        let Some(header) = self.header.as_ref().filter(|header| header.analysis != AnalysisKind::Dc) else { return };
         let netlist = circuit.netlist();
         if self.nets_at.as_ref() != Some(&header.step) {
             let nets = nets::find(netlist);
@@ -170,6 +170,7 @@ impl Sink for IrDropSink<'_> {
                 columns: Vec::new(),
                 name: header.name.clone(),
                 step: header.step.clone(),
+                origin: header.origin.clone(),
                 ..*header
             });
             self.reports.push(DropReport { header, nets: nets.collect(), completion });
@@ -204,6 +205,15 @@ pub fn ir_drop_error(simulation: &Simulation) -> Option<Diagnostic> {
         return Some(Diagnostic::error("IR drop needs an operating point or a transient").hint("add .op or .tran"));
     }
     nets::find(simulation.circuit().netlist()).is_empty().then(no_nets)
+}
+
+/// A report for each operating point and transient whose results `run` sends to the sink that it is given.
+pub fn collect_ir_drop(
+    sink: &mut dyn Sink,
+    run: &mut dyn FnMut(&mut dyn Sink) -> Completion,
+) -> (Completion, Vec<DropReport>) {
+    let mut ir_drop = IrDropSink::new(sink, None);
+    (run(&mut ir_drop), ir_drop.reports)
 }
 
 /// [`Simulation::run`], with a report for each operating point and transient.

@@ -7,4 +7,6 @@ mod nets;
 
 pub use benchmark::{BenchmarkResult, BenchmarkSystem, SolverOutcome, SystemKind, solver_label};
 pub use heat::{HeatMapFrame, HeatMapRecording, SupplyHeatMap};
-pub use ir_drop::{DropReport, NetDrop, VoltageExtreme, ir_drop_error, record_heat_maps, run_with_ir_drop};
+pub use ir_drop::{
+    DropReport, NetDrop, VoltageExtreme, collect_ir_drop, ir_drop_error, record_heat_maps, run_with_ir_drop,
+};

@@ -1,6 +1,6 @@
 //! Sends a run's results to each of its outputs, and its messages to the console.
 
-use std::io;
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,10 +8,11 @@ use color_eyre::Report;
 
 use crate::analysis::{Cancel, Completion, PlotHeader, PlotRow, RunEvent, Simulation, Sink};
 use crate::cli::console::is_closed_pipe;
+use crate::cli::destination::STANDARD_OUTPUT;
 use crate::cli::progress::DelayedProgressBar;
 use crate::cli::{Console, Exit};
 use crate::netlist::Diagnostic;
-use crate::output::{ResultWriter, plot_heading, probe_warnings};
+use crate::output::{ResultWriter, plot_heading, printable, probe_warnings};
 
 /// The rows of a slow run reach their reader at least this often.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
@@ -20,6 +21,14 @@ pub(super) struct NamedWriter<'a> {
     /// For messages.
     pub name: String,
     pub writer: Box<dyn ResultWriter + 'a>,
+    /// The open plot is not for this output.
+    skips_plot: bool,
+}
+
+impl<'a> NamedWriter<'a> {
+    pub fn new(name: String, writer: Box<dyn ResultWriter + 'a>) -> Self {
+        Self { name, writer, skips_plot: false }
+    }
 }
 
 /// The sink of a batch run.
@@ -29,6 +38,8 @@ pub(super) struct FanoutSink<'a> {
     pub cancel: &'a Cancel,
     /// An output is removed once a write to it fails.
     pub outputs: Vec<NamedWriter<'a>>,
+    /// Where a script's text goes, until a write to it fails.
+    pub printed: Option<Box<dyn Write>>,
     pub progress: DelayedProgressBar,
     /// Whether any output shows the probes of `.print` and `.plot`.
     pub shows_probes: bool,
@@ -72,7 +83,7 @@ impl FanoutSink<'_> {
     /// pipe and other outputs remain.
     pub fn each(&mut self, mut action: impl FnMut(&mut dyn ResultWriter) -> io::Result<()>) {
         self.outputs.retain_mut(|output| {
-            let Err(error) = action(output.writer.as_mut()) else { return true };
+            let Some(Err(error)) = (!output.skips_plot).then(|| action(output.writer.as_mut())) else { return true };
             if !is_closed_pipe(&error) {
                 self.progress.clear();
                 let report = Report::new(error).wrap_err(format!("cannot write to {}", output.name));
@@ -82,6 +93,24 @@ impl FanoutSink<'_> {
             false
         });
         if self.outputs.is_empty() {
+            self.cancel.raise();
+        }
+    }
+
+    /// Writes a script's lines, after whatever the outputs hold.
+    fn print(&mut self, lines: &str) {
+        self.progress.clear();
+        self.each(|writer| writer.flush());
+        let safe = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t") + "\n";
+        let text: String = lines.split('\n').map(safe).collect();
+        let Some(Err(error)) = self.printed.as_mut().map(|out| out.write_all(text.as_bytes())) else { return };
+        self.printed = None;
+        let is_closed = is_closed_pipe(&error);
+        if !is_closed {
+            self.exit =
+                self.console.fail(&Report::new(error).wrap_err("cannot write what the script prints"), Exit::Failed);
+        }
+        if !is_closed || self.outputs.iter().all(|output| output.name == STANDARD_OUTPUT) {
             self.cancel.raise();
         }
     }
@@ -110,6 +139,7 @@ impl Sink for FanoutSink<'_> {
         self.progress.set_label(&plot_heading(header));
         // A single row is printed even where sweeps are drawn.
         self.run_progress.prints_at_end = self.shows_probes && !header.has_axis;
+        self.outputs.iter_mut().for_each(|output| output.skips_plot = !output.writer.takes(header));
         self.each(|writer| writer.begin(header, netlist));
     }
 
@@ -122,11 +152,13 @@ impl Sink for FanoutSink<'_> {
             self.progress.clear();
         }
         self.each(|writer| writer.end(completion));
+        self.outputs.iter_mut().for_each(|output| output.skips_plot = false);
     }
 
     fn event(&mut self, event: RunEvent) {
         match &event {
             RunEvent::Diagnostic(diagnostic) => self.report(diagnostic),
+            RunEvent::Printed(lines) => self.print(lines),
             RunEvent::Progress(share) => {
                 self.progress.advance(self.run_progress.share(*share));
                 if self.run_progress.flushed.elapsed() > FLUSH_INTERVAL {

@@ -4,7 +4,7 @@ mod fanout;
 mod ir_drop;
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
@@ -19,13 +19,15 @@ use super::destination::{Destination, Destinations};
 use super::interrupt::Interrupt;
 use super::progress::DelayedProgressBar;
 use super::{CharsetArgs, Console, DeckArgs, Exit, OverrideArgs};
-use crate::analysis::grid::{ir_drop_error, run_with_ir_drop};
-use crate::analysis::{Completion, Simulation};
+use crate::analysis::grid::{collect_ir_drop, ir_drop_error, run_with_ir_drop};
+use crate::analysis::{Completion, Simulation, Sink};
+use crate::disk::FolderWriter;
 use crate::netlist::{Analysis, AnalysisCard, Diagnostic, Netlist};
 use crate::output::chart::Charset;
 use crate::output::{
     ChartFormat, ChartWriter, Csv, Json, Rawfile, RawfileEncoding, ResultWriter, TableDetail, TableWriter,
 };
+use crate::script::{self, ScriptFiles, ScriptHost, ScriptMode, WithheldFiles};
 
 /// Run the deck's analyses, or the operating point if it names none
 #[derive(clap::Args)]
@@ -54,6 +56,12 @@ pub(super) struct BatchArgs {
     /// Write the results, and a copy of the messages, to this file
     #[arg(short, long, value_name = "LOG", value_hint = ValueHint::FilePath, requires = "batch")]
     output: Option<PathBuf>,
+    /// Accepted for ngspice's front ends. No start-up file is ever read
+    #[arg(short = 'n', long = "no-spiceinit")]
+    _no_spiceinit: bool,
+    /// Accepted for ngspice's front ends. The deck's analyses always run
+    #[arg(short = 'a', long = "autorun")]
+    _autorun: bool,
 }
 
 #[derive(clap::Args)]
@@ -76,6 +84,19 @@ struct OutputArgs {
     /// Print the worst drop and bounce of each supply net, in place of the vectors
     #[arg(long)]
     ir_drop: bool,
+    /// Let the deck's script write its files, inside the working folder
+    #[arg(long)]
+    allow_write: bool,
+    /// Set a variable of the deck's script, such as filetype=ascii
+    #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]", value_parser = variable)]
+    variables: Vec<(String, String)>,
+}
+
+fn variable(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=').unwrap_or((text, "")) {
+        (name, _) if name.trim().is_empty() => Err("expected NAME or NAME=VALUE".into()),
+        (name, value) => Ok((name.trim().to_lowercase(), value.trim().to_owned())),
+    }
 }
 
 /// The outputs of a run, once they are open.
@@ -83,6 +104,10 @@ struct OpenOutputs<'a> {
     outputs: Vec<NamedWriter<'a>>,
     /// The file for the IR-drop report, and its name.
     report: Option<(File, String)>,
+    /// Where a script's text goes.
+    printed: Box<dyn Write>,
+    /// What writes a script's files, if that is allowed.
+    files: Option<FolderWriter>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -138,8 +163,9 @@ impl RunArgs {
     }
 
     /// How much of the results the text output shows.
-    fn detail(&self) -> TableDetail {
+    fn detail(&self, simulation: &Simulation) -> TableDetail {
         match &self.outputs {
+            OutputArgs { format: None, .. } if script::prints_its_own_results(simulation) => TableDetail::Measurements,
             OutputArgs { ir_drop: true, .. } | OutputArgs { format: None, rawfile: Some(_), .. } => {
                 TableDetail::Measurements
             }
@@ -154,13 +180,22 @@ impl RunArgs {
         destinations: &mut Destinations,
         log: Option<Destination>,
     ) -> Result<OpenOutputs<'a>> {
-        let OutputArgs { rawfile, ascii, format, plot, svg, ir_drop } = &self.outputs;
+        let OutputArgs { rawfile, ascii, format, plot, svg, ir_drop, allow_write, variables } = &self.outputs;
         let title = &simulation.circuit().netlist().title;
         let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
         let picture = svg.as_deref().map(|path| destinations.open(path)).transpose()?;
         // If a rawfile or an SVG goes to standard output, the text is left out unless it was asked for.
         let asked = self.output.is_some() || format.is_some() || *plot || *ir_drop;
         let omits_text = !asked && rawfile.iter().chain(svg).any(|path| is_standard_stream(path));
+        // A script's text must not land in the middle of a rawfile, a picture, CSV or JSON.
+        let is_data = matches!(format, Some(RunFormat::Csv | RunFormat::Json));
+        let output_is_taken = rawfile.iter().chain(svg).any(|path| is_standard_stream(path))
+            || is_data && self.output.as_deref().is_none_or(is_standard_stream);
+        let printed: Box<dyn Write> = match &log {
+            Some(log) if !is_data => Box::new(log.handle()?),
+            _ if output_is_taken => Box::new(io::stderr()),
+            _ => Box::new(io::stdout()),
+        };
         let text = match log {
             Some(log) => Some((log.handle()?, log.name)),
             None if omits_text => None,
@@ -171,49 +206,54 @@ impl RunArgs {
         };
         let (mut outputs, mut report) = (Vec::new(), None);
         if let Some(raw) = raw {
-            let encoding = if *ascii { RawfileEncoding::Ascii } else { RawfileEncoding::Binary };
+            let is_ascii = *ascii
+                || simulation.circuit().netlist().commands.script.asks_for_ascii
+                || variables.iter().any(|(name, value)| name == "filetype" && value.eq_ignore_ascii_case("ascii"));
+            let encoding = if is_ascii { RawfileEncoding::Ascii } else { RawfileEncoding::Binary };
             let writer = Box::new(Rawfile::new(raw.start_seekable()?, title, encoding));
-            outputs.push(NamedWriter { name: raw.name, writer });
+            outputs.push(NamedWriter::new(raw.name, writer));
         }
         if let Some(picture) = picture {
             let writer = Box::new(ChartWriter::new(picture.start()?, simulation, ChartFormat::Svg));
-            outputs.push(NamedWriter { name: picture.name, writer });
+            outputs.push(NamedWriter::new(picture.name, writer));
         }
         if let Some((file, name)) = text {
             let for_charts = plot.then(|| file.try_clone()).transpose()?;
             report = ir_drop.then(|| file.try_clone()).transpose()?.map(|file| (file, name.clone()));
             let out = BufWriter::with_capacity(1 << 16, file);
             let writer: Box<dyn ResultWriter> = match format.unwrap_or(RunFormat::Table) {
-                RunFormat::Table => Box::new(TableWriter::new(out, self.detail())),
-                RunFormat::Csv | RunFormat::Json if *ir_drop => Box::new(TableWriter::new(io::sink(), self.detail())),
+                RunFormat::Table => Box::new(TableWriter::new(out, self.detail(simulation))),
+                RunFormat::Csv | RunFormat::Json if *ir_drop => {
+                    Box::new(TableWriter::new(io::sink(), self.detail(simulation)))
+                }
                 RunFormat::Csv => Box::new(Csv::new(out)),
                 RunFormat::Json => Box::new(Json::new(out, title)),
             };
-            outputs.push(NamedWriter { name: name.clone(), writer });
+            outputs.push(NamedWriter::new(name.clone(), writer));
             if let Some(file) = for_charts {
                 let charset = self.characters.charset.unwrap_or_else(Charset::from_locale);
                 let medium = ChartFormat::Text { width: terminal_width(), charset };
-                outputs.push(NamedWriter {
-                    name,
-                    writer: Box::new(ChartWriter::new(BufWriter::new(file), simulation, medium)),
-                });
+                outputs
+                    .push(NamedWriter::new(name, Box::new(ChartWriter::new(BufWriter::new(file), simulation, medium))));
             }
         }
-        Ok(OpenOutputs { outputs, report })
+        let writer = || FolderWriter::new(Path::new("."), simulation.deck().sources(), destinations.opened());
+        Ok(OpenOutputs { outputs, report, printed, files: allow_write.then(writer).transpose()? })
     }
 
     /// Runs the analyses into the open outputs.
     fn stream(&self, simulation: &Simulation, opened: OpenOutputs<'_>, console: &mut Console) -> Result<Exit> {
-        let OpenOutputs { outputs, report } = opened;
+        let OpenOutputs { outputs, report, printed, mut files } = opened;
         let interrupt = Interrupt::watch()?;
-        let prints_rows = self.detail() == TableDetail::Everything;
+        let prints_rows = self.detail(simulation) == TableDetail::Everything;
         let rows_scroll_by = prints_rows && self.output.is_none() && io::stdout().is_terminal();
         let draws = self.outputs.plot || self.outputs.svg.is_some();
         let has_chart = |card: &AnalysisCard| {
             use Analysis::{OperatingPoint, Sensitivity, TransferFunction};
             !matches!(card.analysis, OperatingPoint | TransferFunction { .. } | Sensitivity { frequencies: None, .. })
         };
-        if draws && !simulation.analyses().iter().any(has_chart) {
+        let has_script = !simulation.circuit().netlist().commands.script.lines.is_empty();
+        if draws && !has_script && !simulation.analyses().iter().any(has_chart) {
             let warning = Diagnostic::warning("there is nothing to draw").hint("add a .dc, .tran or .ac card");
             console.report(&warning, simulation.deck().sources());
         }
@@ -222,17 +262,27 @@ impl RunArgs {
             console,
             cancel: &interrupt.cancel,
             outputs,
+            printed: Some(printed),
             progress: DelayedProgressBar::new(!rows_scroll_by),
-            shows_probes: draws || self.detail() != TableDetail::Measurements,
+            shows_probes: draws || self.detail(simulation) != TableDetail::Measurements,
             exit: Exit::Done,
             run_progress: RunProgress::new(simulation.steps().len()),
         };
+        let (mode, mut withheld) = (ScriptMode::Batch(self.outputs.variables.clone()), WithheldFiles::default());
+        let mut run = |sink: &mut dyn Sink| {
+            let files: &mut dyn ScriptFiles = if let Some(writer) = &mut files { writer } else { &mut withheld };
+            script::run(simulation, &mode, &mut ScriptHost { sink, files, cancel: &interrupt.cancel }).0
+        };
         let (completion, reports) = match report {
+            Some(_) if has_script => collect_ir_drop(&mut fanout, &mut run),
             Some(_) => run_with_ir_drop(simulation, &mut fanout, &interrupt.cancel),
-            None => (simulation.run(&mut fanout, &interrupt.cancel), Vec::new()),
+            None => (run(&mut fanout), Vec::new()),
         };
         fanout.progress.clear();
         fanout.each(|writer| writer.finish(completion));
+        if let Some(names) = withheld.list() {
+            fanout.console.note(&format!("the script's files were not written: {names}; --allow-write permits it"));
+        }
         if let Some((file, name)) = report {
             let Netlist { title, commands, .. } = simulation.circuit().netlist();
             let follows_text = self.outputs.plot || !commands.measures.is_empty() || !commands.fouriers.is_empty();

@@ -1,17 +1,35 @@
-//! Reads ngspice's `.control` blocks without running them. Analysis, output and measurement lines are taken as if they
-//! were dot cards, unless they lie in a loop or need a variable. The rest are skipped, with one warning.
+//! Reads ahead in ngspice's `.control` blocks, which `script/` runs later.
+//!
+//! The circuit is built before the script starts, so it must be known by then which analyses it has to suit and which
+//! currents have to be unknowns. The `plot` and `print` lines that need no running also choose the columns of tables,
+//! as `.plot` and `.print` do. Faults in the lines are reported when they run, but for those of a plain analysis.
 
 use super::CommandReader;
 use super::analysis::analysis_named;
-use crate::netlist::read::Directive;
-use crate::netlist::text::Cursor;
-use crate::netlist::{AnalysisKind, Deck, Diagnostic, Span};
+use crate::netlist::read::OutlineItem;
+use crate::netlist::text::{Card, Cursor};
+use crate::netlist::{AnalysisKind, Deck, Probe, Result, Span};
+
+/// A deck's `.control` blocks, and what its dot cards say to them.
+#[derive(Clone, Debug, Default)]
+pub struct ControlScript {
+    /// Those of all the blocks, in order. Empty if the deck has no script.
+    pub lines: Vec<Span>,
+    /// How many of the deck's analyses, and of its `.print` and `.plot` lists, come from dot cards. Those are first.
+    pub dot_analyses: usize,
+    pub dot_prints: usize,
+    /// `.csparam`
+    pub constants: Vec<(String, f64)>,
+    /// An `.options` card or a `set` line has `filetype=ascii`.
+    pub asks_for_ascii: bool,
+}
 
 /// The commands that open a block, which `end` closes.
 const BLOCK_OPENERS: [&str; 5] = ["while", "foreach", "repeat", "dowhile", "if"];
 
-/// The most commands that the warning lists.
-const MAX_LISTED: usize = 30;
+/// The commands that want a device's quantity at every point, and not just at the last.
+const WANT_CURVES: [&str; 9] =
+    ["plot", "asciiplot", "gnuplot", "hardcopy", "write", "wrdata", "meas", "measure", "fourier"];
 
 /// If `word` is a styling keyword of `plot` or `print`, the number of arguments that follow it.
 pub fn plot_setting(word: &str) -> Option<usize> {
@@ -30,80 +48,129 @@ fn result_named(word: &str) -> Option<AnalysisKind> {
     analysis_named(stem).filter(|_| stem != word).map(|(kind, _)| kind)
 }
 
-/// What is known about a `.control` block from the lines read so far.
+pub fn asks_for_ascii(cursor: Cursor) -> bool {
+    cursor.rest().replace([' ', '"'], "").contains("filetype=ascii")
+}
+
+/// The parts of a line that may name a voltage, a current or a device's quantity: `v(a,b)`, `ic(q1)`, `v1#branch`,
+/// `@m1[gm]`.
+fn references(line: &str) -> impl Iterator<Item = String> {
+    let is_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.');
+    line.match_indices(['(', '@', '#', ':']).filter_map(move |(at, mark)| {
+        let (name, after) = (&line[line[..at].trim_end_matches(is_name).len()..at], &line[at..]);
+        let function = name.rsplit('.').next().filter(|it| it.len() <= 3 && it.starts_with(['v', 'i', 'p']));
+        match mark {
+            "(" => Some(format!("{}{}", function?, &after[..=after.find(')')?])),
+            "@" => Some(after[..=after.find(']')?].to_owned()),
+            "#" => after.starts_with("#branch").then(|| format!("i({name})")),
+            _ => after.starts_with(":power").then(|| format!("p({name})")),
+        }
+    })
+}
+
+/// What is known about a script from the lines read so far.
 #[derive(Default)]
 struct ControlState {
     /// The number of open loops and conditionals.
     depth: usize,
     /// The analysis that `plot` and `print` refer to.
     latest: Option<AnalysisKind>,
-    /// The vectors and functions that skipped lines would have defined.
-    skipped_names: Vec<String>,
-    /// The distinct commands that were skipped, and the first such line, for the warning.
-    skipped: Vec<String>,
-    first_skipped: Option<Span>,
+    /// The vectors and functions that the script defines.
+    own_names: Vec<String>,
 }
 
 impl ControlState {
-    /// Whether a line uses something that only running the script would give: a name that a skipped line defines, or a
-    /// vector of a particular result such as `tran1.v(out)`.
+    /// Whether a line uses something that only running the script gives: one of its own names, or a vector of a
+    /// particular result such as `tran1.v(out)`.
     fn is_needed_by(&self, line: &str) -> bool {
-        let is_skipped_name = |word: &str| self.skipped_names.iter().any(|name| name == word);
+        let is_own_name = |word: &str| self.own_names.iter().any(|name| name == word);
         let is_in_result = |word: &str| word.split_once('.').is_some_and(|(result, _)| result_named(result).is_some());
         let mut before = "";
         line.split_inclusive(|c: char| !c.is_alphanumeric() && !"_.".contains(c)).any(|piece| {
             let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_');
             let is_node = matches!(std::mem::replace(&mut before, piece), "v(" | "vdb(" | "vm(" | "vp(");
-            !is_node && (is_skipped_name(word) || is_in_result(word))
+            !is_node && (is_own_name(word) || is_in_result(word))
         })
     }
 
-    /// Records a skipped line, and what it would have changed for later lines.
-    fn skip(&mut self, word: &str, mut rest: Cursor) {
+    /// Records what a line changes for later lines.
+    fn note(&mut self, word: &str, mut rest: Cursor) {
         self.depth += usize::from(BLOCK_OPENERS.contains(&word));
-        self.first_skipped.get_or_insert(rest.card().span());
-        if matches!(word, "meas" | "measure") {
-            rest.word();
-        }
         match (word, rest.word()) {
-            ("let" | "compose" | "define" | "meas" | "measure", Some(name)) => self.skipped_names.push(name.to_owned()),
+            ("end" | "endif", _) => self.depth = self.depth.saturating_sub(1),
+            ("let" | "compose" | "define", Some(name)) => self.own_names.push(name.to_owned()),
             ("setplot", Some(name)) => self.latest = result_named(name).or(self.latest),
             _ => {}
-        }
-        if self.skipped.len() < MAX_LISTED && !self.skipped.iter().any(|known| known == word) {
-            self.skipped.push(word.to_owned());
         }
     }
 }
 
 impl CommandReader<'_> {
-    pub(super) fn control(&mut self, deck: &Deck, lines: &[Span]) {
-        let mut script = ControlState { latest: self.only_kind_of_analysis(), ..ControlState::default() };
-        let report = self.environment.report;
-        for &span in lines {
-            let card = deck.card(span);
-            let mut cursor = card.cursor();
-            let word = cursor.word().unwrap_or_default();
-            let has_variable = deck.written(span).split('$').skip(1).any(|after| !after.starts_with([' ', '\t']));
-            let is_plain = script.depth == 0 && !has_variable && !script.is_needed_by(cursor.rest());
-            match (word, analysis_named(word)) {
-                ("end", _) => script.depth = script.depth.saturating_sub(1),
-                ("run" | "quit" | "exit", _) if script.depth == 0 => {}
-                _ if !is_plain => script.skip(word, cursor),
-                (_, Some((kind, _))) => {
-                    script.latest = Some(kind);
-                    report.check(self.analysis(word, cursor));
-                }
-                ("meas" | "measure", _) => _ = report.check(self.card(Directive::Measure, card.cursor())),
-                ("fourier", _) => _ = report.check(self.card(Directive::Fourier, card.cursor())),
-                ("plot" | "print" | "asciiplot", _) => self.control_output(cursor, script.latest, word != "print"),
-                _ => script.skip(word, cursor),
-            }
+    /// `.csparam name=value...`
+    pub(super) fn script_constants(&mut self, mut cursor: Cursor) -> Result<()> {
+        while !cursor.at_end() {
+            let name = cursor.assignment().ok_or_else(|| cursor.expected("`name=value`"))?;
+            let value = self.value(&mut cursor, "a value")?;
+            self.netlist.commands.script.constants.push((name.to_owned(), value));
         }
-        if !script.skipped.is_empty() {
-            let message = format!("these `.control` commands are skipped: {}", script.skipped.join(", "));
-            let hint = "only analysis, plot, print, meas and fourier lines count, outside loops and without variables";
-            report.add(Diagnostic::warning(message).at(script.first_skipped).hint(hint));
+        Ok(())
+    }
+
+    /// Must follow the dot cards.
+    pub(super) fn control_blocks(&mut self, deck: &Deck, items: &[&OutlineItem]) {
+        let blocks =
+            items.iter().filter_map(|item| if let OutlineItem::Control(lines) = item { Some(lines) } else { None });
+        let lines: Vec<Span> = blocks.flatten().copied().collect();
+        let commands = &mut self.netlist.commands;
+        (commands.script.dot_analyses, commands.script.dot_prints) = (commands.analyses.len(), commands.prints.len());
+        let dot_measures = commands.measures.len();
+        let mut state = ControlState { latest: self.only_kind_of_analysis(), ..ControlState::default() };
+        lines.iter().for_each(|&span| self.control_line(deck, span, &mut state));
+        // The script makes its own measurements. They were read only for their names.
+        self.netlist.commands.measures.truncate(dot_measures);
+        self.netlist.commands.script.lines = lines;
+    }
+
+    fn control_line(&mut self, deck: &Deck, span: Span, state: &mut ControlState) {
+        let (card, report) = (deck.card(span), self.environment.report);
+        let mut cursor = card.cursor();
+        let word = cursor.word().unwrap_or_default();
+        let written = deck.written(span);
+        let has_variable = written.split('$').skip(1).any(|after| !after.starts_with([' ', '\t']));
+        let is_plain = state.depth == 0 && !has_variable && !state.is_needed_by(cursor.rest());
+        match (word, analysis_named(word)) {
+            (_, Some((kind, _))) if is_plain => {
+                state.latest = Some(kind);
+                report.check(self.analysis(word, cursor));
+            }
+            (_, Some(_)) if !has_variable => _ = report.muted(|| self.analysis(word, cursor)),
+            ("meas" | "measure", _) => match report.muted(|| self.measure(cursor)) {
+                Ok(measure) if is_plain => self.netlist.commands.measures.push(measure),
+                _ => state.own_names.extend(cursor.word().and(cursor.word()).map(str::to_owned)),
+            },
+            ("plot" | "print" | "asciiplot", _) if is_plain => {
+                report.muted(|| self.control_output(cursor, state.latest, word != "print"))
+            }
+            ("set" | "option" | "options", _) => self.netlist.commands.script.asks_for_ascii |= asks_for_ascii(cursor),
+            _ => state.note(word, cursor),
+        }
+        if !matches!(word, "alter" | "altermod") {
+            report.muted(|| self.probe_references(&written.to_lowercase(), WANT_CURVES.contains(&word)));
+        }
+    }
+
+    /// Has what a line refers to solved for and saved.
+    fn probe_references(&mut self, line: &str, wants_curves: bool) {
+        for text in references(line) {
+            let card = Card::detached(&text);
+            let is_wanted =
+                |probe: &Probe| wants_curves || probe.inputs().iter().all(|it| it.device_vector().is_none());
+            let probe = self.probes().expression(&mut card.cursor()).ok().filter(is_wanted);
+            let probes = &mut self.netlist.commands.probes;
+            if let Some(mut probe) = probe.filter(|probe| probes.iter().all(|known| known.text != probe.text)) {
+                probe.span = None;
+                probes.push(probe);
+            }
         }
     }
 
@@ -114,14 +181,7 @@ impl CommandReader<'_> {
     }
 
     fn control_output(&mut self, cursor: Cursor, analysis: Option<AnalysisKind>, plot: bool) {
-        // `> file` is dropped, since a deck writes no file.
         let wanted = cursor.rest().split_once(" >").map_or(cursor.rest(), |(wanted, _)| wanted);
-        let axis = wanted.split_once(" vs ").and_then(|(_, after)| cursor.over(after).field());
-        if let Some(axis) = axis.filter(|axis| !matches!(*axis, "time" | "frequency" | "v-sweep" | "i-sweep")) {
-            let warning =
-                Diagnostic::warning(format!("`vs {axis}` is ignored: the curves follow the analysis's own axis"));
-            self.environment.report.add(warning.at(cursor.span_of(axis)));
-        }
         self.add_print(self.probe_list(cursor.over(wanted), analysis, true), analysis, plot);
     }
 }

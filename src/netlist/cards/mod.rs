@@ -5,10 +5,12 @@ mod analysis;
 mod control;
 mod measure;
 mod output;
+mod scripted;
 mod settings;
 mod sweep;
 
 pub use analysis::analysis_named;
+pub use control::ControlScript;
 use rustc_hash::FxHashSet;
 pub use settings::{check_temperature, read_options};
 
@@ -60,11 +62,7 @@ pub fn read_commands(context: CommandContext, items: &[&OutlineItem], extra_prob
             environment.report.check(reader.card(directive, card.cursor()));
         }
     }
-    for &item in items {
-        if let OutlineItem::Control(lines) = item {
-            reader.control(deck, lines);
-        }
-    }
+    reader.control_blocks(deck, items);
     for text in extra_probes {
         let probe = environment.report.check(Probe::parse(text, reader.netlist));
         reader.netlist.commands.probes.extend(probe);
@@ -101,6 +99,10 @@ impl CommandReader<'_> {
                 let measure = self.environment.report.warn_and_skip(self.measure(cursor), "the measurement");
                 self.netlist.commands.measures.extend(measure);
             }
+            Directive::ScriptConstant => {
+                _ = self.environment.report.warn_and_skip(self.script_constants(cursor), "the card")
+            }
+            Directive::Options => self.netlist.commands.script.asks_for_ascii |= control::asks_for_ascii(cursor),
             _ => {}
         }
         Ok(())

@@ -23,7 +23,7 @@ fn parameters_of(subcircuit: &Subcircuit) -> impl Iterator<Item = &Definition> {
     subcircuit.defaults.iter().chain(inner)
 }
 
-fn defines(subcircuit: &Subcircuit, name: &str) -> bool {
+pub fn defines(subcircuit: &Subcircuit, name: &str) -> bool {
     parameters_of(subcircuit).any(|definition| definition.name == name)
 }
 
@@ -187,6 +187,11 @@ impl<'d> Expander<'d> {
             match value {
                 Some(value) => self.environment.override_value(definition.name, value, definition.span),
                 None => self.environment.override_definition(definition),
+            }
+        }
+        for (target, value) in &self.overrides.subcircuit_values {
+            if let Some((_, name)) = target.split_once(' ').filter(|(owner, _)| *owner == subcircuit.name) {
+                self.environment.override_value(name, *value, subcircuit.span);
             }
         }
         let mut items = Vec::new();

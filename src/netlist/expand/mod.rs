@@ -21,7 +21,8 @@ mod wrapper;
 use std::sync::Arc;
 
 pub use controlled::SOURCE_TYPES;
-pub use overrides::{OverrideTarget, override_target};
+pub use instance::defines;
+pub use overrides::{OverrideTarget, apply as apply_override, override_target};
 use references::PendingReference;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::is_ground;

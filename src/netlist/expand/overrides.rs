@@ -43,8 +43,13 @@ impl Expander<'_> {
     }
 }
 
-/// `name`, `owner:parameter` or `@owner[parameter]`.
+/// `name`, `owner:parameter` or `@owner[parameter]`. `@@model[parameter]` is a model even if an element has its name.
 pub fn override_target<'a>(netlist: &Netlist, name: &'a str) -> Result<OverrideTarget<'a>> {
+    if let Some((model, parameter)) = name.strip_prefix("@@").and_then(|rest| rest.strip_suffix(']')?.split_once('['))
+        && netlist.models.iter().any(|known| is_named(known, model))
+    {
+        return Ok(OverrideTarget::Model(model, parameter));
+    }
     if name == "temp" || netlist.parameters.iter().any(|parameter| *parameter.name == *name) {
         return Ok(OverrideTarget::Deck);
     }

@@ -95,6 +95,8 @@ pub enum Directive {
     Else,
     EndIf,
     Control,
+    /// `.csparam`
+    ScriptConstant,
     Data,
     /// PSpice's `.aliases` block of schematic names, which is skipped.
     Aliases,
@@ -124,7 +126,7 @@ pub enum Directive {
 }
 
 impl Directive {
-    const SPELLINGS: [(&str, Self); 35] = [
+    const SPELLINGS: [(&str, Self); 36] = [
         ("title", Self::Title),
         ("end", Self::End),
         ("alter", Self::Alter),
@@ -138,6 +140,7 @@ impl Directive {
         ("else", Self::Else),
         ("endif", Self::EndIf),
         ("control", Self::Control),
+        ("csparam", Self::ScriptConstant),
         ("data", Self::Data),
         ("aliases", Self::Aliases),
         ("param params parameter parameters para global_param", Self::Parameter),
@@ -157,7 +160,7 @@ impl Directive {
         ("plot graph", Self::Plot),
         ("meas measure", Self::Measure),
         ("four fourier", Self::Fourier),
-        ("backanno width protect unprotect prot unprot endc watch text csparam autoconverge", Self::Harmless),
+        ("backanno width protect unprotect prot unprot endc watch text autoconverge", Self::Harmless),
         ("net mc wcase sp lin pss hb fft wave savebias loadbias result preprocess distribution lprint", Self::Skipped),
         ("connect machine hdl stimulus", Self::Refused),
     ];

@@ -190,11 +190,12 @@ fn a_bad_probe_is_skipped_and_the_rest_kept() {
 }
 
 #[test]
-fn a_control_block_gives_only_its_plain_lines() {
+fn a_control_block_is_read_ahead_for_its_analyses_and_outputs() {
     let cards = ".control\nset a=1\nrun\ntran 1n 1u\nplot v(out) - in i(v1) xlimit 0 1\nprint out > file.txt\n\
                  foreach x 1 2\nop\nend\ndc v1 0 $top 1\nshell rm file.txt\n.endc\n.op";
-    let commands = warned(&format!("{CIRCUIT}{cards}"), &["skipped: set, foreach, op, dc, shell"]).commands;
-    assert!(matches!(&commands.analyses[..], [first, _] if first.analysis == Analysis::OperatingPoint));
+    let commands = commands(cards);
+    assert_eq!((commands.script.lines.len(), commands.script.dot_analyses), (10, 1));
+    assert!(matches!(&commands.analyses[..], [first, _, _] if first.analysis == Analysis::OperatingPoint));
     let texts: Vec<&str> = commands.prints.iter().flat_map(|print| &print.probes).map(|probe| &*probe.text).collect();
     assert_eq!(texts, ["v(out) - in", "i(v1)", "out"]);
     assert_eq!(commands.prints[0].analysis, Some(AnalysisKind::Transient));
@@ -241,26 +242,26 @@ fn a_sensitivity_is_printed_by_its_whole_name() {
 }
 
 #[test]
-fn a_control_block_measures_and_prints_its_measurements() {
+fn a_control_block_leaves_its_measurements_to_the_script() {
     let commands = commands(".control\ntran 1n 1u\nmeas tran top max v(out)\nprint top\nfourier 1meg v(out)\n.endc");
-    assert_eq!((commands.measures.len(), commands.fouriers.len(), commands.prints.len()), (1, 1, 0));
+    assert_eq!((commands.measures.len(), commands.fouriers.len(), commands.prints.len()), (0, 0, 0));
     let prints = self::commands(".noise v(out) v1 dec 1 1 10\n.control\nrun\nplot onoise_spectrum\n.endc").prints;
     assert_eq!(prints[0].analysis, Some(AnalysisKind::Noise));
 }
 
 #[test]
-fn lines_that_need_the_script_share_its_one_warning() {
-    let cards = ".param top=2\n.csparam top={top}\n.control\nlet n=5\nlet out=1\ndc v1 0 n 1\nplot 2*n\n\
-                 print tran1.v(out)\nprint v(out)\n.endc";
-    let (netlist, said) = outcome(&deck_with(&format!("{CIRCUIT}{cards}"), &[]), &Overrides::default());
-    assert_eq!((said.lines().count(), netlist.unwrap().commands.prints.len()), (1, 1), "{said}");
-    expect_words(&said, &["skipped: let, dc, plot, print"]);
+fn lines_that_need_the_script_are_left_to_it_but_their_currents_are_probed() {
+    let commands = commands(
+        ".param top=2\n.csparam peak={2*top}\n.control\nlet n=5\nlet out=i(r1)\ndc v1 0 n 1\nplot 2*n\n\
+         print tran1.v(out)\nprint v(out)\n.endc",
+    );
+    assert_eq!((commands.analyses.len(), commands.prints.len()), (0, 1));
+    assert_eq!(commands.probes.iter().map(|probe| &*probe.text).collect::<Vec<_>>(), ["i(r1)", "v(out)"]);
+    assert_eq!(commands.script.constants, [("peak".to_owned(), 4.0)]);
 }
 
 #[test]
-fn ignored_parts_of_a_control_block_get_a_warning() {
-    warned(&format!("{CIRCUIT}.control\nplot v(out) vs v(in)\n.endc"), &["<v(in)>", "own axis"]);
-    commands(".control\nplot v(out) vs time\n.endc");
+fn a_control_block_without_its_end_gets_a_warning() {
     assert_eq!(warned(&format!("{CIRCUIT}.control\nop\n.end"), &["no `.endc`"]).commands.analyses.len(), 1);
 }
 

@@ -23,7 +23,7 @@ pub use decimation::Decimation;
 pub use model::{Chart, ChartNote, Cursors, Ink, Marker, Panel, ReferenceLine, Series, ShadedBand};
 pub use raster::RasterStyle;
 pub use results::{
-    Figure, FigureContents, PlotFamily, PlotFamilyKey, SignalReader, charted_columns, default_signals, noise_at,
-    reads_parameters, step_label,
+    Figure, FigureContents, PlotFamily, PlotFamilyKey, SignalReader, altered_values, charted_columns, default_signals,
+    noise_at, reads_parameters, step_label,
 };
 pub use svg::svg;

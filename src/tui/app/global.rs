@@ -29,6 +29,9 @@ impl App {
             GlobalCommand::Run => self.deck.runner.run_again(&self.deck.document, &self.waker),
             GlobalCommand::Stop => self.stop(),
             GlobalCommand::FailingSolve => self.open_view_with(ViewId::Newton, ViewRequest::FailingSolve),
+            GlobalCommand::ScriptPrompt => self.open_script_prompt(),
+            GlobalCommand::ScriptSolve => self.choose_script_solve(),
+            GlobalCommand::ScriptFiles => self.write_script_files(),
             GlobalCommand::Theme => self.choose_theme(),
             GlobalCommand::Mouse => {
                 self.mouse ^= true;
@@ -65,6 +68,7 @@ impl App {
 
     /// Stops the run and the views' jobs. If nothing is running, quits.
     fn stop(&mut self) {
+        self.deck.waiting_commands.clear();
         let views = self.deck.views.iter_mut().fold(false, |any, view| view.stop() | any);
         if self.deck.runner.stop() || views {
             self.show_status("stopping")

@@ -81,6 +81,9 @@ impl App {
             AppCommand::Global(GlobalCommand::FailingSolve) => {
                 self.snapshot.results.completion == Some(Completion::Failed)
             }
+            AppCommand::Global(GlobalCommand::ScriptPrompt) => loaded,
+            AppCommand::Global(GlobalCommand::ScriptSolve) => !self.snapshot.results.scripted.is_empty(),
+            AppCommand::Global(GlobalCommand::ScriptFiles) => self.deck.runner.withheld_files().is_some(),
             AppCommand::Global(GlobalCommand::Unzoom) => self.zoomed,
             // Until the first file has been read, there is no text to work on.
             AppCommand::Global(

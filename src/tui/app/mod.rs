@@ -10,10 +10,12 @@ mod files;
 mod global;
 mod input;
 mod layout;
+mod script;
 #[cfg(test)]
 mod tests;
 mod tuning;
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -68,6 +70,8 @@ struct DeckState {
     runner: SimulationRunner,
     /// Diagnostics from running the deck. Those from loading it are in the runner.
     run_problems: Vec<LocatedDiagnostic>,
+    /// Commands from the script prompt that were typed while something was running.
+    waiting_commands: VecDeque<String>,
     netlist: NetlistPane,
     table: ElementTable,
     log: LogPane,
@@ -88,6 +92,7 @@ impl DeckState {
             handled_stamp: None,
             runner: SimulationRunner::new(overrides),
             run_problems: Vec::new(),
+            waiting_commands: VecDeque::new(),
             netlist: NetlistPane::default(),
             table: ElementTable::default(),
             log: LogPane::default(),
@@ -129,6 +134,8 @@ pub struct App {
     status: Option<(String, Option<Severity>)>,
     /// The percentage by which the element table's raise and lower commands change a value.
     nudge_percent: f64,
+    /// The commands typed at the script prompt, oldest first.
+    typed_commands: Vec<String>,
     /// Where each pane was last drawn, with its border.
     areas: Vec<(Pane, Rect)>,
     /// Where the tabs and hints were last drawn, and the command that a click on each performs.
@@ -160,6 +167,7 @@ impl App {
             dialogs: Vec::new(),
             status: None,
             nudge_percent: 5.0,
+            typed_commands: Vec::new(),
             areas: Vec::new(),
             buttons: Vec::new(),
         })
@@ -169,13 +177,14 @@ impl App {
     pub fn poll_workers(&mut self) {
         self.file_reader.messages().into_iter().for_each(|fetched| self.handle_file_read(fetched));
         self.submit_edits();
-        let structure = self.snapshot.structure;
+        let (structure, mut typed_plot) = (self.snapshot.structure, None);
         for report in self.deck.runner.poll(&mut self.snapshot, &self.waker) {
             match report {
                 LogUpdate::Outdated => {
                     self.deck.log.drop_outdated();
                     self.deck.run_problems.clear();
                 }
+                LogUpdate::TypedPlot(plot) => typed_plot = Some(plot),
                 LogUpdate::Note(note) => self.deck.log.push(LogEntry::note(note).until_reload()),
                 LogUpdate::LoadProblem(problem) => self.deck.log.push(LogEntry::problem(problem).until_reload()),
                 LogUpdate::RunProblem(problem) => {
@@ -184,6 +193,8 @@ impl App {
                 }
             }
         }
+        typed_plot.into_iter().for_each(|plot| self.show_typed_plot(plot));
+        self.run_waiting_command();
         self.submit_edits();
         if self.snapshot.structure != structure {
             self.dialogs.retain(|modal| !modal.closes_on_renumbering);

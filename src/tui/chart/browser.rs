@@ -131,7 +131,7 @@ impl PlotBrowser {
         let (mut figure, mut earlier) = before.map(|before| (before.figure, before.earlier)).unwrap_or_else(|| {
             let chosen = Some(settings.signals.clone()).filter(|signals| !signals.is_empty());
             let signals = chosen.unwrap_or_else(|| default_signals(&header, netlist));
-            let phase = (key.kind == AnalysisKind::Ac) != self.phase_toggled.contains(&key.kind);
+            let phase = (key.kind == AnalysisKind::Ac && key.is_analysis) != self.phase_toggled.contains(&key.kind);
             let delay = self.delay && key.kind == AnalysisKind::Ac;
             let contents = FigureContents { signals, phase, delay, margins: self.margins };
             let mut comparable = contents.clone();
@@ -151,6 +151,12 @@ impl PlotBrowser {
             settings.focus = settings.focus.filter(|&run| run < figure.runs().len() && figure.runs().len() > 1);
         }
         self.shown = Some(ShownFamily { family, from_previous_run, header, figure, earlier });
+    }
+
+    /// Moves to the family of one of the results' plots.
+    pub fn choose_plot(&mut self, plot: usize, snapshot: &Snapshot) {
+        let family = PlotFamily::all(&snapshot.results.plots).into_iter().find(|family| family.plots.contains(&plot));
+        (self.chosen_family, self.revision) = (family.map(|family| family.key), None);
     }
 
     /// Makes the next update build the figures from scratch.
@@ -196,6 +202,11 @@ impl PlotBrowser {
 
     pub fn kind(&self) -> Option<AnalysisKind> {
         Some(self.shown.as_ref()?.family.key.kind)
+    }
+
+    /// False for what a script has computed or drawn, which has no solves behind its rows.
+    pub fn shows_an_analysis(&self) -> bool {
+        self.shown.as_ref().is_some_and(|shown| shown.family.key.is_analysis)
     }
 
     pub fn cursor(&self) -> Option<f64> {

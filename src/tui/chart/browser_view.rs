@@ -10,7 +10,7 @@ use crate::output::chart::Chart;
 use crate::tui::action::Action;
 use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
-use crate::tui::view::View;
+use crate::tui::view::{View, ViewRequest};
 
 /// What a view adds to the plot browser that it contains.
 pub trait BrowserView: Sized + 'static {
@@ -86,6 +86,12 @@ impl<V: BrowserView> View for V {
     fn mouse(&mut self, event: MouseEvent, cx: &mut ViewContext) {
         if let Some((chart, state)) = self.chart(cx.snapshot) {
             state.mouse(event, &chart);
+        }
+    }
+
+    fn receive(&mut self, request: ViewRequest, cx: &mut ViewContext) {
+        if let ViewRequest::Chart { plot } = request {
+            self.browser_mut().choose_plot(plot, cx.snapshot);
         }
     }
 

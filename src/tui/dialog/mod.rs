@@ -1,5 +1,6 @@
 //! Modal dialogs: boxes drawn over the panes, which take all input until they are answered or cancelled.
 
+mod command_line;
 mod field;
 mod page;
 mod picker;
@@ -11,6 +12,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Margin, Position, Rect};
 use ratatui::widgets::{Clear, Widget};
 
+pub use command_line::CommandLine;
 pub use page::TextPage;
 pub use picker::Picker;
 pub use prompt::TextPrompt;

@@ -5,6 +5,7 @@
 
 mod diagnostic;
 mod reading;
+mod script;
 mod stream;
 mod tuning;
 
@@ -19,6 +20,7 @@ use super::worker::{Waker, Worker};
 use crate::analysis::{Completion, Measurement, RunEvent, Simulation};
 use crate::netlist::{Deck, Diagnostic, Overrides, Probe, Span, engineering};
 use reading::{DeckReader, IncludeStamps};
+use script::ScriptState;
 use stream::{RESULT_BYTES, ResultStream, ResultUpdate};
 
 const MOST_PROBLEMS: usize = 1000;
@@ -34,6 +36,8 @@ pub enum LogUpdate {
     LoadProblem(LocatedDiagnostic),
     /// A diagnostic from tuning or running the deck.
     RunProblem(LocatedDiagnostic),
+    /// A typed command has made this plot, which has a chart.
+    TypedPlot(usize),
 }
 
 /// What parsing the text found, whether or not it gave a circuit.
@@ -84,6 +88,9 @@ pub struct SimulationRunner {
     /// If the snapshot's results are of tuned values, the [`Snapshot::structure`] that they were tuned on. While tuning
     /// continues on it, [`Snapshot::previous`] keeps the results from before tuning began.
     tuned_structure: Option<u64>,
+    script: ScriptState,
+    /// If the latest job is a typed command, how the results stood before it.
+    before_typed: Option<Completion>,
 }
 
 impl SimulationRunner {
@@ -129,7 +136,10 @@ impl SimulationRunner {
     }
 
     fn run(&mut self, simulation: Simulation, waker: &Waker) {
-        self.awaiting_results = true;
+        if !simulation.circuit().netlist().commands.script.lines.is_empty() {
+            return self.run_script(simulation, None, waker);
+        }
+        (self.awaiting_results, self.script, self.before_typed) = (true, ScriptState::default(), None);
         self.simulator.start(waker, move |job| {
             let wanted = stream::wanted_columns(simulation.circuit().netlist());
             let mut stream = ResultStream::new(RESULT_BYTES, wanted, job.cancel.clone(), |batch| job.send(batch));
@@ -182,7 +192,13 @@ impl SimulationRunner {
             start_results(snapshot, self.is_repeat || still_tuning);
         }
         for change in changes {
-            reports.extend(log_update_for(&change, snapshot));
+            match (&change, self.before_typed) {
+                (ResultUpdate::Finished(completion, _), Some(before)) if *completion == before => {}
+                (ResultUpdate::Begin(header), Some(_)) if header.has_axis => {
+                    reports.push(LogUpdate::TypedPlot(snapshot.results.plots.len()))
+                }
+                _ => reports.extend(log_update_for(&change, snapshot)),
+            }
             change.apply(&mut snapshot.results);
             snapshot.results.revision += 1;
         }
@@ -268,14 +284,18 @@ fn log_update_for(change: &ResultUpdate, snapshot: &Snapshot) -> Option<LogUpdat
     };
     Some(match change {
         ResultUpdate::Event(RunEvent::Diagnostic(diagnostic)) => problem(diagnostic.clone()),
-        ResultUpdate::Event(RunEvent::Note(note)) => LogUpdate::Note(note.clone()),
+        ResultUpdate::Event(RunEvent::Note(note) | RunEvent::Printed(note)) => LogUpdate::Note(note.clone()),
         ResultUpdate::Event(RunEvent::Measurement(measurement)) => LogUpdate::Note(describe_measurement(measurement)),
         ResultUpdate::LeftOut(_) if snapshot.results.left_out == 0 => {
             let message = "some vectors are left out, to bound memory";
             problem(Diagnostic::warning(message).hint("name those you need in .save or .print, or plot them by name"))
         }
         ResultUpdate::End(Completion::Complete) => {
-            let plot = snapshot.results.plots.last().filter(|plot| plot.header.has_axis)?;
+            let plot = snapshot
+                .results
+                .plots
+                .last()
+                .filter(|plot| plot.header.has_axis && plot.header.origin.is_analysis())?;
             LogUpdate::Note(format!("{}{}: {} points", plot.header.name, step_suffix(&plot.header.step), plot.rows()))
         }
         ResultUpdate::Finished(Completion::Complete, time) => {

@@ -64,6 +64,7 @@ impl ResultUpdate {
             (Self::Event(RunEvent::Progress(share)), _) => results.progress = share,
             (Self::Event(RunEvent::Measurement(measurement)), _) => results.measurements.push(measurement),
             (Self::Event(RunEvent::Diagnostic(diagnostic)), _) => results.diagnostics.push(diagnostic),
+            (Self::Event(RunEvent::Scripted(run)), _) => results.scripted.push(run),
             (Self::Finished(completion, _), _) => results.completion = Some(completion),
             _ => {}
         }
@@ -299,6 +300,7 @@ mod tests {
             columns: (0..columns).map(|c| PlotColumn { name: format!("v({c})"), kind: VectorType::Voltage }).collect(),
             curve_length: None,
             step: Vec::new(),
+            origin: crate::analysis::PlotOrigin::Card,
         };
         let (mut results, cancel) = (WorkbenchResults::default(), Cancel::default());
         let apply = |batch: Vec<ResultUpdate>| batch.into_iter().for_each(|change| change.apply(&mut results));

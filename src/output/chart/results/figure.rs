@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::curve::{CurveKind, SignalCurve};
+use super::family::altered_values;
 use super::response::FrequencyResponse;
 use super::signals::axis_for;
 use super::{PlotFamily, PlotFamilyKey, SignalReader, default_signals, noise, parameters, roots, step_label};
@@ -72,8 +73,8 @@ impl Figure {
     pub fn all(plots: &[Plot], simulation: &Simulation) -> Vec<Self> {
         let figure = |family: PlotFamily| {
             let signals = default_signals(&plots[family.plots[0]].header, simulation.circuit().netlist());
-            let contents =
-                FigureContents { signals, phase: family.key.kind == AnalysisKind::Ac, delay: false, margins: None };
+            let phase = family.key.kind == AnalysisKind::Ac && family.key.is_analysis;
+            let contents = FigureContents { signals, phase, delay: false, margins: None };
             let mut figure = Self::new(family.key.clone(), contents);
             figure.update(&family.among(plots), simulation);
             figure
@@ -125,11 +126,11 @@ impl Figure {
     /// Prepares to read a new plot of the family, and takes the x axis from it.
     fn begin(&mut self, header: &Arc<PlotHeader>, simulation: &Simulation) {
         let netlist = simulation.circuit().netlist();
-        let card = self.key.card(netlist);
+        let card = self.key.card(header, netlist);
         let signals = self.contents.signals.iter().filter(|_| header.has_axis);
         let readers = signals.map(|signal| parameters::reader(signal, header, card, simulation)).collect();
         self.progress.push(PlotProgress { header: Arc::clone(header), readers, rows: 0, completion: None });
-        self.planned = self.key.planned_span(netlist);
+        self.planned = self.key.planned_span(header, netlist);
         self.x = match header.columns.first().filter(|_| header.has_axis) {
             Some(column) => {
                 let label = match card {
@@ -141,6 +142,11 @@ impl Figure {
             }
             None => Axis::linear("real", "rad/s"),
         };
+        if let Some(request) = header.origin.chart_request() {
+            self.x.label = request.x_label.clone().unwrap_or_else(|| self.x.label.clone());
+            let shown = request.x_range.filter(|ends| ends.iter().all(|&end| self.x.scale.shows(end)));
+            self.x.range = shown.and_then(Interval::around);
+        }
     }
 
     /// Extends the curves with the rows of plot `index`, of which the first `read` are in them already.
@@ -149,8 +155,9 @@ impl Figure {
         for pass in read.saturating_sub(1) / length..plot.rows().div_ceil(length) {
             let rows = pass * length..plot.rows().min((pass + 1).saturating_mul(length));
             if rows.start >= read {
-                let outer = self.key.outer_values(pass, netlist);
-                let label = step_label(&[&outer[..], &plot.header.step].concat());
+                let outer = self.key.outer_values(pass, &plot.header, netlist);
+                let altered = plot.header.origin.scripted().map_or(Vec::new(), |scripted| altered_values(scripted));
+                let label = step_label(&[outer, altered, plot.header.step.clone()].concat());
                 self.runs.push(FigureRun { plot: index, rows: rows.clone(), label, captions: Vec::new() });
                 self.add_curves(index, plot);
             }
@@ -206,6 +213,7 @@ impl Figure {
 
     fn read_outs(&self, run: usize, plot: &Plot) -> Vec<String> {
         match (self.key.kind, self.response(run)) {
+            _ if !self.key.is_analysis => Vec::new(),
             (AnalysisKind::Noise, _) => noise::noise_in_band(plot),
             (AnalysisKind::Ac, Some((name, response))) => {
                 let captions = response.captions(self.shows_margins(run));

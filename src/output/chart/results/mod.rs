@@ -11,7 +11,7 @@ mod signals;
 #[cfg(test)]
 mod tests;
 
-pub use family::{PlotFamily, PlotFamilyKey, step_label};
+pub use family::{PlotFamily, PlotFamilyKey, altered_values, step_label};
 pub use figure::{Figure, FigureContents};
 pub use noise::noise_at;
 pub use parameters::reads_parameters;

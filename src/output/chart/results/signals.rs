@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use num_complex::Complex64;
 
-use crate::analysis::{BoundProbe, Plot, PlotHeader, VectorType, column_name};
+use crate::analysis::{BoundProbe, ChartRequest, Plot, PlotColumn, PlotHeader, VectorType, column_name};
 use crate::netlist::{Analysis, AnalysisKind, ElementKind, Netlist, NodeId, Probe, ProbeInput, Quantity, SweepTarget};
-use crate::output::chart::Axis;
+use crate::output::chart::{Axis, Interval, Scale};
 
 /// More than this many of a deck's probes would hide one another.
 const MOST_PROBES: usize = 8;
@@ -58,6 +58,8 @@ impl SignalReader {
     /// The axis for its values, or for a phasor's magnitude before that is put into decibels.
     pub(super) fn axis(&self, signal: &str, header: &PlotHeader) -> Axis {
         let binding = match self {
+            // A script's chart has one y axis for all its curves.
+            Self::Column(_) if let Some(request) = header.origin.chart_request() => return drawn_axis(request, header),
             Self::Column(column) => {
                 return real_axis(*column, header).unwrap_or_else(|| axis_for(header.columns[*column].kind));
             }
@@ -84,6 +86,19 @@ fn real_axis(column: usize, header: &PlotHeader) -> Option<Axis> {
     }
 }
 
+/// The y axis of a script's chart. It has a unit if all the curves share one.
+fn drawn_axis(request: &ChartRequest, header: &PlotHeader) -> Axis {
+    let axis_of = |column: &PlotColumn| match column.name.split_once('(') {
+        Some(("db" | "vdb" | "idb", _)) if column.name.ends_with(')') => Axis::decibels(""),
+        _ => axis_for(column.kind),
+    };
+    let mut axes = header.columns.iter().skip(1).map(axis_of);
+    let axis = axes.next().filter(|first| axes.all(|axis| axis == *first)).unwrap_or_default();
+    let scale = if request.y_is_logarithmic { Scale::Log } else { axis.scale };
+    let range = request.y_range.filter(|ends| ends.iter().all(|&end| scale.shows(end))).and_then(Interval::around);
+    Axis { label: request.y_label.clone().unwrap_or_default(), scale, range, ..axis }
+}
+
 pub(super) fn axis_for(kind: VectorType) -> Axis {
     match kind {
         VectorType::Time => Axis::linear("", "s"),
@@ -102,6 +117,10 @@ pub(super) fn axis_for(kind: VectorType) -> Axis {
 
 /// The deck's `.plot` probes, or else its `.print` probes, or else a guess.
 pub fn default_signals(header: &PlotHeader, netlist: &Netlist) -> Vec<String> {
+    if !header.origin.is_analysis() {
+        let most = if header.origin.chart_request().is_some() { usize::MAX } else { MOST_PROBES };
+        return header.columns.iter().skip(1).take(most).map(|column| column.name.clone()).collect();
+    }
     let found = [true, false].into_iter().map(|plot| probed(plot, header, netlist)).find(|found| !found.is_empty());
     found.unwrap_or_else(|| {
         let names = header.columns.iter().skip(1).map(|column| column.name.clone());

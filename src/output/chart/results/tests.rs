@@ -41,6 +41,7 @@ fn header(analysis: AnalysisKind, names: &[&str]) -> PlotHeader {
         columns: names.iter().map(column).collect(),
         curve_length: None,
         step: Vec::new(),
+        origin: crate::analysis::PlotOrigin::Card,
     }
 }
 

@@ -5,6 +5,7 @@ mod elements;
 mod files;
 mod random;
 mod screens;
+mod script;
 mod views;
 
 use super::Pane;

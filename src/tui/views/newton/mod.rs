@@ -312,6 +312,12 @@ impl View for NewtonView {
         let Some(simulation) = &cx.snapshot.simulation else { return };
         match request {
             ViewRequest::FailingSolve => self.enter(SolveSearch::failures(cx.snapshot, simulation), cx),
+            ViewRequest::ScriptSolve { run } => {
+                let search =
+                    cx.snapshot.results.scripted.get(run).and_then(|run| SolveSearch::in_run(cx.snapshot, run));
+                self.enter(search.into_iter().collect(), cx)
+            }
+            ViewRequest::Chart { .. } => {}
             ViewRequest::Solve { plot, row, at } => {
                 // If the deck has changed since the run, its row numbers no longer hold, so go by the x value.
                 let is_current = cx.snapshot.results.generation == cx.snapshot.generation;

@@ -223,7 +223,11 @@ pub fn breakpoint(cx: &mut ViewContext) {
 fn break_in(view: &mut NewtonView, analysis: usize, breakpoint: SolveSelector, cx: &mut ViewContext) {
     let first = || cx.snapshot.simulation.as_ref()?.steps().next();
     let step = view.location().map(|location| location.search.step.clone()).or_else(first).unwrap_or_default();
-    view.enter(vec![SolveSearch { analysis, step, breakpoint, from: 0 }], cx);
+    // Of a script's runs of this analysis, take the one that is open, or else the first.
+    let open = view.location().map(|location| location.search.clone());
+    let runs = cx.snapshot.results.scripted.iter().filter_map(|run| SolveSearch::in_run(cx.snapshot, run));
+    let scripted = open.into_iter().chain(runs).find(|search| search.analysis == analysis).and_then(|it| it.scripted);
+    view.enter(vec![SolveSearch { analysis, scripted, step, breakpoint, from: 0 }], cx);
 }
 
 /// Asks for an integration method, and writes it into the deck as an `.options` card.

@@ -80,7 +80,7 @@ impl BrowserView for WavesView {
 
     fn allows(&self, command: WavesCommand) -> bool {
         match command {
-            WavesCommand::Solve => self.browser.run().is_some(),
+            WavesCommand::Solve => self.browser.run().is_some() && self.browser.shows_an_analysis(),
             WavesCommand::Steps => self.browser.kind().is_some(),
         }
     }

@@ -1,8 +1,12 @@
-//! Files on disk, for the front ends. The engine itself reads none.
+//! Files on disk, for the front ends. The engine itself reads and writes none.
+
+mod folder_writer;
 
 use std::fs;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
+
+pub use folder_writer::FolderWriter;
 
 use crate::netlist::{Loader, MAX_FILE_BYTES};
 
