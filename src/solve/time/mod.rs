@@ -118,7 +118,7 @@ impl Transient {
             method: options.integration,
             charges: ChargeHistory::new(&circuit),
             predictor: Predictor::new(if circuit.is_linear() { 0 } else { circuit.size() }),
-            resonance: ResonanceControl::new(options.reltol, spec.stop),
+            resonance: ResonanceControl::new(options.reltol, spec.stop, step_control.longest()),
             determinant: DeterminantTest::new(&circuit, step_control.longest()),
             formula: IntegrationFormula::BackwardEuler,
             attempt: Attempt::Ordinary,

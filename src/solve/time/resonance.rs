@@ -35,6 +35,8 @@ const MOST_STEPS_PER_PERIOD: f64 = 1500.0;
 /// having started this often, and by lasting less than `PARASITIC_SHARE` of the run each time.
 const PARASITIC_EPISODES: u32 = 8;
 const PARASITIC_SHARE: f64 = 1.0 / 200.0;
+/// So is ringing that has more periods than this in the run, and more than one in the longest step.
+const MOST_PERIODS: f64 = 1e5;
 
 /// A lightly damped mode that is ringing or being driven.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,6 +79,8 @@ pub struct ResonanceControl {
     ringing: Vec<usize>,
     reltol: f64,
     stop: f64,
+    /// Ringing with a shorter period than this is parasitic.
+    parasitic_period: f64,
     /// The steps in a row that have oscillated at a frequency with no known pole.
     unexplained: u32,
     /// The steps until the poles may be searched for again. It doubles after each search that finds nothing new.
@@ -87,12 +91,13 @@ pub struct ResonanceControl {
 }
 
 impl ResonanceControl {
-    pub fn new(reltol: f64, stop: f64) -> Self {
+    pub fn new(reltol: f64, stop: f64, longest_step: f64) -> Self {
         Self {
             poles: Vec::new(),
             ringing: Vec::new(),
             reltol,
             stop,
+            parasitic_period: longest_step.min(stop / MOST_PERIODS),
             unexplained: 0,
             wait: 0,
             next_wait: 8,
@@ -163,7 +168,8 @@ impl ResonanceControl {
         let mut longest = f64::INFINITY;
         for known in self.ringing.iter().map(|&index| &self.poles[index]) {
             let (omega, age) = (known.pole.im, time - known.since);
-            if known.episodes > PARASITIC_EPISODES && age < PARASITIC_SHARE * self.stop {
+            let is_repeated = known.episodes > PARASITIC_EPISODES && age < PARASITIC_SHARE * self.stop;
+            if is_repeated || known.period() < self.parasitic_period {
                 continue;
             }
             let decay = omega / known.pole.re.abs();
@@ -222,8 +228,9 @@ fn lightly_damped_poles(iteration: &mut NewtonIteration) -> Option<Vec<Complex64
     let start = apply(&start).and_then(|start| apply(&start))?;
     let arnoldi = Arnoldi::new(start, MOST_MODES, 1e-10, &mut apply)?;
     let poles = |size| {
+        // Far above `a0` a Ritz value is nearly zero, and may be only the rounding of an algebraic unknown's.
         let poles = arnoldi.ritz_values(size)?.into_iter().map(|value| a0 - a0 / value);
-        Some(poles.filter(|pole| pole.im > 2.0 * LEAST_Q * pole.re.abs() && pole.im < 1e3 * a0).collect::<Vec<_>>())
+        Some(poles.filter(|pole| pole.im > 2.0 * LEAST_Q * pole.re.abs() && pole.im < 4.0 * a0).collect::<Vec<_>>())
     };
     let mut found = poles(arnoldi.size())?;
     if arnoldi.size() == MOST_MODES {
