@@ -56,3 +56,12 @@ fn a_default_edge_is_the_step_unless_the_pulse_has_no_room_for_it() {
         assert!((risen / edge - 1.0).abs() < 1e-6, "{tran}: {risen}");
     }
 }
+
+/// `E`, `R2`, `C2` and `R3` give `1 - s 40 ns`, and a pole at +2.5e13 rad/s that must not be followed.
+#[test]
+fn the_unstable_pole_of_a_macromodel_s_negative_capacitor_is_left_alone() {
+    let zero = "E1 e 0 b 0 1e6\nR2 e o 1\nC2 e o -40n\nR3 o 0 1u\n";
+    let results = run(&format!("V1 a 0 PWL(0 0 1n 0 1.01n 1)\nR1 a b 1k\nC1 b 0 10p\n{zero}.tran 50p 40n\n"));
+    let late: Vec<_> = wave(&results, "v(o)").into_iter().filter(|(time, _)| *time > 1.1e-9).collect();
+    assert!(worst_error(&late, |time| 1.0 - 5.0 * (-(time - 1.005e-9) / 10e-9).exp()) < 0.01);
+}

@@ -104,7 +104,7 @@ impl Transient {
         let is_fixed = options.fixed_step || options.integration == Integration::ForwardEuler;
         let asked = if is_fixed { step } else { spec.max_step.unwrap_or(step.min((spec.stop - spec.start) / 50.0)) };
         let resolved = if is_fixed { f64::INFINITY } else { sources.longest_step() };
-        let step_control = StepControl::new(spec, asked.min(resolved).min(delays.shortest()), is_fixed);
+        let step_control = StepControl::new(&circuit, spec, asked.min(resolved).min(delays.shortest()), is_fixed);
 
         let mut bias = vec![0.0; circuit.size()];
         sources.apply(0.0, &mut bias);

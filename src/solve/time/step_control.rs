@@ -12,7 +12,8 @@
 //! before says nothing about what follows.
 
 use super::charges::{IntegrationFormula, LocalError};
-use crate::device::{Pair, StepShare, Unknown};
+use crate::circuit::Circuit;
+use crate::device::{Pair, StepShare, Unknown, UnknownUnit};
 use crate::netlist::TransientSpec;
 
 /// Shares of the longest step: the shortest one, and the one in which an event takes effect.
@@ -91,6 +92,8 @@ pub struct StepControl {
     policy: StepPolicy,
     /// The longest step allowed.
     longest: f64,
+    /// A shortest step that the circuit asks for, or zero.
+    floor: f64,
     /// The time from which results are kept. A step ends on it.
     start: f64,
     stop: f64,
@@ -123,12 +126,26 @@ pub struct StepControl {
     target: f64,
 }
 
+/// Op-amp macromodels make a right-half-plane zero with a negative capacitor into a tiny resistor. That also makes an
+/// unstable pole, far above any frequency that the model is meant for. Steps much longer than its time constant
+/// `|C| / G` damp it, and steps that resolve it blow up. This gives a step that is long enough, or zero.
+fn negative_capacitance_floor(circuit: &Circuit, longest: f64) -> f64 {
+    let (linear, units) = (circuit.linear(), circuit.units());
+    let is_free_node = |row: usize| circuit.pattern().row(row).all(|(column, _)| units[column] == UnknownUnit::Volt);
+    let negative = circuit.diagonal().iter().enumerate().filter(|&(_, &slot)| linear.c[slot as usize] < 0.0);
+    let steps = negative
+        .filter(|&(row, _)| is_free_node(row))
+        .map(|(_, &slot)| -10.0 * linear.c[slot as usize] / linear.g[slot as usize]);
+    steps.filter(|&step| step < 0.1 * longest).fold(0.0, f64::max)
+}
+
 impl StepControl {
-    pub fn new(spec: &TransientSpec, longest: f64, is_fixed: bool) -> Self {
+    pub fn new(circuit: &Circuit, spec: &TransientSpec, longest: f64, is_fixed: bool) -> Self {
         let longest = longest.min(spec.stop);
         Self {
             policy: if is_fixed { StepPolicy::Fixed } else { StepPolicy::Adaptive },
             longest,
+            floor: negative_capacitance_floor(circuit, longest),
             start: spec.start,
             stop: spec.stop,
             time: 0.0,
@@ -200,7 +217,17 @@ impl StepControl {
     }
 
     fn shortest(&self) -> f64 {
+        self.resolution().max(self.floor)
+    }
+
+    /// The least difference of times that counts as one.
+    fn resolution(&self) -> f64 {
         (SHORTEST * self.longest).max(16.0 * f64::EPSILON * self.time)
+    }
+
+    /// Lets steps be as short as they can be. False if they could already.
+    pub fn remove_floor(&mut self) -> bool {
+        std::mem::take(&mut self.floor) > self.resolution()
     }
 
     /// Whether the pending step cannot be shortened.
@@ -232,7 +259,7 @@ impl StepControl {
             self.pending.size = self.longest;
         } else {
             // A breakpoint within rounding of the start or the end is that instant.
-            let rounding = self.shortest();
+            let rounding = self.resolution();
             next_stop = if self.time + rounding < self.start { self.start } else { next_stop };
             next_stop = if breakpoint < next_stop - rounding { breakpoint } else { next_stop };
             self.span = next_stop - self.restarted_at;
@@ -364,7 +391,7 @@ impl StepControl {
         let LimitedStep { size, limit } = self.pending;
         self.time = self.target;
         self.accepted += 1;
-        self.minimal_steps = if size < 100.0 * self.shortest() { self.minimal_steps + 1 } else { 0 };
+        self.minimal_steps = if size < 100.0 * self.resolution() { self.minimal_steps + 1 } else { 0 };
         self.restart_steps = self.restart_steps.saturating_sub(1);
         (self.bound, self.event_retries) = (UNBOUNDED, 0);
         let before_restart = std::mem::take(&mut self.before_restart);

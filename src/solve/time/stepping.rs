@@ -70,7 +70,7 @@ impl Transient {
     /// After Newton has failed.
     pub(super) fn retry_step(&mut self) -> StepOutcome {
         let is_last = self.attempt.is_last_resort() && self.step_control.is_at_minimum();
-        if is_last || self.newton.solver_gave_up() {
+        if is_last && !self.step_control.remove_floor() || self.newton.solver_gave_up() {
             return StepOutcome::NewtonFailed;
         }
         let worst = self.newton.residual_tests().max_by(|a, b| a.excess().total_cmp(&b.excess()));
