@@ -129,3 +129,13 @@ fn smallsignal() {
 fn script() {
     all_hold("script");
 }
+
+#[test]
+fn forms() {
+    all_hold("forms");
+}
+
+#[test]
+fn board() {
+    all_hold("board");
+}

@@ -124,7 +124,7 @@ fn the_idealised_diode_is_three_straight_lines() {
 fn bad_cards_are_errors_that_name_the_cause() {
     for (cards, words) in [
         ("m1 a a 0 0 big\n.model big nmos level=49", &["level 49", "BSIM3"][..]),
-        ("m1 a a 0 0 big\n.model big vdmos", &["VDMOS"]),
+        ("m1 a a 0 0 big\n.model big ldmos", &["LDMOS"]),
         ("q1 a a 0 big\n.model big npn level=4", &["VBIC"]),
         ("d1 a 0 thin\n.model thin d level=2 tox=100", &["Fowler-Nordheim"]),
         ("d1 a 0 big\n.model big npn", &["NPN", "diode"]),
@@ -286,4 +286,51 @@ fn quasi_saturation_gives_ngspices_currents() {
     // ngspice's derivatives of this layer are approximate.
     let farads = -run("", "npn", [2.0, 0.8, 27.0]).plot("ac").vector("i(vb)")[0].im / (TAU * 1e6);
     assert_near(farads / 1.53404e-9, 1.0, 1e-2);
+}
+
+/// The values are ngspice 39's.
+#[test]
+fn a_bjts_coefficients_drift_with_temperature() {
+    let model = "is=1f br=2 ise=.1p isc=1p iss=10f ns=1.1 nf=1.02 nr=1.05 ne=1.6 nc=1.7 rb=100 rbm=10 irb=10u cje=1p \
+                 cjc=2p cjs=3p mjs=.3 tf=1n xtf=2 itf=1m xtb=1.5 tnom=25";
+    for (drift, name, want) in [
+        ("tnf1=1m tnf2=1u", "i(q1)", 5.273817e-5),
+        ("tnr1=1m tnr2=1u", "i(q1:2)", 4.239855e-6),
+        ("tne1=1m tne2=1u", "i(q1:2)", 5.224085e-6),
+        ("tnc1=1m tnc2=1u", "i(q1:2)", 5.514505e-6),
+        ("tirb1=5m tirb2=1u", "@q1[gx]", 1.471546e-2),
+        ("titf1=5m", "@q1[cpi]", 9.075808e-12),
+        ("tmjc1=3m", "@q1[cmu]", 3.41075e-12),
+        ("tlevc=1 cts=3m", "@q1[csub]", 3.604531e-12),
+        ("tlevc=1 tvjc=2m", "@q1[cmu]", 2.927823e-12),
+    ] {
+        let bench = "vb b 0 .55\nvc c 0 .1\nvs s 0 .05\nq1 c b 0 s q\n.temp 100\n.option reltol=1e-7";
+        let run = run(&format!("{bench}\n.model q npn {model} {drift}\n.save {name}"));
+        assert_near(run.plot("op").value(name) / want, 1.0, 1e-5);
+    }
+}
+
+/// The values are ngspice 39's.
+#[test]
+fn a_power_mosfet_follows_each_of_its_effects() {
+    for (model, gate, drain, celsius, amperes) in [
+        ("", 2.5, 5.0, 27, 4.50959058e-7),
+        ("ksubthres=.3 subshift=.2", 2.5, 5.0, 27, 7.70955657e-4),
+        ("theta=.1 mtriode=2 lambda=.1", 6.0, -0.3, 27, -2.1825),
+        ("mu=-1 tcvth=5m", 6.0, 5.0, 127, 9.18864801),
+        ("tksubthres1=5m", 3.0, 5.0, 127, 7.02274226e-3),
+        ("rd=1 trd1=5m texp0=2", 6.0, 1e-3, 127, 4.9166843e-4),
+        ("rs=1 trs1=5m", 6.0, 1e-3, 127, 5.69271414e-4),
+        ("rd=.1 rq=1 vq=2", 6.0, 2.0, 27, 2.56215234),
+        ("is=1n rb=1 trb1=5m", 0.0, -1.0, 127, -0.47381687),
+        ("is=1n bv=20 ibv=1m nbv=2 n=1.5", 0.0, 20.1, 27, 6.90589611e-3),
+    ] {
+        let bench = format!("vg g 0 {gate}\nvd d 0 {drain}\nm1 d g 0 0 m\n.temp {celsius}\n.option reltol=1e-7 gmin=0");
+        let run = run(&format!("{bench}\n.model m vdmos vto=3 kp=2 is=1e-30 {model}"));
+        assert_near(-run.plot("op").value("i(vd)") / amperes, 1.0, 1e-4);
+    }
+    for (volts, farads) in [(-2.0, 0.6804647e-9), (2.0, 1.8238012e-9)] {
+        let run = run(&format!("vg g 0 {volts}\nm1 0 g 0 m\n.model m vdmos cgdmax=2n cgdmin=.1n a=.5\n.save @m1[cgd]"));
+        assert_near(run.plot("op").value("@m1[cgd]") / farads, 1.0, 1e-6);
+    }
 }

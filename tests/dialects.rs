@@ -23,7 +23,8 @@ fn an_ltspice_export_runs_in_each_encoding_that_it_comes_in() {
     let latin = windows.chars().map(|c| c as u8).collect();
     let utf16 = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in [LTSPICE.as_bytes().to_vec(), latin, utf16] {
-        let run = simulate(bytes).expect_words(&["warning", "standard.dio"]);
+        let run = simulate(bytes);
+        assert!(!run.stderr.contains("warning"), "{}", run.stderr);
         assert_near(run.plot("tran").at("v(half)", 1e-3).re, 1.0 - (-1f64).exp(), 1e-3);
     }
 }

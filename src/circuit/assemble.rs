@@ -217,9 +217,14 @@ pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>)
 pub(super) fn restamp(old: &Circuit, netlist: &Arc<Netlist>) -> Option<Circuit> {
     let same_wiring = |(a, b): (&Element, &Element)| a.kind == b.kind && a.nodes == b.nodes;
     let (elements, old_elements) = (&netlist.elements, &old.netlist.elements);
-    if elements.len() != old_elements.len() || !elements.iter().zip(old_elements).all(same_wiring) {
+    if elements.len() != old_elements.len()
+        || netlist.nodes.len() != old.netlist.nodes.len()
+        || !elements.iter().zip(old_elements).all(same_wiring)
+    {
         return None;
     }
+    // An `.alter` block may ask for a current that has no unknown yet.
+    super::wanted::quantities(&netlist.commands).into_iter().try_for_each(|wanted| old.locate(wanted).map(drop))?;
     let (mut sorted, mut parts, mut models) = (SortedParts::default(), Vec::new(), ModelCache::default());
     for id in netlist.element_ids() {
         rebuild(&old.layout, netlist, id, None, &mut models, &mut parts).then_some(())?;

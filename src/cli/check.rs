@@ -47,6 +47,7 @@ fn summary(simulation: &Simulation) -> TextTable {
 
     let mut table = TextTable::new([("", Align::Left); 2]);
     let mut row = |name: &str, text: String| table.row([format!("  {name}"), text]);
+    netlist.dialect.name().into_iter().for_each(|name| row("dialect", name.to_owned()));
     row("elements", format!("{}: {}", netlist.elements.len(), kinds.collect::<Vec<_>>().join(", ")));
     row("nodes", format!("{} and ground", netlist.nodes.len() - 1));
     row("unknowns", (simulation.circuit().size() - 1).to_string());

@@ -10,7 +10,7 @@ use color_eyre::eyre::WrapErr;
 use super::Console;
 use crate::analysis::{Simulation, unmatched_measurements};
 use crate::device::DEVICES;
-use crate::disk::{DiskLoader, read_bounded};
+use crate::disk::{SearchingLoader, read_bounded};
 use crate::netlist::{Deck, Overrides, parse_number};
 
 #[derive(clap::Args)]
@@ -21,11 +21,22 @@ pub(super) struct OverrideArgs {
     /// Set what .options would, such as reltol=1e-4
     #[arg(long = "option", value_name = "KEY=VALUE", value_parser = option)]
     options: Vec<(String, String)>,
+    /// Look for libraries in this folder too, before those of CIRTUI_LIBRARY_PATH and the config file
+    #[arg(short = 'L', long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    library_path: Vec<PathBuf>,
 }
 
 impl OverrideArgs {
     pub fn overrides(&self) -> Overrides {
-        Overrides { values: self.values.clone(), options: self.options.clone(), ..Overrides::default() }
+        let (values, options) = (self.values.clone(), self.options.clone());
+        Overrides { values, options, library_path: self.library_path(), ..Overrides::default() }
+    }
+
+    /// The folders of the flags, then of the environment, then of the config file.
+    fn library_path(&self) -> Vec<PathBuf> {
+        let variable = std::env::var_os("CIRTUI_LIBRARY_PATH").unwrap_or_default();
+        let listed = std::env::split_paths(&variable).filter(|folder| !folder.as_os_str().is_empty());
+        self.library_path.iter().cloned().chain(listed).chain(crate::tui::configured_library_path()).collect()
     }
 }
 
@@ -47,7 +58,7 @@ impl DeckArgs {
             (self.path.as_path(), std::fs::File::open(&self.path).and_then(read_bounded))
         };
         let bytes = bytes.wrap_err_with(|| format!("cannot read {}", name.display()))?;
-        Ok(Arc::new(Deck::from_bytes(name, bytes, &DiskLoader, DEVICES)))
+        Ok(Arc::new(Deck::from_bytes(name, bytes, &SearchingLoader(&self.changes.library_path()), DEVICES)))
     }
 
     /// None if the deck has errors, which have then been reported.

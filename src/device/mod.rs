@@ -29,6 +29,7 @@ mod switch;
 mod table;
 #[cfg(test)]
 mod tests;
+mod vdmos;
 mod waveform;
 mod wiring;
 

@@ -31,6 +31,7 @@ pub const DEVICES: Registry = Registry(&[
     &bjt::DEVICE,
     &jfet::DEVICE,
     &mosfet::DEVICE,
+    &super::vdmos::DEVICE,
     &switch::BY_VOLTAGE,
     &switch::BY_CURRENT,
     &line::DEVICE,

@@ -46,7 +46,7 @@ parameters! {
 }
 
 parameters! {
-    ResistorModel ignoring ["level"] {
+    ResistorModel ignoring ["level", "noise", "isnoisy", "sw_et"] {
         r | res | resistance, "Ω", Any, "resistance of an element with no value or geometry";
         rsh = 0.0, "Ω", Any, "sheet resistance";
         l = 10e-6, "m", Positive, "default length";

@@ -179,9 +179,11 @@ pub enum Polarity {
 }
 
 impl Polarity {
-    /// From `npn`, `pmos`, `pjf` and their like.
+    /// From `npn`, `pmos`, `pjf` and their like. A VDMOS model has the flag `pchan` instead.
     pub fn of(model: &Model) -> Self {
-        if model.kind.starts_with('n') { Self::N } else { Self::P }
+        let has_flag = || model.parameters.iter().any(|given| *given.name == *"pchan" && given.value != 0.0);
+        let is_n = model.kind.starts_with('n') || matches!(&*model.kind, "vdmos" | "vdmosn") && !has_flag();
+        if is_n { Self::N } else { Self::P }
     }
 
     pub fn sign(self) -> f64 {

@@ -52,3 +52,21 @@ impl Loader for DiskLoader {
         }
     }
 }
+
+/// A [`DiskLoader`] with a library search path.
+#[derive(Clone, Copy, Debug)]
+pub struct SearchingLoader<'a>(pub &'a [PathBuf]);
+
+impl Loader for SearchingLoader<'_> {
+    fn find(&self, path: &Path) -> Option<PathBuf> {
+        DiskLoader.find(path)
+    }
+
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        DiskLoader.read(path)
+    }
+
+    fn folders(&self) -> &[PathBuf] {
+        self.0
+    }
+}

@@ -220,6 +220,8 @@ pub enum MeasureKind {
     Interval(AxisPoint, AxisPoint),
     /// `AVG`, `RMS`, `MAX`, ...
     Statistic(Statistic, Probe),
+    /// The same from a `TRIG` to a `TARG`. One of the two may be left out, for the start or the end of the sweep.
+    StatisticBetween(Statistic, Probe, Box<[Option<AxisPoint>; 2]>),
     /// `PARAM=`: an expression of earlier measurements.
     Expression(Probe),
 }
@@ -230,6 +232,9 @@ impl MeasureKind {
             Self::When(at) => at.probes(),
             Self::Find(probe, at) | Self::Derivative(probe, at) => [vec![probe], at.probes()].concat(),
             Self::Interval(from, to) => [from.probes(), to.probes()].concat(),
+            Self::StatisticBetween(_, probe, ends) => {
+                [probe].into_iter().chain(ends.iter().flatten().flat_map(AxisPoint::probes)).collect()
+            }
             Self::Statistic(_, probe) | Self::Expression(probe) => vec![probe],
         }
     }

@@ -1,6 +1,6 @@
 //! A deck: its files, read once, ready to be flattened any number of times.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::read::{DeckOutline, read};
 use super::text::{Card, decode_owned, unify_line_ends};
@@ -28,6 +28,8 @@ pub struct Overrides {
     pub options: Vec<(String, String)>,
     /// As on a `.probe` card.
     pub probes: Vec<String>,
+    /// The library search path, for the front ends to give to their [`Loader`].
+    pub library_path: Vec<PathBuf>,
 }
 
 impl Deck {
@@ -102,7 +104,13 @@ impl Deck {
     }
 
     pub(super) fn card(&self, span: Span) -> Card {
-        Card::new(self.sources.text(span.file), span)
+        let text = self.sources.text(span.file);
+        let mut card = Card::new(text, span);
+        // Reading has warned of those on dot cards. The lines of a script have no such comments.
+        if text[span.range()].starts_with('.') {
+            card.drop_star_comments(text);
+        }
+        card
     }
 
     /// The source text of a span, in its original letter case.

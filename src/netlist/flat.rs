@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{CardForm, Commands, DeviceId, Formula, Names, Options, Registry, Span};
+use super::{CardForm, Commands, DataTable, DeviceId, Dialect, Formula, Names, Options, Registry, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub u32);
@@ -22,6 +22,7 @@ pub struct ModelId(pub u32);
 #[derive(Clone, Debug, Default)]
 pub struct Netlist {
     pub title: String,
+    pub dialect: Dialect,
     /// By [`NodeId`]. The first is always `0`.
     pub nodes: Arc<Names>,
     /// By [`ElementId`].
@@ -35,6 +36,8 @@ pub struct Netlist {
     /// The top-level `.param` values.
     pub parameters: Vec<Parameter>,
     pub options: Options,
+    /// The `.data` blocks, which sweeps may name.
+    pub data_tables: Vec<Arc<DataTable>>,
     /// The analyses, outputs, measurements and starting values that the dot cards ask for.
     pub commands: Commands,
 }

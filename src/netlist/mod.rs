@@ -8,6 +8,7 @@ mod cards;
 mod command;
 mod deck;
 mod diagnostic;
+mod dialect;
 mod engineering;
 mod expand;
 mod expression;
@@ -28,6 +29,7 @@ pub use cards::{ControlScript, analysis_named};
 pub use command::*;
 pub use deck::{Deck, Overrides};
 pub use diagnostic::{Diagnostic, DiagnosticClass, FileId, Severity, Span};
+pub use dialect::Dialect;
 pub use engineering::{engineering, spice_number};
 pub use expression::{Branch, Guard, LaplaceTransfer, PhaseKind, PiecewiseProgram};
 pub use flat::*;
@@ -36,9 +38,11 @@ pub use limits::MAX_FILE_BYTES;
 pub use names::Names;
 pub use options::*;
 pub use probe::{Probe, ProbeInput};
-pub use read::{Loader, NoFiles};
+pub use read::{DataTable, Loader, NoFiles, built_in_names};
 pub use registry::{CardForm, DeviceId, DeviceType, InlineModel, Registry, Terminal};
-pub use text::{SourceFiles, TextFormat, decode, number as leading_number, parse_number};
+pub use text::{
+    NumberTable, SourceFiles, TableLine, TextFormat, decode, is_numeric, number as leading_number, parse_number,
+};
 
 /// The form of the element or analysis card that starts with this lower-case word, as a reminder for people.
 pub fn card_form(word: &str, devices: Registry) -> Option<&'static str> {

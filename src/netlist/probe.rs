@@ -123,6 +123,23 @@ impl ProbeReader<'_> {
             *cursor = ahead;
             return Ok(Probe::of(Quantity::Voltage(node, NodeId::GROUND), field.to_owned(), ahead.span_of(field)));
         }
+        // Xyce's `r1:r` and ngspice's `q1:power`.
+        let mut ahead = start;
+        if let Some(field) = ahead.field()
+            && let Some((element, name)) =
+                field.rsplit_once(':').filter(|(it, _)| self.netlist.find_element(it).is_some())
+        {
+            let (mut builder, span) = (ProgramBuilder::default(), ahead.span_of(field));
+            let value = self.device_value(&mut builder, element, if name == "power" { "p" } else { name }, span);
+            if let Ok(value) = value {
+                *cursor = ahead;
+                return Ok(Probe {
+                    text: field.to_owned(),
+                    span: Some(span),
+                    program: Box::new(builder.program(value)),
+                });
+            }
+        }
         self.expression(cursor)
     }
 
@@ -133,7 +150,10 @@ impl ProbeReader<'_> {
         let program = self.environment.compile(&expression, CompileMode::Probe)?;
         let program = program.bind(|builder, symbol| match symbol {
             Symbol::Access(access) => self.access(builder, access),
-            Symbol::Name(name, span) => Ok(builder.input(self.named(name, *span)?)),
+            Symbol::Name(name, span) => match self.named(name, *span) {
+                Err(_) if name == "power" => Ok(self.total_power(builder)),
+                named => Ok(builder.input(named?)),
+            },
             Symbol::Derivative(_, span) | Symbol::Integral(.., span) => {
                 Err(Diagnostic::error("`ddt` and `idt` work only in a B source").at(*span))
             }
@@ -243,7 +263,10 @@ impl ProbeReader<'_> {
             ("i", None) => {
                 ProbeInput::Quantity(self.current(first, if is_plain_quantity { "" } else { suffix }, *span)?)
             }
-            ("p" | "w", None) if suffix.is_empty() => return Ok(self.power(builder, self.element(first, *span)?)),
+            ("i", Some(terminal)) if is_plain_quantity => ProbeInput::Quantity(self.current(first, terminal, *span)?),
+            ("v", None) if let Some(voltage) = self.terminal_voltage(first, suffix) => ProbeInput::Quantity(voltage),
+            ("v", _) if suffix == "d" => ProbeInput::Quantity(self.difference(first, second.as_deref(), *span)?),
+            ("p" | "w", None) if suffix.is_empty() => return self.power_of(builder, first, *span),
             _ => {
                 let message = format!("`{function}` of `{first}` is not a voltage, a current or a power");
                 return Err(Diagnostic::error(message).at(*span));
@@ -261,6 +284,50 @@ impl ProbeReader<'_> {
             return Ok(Quantity::Voltage(plus, minus));
         }
         Ok(Quantity::Voltage(self.node(first, span)?, self.node(second.unwrap_or("0"), span)?))
+    }
+
+    /// PSpice's `vc(q1)` and `vbe(q1)`, where `labels` name one or two terminals of a transistor.
+    fn terminal_voltage(&self, element: &str, labels: &str) -> Option<Quantity> {
+        let id = self.netlist.find_element(element).filter(|&id| self.netlist.element(id).nodes.len() > 2)?;
+        let node = |label| Some(self.netlist.element(id).nodes[self.netlist.terminal_index(id, label)?]);
+        let (plus, minus) = labels.split_at_checked(1)?;
+        Some(Quantity::Voltage(node(plus)?, if minus.is_empty() { NodeId::GROUND } else { node(minus)? }))
+    }
+
+    /// ngspice's `vd(r1)`, `vd(m1:d:s)` and `vd(m1:d, m2:g)`.
+    fn difference(&self, first: &str, second: Option<&str>, span: Span) -> Result<Quantity> {
+        let own = first.rsplit_once(':').filter(|(plus, _)| second.is_none() && self.terminal(plus).is_some());
+        let Some((plus, label)) = own else { return self.voltage(first, second, span) };
+        let minus = format!("{}:{label}", plus.rsplit_once(':').unwrap_or_default().0);
+        self.voltage(plus, Some(if label == "0" { label } else { &minus }), span)
+    }
+
+    /// The power that an element absorbs, or all the elements of a subcircuit's instance together.
+    fn power_of(&self, builder: &mut ProgramBuilder<ProbeInput>, name: &str, span: Span) -> Result<Slot> {
+        let prefix = format!("{name}.");
+        let inside = |&id: &ElementId| self.netlist.element_name(id).starts_with(&prefix);
+        match self.element(name, span) {
+            Err(_) if self.netlist.element_ids().any(|id| inside(&id)) => {
+                Ok(self.sum_of_powers(builder, self.netlist.element_ids().filter(inside)))
+            }
+            found => Ok(self.power(builder, found?)),
+        }
+    }
+
+    /// HSPICE's `power`: what the independent sources deliver.
+    fn total_power(&self, builder: &mut ProgramBuilder<ProbeInput>) -> Slot {
+        let is_source = |&id: &ElementId| {
+            matches!(self.netlist.element(id).kind, ElementKind::VoltageSource | ElementKind::CurrentSource)
+        };
+        let absorbed = self.sum_of_powers(builder, self.netlist.element_ids().filter(is_source));
+        builder.unary(Unary::Negate, absorbed)
+    }
+
+    fn sum_of_powers(&self, builder: &mut ProgramBuilder<ProbeInput>, ids: impl Iterator<Item = ElementId>) -> Slot {
+        ids.fold(builder.constant(0.0), |sum, id| {
+            let power = self.power(builder, id);
+            builder.binary(Binary::Add, sum, power)
+        })
     }
 
     /// The current into a terminal, which is given by `label`, or in `name` as `q1:b`, or is else the first.

@@ -19,6 +19,7 @@ pub struct Config {
     pub charset: Option<String>,
     pub mouse: bool,
     pub keys: KeyOverrides,
+    library_path: Vec<PathBuf>,
     /// Where the file was looked for.
     #[serde(skip)]
     pub path: PathBuf,
@@ -26,7 +27,14 @@ pub struct Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { theme: None, charset: None, mouse: true, keys: KeyOverrides::new(), path: PathBuf::new() }
+        Self {
+            theme: None,
+            charset: None,
+            mouse: true,
+            keys: KeyOverrides::new(),
+            library_path: Vec::new(),
+            path: PathBuf::new(),
+        }
     }
 }
 
@@ -38,6 +46,17 @@ fn xdg_folder(variable: &str, under_home: &str) -> Option<PathBuf> {
 
 pub fn state_folder() -> Option<PathBuf> {
     xdg_folder("XDG_STATE_HOME", ".local/state")
+}
+
+/// The folders of `library_path`, which may be relative to the configuration file or start with `~`. A faulty file
+/// gives none: the workbench reports the fault, and a batch run lists the places where it looked for a library.
+pub fn configured_library_path() -> Vec<PathBuf> {
+    let config = Config::load().unwrap_or_default();
+    let resolved = |folder: &PathBuf| match folder.strip_prefix("~").ok().zip(std::env::home_dir()) {
+        Some((below, home)) => home.join(below),
+        None => config.path.with_file_name("").join(folder),
+    };
+    config.library_path.iter().map(resolved).collect()
 }
 
 impl Config {

@@ -38,6 +38,7 @@ use crate::netlist::Overrides;
 use crate::output::chart::Charset;
 use app::{App, AppSetup};
 use config::Config;
+pub use config::configured_library_path;
 use deck::{DeckOrigin, Document};
 use snapshot::Snapshot;
 use terminal::{ColourDepth, EventQueue};

@@ -2,6 +2,7 @@
 //! between which the card's probes are straight.
 
 use super::BoundProbe;
+use super::between::StatisticBetween;
 use super::locator::{AxisStep, AxisWindow, CrossingCounter, Locator, LocatorTarget, PreviousValue};
 use super::sampler::{ProbeSampler, Sample};
 use super::statistic::{Integrand, RunningStatistics};
@@ -37,6 +38,8 @@ enum MeasureState {
     Interval(Locator, Locator),
     /// `AVG`, `RMS`, `MAX` and the like.
     Statistic(Statistic, RunningStatistics),
+    /// The same from `TRIG` to `TARG`.
+    Between(Box<StatisticBetween>),
     /// A value that is the same for the whole plot: a constant `PARAM`, or anything in a plot of one row.
     Single(Option<f64>),
 }
@@ -64,16 +67,26 @@ impl MeasureEvaluator {
             MeasureKind::Find(_, place) => MeasureState::Find(locator(place), f64::NAN),
             MeasureKind::Derivative(_, place) => MeasureState::Derivative(locator(place), SlopeEstimator::default()),
             MeasureKind::Interval(trigger, target) => MeasureState::Interval(locator(trigger), locator(target)),
-            MeasureKind::Statistic(statistic, _) => {
+            MeasureKind::Statistic(statistic, _) | MeasureKind::StatisticBetween(statistic, ..) => {
                 let integrand = match probes[0].density_power() {
                     1.0 => Integrand::NoiseDensity,
                     2.0 => Integrand::NoisePower,
                     _ => Integrand::Straight,
                 };
-                MeasureState::Statistic(*statistic, RunningStatistics::new(window, integrand))
+                let sums = RunningStatistics::new(window, integrand);
+                match &measure.kind {
+                    MeasureKind::StatisticBetween(.., ends) => {
+                        let ends = ends.each_ref().map(|end| end.as_ref().map(locator));
+                        MeasureState::Between(Box::new(StatisticBetween::new(*statistic, ends, sums)))
+                    }
+                    _ => MeasureState::Statistic(*statistic, sums),
+                }
             }
         };
-        let is_squared = matches!(state, MeasureState::Statistic(Statistic::Rms, _));
+        let is_squared = matches!(
+            measure.kind,
+            MeasureKind::Statistic(Statistic::Rms, _) | MeasureKind::StatisticBetween(Statistic::Rms, ..)
+        );
         let reader = SampleReader { axis: PreviousValue::default(), signal: PreviousValue::default(), state };
         Ok(Self { sampler: ProbeSampler::new(probes, header, is_squared), reader })
     }
@@ -92,6 +105,7 @@ impl MeasureEvaluator {
             MeasureState::Derivative(locator, slope) => slope.at(locator.place()?).ok_or("a slope needs two points")?,
             MeasureState::Interval(trigger, target) => -trigger.place()? + target.place()?,
             MeasureState::Statistic(statistic, running) => running.value(*statistic)?,
+            MeasureState::Between(between) => between.value()?,
             MeasureState::Single(value) => value.ok_or("the plot has no points")?,
         };
         if value.is_finite() { Ok(value) } else { Err("the result is not a finite number".into()) }
@@ -114,6 +128,7 @@ impl SampleReader {
             MeasureState::Derivative(locator, slope) => slope.feed(step, ends(), locator.feed(step, sample)),
             MeasureState::Interval(trigger, target) => _ = (trigger.feed(step, sample), target.feed(step, sample)),
             MeasureState::Statistic(_, running) => running.feed(step, ends()),
+            MeasureState::Between(between) => between.feed(step, ends(), sample),
             MeasureState::Single(value) => _ = value.get_or_insert(sample.values[0]),
         }
     }

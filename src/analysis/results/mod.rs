@@ -1,5 +1,6 @@
 //! Results that are computed from a plot's rows as they stream past: probe expressions, `.meas` and `.four`.
 
+mod between;
 mod binding;
 mod evaluator;
 mod fourier;

@@ -29,6 +29,7 @@ struct CurvePoint {
 }
 
 /// The sums and extremes from which every [`Statistic`] follows.
+#[derive(Clone)]
 pub(super) struct RunningStatistics {
     window: AxisWindow,
     integrand: Integrand,

@@ -57,6 +57,8 @@ const FORM: CardForm = CardForm {
 /// One transistor's model, sizes and temperature. The areas include the multiplier.
 struct ScaledBjt<'a> {
     model: &'a BjtModel,
+    /// Without the drift of its coefficients. The growth of the saturation currents goes by these.
+    nominal: &'a BjtModel,
     /// The multiplier `m`.
     copies: f64,
     /// Of the emitter.
@@ -75,11 +77,17 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let polarity = Polarity::of(written);
     let (card, model) = (context.instance::<BjtInstance>()?, context.model_card::<BjtModel>()?);
     let temperature = context.temperature(card.temp, card.dtemp, model.tnom)?;
+    if model.tlev != 0.0 && temperature.rise() != 0.0 {
+        let message = format!("model `{}`: tlev={} is not supported, and tlev=0 applies", written.name, model.tlev);
+        context.warnings.push(Diagnostic::warning(message).at(written.span));
+    }
+    let (nominal, model) = (&*model, with_drift(&model, temperature));
     let is_vertical = model.subs.map_or(polarity == Polarity::N, |subs| subs >= 0.0);
     let (copies, area) = (context.multiplier(), context.area(card.area)?);
     let [base_area, collector_area] = [card.areab, card.areac].map(|own| own.unwrap_or(area) * copies);
     let bjt = ScaledBjt {
         model: &model,
+        nominal,
         copies,
         area: area * copies,
         collector_junction_area: if is_vertical { base_area } else { collector_area },
@@ -163,6 +171,26 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// The model with its emission and grading coefficients and its corner currents at this temperature.
+fn with_drift(nominal: &BjtModel, temperature: Temperature) -> BjtModel {
+    let mut model = nominal.clone();
+    for (value, first, second) in [
+        (&mut model.nf, nominal.tnf1, nominal.tnf2),
+        (&mut model.nr, nominal.tnr1, nominal.tnr2),
+        (&mut model.ne, nominal.tne1, nominal.tne2),
+        (&mut model.nc, nominal.tnc1, nominal.tnc2),
+        (&mut model.ns, nominal.tns1, nominal.tns2),
+        (&mut model.irb, nominal.tirb1, nominal.tirb2),
+        (&mut model.itf, nominal.titf1, nominal.titf2),
+        (&mut model.mje, nominal.tmje1, nominal.tmje2),
+        (&mut model.mjc, nominal.tmjc1, nominal.tmjc2),
+        (&mut model.mjs, nominal.tmjs1, nominal.tmjs2),
+    ] {
+        *value *= temperature.quadratic(first, second);
+    }
+    model
+}
+
 /// Adds the Bessel filter. The core already puts the undelayed `if` through `output`, so the filter adds only the
 /// difference `delayed - if = -td d/dt early`.
 fn add_excess_phase(
@@ -193,21 +221,27 @@ impl ScaledBjt<'_> {
         self.temperature.saturation_factor(self.model.eg, self.model.xti, n)
     }
 
-    /// A junction's zero-bias capacitance and depletion law, at this temperature.
-    fn layer(&self, farads: f64, potential: f64, grading: f64, fc: f64) -> (f64, DepletionLayer) {
+    /// A junction's zero-bias capacitance and depletion law, at this temperature. With `tlevc=1` the capacitance rises
+    /// and the potential falls linearly, by the two `slopes`.
+    fn layer(&self, farads: f64, potential: f64, grading: f64, fc: f64, slopes: [f64; 2]) -> (f64, DepletionLayer) {
         let (temperature, grading) = (self.temperature, grading.min(0.999));
+        if self.model.tlevc == 1.0 {
+            let [growth, fall] = slopes.map(|slope| slope * temperature.rise());
+            return (farads * (1.0 + growth), DepletionLayer::new(potential - fall, grading, fc));
+        }
         let farads = if farads == 0.0 { 0.0 } else { farads * temperature.capacitance_factor(potential, grading) };
         (farads, DepletionLayer::new(temperature.potential(potential), grading, fc))
     }
 
     fn collector_layer(&self) -> (f64, DepletionLayer) {
         let model = self.model;
-        self.layer(model.cjc * self.collector_junction_area, model.vjc, model.mjc, model.fc)
+        self.layer(model.cjc * self.collector_junction_area, model.vjc, model.mjc, model.fc, [model.ctc, model.tvjc])
     }
 
     fn substrate(&self) -> Junction {
         let (model, area) = (self.model, self.substrate_junction_area);
-        let (bottom, layer) = self.layer(model.cjs * area, model.vjs.max(1e-3), model.mjs, 0.0);
+        let (bottom, layer) =
+            self.layer(model.cjs * area, model.vjs.max(1e-3), model.mjs, 0.0, [model.cts, model.tvjs]);
         let law =
             ShockleyLaw::new(model.iss * self.area * self.saturation_factor(1.0), model.ns * self.temperature.vt());
         Junction {
@@ -229,15 +263,15 @@ impl ScaledBjt<'_> {
             _ => at_temperature(nominal, first, second),
         };
         // SPICE2 wrote the leakages as multiples of `is`, and a value above 0.1 mA is still read that way.
-        let leakage = |given: Option<f64>, multiple: f64, area: f64, n: f64| {
+        let leakage = |given: Option<f64>, multiple: f64, area: f64, n: f64, nominal_n: f64| {
             let amperes =
                 given.map_or(multiple * model.is, |given| if given > 1e-4 { given * model.is } else { given });
-            ShockleyLaw::new(amperes * area * self.saturation_factor(n) / gain_factor, n * vt)
+            ShockleyLaw::new(amperes * area * self.saturation_factor(nominal_n) / gain_factor, n * vt)
         };
         let (forward, reverse) = match model.ibe.zip(model.ibc) {
             Some((ibe, ibc)) => (
-                ibe * area * self.saturation_factor(model.nf),
-                ibc * collector_junction_area * self.saturation_factor(model.nr),
+                ibe * area * self.saturation_factor(self.nominal.nf),
+                ibc * collector_junction_area * self.saturation_factor(self.nominal.nr),
             ),
             None => {
                 let saturation = model.is * area * self.saturation_factor(1.0);
@@ -248,8 +282,8 @@ impl ScaledBjt<'_> {
         GummelPoon {
             forward: ShockleyLaw::new(forward, model.nf * vt),
             reverse: ShockleyLaw::new(reverse, model.nr * vt),
-            emitter_leakage: leakage(model.ise, model.c2, area, model.ne),
-            collector_leakage: leakage(model.isc, model.c4, collector_junction_area, model.nc),
+            emitter_leakage: leakage(model.ise, model.c2, area, model.ne, self.nominal.ne),
+            collector_leakage: leakage(model.isc, model.c4, collector_junction_area, model.nc, self.nominal.nc),
             inverse_bf: 1.0 / gain(model.bf, model.tbf1, model.tbf2),
             inverse_br: 1.0 / gain(model.br, model.tbr1, model.tbr2),
             inverse_vaf: inverse(at_temperature(model.vaf, model.tvaf1, model.tvaf2)),
@@ -264,7 +298,7 @@ impl ScaledBjt<'_> {
                 inverse_vtf: inverse(1.44 * model.vtf),
                 itf: model.itf * area,
             },
-            emitter_layer: self.layer(model.cje * area, model.vje, model.mje, model.fc),
+            emitter_layer: self.layer(model.cje * area, model.vje, model.mje, model.fc, [model.cte, model.tvje]),
             collector_layer: (collector_farads * inner_share, collector_layer),
             gmin: self.gmin,
             off,

@@ -15,8 +15,11 @@ parameters! {
     }
 }
 
+// The coefficients from `gap1` on belong to values of `tlev` that get a warning.
 parameters! {
-    BjtModel ignoring ["level", "rth0"] {
+    BjtModel ignoring [
+        "level", "rth0", "dcap", "gap1", "gap2", "tis1", "tis2", "tise1", "tise2", "tisc1", "tisc2", "tiss1", "tiss2"
+    ] {
         is = 1e-16, "A", NonNegative, "transport saturation current";
         ibe, "A", NonNegative, "base-emitter saturation current, with ibc in place of is";
         ibc, "A", NonNegative, "base-collector saturation current, with ibe in place of is";
@@ -98,5 +101,33 @@ parameters! {
         ttf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of tf";
         ttr1 = 0.0, "1/K", Any, "linear temperature coefficient of tr";
         ttr2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of tr";
+        tnf1 = 0.0, "1/K", Any, "linear temperature coefficient of nf";
+        tnf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of nf";
+        tnr1 = 0.0, "1/K", Any, "linear temperature coefficient of nr";
+        tnr2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of nr";
+        tne1 = 0.0, "1/K", Any, "linear temperature coefficient of ne";
+        tne2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of ne";
+        tnc1 = 0.0, "1/K", Any, "linear temperature coefficient of nc";
+        tnc2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of nc";
+        tns1 = 0.0, "1/K", Any, "linear temperature coefficient of ns";
+        tns2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of ns";
+        tirb1 = 0.0, "1/K", Any, "linear temperature coefficient of irb";
+        tirb2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of irb";
+        titf1 = 0.0, "1/K", Any, "linear temperature coefficient of itf";
+        titf2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of itf";
+        tmje1 = 0.0, "1/K", Any, "linear temperature coefficient of mje";
+        tmje2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of mje";
+        tmjc1 = 0.0, "1/K", Any, "linear temperature coefficient of mjc";
+        tmjc2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of mjc";
+        tmjs1 = 0.0, "1/K", Any, "linear temperature coefficient of mjs";
+        tmjs2 = 0.0, "1/K²", Any, "quadratic temperature coefficient of mjs";
+        tlev = 0.0, "", Choice, "selects the temperature equations; only those of 0 are built";
+        tlevc = 0.0, "", Choice, "1: capacitances follow cte, ctc, cts, tvje, tvjc and tvjs";
+        cte = 0.0, "1/K", Any, "temperature coefficient of cje";
+        tvje = 0.0, "V/K", Any, "fall of vje with temperature";
+        ctc = 0.0, "1/K", Any, "temperature coefficient of cjc";
+        tvjc = 0.0, "V/K", Any, "fall of vjc with temperature";
+        cts = 0.0, "1/K", Any, "temperature coefficient of cjs";
+        tvjs = 0.0, "V/K", Any, "fall of vjs with temperature";
     }
 }

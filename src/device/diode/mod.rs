@@ -12,7 +12,7 @@ use self::parameters::DiodeInstance;
 pub use self::parameters::DiodeModel;
 use super::depletion::DepletionLayer;
 use super::junction::{Breakdown, Junction, JunctionModel, ShockleyLaw, two_terminal};
-use super::physics::{Flicker, REFERENCE_KELVIN, Temperature};
+use super::physics::{Flicker, OXIDE_PERMITTIVITY, REFERENCE_KELVIN, Temperature};
 use super::registry::{DerivedDefaults, Device, unsupported_level};
 use super::table::ParameterSet;
 use super::wiring::{SeriesNames, read_model};
@@ -41,7 +41,9 @@ const FORM: CardForm = CardForm {
 const QUANTITIES: &[OperatingQuantity] = &[
     OperatingQuantity::new("gd", "S", "junction conductance, d i / d v", |it| it.slope(0, 0)),
     OperatingQuantity::new("vd", "V", "junction voltage", |it| it.main().at[0]),
-    OperatingQuantity::new("cd", "F", "junction capacitance", |it| it.main().values.capacitance[0][0]),
+    OperatingQuantity::new("cd", "F", "junction capacitance", |it| {
+        it.capacitance_between(it.main().kernel.controls()[0])
+    }),
     OperatingQuantity::new("charge", "C", "stored charge", |it| it.main().values.charge[0]),
 ];
 
@@ -76,7 +78,10 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let temperature = context.temperature(card.temp, card.dtemp, model.tnom)?;
     let (copies, scale) = (context.multiplier(), context.options.scale);
     let (area, perimeter) = match (level, card.l, card.w) {
-        (3, Some(l), Some(w)) => (l * w * scale * scale, 2.0 * (l + w) * scale),
+        (3, Some(l), Some(w)) => {
+            let [l, w] = [l, w].map(|size| size * scale + model.xw);
+            (l * w, 2.0 * (l + w))
+        }
         _ => (context.area(card.area.or(context.element.value).or(Some(model.area)))?, card.pj.unwrap_or(model.pj)),
     };
     let diode = ScaledDiode { model: &model, area: area * copies, perimeter: perimeter * copies, temperature };
@@ -99,8 +104,21 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
         Some(kernel) => context.kernel(two_terminal(kernel, across)),
         None => context.kernel(two_terminal(junction, across)),
     }
+    let plate = |l: f64, w: f64, mask: f64, angstroms: f64| {
+        OXIDE_PERMITTIVITY * (l * scale + mask) * (w * scale + mask) / (angstroms * 1e-10)
+    };
+    let plates = plate(model.lm, model.wm, model.xm, model.xom) + plate(model.lp, model.wp, model.xp, model.xoi);
+    if level == 3 && plates != 0.0 {
+        context.capacitance(across, plates * copies);
+    }
     context.initial_condition(across, card.ic);
     Ok(())
+}
+
+/// The junction of `copies` diodes that start switched off, for a device that has one inside it.
+pub(super) fn plain_junction(model: &DiodeModel, copies: f64, temperature: Temperature, gmin: f64) -> Junction {
+    let diode = ScaledDiode { model, area: copies, perimeter: 0.0, temperature };
+    diode.junction(model.ibv.abs() * copies, gmin, true, Flicker::new(0.0, 1.0, copies))
 }
 
 /// Reads the model, and warns where ngspice's rules, which apply, differ from those of PSpice and LTspice.
@@ -110,6 +128,7 @@ fn read(context: &mut BuildContext) -> Result<DiodeModel, Diagnostic> {
         (model.cjo != 0.0 && model.m > MAX_GRADING, "`m` is limited to 0.9"),
         (model.cjo != 0.0 && model.vj * model.fc > 1.0, "`vj` is limited to 1 / fc"),
         (model.isr != 0.0 && model.nr.is_none(), "`nr` defaults to 1, not to PSpice's 2"),
+        (model.tlev == 2.0, "`tlev=2` is taken as 1, without `gap1` and `gap2`"),
     ] {
         if applies {
             let message = format!("model `{}`: as in ngspice, {rule}", written.name);

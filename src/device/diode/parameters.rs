@@ -16,7 +16,7 @@ parameters! {
 }
 
 parameters! {
-    DiodeModel ignoring ["level", "rth0", "cth0"] {
+    DiodeModel ignoring ["level", "rth0", "cth0", "scalm", "gap1", "gap2"] {
         is | js = 1e-14, "A", NonNegative, "saturation current";
         n = 1.0, "", Positive, "emission coefficient";
         rs = 0.0, "Ω", NonNegative, "series resistance";
@@ -43,6 +43,15 @@ parameters! {
         fcs = 0.5, "", Any, "fc of the sidewall";
         area = 1.0, "", Positive, "default area factor";
         pj = 0.0, "", NonNegative, "default perimeter factor";
+        xw = 0.0, "m", Any, "level 3: mask adjustment of the length and width";
+        lm = 0.0, "m", NonNegative, "level 3: length of the metal capacitor";
+        wm = 0.0, "m", NonNegative, "level 3: width of the metal capacitor";
+        xm = 0.0, "m", Any, "level 3: mask adjustment of the metal";
+        xom = 1e4, "Å", Positive, "level 3: oxide thickness under the metal";
+        lp = 0.0, "m", NonNegative, "level 3: length of the polysilicon capacitor";
+        wp = 0.0, "m", NonNegative, "level 3: width of the polysilicon capacitor";
+        xp = 0.0, "m", Any, "level 3: mask adjustment of the polysilicon";
+        xoi = 1e4, "Å", Positive, "level 3: oxide thickness under the polysilicon";
         tnom | tref | t_measured, "°C", Any, "temperature of measurement; the option's if omitted";
         eg = 1.11, "eV", Any, "activation energy";
         xti = 3.0, "", Any, "temperature exponent of the saturation current";
@@ -70,6 +79,8 @@ parameters! {
         vfwd, "V", Any, "idealised diode: forward threshold; 0 if omitted";
         vrev, "V", Any, "idealised diode: breakdown voltage; none if omitted";
         rrev, "Ω", Positive, "idealised diode: resistance in breakdown; ron if omitted";
+        ilimit, "A", Positive, "idealised diode: forward current limit; none if omitted";
+        revilimit, "A", Positive, "idealised diode: current limit in breakdown; none if omitted";
         epsilon = 0.0, "V", NonNegative, "idealised diode: width of the forward bend";
         revepsilon = 0.0, "V", NonNegative, "idealised diode: width of the reverse bend";
     }

@@ -36,7 +36,11 @@ struct TestElement {
 impl TestElement {
     /// `model` is its type, then its parameters.
     fn new(letter: char, instance: &str, model: &str) -> Self {
-        let (device, form) = DEVICES.forms().find(|(_, form)| form.letter == letter).unwrap();
+        let is_vdmos = model.starts_with("vdmos");
+        let takes = |(_, form): &(_, &crate::netlist::CardForm)| {
+            form.letter == letter && form.model_types.contains(&"vdmos") == is_vdmos
+        };
+        let (device, form) = DEVICES.forms().find(takes).unwrap();
         let nodes = (1..=form.terminals.len() as u32).map(NodeId).collect();
         let mut element = Element { device, kind: form.kind, nodes, value: None, span: Span::default(), detail: None };
         element.detail_mut().parameters = parameters(instance);
@@ -86,12 +90,18 @@ fn cards() -> Vec<TestElement> {
     vec![
         TestElement::new('d', "area=2", "d is=1e-12 n=1.4 rs=1 cjo=2e-12 m=0.4 tt=1e-9 bv=3"),
         TestElement::new('d', "pj=2", "d isr=1e-9 nr=2 ikf=1e-3 ikr=1e-3 bv=3 jsw=1e-13 ns=1.5 jtun=1e-10 cjp=1e-12"),
+        TestElement::new('d', "", "d ron=2 roff=1e6 vfwd=0.4 vrev=2 ilimit=0.3 revilimit=0.2"),
         TestElement::new('d', "", "d ron=2 roff=1e6 vfwd=0.4 vrev=2 epsilon=0.3 revepsilon=0.3 cjo=1e-12"),
         TestElement::new('q', "", "npn vaf=40 var=15 ikf=0.01 ikr=0.005 ise=1e-14 isc=1e-14 rb=80 rbm=10 tr=1e-8"),
         TestElement::new('q', "", "pnp ikf=0.01 nkf=0.7 rb=80 rbm=10 irb=1e-4 cje=1e-12 cjc=1e-12 xcjc=0.5 cjs=1e-12"),
         TestElement::new('q', "", "npn tf=1e-9 xtf=2 vtf=3 itf=0.01 ptf=25 vaf=40 iss=1e-15"),
         TestElement::new('q', "", "npn rco=20 vo=5 gamma=1e-9 qco=1e-12"),
         TestElement::new('j', "", "njf beta=1e-3 lambda=0.02 b=0.7 cgs=1e-12 cgd=1e-12 rd=5"),
+        TestElement::new(
+            'm',
+            "",
+            "vdmos vto=0.3 lambda=0.02 theta=0.1 mtriode=2 rd=1 rq=1 vq=2 cgdmin=1e-12 cgdmax=9e-12",
+        ),
         mos("nmos gamma=0.5 lambda=0.03"),
         mos("nmos level=2 gamma=0.5 lambda=0.3"),
         mos("nmos level=2 nsub=1e15 xj=3e-7 delta=1 uexp=0.1"),

@@ -34,7 +34,7 @@ const SQUARER: Device = Device {
 };
 
 /// The same on an M card with three nodes, chosen by its model's type.
-const BY_TYPE: Device = Device { form: CardForm { letter: 'm', model_types: &["vdmos"], ..SQUARER.form }, ..SQUARER };
+const BY_TYPE: Device = Device { form: CardForm { letter: 'm', model_types: &["ldmos"], ..SQUARER.form }, ..SQUARER };
 
 /// The same on an M card, chosen by the level of an NMOS model.
 const BY_LEVEL: Device =
@@ -156,7 +156,7 @@ fn devices_of_one_letter_are_chosen_by_model_type_and_level() {
     // At level 1 the current is kp / 2 vgs^2, and the squarer's is twice that.
     assert_drain_current(".model n nmos kp=1m\nM1 d g 0 0 n", &[], 2e-3);
     assert_drain_current(".model n nmos kp=1m level=49\nM1 d g 0 0 n", &[], 4e-3);
-    assert_drain_current(".model n vdmos kp=1m\nM1 d g 0 n", &[], 4e-3);
+    assert_drain_current(".model n ldmos kp=1m\nM1 d g 0 n", &[], 4e-3);
     assert_drain_current(".model n nmos kp=1m\nM1 d g 0 0 n", &[("n:level", 49.0)], 4e-3);
     let refusal = load(".model n nmos level=54\nM1 d g 0 0 n", &[]).err().unwrap();
     assert!(refusal.contains("level 54 (BSIM4)") && refusal.contains("levels: 1, 2, 3, 49"), "{refusal}");

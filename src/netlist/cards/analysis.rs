@@ -52,7 +52,16 @@ impl CommandReader<'_> {
     fn analysis_of(&self, kind: AnalysisKind, cursor: &mut Cursor) -> Result<Analysis> {
         Ok(match kind {
             AnalysisKind::OperatingPoint => {
-                cursor.keyword(&["all", "brief", "voltage", "current"]);
+                // HSPICE's formats, and the times of a transient at which it lists the operating point.
+                while cursor.keyword(&["all", "brief", "voltage", "vol", "current", "cur"]).is_some()
+                    || cursor.at_value()
+                {
+                    let start = *cursor;
+                    if cursor.at_value() && self.value(cursor, "a time")? != 0.0 {
+                        let warning = Diagnostic::warning("this time is ignored: `.op` gives the DC operating point");
+                        self.environment.report.add(warning.at(cursor.span_of(cursor.since(start))));
+                    }
+                }
                 Analysis::OperatingPoint
             }
             AnalysisKind::Dc if cursor.at_end() => Analysis::OperatingPoint,

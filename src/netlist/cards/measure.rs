@@ -85,12 +85,19 @@ impl<'a> MeasureReader<'a> {
     }
 
     fn kind(&mut self) -> Result<MeasureKind> {
+        // HSPICE also takes `name=param(...)`.
+        self.cursor.eat('=');
         let start = self.cursor;
         let word = self.cursor.word().unwrap_or_default();
         self.cursor.eat('=');
         Ok(match (word, statistic_named(word)) {
             (_, Some(statistic)) => {
-                MeasureKind::Statistic(statistic, self.probes.node_or_expression(&mut self.cursor)?)
+                let probe = self.probes.node_or_expression(&mut self.cursor)?;
+                let mut end = |word| self.cursor.keyword(&[word]).map(|_| self.axis_point()).transpose();
+                match [end("trig")?, end("targ")?] {
+                    [None, None] => MeasureKind::Statistic(statistic, probe),
+                    ends => MeasureKind::StatisticBetween(statistic, probe, Box::new(ends)),
+                }
             }
             ("when", _) => MeasureKind::When(self.crossing()?),
             ("param" | "eqn", _) => MeasureKind::Expression(self.probes.expression(&mut self.cursor)?),
@@ -113,8 +120,15 @@ impl<'a> MeasureReader<'a> {
                     _ => return Err(self.cursor.expected("`at=` or `when`")),
                 }
             }
+            // Before `at=`, the word `find` can be left out.
+            _ if let Some(probe) = self.probe_before_at(start) => MeasureKind::Find(probe, self.axis_point()?),
             _ => return Err(start.expected("find, when, trig, deriv, param, avg, rms, min, max, pp or integ")),
         })
+    }
+
+    fn probe_before_at(&mut self, start: Cursor<'a>) -> Option<Probe> {
+        self.cursor = start;
+        self.probes.expression(&mut self.cursor).ok().filter(|_| self.cursor.peek_word() == Some("at"))
     }
 
     /// Reads `at=value`, or a crossing.

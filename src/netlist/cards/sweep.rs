@@ -75,6 +75,10 @@ impl CommandReader<'_> {
     /// `[lin|dec|oct] target start stop increment`, `target list values`, or HSPICE's `target dec count start stop`.
     pub(super) fn sweep(&self, cursor: &mut Cursor) -> Result<Sweep> {
         let start = *cursor;
+        if { *cursor }.assignment() == Some("data") {
+            cursor.assignment();
+            return self.data_sweep(cursor);
+        }
         let spacing = cursor.keyword(&["lin", "dec", "oct"]);
         let target = self.sweep_target(cursor)?;
         let mut value = |cursor: &mut Cursor, what: &str| {
@@ -112,11 +116,25 @@ impl CommandReader<'_> {
         Ok(Sweep { target, values })
     }
 
+    /// After `data=`: the rows of a `.data` block.
+    fn data_sweep(&self, cursor: &mut Cursor) -> Result<Sweep> {
+        let (name, tables) = (cursor.name("the name of a `.data` block")?, &self.netlist.data_tables);
+        let table = tables.iter().rfind(|table| table.name == name).ok_or_else(|| {
+            let known = tables.iter().map(|table| &*table.name);
+            cursor.error(name, format!("there is no `.data` block `{name}`")).suggest(name, known)
+        })?;
+        for column in &table.columns {
+            override_target(self.netlist, column).map_err(|fault| fault.at(cursor.span_of(name)))?;
+        }
+        let values = (1..=table.rows()).map(|row| row as f64).collect();
+        Ok(Sweep { target: SweepTarget::Parameter(table.row_selector()), values })
+    }
+
     fn sweep_target(&self, cursor: &mut Cursor) -> Result<SweepTarget> {
         let is_parameter = cursor.keyword(&["param"]).is_some();
         let mut name = cursor.word().ok_or_else(|| cursor.expected("a source, an element, a parameter or `temp`"))?;
         let span = cursor.span_of(name);
-        if matches!(name, "monte" | "data") && cursor.eat('=') {
+        if name == "monte" && cursor.eat('=') {
             return Err(cursor.error(name, format!("`{name}=` sweeps are not supported")).hint("use a `.step` card"));
         }
         // PSpice's `npn model(parameter)`.

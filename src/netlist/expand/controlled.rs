@@ -3,7 +3,8 @@
 use super::Expander;
 use super::element::ElementDraft;
 use crate::netlist::expression::{
-    Accessor, Binary, CompileMode, Environment, LookupTable, ProgramBuilder, Slot, Symbol, TableStyle,
+    Accessor, Binary, CompileMode, Environment, FilterBand, LaplaceTransfer, LookupTable, ProgramBuilder, Slot, Symbol,
+    TableStyle,
 };
 use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, ElementKind, IntegralKind, Result};
@@ -61,7 +62,7 @@ impl Expander<'_> {
             "value" | "vol" | "cur" => {
                 self.environment.build(&mut builder, &self.expression(draft)?, CompileMode::Formula, &[])?
             }
-            "table" | "laplace" => {
+            "table" | "laplace" | "chebyshev" => {
                 let field = draft.cursor.field().ok_or_else(|| draft.cursor.expected("the input"))?;
                 // `TABLE {v(a)}(0,0)` leaves no space after the input.
                 let input = &field[..field.find("}(").or(field.find("}{")).map_or(field.len(), |brace| brace + 1)];
@@ -70,6 +71,7 @@ impl Expander<'_> {
                 let input = self.environment.build(&mut builder, &expression, CompileMode::Formula, &[])?;
                 match word {
                     "table" => self.table(draft, &mut builder, input, TableStyle::Rounded)?,
+                    "chebyshev" => self.chebyshev(draft, &mut builder, input)?,
                     _ => self.filter(draft, &mut builder, input)?,
                 }
             }
@@ -153,6 +155,17 @@ impl Expander<'_> {
         let expression = self.expression(draft)?;
         let memory = IntegralKind::Filter(Box::new(self.environment.transfer(&expression)?));
         Ok(builder.input(Symbol::Integral(builder.program(input), memory, expression.span)))
+    }
+
+    /// Reads `= LP|HP|BP|BR edges attenuations`, and gives `input` filtered by that.
+    fn chebyshev(&self, draft: &mut ElementDraft, builder: &mut ProgramBuilder<Symbol>, input: Slot) -> Result<Slot> {
+        let (cursor, span) = (&mut draft.cursor, draft.element.span);
+        cursor.eat('=');
+        let named = FilterBand::NAMES.into_iter().find(|(name, _)| cursor.keyword(&[name]).is_some());
+        let (_, band) = named.ok_or_else(|| cursor.expected("LP, HP, BP or BR"))?;
+        let transfer = LaplaceTransfer::chebyshev(band, &self.environment.values(cursor)?);
+        let memory = IntegralKind::Filter(Box::new(transfer.map_err(|cause| Diagnostic::error(cause).at(span))?));
+        Ok(builder.input(Symbol::Integral(builder.program(input), memory, span)))
     }
 
     /// The controlling source or pair of nodes. Naming a node here creates it, which naming it in a formula does not.

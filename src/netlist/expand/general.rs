@@ -79,13 +79,14 @@ impl Expander<'_> {
     /// An error if the model's name stands where the last required node should.
     fn check_for_missing_node(&self, draft: &ElementDraft) -> Result<()> {
         let mut ahead = draft.cursor;
-        let Some(word) = ahead.positional().filter(|word| self.has_model(word)) else { return Ok(()) };
+        if !ahead.positional().is_some_and(|word| self.has_model(word)) {
+            return Ok(());
+        }
         let later: Vec<_> = std::iter::from_fn(|| ahead.positional()).collect();
         if later.iter().any(|word| self.has_model(word)) {
             return Ok(());
         }
-        self.refuse_vdmos(draft, word)?;
-        // Any other word is taken for the model's name, and `word` for a node that is named like a model.
+        // Any other word is taken for the model's name, and the first for a node that is named like a model.
         if !later.iter().all(|word| parse_number(word).is_some() || draft.form.flags.contains(word)) {
             return Ok(());
         }
@@ -98,21 +99,10 @@ impl Expander<'_> {
     fn check_for_surplus_nodes(&self, draft: &ElementDraft) -> Result<()> {
         let mut ahead = draft.cursor;
         let found = std::iter::from_fn(|| ahead.positional()).enumerate().find(|(_, word)| self.has_model(word));
-        let Some((surplus @ 1.., name)) = found else { return Ok(()) };
-        self.refuse_vdmos(draft, name)?;
+        let Some((surplus @ 1.., _)) = found else { return Ok(()) };
         let most = draft.element.nodes.len();
         let message = format!("`{}` has {} nodes before its model, and the most is {most}", draft.name, most + surplus);
         Err(draft.cursor.error(draft.name, message).hint("thermal and body nodes are not supported"))
-    }
-
-    /// VDMOS cards are common and have other numbers of nodes than a MOSFET's. Unless a registered device takes
-    /// them, the model's type is the real cause of a wrong count.
-    fn refuse_vdmos(&self, draft: &ElementDraft, model: &str) -> Result<()> {
-        let kind = self.find_model(model).map(|model| self.model_kind(model)).transpose()?.unwrap_or_default();
-        if kind == "vdmos" && !self.deck.devices.forms().any(|(_, form)| form.model_types.contains(&kind)) {
-            return Err(draft.unsupported("a VDMOS power transistor"));
-        }
-        Ok(())
     }
 
     /// Reads the card's parameters, and makes a model of those that are not the instance's own.

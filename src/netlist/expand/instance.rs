@@ -4,7 +4,7 @@ use super::Expander;
 use super::scope::{ExpansionScope, Namespace, insert_prefixed, is_ground};
 use crate::netlist::expression::{Definition, Expression, Grammar};
 use crate::netlist::limits::MAX_NESTING;
-use crate::netlist::read::{OutlineItem, Subcircuit};
+use crate::netlist::read::{BuiltInParts, OutlineItem, Subcircuit};
 use crate::netlist::text::Cursor;
 use crate::netlist::{Diagnostic, NodeId, Result};
 
@@ -29,7 +29,8 @@ pub fn defines(subcircuit: &Subcircuit, name: &str) -> bool {
 
 impl<'d> Expander<'d> {
     fn find_subcircuit(&self, name: &str) -> Option<(&'d Subcircuit, usize)> {
-        self.visible().find_map(|index| Some((*self.scopes[index].subcircuits.get(name)?, index)))
+        let own = self.visible().find_map(|index| Some((*self.scopes[index].subcircuits.get(name)?, index)));
+        own.or_else(|| Some((BuiltInParts::get().subcircuit(name)?, 0)))
     }
 
     /// The elements and instances that these items will give, counted without expanding them, so that a deck which
@@ -72,11 +73,18 @@ impl<'d> Expander<'d> {
     pub(super) fn instance(&mut self, name: &str, mut cursor: Cursor) -> Result<()> {
         let mut names = cursor.ports();
         let called = names.pop().ok_or_else(|| cursor.expected("nodes and a subcircuit's name"))?;
-        let mut nodes: Vec<NodeId> = names.iter().map(|name| self.node(name)).collect();
         let (subcircuit, enclosing) = self.find_subcircuit(called).ok_or_else(|| {
+            // Its nodes exist all the same, so that cards which name them give no further errors.
+            names.iter().for_each(|name| _ = self.node(name));
             let known = self.visible().flat_map(|index| self.scopes[index].subcircuits.keys().copied());
             self.undefined("subcircuit", called, known).at(cursor.span_of(called))
         })?;
+        self.note_stand_in(called, subcircuit.span, cursor.span_of(called));
+        // LTspice writes the name twice for a symbol that has both a SpiceModel and a Value.
+        if names.len() == subcircuit.ports.len() + 1 && names.last() == Some(&called) {
+            names.pop();
+        }
+        let mut nodes: Vec<NodeId> = names.iter().map(|name| self.node(name)).collect();
         let required = subcircuit.ports.len() - subcircuit.optional_port_nodes.len();
         let fallbacks = nodes.len().checked_sub(required).and_then(|given| subcircuit.optional_port_nodes.get(given..));
         nodes.extend(fallbacks.unwrap_or_default().iter().map(|name| self.node(name)));

@@ -3,7 +3,9 @@
 //! Element cards are read straight from the text into one reused buffer. A reference to a name that may be defined
 //! later is kept as pending, and resolved once all elements have been added.
 
+mod alteration;
 mod bins;
+mod connect;
 mod controlled;
 mod element;
 mod general;
@@ -11,6 +13,7 @@ mod instance;
 mod model;
 mod overrides;
 mod passive;
+mod pwl_file;
 mod references;
 mod scope;
 mod selection;
@@ -20,6 +23,7 @@ mod wrapper;
 
 use std::sync::Arc;
 
+use alteration::{ALTERATION, Replacements};
 pub use controlled::SOURCE_TYPES;
 pub use instance::defines;
 pub use overrides::{OverrideTarget, apply as apply_override, override_target};
@@ -36,9 +40,19 @@ use super::report::DiagnosticLog;
 use super::text::{Card, CardSpans};
 use super::*;
 
+pub fn flatten(deck: &Deck, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
+    let (mut netlist, mut diagnostics) = flatten_one(deck, overrides);
+    if let Some(unaltered) = netlist.as_mut().filter(|_| !deck.outline.alterations.is_empty())
+        && overrides.values.iter().all(|(name, _)| name != ALTERATION)
+    {
+        alteration::add_runs(deck, overrides, unaltered, &mut diagnostics);
+    }
+    (netlist.filter(|_| !diagnostics.iter().any(Diagnostic::is_error)), diagnostics)
+}
+
 /// A first line that looks like an element card is tried as one. If it does not fit the rest of the deck, the deck is
 /// flattened again with that line as its title.
-pub fn flatten(deck: &Deck, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
+fn flatten_one(deck: &Deck, overrides: &Overrides) -> (Option<Netlist>, Vec<Diagnostic>) {
     if let Some(card) = deck.outline.first_card.filter(|&span| could_be_element(&deck.card(span), deck.devices)) {
         let mut is_title = false;
         let outcome = run(deck, overrides, |expander| {
@@ -89,6 +103,9 @@ struct Expander<'d> {
     overrides: &'d Overrides,
     /// The overrides' values, with their names in lower case.
     values: Vec<(String, f64)>,
+    /// The number of `.alter` blocks in force.
+    alteration: usize,
+    replacements: Replacements,
     /// The names among `values` that have set a parameter of a subcircuit's instance.
     instance_overrides: FxHashSet<String>,
     report: &'d DiagnosticLog,
@@ -112,6 +129,10 @@ struct Expander<'d> {
     pending: Vec<PendingReference>,
     /// Elements whose cards are faulty. A reference to one is no further error.
     faulty: FxHashSet<String>,
+    /// The built-in parts that have been warned of.
+    stand_ins: FxHashSet<Span>,
+    /// The frequencies of sines that are written in millihertz, each with its text.
+    slow_sines: Vec<(f64, Span)>,
     /// How many misleading scale suffixes have been met.
     suffix_warnings: usize,
     /// A reused buffer for prefixed names.
@@ -120,11 +141,14 @@ struct Expander<'d> {
 
 impl<'d> Expander<'d> {
     fn new(deck: &'d Deck, overrides: &'d Overrides, report: &'d DiagnosticLog) -> Self {
+        let (values, alteration) = overrides::plain_values(deck, overrides, report);
         Self {
             deck,
             devices_by_letter: DevicesByLetter::new(deck.devices),
             overrides,
-            values: overrides.values.iter().map(|(name, value)| (name.trim().to_lowercase(), *value)).collect(),
+            values,
+            alteration,
+            replacements: Replacements::default(),
             instance_overrides: FxHashSet::default(),
             report,
             options: Options::default(),
@@ -140,6 +164,8 @@ impl<'d> Expander<'d> {
             sizes: FxHashMap::default(),
             pending: Vec::new(),
             faulty: FxHashSet::default(),
+            stand_ins: FxHashSet::default(),
+            slow_sines: Vec::new(),
             suffix_warnings: 0,
             scratch: String::new(),
         }
@@ -149,8 +175,8 @@ impl<'d> Expander<'d> {
     fn open_deck(&mut self, celsius: f64) -> Vec<&'d OutlineItem> {
         self.environment = Environment::new(celsius, self.report);
         self.scopes = vec![ExpansionScope::new(Namespace::default(), 1.0, None, 0)];
-        let mut items = Vec::new();
-        self.declare(&self.deck.outline.items, &mut items);
+        self.environment.dialect = self.deck.outline.dialect;
+        let items = self.declare_altered();
         self.environment.evaluate_parameters().for_each(drop);
         items
     }
@@ -170,7 +196,8 @@ impl<'d> Expander<'d> {
         self.options = options;
         self.nodes.insert("0");
         let parameters = self.environment.deck_parameters();
-        (items, Netlist { devices: self.deck.devices, options, parameters, ..Netlist::default() })
+        let (dialect, data_tables) = (self.deck.outline.dialect, self.deck.outline.data_tables().cloned().collect());
+        (items, Netlist { devices: self.deck.devices, dialect, data_tables, options, parameters, ..Netlist::default() })
     }
 
     /// None if `first_card` turns out to be the title.
@@ -207,6 +234,7 @@ impl<'d> Expander<'d> {
             let context =
                 cards::CommandContext { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
             cards::read_commands(context, items, &self.overrides.probes, &mut netlist);
+            source::warn_of_slow_sines(&self.slow_sines, &netlist.commands, self.deck, self.report);
         }
         if !self.report.has_errors() {
             let spent: Vec<_> =
@@ -271,6 +299,7 @@ impl<'d> Expander<'d> {
                             return;
                         }
                         card.load(text, span);
+                        card.drop_star_comments(text).into_iter().for_each(|warning| self.report.add(warning));
                         if let Err(diagnostic) = self.add_card(&card) {
                             self.report.add(diagnostic);
                             let name = card.cursor().word().unwrap_or_default();
@@ -280,6 +309,9 @@ impl<'d> Expander<'d> {
                 }
                 OutlineItem::Command(directive @ (Directive::InitialCondition | Directive::Nodeset), span) => {
                     self.report.check(self.starting_values(&self.deck.card(span), directive == Directive::Nodeset));
+                }
+                OutlineItem::Command(Directive::Connect, span) => {
+                    _ = self.report.check(self.connect(&self.deck.card(span)))
                 }
                 _ => {}
             }
@@ -293,6 +325,13 @@ impl<'d> Expander<'d> {
         if self.elements.len() + self.instance_names.len() > MAX_ELEMENTS || name_bytes > MAX_NAME_BYTES {
             self.report.stop(too_large());
             return Ok(());
+        }
+        if self.scopes.len() == 1 && self.replacements.replaces(name, card.span()) {
+            return Ok(());
+        }
+        // PSpice takes `=` for a separator.
+        if cursor.rest().starts_with(" = ") {
+            cursor.eat('=');
         }
         if name.starts_with('x') { self.instance(name, cursor) } else { self.element(name, cursor) }
     }

@@ -2,9 +2,9 @@
 
 use super::Expander;
 use crate::netlist::limits::MAX_NESTING;
-use crate::netlist::read::{ModelCard, ModelValue, ParsedModel, Selector};
+use crate::netlist::read::{BuiltInParts, ModelCard, ModelValue, ParsedModel, Selector};
 use crate::netlist::text::Cursor;
-use crate::netlist::{Diagnostic, Model, ModelId, Parameter, Result};
+use crate::netlist::{Diagnostic, FileId, Model, ModelId, Parameter, Result, Span};
 
 /// A `.model` card, and the index of the scope that defines it.
 #[derive(Clone, Copy)]
@@ -15,7 +15,9 @@ pub struct ScopedModel<'d> {
 
 impl<'d> Expander<'d> {
     pub(super) fn find_model(&self, name: &str) -> Option<ScopedModel<'d>> {
-        self.visible().find_map(|scope| Some(ScopedModel { card: self.scopes[scope].models.get(name)?, scope }))
+        let own =
+            self.visible().find_map(|scope| Some(ScopedModel { card: self.scopes[scope].models.get(name)?, scope }));
+        own.or_else(|| Some(ScopedModel { card: BuiltInParts::get().model(name)?, scope: 0 }))
     }
 
     /// The model of this name or, if the name stands for bins, the first of those.
@@ -39,7 +41,25 @@ impl<'d> Expander<'d> {
     /// The model that the card names next.
     pub(super) fn model(&mut self, cursor: &mut Cursor) -> Result<ModelId> {
         let name = cursor.name("a model's name")?;
-        self.use_model(self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?)
+        let model = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
+        self.note_stand_in(name, model.card.span, cursor.span_of(name));
+        if let Some((base, span)) = &model.card.parsed(&self.deck.sources)?.base
+            && let Some(found) = self.find_model(base)
+        {
+            self.note_stand_in(base, found.card.span, *span);
+        }
+        self.use_model(model)
+    }
+
+    /// Warns at the first `mention` of a name whose `definition` is that of a built-in part.
+    pub(super) fn note_stand_in(&mut self, name: &str, definition: Span, mention: Span) {
+        if definition.file == FileId::BUILT_IN && mention.file != FileId::BUILT_IN && self.stand_ins.insert(definition)
+        {
+            let message = format!("`{name}` is not defined, so cirtui's own generic stand-in is used");
+            let hint =
+                "it has the data sheet's main typical figures but not its noise; `.include` the maker's model for more";
+            self.report.add(Diagnostic::warning(message).at(mention).hint(hint));
+        }
     }
 
     /// The model's own card, then those of its `ako:` bases, each with its scope.

@@ -1,9 +1,13 @@
 //! Values set from outside, or by a sweep: which names there are, and what each one changes.
 
 use super::Expander;
+use super::alteration::ALTERATION;
 use super::element::check_multiplier;
 use crate::netlist::read::bin_of;
-use crate::netlist::{Diagnostic, ElementId, ElementKind, Model, ModelId, Netlist, Parameter, Result, Span};
+use crate::netlist::report::DiagnosticLog;
+use crate::netlist::{
+    Deck, Diagnostic, ElementId, ElementKind, Model, ModelId, Netlist, Overrides, Parameter, Result, Span,
+};
 
 /// What an override or a sweep changes.
 pub enum OverrideTarget<'a> {
@@ -15,6 +19,25 @@ pub enum OverrideTarget<'a> {
     Element(ElementId, &'a str),
     /// A model, by name, and one of its parameters.
     Model(&'a str, &'a str),
+}
+
+/// The overrides with their names in lower case and each row of a `.data` block spelt out, and apart from them the
+/// number of `.alter` blocks in force.
+pub fn plain_values(deck: &Deck, overrides: &Overrides, report: &DiagnosticLog) -> (Vec<(String, f64)>, usize) {
+    let (mut values, mut alteration) = (Vec::new(), 0);
+    for &(ref name, value) in &overrides.values {
+        let name = name.trim().to_lowercase();
+        let refuse = |most: usize| report.add(Diagnostic::error(format!("`{name}` goes up to {most}, but is {value}")));
+        let blocks = deck.outline.alterations.len();
+        if name == ALTERATION {
+            (0..=blocks).find(|&number| number as f64 == value).map_or_else(|| refuse(blocks), |it| alteration = it);
+        } else if let Some(table) = deck.outline.data_tables().rfind(|table| table.row_selector() == name) {
+            table.row(value).map_or_else(|| refuse(table.rows()), |row| values.extend(row));
+        } else {
+            values.push((name, value));
+        }
+    }
+    (values, alteration)
 }
 
 /// The owner and the parameter of `owner:parameter` or `@owner[parameter]`.

@@ -3,7 +3,8 @@
 use super::Expander;
 use super::element::ElementDraft;
 use crate::netlist::expression::{Accessor, CompileMode, Environment, Expression, Grammar, ProgramBuilder, Symbol};
-use crate::netlist::{Diagnostic, ElementKind, Result, parse_number, spice_number};
+use crate::netlist::text::CardSpans;
+use crate::netlist::{Diagnostic, ElementKind, FileId, Result, parse_number, spice_number};
 
 /// The most warnings about values such as `10M`, which SPICE reads otherwise than most people.
 const MAX_SUFFIX_WARNINGS: usize = 5;
@@ -55,8 +56,28 @@ impl Expander<'_> {
         if has_value(draft) || draft.element.detail().model.is_some() {
             Ok(())
         } else {
-            Err(draft.cursor.expected("a value"))
+            let first = self.first_swept_value(draft.name).ok_or_else(|| draft.cursor.expected("a value"))?;
+            let message =
+                format!("`{}` has no value, and takes {} outside its sweep", draft.name, spice_number(first, 6));
+            self.report.add(Diagnostic::warning(message).at(draft.element.span));
+            draft.element.value = Some(first);
+            Ok(())
         }
+    }
+
+    /// The start of a sweep of a top-level element, on a dot card or in a script.
+    fn first_swept_value(&self, name: &str) -> Option<f64> {
+        let (text, whole) = (self.deck.sources.text(FileId(0)), self.deck.sources.extent(FileId(0)));
+        let mut cards = CardSpans::new(text, whole).filter(|span| text[span.range()].starts_with(['.', 'd', 'D']));
+        let first = cards.find_map(|span| {
+            let card = self.deck.card(span);
+            let mut cursor = card.cursor();
+            cursor.keyword(&[".dc", "dc", ".step"])?;
+            std::iter::from_fn(|| cursor.word()).find(|&word| word == name)?;
+            cursor.keyword(&["list"]);
+            self.environment.value(&mut cursor, "a value").ok()
+        });
+        first.filter(|_| self.scopes.len() == 1)
     }
 
     /// The error for a stray word, which may be an undefined model or a scale suffix after a space.
@@ -106,6 +127,7 @@ impl Expander<'_> {
     /// Warns of `M` on a resistor (milli, not mega) and `F` on a capacitor (femto, not farad) in the main file.
     fn warn_of_misleading_suffix(&mut self, draft: &ElementDraft, field: &str) {
         let span = draft.cursor.span_of(field);
+        draft.cursor.misleading_scale(field, self.environment.dialect).into_iter().for_each(|it| self.report.add(it));
         let written = self.deck.written(span);
         let (digits, suffix) = written.split_at(written.trim_end_matches(char::is_alphabetic).len());
         let (reading, hint) = match (draft.element.kind, suffix) {

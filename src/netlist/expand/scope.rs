@@ -41,6 +41,16 @@ impl<'d> ExpansionScope<'d> {
         let (namespace, (models, bins, models_in_use, subcircuits)) = (Rc::new(namespace), Default::default());
         Self { namespace, multiplier, subcircuit, enclosing, call: None, models, bins, models_in_use, subcircuits }
     }
+
+    /// Declares a model, unless its name is taken. Gives the card that counts.
+    pub fn add_model(&mut self, card: &'d ModelCard) -> Span {
+        let known = self.models.len();
+        let first = self.models.entry(&card.name).or_insert(card).span;
+        if let Some(name) = card.bin_of().filter(|_| self.models.len() > known) {
+            self.bins.entry(name).or_default().push(card);
+        }
+        first
+    }
 }
 
 pub fn is_ground(name: &str) -> bool {
@@ -77,11 +87,7 @@ impl<'d> Expander<'d> {
                     }
                 }
                 OutlineItem::Model(card) => {
-                    let known = scope.models.len();
-                    let first = scope.models.entry(&card.name).or_insert(card).span;
-                    if let Some(name) = card.bin_of().filter(|_| scope.models.len() > known) {
-                        scope.bins.entry(name).or_default().push(card);
-                    }
+                    let first = scope.add_model(card);
                     self.warn_of_redefinition("model", &card.name, first, card.span);
                 }
                 OutlineItem::Subcircuit(subcircuit) => {
@@ -103,7 +109,11 @@ impl<'d> Expander<'d> {
                     self.declare(chosen.map_or(&[], |branch| &branch.items), rest);
                 }
                 OutlineItem::Command(directive, span)
-                    if innermost > 0 && !matches!(directive, Directive::InitialCondition | Directive::Nodeset) =>
+                    if innermost > 0
+                        && !matches!(
+                            directive,
+                            Directive::InitialCondition | Directive::Nodeset | Directive::Connect
+                        ) =>
                 {
                     self.report.add(Diagnostic::warning("this card is ignored inside a subcircuit").at(*span));
                 }
@@ -118,7 +128,7 @@ impl<'d> Expander<'d> {
 
     /// Warns of a second definition in the main file. One in a library is silent, since a deck may well override it.
     fn warn_of_redefinition(&self, what: &str, name: &str, first: Span, again: Span) {
-        if first != again && again.file.0 == 0 {
+        if first != again && again.file.0 == 0 && !self.replacements.definitions.contains(&first) {
             let (path, line) = (self.deck.sources.path(first.file), self.deck.sources.locate(first).line);
             let warning = Diagnostic::warning(format!("{what} `{name}` is defined again, and the first one counts"));
             self.report.add(warning.at(again).hint(format!("the first is at {}:{line}", path.display())));

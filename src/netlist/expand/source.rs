@@ -3,8 +3,12 @@
 use super::Expander;
 use super::element::ElementDraft;
 use crate::netlist::limits::MAX_POINTS;
-use crate::netlist::text::{Card, Cursor};
-use crate::netlist::{FileId, Phasor, Result, SourceSignal, Span, TransientFunction, TransientFunctionKind};
+use crate::netlist::report::DiagnosticLog;
+use crate::netlist::text::Cursor;
+use crate::netlist::{
+    Analysis, Commands, Deck, Diagnostic, Phasor, Result, SourceSignal, Span, TransientFunction, TransientFunctionKind,
+    parse_number,
+};
 
 fn signal<'a>(draft: &'a mut ElementDraft) -> &'a mut SourceSignal {
     draft.element.detail_mut().signal.get_or_insert_default()
@@ -36,6 +40,25 @@ fn take_blank(cursor: &mut Cursor, marks: [char; 2]) -> bool {
     is_blank
 }
 
+/// Warns of each sine in millihertz that hardly moves in any transient, and so was probably meant in megahertz. Without
+/// a `.tran` card to tell by, a capital `M` is the sign of that.
+pub fn warn_of_slow_sines(sines: &[(f64, Span)], commands: &Commands, deck: &Deck, report: &DiagnosticLog) {
+    /// The share of a period.
+    const HARDLY: f64 = 0.01;
+    let stops = commands.analyses.iter().filter_map(|card| match card.analysis {
+        Analysis::Transient(spec) => Some(spec.stop),
+        _ => None,
+    });
+    let longest = stops.reduce(f64::max);
+    for &(hertz, span) in sines.iter().filter(|(hertz, _)| *hertz > 0.0) {
+        let written = deck.written(span);
+        if longest.map_or(written.ends_with('M'), |stop| hertz * stop < HARDLY) {
+            let warning = Diagnostic::warning(format!("the sine's frequency `{written}` is in millihertz")).at(span);
+            report.add(warning.hint(format!("for megahertz, write `{}Meg`", written.trim_end_matches(['m', 'M']))));
+        }
+    }
+}
+
 impl Expander<'_> {
     /// After the nodes: a DC value, AC and distortion phasors, a transient function and parameters, in any order.
     pub(super) fn source(&mut self, draft: &mut ElementDraft) -> Result<()> {
@@ -54,6 +77,9 @@ impl Expander<'_> {
                 }
                 (_, Some(TransientFunctionKind::Pwl)) => signal(draft).shape = Some(self.piecewise(draft)?),
                 (_, Some(kind)) => {
+                    if kind == TransientFunctionKind::Sin {
+                        self.note_slow_sine(draft.cursor);
+                    }
                     signal(draft).shape = Some(TransientFunction { kind, arguments: self.function_arguments(draft)? })
                 }
                 ("ac", _) => signal(draft).ac = Some(self.phasor(draft)?),
@@ -153,7 +179,7 @@ impl Expander<'_> {
         }
     }
 
-    fn points(&self, cursor: &mut Cursor, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
+    pub(super) fn points(&self, cursor: &mut Cursor, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
         let is_marker = |word: &str| matches!(word, "repeat" | "endrepeat" | "r");
         while self.at_source_value(*cursor) && !cursor.skip_brackets().peek_word().is_some_and(is_marker) {
             let previous = points.len().checked_sub(2).filter(|_| cursor.rest().starts_with('+'));
@@ -166,21 +192,10 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// Reads PWL points from a data file: whole pairs on each line, separated by spaces or commas.
-    fn points_from_file(&self, file: FileId, points: &mut Vec<f64>, scales: [f64; 2]) -> Result<()> {
-        let (text, mut card) = (self.deck.sources.text(file), Card::default());
-        let mut start = 0;
-        for line in text.split_inclusive('\n') {
-            card.load(text, Span { file, start, end: start + line.trim_end().len() as u32 });
-            start += line.len() as u32;
-            let mut cursor = card.cursor();
-            if !cursor.skip_spaces().rest().starts_with(['*', '#', '%']) {
-                self.points(&mut cursor, points, scales)
-                    .map_err(|fault| fault.hint("each line holds a time and a value"))?;
-                cursor.finish()?;
-            }
-        }
-        Ok(())
+    /// Notes the frequency of the sine whose arguments come next, if it is written in millihertz.
+    fn note_slow_sine(&mut self, mut cursor: Cursor) {
+        let field = std::iter::from_fn(|| cursor.skip_brackets().field()).nth(2).filter(|field| field.ends_with('m'));
+        self.slow_sines.extend(field.and_then(|field| Some((parse_number(field)?, cursor.span_of(field)))));
     }
 
     /// `REPEAT FOR n | FOREVER pairs ENDREPEAT`. Its times count from the last point before it.

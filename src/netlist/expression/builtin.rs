@@ -78,17 +78,6 @@ pub(super) fn unknown_function<'a>(name: &str, count: usize, defined: impl Itera
 }
 
 impl Compiler<'_, '_> {
-    /// `|base|^exponent`, with a warning where another simulator would keep the sign.
-    pub(super) fn power(&mut self, base: Slot, exponent: Slot, span: Span) -> Slot {
-        let odd = self.builder.value_of(exponent).is_some_and(|exponent| exponent.abs() % 2.0 == 1.0);
-        let may_be_negative = self.builder.value_of(base).map_or(self.mode == CompileMode::Formula, |base| base < 0.0);
-        if odd && may_be_negative && span.file.0 == 0 {
-            let warning = Diagnostic::warning("this odd power drops the sign of its base, as in ngspice").at(span);
-            self.environment.report.add(warning.hint("`pwrs(x, n)` keeps the sign"));
-        }
-        self.builder.binary(Binary::Power, base, exponent)
-    }
-
     /// Compiles a call of a built-in function. None if there is none with this name and this number of arguments.
     pub(super) fn builtin(&mut self, name: &str, operands: &[Slot], span: Span) -> Result<Option<Slot>> {
         let builder = &mut self.builder;
@@ -147,7 +136,9 @@ impl Compiler<'_, '_> {
                 }
                 _ => self.power(base, exponent, span),
             },
-            ("pwr", &[a, b]) if self.mode == CompileMode::Constant => builder.binary(Binary::Power, a, b),
+            ("pwr", &[a, b]) if self.mode == CompileMode::Constant || self.is_ltspice => {
+                builder.binary(Binary::Power, a, b)
+            }
             ("pwr" | "pwrs", &[a, b]) => builder.binary(Binary::SignedPower, a, b),
             ("atan2", &[a, b]) => builder.binary(Binary::Atan2, a, b),
             ("mod" | "fmod", &[a, b]) => builder.binary(Binary::Remainder, a, b),

@@ -4,12 +4,13 @@ use std::f64::consts::{E, PI};
 
 use smallvec::SmallVec;
 
+use super::dialects::LOGIC_THRESHOLD;
 use super::environment::ParameterEntry;
 use super::syntax::PostfixTerm;
 use super::variation::Variation;
-use super::{Accessor, Binary, Environment, Expression, Program, ProgramBuilder, Slot};
+use super::{Accessor, Binary, Environment, Expression, Program, ProgramBuilder, Slot, Unary};
 use crate::netlist::limits::{MAX_EXPRESSION_DEPTH, MAX_OPERATIONS};
-use crate::netlist::{Diagnostic, IntegralKind, Result, Span};
+use crate::netlist::{Diagnostic, Dialect, IntegralKind, Result, Span};
 
 /// Where an expression stands, which decides what some names and functions mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +56,8 @@ pub(super) struct Compiler<'e, 'd> {
     pub environment: &'e Environment<'d>,
     pub builder: ProgramBuilder<Symbol>,
     pub mode: CompileMode,
+    /// Operators have LTspice's meanings. They never do in a probe or in a Laplace transfer function.
+    pub is_ltspice: bool,
     /// How many parameter and function bodies are being compiled inside one another.
     depth: usize,
     /// The work done so far, which [`MAX_OPERATIONS`] limits: one for each term, and more for copying the arguments of
@@ -86,6 +89,7 @@ impl Environment<'_> {
         arguments: &[(&str, Slot)],
     ) -> Result<Slot> {
         let mut compiler = Compiler { builder: std::mem::take(builder), ..Compiler::new(self, mode, 0) };
+        compiler.is_ltspice &= arguments.iter().all(|&(name, _)| name != "s");
         let result = compiler.run(expression, NameScope { level: self.innermost(), arguments })?;
         self.warn_of(compiler.variation);
         *builder = compiler.builder;
@@ -108,6 +112,7 @@ fn not_finite(expression: &Expression) -> Diagnostic {
 impl<'e, 'd> Compiler<'e, 'd> {
     pub fn new(environment: &'e Environment<'d>, mode: CompileMode, depth: usize) -> Self {
         Self {
+            is_ltspice: environment.dialect == Dialect::Ltspice && mode != CompileMode::Probe,
             environment,
             builder: ProgramBuilder::default(),
             mode,
@@ -134,8 +139,9 @@ impl<'e, 'd> Compiler<'e, 'd> {
             let message = format!("definitions refer to one another more than {MAX_EXPRESSION_DEPTH} deep");
             return Err(Diagnostic::error(message).at(expression.span));
         }
+        let terms = expression.ltspice_terms.as_deref().filter(|_| self.is_ltspice).unwrap_or(&expression.terms);
         let (mut stack, mut variations) = (SmallVec::<[Slot; 8]>::new(), SmallVec::<[Option<Variation>; 8]>::new());
-        for (term, span) in &expression.terms {
+        for (term, span) in terms {
             self.operations += 1;
             if self.operations > MAX_OPERATIONS {
                 let message = format!("the expression expands to more than {MAX_OPERATIONS} operations");
@@ -144,7 +150,7 @@ impl<'e, 'd> Compiler<'e, 'd> {
             let count = match term {
                 PostfixTerm::Number(_) | PostfixTerm::Name(_) | PostfixTerm::Access(_) => 0,
                 PostfixTerm::Unary(_) => 1,
-                PostfixTerm::Binary(_) => 2,
+                PostfixTerm::Binary(_) | PostfixTerm::Caret | PostfixTerm::ExclusiveOr => 2,
                 PostfixTerm::Select => 3,
                 PostfixTerm::Call(_, count) => *count,
             };
@@ -168,6 +174,14 @@ impl<'e, 'd> Compiler<'e, 'd> {
             PostfixTerm::Name(name) => self.name(name, span, scope)?,
             PostfixTerm::Access(access) => self.builder.input(Symbol::Access((**access).clone())),
             PostfixTerm::Call(name, _) => self.call(name, span, operands, scope)?,
+            PostfixTerm::Caret => self.caret(operands[0], operands[1], span),
+            PostfixTerm::ExclusiveOr => self.exclusive_or(operands[0], operands[1], span),
+            PostfixTerm::Unary(Unary::Not) if self.is_ltspice => {
+                self.builder.with_constant(Binary::AtMost, operands[0], LOGIC_THRESHOLD)
+            }
+            PostfixTerm::Binary(operation @ (Binary::And | Binary::Or)) if self.is_ltspice => {
+                self.on_truths(*operation, operands[0], operands[1])
+            }
             PostfixTerm::Unary(operation) => self.builder.unary(*operation, operands[0]),
             PostfixTerm::Binary(Binary::Power) => self.power(operands[0], operands[1], span),
             PostfixTerm::Binary(operation) => self.builder.binary(*operation, operands[0], operands[1]),

@@ -13,7 +13,7 @@ use super::variation::Variation;
 use super::{CompileMode, Expression, Grammar};
 use crate::netlist::report::DiagnosticLog;
 use crate::netlist::text::{Cursor, parse_number};
-use crate::netlist::{Diagnostic, Parameter, Result, Span};
+use crate::netlist::{Diagnostic, Dialect, Parameter, Result, Span};
 
 /// A `.param` or `.func`. A syntax error in its body is reported only if it is used.
 #[derive(Clone, Debug)]
@@ -67,12 +67,13 @@ pub struct Environment<'d> {
     pub(super) levels: Vec<ScopeLevel<'d>>,
     /// The value of `temp` and `temper` in a constant expression.
     pub celsius: f64,
+    pub dialect: Dialect,
     pub report: &'d DiagnosticLog,
 }
 
 impl<'d> Environment<'d> {
     pub fn new(celsius: f64, report: &'d DiagnosticLog) -> Self {
-        Self { levels: vec![ScopeLevel::default()], celsius, report }
+        Self { levels: vec![ScopeLevel::default()], celsius, dialect: Dialect::Unknown, report }
     }
 
     /// Opens a level for a subcircuit instance.
@@ -204,7 +205,7 @@ impl<'d> Environment<'d> {
         let Some(value) = parse_number(field) else {
             return self.constant(&Self::field_expression(cursor, field)?);
         };
-        cursor.misleading_scale(field).into_iter().for_each(|warning| self.report.add(warning));
+        cursor.misleading_scale(field, self.dialect).into_iter().for_each(|warning| self.report.add(warning));
         Ok(value)
     }
 

@@ -33,13 +33,17 @@ use crate::netlist::text::{Card, Cursor, matched, name_length, number};
 use crate::netlist::{Diagnostic, Span};
 
 /// The functions besides `v` and `i` whose arguments are node or element names in a probe.
-const PROBE_ACCESSORS: [&str; 24] = [
-    "vm", "vp", "vr", "vi", "vdb", "im", "ip", "ir", "ii", "idb", "p", "w", "ib", "ic", "id", "ie", "ig", "is", "i1",
-    "i2", "i3", "i4", "pole", "zero",
+const PROBE_ACCESSORS: [&str; 39] = [
+    "vb", "vc", "ve", "vd", "vg", "vs", "vbe", "vbc", "vce", "vcb", "veb", "vgs", "vgd", "vds", "vbs", "vm", "vp",
+    "vr", "vi", "vdb", "im", "ip", "ir", "ii", "idb", "p", "w", "ib", "ic", "id", "ie", "ig", "is", "i1", "i2", "i3",
+    "i4", "pole", "zero",
 ];
 
 /// The precedence of a sign: above products and below powers, so that `-2**2` is -4.
 const SIGN_PRECEDENCE: u8 = 7;
+
+/// That of LTspice's `^`, which is the same as that of `|`.
+const EXCLUSIVE_OR_PRECEDENCE: u8 = 1;
 
 /// Each binary operator with its precedence; the higher binds more tightly. A symbol comes before its own prefixes.
 const OPERATORS: [(&str, u8, Binary); 19] = [
@@ -64,10 +68,14 @@ const OPERATORS: [(&str, u8, Binary); 19] = [
     ("|", 1, Binary::Or),
 ];
 
-/// Reads one expression, moves the cursor past it, and returns its terms in postfix order.
-pub(super) fn parse(cursor: &mut Cursor, grammar: Grammar) -> Result<Vec<(PostfixTerm, Span)>, Diagnostic> {
+/// Reads one expression, moves the cursor past it, and returns its terms in postfix order. `caret` is the term for `^`.
+pub(super) fn parse(
+    cursor: &mut Cursor,
+    grammar: Grammar,
+    caret: PostfixTerm,
+) -> Result<Vec<(PostfixTerm, Span)>, Diagnostic> {
     let text = cursor.rest();
-    let output = TermList { card: cursor.card(), terms: RefCell::default() };
+    let output = TermList { card: cursor.card(), terms: RefCell::default(), caret };
     match (Rules { output: &output, grammar, depth: 0, in_brackets: false }).conditional(text) {
         Ok((rest, ())) => {
             *cursor = cursor.over(&text[text.len() - rest.len()..]);
@@ -141,6 +149,7 @@ impl<'a> SyntaxError<'a> {
 struct TermList<'a> {
     card: &'a Card,
     terms: RefCell<Vec<(PostfixTerm, Span)>>,
+    caret: PostfixTerm,
 }
 
 impl TermList<'_> {
@@ -198,9 +207,13 @@ impl Rules<'_> {
     fn right_side(self, floor: u8, input: &str) -> Parsed<'_> {
         let applies =
             |&(text, precedence, _): &(&str, u8, Binary)| precedence > floor && (self.in_brackets || text != "=");
-        let (rest, (text, precedence, operation)) = verify(operator, applies).parse(input)?;
+        let in_dialect = operator.map(|(text, precedence, operation)| match (text, &self.output.caret) {
+            ("^", PostfixTerm::ExclusiveOr) => (text, EXCLUSIVE_OR_PRECEDENCE, operation),
+            _ => (text, precedence, operation),
+        });
+        let (rest, (text, precedence, operation)) = verify(in_dialect, applies).parse(input)?;
         let (rest, ()) = self.nested()?.binary(precedence, rest)?;
-        self.output.push(PostfixTerm::Binary(operation), text);
+        self.output.push(if text == "^" { self.output.caret.clone() } else { PostfixTerm::Binary(operation) }, text);
         Ok((rest, ()))
     }
 
@@ -261,6 +274,12 @@ impl Rules<'_> {
 
     /// Whatever starts with an identifier: a name, `v1#branch`, an accessor such as `v(a, b)`, or a function call.
     fn named(self, input: &str) -> Parsed<'_> {
+        // KiCad names an unlabelled net after a pin: `net-_d2-pad2_`, `net-(r1-pad1)`.
+        if self.grammar == Grammar::Probe && (input.starts_with("net-_") || input.starts_with("net-(")) {
+            let (name, rest) = input.split_at(kicad_net_length(input));
+            self.output.push(PostfixTerm::Name(name.into()), name);
+            return Ok((rest, ()));
+        }
         let (rest, (name, opening)) = call_head(input)?;
         let Some(opening) = opening else {
             match name.strip_suffix("#branch") {
@@ -300,6 +319,14 @@ impl Rules<'_> {
             _ => !arguments[name_length(arguments)..].starts_with('('),
         }
     }
+}
+
+/// A KiCad net's name ends with its closing bracket or underscore, whatever operator follows.
+fn kicad_net_length(input: &str) -> usize {
+    let name = &input[..name_length(input)];
+    let ends =
+        |&(at, _): &(usize, &str)| at > 4 && !name[at + 1..].starts_with(|c: char| c.is_alphanumeric() || c == '_');
+    name.match_indices([')', '_']).find(ends).map_or(name.len(), |(at, _)| at + 1)
 }
 
 fn skip_spaces(input: &str) -> &str {

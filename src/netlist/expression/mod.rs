@@ -4,7 +4,9 @@
 //! [`Environment`], and produces a [`Program`]: a list of elementary operations with the constants folded.
 
 mod builtin;
+mod chebyshev;
 mod compile;
+mod dialects;
 mod environment;
 mod grammar;
 mod operation;
@@ -15,6 +17,7 @@ mod table;
 mod transfer;
 mod variation;
 
+pub use chebyshev::FilterBand;
 pub use compile::{ABSOLUTE_ZERO, CompileMode, Symbol};
 pub use environment::{Definition, Environment};
 pub use operation::{Binary, PhaseKind, Unary};

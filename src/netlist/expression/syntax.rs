@@ -8,6 +8,8 @@ use crate::netlist::{Result, Span};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     pub(super) terms: Vec<(PostfixTerm, Span)>,
+    /// If it has a `^`, its terms with that as LTspice's exclusive or, which binds more loosely than a power.
+    pub(super) ltspice_terms: Option<Box<[(PostfixTerm, Span)]>>,
     pub span: Span,
 }
 
@@ -21,6 +23,10 @@ pub(super) enum PostfixTerm {
     Call(Box<str>, usize),
     Unary(Unary),
     Binary(Binary),
+    /// `^` as a power.
+    Caret,
+    /// `^` in LTspice.
+    ExclusiveOr,
     /// `condition ? yes : no`
     Select,
 }
@@ -54,8 +60,14 @@ impl Expression {
     /// Reads the longest expression at the cursor, which may contain spaces, and moves the cursor past it.
     pub fn parse(cursor: &mut Cursor, grammar: Grammar) -> Result<Self> {
         let start = *cursor.skip_spaces();
-        let terms = grammar::parse(cursor, grammar)?;
-        Ok(Self { terms, span: cursor.span_of(cursor.since(start)) })
+        let terms = grammar::parse(cursor, grammar, PostfixTerm::Caret)?;
+        let has_caret = terms.iter().any(|(term, _)| *term == PostfixTerm::Caret);
+        let ltspice_terms = has_caret.then(|| grammar::parse(&mut { start }, grammar, PostfixTerm::ExclusiveOr));
+        Ok(Self {
+            terms,
+            ltspice_terms: ltspice_terms.transpose()?.map(Vec::into_boxed_slice),
+            span: cursor.span_of(cursor.since(start)),
+        })
     }
 
     /// Reads the rest of the cursor's text, which must be exactly one expression.

@@ -7,7 +7,7 @@ use super::program::Instruction;
 use super::{Binary, CompileMode, Environment, Expression, Program, ProgramBuilder, Symbol, Unary};
 use crate::netlist::{Diagnostic, Result};
 
-const HIGHEST_ORDER: usize = 40;
+pub(super) const HIGHEST_ORDER: usize = 40;
 
 /// `H(s) = numerator / denominator`. The coefficients are in ascending powers of `s` with no trailing zeros, so the
 /// zero polynomial is empty.
@@ -32,7 +32,7 @@ fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {
 impl LaplaceTransfer {
     /// Cancels common powers of `s`. None if the denominator is zero, a coefficient is not finite, or the order is too
     /// high.
-    fn new(mut numerator: Vec<f64>, mut denominator: Vec<f64>) -> Option<Self> {
+    pub(super) fn new(mut numerator: Vec<f64>, mut denominator: Vec<f64>) -> Option<Self> {
         let common = numerator.iter().zip(&denominator).take_while(|&(&a, &b)| a == 0.0 && b == 0.0).count();
         for polynomial in [&mut numerator, &mut denominator] {
             polynomial.drain(..common);
@@ -44,15 +44,15 @@ impl LaplaceTransfer {
             .then_some(Self { numerator, denominator })
     }
 
-    fn constant(value: f64) -> Option<Self> {
+    pub(super) fn constant(value: f64) -> Option<Self> {
         Self::new(vec![value], vec![1.0])
     }
 
-    fn times(&self, other: &Self) -> Option<Self> {
+    pub(super) fn times(&self, other: &Self) -> Option<Self> {
         Self::new(product(&self.numerator, &other.numerator), product(&self.denominator, &other.denominator))
     }
 
-    fn plus(&self, other: &Self) -> Option<Self> {
+    pub(super) fn plus(&self, other: &Self) -> Option<Self> {
         if self.denominator == other.denominator {
             return Self::new(sum(&self.numerator, &other.numerator), self.denominator.clone());
         }
@@ -64,7 +64,7 @@ impl LaplaceTransfer {
         self.times(&Self::constant(-1.0)?)
     }
 
-    fn inverse(&self) -> Option<Self> {
+    pub(super) fn inverse(&self) -> Option<Self> {
         Self::new(self.denominator.clone(), self.numerator.clone())
     }
 

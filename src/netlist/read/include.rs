@@ -14,6 +14,11 @@ pub trait Loader: Send + Sync {
     /// The path as the file system spells it, if there is such a file.
     fn find(&self, path: &Path) -> Option<PathBuf>;
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// The library search path: where else to look for a file that is not found from the deck.
+    fn folders(&self) -> &[PathBuf] {
+        &[]
+    }
 }
 
 /// A loader that finds nothing, for a deck that is not on disk.
@@ -167,13 +172,16 @@ impl OutlineReader<'_> {
     fn note_missing_library(&mut self, name: &str, span: Span) -> Result<()> {
         let tried = self.paths_tried(name, span);
         let warning = Diagnostic::warning(format!("cannot find the library `{name}`")).at(span);
-        self.report.add(warning.hint(format!("tried {tried}")));
+        // LTspice names its `standard.dio` and the like in every netlist that has such a device, needed or not.
+        if !name.rsplit(['/', '\\']).next().is_some_and(|leaf| leaf.to_lowercase().starts_with("standard.")) {
+            self.report.add(warning.hint(format!("tried {tried}")));
+        }
         self.outline.missing_libraries.push(MissingLibrary { name: name.to_owned(), tried });
         Ok(())
     }
 
     /// The paths to try, in order: `name` relative to the including file, to the deck and to the working folder, then
-    /// its last component beside the including file and beside the deck.
+    /// its last component beside the including file and beside the deck, then both forms in each folder of the search path.
     fn candidates(&self, name: &str, card: Span) -> Vec<PathBuf> {
         let name = name.replace('\\', "/");
         let leaf = name.rsplit('/').next().unwrap_or_default();
@@ -181,7 +189,9 @@ impl OutlineReader<'_> {
         let has_drive = name.get(1..3) == Some(":/");
         let relative = [own, deck].map(|folder| folder.join(&name)).into_iter().filter(|_| !has_drive);
         let mut paths = Vec::new();
-        for path in relative.chain([PathBuf::from(&name), own.join(leaf), deck.join(leaf)]) {
+        let whole = if has_drive { leaf } else { &name };
+        let searched = self.loader.folders().iter().flat_map(|folder| [folder.join(whole), folder.join(leaf)]);
+        for path in relative.chain([PathBuf::from(&name), own.join(leaf), deck.join(leaf)]).chain(searched) {
             let path: PathBuf = path.components().collect();
             if !paths.contains(&path) {
                 paths.push(path);

@@ -1,6 +1,8 @@
 //! The first pass over a deck: follows its includes, and finds its subcircuits, conditionals and definitions. The
 //! result is an outline, in which element and command cards are still unparsed spans.
 
+mod built_in;
+mod data;
 mod definition;
 mod include;
 mod model;
@@ -10,6 +12,8 @@ mod reuse;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use built_in::{BuiltInParts, built_in_names};
+pub use data::DataTable;
 pub use include::{Loader, NoFiles};
 pub use model::{ModelCard, ModelValue, ParsedModel, Selector, TEXT_PARAMETERS, bin_of};
 pub use outline::{Branch, DeckOutline, Directive, OutlineItem, Subcircuit};
@@ -20,7 +24,7 @@ use super::expression::{Expression, Grammar};
 use super::limits::{MAX_FILE_BYTES, MAX_NESTING};
 use super::report::DiagnosticLog;
 use super::text::{Card, CardSpans, Cursor};
-use super::{Diagnostic, FileId, Result, SourceFiles, Span, parse_number};
+use super::{Diagnostic, Dialect, FileId, Result, SourceFiles, Span, parse_number};
 
 /// Outlines the deck whose decoded text is `text`. Errors are listed in the outline. `earlier` is what the same
 /// deck's includes gave before, if their files have not changed since.
@@ -30,17 +34,7 @@ pub fn read(
     loader: &dyn Loader,
     earlier: &[Arc<IncludedText>],
 ) -> (SourceFiles, DeckOutline) {
-    let mut reader = OutlineReader {
-        loader,
-        earlier,
-        sections: FxHashMap::default(),
-        sources: SourceFiles::default(),
-        outline: DeckOutline::default(),
-        report: DiagnosticLog::default(),
-        open: Vec::new(),
-        including: Vec::new(),
-        includes: 0,
-    };
+    let mut reader = OutlineReader::new(loader, earlier);
     match check_text(&text) {
         Ok(()) => reader.deck(path, text),
         Err(cause) => {
@@ -95,13 +89,19 @@ enum ReadFlow {
     End,
 }
 
-impl OutlineReader<'_> {
+impl<'l> OutlineReader<'l> {
+    fn new(loader: &'l dyn Loader, earlier: &'l [Arc<IncludedText>]) -> Self {
+        let (sections, sources, outline, report, open, including) = Default::default();
+        Self { loader, earlier, sections, sources, outline, report, open, including, includes: 0 }
+    }
+
     /// Reads the top-level file, whose first line is normally the title.
     fn deck(&mut self, path: &Path, text: String) {
         let file = self.sources.add(path.to_owned(), text);
         let text = self.sources.shared_text(file);
         let first_line = text.lines().next().unwrap_or_default();
         self.outline.title = first_line.trim_start_matches('\u{feff}').trim().to_owned();
+        self.outline.dialect = Dialect::of_heading(&text);
         let mut body = self.sources.extent(file);
         if let Some(first) = CardSpans::new(&text, body).next().filter(|card| (card.start as usize) < first_line.len())
         {
@@ -180,6 +180,7 @@ impl OutlineReader<'_> {
                 _ if let Some(model) = model_card(&mut card, &text, span) => self.items().push(model),
                 _ => {
                     card.load(&text, span);
+                    card.drop_star_comments(&text).into_iter().for_each(|warning| self.report.add(warning));
                     let flow = self.directive(card.cursor(), &text, &mut cards);
                     if self.report.check(flow) == Some(ReadFlow::End) {
                         break;
@@ -195,6 +196,9 @@ impl OutlineReader<'_> {
     fn directive(&mut self, mut cursor: Cursor, text: &str, cards: &mut CardSpans) -> Result<ReadFlow> {
         let span = cursor.card().span();
         let word = cursor.word().unwrap_or(".");
+        if span.file == FileId(0) {
+            self.outline.dialect = self.outline.dialect.max(Dialect::of_card(word, cursor));
+        }
         let directive = Directive::named(word).ok_or_else(|| unknown_directive(word, span))?;
         let warning = |message: String| Diagnostic::warning(message).at(span);
         match directive {
@@ -217,10 +221,13 @@ impl OutlineReader<'_> {
                     self.report.add(warning("the cards after `.end` count, as in ngspice".into()).at(later));
                 }
             }
-            Directive::Alter => {
-                self.report.add(warning("`.alter` is not supported, and everything after it is ignored".into()));
-                return Ok(ReadFlow::End);
+            Directive::Alter if self.including.len() > 1 || !self.open.is_empty() => {
+                return Err(Diagnostic::error("`.alter` must stand at the top level of the deck's own file").at(span));
             }
+            Directive::Alter => self.outline.alterations.push((self.outline.items.len(), span)),
+            // It makes room for another corner of a library, whose definitions replace the earlier ones anyway.
+            Directive::Delete if !self.outline.alterations.is_empty() && cursor.keyword(&["lib"]).is_some() => {}
+            Directive::Delete => return Err(warning("`.del` has no `.alter` before it, and is skipped".into())),
             Directive::Library if include::skip_section(cursor, text, cards) => {}
             Directive::Include => self.read_or_reuse(&text[span.range()], |reader| reader.include(cursor, text))?,
             Directive::Library => self.read_or_reuse(&text[span.range()], |reader| reader.library(cursor, text))?,
@@ -244,8 +251,9 @@ impl OutlineReader<'_> {
             }
             Directive::Aliases => _ = lines_until(".endaliases", text, cards, span)?,
             Directive::Data => {
-                lines_until(".enddata", text, cards, span)?;
-                return Err(warning("`.data` is not supported, and is skipped".into()));
+                let lines = lines_until(".enddata", text, cards, span)?;
+                let table = DataTable::parse(cursor, lines.iter().map(|&line| Card::new(text, line)))?;
+                self.items().push(OutlineItem::Data(Arc::new(table)));
             }
             Directive::Parameter | Directive::Function => {
                 let definitions = definition::definitions(cursor, &self.report);

@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 
 use crate::netlist::expression::{Environment, Expression};
 use crate::netlist::text::{Card, Cursor};
-use crate::netlist::{Diagnostic, Result, SourceFiles, Span, parse_number};
+use crate::netlist::{Diagnostic, Dialect, Result, SourceFiles, Span, parse_number};
 
 /// Labels that any card may carry. Their values are words, and change no equation.
-pub const TEXT_PARAMETERS: [&str; 5] = ["mfg", "pn", "type", "version", "part"];
+pub const TEXT_PARAMETERS: [&str; 6] = ["mfg", "pn", "type", "version", "part", "tol"];
 
 /// The parameters that choose a device and a bin for a model. They are needed of many cards that are never used.
 #[derive(Clone, Copy)]
@@ -70,7 +70,13 @@ impl ModelCard {
     }
 
     pub fn parsed(&self, sources: &SourceFiles) -> Result<&ParsedModel> {
-        let parse = || ParsedModel::parse(Card::new(sources.text(self.span.file), self.span).cursor());
+        let parse = || {
+            let text = sources.text(self.span.file);
+            let mut card = Card::new(text, self.span);
+            let comment = card.drop_star_comments(text).filter(|_| self.span.file.0 == 0);
+            ParsedModel::parse(card.cursor())
+                .map(|model| ParsedModel { warnings: comment.into_iter().chain(model.warnings).collect(), ..model })
+        };
         self.parsed.get_or_init(parse).as_ref().map_err(Clone::clone)
     }
 }
@@ -134,7 +140,7 @@ impl ParsedModel {
         let field = cursor.field().ok_or_else(|| cursor.expected(&format!("a value for `{name}`")))?;
         cursor.decimal_comma(field).map_or(Ok(()), Err)?;
         if let Some(value) = parse_number(field) {
-            self.warnings.extend(cursor.misleading_scale(field));
+            self.warnings.extend(cursor.misleading_scale(field, Dialect::Unknown));
             return Ok(ModelValue::Number(value));
         }
         Environment::field_expression(cursor, field).map(ModelValue::Expression).or_else(|fault| {

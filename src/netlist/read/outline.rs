@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{IncludedText, ModelCard};
+use super::{DataTable, IncludedText, ModelCard};
 use crate::netlist::expression::{Definition, Expression};
-use crate::netlist::{Diagnostic, FileId, Result, Span};
+use crate::netlist::{Diagnostic, Dialect, FileId, Result, Span};
 
 /// The result of the first pass over a deck and its includes.
 #[derive(Debug, Default)]
@@ -14,8 +14,11 @@ pub struct DeckOutline {
     /// The first line, if it might be an element's card rather than the title.
     pub first_card: Option<Span>,
     pub title: String,
+    pub dialect: Dialect,
     /// The top-level content in order, with included files spliced in.
     pub items: Vec<OutlineItem>,
+    /// Each `.alter` card, with the position in `items` at which its block begins.
+    pub alterations: Vec<(usize, Span)>,
     /// The nodes named on `.global` cards.
     pub globals: FxHashSet<String>,
     /// The file of each `PWL file=` source, keyed by the span of its card.
@@ -28,6 +31,12 @@ pub struct DeckOutline {
     pub diagnostics: Vec<Diagnostic>,
     /// A fatal error stopped the pass, so the outline is incomplete.
     pub abandoned: bool,
+}
+
+impl DeckOutline {
+    pub fn data_tables(&self) -> impl DoubleEndedIterator<Item = &Arc<DataTable>> {
+        self.items.iter().filter_map(|item| if let OutlineItem::Data(table) = item { Some(table) } else { None })
+    }
 }
 
 #[derive(Debug)]
@@ -50,6 +59,7 @@ pub enum OutlineItem {
     Stepped(Arc<Definition>),
     Model(Arc<ModelCard>),
     Subcircuit(Arc<Subcircuit>),
+    Data(Arc<DataTable>),
     /// An `.if` block.
     Conditional(Arc<[Branch]>),
     /// A dot card that is read after the circuit: an analysis, an output, options or initial values.
@@ -85,6 +95,8 @@ pub enum Directive {
     Title,
     End,
     Alter,
+    /// HSPICE's `.del lib`.
+    Delete,
     Include,
     Library,
     EndLibrary,
@@ -104,6 +116,7 @@ pub enum Directive {
     Function,
     Model,
     Global,
+    Connect,
     Options,
     Method,
     Temperature,
@@ -126,10 +139,11 @@ pub enum Directive {
 }
 
 impl Directive {
-    const SPELLINGS: [(&str, Self); 36] = [
+    const SPELLINGS: [(&str, Self); 38] = [
         ("title", Self::Title),
         ("end", Self::End),
         ("alter", Self::Alter),
+        ("del", Self::Delete),
         ("include inc incl", Self::Include),
         ("lib library", Self::Library),
         ("endl endlib", Self::EndLibrary),
@@ -147,6 +161,7 @@ impl Directive {
         ("func function", Self::Function),
         ("model", Self::Model),
         ("global", Self::Global),
+        ("connect", Self::Connect),
         ("options option opt opti optio opts", Self::Options),
         ("method", Self::Method),
         ("temp temperature", Self::Temperature),
@@ -160,9 +175,9 @@ impl Directive {
         ("plot graph", Self::Plot),
         ("meas measure", Self::Measure),
         ("four fourier", Self::Fourier),
-        ("backanno width protect unprotect prot unprot endc watch text autoconverge", Self::Harmless),
+        ("backanno width protect unprotect prot unprot endc watch text autoconverge pininfo", Self::Harmless),
         ("net mc wcase sp lin pss hb fft wave savebias loadbias result preprocess distribution lprint", Self::Skipped),
-        ("connect machine hdl stimulus", Self::Refused),
+        ("machine hdl stimulus", Self::Refused),
     ];
 
     /// Every accepted spelling, without its dot.

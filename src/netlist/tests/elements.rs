@@ -166,12 +166,11 @@ fn an_unsupported_device_is_named() {
         ("E1 a 0 LAPLACE {v(b)} = {exp(-s)}", "LAPLACE"),
         ("E1 a 0 b 0 Laplace=1/(1+s**0.5)", "LAPLACE"),
         ("E1 a 0 LAPLACE b 0 1 / 1,2", "LAPLACE"),
-        (".model power VDMOS\nM1 d g s tj tc power thermal", "VDMOS"),
+        (".model power VDMOS\nM1 d g s tj tc power thermal", "thermal"),
         (".model hot D\nD1 a 0 tj hot thermal", "3 nodes"),
         ("V1 a 0 dc 0 ac 1 portnum 1 z0 50", "RF port"),
         ("B1 a 0 V=white(time)", "`white`"),
         ("G1 a 0 FREQ {v(b)} = (1,0,0)", "FREQ"),
-        (".model power VDMOS(pchan)\nM1 d g s power", "VDMOS"),
         ("V1 a 0 trnoise(1 1n 0 0)", "trnoise"),
     ];
     for (card, device) in table {
@@ -208,7 +207,7 @@ fn piecewise_linear_points_from_a_file() {
         let shape = element(&netlist, "v1").detail().signal.as_ref().and_then(|signal| signal.shape.as_ref());
         assert_eq!(shape.unwrap().arguments, [0.0, 0.0, 1e-3, 5.0, 3e-3, 2.0]);
     }
-    expect_words(&read("V1 a 0 PWL file=bad.txt").1, &["Error at <high>"]);
+    expect_words(&read("V1 a 0 PWL file=bad.txt").1, &["Error at <1 high>: `high`"]);
     expect_words(&read("V1 a 0 PWL file=lost.txt").1, &["cannot find `lost.txt`"]);
     assert_eq!(read("R1 a 0 1\n.subckt unused a\nV1 a 0 PWL file=lost.txt\n.ends").1, "");
 }

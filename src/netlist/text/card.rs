@@ -6,7 +6,7 @@
 use nom::Offset;
 
 use super::Cursor;
-use crate::netlist::{FileId, Span};
+use crate::netlist::{Diagnostic, FileId, Span};
 
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || c.is_control() || matches!(c, '\u{feff}' | '\u{200b}')
@@ -36,6 +36,11 @@ fn before_comment(line: &str) -> &str {
 fn before_backslash(line: &str) -> Option<&str> {
     let line = line.strip_suffix('\\')?;
     line.strip_suffix('\\').or_else(|| line.strip_suffix(' '))
+}
+
+/// Whether the line holds only the `)` that closes the card before it, for which people leave out the `+`.
+fn closes_bracket(line: &str) -> bool {
+    line.starts_with(')') && before_comment(line) == ")"
 }
 
 /// Iterates over the spans of the cards in part of a file, without copying any text.
@@ -81,7 +86,7 @@ impl Iterator for CardSpans<'_> {
             } else if self.rest.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
                 None
             } else {
-                self.peek_line().filter(|(line, _)| line.starts_with('+'))
+                self.peek_line().filter(|(line, _)| line.starts_with('+') || closes_bracket(line))
             };
             let Some((line, after)) = next else { break };
             (last, self.rest) = (line, after);
@@ -158,6 +163,55 @@ impl Card {
             self.offset_map.push((at, source_offset as u32));
         }
         self.text.push(c);
+    }
+
+    /// Blanks out HSPICE's comments, which run from a `*` after a space to the end of its line, and gives a warning for
+    /// the first. Cards on which that could be a product without braces are left alone.
+    pub fn drop_star_comments(&mut self, source: &str) -> Option<Diagnostic> {
+        let mut first = None;
+        while let Some(at) = self.star_comment() {
+            let start = self.span_of(&self.text[at..]).start;
+            let line = source[start as usize..self.span.end as usize].lines().next().unwrap_or_default();
+            let comment = Span { start, end: start + line.len() as u32, ..self.span };
+            let mut ends = self.text[at..].char_indices().map(|(offset, _)| at + offset);
+            let end = ends.find(|&end| self.span_of(&self.text[end..]).start >= comment.end).unwrap_or(self.text.len());
+            self.text.replace_range(at..end, &" ".repeat(end - at));
+            first.get_or_insert(comment);
+        }
+        let warning = |span| Diagnostic::warning("the rest of this line is taken as a comment").at(span);
+        first.map(|span| warning(span).hint("after a card, start one with `;`"))
+    }
+
+    /// Where the first such comment starts in the card's text.
+    fn star_comment(&self) -> Option<usize> {
+        const DOT_CARDS: [&str; 12] = [
+            ".model", ".op", ".dc", ".ac", ".tran", ".noise", ".temp", ".ic", ".nodeset", ".option", ".options",
+            ".step",
+        ];
+        self.text.find('*')?;
+        let word = self.cursor().word()?;
+        let text = match word {
+            _ if word == ".subckt" || word.starts_with('x') => self.text.split('=').next()?,
+            _ if word.starts_with(['v', 'i', 'd', 'q', 'j', 'm']) || DOT_CARDS.contains(&word) => &self.text,
+            _ => return None,
+        };
+        // The round brackets of a `.model` card enclose no expression.
+        let (mut depth, mut quote, rounds) = (0, None, word != ".model");
+        text.match_indices(['(', ')', '{', '}', '\'', '"', '*']).find_map(|(at, mark)| {
+            match mark {
+                _ if quote == Some(mark) => quote = None,
+                _ if quote.is_some() => {}
+                "'" | "\"" => quote = Some(mark),
+                "(" | "{" => depth += i32::from(rounds || mark == "{"),
+                ")" | "}" => depth -= i32::from(rounds || mark == "}"),
+                _ => {
+                    let after = &text[at + 1..];
+                    let is_product = after.starts_with(' ') && self.cursor().over(after).at_value();
+                    return (depth <= 0 && text[..at].ends_with(' ') && !is_product).then_some(at);
+                }
+            }
+            None
+        })
     }
 
     pub fn cursor(&self) -> Cursor<'_> {

@@ -1,7 +1,7 @@
 //! Reads the words and values of a card from left to right. Commas separate fields, as spaces do.
 
 use super::{Card, parse_number};
-use crate::netlist::{Diagnostic, Result, Span};
+use crate::netlist::{Diagnostic, Dialect, Result, Span};
 
 /// A position in a card. To look ahead or to backtrack, copy it.
 #[derive(Clone, Copy)]
@@ -152,7 +152,10 @@ impl<'a> Cursor<'a> {
                 return names;
             }
             let Some(name) = self.positional() else { return names };
-            names.push(name);
+            // CDL puts a slash before the subcircuit's name.
+            if name != "/" {
+                names.push(name);
+            }
         }
     }
 
@@ -197,10 +200,12 @@ impl<'a> Cursor<'a> {
     }
 
     /// A warning if the number `field` has a scale that people often read otherwise than SPICE does.
-    pub fn misleading_scale(&self, field: &str) -> Option<Diagnostic> {
+    pub fn misleading_scale(&self, field: &str, dialect: Dialect) -> Option<Diagnostic> {
         let (reading, hint) = match field.trim_start_matches(|c: char| !c.is_alphabetic()) {
             _ if field.ends_with("mhz") => ("is in millihertz", "mega is written `Meg`, as in `1MegHz`"),
-            "x" => ("is in millions, as in HSPICE", "write `Meg` for mega, and no letter for a plain factor"),
+            "x" if !matches!(dialect, Dialect::Hspice | Dialect::Xyce) => {
+                ("is in millions, as in HSPICE", "write `Meg` for mega, and no letter for a plain factor")
+            }
             _ => return None,
         };
         Some(Diagnostic::warning(format!("`{field}` {reading}")).at(self.span_of(field)).hint(hint))

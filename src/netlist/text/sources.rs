@@ -1,7 +1,7 @@
 //! The decoded text of a deck and of the files that it includes.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use crate::netlist::{FileId, Span};
 
@@ -32,6 +32,15 @@ impl SourceFiles {
         FileId(self.files.len() as u32 - 1)
     }
 
+    fn file(&self, file: FileId) -> &SourceFile {
+        static BUILT_IN: LazyLock<SourceFile> = LazyLock::new(|| SourceFile {
+            path: "<built-in parts>".into(),
+            text: Arc::new(include_str!("../read/built_in.lib").to_owned()),
+            line_starts: OnceLock::new(),
+        });
+        if file == FileId::BUILT_IN { &BUILT_IN } else { &self.files[file.0 as usize] }
+    }
+
     /// All but the deck itself.
     pub(in crate::netlist) fn included(&self) -> &[Arc<SourceFile>] {
         &self.files[1..]
@@ -44,11 +53,11 @@ impl SourceFiles {
 
     /// The file's text without a borrow of `self`, so that more files can be added while it is read.
     pub(in crate::netlist) fn shared_text(&self, file: FileId) -> Arc<String> {
-        self.files[file.0 as usize].text.clone()
+        self.file(file).text.clone()
     }
 
     pub fn path(&self, file: FileId) -> &Path {
-        &self.files[file.0 as usize].path
+        &self.file(file).path
     }
 
     /// The deck's path, then those of the files that it includes.
@@ -62,12 +71,12 @@ impl SourceFiles {
     }
 
     pub fn text(&self, file: FileId) -> &str {
-        &self.files[file.0 as usize].text
+        &self.file(file).text
     }
 
     /// The line and column at which the span starts.
     pub fn locate(&self, span: Span) -> Location {
-        let SourceFile { text, line_starts, .. } = &*self.files[span.file.0 as usize];
+        let SourceFile { text, line_starts, .. } = self.file(span.file);
         let starts = line_starts
             .get_or_init(|| [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect());
         let line = starts.partition_point(|&start| start <= span.start);

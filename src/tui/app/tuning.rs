@@ -5,7 +5,7 @@ use crate::netlist::{ElementId, parse_number, spice_number};
 use crate::tui::commands::ElementsCommand;
 use crate::tui::context::{PickerChoice, Prompt};
 use crate::tui::dialog::Picker;
-use crate::tui::panes::elements::{ORDERS, details};
+use crate::tui::panes::elements::{ORDERS, details, offered_quantities};
 use crate::tui::runner::next_preferred;
 
 /// Significant digits of a value that is raised, lowered or written back.
@@ -17,6 +17,7 @@ impl App {
         let done = match command {
             ElementsCommand::Filter => return self.filter_elements(),
             ElementsCommand::Sort => return self.sort_elements(),
+            ElementsCommand::Columns => self.choose_columns(),
             ElementsCommand::Reverse => return self.deck.table.rearrange(|arrangement| arrangement.reversed ^= true),
             ElementsCommand::SetPercent => return self.set_percent(),
             ElementsCommand::Revert => {
@@ -68,6 +69,23 @@ impl App {
                 .table
                 .rearrange(|arrangement| (arrangement.order, arrangement.reversed) = (ORDERS[picked[0]].0, false));
         });
+    }
+
+    fn choose_columns(&mut self) -> Result<(), String> {
+        let offered = offered_quantities(self.snapshot.simulation.as_ref().ok_or("no circuit has loaded")?.circuit());
+        let shown = &self.deck.table.quantities;
+        if offered.is_empty() && shown.is_empty() {
+            return Err("only semiconductors have operating quantities".to_owned());
+        }
+        let choices =
+            offered.iter().map(|it| PickerChoice::new(it.name).detail(it.meaning).chosen(shown.contains(&it.name)));
+        let usual = PickerChoice::new("usual").detail("voltage, current, power and value again");
+        let picker = Picker::new("Columns", choices.chain([usual]).collect(), true);
+        self.ask(picker, move |app, picked| {
+            let names: Option<_> = picked.iter().map(|&at| offered.get(at).map(|it| it.name)).collect();
+            app.deck.table.quantities = names.unwrap_or_default();
+        });
+        Ok(())
     }
 
     fn set_percent(&mut self) {

@@ -104,7 +104,7 @@ impl SimulationRunner {
         let (overrides, tuning, reader) = (self.overrides.clone(), self.tuning.clone(), self.reader.clone());
         (self.parsing, self.is_repeat) = (true, false);
         self.loader.start(waker, move |job| {
-            let (deck, includes) = reader.read(&path, String::clone(&text));
+            let (deck, includes) = reader.read(&path, String::clone(&text), &overrides.library_path);
             if job.cancel.is_raised() {
                 return;
             }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::device::DEVICES;
-use crate::disk::DiskLoader;
+use crate::disk::SearchingLoader;
 use crate::netlist::{Deck, FileId};
 use crate::tui::deck::FileStamp;
 
@@ -20,14 +20,14 @@ pub fn any_changed(includes: &IncludeStamps) -> bool {
 pub struct DeckReader(Arc<Mutex<Option<(Arc<Deck>, IncludeStamps)>>>);
 
 impl DeckReader {
-    pub fn read(&self, path: &Path, text: String) -> (Arc<Deck>, IncludeStamps) {
+    pub fn read(&self, path: &Path, text: String, library_path: &[PathBuf]) -> (Arc<Deck>, IncludeStamps) {
         let last = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last().clone();
         let earlier =
             earlier.filter(|(deck, read)| deck.sources().path(FileId::default()) == path && !any_changed(read));
         let (deck, known) = match earlier {
-            Some((deck, stamps)) => (Arc::new(deck.edited(text, &DiskLoader)), stamps),
-            None => (Arc::new(Deck::from_text(path, text, &DiskLoader, DEVICES)), Vec::new()),
+            Some((deck, stamps)) => (Arc::new(deck.edited(text, &SearchingLoader(library_path))), stamps),
+            None => (Arc::new(Deck::from_text(path, text, &SearchingLoader(library_path), DEVICES)), Vec::new()),
         };
         // A reused file keeps its old stamp, so that a change made just now is still noticed.
         let stamped = |path: &Path| {

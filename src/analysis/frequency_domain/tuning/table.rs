@@ -1,87 +1,9 @@
 //! Reads a target response from a text table, as a spreadsheet or an instrument saves one.
 //!
-//! The delimiter, the decimal mark and the meaning of each column are inferred from the file. What could be read in two
-//! ways is an error.
+//! The meaning of each column is inferred from its heading. What could be read in two ways is an error.
 
 use super::target::{LevelLimit, decibels, frequency, frequency_unit};
-use crate::netlist::decode;
-
-/// A line that is not blank, split into cells.
-struct TableLine {
-    /// Its number in the file, from 1.
-    number: u64,
-    cells: Vec<String>,
-}
-
-/// Whether a cell looks like a number with an optional unit, rather than a date, a time or text.
-fn is_numeric(cell: &str) -> bool {
-    let digits = cell.trim_start_matches(['+', '-']).trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
-    let is_plain = digits.chars().all(|c| c.is_ascii_digit() || " .,'eE+-".contains(c));
-    let has_inner_sign = digits.to_lowercase().replace("e-", "").replace("e+", "").contains(['+', '-']);
-    is_plain && !has_inner_sign && digits.trim_start_matches(['.', ',']).starts_with(|c: char| c.is_ascii_digit())
-}
-
-impl TableLine {
-    fn numbers(&self) -> usize {
-        self.cells.iter().filter(|cell| is_numeric(cell)).count()
-    }
-
-    /// Whether the line starts with a comment mark. A spreadsheet's `#N/A` or `#REF!` is a bad value, not a comment.
-    fn is_comment(&self) -> bool {
-        self.cells[0].starts_with(['*', '`'])
-            || (self.cells[0].starts_with('#') && !self.cells[0].ends_with(['!', '?', 'A']))
-    }
-
-    fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.is_empty()).count()
-    }
-}
-
-fn split(text: &str, delimiter: u8) -> Vec<TableLine> {
-    let line = |(line, number): (&str, u64)| {
-        let mut reader = csv::ReaderBuilder::new();
-        reader.delimiter(delimiter).has_headers(false).buffer_capacity(256);
-        let record = reader.from_reader(line.as_bytes()).into_records().next()?.ok()?;
-        let cells = record.iter().map(|cell| cell.trim().trim_start_matches(['=', '\'']).trim_matches('"').to_owned());
-        let line = TableLine { number, cells: cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect() };
-        (line.filled() > 0).then_some(line)
-    };
-    text.lines().zip(1..).filter_map(line).collect()
-}
-
-/// Whether `mark` could be a thousands separator in this cell, as in `12,500`.
-fn could_group(cell: &str, mark: char) -> bool {
-    let whole = cell.trim_start_matches(['+', '-']).split(|c: char| !c.is_ascii_digit() && c != mark).next();
-    let mut groups = whole.unwrap_or_default().split(mark);
-    let leads = groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
-    leads && groups.clone().count() > 0 && groups.all(|group| group.len() == 3) && !cell.contains(['e', 'E'])
-}
-
-/// Whether the table uses `.` as a decimal mark, and whether it uses `,`.
-struct DecimalMarks([bool; 2]);
-
-impl DecimalMarks {
-    fn of(rows: &[TableLine], delimiter: u8) -> Self {
-        let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| is_numeric(cell));
-        let is_used = |mark: char| cells().any(|cell| cell.contains(mark) && !could_group(cell, mark));
-        let (point, comma) = (is_used('.'), is_used(','));
-        Self([point || (!comma && delimiter != b';'), comma])
-    }
-
-    /// Rewrites a number with a decimal point and no thousands separators. Fails if it is ambiguous.
-    fn plain(&self, cell: &str) -> Result<String, String> {
-        let mut cell = cell.replace([' ', '\''], "");
-        for (mark, is_decimal, other_is) in [('.', self.0[0], self.0[1]), (',', self.0[1], self.0[0])] {
-            if could_group(&cell, mark) && !is_decimal {
-                if !other_is {
-                    return Err(format!("`{cell}` could have decimals or thousands: write it without `{mark}`"));
-                }
-                cell = cell.replace(mark, "");
-            }
-        }
-        Ok(cell.replace(',', "."))
-    }
-}
+use crate::netlist::{NumberTable, TableLine, decode, is_numeric};
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -180,7 +102,7 @@ impl TargetColumns {
     }
 
     /// Reads one data row.
-    fn limit(&self, row: &TableLine, marks: &DecimalMarks) -> Result<LevelLimit, String> {
+    fn limit(&self, row: &TableLine, table: &NumberTable) -> Result<LevelLimit, String> {
         let cell = |meaning| {
             let at = self.find(meaning)?;
             Some((&*self.headings[at], row.cells.get(at).filter(|cell| !cell.is_empty())?))
@@ -188,9 +110,9 @@ impl TargetColumns {
         let (heading, text) = cell(ColumnMeaning::Frequency).ok_or("there is no frequency")?;
         let is_angular = has_word(heading, &["omega", "ω"]).then_some("rad/s");
         let unit = words(heading).chain(is_angular).find_map(frequency_unit).unwrap_or(1.0);
-        let hertz = frequency(&if is_numeric(text) { marks.plain(text)? } else { text.clone() }, unit)?;
+        let hertz = frequency(&if is_numeric(text) { table.plain(text)? } else { text.clone() }, unit)?;
 
-        let number = |text: &str| decibels(&if is_numeric(text) { marks.plain(text)? } else { text.into() });
+        let number = |text: &str| decibels(&if is_numeric(text) { table.plain(text)? } else { text.into() });
         let level =
             |meaning| cell(meaning).map(|(heading, text)| in_decibels(heading, text, number(text)?)).transpose();
         let exact = match cell(ColumnMeaning::Real).zip(cell(ColumnMeaning::Imaginary)) {
@@ -230,26 +152,11 @@ fn in_decibels(heading: &str, text: &str, number: f64) -> Result<f64, String> {
 
 /// Reads the table's points, in rising order of frequency. An error names its line.
 pub fn read_table(bytes: &[u8]) -> Result<Vec<LevelLimit>, String> {
-    let text = decode(bytes).0.replace(['−', '–'], "-").replace(['\u{a0}', '\u{202f}', '\u{2009}'], " ");
-    let text = text.replace('’', "'").replace(['\u{feff}', '\u{200b}', '\u{1a}'], "");
-    // Take the delimiter that gives the most rows of numbers, and of equals the last in this list.
-    let splits = [b' ', b',', b'|', b'\t', b';'].map(|delimiter| (delimiter, split(&text, delimiter)));
-    let is_data = |line: &TableLine| line.numbers() > 1 && !line.is_comment();
-    let best = splits.into_iter().max_by_key(|(_, lines)| lines.iter().filter(|line| is_data(line)).count());
-    let (delimiter, mut lines) = best.unwrap_or_default();
-    let Some(first) = lines.iter().position(is_data) else {
-        return Err("there are no rows of numbers: each needs a frequency and a level in dB".into());
-    };
-    // A bad row just above the first good one counts as data, so that it is reported and not taken for a title.
-    let is_faulty = |line: &&TableLine| line.numbers() > 0 && line.cells.len() == lines[first].cells.len();
-    let mut rows = lines.split_off(first - lines[..first].iter().rev().take_while(is_faulty).count());
-    rows.retain(|row| !row.is_comment() && lines.iter().all(|line| line.cells != row.cells));
-    // In `# frequency level`, the `#` is not a column.
-    lines.iter_mut().filter(|_| delimiter == b' ').for_each(|line| line.cells.retain(|cell| cell != "#"));
-
-    let (columns, marks) = (TargetColumns::new(&lines, &rows)?, DecimalMarks::of(&rows, delimiter));
-    let limit = |row: &TableLine| columns.limit(row, &marks).map_err(|cause| format!("line {}: {cause}", row.number));
-    let mut limits = rows.iter().map(limit).collect::<Result<Vec<_>, _>>()?;
+    let table = NumberTable::read(&decode(bytes).0);
+    let table = table.ok_or("there are no rows of numbers: each needs a frequency and a level in dB")?;
+    let columns = TargetColumns::new(&table.above, &table.rows)?;
+    let limit = |row: &TableLine| columns.limit(row, &table).map_err(|cause| format!("line {}: {cause}", row.number));
+    let mut limits = table.rows.iter().map(limit).collect::<Result<Vec<_>, _>>()?;
     limits.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
     Ok(limits)
 }

@@ -22,6 +22,15 @@ fn the_table_sorts_and_filters() {
 }
 
 #[test]
+fn operating_quantities_can_be_columns_and_a_wrapped_transistor_has_its_own_line() {
+    let deck = "t\nv1 d 0 2\nxm1 d fet\n.subckt fet d\nm0 d d 0 0 n\n.model n nmos kp=3m\n.ends\n";
+    let mut bench = Harness::new(deck, 80, 24);
+    assert_eq!(names(bench.press("2 tab tab")), ["v1", "xm1"]);
+    bench.press("C down space enter").sees("6.000 mS");
+    bench.press("down enter").sees("xm1, from line 3");
+}
+
+#[test]
 fn tuning_parses_nothing_and_keeps_the_results_from_before_it_began() {
     let mut bench = divider();
     let deck = Arc::clone(bench.app.snapshot.simulation.as_ref().unwrap().deck());

@@ -1,4 +1,4 @@
-//! The page of details about one element: terminal voltages and currents, power, and effective parameters.
+//! The page of details about one element: operating quantities, terminal voltages and currents, power, and effective parameters.
 
 use super::{quantity, unit};
 use crate::analysis::{Simulation, column_name};
@@ -22,6 +22,16 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
     page.heading(
         solution.map_or_else(|| "No solution yet".to_owned(), |solution| format!("State: {}", solution.label)),
     );
+    if let Some(reading) = reading.as_ref().filter(|reading| reading.region != Region::None) {
+        page.row("region", reading.region.name());
+    }
+    for (about, value) in solution.map(|it| it.circuit.operating_quantities(id, &it.x)).unwrap_or_default() {
+        let value = match about.unit.strip_prefix('1') {
+            Some(reciprocal) => format!("{} {reciprocal}", spice_number(value, 6)),
+            None => engineering(value, 6, about.unit),
+        };
+        page.row(about.name, format!("{value:>12} {}", about.meaning));
+    }
     for (index, (terminal, &node)) in device.form.terminals.iter().zip(&element.nodes).enumerate() {
         let state = reading.as_ref().map_or_else(String::new, |reading| {
             let (volts, amperes) =
@@ -32,13 +42,6 @@ pub fn details(simulation: &Simulation, id: ElementId, solution: Option<&Solutio
     }
     if let Some(reading) = &reading {
         page.row("power", format!("{:>12} taken in", quantity(reading.power, 6, "W")));
-        if reading.region != Region::None {
-            page.row("region", reading.region.name());
-        }
-        let quantities = solution.map(|it| it.circuit.operating_quantities(id, &it.x));
-        for (about, value) in quantities.unwrap_or_default() {
-            page.row(about.name, format!("{:>12} {}", engineering(value, 6, about.unit), about.meaning));
-        }
         if reading.power.is_nan() {
             let current = column_name(Quantity::Current(id, 0), netlist);
             page.row("", format!("Plot {current} to have its current solved for."));

@@ -7,6 +7,7 @@ use ratatui::widgets::Widget;
 use unicode_width::UnicodeWidthStr;
 
 use super::order::{SortOrder, main_path};
+use super::quantities::quantity_cells;
 use super::{ElementTable, quantity, unit};
 use crate::netlist::{ElementId, Netlist, engineering, spice_number};
 use crate::tui::runner::Tuning;
@@ -21,7 +22,7 @@ const LONG_REGION: usize = 13;
 /// The table's layout. A width of zero hides a column.
 struct ColumnWidths {
     name: usize,
-    /// How many numeric columns are shown, from two to four.
+    /// How many numeric columns are shown: two, and as many more as fit.
     numbers: usize,
     region: usize,
     nodes: usize,
@@ -29,11 +30,11 @@ struct ColumnWidths {
 
 impl ColumnWidths {
     /// Shares out `width`. If no device has operating regions, that column is omitted.
-    fn fit(width: usize, longest_name: usize, has_regions: bool) -> Self {
+    fn fit(width: usize, longest_name: usize, numbers: usize, has_regions: bool) -> Self {
         let [short, long] = if has_regions { [SHORT_REGION, LONG_REGION] } else { [0, 0] };
         let room = width.saturating_sub(1 + 2 * NUMBER_WIDTH + short).max(4);
         let name = longest_name.clamp(4, 32).min(room);
-        let extra = ((room - name) / NUMBER_WIDTH).min(2);
+        let extra = ((room - name) / NUMBER_WIDTH).min(numbers.saturating_sub(2));
         let spare = room - name - extra * NUMBER_WIDTH;
         let region = (short + spare).min(long);
         let nodes = Some(spare + short - region).filter(|&nodes| nodes >= 8).unwrap_or(0);
@@ -41,9 +42,9 @@ impl ColumnWidths {
     }
 
     /// Formats one row, with as many of the leading `numbers` as fit.
-    fn line(&self, mark: char, name: &str, numbers: &[String; 4], region: &str, nodes: &str) -> String {
+    fn line(&self, mark: char, name: &str, numbers: &[String], region: &str, nodes: &str) -> String {
         let numbers: String =
-            numbers[..self.numbers].iter().map(|number| format!(" {number:>0$}", NUMBER_WIDTH - 1)).collect();
+            numbers.iter().take(self.numbers).map(|number| format!(" {number:>0$}", NUMBER_WIDTH - 1)).collect();
         let region = if region.len() < self.region { region } else { region.get(..SHORT_REGION - 1).unwrap_or(region) };
         let column = |text, width| if width == 0 { String::new() } else { pad(&format!(" {text}"), width) };
         let name = pad(&abridged(name, self.name), self.name);
@@ -104,14 +105,18 @@ impl ElementTable {
         let window = self.scroll.window(self.len(), body);
         let shown: Vec<_> = window.filter_map(|(row, line)| Some((self.element_at(row)?, line))).collect();
         let longest = shown.iter().map(|&(id, _)| netlist.element_label(id).width()).max().unwrap_or(0);
-        let columns = ColumnWidths::fit(area.width.into(), longest, !netlist.models.is_empty());
+        let numbers = if self.quantities.is_empty() { 4 } else { self.quantities.len() };
+        let columns = ColumnWidths::fit(area.width.into(), longest, numbers, !netlist.models.is_empty());
         // When a narrow table is sorted by power, show the power in place of the voltage.
         let power_first = self.arrangement.order == SortOrder::Power && columns.numbers == 2;
         let arranged = |mut numbers: [String; 4]| {
             numbers.swap(0, if power_first { 2 } else { 0 });
-            numbers
+            numbers.to_vec()
         };
-        let headings = arranged(["voltage", "current", "power", "value"].map(str::to_owned));
+        let headings = match &self.quantities[..] {
+            [] => arranged(["voltage", "current", "power", "value"].map(str::to_owned)),
+            names => names.iter().map(|&name| name.to_owned()).collect(),
+        };
         Line::styled(columns.line(' ', "name", &headings, "region", "nodes"), theme.dim).render(head, buffer);
         if shown.is_empty() {
             draw_lines(wrapped("No element matches", body.width, theme.dim), body, buffer);
@@ -130,14 +135,12 @@ impl ElementTable {
             };
             let ([volts, amperes, watts], region) = self.formatted_reading(id).unwrap_or_default();
             let value = value(id, netlist, tuning).map(|value| spice_number(value, 4)).unwrap_or_default();
+            let numbers = match &self.quantities[..] {
+                [] => arranged([volts, amperes, watts, value]),
+                names => quantity_cells(names, id, self.solution.as_ref()),
+            };
             let nodes = element.nodes.iter().map(|&node| netlist.node_name(node)).collect::<Vec<_>>().join(" ");
-            let text = columns.line(
-                mark,
-                netlist.element_label(id),
-                &arranged([volts, amperes, watts, value]),
-                region,
-                &nodes,
-            );
+            let text = columns.line(mark, netlist.element_label(id), &numbers, region, &nodes);
             Line::styled(text, style).render(line, buffer);
         }
     }

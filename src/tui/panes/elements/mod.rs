@@ -4,6 +4,7 @@
 mod details;
 mod draw;
 mod order;
+mod quantities;
 
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ use ratatui::layout::Rect;
 
 pub use details::details;
 pub use order::{Arrangement, ORDERS};
+pub use quantities::offered_quantities;
 
 use crate::analysis::Simulation;
 use crate::netlist::{Element, ElementId, ElementKind, engineering};
@@ -48,6 +50,8 @@ struct ArrangementInputs {
 #[derive(Default)]
 pub struct ElementTable {
     pub arrangement: Arrangement,
+    /// The names of the operating quantities to show. None for the usual columns.
+    pub quantities: Vec<&'static str>,
     /// What the table shows. None until there is a solution of the present circuit.
     pub solution: Option<Solution>,
     /// The elements after sorting and filtering. None means all of them, in netlist order.

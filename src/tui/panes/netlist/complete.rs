@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::syntax::{self, TokenKind};
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, built_in_names};
 use crate::tui::deck::IndexedText;
 
 const MOST_CANDIDATES: usize = 200;
@@ -36,6 +36,10 @@ pub fn candidates(before: &str, text: &IndexedText, netlist: Option<&Netlist>) -
         let models = netlist.models.iter().map(|model| model.name.as_str());
         models.chain(netlist.parameters.iter().map(|parameter| &*parameter.name)).chain(netlist.nodes.iter())
     });
+    // A part's name stands after at least two nodes.
+    let takes_part = before.trim_start().starts_with(|c: char| "dqx".contains(c.to_ascii_lowercase()));
+    let parts = built_in_names().filter(|_| takes_part && prefix.len() > 1 && before.split_whitespace().count() > 3);
+    let known = known.chain(parts.map(|name| -> &str { name }));
     let extends = |name: &&str| {
         name.len() > prefix.len() && name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
     };
@@ -59,6 +63,7 @@ mod tests {
         assert_eq!(candidates(text.line(4), &text, None), ["Out", "outer"]);
         assert_eq!(candidates("D2 out 0 d", &text, None), ["dmod"]);
         assert_eq!(candidates(".print i(d", &text, None), ["D1", "dmod"]);
+        assert_eq!(candidates("Q1 c b e 2N39", &text, None), ["2n3904", "2n3906"]);
         assert_eq!(candidates(".no", &text, None), [".nodeset", ".noise"]);
     }
 }
