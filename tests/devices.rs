@@ -123,7 +123,7 @@ fn the_idealised_diode_is_three_straight_lines() {
 #[test]
 fn bad_cards_are_errors_that_name_the_cause() {
     for (cards, words) in [
-        ("m1 a a 0 0 big\n.model big nmos level=49", &["level 49", "BSIM3"][..]),
+        ("m1 a a 0 0 big\n.model big nmos level=44", &["level 44", "EKV"][..]),
         ("m1 a a 0 0 big\n.model big ldmos", &["LDMOS"]),
         ("q1 a a 0 big\n.model big npn level=4", &["VBIC"]),
         ("d1 a 0 thin\n.model thin d level=2 tox=100", &["Fowler-Nordheim"]),

@@ -69,7 +69,8 @@ impl<'a> TopologyCheck<'a> {
                 Part::Static(term) if term.gain != 0.0 => self.add_dc_path(term.output, &[term.control]),
                 Part::Nonlinear(kernel) => {
                     self.is_linear = false;
-                    kernel.flows().iter().for_each(|&flow| self.add_dc_path(flow, kernel.controls()));
+                    let paths = kernel.flows().iter().enumerate().filter(|&(index, _)| kernel.conducts(index));
+                    paths.for_each(|(_, &flow)| self.add_dc_path(flow, kernel.controls()));
                 }
                 &(Part::Branch { across, current } | Part::Nullor { output: across, current, .. }) => {
                     self.add_dc_path(across, &[across]);

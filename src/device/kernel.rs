@@ -29,6 +29,11 @@ pub trait Kernel<const N: usize, const M: usize, const K: usize>: Clone + Debug 
 
     fn region(&self, controls: [f64; N]) -> Region;
 
+    /// False for a flow that is only a charge, and so is no DC path.
+    fn conducts(&self, _flow: usize) -> bool {
+        true
+    }
+
     /// The controls at which to linearise when nothing is known yet.
     fn first_guess(&self) -> [f64; N] {
         [0.0; N]
@@ -82,13 +87,23 @@ impl Region {
 }
 
 /// A noise current of density `white + flicker / f^exponent`, in A²/Hz.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct NoiseSource {
     pub across: Pair,
     pub name: &'static str,
     pub white: f64,
     pub flicker: f64,
     pub exponent: f64,
+    /// Further currents that the same fluctuation drives.
+    pub correlated: Vec<CorrelatedCurrent>,
+}
+
+/// A current of `conductance + j omega capacitance` times a noise source's value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CorrelatedCurrent {
+    pub across: Pair,
+    pub conductance: f64,
+    pub capacitance: f64,
 }
 
 /// A kernel, with the unknowns that it reads and the rows that it adds to.
@@ -116,6 +131,10 @@ pub trait AnyKernel: Any + Debug + Send + Sync {
     fn controls(&self) -> &[Pair];
     fn flows(&self) -> &[Pair];
     fn meyer(&self) -> &[Pair];
+    /// See [`Kernel::conducts`].
+    fn conducts(&self, _flow: usize) -> bool {
+        true
+    }
     fn linearise(&self, at: &[f64], time: f64) -> KernelLinearisation;
     /// Currents and charges, with three derivatives along the direction that `at` carries.
     fn expand(&self, at: &[Taylor]) -> (Vec<Taylor>, Vec<Taylor>);
@@ -143,6 +162,10 @@ impl<T: Kernel<N, M, K>, const N: usize, const M: usize, const K: usize> AnyKern
 
     fn meyer(&self) -> &[Pair] {
         &self.meyer
+    }
+
+    fn conducts(&self, flow: usize) -> bool {
+        self.kernel.conducts(flow)
     }
 
     fn linearise(&self, at: &[f64], time: f64) -> KernelLinearisation {

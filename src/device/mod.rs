@@ -3,6 +3,7 @@
 //! `registry` lists them, `table` declares their parameters, and `context` and `wiring` are what their builders use.
 
 mod bjt;
+mod bsim;
 mod capacitor;
 mod context;
 mod controlled;
@@ -40,7 +41,7 @@ pub use group::{
     BranchChanges, BranchSelection, BypassRule, DeviceGroups, EvaluationContext, EvaluationCounts, GuardFindings,
     Linearisation, LinearisationPoint, STEPS_PER_PERIOD, StepPath, StepShare, Swing,
 };
-pub use kernel::{AnyKernel, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
+pub use kernel::{AnyKernel, CorrelatedCurrent, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
 pub use part::{LinearTerm, Pair, Part, SourceTerm, Unknown};
 pub use quantity::{DeviceState, OperatingQuantity};
 pub use registry::{DEVICES, Device, ParameterValue, build};

@@ -120,12 +120,12 @@ impl Flicker {
 
     pub fn source(self, across: Pair, current: f64) -> NoiseSource {
         let flicker = self.coefficient * current.abs().powf(self.exponent);
-        NoiseSource { across, name: "flicker", white: 0.0, flicker, exponent: 1.0 }
+        NoiseSource { across, name: "flicker", white: 0.0, flicker, exponent: 1.0, correlated: Vec::new() }
     }
 }
 
 pub fn white_noise(across: Pair, name: &'static str, density: f64) -> NoiseSource {
-    NoiseSource { across, name, white: density, flicker: 0.0, exponent: 1.0 }
+    NoiseSource { across, name, white: density, flicker: 0.0, exponent: 1.0, correlated: Vec::new() }
 }
 
 /// `2 q |I|`

@@ -7,8 +7,8 @@ use std::any::Any;
 
 use super::table::{NoParameters, ParameterRange, ParameterSet, ParameterTable};
 use super::{
-    BuildContext, OperatingQuantity, ParameterInfo, bjt, capacitor, controlled, diode, formula, inductor, jfet, line,
-    mosfet, resistor, source, switch,
+    BuildContext, OperatingQuantity, ParameterInfo, bjt, bsim, capacitor, controlled, diode, formula, inductor, jfet,
+    line, mosfet, resistor, source, switch,
 };
 use crate::netlist::{CardForm, DeviceType, Diagnostic, Element, ElementKind, Model, Options, Parameter, Registry};
 
@@ -31,6 +31,8 @@ pub const DEVICES: Registry = Registry(&[
     &bjt::DEVICE,
     &jfet::DEVICE,
     &mosfet::DEVICE,
+    &bsim::BSIM3,
+    &bsim::BSIM4,
     &super::vdmos::DEVICE,
     &switch::BY_VOLTAGE,
     &switch::BY_CURRENT,
@@ -209,7 +211,7 @@ pub fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     (device.build)(context)
 }
 
-/// `family` is the usual name of the model's level, such as BSIM3.
+/// `family` is the usual name of the model's level, such as EKV.
 pub fn unsupported_level(model: &Model, family: Option<&str>, supported: &[u32]) -> Diagnostic {
     let family = family.map_or(String::new(), |name| format!(" ({name})"));
     let (kind, list) = (model.kind.to_uppercase(), supported.iter().map(u32::to_string).collect::<Vec<_>>());

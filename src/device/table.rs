@@ -81,7 +81,7 @@ impl ParameterTable {
     }
 
     /// For each entry, the last value that the card gives it. Each value is checked against its range.
-    fn values_on(
+    pub(super) fn values_on(
         &self,
         card: &[Parameter],
         owner: std::fmt::Arguments,

@@ -9,7 +9,10 @@
 //!
 //! The plots hold the square roots. Totals integrate each source's density as a power law between frequencies.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
+
+use num_complex::Complex64;
 
 use super::{column, locate, source_term};
 use crate::analysis::{PlotHeader, PlotRow, RunContext, RunError, SmallSignal, VectorType};
@@ -39,7 +42,7 @@ fn noisy_devices(circuit: &Circuit, x: &[f64]) -> Vec<NoisyDevice> {
     let (netlist, mut models) = (circuit.netlist(), ModelCache::default());
     let sources_of = |part| match part {
         Part::WhiteNoise { across, name, density } => {
-            vec![NoiseSource { across, name, white: density, flicker: 0.0, exponent: 1.0 }]
+            vec![NoiseSource { across, name, white: density, flicker: 0.0, exponent: 1.0, correlated: Vec::new() }]
         }
         Part::Nonlinear(kernel) => kernel.noise(&kernel.read(x)),
         _ => Vec::new(),
@@ -108,7 +111,10 @@ pub fn run(
             let y = linear.adjoint(probe, factors);
             let powers = sources.iter().flat_map(|source| {
                 let flicker = if source.flicker == 0.0 { 0.0 } else { source.flicker / hertz.powf(source.exponent) };
-                [source.white, flicker].map(|density| density * source.across.of(&y).norm_sqr())
+                let transfer = source.correlated.iter().fold(source.across.of(&y), |sum, current| {
+                    sum + current.across.of(&y) * Complex64::new(current.conductance, TAU * hertz * current.capacitance)
+                });
+                [source.white, flicker].map(|density| density * transfer.norm_sqr())
             });
             let gain = (input_term.output.of(&y) * input_term.gain).norm_sqr();
             NoiseDensities { hertz, powers: powers.collect(), gain: gain.max(LEAST_GAIN) }

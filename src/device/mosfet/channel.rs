@@ -17,9 +17,10 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
+use super::bias::{limit_bias, swap_if_reversed};
 use super::process::MosAtTemperature;
 use crate::device::physics::{Flicker, OXIDE_PERMITTIVITY, thermal_noise, white_noise};
-use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region, limiting};
+use crate::device::{Kernel, KernelOutput, NoiseSource, Pair, Region};
 use crate::linalg::real::{Gradient, Real};
 
 /// The channel's effective length and width in metres, and the number of devices in parallel.
@@ -131,36 +132,6 @@ impl<L: DrainCurrentModel> MosChannel<L> {
         let source_share = 1.0 - drain_share;
         [channel * (1.0 - source_share * source_share), channel * (1.0 - drain_share * drain_share), bulk]
     }
-
-    /// SPICE's limiting of the gate, drain and bulk voltages in turn. It takes as the source the terminal that acted as
-    /// such at `previous`.
-    #[cold]
-    fn limit_long_step(&self, wanted: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
-        let is_reversed = previous[1] < 0.0;
-        let ([vgs, vds, vbs], [old_vgs, old_vds, old_vbs]) =
-            (swap_if_reversed(wanted, is_reversed), swap_if_reversed(previous, is_reversed));
-        let von = self.law.drain_current(&self.model, old_vgs, old_vds, old_vbs).von;
-        let new_vgs = limiting::gate(vgs, old_vgs, von);
-        // If the gate was limited, the drain moves with it, so that `vgd` keeps its proposed value.
-        let new_vds = limiting::drain(if new_vgs == vgs { vds } else { vds + new_vgs - vgs }, old_vds);
-        // The bulk is limited as a junction, against whichever terminal now acts as the source.
-        let limit_bulk = |wanted: f64, previous: f64| limiting::junction(wanted, previous, self.model.vt, 0.75);
-        let new_vbs = if new_vds >= 0.0 {
-            limit_bulk(vbs, old_vbs)
-        } else {
-            let vbd = limit_bulk(vbs - vds, old_vbs - old_vds);
-            if vbd == vbs - vds && new_vds == vds { vbs } else { vbd + new_vds }
-        };
-        let limited = [new_vgs, new_vds, new_vbs];
-        if limited == [vgs, vds, vbs] { wanted } else { swap_if_reversed(limited, is_reversed) }
-    }
-}
-
-/// If `is_reversed`, the controls with drain and source exchanged: `vgd`, `vsd` and `vbd`. Applying it twice gives the
-/// original controls.
-#[inline(always)]
-fn swap_if_reversed<D: Real>([vgs, vds, vbs]: [D; 3], is_reversed: bool) -> [D; 3] {
-    if is_reversed { [vgs - vds, -vds, vbs - vds] } else { [vgs, vds, vbs] }
 }
 
 impl<L: DrainCurrentModel> Kernel<3, 1, 3> for MosChannel<L> {
@@ -202,9 +173,8 @@ impl<L: DrainCurrentModel> Kernel<3, 1, 3> for MosChannel<L> {
 
     #[inline(always)]
     fn limit(&self, wanted: [f64; 3], previous: [f64; 3]) -> [f64; 3] {
-        // The bound is halved because `vgd = vgs - vds` can move by the sum of two controls' steps.
-        let is_short = (0..3).all(|i| (wanted[i] - previous[i]).abs() < 0.5 * limiting::UNLIMITED_FET_STEP);
-        if is_short { wanted } else { self.limit_long_step(wanted, previous) }
+        let threshold = |[vgs, vds, vbs]: [f64; 3]| self.law.drain_current(&self.model, vgs, vds, vbs).von;
+        limit_bias(wanted, previous, self.model.vt, threshold)
     }
 
     fn noise(&self, controls: [f64; 3], &[across]: &[Pair; 1]) -> Vec<NoiseSource> {

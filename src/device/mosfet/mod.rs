@@ -1,5 +1,6 @@
 //! The MOSFET at levels 1, 2 and 3: a channel, two bulk junctions, overlap capacitances and series resistances.
 
+mod bias;
 mod channel;
 mod level1;
 mod level2;
@@ -10,6 +11,7 @@ mod quantities;
 
 use std::sync::Arc;
 
+pub(super) use self::bias::{limit_bias, swap_if_reversed};
 use self::channel::{ChannelGeometry, DrainCurrentModel, MosChannel};
 use self::level1::ShichmanHodges;
 use self::level2::GroveFrohman;
@@ -33,9 +35,6 @@ pub const DEVICE: Device = Device {
         (&[4], "BSIM1"),
         (&[5], "BSIM2"),
         (&[6], "MOS6"),
-        (&[7, 8, 49, 53], "BSIM3"),
-        (&[9], "MOS9"),
-        (&[14, 54], "BSIM4"),
         (&[10, 55, 56, 57, 58], "BSIMSOI"),
         (&[44], "EKV"),
         (&[68, 73], "HiSIM"),

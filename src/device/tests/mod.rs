@@ -1,5 +1,6 @@
 //! Checks that hold for every device, on elements built by hand.
 
+mod bsim;
 mod registration;
 
 use super::*;

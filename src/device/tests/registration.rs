@@ -38,7 +38,7 @@ const BY_TYPE: Device = Device { form: CardForm { letter: 'm', model_types: &["l
 
 /// The same on an M card, chosen by the level of an NMOS model.
 const BY_LEVEL: Device =
-    Device { form: CardForm { letter: 'm', model_types: &["nmos"], levels: &[49], ..SQUARER.form }, ..SQUARER };
+    Device { form: CardForm { letter: 'm', model_types: &["nmos"], levels: &[99], ..SQUARER.form }, ..SQUARER };
 
 parameters! {
     SquarerInstance {
@@ -155,11 +155,14 @@ fn a_new_device_explains_and_reports_itself() {
 fn devices_of_one_letter_are_chosen_by_model_type_and_level() {
     // At level 1 the current is kp / 2 vgs^2, and the squarer's is twice that.
     assert_drain_current(".model n nmos kp=1m\nM1 d g 0 0 n", &[], 2e-3);
-    assert_drain_current(".model n nmos kp=1m level=49\nM1 d g 0 0 n", &[], 4e-3);
+    assert_drain_current(".model n nmos kp=1m level=99\nM1 d g 0 0 n", &[], 4e-3);
     assert_drain_current(".model n ldmos kp=1m\nM1 d g 0 n", &[], 4e-3);
-    assert_drain_current(".model n nmos kp=1m\nM1 d g 0 0 n", &[("n:level", 49.0)], 4e-3);
-    let refusal = load(".model n nmos level=54\nM1 d g 0 0 n", &[]).err().unwrap();
-    assert!(refusal.contains("level 54 (BSIM4)") && refusal.contains("levels: 1, 2, 3, 49"), "{refusal}");
+    assert_drain_current(".model n nmos kp=1m\nM1 d g 0 0 n", &[("n:level", 99.0)], 4e-3);
+    let refusal = load(".model n nmos level=44\nM1 d g 0 0 n", &[]).err().unwrap();
+    assert!(
+        refusal.contains("level 44 (EKV)") && refusal.contains("levels: 1, 2, 3, 7, 8, 9, 14, 49, 53, 54, 99"),
+        "{refusal}"
+    );
 }
 
 #[test]
