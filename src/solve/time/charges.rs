@@ -189,11 +189,6 @@ impl ChargeHistory {
         }
     }
 
-    /// Zero just after a restart.
-    pub fn last_step(&self) -> f64 {
-        self.past[0]
-    }
-
     pub fn next_window(&mut self) {
         self.rows.iter_mut().for_each(|row| row.swing.next_window(row.q));
     }
@@ -204,12 +199,16 @@ impl ChargeHistory {
         let (circuit, [h1, h2]) = (newton.circuit(), self.past);
         let (over_1, over_2) = (1.0 / h, 1.0 / (h + h1));
         // The error is `weight (new d2 - on_past old d2)`.
-        let (weight, on_past) = match formula {
-            IntegrationFormula::BackwardEuler => (h * h, 0.0),
-            IntegrationFormula::Trapezoidal => (0.5 * h * h * h / (h + h1 + h2), 1.0),
-            IntegrationFormula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 1.0),
+        let (weight, even_share, on_past) = match formula {
+            IntegrationFormula::BackwardEuler => (h * h, 1.0 / 2.0, 0.0),
+            IntegrationFormula::Trapezoidal => (0.5 * h * h * h / (h + h1 + h2), 1.0 / 12.0, 1.0),
+            IntegrationFormula::Gear2 => ((h * (h + h1)).powi(2) / ((2.0 * h + h1) * (h + h1 + h2)), 2.0 / 9.0, 1.0),
             IntegrationFormula::ForwardEuler => return LocalError::default(),
         };
+        // That spreads a change of the derivatives over the earlier steps too. After long steps it would hide a sudden
+        // one, such as a diode's turning on. So the error is at least the share of the predictor's miss, `h (h + h1)`
+        // times the same difference, that it would be with even steps.
+        let weight = weight.max(even_share * h * (h + h1));
         let Options { reltol, trtol, vntol, abstol, chgtol, .. } = *circuit.options();
         let relative = reltol * trtol / USUAL_TRTOL;
         // For a branch and for a node: the error allowed in the row's unknown, and that in its flow over this step.

@@ -160,13 +160,7 @@ impl Transient {
             _ if self.newton.equations().devices().chattering().is_some() => ErrorScale::Level,
             _ => ErrorScale::Swing,
         };
-        let size = self.step_control.size();
-        let mut error = self.charges.error(&self.newton, self.formula, size, scale);
-        if self.attempt != Attempt::Ordinary {
-            // The whole change of slope happens within this step, and is not spread over the one before as well.
-            error.excess *= (size + self.charges.last_step()) / size;
-        }
-        error
+        self.charges.error(&self.newton, self.formula, self.step_control.size(), scale)
     }
 
     /// Whether the step after an event has settled. If not, the next attempt has been set up.
