@@ -177,7 +177,7 @@ impl Newton {
     }
 
     /// If the solve has failed: settings under which it converges when they are given to a new
-    /// [`Simulator::newton`]. They are found by running up to ten other strategies, each for a bounded time.
+    /// [`Simulator::newton`]. They are found by running up to twelve other strategies, each for a bounded time.
     pub fn rescue(&self) -> Option<Settings> {
         let circuit = self.0.circuit();
         let restart = |settings| {
@@ -189,12 +189,13 @@ impl Newton {
         Rescue::find_by_restarting(&self.0, restart, &Cancel::default()).map(|rescue| rescue.settings)
     }
 
-    /// Whether the solve has converged on a point that the real circuit would leave, such as a latch's midpoint.
+    /// Whether the solve has converged on a point that the real circuit would leave, such as a latch's midpoint
+    /// or an oscillator at rest.
     ///
-    /// False is no proof of stability. Only nonlinear circuits of under 200 unknowns are tested, and a growing
-    /// oscillation or an even number of growing modes is missed.
+    /// False is no proof of stability. In a circuit with a delay or over 2,000 unknowns, a growing oscillation or an
+    /// even number of growing modes is missed.
     pub fn is_unstable(&self) -> bool {
-        solve::is_unstable(&self.0)
+        solve::instability(&self.0).is_some()
     }
 }
 

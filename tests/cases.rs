@@ -139,3 +139,8 @@ fn forms() {
 fn board() {
     all_hold("board");
 }
+
+#[test]
+fn start() {
+    all_hold("start");
+}

@@ -27,7 +27,7 @@ mod transient;
 pub use crate::linalg::Cancel;
 pub use alterations::{Alterations, ScriptedAnalysis, ScriptedRun};
 pub use capture::SolveSelector;
-pub use dc::target_name;
+pub use dc::{UNSTABLE_COLUMN, target_name};
 pub use plot::{Plot, PlotCollector, VectorData};
 pub use results::*;
 pub use run::{RunContext, RunError};

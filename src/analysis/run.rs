@@ -9,7 +9,7 @@ use super::{Cancel, Completion, PlotColumn, PlotHeader, PlotOrigin, PlotRow, Run
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
-use crate::solve::{InitialGuess, Newton, Outcome, Rescue, Settings, Strategy, operating_point_error};
+use crate::solve::{InitialGuess, Newton, Outcome, Rescue, Settings, Strategy, describe_effort, operating_point_error};
 
 /// Why an analysis ended early.
 #[derive(Debug)]
@@ -168,9 +168,10 @@ impl<'a> RunContext<'a> {
         }
         if newton.strategy() != Strategy::Plain {
             self.event(RunEvent::Note(format!(
-                "{what} was found by {}, in {} iterations",
+                "{what} was found by {}, in {} iterations{}",
                 newton.strategy().name(),
-                newton.k()
+                newton.k(),
+                describe_effort(newton).map_or_else(String::new, |effort| format!(": {effort}"))
             )));
         }
     }

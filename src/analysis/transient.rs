@@ -44,6 +44,9 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
         let outcome = transient.conclude();
         let accepted = matches!(outcome, StepOutcome::Accepted | StepOutcome::Preliminary);
         run.record(StepRecord { at: time, size, iterations: transient.newton().k(), accepted });
+        if time == 0.0 {
+            transient.take_start_warnings().into_iter().for_each(|warning| run.report(warning));
+        }
         match outcome {
             StepOutcome::NewtonFailed => return Err(failure(transient.newton(), &describe(time, size))),
             StepOutcome::StepTooSmall => {

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::topology::TopologyCheck;
+use super::loops::zero_flux_terms;
+use super::topology::{Topology, TopologyCheck, initial_voltages};
 use super::{Circuit, UnknownLayout};
 use crate::device::{
     self, BuildContext, DeviceGroups, LinearTerm, Linearisation, ModelCache, Pair, Part, SourceTerm, Unknown,
@@ -122,9 +123,9 @@ impl SortedParts {
     }
 
     /// The pattern of all the parts. It holds the whole diagonal, so that a conductance to ground, such as gmin, can be
-    /// added anywhere.
-    fn pattern(&self, size: usize) -> Pattern {
-        let terms = self.statics.iter().chain(&self.dynamics).chain(self.unstamped_terms());
+    /// added anywhere. `dc_only` are the terms that only some DC solves add.
+    fn pattern(&self, size: usize, dc_only: &[LinearTerm]) -> Pattern {
+        let terms = self.statics.iter().chain(&self.dynamics).chain(self.unstamped_terms()).chain(dc_only);
         let mut nonlinear = Vec::new();
         self.device_groups.entries(|row, column| nonlinear.extend((row != column).then_some((row, column))));
         let entries = terms.flat_map(|term| term.output.entries(term.control)).chain(nonlinear.iter().copied());
@@ -136,8 +137,10 @@ impl SortedParts {
 
     /// Makes the circuit. None if the pattern has no slot for some part.
     fn stamp(mut self, unstamped: UnstampedCircuit) -> Option<Circuit> {
-        let UnstampedCircuit { netlist, layout, pattern, diagonal, leaks } = unstamped;
-        self.unstamped_terms().try_for_each(|term| term.output.slots(term.control, &pattern).map(drop))?;
+        let UnstampedCircuit { netlist, layout, pattern, diagonal, topology } = unstamped;
+        let loop_terms = zero_flux_terms(&topology.loops, &self.dynamics);
+        let has_slots = |term: &LinearTerm| term.output.slots(term.control, &pattern).is_some();
+        self.unstamped_terms().chain(&dc_only_terms(&netlist, &loop_terms)).all(has_slots).then_some(())?;
         let matrix = |terms: Vec<LinearTerm>, shunt: f64| {
             let mut values = vec![0.0; pattern.slot_count()];
             terms.iter().try_for_each(|term| term.stamp(1.0, &pattern, &mut values))?;
@@ -150,7 +153,7 @@ impl SortedParts {
         let c = matrix(self.dynamics, netlist.options.cshunt)?;
         // Ground's equation, `x[0] = 0`.
         g[0] = 1.0;
-        for (node, siemens) in &leaks {
+        for (node, siemens) in &topology.leaks {
             g[diagonal[node.index()] as usize] += siemens;
         }
         self.device_groups.place(&pattern).then_some(())?;
@@ -163,7 +166,8 @@ impl SortedParts {
             layout,
             pattern,
             diagonal,
-            leaks,
+            topology,
+            loop_terms,
             linear,
             sources,
             small_signal,
@@ -179,7 +183,13 @@ struct UnstampedCircuit {
     layout: Arc<UnknownLayout>,
     pattern: Arc<Pattern>,
     diagonal: Arc<[u32]>,
-    leaks: Vec<(Unknown, f64)>,
+    topology: Arc<Topology>,
+}
+
+/// The terms of the loops, and a conductance that can hold each `.ic` voltage.
+fn dc_only_terms(netlist: &Netlist, loop_terms: &[Vec<LinearTerm>]) -> Vec<LinearTerm> {
+    let holds = initial_voltages(netlist).map(|(across, _)| LinearTerm { output: across, control: across, gain: 1.0 });
+    loop_terms.iter().flatten().copied().chain(holds).collect()
 }
 
 pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>) {
@@ -203,14 +213,16 @@ pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>)
     if diagnostics.iter().any(Diagnostic::is_error) {
         return (None, diagnostics);
     }
-    let leaks = survey.conclude(&sorted.sources, &sorted.statics, &mut diagnostics);
+    let topology = Arc::new(survey.conclude(&sorted.sources, &sorted.statics, &sorted.dynamics, &mut diagnostics));
+    diagnostics.extend(super::unused::check(&netlist));
     if diagnostics.iter().any(Diagnostic::is_error) {
         return (None, diagnostics);
     }
 
-    let pattern = Arc::new(sorted.pattern(layout.units().len()));
+    let dc_only = dc_only_terms(&netlist, &zero_flux_terms(&topology.loops, &sorted.dynamics));
+    let pattern = Arc::new(sorted.pattern(layout.units().len(), &dc_only));
     let diagonal = (0..pattern.size()).filter_map(|row| pattern.slot(row, row)).map(|slot| slot as u32).collect();
-    (sorted.stamp(UnstampedCircuit { netlist, layout: Arc::new(layout), pattern, diagonal, leaks }), diagnostics)
+    (sorted.stamp(UnstampedCircuit { netlist, layout: Arc::new(layout), pattern, diagonal, topology }), diagnostics)
 }
 
 /// None if the new values do not fit the old circuit's unknowns and pattern.
@@ -225,6 +237,8 @@ pub(super) fn restamp(old: &Circuit, netlist: &Arc<Netlist>) -> Option<Circuit> 
     }
     // An `.alter` block may ask for a current that has no unknown yet.
     super::wanted::quantities(&netlist.commands).into_iter().try_for_each(|wanted| old.locate(wanted).map(drop))?;
+    let held = |netlist| initial_voltages(netlist).map(|(across, _)| across);
+    held(netlist).eq(held(&old.netlist)).then_some(())?;
     let (mut sorted, mut parts, mut models) = (SortedParts::default(), Vec::new(), ModelCache::default());
     for id in netlist.element_ids() {
         rebuild(&old.layout, netlist, id, None, &mut models, &mut parts).then_some(())?;
@@ -235,6 +249,6 @@ pub(super) fn restamp(old: &Circuit, netlist: &Arc<Netlist>) -> Option<Circuit> 
         layout: Arc::clone(&old.layout),
         pattern: Arc::clone(&old.pattern),
         diagonal: Arc::clone(&old.diagonal),
-        leaks: old.leaks.clone(),
+        topology: Arc::clone(&old.topology),
     })
 }

@@ -5,19 +5,24 @@
 //! `x[0] = 0`, so that no stamp has to test for it. Linear parts are summed once into `G = df/dx` and `C = dq/dx`.
 
 mod assemble;
+mod couplings;
 mod layout;
+mod loops;
 mod quantities;
 mod reading;
 mod topology;
 pub mod two_graph;
+mod unused;
 pub mod wanted;
 
 use std::sync::Arc;
 
 pub use layout::{UnknownLayout, current_name};
+pub use loops::BranchLoop;
 pub use quantities::DetachedElement;
 pub use reading::ElementReading;
-pub use topology::join_names;
+use topology::Topology;
+pub use topology::{FixedBy, SHORT_AT_DC, join_names};
 
 use crate::device::{
     DeviceGroups, LinearTerm, Linearisation, ModelCache, Pair, Part, SourceTerm, Unknown, UnknownUnit,
@@ -33,8 +38,9 @@ pub struct Circuit {
     pattern: Arc<Pattern>,
     /// The slot of each row's diagonal entry.
     diagonal: Arc<[u32]>,
-    /// Conductances to ground for the nodes that have no DC path.
-    leaks: Vec<(Unknown, f64)>,
+    topology: Arc<Topology>,
+    /// For each of the topology's loops, the terms that give it no flux at DC. They are not in `G`.
+    loop_terms: Vec<Vec<LinearTerm>>,
     /// `G` and `C` of the linear parts alone.
     linear: Linearisation,
     /// The independent sources, which make up `b(t)`.
@@ -110,6 +116,23 @@ impl Circuit {
     /// The terms that act after a delay, with the delay. They are not in `G`.
     pub fn delays(&self) -> &[(LinearTerm, f64)] {
         &self.delays
+    }
+
+    /// The terms of `f` that hold at DC alone: the delayed ones, which then act at once, and those of the loops.
+    pub fn dc_terms(&self) -> impl Iterator<Item = &LinearTerm> {
+        self.delays.iter().map(|(term, _)| term).chain(self.loop_terms.iter().flatten())
+    }
+
+    /// A loop of sources and inductors whose voltages do not add up to zero at the DC solution `x`, and their sum.
+    pub fn conflicting_loop(&self, x: &[f64]) -> Option<(&BranchLoop, f64)> {
+        let sum = |terms: &Vec<LinearTerm>| terms.iter().map(|term| term.gain * term.control.of(x)).sum::<f64>().abs();
+        self.topology.loops.iter().zip(self.loop_terms.iter().map(sum)).find(|(_, volts)| *volts > self.options().vntol)
+    }
+
+    /// The voltages on the `.ic` cards, each with what fixes it already.
+    pub fn initial_voltages(&self) -> impl Iterator<Item = (Pair, f64, FixedBy)> + '_ {
+        let voltages = topology::initial_voltages(&self.netlist).zip(&self.topology.initial_voltages);
+        voltages.map(|((across, volts), &fixed_by)| (across, volts, fixed_by))
     }
 
     pub fn device_groups(&self) -> &DeviceGroups {

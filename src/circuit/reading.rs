@@ -1,4 +1,4 @@
-//! One element's terminal voltages, currents, power and operating region at a solution, and its terms in an equation.
+//! One element's terminal voltages, currents, power and operating region at a solution.
 
 use super::Circuit;
 use crate::device::{ModelCache, Part, Region, Unknown};
@@ -42,29 +42,6 @@ impl Circuit {
             return vec![owner];
         }
         self.netlist.element_ids().filter(|&id| self.netlist.element(id).nodes.contains(&NodeId(unknown.0))).collect()
-    }
-
-    /// Each element's static term in an unknown's equation, the largest first. At a node, that is the current which
-    /// leaves it through the element.
-    pub fn contributions(&self, unknown: Unknown, x: &[f64]) -> Vec<(ElementId, f64)> {
-        let mut models = ModelCache::default();
-        let mut shares = Vec::new();
-        for id in self.elements_at(unknown) {
-            let mut sum = 0.0;
-            for part in self.parts_in(&self.netlist, id, &mut models).unwrap_or_default() {
-                part.flows(&|unknown| x[unknown.index()], &mut |output, current, _| match (
-                    output.0 == unknown,
-                    output.1 == unknown,
-                ) {
-                    (true, false) => sum += current,
-                    (false, true) => sum -= current,
-                    _ => {}
-                });
-            }
-            shares.push((id, sum));
-        }
-        shares.sort_by(|a, b| f64::abs(b.1).total_cmp(&f64::abs(a.1)));
-        shares
     }
 
     /// For each device that has operating regions, its region in each of the solutions.

@@ -2,14 +2,13 @@
 //!
 //! A union-find over the parts that conduct at DC gives the *islands*, which are groups of nodes with no DC path to
 //! ground. Each gets a warning and a small leak to ground, and is an error if a DC current is forced into it. A second
-//! union-find, over the branches that fix a voltage, finds loops of voltage sources and inductors. Both work on a
-//! device's parts, so a new device needs no case here.
+//! union-find, over the branches that fix a voltage, finds loops of voltage sources and inductors, and the `.ic`
+//! voltages that cannot be held. Both work on a device's parts, so a new device needs no case here.
 
-use std::collections::{BTreeMap, VecDeque};
-
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 use super::layout::quantities_read;
+use super::loops::{BranchLoop, FixedBranch, fundamental_loops};
 use crate::device::{LinearTerm, Pair, Part, SourceTerm, TransientTiming, Unknown, UnknownUnit};
 use crate::linalg::DisjointSets;
 use crate::netlist::{Analysis, Diagnostic, Element, ElementId, ElementKind, Netlist, NodeId, Quantity, SweepTarget};
@@ -19,6 +18,9 @@ use crate::netlist::{Analysis, Diagnostic, Element, ElementId, ElementKind, Netl
 const LEAK: f64 = 1e-12;
 /// Of each kind of finding, this many are reported one by one.
 const MAX_REPORTED: usize = 8;
+
+/// The hint for a loop whose voltages conflict.
+pub const SHORT_AT_DC: &str = "an inductor is a short at DC: give it `Rser=1m`, or start a transient with `uic`";
 
 /// `a, b and c`, cut short if long.
 pub fn join_names<T: AsRef<str>>(names: &[T]) -> String {
@@ -33,15 +35,45 @@ pub fn join_names<T: AsRef<str>>(names: &[T]) -> String {
     }
 }
 
+/// What already fixes, at DC, a voltage that an `.ic` card gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FixedBy {
+    Nothing,
+    /// Voltage sources, perhaps with other `.ic` values. They fix it in a transient too.
+    Sources,
+    /// A path with an inductor, which is a short at DC alone.
+    Inductors,
+}
+
+/// What the checks leave for the solver. It depends on the wiring alone.
+#[derive(Debug, Default)]
+pub struct Topology {
+    /// For each island, one node and the conductance that ties it to ground.
+    pub leaks: Vec<(Unknown, f64)>,
+    /// The loops with an inductor whose voltages may add up to zero.
+    pub loops: Vec<BranchLoop>,
+    /// One for each of [`initial_voltages`].
+    pub initial_voltages: Vec<FixedBy>,
+}
+
+/// The voltages on the `.ic` cards: those against ground, then those between two nodes.
+pub fn initial_voltages(netlist: &Netlist) -> impl Iterator<Item = (Pair, f64)> + '_ {
+    let grounded = netlist.commands.initial_conditions.iter().map(|&(node, volts)| (node, NodeId::GROUND, volts));
+    let all = grounded.chain(netlist.commands.initial_differences.iter().copied());
+    all.map(|(plus, minus, volts)| (Pair(Unknown(plus.0), Unknown(minus.0)), volts))
+}
+
 /// Collects the connections of each element as it is built, and then reports the faults.
 pub(super) struct TopologyCheck<'a> {
     netlist: &'a Netlist,
     /// The unknowns, joined by anything that conducts at DC.
     conducting: DisjointSets,
     /// Branches whose voltage does not depend on any current: voltage sources and ammeters.
-    source_branches: Vec<(Pair, ElementId)>,
+    source_branches: Vec<FixedBranch>,
     /// Branches that are shorts at DC only.
-    inductor_branches: Vec<(Pair, ElementId)>,
+    inductor_branches: Vec<FixedBranch>,
+    /// The mutual inductances, each with its coupling.
+    mutuals: Vec<(ElementId, LinearTerm)>,
     /// The number of unknowns so far.
     size: usize,
     /// Whether no element so far has a nonlinear part.
@@ -55,6 +87,7 @@ impl<'a> TopologyCheck<'a> {
             conducting: DisjointSets::default(),
             source_branches: Vec::new(),
             inductor_branches: Vec::new(),
+            mutuals: Vec::new(),
             size: 0,
             is_linear: true,
         }
@@ -67,6 +100,9 @@ impl<'a> TopologyCheck<'a> {
         for part in parts {
             match part {
                 Part::Static(term) if term.gain != 0.0 => self.add_dc_path(term.output, &[term.control]),
+                Part::Dynamic(term) if self.netlist.element(id).kind == ElementKind::Coupling => {
+                    self.mutuals.push((id, *term));
+                }
                 Part::Nonlinear(kernel) => {
                     self.is_linear = false;
                     let paths = kernel.flows().iter().enumerate().filter(|&(index, _)| kernel.conducts(index));
@@ -77,11 +113,10 @@ impl<'a> TopologyCheck<'a> {
                     if !parts.iter().any(|other| depends_on_a_current(other, current, units)) {
                         let has_inductance =
                             |part: &Part| matches!(part, Part::Dynamic(term) if term.output.0 == current);
-                        if self.netlist.element(id).kind == ElementKind::Inductor || parts.iter().any(has_inductance) {
-                            self.inductor_branches.push((across, id));
-                        } else {
-                            self.source_branches.push((across, id));
-                        }
+                        let is_inductor =
+                            self.netlist.element(id).kind == ElementKind::Inductor || parts.iter().any(has_inductance);
+                        let list = if is_inductor { &mut self.inductor_branches } else { &mut self.source_branches };
+                        list.push(FixedBranch { across, current, element: id, is_inductor });
                     }
                 }
                 _ => {}
@@ -97,31 +132,33 @@ impl<'a> TopologyCheck<'a> {
         }
     }
 
-    /// Reports the faults, and returns for each island one node and the conductance that is to tie it to ground.
+    /// Reports the faults. `statics` and `dynamics` are the linear terms of `f` and of `q`.
     pub fn conclude(
         mut self,
         sources: &[(ElementId, SourceTerm)],
         statics: &[LinearTerm],
+        dynamics: &[LinearTerm],
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Vec<(Unknown, f64)> {
+    ) -> Topology {
         let uses = self.count_uses();
         let Some(first) = self.netlist.elements.first() else {
             let hint = "the first line is the title; element cards such as `R1 in out 1k` follow it";
             diagnostics.push(Diagnostic::error("the deck has no elements").hint(hint));
-            return Vec::new();
+            return Topology::default();
         };
         if uses[0].0 == 0 {
             let nodes: Vec<_> = self.netlist.nodes.iter().skip(1).collect();
             let message = format!("the circuit has no ground: no element touches node 0, only {}", join_names(&nodes));
             diagnostics.push(Diagnostic::error(message).at(first.span).hint("name the reference node `0`"));
-            return Vec::new();
+            return Topology::default();
         }
-        self.find_loops(diagnostics);
+        let loops = self.find_loops(sources, diagnostics);
         let islands = if self.netlist.options.gshunt > 0.0 { BTreeMap::new() } else { self.islands() };
         if self.needs_operating_point() {
             self.find_currents_without_return(&islands, sources, diagnostics);
         }
         self.warn(&islands, &uses, diagnostics);
+        diagnostics.extend(super::couplings::check(self.netlist, &self.mutuals, dynamics));
 
         let mut leaks: BTreeMap<u32, f64> = islands.keys().map(|&island| (island, LEAK)).collect();
         for term in statics.iter().filter(|term| !islands.is_empty() && term.output == term.control) {
@@ -129,7 +166,24 @@ impl<'a> TopologyCheck<'a> {
                 *leak = leak.max(LEAK * term.gain.abs());
             }
         }
-        leaks.into_iter().map(|(node, siemens)| (Unknown(node), siemens)).collect()
+        let leaks = leaks.into_iter().map(|(node, siemens)| (Unknown(node), siemens)).collect();
+        Topology { leaks, loops, initial_voltages: self.classify_initial_voltages() }
+    }
+
+    fn classify_initial_voltages(&self) -> Vec<FixedBy> {
+        if initial_voltages(self.netlist).next().is_none() {
+            return Vec::new();
+        }
+        let mut always = DisjointSets::new(self.size);
+        self.source_branches.iter().for_each(|branch| _ = always.join(branch.across.0.0, branch.across.1.0));
+        let mut at_dc = always.clone();
+        self.inductor_branches.iter().for_each(|branch| _ = at_dc.join(branch.across.0.0, branch.across.1.0));
+        let classify = |(Pair(a, b), _): (Pair, f64)| match (always.join(a.0, b.0), at_dc.join(a.0, b.0)) {
+            (false, _) => FixedBy::Sources,
+            (true, false) => FixedBy::Inductors,
+            (true, true) => FixedBy::Nothing,
+        };
+        initial_voltages(self.netlist).map(classify).collect()
     }
 
     /// A linear circuit needs no operating point for its small-signal analyses.
@@ -168,30 +222,50 @@ impl<'a> TopologyCheck<'a> {
         uses
     }
 
-    fn find_loops(&self, diagnostics: &mut Vec<Diagnostic>) {
+    /// Reports each loop, and returns those that are no error.
+    fn find_loops(&self, sources: &[(ElementId, SourceTerm)], diagnostics: &mut Vec<Diagnostic>) -> Vec<BranchLoop> {
         let inductors = if self.needs_operating_point() { &self.inductor_branches[..] } else { &[] };
-        let edges = || self.source_branches.iter().chain(inductors);
-        let mut joined = DisjointSets::default();
-        joined.grow(self.size);
-        let closing = edges().enumerate().filter(|(_, (across, _))| !joined.join(across.0.0, across.1.0));
-        for (earlier, &(across, id)) in closing.take(MAX_REPORTED) {
-            let mut members = shortest_path(edges().take(earlier), across);
-            members.push(id);
-            members.sort();
-            members.dedup();
-            let names: Vec<_> = members.iter().map(|&member| self.netlist.element_name(member)).collect();
-            let inductor_count =
-                members.iter().filter(|&&member| inductors.iter().any(|&(_, id)| id == member)).count();
-            let (what, hint) = match inductor_count {
-                0 => ("voltage sources", "remove one of them, or put a resistance in the loop"),
-                _ => (
-                    if inductor_count == members.len() { "inductors" } else { "voltage sources and inductors" },
-                    "an inductor is a short at DC: give it `Rser=1m`, or start a transient with `uic`",
-                ),
+        let loops = fundamental_loops(self.source_branches.iter().chain(inductors).copied(), self.size);
+        let (solvable, faulty): (Vec<_>, Vec<_>) =
+            loops.into_iter().partition(|it| it.closing().is_inductor && !self.surely_conflicts(it, sources));
+        let names = |it: &BranchLoop| {
+            join_names(&it.elements().into_iter().map(|id| self.netlist.element_name(id)).collect::<Vec<_>>())
+        };
+        let span = |it: &BranchLoop| self.netlist.element(it.closing().element).span;
+        for it in faulty.iter().take(MAX_REPORTED) {
+            let (fault, hint) = match it.closing().is_inductor {
+                true => ("has no DC solution", SHORT_AT_DC),
+                false => ("leaves its current undetermined", "remove one of them, or put a resistance in the loop"),
             };
-            let message = format!("a loop of {what} leaves its current undetermined: {}", join_names(&names));
-            diagnostics.push(Diagnostic::error(message).at(self.netlist.element(id).span).hint(hint));
+            let message = format!("a loop of {} {fault}: {}", it.kinds(), names(it));
+            diagnostics.push(Diagnostic::error(message).at(span(it)).hint(hint));
         }
+        let warnings = solvable.iter().map(|it| {
+            let message = match it.branches.len() {
+                1 => format!("both pins of {} are on one node", names(it)),
+                _ => format!("a loop of {} leaves its DC current undetermined: {}", it.kinds(), names(it)),
+            };
+            let hint = "the solution with no flux in the loop is taken, as after switching on from rest";
+            Diagnostic::warning(message).at(span(it)).hint(hint)
+        });
+        report_some(warnings, "loops leave their DC current undetermined", diagnostics);
+        solvable
+    }
+
+    /// Whether a loop's independent sources do not add up to zero. One with a controlled source is judged once it has
+    /// been solved.
+    fn surely_conflicts(&self, branch_loop: &BranchLoop, sources: &[(ElementId, SourceTerm)]) -> bool {
+        let mut volts = 0.0;
+        for (branch, sign) in branch_loop.branches.iter().filter(|(branch, _)| !branch.is_inductor) {
+            if self.netlist.element(branch.element).kind != ElementKind::VoltageSource {
+                return false;
+            }
+            let own = sources[sources.partition_point(|(id, _)| *id < branch.element)..].first();
+            if let Some((_, source)) = own.filter(|(_, source)| source.output.1 == branch.current) {
+                volts += sign * source.gain * self.value_at_operating_point(source);
+            }
+        }
+        volts.abs() > self.netlist.options.vntol
     }
 
     /// The nodes with no DC path to ground, by the first node of their island.
@@ -253,8 +327,8 @@ impl<'a> TopologyCheck<'a> {
         }
         for (island, currents) in injections {
             let (net, gross) = currents.iter().fold((0.0, 0.0), |(net, gross), (_, i)| (net + i, gross + f64::abs(*i)));
-            let is_held =
-                self.netlist.commands.initial_conditions.iter().any(|(n, _)| self.conducting.find(n.0) == island);
+            let mut held = initial_voltages(self.netlist).flat_map(|(across, _)| [across.0, across.1]);
+            let is_held = held.any(|node| self.conducting.find(node.0) == island);
             if is_held || f64::abs(net) <= 1e-12 * gross && !currents.iter().any(|&(id, _)| self.is_swept(id)) {
                 continue;
             }
@@ -321,25 +395,4 @@ fn depends_on_a_current(part: &Part, branch: Unknown, units: &[UnknownUnit]) -> 
         Part::Nonlinear(kernel) => kernel.flows().iter().any(in_row) && kernel.controls().iter().any(is_current),
         _ => false,
     }
-}
-
-/// The elements on the shortest path between two nodes, by breadth-first search.
-fn shortest_path<'a>(edges: impl Iterator<Item = &'a (Pair, ElementId)>, Pair(from, to): Pair) -> Vec<ElementId> {
-    let mut neighbours = FxHashMap::<Unknown, Vec<(Unknown, ElementId)>>::default();
-    for &(Pair(a, b), id) in edges {
-        neighbours.entry(a).or_default().push((b, id));
-        neighbours.entry(b).or_default().push((a, id));
-    }
-    let mut came_by = FxHashMap::from_iter([(from, None)]);
-    let mut queue = VecDeque::from([from]);
-    while let Some(node) = queue.pop_front() {
-        for &(next, id) in neighbours.get(&node).into_iter().flatten() {
-            came_by.entry(next).or_insert_with(|| {
-                queue.push_back(next);
-                Some((node, id))
-            });
-        }
-    }
-    let back = |node| came_by.get(&node).copied().flatten();
-    std::iter::successors(back(to), |&(node, _)| back(node)).map(|(_, id)| id).collect()
 }

@@ -10,6 +10,12 @@ pub struct Commands {
     pub analyses: Vec<AnalysisCard>,
     /// `.ic`: node voltages at the start of a transient.
     pub initial_conditions: Vec<(NodeId, f64)>,
+    /// `.ic v(a,b)`: voltages between two nodes, neither of them ground.
+    pub initial_differences: Vec<(NodeId, NodeId, f64)>,
+    /// `.ic i(l1)`: inductors' currents. Of two for one inductor, the later counts.
+    pub initial_currents: Vec<(ElementId, f64)>,
+    /// Where the first `.ic` value is written.
+    pub initial_span: Option<Span>,
     /// `.nodeset`: first guesses for the operating point.
     pub nodesets: Vec<(NodeId, f64)>,
     /// `.save`: if not empty, only these are stored. `.save all` leaves it empty.

@@ -55,6 +55,10 @@ pub struct Options {
     pub kappa: f64,
     /// The homotopy by which an operating point is found.
     pub continuation: Continuation,
+    /// How a DC sweep goes from one point to the next.
+    pub sweep: SweepMethod,
+    /// The volts by which a transient is moved off an unstable first point.
+    pub kick: Option<f64>,
     /// How the circuit's equations are set up.
     pub formulation: Formulation,
     /// `solver`, `precond`, `itol`, `omega`, `restart` and `maxiter`: the linear solver.
@@ -90,6 +94,8 @@ impl Default for Options {
             gamma: 1.3,
             kappa: 4.0,
             continuation: Continuation::Auto,
+            sweep: SweepMethod::Natural,
+            kick: None,
             formulation: Formulation::Mna,
             solver: SolverSettings::default(),
         }
@@ -137,6 +143,8 @@ pub enum Continuation {
     Gmin,
     /// Every node gets a capacitor, and the circuit is integrated to rest.
     PseudoTransient,
+    /// Gmin stepping and then source stepping, each along its curve of solutions, so that it can go round a fold.
+    ArcLength,
 }
 
 impl Continuation {
@@ -146,7 +154,16 @@ impl Continuation {
         ("source", Self::Source),
         ("gmin", Self::Gmin),
         ("pseudo-transient", Self::PseudoTransient),
+        ("arclength", Self::ArcLength),
     ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SweepMethod {
+    /// The swept value only goes forward, so the solution jumps at a fold.
+    Natural,
+    /// The sweep follows the curve of solutions, round its folds.
+    ArcLength,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

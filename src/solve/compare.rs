@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
+use super::search::is_same_solution;
 use super::{Method, Newton, Outcome, Settings};
-use crate::device::UnknownUnit;
 use crate::linalg::Cancel;
 use crate::netlist::{Continuation, Damping};
 
-const STRATEGIES: [(&str, Method, Damping, Continuation); 9] = [
+const STRATEGIES: [(&str, Method, Damping, Continuation); 10] = [
     ("undamped", Method::Newton, Damping::None, Continuation::None),
     ("junction", Method::Newton, Damping::Junction, Continuation::None),
     ("log", Method::Newton, Damping::Log, Continuation::None),
@@ -16,6 +16,7 @@ const STRATEGIES: [(&str, Method, Damping, Continuation); 9] = [
     ("source", Method::Newton, Damping::Junction, Continuation::Source),
     ("gmin", Method::Newton, Damping::Junction, Continuation::Gmin),
     ("pseudo-transient", Method::Newton, Damping::Junction, Continuation::PseudoTransient),
+    ("arclength", Method::Newton, Damping::Junction, Continuation::ArcLength),
     ("auto", Method::Newton, Damping::Junction, Continuation::Auto),
 ];
 
@@ -70,13 +71,4 @@ pub fn compare_strategies(
         results.push(result);
     }
     results
-}
-
-/// Two solutions are each only known to within its tolerance, so they may differ by several times that.
-fn is_same_solution(newton: &Newton, other: &[f64]) -> bool {
-    let nodes = newton.step_tests().filter(|test| newton.circuit().units()[test.unknown.index()] == UnknownUnit::Volt);
-    nodes.into_iter().all(|test| {
-        let row = test.unknown.index();
-        (newton.x()[row] - other[row]).abs() <= 10.0 * test.tolerance + 1e-3
-    })
 }

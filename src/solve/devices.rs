@@ -98,11 +98,17 @@ impl LinearisedDevices {
         self.counts = self.groups.update(&context, &mut self.sums);
         (self.sums.g[0], self.sums.c[0]) = (1.0, 0.0);
         self.incremental_passes_left = match self.incremental_passes_left {
-            // A limited junction can stamp huge values, and subtracting them later would leave their rounding behind.
-            _ if self.bypass_fraction == 0.0 || self.counts.limited > 0 => 0,
+            // A limited junction or a pole can stamp huge values, and subtracting them later would leave their rounding.
+            _ if self.bypass_fraction == 0.0 || self.counts.limited > 0 || self.counts.huge > 0 => 0,
             0 => PASSES_BETWEEN_STAMPS,
             left => left - u32::from(self.counts.evaluated > 0),
         };
+    }
+
+    /// Lets `limit` change the sums. It returns the number of rows that it has changed, and those count as limited.
+    pub fn limit_rows(&mut self, limit: impl FnOnce(&mut Linearisation) -> usize) {
+        self.counts.limited += limit(&mut self.sums);
+        self.invalidate_sums();
     }
 
     /// Makes the next pass stamp every device, rather than add changes.

@@ -3,11 +3,12 @@
 use std::fmt::Write;
 
 use super::iteration::NewtonIteration;
+use super::shares::{Share, shares};
 use super::{Method, Outcome, Settings, Strategy, ToleranceTest};
-use crate::circuit::{Circuit, join_names};
+use crate::circuit::{BranchLoop, Circuit, SHORT_AT_DC, join_names};
 use crate::device::{Unknown, UnknownUnit};
 use crate::linalg::LinearError;
-use crate::netlist::{Damping, Diagnostic, ElementId, engineering};
+use crate::netlist::{Continuation, Damping, Diagnostic, ElementId, engineering};
 
 const MOST_SUSPECTS: usize = 3;
 
@@ -19,6 +20,8 @@ pub struct Suspect {
     pub step: f64,
     /// The elements that add most to its equation, and how much.
     pub contributors: Vec<(ElementId, f64)>,
+    /// The rest of the residual. With the contributors, these add up to it.
+    pub other_shares: Vec<(Share, f64)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,14 +51,14 @@ pub(super) fn suspects(iteration: &NewtonIteration, settings: &Settings, most: u
 
 impl Suspect {
     fn of(iteration: &NewtonIteration, unknown: Unknown) -> Self {
-        let mut contributors = iteration.equations().circuit().contributions(unknown, iteration.x());
-        contributors.truncate(MOST_SUSPECTS);
+        let (contributors, other_shares) = shares(iteration.equations(), iteration.x(), unknown, MOST_SUSPECTS);
         let row = unknown.index();
         Self {
             unknown,
             residual: iteration.equations().residual()[row],
             step: iteration.direction()[row],
             contributors,
+            other_shares,
         }
     }
 }
@@ -86,6 +89,12 @@ impl Diagnosis {
     pub(super) fn of_stage(stage: FailedStage) -> Self {
         let FailedStage { iteration, settings, outcome, .. } = stage;
         let circuit = iteration.equations().circuit();
+        if outcome == Outcome::Singular
+            && iteration.linear_error().is_none()
+            && let Some((branch_loop, volts)) = circuit.conflicting_loop(iteration.x())
+        {
+            return Self::of_conflict(iteration, branch_loop, volts);
+        }
         let suspects = match iteration.linear_error() {
             Some(LinearError::Singular(singular)) if outcome == Outcome::Singular => {
                 let involved = singular.unknowns.iter().filter(|&&index| index != 0).take(2 * MOST_SUSPECTS);
@@ -105,15 +114,30 @@ impl Diagnosis {
         let (mut sentence, advice) = explain(stage, &names);
         let _ = match (stage.strategy, iteration.equations().homotopy()) {
             (Strategy::Plain | Strategy::Nodesets, _) => Ok(()),
-            (Strategy::Source, homotopy) => {
+            (Strategy::Source | Strategy::SourceArc, homotopy) => {
                 write!(sentence, ", with the sources at {:.2}%", 100.0 * homotopy.source_scale())
             }
-            (Strategy::Gmin, homotopy) => write!(sentence, ", with gmin at {}", engineering(homotopy.gmin(), 3, "S")),
+            (Strategy::Gmin | Strategy::GminArc, homotopy) => {
+                write!(sentence, ", with gmin at {}", engineering(homotopy.gmin(), 3, "S"))
+            }
             (Strategy::PseudoTransient, _) => write!(sentence, ", before the pseudo-transient came to rest"),
         };
         let regions = circuit.regions(&[iteration.previous(), iteration.x()]);
         let changed_region = regions.into_iter().filter(|(_, seen)| seen[0] != seen[1]).map(|(id, _)| id).collect();
         Self { outcome, sentence, advice: advice.into(), suspects, changed_region }
+    }
+
+    fn of_conflict(iteration: &NewtonIteration, branch_loop: &BranchLoop, volts: f64) -> Self {
+        let netlist = iteration.equations().circuit().netlist();
+        let names: Vec<_> = branch_loop.elements().into_iter().map(|id| netlist.element_name(id)).collect();
+        let (kinds, names, volts) = (branch_loop.kinds(), join_names(&names), engineering(volts, 3, "V"));
+        Self {
+            outcome: Outcome::Singular,
+            sentence: format!("a loop of {kinds} has no DC solution: the voltages of {names} add up to {volts}"),
+            advice: SHORT_AT_DC.into(),
+            suspects: vec![Suspect::of(iteration, branch_loop.closing().current)],
+            changed_region: Vec::new(),
+        }
     }
 
     /// For a batch run. `what` is the solve that failed: `the operating point`.
@@ -153,7 +177,8 @@ fn explain(stage: FailedStage, names: &str) -> (String, &'static str) {
         (_, Damping::None, _) => "try damping, or a continuation",
         (.., Strategy::Plain | Strategy::Nodesets) => "try gmin stepping, source stepping or a pseudo-transient",
         (.., Strategy::PseudoTransient) => "try another continuation, or a guess near the solution",
-        _ => "the path of solutions may fold back here: try a pseudo-transient",
+        _ if settings.continuation == Continuation::ArcLength => "try a pseudo-transient",
+        _ => "the path of solutions may fold back here: try arc length or a pseudo-transient",
     };
     match (outcome, iteration.linear_error()) {
         (_, Some(LinearError::NotApplicable(why))) => (why.clone(), "use `.options solver=auto`"),

@@ -11,61 +11,20 @@
 use std::sync::Arc;
 
 use super::devices::LinearisedDevices;
-use super::parallel;
+use super::holds::{Hold, Holds};
+use super::homotopy::{Homotopy, node_rows};
 use super::time_step::TimeStep;
+use super::{parallel, poles};
 use crate::circuit::Circuit;
-use crate::device::{Linearisation, LinearisationPoint, Unknown, UnknownUnit};
+use crate::device::{Linearisation, LinearisationPoint, SourceTerm, UnknownUnit};
 use crate::netlist::ElementId;
 
-/// The siemens that hold a node at its `.ic` or `.nodeset` value.
-const HOLDING_CONDUCTANCE: f64 = 1e10;
 /// In a very short step, `C/h` of a floating capacitor can be so large that the resistance which ties it to ground is
 /// lost in rounding, and the Jacobian is singular. This share of each capacitance is therefore also put from its node
 /// to ground, in the Jacobian alone. The common voltage of such nodes then stays where it is for that step.
 const STRAY_SHARE: f64 = 32.0 * f64::EPSILON;
-/// The farads that a pseudo-transient gives every node.
-const NODE_CAPACITANCE: f64 = 1e-12;
 
-/// A term `H(x)` that makes the circuit easier to solve.
-#[derive(Clone, Debug, Default)]
-pub enum Homotopy {
-    #[default]
-    None,
-    /// Holds the `.nodeset` nodes at their values.
-    Nodesets,
-    /// `H = -(1 - scale) F(0)`, which scales the sources and any offset of the devices.
-    Sources { scale: f64, at_zero: Arc<[f64]> },
-    /// `H = g x` on the node rows: a conductance from every node to ground.
-    Gmin(f64),
-    /// A backward Euler step from `last`, with a capacitor on every node whose `C/h` is `siemens`. The circuit's own
-    /// capacitors and inductors take part, since they are what keeps a feedback amplifier stable.
-    PseudoTransient { siemens: f64, last: Arc<[f64]> },
-}
-
-impl Homotopy {
-    /// The factor on the sources.
-    pub fn source_scale(&self) -> f64 {
-        if let Self::Sources { scale, .. } = self { *scale } else { 1.0 }
-    }
-
-    /// The siemens that gmin stepping puts on every node.
-    pub fn gmin(&self) -> f64 {
-        if let Self::Gmin(siemens) = self { *siemens } else { 0.0 }
-    }
-
-    /// `1/h` of a pseudo-transient.
-    fn inverse_step(&self) -> f64 {
-        if let Self::PseudoTransient { siemens, .. } = self { siemens / NODE_CAPACITANCE } else { 0.0 }
-    }
-
-    /// What it adds to each node's diagonal entry.
-    fn shunt(&self) -> f64 {
-        match *self {
-            Self::Gmin(siemens) | Self::PseudoTransient { siemens, .. } => siemens,
-            _ => 0.0,
-        }
-    }
-}
+pub type SourceSchedule = Arc<dyn Fn(ElementId, &SourceTerm, f64) -> f64 + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Equations {
@@ -74,8 +33,13 @@ pub struct Equations {
     /// Counts changes of the Jacobian other than through `a0`, so that its factors can be reused.
     version: u64,
     homotopy: Homotopy,
-    /// Nodes held at their `.ic` values, for a transient's operating point.
-    initial_conditions: Vec<(Unknown, f64)>,
+    holds: Holds,
+    /// For this many more iterations, a row that meets a pole of a formula keeps only its linear parts.
+    iterations_without_poles: u8,
+    /// The DC values that some sources have in place of their own.
+    source_values: Vec<(ElementId, f64)>,
+    /// In a transient, gives the value of a source at a time.
+    source_schedule: Option<SourceSchedule>,
     /// The part of `F` that does not depend on `x`.
     bias: Vec<f64>,
     a0: f64,
@@ -94,7 +58,10 @@ impl Equations {
             devices: LinearisedDevices::new(&circuit),
             version: 0,
             homotopy: Homotopy::None,
-            initial_conditions: Vec::new(),
+            holds: Holds::default(),
+            iterations_without_poles: 0,
+            source_values: Vec::new(),
+            source_schedule: None,
             bias: zeros(),
             a0: 0.0,
             time: 0.0,
@@ -106,9 +73,9 @@ impl Equations {
         equations
     }
 
-    /// The operating point from which a transient starts: the sources at time zero, and these nodes held.
-    pub fn at_time_zero(circuit: Arc<Circuit>, bias: Vec<f64>, initial_conditions: Vec<(Unknown, f64)>) -> Self {
-        Self { bias, initial_conditions, ..Self::new(circuit) }
+    /// The operating point from which a transient starts. `bias` holds the sources at time zero.
+    pub fn at_time_zero(circuit: Arc<Circuit>, bias: Vec<f64>, schedule: SourceSchedule) -> Self {
+        Self { bias, source_schedule: Some(schedule), ..Self::new(circuit) }
     }
 
     /// Goes on with other values on the same unknowns.
@@ -118,11 +85,51 @@ impl Equations {
 
     /// Gives these independent sources other DC values, and the rest their own.
     pub fn set_sources(&mut self, values: &[(ElementId, f64)]) {
+        values.clone_into(&mut self.source_values);
         self.bias.fill(0.0);
         for (id, source) in self.circuit.sources() {
-            let value = values.iter().find(|(other, _)| other == id).map_or(source.dc, |&(_, value)| value);
-            source.output.add_to(&mut self.bias, source.gain * value);
+            let flow = source.gain * self.source_value(*id, source);
+            source.output.add_to(&mut self.bias, flow);
         }
+    }
+
+    /// The value that a source has in these equations.
+    pub fn source_value(&self, id: ElementId, source: &SourceTerm) -> f64 {
+        match &self.source_schedule {
+            Some(schedule) => schedule(id, source, self.time),
+            None => self.source_values.iter().find(|(other, _)| *other == id).map_or(source.dc, |&(_, value)| value),
+        }
+    }
+
+    /// Holds these voltages until they are replaced, or a transient begins.
+    pub fn set_holds(&mut self, holds: Vec<Hold>) {
+        (self.holds, self.version) = (Holds::new(&self.circuit, holds), self.version + 1);
+    }
+
+    /// Holds the `.nodeset` nodes too, or lets them go.
+    #[inline]
+    pub fn hold_nodesets(&mut self, are_held: bool) {
+        if are_held != self.holds.has_nodesets() {
+            self.holds.set_nodesets(&self.circuit, are_held);
+            self.version += 1;
+        }
+    }
+
+    pub fn holds(&self) -> &Holds {
+        &self.holds
+    }
+
+    /// For the start of a solve from zero: see [`poles`].
+    pub fn avoid_poles(&mut self) {
+        self.iterations_without_poles = poles::ITERATIONS_WITHOUT_POLES;
+    }
+
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    pub fn bias(&self) -> &[f64] {
+        &self.bias
     }
 
     pub fn set_homotopy(&mut self, homotopy: Homotopy) {
@@ -133,7 +140,7 @@ impl Equations {
     /// Lets the `.ic` nodes go, and makes `x` the first point of a transient.
     pub fn begin_transient(&mut self, x: &[f64], bypass_fraction: f64) {
         self.version += 1;
-        self.initial_conditions = Vec::new();
+        self.holds = Holds::default();
         self.devices.begin_transient(x, bypass_fraction);
     }
 
@@ -203,27 +210,6 @@ impl Equations {
         !self.devices.accepted().is_empty()
     }
 
-    /// The rows that are held, with their volts. An `.ic` wins over a `.nodeset` on the same node.
-    fn held_nodes(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let nodesets = match self.homotopy {
-            Homotopy::Nodesets => &self.circuit.netlist().commands.nodesets[..],
-            _ => &[],
-        };
-        let nodesets = nodesets.iter().map(|&(node, volts)| (Unknown(node.0), volts));
-        let free = nodesets.filter(|(node, _)| self.initial_conditions.iter().all(|(held, _)| held != node));
-        self.initial_conditions.iter().copied().chain(free).map(|(node, volts)| (node.index(), volts))
-    }
-
-    fn node_rows(&self) -> impl Iterator<Item = usize> + '_ {
-        self.circuit
-            .units()
-            .iter()
-            .enumerate()
-            .skip(1)
-            .filter(|(_, unit)| **unit == UnknownUnit::Volt)
-            .map(|(row, _)| row)
-    }
-
     /// The most volts that the sources alone could put across a junction. Unbounded if any current is forced.
     pub fn source_voltage_bound(&self) -> f64 {
         let forced = self.bias.iter().zip(self.circuit.units()).skip(1).filter(|(bias, _)| **bias != 0.0);
@@ -239,8 +225,23 @@ impl Equations {
         if !self.circuit.is_linear() {
             self.devices.linearise(&self.circuit, x, self.time, point);
             self.version += u64::from(self.devices.counts().evaluated > 0);
+            if self.iterations_without_poles > 0 {
+                self.omit_poles(point);
+            }
         }
         self.evaluate_linearisation(x);
+    }
+
+    /// An exact evaluation keeps its poles, and ends their omission.
+    #[cold]
+    fn omit_poles(&mut self, point: LinearisationPoint) {
+        self.version += 1;
+        if point == LinearisationPoint::Exact {
+            self.iterations_without_poles = 0;
+        } else {
+            self.iterations_without_poles -= 1;
+            self.devices.limit_rows(|sums| poles::omit(&self.circuit, sums));
+        }
     }
 
     /// The residual and the charges at `x`, with every device replaced by its present linearisation.
@@ -266,28 +267,16 @@ impl Equations {
         self.in_transient() && matches!(self.homotopy, Homotopy::None)
     }
 
-    /// Adds the held nodes, `H(x)`, and at DC the delayed terms, which then act at once.
+    /// Adds the held nodes, `H(x)`, and the terms that hold at DC alone.
     fn add_dc_and_homotopy_terms(&mut self, x: &[f64]) {
         let mut residual = std::mem::take(&mut self.residual);
         if !self.in_transient() {
-            for (term, _) in self.circuit.delays() {
+            for term in self.circuit.dc_terms() {
                 term.output.add_to(&mut residual, term.gain * term.control.of(x));
             }
         }
-        self.held_nodes().for_each(|(row, volts)| residual[row] += HOLDING_CONDUCTANCE * (x[row] - volts));
-        match &self.homotopy {
-            Homotopy::None | Homotopy::Nodesets => {}
-            Homotopy::Sources { scale, at_zero } => {
-                residual.iter_mut().zip(at_zero.iter()).for_each(|(f, offset)| *f -= (1.0 - scale) * offset);
-            }
-            Homotopy::Gmin(siemens) => self.node_rows().for_each(|row| residual[row] += siemens * x[row]),
-            Homotopy::PseudoTransient { siemens, last } => {
-                self.node_rows().for_each(|row| residual[row] += siemens * (x[row] - last[row]));
-                let inverse_step = self.homotopy.inverse_step();
-                let rates: Vec<f64> = x.iter().zip(last.iter()).map(|(x, last)| inverse_step * (x - last)).collect();
-                self.circuit.pattern().multiply_add(&self.circuit.linear().c, &rates, &mut residual);
-            }
-        }
+        self.holds.add_currents(x, &mut residual);
+        self.homotopy.add_to(&self.circuit, x, &mut residual);
         residual[0] = 0.0;
         self.residual = residual;
     }
@@ -306,14 +295,14 @@ impl Equations {
             return;
         }
         if !self.in_transient() {
-            for (term, _) in self.circuit.delays() {
+            for term in self.circuit.dc_terms() {
                 term.stamp(1.0, self.circuit.pattern(), values);
             }
         }
         let (diagonal, shunt) = (self.circuit.diagonal(), self.homotopy.shunt());
-        self.held_nodes().for_each(|(row, _)| values[diagonal[row] as usize] += HOLDING_CONDUCTANCE);
-        if shunt > 0.0 {
-            self.node_rows().for_each(|row| values[diagonal[row] as usize] += shunt);
+        self.holds.stamp(&self.circuit, values);
+        if shunt != 0.0 {
+            node_rows(&self.circuit).for_each(|row| values[diagonal[row] as usize] += shunt);
         }
         let inverse_step = self.homotopy.inverse_step();
         if inverse_step > 0.0 {
@@ -329,8 +318,7 @@ impl Equations {
         let mut sum = self.circuit.pattern().row(row).map(entry).sum::<f64>() + self.bias[row].abs();
         sum += f0.get(row).map_or(0.0, |f0| f0.abs() + self.a0 * q0[row].abs());
         if !self.is_plain_time_step() {
-            let holds = self.held_nodes().filter(|&(held, _)| held == row).count() as f64;
-            sum += (self.homotopy.shunt() + holds * HOLDING_CONDUCTANCE) * x[row].abs();
+            sum += (self.homotopy.shunt() + self.holds.siemens_at(row)) * x[row].abs();
             let stored = |(column, slot): (usize, usize)| (self.circuit.linear().c[slot] * x[column]).abs();
             sum += self.homotopy.inverse_step() * self.circuit.pattern().row(row).map(stored).sum::<f64>();
         }

@@ -10,6 +10,7 @@ use super::damping::{self, DampingApplied};
 use super::equations::Equations;
 use super::factors::Factors;
 use super::monitor::{ConvergenceMonitor, largest};
+use super::steering::{self, Steering};
 use super::stopping::StoppingTests;
 use super::{Method, Outcome, Settings};
 use crate::device::LinearisationPoint;
@@ -18,6 +19,8 @@ use crate::netlist::Damping;
 
 /// Beyond this size, adding a step to an iterate would lose the digits that matter.
 const HUGE_ITERATE: f64 = 1e5;
+/// A residual of this size comes from such an iterate, and shows that it is no solution.
+const ABSURD_RESIDUAL: f64 = 1e15;
 
 #[derive(Clone)]
 pub struct NewtonIteration {
@@ -34,6 +37,10 @@ pub struct NewtonIteration {
     monitor: ConvergenceMonitor,
     /// Whether the last residual was nothing but rounding error.
     was_rounding: bool,
+    /// What changes each step of the present stage, besides damping.
+    steering: Option<Box<Steering>>,
+    /// Scratch: `J^-1 dF/dp`.
+    response: Vec<f64>,
     /// Why the last linear solve failed, if it did.
     linear_error: Option<LinearError>,
     /// The sign that the Jacobian's determinant must have at the solution, if any.
@@ -52,6 +59,8 @@ impl NewtonIteration {
             damping: DampingApplied::FullStep,
             monitor: ConvergenceMonitor::default(),
             was_rounding: false,
+            steering: None,
+            response: Vec::new(),
             linear_error: None,
             required_sign: None,
             equations,
@@ -81,14 +90,43 @@ impl NewtonIteration {
     fn solve_for_direction(&mut self, settings: &Settings) -> Result<(), LinearError> {
         self.previous.copy_from_slice(&self.x);
         // The next iterate is the root of the linearised equations, wherever the step starts. After junctions were
-        // limited `x` can be huge, and then starting from zero reaches that root with no digits lost.
-        let was_limited = self.equations.devices().counts().limited > 0 && settings.damping == Damping::Junction;
-        if was_limited && self.required_sign.is_none() && largest(self.x.iter().copied()) > HUGE_ITERATE {
+        // limited or a formula divided by zero `x` can be huge, and starting from zero reaches that root with no digits
+        // lost.
+        let was_limited = self.equations.devices().counts().limited > 0;
+        let is_plain = settings.damping == Damping::Junction && self.required_sign.is_none() && self.steering.is_none();
+        if is_plain
+            && (was_limited || self.monitor.is_enabled() && self.residual_norm() > ABSURD_RESIDUAL)
+            && largest(self.x.iter().copied()) > HUGE_ITERATE
+        {
             self.previous.fill(0.0);
             self.equations.evaluate_linearisation(&self.previous);
         }
         self.direction.iter_mut().zip(self.equations.residual()).for_each(|(step, f)| *step = -f);
-        self.factors.solve(&self.equations, settings.method, &mut self.direction)
+        self.factors.solve(&self.equations, settings.method, &mut self.direction)?;
+        if self.steering.is_some() { self.steer_direction(settings) } else { Ok(()) }
+    }
+
+    fn steer_direction(&mut self, settings: &Settings) -> Result<(), LinearError> {
+        let Self { equations, factors, x, direction, response, .. } = self;
+        match self.steering.as_deref() {
+            Some(Steering::Within(plane)) => {
+                let homotopy = equations.homotopy();
+                homotopy.slope(equations.circuit(), x, response);
+                factors.solve(equations, settings.method, response)?;
+                let parameter = plane.constrain(x, homotopy.parameter(), response, direction);
+                equations.set_homotopy(homotopy.with_parameter(parameter));
+            }
+            Some(Steering::AwayFrom { solutions, volts }) => {
+                steering::deflate(equations, solutions, *volts, x, direction)
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Applies until the next stage begins.
+    pub fn steer(&mut self, steering: Option<Steering>) {
+        self.steering = steering.map(Box::new);
     }
 
     fn fail_linear_solve(&mut self, error: LinearError) -> Outcome {
@@ -157,7 +195,7 @@ impl NewtonIteration {
     #[inline]
     pub fn begin_stage(&mut self) {
         self.monitor.clear();
-        (self.linear_error, self.was_rounding) = (None, false);
+        (self.linear_error, self.was_rounding, self.steering) = (None, false, None);
     }
 
     /// The same, when a whole new solve begins.

@@ -26,11 +26,13 @@ pub struct ConvergenceMonitor {
     records: Vec<IterateRecord>,
     /// Whether iterates are to be recorded, which takes two more passes over the unknowns.
     is_enabled: bool,
+    /// The lowest residual, and the number of iterates since it.
+    lowest: (f64, usize),
 }
 
 impl Default for ConvergenceMonitor {
     fn default() -> Self {
-        Self { records: Vec::new(), is_enabled: true }
+        Self { records: Vec::new(), is_enabled: true, lowest: (f64::INFINITY, 0) }
     }
 }
 
@@ -50,6 +52,7 @@ impl ConvergenceMonitor {
 
     pub fn clear(&mut self) {
         self.records.clear();
+        self.lowest = (f64::INFINITY, 0);
     }
 
     pub fn record(&mut self, x: &[f64], step: f64, residual: f64) {
@@ -60,6 +63,7 @@ impl ConvergenceMonitor {
             };
             x.iter().fold((0.0, 0.0), rotate).0
         });
+        self.lowest = if residual < self.lowest.0 { (residual, 0) } else { (self.lowest.0, self.lowest.1 + 1) };
         if self.records.len() == KEPT {
             self.records.remove(0);
         }
@@ -106,6 +110,12 @@ impl ConvergenceMonitor {
         self.latest(10).is_some_and(|records| {
             records.iter().all(|record| (record.residual / records[0].residual - 1.0).abs() < 0.1)
         })
+    }
+
+    /// The residual has reached no new low in this many iterations, and is not on its way down to one.
+    pub fn wanders(&self, iterations: usize) -> bool {
+        let is_falling = |records: &[IterateRecord]| records.windows(2).all(|pair| pair[1].residual < pair[0].residual);
+        self.lowest.1 >= iterations && !self.latest(3).is_some_and(is_falling)
     }
 
     /// The residual has fallen in each of ten iterations.

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::continuation::ContinuationDriver;
 use super::diagnosis::FailedStage;
-use super::equations::{Equations, Homotopy};
+use super::equations::Equations;
+use super::homotopy::Homotopy;
 use super::iteration::NewtonIteration;
 use super::monitor::largest;
 use super::time_step::{StepStart, TimeStep};
@@ -158,9 +159,20 @@ impl Newton {
         let Some(solution) = solution else { return self.restart(&InitialGuess::default()) };
         let (equations, x) = self.iteration.problem_mut();
         x.copy_from_slice(solution);
+        equations.set_homotopy(Homotopy::None);
+        equations.hold_nodesets(false);
         equations.devices_mut().select_branches(solution, 0.0, BranchSelection::Remember);
         self.iteration.evaluate_exactly();
         self.start_warm();
+    }
+
+    /// Starts a new solve at `x`, which leaves no trace in the switches.
+    pub(super) fn start_at(&mut self, x: &[f64], settings: Settings) {
+        (self.settings, self.k, self.outcome, self.stage_end) = (settings, 0, None, None);
+        self.iteration.problem_mut().1.copy_from_slice(x);
+        self.continuation = ContinuationDriver::default();
+        self.continuation.set_origin(x);
+        self.continuation.start_again(&mut self.iteration, &settings, false);
     }
 
     /// Starts the solve of a time point.
@@ -262,6 +274,16 @@ impl Newton {
         self.continuation.strategy()
     }
 
+    /// The strategies that have had iterations, and how many.
+    pub fn effort(&self) -> Vec<(Strategy, usize)> {
+        self.continuation.effort()
+    }
+
+    /// False for a time step.
+    pub fn is_dc(&self) -> bool {
+        !self.equations().in_transient()
+    }
+
     pub fn outcome(&self) -> Option<Outcome> {
         self.outcome
     }
@@ -312,6 +334,7 @@ impl Newton {
             source_scale: homotopy.source_scale(),
             gmin: homotopy.gmin(),
             pseudo_conductance: if let Homotopy::PseudoTransient { siemens, .. } = homotopy { *siemens } else { 0.0 },
+            holds_nodesets: self.equations().holds().has_nodesets(),
             stage_end: self.stage_end,
         }
     }

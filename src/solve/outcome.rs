@@ -54,6 +54,8 @@ pub struct IterationSummary {
     pub gmin: f64,
     /// `C/h` of a pseudo-transient, in siemens.
     pub pseudo_conductance: f64,
+    /// Whether the `.nodeset` nodes are held.
+    pub holds_nodesets: bool,
     /// How the continuation's stage ended, if it did in this iteration.
     pub stage_end: Option<Outcome>,
 }

@@ -10,7 +10,9 @@ use crate::analysis::Cancel;
 use crate::device::Unknown;
 use crate::netlist::{Continuation, Damping, name_in};
 use crate::output::{NamedValues, printable};
-use crate::solve::{IterationSummary, Method, Newton, Outcome, Rescue, StrategyResult};
+use crate::solve::{
+    IterationSummary, Method, Newton, OperatingPoints, Outcome, Rescue, SEARCH_IS_NO_PROOF, StrategyResult,
+};
 
 /// An element of `iterations`.
 #[derive(Serialize)]
@@ -37,6 +39,15 @@ struct StrategyJson<'a, Values> {
     residuals: &'a [f64],
 }
 
+/// An element of `solutions`.
+#[derive(Serialize)]
+struct SolutionJson<Values> {
+    values: Values,
+    stable: bool,
+    /// In hertz, if that is how it is unstable.
+    oscillation: Option<f64>,
+}
+
 /// An object of each unknown's name and value. `x[0]` is ground, and is left out.
 fn named<'a>(names: &'a [String], x: &'a [f64]) -> impl Serialize {
     NamedValues(names.iter().zip(x[1..].iter().copied()))
@@ -60,14 +71,18 @@ pub fn write_iterations(out: &mut dyn Write, newton: &mut Newton, cancel: &Cance
     })
 }
 
+/// What has been found out besides the iterations.
+pub struct Findings<'a> {
+    pub is_unstable: bool,
+    pub rescue: Option<Rescue>,
+    pub quicker: Option<Rescue>,
+    pub race: Option<&'a [StrategyResult]>,
+    pub solutions: Option<&'a OperatingPoints>,
+}
+
 /// Writes the fields that follow the iterations, and closes the object.
-pub fn write_outcome(
-    out: &mut dyn Write,
-    newton: &Newton,
-    is_unstable: bool,
-    rescue: Option<Rescue>,
-    race: Option<&[StrategyResult]>,
-) -> io::Result<()> {
+pub fn write_outcome(out: &mut dyn Write, newton: &Newton, findings: Findings) -> io::Result<()> {
+    let Findings { is_unstable, rescue, quicker, race, solutions } = findings;
     let outcome = newton.outcome().unwrap_or(Outcome::Limit);
     let diagnosis = json!(newton.diagnosis().map(|diagnosis| printable(&diagnosis.sentence).into_owned()));
     write!(
@@ -76,15 +91,30 @@ pub fn write_outcome(
         outcome.name(),
         json!(period(outcome))
     )?;
-    let rescue = rescue.map(|Rescue { settings, iterations, .. }| {
+    let advice = |Rescue { settings, iterations, .. }| {
         json!({
             "method": name_in(Method::NAMES, settings.method),
             "damping": name_in(Damping::NAMES, settings.damping),
             "continuation": name_in(Continuation::NAMES, settings.continuation),
             "iterations": iterations,
         })
-    });
-    write!(out, ",\"unstable\":{is_unstable},\"rescue\":{}", json!(rescue))?;
+    };
+    let [rescue, quicker] = [rescue, quicker].map(|it| json!(it.map(advice)));
+    let effort = newton.effort().into_iter().map(|(it, count)| json!({"strategy": it.name(), "iterations": count}));
+    let effort = json!(effort.collect::<Vec<_>>());
+    write!(out, ",\"unstable\":{is_unstable},\"rescue\":{rescue},\"quicker\":{quicker},\"effort\":{effort}")?;
+    if let Some(found) = solutions {
+        let names = unknown_names(newton);
+        let solutions = found.points.iter().map(|point| SolutionJson {
+            values: named(&names, &point.x),
+            stable: point.instability.is_none(),
+            oscillation: point.instability.as_ref().and_then(|instability| instability.hertz),
+        });
+        let search =
+            json!({"iterations": found.iterations, "cut_short": found.was_cut_short, "note": SEARCH_IS_NO_PROOF});
+        write!(out, ",\n\"search\":{search},\"solutions\":")?;
+        serde_json::to_writer(&mut *out, &solutions.collect::<Vec<_>>())?;
+    }
     if let Some(results) = race {
         let names = unknown_names(newton);
         let strategies = results.iter().map(|result| StrategyJson {

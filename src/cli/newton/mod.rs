@@ -1,7 +1,9 @@
-//! `cirtui newton`: prints each iteration of the operating point, or compares the strategies on it.
+//! `cirtui newton`: prints each iteration of the operating point, compares the strategies on it, or searches for
+//! all the operating points.
 
 mod json;
 mod race;
+mod solutions;
 mod table;
 
 use std::io::{self, Write};
@@ -20,7 +22,7 @@ use crate::circuit::Circuit;
 use crate::device::Unknown;
 use crate::netlist::{Continuation, Damping, Diagnostic, Options, spice_number};
 use crate::output::printable;
-use crate::solve::{self, InitialGuess, Method, Newton, Outcome, Rescue, Settings};
+use crate::solve::{self, InitialGuess, Method, Newton, OperatingPoints, Outcome, Rescue, Settings};
 
 /// Print every iteration of the operating point
 #[derive(clap::Args)]
@@ -54,6 +56,12 @@ pub(super) struct NewtonArgs {
     /// Run every strategy from the same start, and compare them
     #[arg(long)]
     race: bool,
+    /// Search for all the operating points, and say which are stable
+    #[arg(long, conflicts_with_all = ["race", "nodeset"])]
+    all: bool,
+    /// With --all, print only this one of them, as .nodeset lines
+    #[arg(long, value_name = "N", requires = "all", conflicts_with = "format", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pick: Option<usize>,
     /// Print only the solution, as .nodeset lines
     #[arg(long, conflicts_with_all = ["race", "format"])]
     nodeset: bool,
@@ -79,14 +87,29 @@ impl NewtonArgs {
         newton.set_cancel(cancel.clone());
 
         let results = self.race.then(|| solve::compare_strategies(&newton, cancel, |_| {}));
-        let any_converged = results.iter().flatten().any(|result| result.solution.is_some());
+        let found = self.all.then(|| OperatingPoints::find(&newton, cancel));
+        let points = found.as_ref().map_or(&[][..], |found| &found.points);
+        let any_converged = results.iter().flatten().any(|result| result.solution.is_some()) || !points.is_empty();
+        if let Some((number, found)) = self.pick.zip(found.as_ref()).filter(|_| any_converged && !interrupt.happened())
+        {
+            let Some(point) = points.get(number - 1) else {
+                return Ok(console.fail(&eyre!("--pick {number}: the search found {}", found.summary()), Exit::Failed));
+            };
+            print(|out| write_nodesets(out, circuit, &point.x))?;
+            return Ok(Exit::Done);
+        }
         print(|out| match (self.format, &results) {
-            _ if self.nodeset => write_nodesets(out, &mut newton, cancel),
+            _ if self.nodeset => match newton.run(cancel) {
+                Some(Outcome::Converged) => write_nodesets(out, circuit, newton.x()),
+                _ => Ok(()),
+            },
+            _ if self.pick.is_some() => Ok(()),
             (ReportFormat::Json, _) => json::write_iterations(out, &mut newton, cancel),
+            (ReportFormat::Table, _) if let Some(found) = &found => solutions::write(out, circuit, found),
             (ReportFormat::Table, Some(results)) => race::write(out, circuit, results),
             (ReportFormat::Table, None) => table::write(out, &mut newton, &start, cancel),
         })?;
-        if self.race && !any_converged {
+        if (self.race || self.all) && !any_converged {
             newton.run(cancel);
         }
         let is_partial = interrupt.happened();
@@ -94,8 +117,13 @@ impl NewtonArgs {
             |settings| Newton::new(Arc::clone(circuit), self.with_limits(settings, circuit.options()), &start);
         let rescue = Rescue::find_by_restarting(&newton, restart, cancel);
         let instability = solve::instability_warning(&newton);
+        let quicker = (!self.nodeset).then(|| Rescue::find_quicker(&newton, restart, cancel)).flatten();
         if self.format == ReportFormat::Json {
-            print(|out| json::write_outcome(out, &newton, instability.is_some(), rescue, results.as_deref()))?;
+            let (race, solutions) = (results.as_deref(), found.as_ref());
+            let findings = json::Findings { is_unstable: instability.is_some(), rescue, quicker, race, solutions };
+            print(|out| json::write_outcome(out, &newton, findings))?;
+        } else if let Some(quicker) = quicker {
+            print(|out| writeln!(out, "\n{}", quicker.advice_as_flags()))?;
         }
         if is_partial {
             return Ok(console.fail(&eyre!("interrupted: the iterations are partial"), Exit::Failed));
@@ -168,13 +196,8 @@ fn period(outcome: Outcome) -> Option<usize> {
     if let Outcome::Cycle(period) = outcome { Some(period) } else { None }
 }
 
-/// Runs the solve, and prints nothing unless it converges.
-fn write_nodesets(out: &mut dyn Write, newton: &mut Newton, cancel: &Cancel) -> io::Result<()> {
-    if newton.run(cancel) != Some(Outcome::Converged) {
-        return Ok(());
-    }
-    nodes(newton.circuit()).try_for_each(|node| {
-        let (name, volts) = (newton.circuit().unknown_name(node), newton.x()[node.index()]);
-        writeln!(out, ".nodeset {}={}", printable(&name), spice_number(volts, 9))
+fn write_nodesets(out: &mut dyn Write, circuit: &Circuit, x: &[f64]) -> io::Result<()> {
+    nodes(circuit).try_for_each(|node| {
+        writeln!(out, ".nodeset {}={}", printable(&circuit.unknown_name(node)), spice_number(x[node.index()], 9))
     })
 }

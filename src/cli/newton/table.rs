@@ -7,7 +7,7 @@ use crate::analysis::Cancel;
 use crate::device::{Unknown, UnknownUnit};
 use crate::netlist::engineering;
 use crate::output::{Align, Scientific, TextTable};
-use crate::solve::{InitialGuess, IterationSummary, Newton, Outcome, Strategy};
+use crate::solve::{InitialGuess, IterationSummary, Newton, Outcome, Strategy, describe_effort};
 
 const SHOWN_NODES: usize = 3;
 /// In a larger circuit, the nodes to show are chosen from an even sample of this many.
@@ -32,7 +32,11 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, can
         false => trace.windows(2).skip(1).map(|pair| (pair[1].1[column] - pair[0].1[column]).abs()).sum(),
     };
     let mut shown: Vec<_> = (0..followed.len()).map(|column| (column, travel(column))).collect();
-    shown.sort_by(|a, b| b.1.total_cmp(&a.1));
+    // The deck's own nodes come before those inside its subcircuits.
+    let is_own = |&(column, travel): &(usize, f64)| {
+        travel.is_infinite() || travel > 0.0 && !newton.circuit().unknown_name(followed[column]).contains('.')
+    };
+    shown.sort_by(|a, b| is_own(b).cmp(&is_own(a)).then(b.1.total_cmp(&a.1)));
     shown.truncate(SHOWN_NODES);
     shown.sort_by_key(|(column, _)| *column);
 
@@ -53,7 +57,8 @@ pub fn write(out: &mut dyn Write, newton: &mut Newton, start: &InitialGuess, can
     let count = format!("{} iteration{}", newton.k(), if newton.k() == 1 { "" } else { "s" });
     match newton.outcome() {
         Some(Outcome::Converged) => {
-            write!(out, "converged in {count}, by {}\n{}", strategy_name(newton), solution(newton))
+            let effort = describe_effort(newton).map_or_else(String::new, |effort| format!(": {effort}"));
+            write!(out, "converged in {count}, by {}{effort}\n{}", strategy_name(newton), solution(newton))
         }
         Some(outcome) => writeln!(out, "not converged after {count}: {}", describe(outcome)),
         None => writeln!(out, "partial: stopped after {count}"),
@@ -74,16 +79,21 @@ fn cells(iteration: &IterationSummary) -> [String; 5] {
     let homotopy = match iteration.strategy {
         Strategy::Plain => String::new(),
         Strategy::Nodesets => iteration.strategy.name().into(),
-        Strategy::Source => format!("sources at {:.2}%", 100.0 * iteration.source_scale),
-        Strategy::Gmin => format!("gmin {}", engineering(iteration.gmin, 3, "S")),
+        Strategy::Source | Strategy::SourceArc => format!("sources at {:.2}%", 100.0 * iteration.source_scale),
+        Strategy::Gmin | Strategy::GminArc => format!("gmin {}", engineering(iteration.gmin, 3, "S")),
         Strategy::PseudoTransient => format!("C/h {}", engineering(iteration.pseudo_conductance, 3, "S")),
+    };
+    let manner = match iteration.strategy {
+        Strategy::GminArc | Strategy::SourceArc => ", by arc length",
+        Strategy::Gmin if iteration.holds_nodesets => ", nodesets held",
+        _ => "",
     };
     [
         Scientific(iteration.residual, 2).to_string(),
         after_start(Scientific(iteration.step, 2).to_string()),
         iteration.order.map_or(String::new(), |order| format!("{order:.1}")),
         after_start(iteration.damped.to_string()),
-        homotopy,
+        homotopy + manner,
     ]
 }
 

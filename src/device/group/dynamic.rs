@@ -15,6 +15,9 @@ use crate::device::dynamic_kernel::Derivatives;
 use crate::device::{DynamicInstance, DynamicKernel, Guard, Pair};
 use crate::linalg::Pattern;
 
+/// Once a value above this has been added to a sum, taking it out again leaves more rounding than a circuit can ignore.
+const HUGE: f64 = 1e9;
+
 /// A kernel with its matrix slots: the part that every solve of a circuit shares.
 #[derive(Clone)]
 struct PlacedDynamicKernel<T> {
@@ -135,6 +138,7 @@ impl<T: DynamicKernel> PlacedDynamicKernel<T> {
         }
         counts.evaluated += usize::from(has_changed);
         counts.limited += usize::from(limited);
+        counts.huge += usize::from(state.slopes.iter().chain(&state.offsets).any(|value| value.abs() > HUGE));
     }
 }
 

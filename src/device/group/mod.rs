@@ -101,6 +101,8 @@ pub struct EvaluationCounts {
     pub evaluated: usize,
     /// Linearised away from the iterate.
     pub limited: usize,
+    /// Formulas at or near a pole, whose values dwarf all others.
+    pub huge: usize,
 }
 
 /// The methods of [`DeviceGroups`], for one group.

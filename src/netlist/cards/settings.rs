@@ -4,7 +4,7 @@ use crate::linalg::{Preconditioner, SolverKind};
 use crate::netlist::expression::{ABSOLUTE_ZERO, Environment};
 use crate::netlist::read::{Directive, OutlineItem};
 use crate::netlist::text::{Card, Cursor};
-use crate::netlist::{Continuation, Damping, Deck, Diagnostic, Formulation, Integration, Options, Result};
+use crate::netlist::{Continuation, Damping, Deck, Diagnostic, Formulation, Integration, Options, Result, SweepMethod};
 
 const INTEGRATIONS: &[(&str, Integration)] = &[
     ("trap", Integration::Trapezoidal),
@@ -22,12 +22,22 @@ const INTEGRATIONS: &[(&str, Integration)] = &[
 
 const FORMULATIONS: &[(&str, Formulation)] = &[("mna", Formulation::Mna), ("two-graph", Formulation::TwoGraph)];
 
+const SWEEPS: &[(&str, SweepMethod)] = &[("natural", SweepMethod::Natural), ("arclength", SweepMethod::ArcLength)];
+
+/// Options of other simulators that change their results, and have no counterpart here. Each has what to use instead.
+const UNSUPPORTED_OPTIONS: &[(&str, &str)] = &[
+    ("savecurrents", "name the currents on a `.probe` card"),
+    ("noopiter", "`continuation=gmin` skips plain Newton"),
+    ("accurate", "lower `reltol` for more accuracy"),
+    ("runlvl", "lower `reltol` for more accuracy"),
+];
+
 /// Options that control another simulator's listing, memory or solver. They are accepted without a warning.
 const IGNORED_OPTIONS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
-    plotabstol filetype keepopinfo savecurrents lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
-    srcstep noopiter stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
-    accurate runlvl captab fastaccess meascplxfmt measout measform lis_new parser";
+    plotabstol filetype keepopinfo lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
+    srcstep stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
+    captab fastaccess meascplxfmt measout measform lis_new parser";
 
 /// The package names that start Xyce's `.options` cards. As in ngspice, the name is skipped and the options after it
 /// apply.
@@ -38,6 +48,7 @@ const XYCE_PACKAGES: &str = "device nonlin nonlin-tran timeint loca linsol outpu
 enum ValidRange {
     Positive,
     NotNegative,
+    NotZero,
     Celsius,
     /// Above zero and below this.
     Below(f64),
@@ -67,6 +78,7 @@ const NUMERIC_OPTIONS: &[(&str, ValidRange, OptionSetter)] = &[
     ("scale", ValidRange::Positive, |options, value| options.scale = value),
     ("gamma", ValidRange::Positive, |options, value| options.gamma = value),
     ("kappa", ValidRange::Positive, |options, value| options.kappa = value),
+    ("kick", ValidRange::NotZero, |options, value| options.kick = Some(value)),
     ("itol", ValidRange::Below(1.0), |options, value| options.solver.tolerance = Some(value)),
     ("omega", ValidRange::Below(2.0), |options, value| options.solver.omega = Some(value)),
     ("restart", ValidRange::Positive, |options, value| options.solver.restart = Some(value.ceil() as usize)),
@@ -74,7 +86,7 @@ const NUMERIC_OPTIONS: &[(&str, ValidRange, OptionSetter)] = &[
 ];
 
 /// The options that [`OptionsReader::option`] matches by name. The list serves only spelling suggestions.
-const OTHER_OPTIONS: &str = "method solver precond damping continuation formulation fixedstep bypass maxord";
+const OTHER_OPTIONS: &str = "method solver precond damping continuation sweep formulation fixedstep bypass maxord";
 
 pub fn check_temperature(celsius: f64) -> Result<()> {
     if celsius > ABSOLUTE_ZERO {
@@ -159,7 +171,13 @@ impl OptionsReader<'_> {
             }
             match self.option(name, has_value, &mut value) {
                 Ok(true) => {}
-                Ok(false) => unknown.push(name),
+                Ok(false) => match UNSUPPORTED_OPTIONS.iter().find(|(known, _)| *known == name) {
+                    Some((_, instead)) => {
+                        let warning = Diagnostic::warning(format!("the option `{name}` has no effect here"));
+                        report.add(locate(warning.at(cursor.span_of(name)).hint(*instead)));
+                    }
+                    None => unknown.push(name),
+                },
                 // The same names take other values in Xyce.
                 Err(fault) if is_xyce => _ = report.warn_and_skip::<()>(Err(locate(fault)), "the option"),
                 Err(fault) => report.add(locate(fault)),
@@ -188,6 +206,7 @@ impl OptionsReader<'_> {
             let (holds, wanted) = match range {
                 ValidRange::Positive => (value > 0.0, "above zero".to_owned()),
                 ValidRange::NotNegative => (value >= 0.0, "of zero or more".to_owned()),
+                ValidRange::NotZero => (value != 0.0, "other than zero".to_owned()),
                 ValidRange::Celsius => (value > ABSOLUTE_ZERO, "above absolute zero".to_owned()),
                 ValidRange::Below(limit) => (value > 0.0 && value < limit, format!("between 0 and {limit}")),
             };
@@ -218,6 +237,7 @@ impl OptionsReader<'_> {
             // `auto` covers the kinds of continuation that Xyce numbers.
             "continuation" if cursor.at_value() => {}
             "continuation" => options.continuation = choice(cursor, name, Continuation::NAMES)?,
+            "sweep" => options.sweep = choice(cursor, name, SWEEPS)?,
             "formulation" => options.formulation = choice(cursor, name, FORMULATIONS)?,
             _ => return Ok(IGNORED_OPTIONS.split(' ').any(|known| known == name)),
         }

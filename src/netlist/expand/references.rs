@@ -8,7 +8,7 @@ use super::scope::{Namespace, is_ground};
 use crate::netlist::expression::{Accessor, Program, Symbol};
 use crate::netlist::text::{Card, Cursor};
 use crate::netlist::{
-    Commands, Diagnostic, ElementId, ElementKind, Formula, FormulaInput, Names, NodeId, Parameter, Result, Span,
+    Commands, Diagnostic, ElementId, ElementKind, Formula, FormulaInput, Names, NodeId, Result, Span,
 };
 
 pub enum PendingReference {
@@ -39,17 +39,18 @@ fn add_currents(formula: &Formula, references: &mut Vec<ElementId>) {
     }
 }
 
-/// `v(node)`, `i(inductor)`, or a bare node.
+/// `v(node)`, `v(node,node)`, `i(inductor)`, or a bare node.
 fn start_target(cursor: &mut Cursor) -> Result<Accessor> {
     let word = cursor.word().ok_or_else(|| cursor.expected("`v(node)=value`"))?;
     if !matches!(word, "v" | "i") || !cursor.eat('(') {
         return Ok(Accessor::new("v", word, None, cursor.span_of(word)));
     }
     let name = cursor.word().ok_or_else(|| cursor.expected("a name"))?;
-    if cursor.word().is_some_and(|second| !is_ground(second)) || !cursor.eat(')') {
-        return Err(cursor.error(name, "a starting value is for one node, against ground"));
+    let second = cursor.word().filter(|second| !is_ground(second));
+    if word == "i" && second.is_some() || !cursor.eat(')') {
+        return Err(cursor.error(name, "a starting value is for `v(node)`, `v(node,node)` or `i(inductor)`"));
     }
-    Ok(Accessor::new(word, name, None, cursor.span_of(name)))
+    Ok(Accessor::new(word, name, second, cursor.span_of(name)))
 }
 
 impl Expander<'_> {
@@ -89,8 +90,7 @@ impl Expander<'_> {
                     (detail.references, detail.formula) = (references, formula.map(Arc::new));
                 }
                 PendingReference::Start { namespace, target, value, is_nodeset } => {
-                    let list = if is_nodeset { &mut commands.nodesets } else { &mut commands.initial_conditions };
-                    let outcome = self.apply_starting_value(&namespace, &target, value, is_nodeset, list);
+                    let outcome = self.apply_starting_value(&namespace, &target, value, is_nodeset, &mut commands);
                     self.report.warn_and_skip(outcome, "its starting value");
                 }
             }
@@ -104,28 +104,38 @@ impl Expander<'_> {
         commands
     }
 
-    /// Adds a node's starting voltage to `list`, or gives an inductor its starting current.
+    /// Adds one value of an `.ic` or `.nodeset` card to `commands`.
     fn apply_starting_value(
-        &mut self,
+        &self,
         namespace: &Namespace,
         target: &Accessor,
         value: f64,
         is_nodeset: bool,
-        list: &mut Vec<(NodeId, f64)>,
+        commands: &mut Commands,
     ) -> Result<()> {
         let Accessor { first: name, span, .. } = target;
+        if is_nodeset && (target.function == "i" || target.second.is_some()) {
+            return Err(Diagnostic::error("`.nodeset` takes only the voltage of a node against ground").at(*span));
+        }
+        commands.initial_span = commands.initial_span.or((!is_nodeset).then_some(*span));
+        let list = if is_nodeset { &mut commands.nodesets } else { &mut commands.initial_conditions };
         if target.function == "i" {
-            let id = self.referenced(namespace, name, *span, true)?;
-            if is_nodeset {
-                return Err(Diagnostic::error("`.nodeset` takes only voltages").at(*span));
-            }
-            let parameter = Parameter { name: "ic".into(), value, span: *span };
-            self.elements[id.0 as usize].detail_mut().parameters.push(parameter);
+            commands.initial_currents.push((self.referenced(namespace, name, *span, true)?, value));
         } else if name == "all" && self.find_node(namespace, name).is_none() {
             list.splice(..0, (1..self.nodes.len() as u32).map(|id| (NodeId(id), value)));
         } else {
-            let node = self.existing_node(namespace, name, *span)?;
-            list.extend((node != NodeId::GROUND).then_some((node, value)));
+            let minus = target.second.as_ref().map(|second| self.existing_node(namespace, second, *span));
+            match (self.existing_node(namespace, name, *span)?, minus.unwrap_or(Ok(NodeId::GROUND))?) {
+                (plus, minus) if plus == minus => {}
+                (plus, NodeId::GROUND) => list.push((plus, value)),
+                (NodeId::GROUND, minus) => list.push((minus, -value)),
+                (plus, minus) => {
+                    commands
+                        .initial_differences
+                        .retain(|&(a, b, _)| (a, b) != (plus, minus) && (b, a) != (plus, minus));
+                    commands.initial_differences.push((plus, minus, value));
+                }
+            }
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! source stepping     the sources are scaled by p,                  p from 0.1 to 1
-//! gmin stepping       every node has 10^(-2 - 10 p) S to ground,    p from 0 to 1, and none at 1
+//! gmin stepping       every node has 10^(-2 - 10 p) - 1e-12 S,      p from 0 to 1
 //! pseudo-transient    every node has a capacitor with C/h = p,      p from 1e-2 S down to 1e-13 S, then none
 //! ```
 //!
@@ -11,11 +11,10 @@
 use std::sync::Arc;
 
 use crate::netlist::Continuation;
-use crate::solve::equations::Homotopy;
+use crate::solve::homotopy::{GMIN_DECADES, Homotopy};
 
-/// Gmin stepping goes from `10^FIRST_DECADE` siemens down through `DECADES`, then to none.
-const FIRST_DECADE: f64 = -2.0;
-const DECADES: f64 = 10.0;
+/// No strategy goes back further than this. For gmin stepping it is 100 kS.
+const LEAST_POSITION: f64 = -7.0 / GMIN_DECADES;
 const FIRST_INCREMENT: f64 = 0.1;
 const LEAST_INCREMENT: f64 = 1e-4;
 /// `C/h` of a pseudo-transient, in siemens: its first value, the one below which the capacitors are removed, and
@@ -37,17 +36,26 @@ pub enum Strategy {
     Nodesets,
     Plain,
     Gmin,
+    /// Gmin stepping by arc length, which can go round a fold.
+    GminArc,
     Source,
+    SourceArc,
     PseudoTransient,
 }
 
 impl Strategy {
+    /// In the order in which `auto` tries them.
+    pub const ALL: [Self; 7] =
+        [Self::Nodesets, Self::Plain, Self::Gmin, Self::GminArc, Self::Source, Self::SourceArc, Self::PseudoTransient];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Nodesets => "held nodesets",
             Self::Plain => "plain Newton",
             Self::Gmin => "gmin stepping",
             Self::Source => "source stepping",
+            Self::GminArc => "arc-length gmin stepping",
+            Self::SourceArc => "arc-length source stepping",
             Self::PseudoTransient => "pseudo-transient",
         }
     }
@@ -56,7 +64,7 @@ impl Strategy {
         match continuation {
             Continuation::Auto | Continuation::None => Self::Plain,
             Continuation::Source => Self::Source,
-            Continuation::Gmin => Self::Gmin,
+            Continuation::Gmin | Continuation::ArcLength => Self::Gmin,
             Continuation::PseudoTransient => Self::PseudoTransient,
         }
     }
@@ -66,8 +74,8 @@ impl Strategy {
         match self {
             Self::Nodesets => Some(Self::Plain),
             Self::Plain => Some(Self::Gmin),
-            Self::Gmin => Some(Self::Source),
-            Self::Source => Some(Self::PseudoTransient),
+            Self::Gmin | Self::GminArc => Some(Self::Source),
+            Self::Source | Self::SourceArc => Some(Self::PseudoTransient),
             Self::PseudoTransient => None,
         }
     }
@@ -88,6 +96,8 @@ pub struct HomotopyPath {
     stage_iterations: usize,
     /// Those made in the strategy's earlier stages.
     earlier_iterations: usize,
+    /// The stages that have failed after one had converged.
+    failures: usize,
 }
 
 impl HomotopyPath {
@@ -101,6 +111,7 @@ impl HomotopyPath {
             at_zero: None,
             stage_iterations: 0,
             earlier_iterations: 0,
+            failures: 0,
         }
     }
 
@@ -121,19 +132,45 @@ impl HomotopyPath {
 
     /// That of the present stage.
     pub fn homotopy(&self) -> Homotopy {
-        match (self.strategy, &self.at_zero, &self.solved) {
-            (Strategy::Nodesets, ..) => Homotopy::Nodesets,
-            (Strategy::Gmin, ..) if self.position < 1.0 => {
-                Homotopy::Gmin(10f64.powf(FIRST_DECADE - DECADES * self.position))
-            }
-            (Strategy::Source, Some(at_zero), _) if self.position < 1.0 => {
-                Homotopy::Sources { scale: self.position, at_zero: Arc::clone(at_zero) }
-            }
-            (Strategy::PseudoTransient, _, Some((_, last))) if self.position >= LEAST_PSEUDO_CONDUCTANCE => {
+        match (self.strategy, &self.solved) {
+            (Strategy::Gmin | Strategy::Source, _) if self.position < 1.0 => self.homotopy_at(self.position),
+            (Strategy::PseudoTransient, Some((_, last))) if self.position >= LEAST_PSEUDO_CONDUCTANCE => {
                 Homotopy::PseudoTransient { siemens: self.position, last: Arc::clone(last) }
             }
             _ => Homotopy::None,
         }
+    }
+
+    /// That of source or gmin stepping at any position.
+    pub fn homotopy_at(&self, position: f64) -> Homotopy {
+        match &self.at_zero {
+            Some(at_zero) => Homotopy::Sources { scale: position, at_zero: Arc::clone(at_zero) },
+            None => Homotopy::Gmin { position },
+        }
+    }
+
+    /// For source and gmin stepping, the position of the last stage that converged.
+    pub fn solved_position(&self) -> Option<f64> {
+        self.solved.as_ref().filter(|_| self.strategy != Strategy::PseudoTransient).map(|(position, _)| *position)
+    }
+
+    /// False where a path that is followed by arc length has gone back too far. One that returns to a larger shunt than
+    /// the first is most likely a closed curve.
+    pub fn is_in_range(&self, position: f64) -> bool {
+        position
+            >= if self.strategy == Strategy::Gmin {
+                self.solved_position().map_or(0.0, |it| it.min(0.0))
+            } else {
+                LEAST_POSITION
+            }
+    }
+
+    pub fn failures(&self) -> usize {
+        self.failures
+    }
+
+    pub fn stage_iterations(&self) -> usize {
+        self.stage_iterations
     }
 
     /// The solution to go back to when a stage fails.
@@ -187,14 +224,15 @@ impl HomotopyPath {
                 self.position < MOST_PSEUDO_CONDUCTANCE
             }
             (_, Some((solved, _))) => {
+                self.failures += 1;
                 self.increment = (self.position - solved) / 4.0;
                 self.position = solved + self.increment;
                 self.increment >= LEAST_INCREMENT
             }
             // Not even the first shunt was enough: try one a hundred times larger, up to 10 kS.
             (_, None) => {
-                self.position -= 2.0 / DECADES;
-                self.position > -7.0 / DECADES
+                self.position -= 2.0 / GMIN_DECADES;
+                self.position > LEAST_POSITION
             }
         };
         self.close_stage(iteration_limit) && has_easier_stage

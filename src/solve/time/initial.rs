@@ -1,7 +1,7 @@
 //! The initial conditions of a transient under `uic`, which solves no operating point.
 //!
-//! The integrator needs only the charges `q(0)`. They are taken at `x0`, which holds the `.ic` voltages and zero
-//! elsewhere. An element with its own `ic=` overrides that, for its own share of the charges alone:
+//! The integrator needs only the charges `q(0)`. They are taken at `x0`, which holds the `.ic` values, else those of
+//! `.nodeset`, else zero. An element with its own `ic=` overrides that, for its own share of the charges alone:
 //!
 //! ```text
 //! q(0) = q(x0) + sum over such elements of [ q_element(x0 with its conditions met) - q_element(x0) ]
@@ -9,7 +9,7 @@
 //!
 //! So two capacitors in parallel with different `ic=` share their charge, as real ones would.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::circuit::Circuit;
 use crate::device::{LinearTerm, ModelCache, Pair, Part, Unknown, UnknownUnit};
@@ -28,13 +28,19 @@ pub struct InitialState {
 pub fn state(circuit: &Circuit, iteration: &mut NewtonIteration) -> InitialState {
     let netlist = circuit.netlist();
     let mut x = vec![0.0; circuit.size()];
-    netlist.commands.initial_conditions.iter().for_each(|&(node, volts)| x[node.0 as usize] = volts);
-    x[0] = 0.0;
+    netlist.commands.nodesets.iter().for_each(|&(node, volts)| x[node.0 as usize] = volts);
+    meet_voltages(circuit.initial_voltages().map(|(across, volts, _)| (across, volts)), &mut x);
+    let currents: FxHashMap<_, _> = initial_currents(circuit).collect();
 
     let mut models = ModelCache::default();
     let mut elements = Vec::new();
     for id in netlist.element_ids() {
-        let parts = circuit.parts_in(netlist, id, &mut models).unwrap_or_default();
+        let mut parts = circuit.parts_in(netlist, id, &mut models).unwrap_or_default();
+        // An `.ic` card outranks the inductor's own `ic=`.
+        if let Some((current, &value)) = circuit.layout().current(id).and_then(|it| Some((it, currents.get(&it)?))) {
+            parts.retain(|part| !matches!(part, Part::Initial { .. }));
+            parts.push(Part::Initial { of: current.alone(), value });
+        }
         copy_to_internal_nodes(circuit, &parts, &mut x);
         // An inductor's current is shared with whatever it is coupled to.
         for (of, value) in conditions(&parts).filter(|(of, _)| circuit.units()[of.0.index()] == UnknownUnit::Ampere) {
@@ -65,6 +71,44 @@ pub fn state(circuit: &Circuit, iteration: &mut NewtonIteration) -> InitialState
     iteration.problem_mut().1.copy_from_slice(&guess);
     iteration.evaluate_exactly();
     InitialState { x: guess, charge, delayed }
+}
+
+fn initial_currents(circuit: &Circuit) -> impl Iterator<Item = (Unknown, f64)> {
+    let given = circuit.netlist().commands.initial_currents.iter();
+    given.filter_map(|&(id, amperes)| Some((circuit.layout().current(id)?, amperes)))
+}
+
+/// Gives `x` these voltages. Each moves its first node, unless an earlier one has used that and not the second.
+fn meet_voltages(voltages: impl Iterator<Item = (Pair, f64)>, x: &mut [f64]) {
+    let mut used = FxHashSet::from_iter([Unknown::GROUND]);
+    for (Pair(plus, minus), volts) in voltages {
+        match (used.insert(plus), used.insert(minus)) {
+            (false, true) => x[minus.index()] = x[plus.index()] - volts,
+            _ => x[plus.index()] = x[minus.index()] + volts,
+        }
+    }
+}
+
+/// What must be added to the operating point `x` to give it these voltages and the `.ic` currents. None if nothing.
+pub fn changes(circuit: &Circuit, x: &[f64], voltages: Vec<(Pair, f64)>) -> Option<Vec<f64>> {
+    if voltages.is_empty() && initial_currents(circuit).next().is_none() {
+        return None;
+    }
+    let (mut changes, mut models) = (vec![0.0; x.len()], ModelCache::default());
+    meet_voltages(voltages.into_iter().map(|(across, volts)| (across, volts - across.of(x))), &mut changes);
+    for id in circuit.netlist().element_ids() {
+        let parts = circuit.parts_in(circuit.netlist(), id, &mut models).unwrap_or_default();
+        copy_to_internal_nodes(circuit, &parts, &mut changes);
+    }
+    initial_currents(circuit).for_each(|(current, amperes)| changes[current.index()] = amperes - x[current.index()]);
+    Some(changes)
+}
+
+/// The state at the present iterate plus `changes`. Leaves the devices linearised there.
+pub fn displaced(iteration: &mut NewtonIteration, changes: &[f64]) -> InitialState {
+    iteration.problem_mut().1.iter_mut().zip(changes).for_each(|(x, change)| *x += change);
+    iteration.evaluate_exactly();
+    InitialState { x: iteration.x().to_vec(), charge: iteration.equations().charge().to_vec(), delayed: Vec::new() }
 }
 
 fn conditions(parts: &[Part]) -> impl Iterator<Item = (Pair, f64)> {

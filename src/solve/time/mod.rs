@@ -10,6 +10,7 @@ mod arnoldi;
 mod charges;
 mod delays;
 mod determinant;
+mod first_point;
 mod forward_euler;
 mod initial;
 mod predictor;
@@ -20,9 +21,11 @@ mod stepping;
 
 use std::sync::Arc;
 
+pub(super) use arnoldi::Arnoldi;
 use charges::{ChargeHistory, IntegrationFormula};
 use delays::DelayHistory;
 use determinant::DeterminantTest;
+use first_point::{StartPhase, StartReport};
 use predictor::Predictor;
 pub use resonance::Resonance;
 use resonance::ResonanceControl;
@@ -31,9 +34,8 @@ use step_control::StepControl;
 pub use step_control::StepLimit;
 use stepping::{Attempt, RecentSteps};
 
-use super::equations::Equations;
 use super::time_step::{StepStart, TimeStep};
-use super::{InitialGuess, Newton, Outcome, Settings};
+use super::{Newton, Outcome};
 use crate::circuit::Circuit;
 use crate::device::{BranchChanges, BranchSelection, Pair, TransientTiming, Unknown};
 use crate::netlist::{Continuation, Integration, TransientSpec};
@@ -62,13 +64,7 @@ pub enum StepOutcome {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Phase {
-    OperatingPoint,
-    /// Under `uic`, two steps too short to move any charge or flux find the other unknowns. The first absorbs the
-    /// impulses of initial conditions that contradict each other, and the second gives `dq/dt`.
-    Initialising {
-        first: bool,
-        size: f64,
-    },
+    Starting(StartPhase),
     Stepping,
 }
 
@@ -76,6 +72,7 @@ enum Phase {
 pub struct Transient {
     newton: Newton,
     phase: Phase,
+    start: StartReport,
     /// The method that the deck asks for.
     method: Integration,
     sources: TimeSources,
@@ -106,15 +103,10 @@ impl Transient {
         let resolved = if is_fixed { f64::INFINITY } else { sources.longest_step() };
         let step_control = StepControl::new(&circuit, spec, asked.min(resolved).min(delays.shortest()), is_fixed);
 
-        let mut bias = vec![0.0; circuit.size()];
-        sources.apply(0.0, &mut bias);
-        let conditions = circuit.netlist().commands.initial_conditions.iter();
-        let held = conditions.map(|&(node, volts)| (Unknown(node.0), volts));
-        let held = held.filter(|&(node, _)| node != Unknown::GROUND && !spec.use_initial_conditions).collect();
-        let equations = Equations::at_time_zero(Arc::clone(&circuit), bias, held);
         let mut transient = Self {
-            newton: Newton::on(equations, Settings::of(&options), &InitialGuess::default()),
-            phase: Phase::OperatingPoint,
+            newton: first_point::operating_point(&circuit, spec, &sources),
+            phase: Phase::Starting(StartPhase::OperatingPoint),
+            start: StartReport::default(),
             method: options.integration,
             charges: ChargeHistory::new(&circuit),
             predictor: Predictor::new(if circuit.is_linear() { 0 } else { circuit.size() }),
@@ -130,10 +122,7 @@ impl Transient {
             step_control,
         };
         if spec.use_initial_conditions {
-            let state = initial::state(&circuit, transient.newton.iteration_mut());
-            transient.leave_dc(&state.x, &state.charge);
-            transient.delays.preset(&state.delayed);
-            transient.phase = Phase::Initialising { first: true, size: 1e-7 * transient.step_control.longest() };
+            transient.start_from_conditions();
             transient.prepare();
         }
         transient
@@ -182,8 +171,13 @@ impl Transient {
     #[inline]
     pub fn prepare(&mut self) {
         let (time, size) = match self.phase {
-            Phase::Initialising { size, .. } => (0.0, size),
-            _ => self.step_control.plan(self.sources.next_breakpoint().min(self.delays.next_breakpoint())),
+            Phase::Starting(phase) => match self.prepare_start(phase) {
+                Some(size) => (0.0, size),
+                None => return,
+            },
+            Phase::Stepping => {
+                self.step_control.plan(self.sources.next_breakpoint().min(self.delays.next_breakpoint()))
+            }
         };
         let (is_stepping, is_ordinary) = (self.phase == Phase::Stepping, self.attempt == Attempt::Ordinary);
         self.formula = match self.method {
@@ -232,30 +226,10 @@ impl Transient {
     /// Judges the solve that has just ended.
     #[inline]
     pub fn conclude(&mut self) -> StepOutcome {
-        let converged = self.newton.outcome() == Some(Outcome::Converged);
         match self.phase {
-            Phase::Stepping if converged => self.judge_step(),
+            Phase::Starting(phase) => self.conclude_start(phase),
+            Phase::Stepping if self.newton.outcome() == Some(Outcome::Converged) => self.judge_step(),
             Phase::Stepping => self.retry_step(),
-            Phase::OperatingPoint if converged => {
-                let (x, charge) = (self.newton.x().to_vec(), self.newton.equations().charge().to_vec());
-                self.leave_dc(&x, &charge);
-                self.start_stepping()
-            }
-            Phase::Initialising { first, size } if converged => {
-                self.charges.accept(&self.newton, self.formula, size);
-                self.accept_solution(0.0);
-                self.phase = Phase::Initialising { first: false, size };
-                if first { StepOutcome::Preliminary } else { self.start_stepping() }
-            }
-            // Beside `C/h` for so short a step, a large resistance can vanish in rounding.
-            Phase::Initialising { first, size } if size < 1e-3 * self.step_control.longest() => {
-                self.phase = Phase::Initialising { first, size: 100.0 * size };
-                // Switches may have found no consistent state, so they keep the one that they start in.
-                self.hold_branches();
-                self.restore_accepted();
-                StepOutcome::Rejected
-            }
-            Phase::OperatingPoint | Phase::Initialising { .. } => StepOutcome::NewtonFailed,
         }
     }
 

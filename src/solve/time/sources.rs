@@ -1,8 +1,11 @@
 //! The independent sources in time, and the breakpoints that a step must land on.
 
+use std::sync::Arc;
+
 use crate::circuit::Circuit;
 use crate::device::{Pair, STEPS_PER_PERIOD, TransientTiming, Waveform};
 use crate::netlist::ElementKind;
+use crate::solve::equations::SourceSchedule;
 
 /// How long LTspice's `startup` takes to raise the DC sources.
 const STARTUP: f64 = 20e-6;
@@ -48,6 +51,18 @@ impl TimeSources {
             }
         }
         sources
+    }
+
+    /// The value of any one source at any time, for explaining a residual.
+    pub fn schedule(circuit: &Arc<Circuit>, timing: TransientTiming, startup: bool) -> SourceSchedule {
+        let circuit = Arc::clone(circuit);
+        Arc::new(move |id, source, time| match (&source.waveform, circuit.netlist().element(id).kind) {
+            (Some(waveform), _) => waveform.with_timing(timing).value(time),
+            (None, ElementKind::VoltageSource | ElementKind::CurrentSource) if startup => {
+                source.dc * (time / STARTUP).min(1.0)
+            }
+            (None, _) => source.dc,
+        })
     }
 
     /// The longest step that still follows every smooth oscillation.

@@ -9,7 +9,9 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::SignalReader;
-use crate::analysis::Plot;
+use super::folds::FoldedCurve;
+use crate::analysis::{Plot, UNSTABLE_COLUMN};
+use crate::netlist::AnalysisKind;
 use crate::output::chart::{Axis, Decimation, Marker, Series};
 
 /// What a curve shows of its signal: a real value as it is, or a phasor's gain, phase or group delay.
@@ -34,11 +36,23 @@ pub struct SignalCurve {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     decimation: Decimation,
+    /// For a sweep by arc length.
+    folded: Option<FoldedCurve>,
 }
 
 impl SignalCurve {
     pub fn new(signal: usize, run: usize, kind: CurveKind, axis: Axis) -> Self {
-        Self { signal, run, kind, axis, marker: None, x: Vec::new(), y: Vec::new(), decimation: Decimation::default() }
+        Self {
+            signal,
+            run,
+            kind,
+            axis,
+            marker: None,
+            x: Vec::new(),
+            y: Vec::new(),
+            decimation: Decimation::default(),
+            folded: None,
+        }
     }
 
     /// Reads those of `rows` that are new. `finished` says that there will be no more.
@@ -62,11 +76,20 @@ impl SignalCurve {
             });
         }
         self.decimation.extend(&self.x, &self.y);
+        if let Some(unstable) = plot.vector(UNSTABLE_COLUMN).filter(|_| plot.header.analysis == AnalysisKind::Dc) {
+            self.folded = Some(FoldedCurve::new(&self.x, &self.y, |point| unstable.get(rows.start + point).re != 0.0));
+        }
+    }
+
+    /// What is drawn besides [`Self::series`]: the unstable part of a folded curve, and its folds.
+    pub fn annotations(&self) -> impl Iterator<Item = Series<'_>> {
+        self.folded.iter().flat_map(|folded| folded.annotations(&self.x))
     }
 
     pub fn series(&self, name: String) -> Series<'_> {
         let line = Series { decimation: Some(&self.decimation), ..Series::line(name, &self.x, &self.y) };
         match self.marker {
+            _ if let Some(folded) = &self.folded => Series::line(line.name, &self.x, &folded.stable),
             Some(marker) => line.scattered(marker),
             None if self.x.len() == 1 => line.scattered(Marker::Dot),
             None => line,

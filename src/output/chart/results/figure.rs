@@ -275,6 +275,15 @@ impl Figure {
                 }
             }
         }
+        let mut listed = Vec::new();
+        for curve in self.shown().filter(|curve| focus.is_none_or(|focus| focus == curve.run)) {
+            let Some(panel) = chart.panels.iter_mut().find(|panel| panel.y == curve.axis) else { continue };
+            for series in curve.annotations() {
+                let is_first = !listed.contains(&series.name);
+                listed.extend(is_first.then(|| series.name.clone()));
+                panel.series.push(Series { listed: is_first, ..series });
+            }
+        }
         if chart.panels.is_empty() {
             chart.panels.push(Panel::new(Axis::default()));
         }

@@ -3,6 +3,7 @@
 mod curve;
 mod family;
 mod figure;
+mod folds;
 mod noise;
 mod parameters;
 mod response;

@@ -141,6 +141,7 @@ pub fn charted_columns(header: &PlotHeader, netlist: &Netlist) -> Vec<usize> {
         return Vec::new();
     }
     let mut columns = BTreeSet::from([0]);
+    columns.extend(header.columns.iter().position(|column| column.name == crate::analysis::UNSTABLE_COLUMN));
     for reader in default_signals(header, netlist).iter().flat_map(|signal| SignalReader::new(signal, header, netlist))
     {
         match reader {

@@ -7,10 +7,10 @@ use ratatui::text::{Line, Span};
 use super::commands::ArrowKey;
 use super::frame::{FailedTests, SolveFrame};
 use super::layout::PageCanvas;
-use super::{ClickTarget, labels};
+use super::{ClickTarget, labels, status_text};
 use crate::device::Unknown;
 use crate::netlist::ElementId;
-use crate::solve::Suspect;
+use crate::solve::{Rescue, Strategy, Suspect, was_slow};
 use crate::tui::context::ViewContext;
 use crate::tui::theme::Theme;
 use crate::tui::widgets::{Motion, Scroll, draw_lines, pad};
@@ -20,6 +20,8 @@ enum BlameRow<'a> {
     Unknown(&'a Suspect),
     /// An element, and what it adds to the suspect's residual.
     Contributor(&'a Suspect, ElementId, f64),
+    /// An index into the suspect's other shares.
+    OtherShare(&'a Suspect, usize),
     /// An index into the frame's `region_changes`.
     RegionChanges(usize),
 }
@@ -27,7 +29,8 @@ enum BlameRow<'a> {
 fn rows(frame: &SolveFrame) -> Vec<BlameRow<'_>> {
     let blamed = frame.suspects.iter().flat_map(|suspect| {
         let contributors = suspect.contributors.iter().map(move |&(id, flow)| BlameRow::Contributor(suspect, id, flow));
-        [BlameRow::Unknown(suspect)].into_iter().chain(contributors)
+        let others = (0..suspect.other_shares.len()).map(move |index| BlameRow::OtherShare(suspect, index));
+        [BlameRow::Unknown(suspect)].into_iter().chain(contributors).chain(others)
     });
     blamed.chain((0..frame.region_changes.len()).map(BlameRow::RegionChanges)).collect()
 }
@@ -53,7 +56,7 @@ impl BlamePage {
     /// The element that the selected row leads to.
     pub fn element(&self, frame: &SolveFrame) -> Option<ElementId> {
         match *rows(frame).get(self.scroll.row)? {
-            BlameRow::Unknown(suspect) => main_contributor(frame, suspect),
+            BlameRow::Unknown(suspect) | BlameRow::OtherShare(suspect, _) => main_contributor(frame, suspect),
             BlameRow::Contributor(_, id, _) => Some(id),
             BlameRow::RegionChanges(index) => Some(frame.region_changes[index].0),
         }
@@ -62,7 +65,9 @@ impl BlamePage {
     /// The unknown that the selected row belongs to.
     pub fn unknown(&self, frame: &SolveFrame) -> Option<Unknown> {
         match *rows(frame).get(self.scroll.row)? {
-            BlameRow::Unknown(suspect) | BlameRow::Contributor(suspect, ..) => Some(suspect.unknown),
+            BlameRow::Unknown(suspect) | BlameRow::Contributor(suspect, ..) | BlameRow::OtherShare(suspect, _) => {
+                Some(suspect.unknown)
+            }
             BlameRow::RegionChanges(_) => None,
         }
     }
@@ -72,13 +77,26 @@ impl BlamePage {
         self.element(frame).into_iter().for_each(|element| cx.select(element));
     }
 
-    pub fn draw(&mut self, frame: &SolveFrame, is_focused: bool, mut area: Rect, canvas: &mut PageCanvas) {
+    pub fn draw(
+        &mut self,
+        frame: &SolveFrame,
+        quicker: Option<Rescue>,
+        is_focused: bool,
+        mut area: Rect,
+        canvas: &mut PageCanvas,
+    ) {
         let (theme, rows) = (&canvas.snapshot.theme, rows(frame));
         area = canvas.head(summary(frame, "residual", &frame.residuals, theme), area);
         if frame.now.k > 0 {
             area = canvas.head(summary(frame, "step", &frame.steps, theme), area);
         }
-        if rows.is_empty() {
+        if rows.is_empty() && was_slow(&frame.newton) {
+            let spent = |(it, count): (Strategy, usize)| Line::raw(format!("{count:>5} in {}", it.name()));
+            let quicker = status_text::quicker_way(frame, quicker, canvas.snapshot).unwrap_or_default();
+            let lines = frame.newton.effort().into_iter().map(spent).chain(canvas.dim(&quicker, area.width));
+            area = canvas.head(Line::styled("Where the iterations went", theme.heading), area);
+            return draw_lines(lines.collect::<Vec<_>>(), area, canvas.buffer);
+        } else if rows.is_empty() {
             return draw_lines(canvas.dim("Nothing is to blame.", area.width), area, canvas.buffer);
         }
         if is_focused && area.height > 5 {
@@ -138,6 +156,11 @@ fn line(frame: &SolveFrame, row: BlameRow<'_>, name_width: usize, theme: &Theme)
             figure(flow, labels::units(circuit, suspect.unknown).1).into(),
             Span::styled(format!("  {}", circuit.reading(id, frame.newton.x()).region.name()), theme.dim),
         ],
+        BlameRow::OtherShare(suspect, index) => {
+            let (share, flow) = suspect.other_shares[index];
+            let name = Span::styled(pad(&format!("  {}", share.name()), name_width), theme.dim);
+            vec![name, figure(flow, labels::units(circuit, suspect.unknown).1).into()]
+        }
         BlameRow::RegionChanges(index) => {
             let (id, regions) = &frame.region_changes[index];
             let path: Vec<_> = regions.iter().map(|region| region.name()).collect();

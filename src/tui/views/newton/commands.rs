@@ -11,16 +11,18 @@ pub enum NewtonPage {
     Curve,
     Matrix,
     Race,
+    Solutions,
 }
 
 impl NewtonPage {
     /// Each page with the id of the action that shows it. The id is also the label of its tab.
-    pub const ALL: [(Self, &str); 5] = [
+    pub const ALL: [(Self, &str); 6] = [
         (Self::Iterates, "iterates"),
         (Self::Blame, "why"),
         (Self::Curve, "curve"),
         (Self::Matrix, "matrix"),
         (Self::Race, "race"),
+        (Self::Solutions, "all"),
     ];
 }
 
@@ -55,6 +57,8 @@ pub enum NewtonCommand {
     PreviousSolve,
     OperatingPoint,
     Nodesets,
+    Keep,
+    Kick,
     Integration,
 }
 
@@ -71,6 +75,13 @@ pub fn actions() -> Vec<Action<NewtonCommand>> {
         Action::new(Toggle(Continuation::Gmin), "gmin", "g", "gmin", "Turn gmin stepping on or off").hinted(),
         Action::new(pseudo_transient, "pseudo_transient", "p", "pseudo", "Turn the pseudo-transient on or off")
             .hinted(),
+        Action::new(
+            Toggle(Continuation::ArcLength),
+            "arc_length",
+            "L",
+            "arc",
+            "Turn arc-length continuation on or off",
+        ),
         Action::new(Options, "options", "o", "options", "Change any setting: gamma, kappa, tolerances").hinted(),
         Action::new(Guess, "guess", "x", "guess", "Edit the present value of an unknown").hinted(),
         Action::new(FinishStage, "finish_stage", "f", "stage", "Iterate to the end of this continuation stage"),
@@ -89,7 +100,8 @@ pub fn actions() -> Vec<Action<NewtonCommand>> {
             "Show the Jacobian; again for values or sparsity",
         ),
         Action::new(Show(NewtonPage::Race), "race", "a", "race", "Race all strategies on this solve"),
-        Action::new(Follow, "follow", "enter", "go to", "Go to the blamed netlist line, or take a raced strategy"),
+        Action::new(Show(NewtonPage::Solutions), "all", "A", "all", "Search for all the operating points"),
+        Action::new(Follow, "follow", "enter", "go to", "Go to the blamed line, or take the marked strategy or point"),
         Action::new(Move(ArrowKey::Up), "up", "up k", "up", "Previous iteration, row or device"),
         Action::new(Move(ArrowKey::Down), "down", "down j", "down", "Next iteration, row or device"),
         Action::new(Move(ArrowKey::Left), "left", "left h", "left", "Previous column, or controlling voltage"),
@@ -113,6 +125,8 @@ pub fn actions() -> Vec<Action<NewtonCommand>> {
         Action::new(PreviousSolve, "previous_solve", "P", "previous solve", "Go to the solve before this one"),
         Action::new(OperatingPoint, "operating_point", "0", "operating point", "Return to the operating point"),
         Action::new(Nodesets, "nodesets", "S", "nodesets", "Make the solution the netlist's .nodeset lines"),
+        Action::new(Keep, "keep", "K", "keep", "Write the strategy that worked as .options, and run again"),
+        Action::new(Kick, "kick", "I", "kick", "Push the transient off an unstable first point"),
         Action::new(Integration, "integration", "T", "integration", "Choose the transient's integration method"),
     ]
 }

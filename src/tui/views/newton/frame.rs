@@ -10,7 +10,7 @@ use crate::circuit::Circuit;
 use crate::device::{AnyKernel, Part, Region, Unknown};
 use crate::netlist::{ElementId, ElementKind, NodeId};
 use crate::solve::history::HistoryEntry;
-use crate::solve::{Diagnosis, IterationSummary, Newton, Outcome, Suspect, ToleranceTest, is_unstable};
+use crate::solve::{Diagnosis, Instability, IterationSummary, Newton, Outcome, Suspect, ToleranceTest, instability};
 
 const MOST_COLUMNS: usize = 8;
 const MOST_SUSPECTS: usize = 6;
@@ -33,6 +33,11 @@ pub fn main_kernel(circuit: &Circuit, id: ElementId) -> Option<Box<dyn AnyKernel
     circuit.parts(id).into_iter().find_map(|part| if let Part::Nonlinear(kernel) = part { Some(kernel) } else { None })
 }
 
+/// Whether an unknown is a current, or lies inside a device or a subcircuit.
+fn is_inner(circuit: &Circuit, unknown: Unknown) -> bool {
+    circuit.layout().owner(unknown).is_some() || circuit.unknown_name(unknown).contains('.')
+}
+
 /// The first [`MOST_COLUMNS`] different unknowns, without ground.
 fn first_distinct(unknowns: impl Iterator<Item = Unknown>) -> Vec<Unknown> {
     let mut seen = FxHashSet::from_iter([Unknown::GROUND]);
@@ -53,8 +58,9 @@ impl CircuitFeatures {
         let fixed: FxHashSet<_> = grounded.flat_map(|source| &source.nodes).map(|node| Unknown(node.0)).collect();
         let kernels = devices.iter().take(4 * MOST_COLUMNS).filter_map(|&id| main_kernel(circuit, id));
         let controls = kernels.flat_map(|kernel| kernel.controls().to_vec()).flat_map(|pair| [pair.0, pair.1]);
-        let is_named = |unknown: &Unknown| !circuit.unknown_name(*unknown).contains('#');
-        let free = controls.filter(is_named).chain(circuit.layout().external());
+        let own_nodes = circuit.layout().external().filter(|&unknown| !is_inner(circuit, unknown));
+        let free =
+            controls.filter(|&unknown| !is_inner(circuit, unknown)).chain(own_nodes).chain(circuit.layout().external());
         let unknowns = first_distinct(free.filter(|node| !fixed.contains(node)).chain(circuit.layout().external()));
         Self { devices, unknowns }
     }
@@ -103,8 +109,8 @@ pub struct SolveFrame {
     pub region_changes: Vec<(ElementId, Vec<Region>)>,
     /// Why the solve failed, if it has.
     pub diagnosis: Option<Diagnosis>,
-    /// It has converged at DC, on a point that the circuit would leave.
-    pub is_unstable: bool,
+    /// If it has converged at DC on a point that the circuit would leave, how.
+    pub instability: Option<Instability>,
 }
 
 impl SolveFrame {
@@ -122,9 +128,8 @@ impl SolveFrame {
             Some(diagnosis) if diagnosis.outcome == Outcome::Singular => diagnosis.suspects.clone(),
             _ => newton.suspects(MOST_SUSPECTS),
         };
-        let is_dc = session.location.as_ref().is_none_or(|location| location.time == 0.0);
         Self {
-            is_unstable: is_dc && is_unstable(newton),
+            instability: instability(newton),
             newton: Arc::clone(newton),
             start: Arc::clone(history.start()),
             location: session.location.clone(),
@@ -148,14 +153,21 @@ impl SolveFrame {
         self.newton.outcome() == Some(Outcome::Converged)
     }
 
+    /// Whether nothing has been changed since the start, so that the analyses make the same iterations.
+    pub fn is_as_run(&self) -> bool {
+        self.entries.iter().all(|entry| entry.edits.is_empty())
+    }
+
     /// The table's columns if the user has chosen none: the suspects, filled up with the columns shown `before`, so that
-    /// the table does not change once every unknown has converged.
+    /// the table does not change once every unknown has converged. The deck's own nodes come first.
     pub fn worst_unknowns(&self, before: &[Unknown]) -> Vec<Unknown> {
         if self.circuit().size() <= FEW_UNKNOWNS || self.now.k == 0 {
             return self.features.unknowns.clone();
         }
         let before = before.iter().filter(|unknown| unknown.index() < self.circuit().size());
         let suspects = self.suspects.iter().map(|suspect| &suspect.unknown);
-        first_distinct(suspects.chain(before).chain(&self.features.unknowns).copied())
+        let mut unknowns: Vec<_> = suspects.chain(before).chain(&self.features.unknowns).copied().collect();
+        unknowns.sort_by_cached_key(|&unknown| is_inner(self.circuit(), unknown));
+        first_distinct(unknowns.into_iter())
     }
 }

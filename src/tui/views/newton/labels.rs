@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use crate::circuit::Circuit;
 use crate::device::{Unknown, UnknownUnit};
 use crate::netlist::{Continuation, Damping, engineering, name_in};
-use crate::solve::{IterationSummary, Method, Outcome, Settings, Strategy};
+use crate::solve::{IterationSummary, Method, Outcome, Settings};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::wrap;
 
@@ -52,14 +52,14 @@ pub fn convergence_order(iteration: &IterationSummary) -> Option<String> {
 /// The homotopy's parameter in this iteration, such as `gmin 10m`. None on the unmodified circuit.
 pub fn homotopy(iteration: &IterationSummary) -> Option<String> {
     match *iteration {
-        IterationSummary { source_scale, .. } if source_scale < 1.0 => {
+        IterationSummary { source_scale, .. } if source_scale != 1.0 => {
             Some(format!("src {:.1}%", 100.0 * source_scale))
         }
         IterationSummary { gmin, .. } if gmin > 0.0 => Some(format!("gmin {}", engineering(gmin, 2, ""))),
         IterationSummary { pseudo_conductance, .. } if pseudo_conductance > 0.0 => {
             Some(format!("C/h {}", engineering(pseudo_conductance, 2, "")))
         }
-        IterationSummary { strategy: Strategy::Nodesets, .. } => Some("held".into()),
+        IterationSummary { holds_nodesets: true, .. } => Some("held".into()),
         _ => None,
     }
 }

@@ -94,6 +94,8 @@ pub fn draw(view: &mut NewtonView, area: Rect, buffer: &mut Buffer, snapshot: &S
     let mut body = if area.height >= 10 { draw_pages(page, area, canvas) } else { area };
     if page == NewtonPage::Race {
         return view.race.draw(frame, body, canvas);
+    } else if page == NewtonPage::Solutions {
+        return view.solutions.draw(frame, body, canvas);
     }
     let is_tall = area.height >= TALL;
     if is_tall || page == NewtonPage::Iterates {
@@ -139,7 +141,7 @@ pub fn draw(view: &mut NewtonView, area: Rect, buffer: &mut Buffer, snapshot: &S
         match part {
             NewtonPage::Curve => view.curve.draw(frame, selected, page == part, titled("I-V curve"), canvas),
             NewtonPage::Matrix => view.matrix.draw(selected, page == part, titled("Jacobian"), canvas),
-            _ => view.blame.draw(frame, page == part, titled("Why"), canvas),
+            _ => view.blame.draw(frame, view.rescue, page == part, titled("Why"), canvas),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! [`SolveFrame`]s, and the view draws the latest one.
 
 mod blame;
+mod cards;
 mod commands;
 mod curve;
 mod frame;
@@ -16,6 +17,7 @@ mod race;
 mod rescue;
 mod residuals;
 mod session;
+mod solutions;
 mod sparsity;
 mod status_text;
 mod table;
@@ -36,7 +38,7 @@ use self::session::{NewtonSession, RunUntil, SessionActivity, SessionMessage, Se
 use crate::analysis::SolveSelector;
 use crate::device::Unknown;
 use crate::netlist::{Analysis, Continuation, ElementId};
-use crate::solve::{Method, Rescue, Settings};
+use crate::solve::{Method, Newton, Rescue, Settings};
 use crate::tui::action::Action;
 use crate::tui::context::ViewContext;
 use crate::tui::snapshot::Snapshot;
@@ -56,6 +58,8 @@ enum ClickTarget {
     Blamed(usize),
     /// A row of the race page.
     Strategy(usize),
+    /// A row of the page of all operating points.
+    Solution(usize),
 }
 
 #[derive(Default)]
@@ -73,8 +77,10 @@ pub struct NewtonView {
     frame_is_current: bool,
     /// Whether the user has acted on the solve. Until then the element table shows the operating point, not the iterate.
     user_has_acted: bool,
+    /// Set when an operating point has been picked, so that the changed deck opens on it and not at iteration 0.
+    solves_after_reload: bool,
     frame: Option<SolveFrame>,
-    /// Searches for a rescue once the solve has failed.
+    /// Searches for a rescue once the solve has failed, or for a quicker way once it has converged slowly.
     rescue_worker: Worker<Option<Rescue>>,
     /// What that search has found.
     rescue: Option<Rescue>,
@@ -88,8 +94,14 @@ pub struct NewtonView {
     curve: curve::CurvePage,
     matrix: matrix::MatrixPage,
     race: race::RacePage,
+    solutions: solutions::SolutionsPage,
     /// The clickable areas, as last drawn.
     targets: Vec<(Rect, ClickTarget)>,
+}
+
+fn has_transient(snapshot: &Snapshot) -> bool {
+    let mut cards = snapshot.simulation.iter().flat_map(|deck| deck.analyses());
+    cards.any(|card| matches!(card.analysis, Analysis::Transient(_)))
 }
 
 impl NewtonView {
@@ -150,6 +162,15 @@ impl NewtonView {
                 let (failed, start) = (Arc::clone(&frame.newton), Arc::clone(&frame.start));
                 self.rescue_worker
                     .start(cx.waker, move |job| job.send(Rescue::find_by_resuming(&failed, &start, &job.cancel)));
+            } else if frame.has_converged() && frame.is_as_run() {
+                let (solved, start) = (Arc::clone(&frame.newton), Arc::clone(&frame.start));
+                let restart = move |settings| {
+                    let mut newton = Newton::clone(&start);
+                    newton.set_settings(settings);
+                    newton
+                };
+                self.rescue_worker
+                    .start(cx.waker, move |job| job.send(Rescue::find_quicker(&solved, restart, &job.cancel)));
             }
         }
         let (setting, label) = match &frame.location {
@@ -172,10 +193,12 @@ impl NewtonView {
             (NewtonPage::Curve, _) => self.curve.move_by(arrow, frame, selected, cx),
             (NewtonPage::Matrix, _) => self.matrix.move_by(arrow),
             (NewtonPage::Race, _) => self.race.move_by(arrow),
+            (NewtonPage::Solutions, _) => self.solutions.move_by(arrow),
         }
     }
 
-    /// Jumps to the netlist line of the page's element. On the race page, solves with the selected strategy.
+    /// Jumps to the netlist line of the page's element. On the race page, solves with the selected strategy, and on that
+    /// of all operating points, starts the analyses from the selected one.
     fn follow(&mut self, cx: &mut ViewContext) {
         let selected = self.selected(cx.snapshot);
         let Some(frame) = self.frame.as_ref().filter(|_| self.frame_is_current) else { return };
@@ -184,6 +207,12 @@ impl NewtonView {
             NewtonPage::Blame => self.blame.element(frame),
             NewtonPage::Curve => curve::device(frame, selected),
             NewtonPage::Matrix => selected,
+            NewtonPage::Solutions => {
+                let Some(x) = self.solutions.picked() else { return };
+                cards::write_nodesets(frame.circuit(), x, cx);
+                (self.page, self.solves_after_reload) = (NewtonPage::Iterates, true);
+                return;
+            }
             NewtonPage::Race => {
                 let Some(raced) = self.race.settings() else { return };
                 self.page = NewtonPage::Iterates;
@@ -207,6 +236,18 @@ impl NewtonView {
         self.change(move |all| all.continuation = if all.continuation == wanted { off } else { wanted }, cx);
     }
 
+    fn keep_strategy(&self, cx: &mut ViewContext) {
+        let Some(frame) = &self.frame else { return };
+        match cards::settings_to_keep(frame, self.rescue) {
+            Some(settings) => cards::keep_settings(frame, settings, cx),
+            None if frame.newton.settings().method != Method::Newton => {
+                cx.status("the analyses always use Newton's method")
+            }
+            None if frame.has_converged() => cx.status("the deck has these settings already"),
+            None => cx.status("there is no strategy to keep until one has converged"),
+        }
+    }
+
     fn unknown_to_guess(&self) -> String {
         let Some(frame) = &self.frame else { return String::new() };
         let blamed = self.blame.unknown(frame).filter(|_| self.page == NewtonPage::Blame);
@@ -228,7 +269,10 @@ impl View for NewtonView {
         {
             (self.generation, self.frame_is_current) = (cx.snapshot.generation, false);
             self.solver.abandon();
-            self.waiting = vec![SessionRequest::Reload(simulation.clone())];
+            self.waiting = match std::mem::take(&mut self.solves_after_reload) {
+                true => vec![SessionRequest::OperatingPoint(simulation.clone()), SessionRequest::Run(RunUntil::End)],
+                false => vec![SessionRequest::Reload(simulation.clone())],
+            };
         }
         for message in self.solver.messages() {
             match message {
@@ -245,16 +289,17 @@ impl View for NewtonView {
         if let Some(frame) = &self.frame {
             self.matrix.update(frame, self.page == NewtonPage::Matrix, cx);
             self.race.update(frame, self.page == NewtonPage::Race, cx);
+            self.solutions.update(frame, self.page == NewtonPage::Solutions, cx);
         }
     }
 
     fn act(&mut self, command: NewtonCommand, cx: &mut ViewContext) {
-        // The race page hides the solve, so a key that moves the solve goes back to the iterates.
+        // These pages hide the solve, so a key that moves the solve goes back to the iterates.
         let moves = matches!(
             command,
             NewtonCommand::Step | NewtonCommand::Back | NewtonCommand::Continue | NewtonCommand::Reset
         );
-        if self.page == NewtonPage::Race && moves {
+        if matches!(self.page, NewtonPage::Race | NewtonPage::Solutions) && moves {
             self.page = NewtonPage::Iterates;
         }
         match command {
@@ -292,7 +337,12 @@ impl View for NewtonView {
                     .iter()
                     .for_each(|deck| self.request(SessionRequest::OperatingPoint(deck.clone()), cx));
             }
-            NewtonCommand::Nodesets => prompts::write_nodesets(self, cx),
+            NewtonCommand::Nodesets => match self.frame.as_ref().filter(|frame| frame.has_converged()) {
+                Some(frame) => cards::write_nodesets(frame.circuit(), frame.newton.x(), cx),
+                None => cx.status("there is no solution to write until the solve has converged"),
+            },
+            NewtonCommand::Keep => self.keep_strategy(cx),
+            NewtonCommand::Kick => cards::write_kick(cx),
             NewtonCommand::Integration => prompts::integration(cx),
         }
     }
@@ -302,8 +352,7 @@ impl View for NewtonView {
             NewtonCommand::NextSolve | NewtonCommand::PreviousSolve | NewtonCommand::OperatingPoint => {
                 self.location().is_some()
             }
-            NewtonCommand::Integration => (snapshot.simulation.iter().flat_map(|deck| deck.analyses()))
-                .any(|card| matches!(card.analysis, Analysis::Transient(_))),
+            NewtonCommand::Integration | NewtonCommand::Kick => has_transient(snapshot),
             _ => true,
         }
     }
@@ -343,6 +392,7 @@ impl View for NewtonView {
                 ClickTarget::Command(command) => self.act(command, cx),
                 ClickTarget::Iteration(k) => self.request(SessionRequest::GoTo(k), cx),
                 ClickTarget::Strategy(row) => self.race.scroll.row = row,
+                ClickTarget::Solution(row) => self.solutions.scroll.row = row,
                 ClickTarget::Blamed(row) => {
                     (self.page, self.blame.scroll.row) = (NewtonPage::Blame, row);
                     self.follow(cx);
@@ -370,6 +420,7 @@ impl View for NewtonView {
             _ if self.activity == Some(SessionActivity::Searching) => "searching",
             _ if self.activity.is_some() || is_slow => "running",
             _ if self.race.is_running() => "racing",
+            _ if self.solutions.is_running() => "searching",
             Some(outcome) => outcome.name(),
             None => "paused",
         };
@@ -382,6 +433,6 @@ impl View for NewtonView {
         if was_solving {
             self.waiting.clear();
         }
-        was_solving | self.rescue_worker.cancel() | self.race.stop()
+        was_solving | self.rescue_worker.cancel() | self.race.stop() | self.solutions.stop()
     }
 }

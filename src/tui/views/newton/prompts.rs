@@ -6,7 +6,7 @@ use super::session::{RunUntil, SessionRequest};
 use super::{NewtonView, labels};
 use crate::analysis::SolveSelector;
 use crate::device::Unknown;
-use crate::netlist::{Analysis, Continuation, Damping, name_in, parse_number, spice_number};
+use crate::netlist::{Analysis, Continuation, Damping, name_in, parse_number};
 use crate::solve::history::HistoryEdit;
 use crate::solve::{Method, Settings};
 use crate::tui::context::{PickerChoice, Prompt, ViewContext};
@@ -244,16 +244,4 @@ pub fn integration(cx: &mut ViewContext) {
             |card: &str| METHODS.iter().any(|(name, _)| card.strip_prefix(".options method=") == Some(name));
         cx.replace_cards(sets_only_method, format!(".options method={}", METHODS[index].0));
     });
-}
-
-/// Replaces the deck's `.nodeset` cards with the converged node voltages.
-pub fn write_nodesets(view: &NewtonView, cx: &mut ViewContext) {
-    let Some(frame) = view.frame.as_ref().filter(|frame| frame.has_converged()) else {
-        return cx.status("there is no solution to write until the solve has converged");
-    };
-    let (circuit, x) = (frame.circuit(), frame.newton.x());
-    let line = |node| format!(".nodeset {}={}", circuit.unknown_name(Unknown(node as u32)), spice_number(x[node], 7));
-    let lines: Vec<_> = (1..circuit.netlist().nodes.len()).map(line).collect();
-    cx.log(format!("the solution as {}", labels::counted(lines.len(), ".nodeset line")));
-    cx.replace_cards(|card| card.split_whitespace().next() == Some(".nodeset"), lines.join("\n"));
 }

@@ -22,6 +22,7 @@ pub fn advice(rescue: &Rescue, snapshot: &Snapshot) -> String {
         Continuation::Gmin => actions.push("gmin"),
         Continuation::Source => actions.push("source"),
         Continuation::PseudoTransient => actions.push("pseudo_transient"),
+        Continuation::ArcLength => actions.push("arc_length"),
         Continuation::Auto | Continuation::None => {}
     }
     actions.extend(rescue.from_start.then_some("reset"));

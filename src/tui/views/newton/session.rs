@@ -220,7 +220,7 @@ impl NewtonSession {
 }
 
 /// The `new` deck's settings, except for those in which the user's `chosen` ones differ from the `old` deck's.
-fn keep_choices(old: Settings, chosen: Settings, mut new: Settings) -> Settings {
+pub fn keep_choices(old: Settings, chosen: Settings, mut new: Settings) -> Settings {
     macro_rules! keep {
         ($($field:ident),*) => { $(if chosen.$field != old.$field { new.$field = chosen.$field; })* };
     }

@@ -4,9 +4,10 @@ use ratatui::text::{Line, Span};
 
 use super::frame::{FailedTests, SolveFrame};
 use super::labels::{self, counted, key, wrap_with_keys};
-use super::{blame, rescue};
+use super::{blame, cards, has_transient, rescue};
+use crate::analysis::Completion;
 use crate::device::Unknown;
-use crate::solve::{IS_UNSTABLE, Outcome, Rescue, Strategy};
+use crate::solve::{Outcome, Rescue, Strategy, was_slow};
 use crate::tui::snapshot::Snapshot;
 use crate::tui::widgets::shorten;
 
@@ -35,11 +36,34 @@ pub fn lines(
             vec![(standing, theme.text), (next_action(frame, snapshot), theme.dim)]
         }
     };
-    if frame.is_unstable {
-        let text = format!("This point {IS_UNSTABLE}. {} guesses another.", key(snapshot, "guess"));
-        paragraphs.push((text, theme.warning));
+    if let Some(instability) = &frame.instability {
+        let offer = match instability.hertz {
+            Some(_) if has_transient(snapshot) => format!(" {} kicks the transient off it.", key(snapshot, "kick")),
+            Some(_) => String::new(),
+            None => format!(" {} looks for others.", key(snapshot, "all")),
+        };
+        paragraphs.push((format!("This point {}.{offer}", instability.describe(frame.circuit())), theme.warning));
+    }
+    if cards::settings_to_keep(frame, None).is_some() {
+        let keep = key(snapshot, "keep");
+        paragraphs.push(match snapshot.results.completion {
+            Some(Completion::Failed) => {
+                (format!("The run failed with the deck's settings. {keep} keeps these."), theme.warning)
+            }
+            _ => (format!("{keep} keeps these settings for the analyses."), theme.dim),
+        });
+    }
+    if was_slow(&frame.newton) {
+        let quicker = quicker_way(frame, rescue, snapshot).unwrap_or_default();
+        paragraphs.push((format!("{} shows where the iterations went. {quicker}", key(snapshot, "why")), theme.text));
     }
     paragraphs.iter().flat_map(|(text, style)| wrap_with_keys(text, width, *style, snapshot)).collect()
+}
+
+/// After a slow success, the quicker way that has been found.
+pub fn quicker_way(frame: &SolveFrame, quicker: Option<Rescue>, snapshot: &Snapshot) -> Option<String> {
+    let quicker = quicker.filter(|_| frame.has_converged())?;
+    Some(format!("{} {} keeps that.", sentence(&quicker.summary()), key(snapshot, "keep")))
 }
 
 /// One line, for a page that hides the table.
@@ -68,8 +92,7 @@ fn success(frame: &SolveFrame) -> String {
         format!(" by {}", frame.now.strategy.name())
     };
     let mut text = format!("converged{strategy} in {}", counted(frame.now.k, "iteration"));
-    let is_as_run = frame.entries.iter().all(|entry| entry.edits.is_empty());
-    if is_as_run && frame.location.as_ref().is_some_and(|location| !location.record.accepted) {
+    if frame.is_as_run() && frame.location.as_ref().is_some_and(|location| !location.record.accepted) {
         text += ", but the run rejected the step as too long";
     }
     text

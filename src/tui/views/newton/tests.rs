@@ -190,7 +190,7 @@ fn every_page_draws_at_every_size() {
     for (deck, keys) in [(OVERFLOW, "c"), (LATCH, "n"), ("Nothing\nR1 0 0 1\nR2 a 0 1\n", "c")] {
         let mut bench = small(deck);
         bench.press(keys).press("z");
-        for page in ["w", "v", "m", "m", "a", "i"] {
+        for page in ["w", "v", "m", "m", "a", "A", "i"] {
             bench.press(page).press("down right");
             for (width, height) in [(22, 9), (23, 14), (40, 11), (78, 26), (50, 60), (250, 12), (250, 70)] {
                 bench.resize(width, height).sees("Newton");
@@ -205,4 +205,42 @@ fn under_junction_damping_the_tangent_is_where_the_solver_takes_it() {
     bench.press("n v").sees("then overflows at 1.000 kV");
     says(bench.press("d n"), "junction damping: the iterate is at");
     assert!(!prose(&bench).contains("overflow"));
+}
+
+/// 1000 V behind 1 ohm leaves kT/q ln(999 A / 10 fA) = 1.012 V.
+#[test]
+fn one_key_keeps_the_strategy_and_runs_the_analyses_again() {
+    let deck = "Overflow\nV1 a 0 1000\nR1 a b 1\nD1 b 0 d\n.model d D\n.options damping=none\n\
+        .options continuation=none\n.tran 1u 10u\n.end\n";
+    let mut bench = Harness::new(deck, 160, 48);
+    says(bench.press("c d c"), "The run failed with the deck's settings. K keeps these.");
+    assert!(bench.press("K").netlist().ends_with("10u\n.options damping=junction continuation=none\n.end\n"));
+    assert_eq!(bench.netlist().matches(".options").count(), 1);
+    assert!(!prose(&bench).contains("failed"));
+    bench.press("2 end").sees("v(b) 1.012 V");
+}
+
+/// Undamped, Newton comes down the exponential by kT/q an iteration, from 3 V to 0.86 V.
+#[test]
+fn a_slow_success_is_shown_a_quicker_way() {
+    let mut bench = Harness::new("Slow\nV1 a 0 3\nR1 a b 1\nD1 b 0 d\n.model d D\n.options damping=none\n", 160, 48);
+    says(bench.press("c"), "damping converges in");
+    assert!(!prose(&bench).contains("Nothing is to blame"));
+    assert!(!bench.press("K").netlist().contains("damping=none"));
+}
+
+#[test]
+fn the_analyses_start_from_the_point_that_is_picked() {
+    let mut bench = small(LATCH);
+    says(bench.press("A"), "Found 3 operating points, 2 of them stable; the search cannot prove");
+    says(bench.press("down"), "This one is unstable");
+    bench.press("down enter").sees("converged in").sees("v(q) = 5.000 V");
+    assert!(bench.netlist().contains(".nodeset v(q)=5\n"));
+}
+
+#[test]
+fn an_oscillator_at_rest_is_offered_a_kick() {
+    let mut bench = Harness::new("Tank\nL1 a 0 1m\nC1 a 0 1u\nR1 a 0 -10k\n.tran 10u 1m\n", 160, 48);
+    says(bench.press("c"), "an oscillation of 5.03 kHz grows at v(a). I kicks");
+    assert!(bench.press("I I").netlist().ends_with("1m\n.options kick=1m\n"));
 }

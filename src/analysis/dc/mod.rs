@@ -2,15 +2,23 @@
 //!
 //! Each point solves `f(x) = b` by Newton, from the solution of the point before and within `itl2` iterations. If that
 //! fails, the step is halved and the target is approached through intermediate points, which are not saved. When
-//! halving does not help either, the point is solved like an operating point, with homotopy.
+//! halving does not help either, the point is solved like an operating point, with homotopy: from the last
+//! solution, and failing that from a cold start.
+
+mod arc_length;
 
 use std::sync::Arc;
 
+pub use arc_length::UNSTABLE_COLUMN;
+
 use super::run::failure;
-use super::{PlotHeader, PlotRow, RunContext, RunError, SavedVectors, Simulation, StepRecord, VectorType};
+use super::{PlotColumn, PlotHeader, PlotRow, RunContext, RunError, SavedVectors, Simulation, StepRecord, VectorType};
 use crate::circuit::Circuit;
-use crate::netlist::{AnalysisKind, Continuation, ElementKind, Netlist, Sweep, SweepTarget, engineering};
-use crate::solve::{InitialGuess, Newton, Outcome, Settings};
+use crate::netlist::{
+    AnalysisKind, Continuation, Diagnostic, ElementId, ElementKind, Netlist, Sweep, SweepMethod, SweepTarget,
+    engineering,
+};
+use crate::solve::{Newton, Outcome, Settings};
 
 /// How often the step towards one sweep point may be halved before homotopy takes over.
 const MOST_HALVINGS: u32 = 4;
@@ -63,19 +71,22 @@ struct DcSweeper<'a> {
 }
 
 impl DcSweeper<'_> {
-    /// Sets the swept quantities to `values`. A source changes only the right-hand side; anything else rebuilds the
-    /// devices.
-    fn move_to(&mut self, values: &[f64]) -> Result<(), RunError> {
+    /// The independent source that the sweep with this index varies, if it does vary one.
+    fn source(&self, sweep: usize) -> Option<ElementId> {
+        let SweepTarget::Element(id) = self.sweeps[sweep].target else { return None };
+        let kind = self.simulation.circuit().netlist().element(id).kind;
+        matches!(kind, ElementKind::VoltageSource | ElementKind::CurrentSource).then_some(id)
+    }
+
+    /// Sets the swept quantities to `values`, and returns those of the sources. A source changes only the right-hand
+    /// side; anything else rebuilds the devices.
+    fn move_to(&mut self, values: &[f64]) -> Result<Vec<(ElementId, f64)>, RunError> {
         let netlist = self.simulation.circuit().netlist();
         let (mut sources, mut others) = (Vec::new(), Vec::new());
-        for (sweep, &value) in self.sweeps.iter().zip(values) {
-            match sweep.target {
-                SweepTarget::Element(id)
-                    if matches!(netlist.element(id).kind, ElementKind::VoltageSource | ElementKind::CurrentSource) =>
-                {
-                    sources.push((id, value));
-                }
-                _ => others.push((target_name(&sweep.target, netlist).to_owned(), value)),
+        for (index, &value) in values.iter().enumerate() {
+            match self.source(index) {
+                Some(id) => sources.push((id, value)),
+                None => others.push((target_name(&self.sweeps[index].target, netlist).to_owned(), value)),
             }
         }
         if others != self.built_with {
@@ -86,7 +97,7 @@ impl DcSweeper<'_> {
             self.built_with = others;
         }
         self.newton.set_sources(&sources);
-        Ok(())
+        Ok(sources)
     }
 
     /// One Newton solve at `values`. Returns whether it converged. Homotopy is allowed only as a last resort, or when
@@ -131,7 +142,14 @@ impl DcSweeper<'_> {
             format!("{} = {}", target_name(&sweep.target, netlist), engineering(*value, 6, ""))
         };
         let what = format!("the sweep point {}", self.sweeps.iter().zip(goal).map(name).collect::<Vec<_>>().join(", "));
-        if !self.attempt(goal, true, run)? {
+        let may_start_cold =
+            self.last.is_some() && self.simulation.circuit().options().continuation != Continuation::None;
+        let mut is_solved = self.attempt(goal, true, run)?;
+        if !is_solved && may_start_cold {
+            self.last = None;
+            is_solved = self.attempt(goal, true, run)?;
+        }
+        if !is_solved {
             return Err(failure(&self.newton, &what));
         }
         run.note_method(&self.newton, &what);
@@ -139,18 +157,52 @@ impl DcSweeper<'_> {
     }
 }
 
+/// Copies the saved vectors out of each solution, in a circuit that the sweep may build again.
+struct SweepRows {
+    saved: SavedVectors,
+    /// The circuit that `saved` is for.
+    circuit: Arc<Circuit>,
+    /// The plot's, without its axis.
+    columns: Vec<PlotColumn>,
+    row: Vec<f64>,
+}
+
+impl SweepRows {
+    fn gather(&mut self, newton: &Newton, value: f64) -> Result<&[f64], RunError> {
+        let circuit = newton.circuit();
+        if !Arc::ptr_eq(&self.circuit, circuit) {
+            let is_rewired = !Arc::ptr_eq(self.circuit.pattern(), circuit.pattern());
+            (self.saved, self.circuit) = (SavedVectors::large_signal(circuit), Arc::clone(circuit));
+            if is_rewired && self.saved.columns(circuit, None) != self.columns {
+                let message = "the sweep changes which nodes and sources the circuit has";
+                return Err(Diagnostic::error(message).hint("use `.step` for this parameter").into());
+            }
+        }
+        self.saved.gather_at(0.0, Some(value), newton.x(), &mut self.row);
+        Ok(&self.row)
+    }
+}
+
 pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> Result<(), RunError> {
     let circuit: &Arc<Circuit> = simulation.circuit();
     let Some(inner) = sweeps.first() else { return Ok(()) };
-    let (mut saved, mut row) = (SavedVectors::large_signal(circuit), Vec::new());
+    let saved = SavedVectors::large_signal(circuit);
     let columns = saved.columns(circuit, Some(axis(&inner.target, circuit.netlist())));
-    let header = run.header(AnalysisKind::Dc, "DC transfer characteristic", columns.clone());
-    run.begin(PlotHeader { curve_length: (sweeps.len() > 1).then_some(inner.values.len()), ..header });
-
-    let mut newton = Newton::new(Arc::clone(circuit), Settings::of(circuit.options()), &InitialGuess::default());
+    let mut rows = SweepRows { saved, circuit: Arc::clone(circuit), columns: columns[1..].to_vec(), row: Vec::new() };
+    let header = run.header(AnalysisKind::Dc, "DC transfer characteristic", columns);
+    let mut newton = simulation.newton();
     newton.set_cancel(run.cancel.clone());
     let mut sweeper = DcSweeper { simulation, sweeps, newton, built_with: Vec::new(), last: None };
-    let mut saved_for = Arc::clone(circuit);
+    if circuit.options().sweep == SweepMethod::ArcLength {
+        if arc_length::can_follow(&inner.values) {
+            return arc_length::run(sweeper, rows, header, run);
+        }
+        run.report(Diagnostic::warning(
+            "`sweep=arclength` has no effect unless the sweep's values only rise or only fall",
+        ));
+    }
+
+    run.begin(PlotHeader { curve_length: (sweeps.len() > 1).then_some(inner.values.len()), ..header });
     let points = combinations(sweeps);
     let count = points.len() as f64;
     for (index, values) in points.enumerate() {
@@ -158,18 +210,8 @@ pub fn run(simulation: &Simulation, sweeps: &[Sweep], run: &mut RunContext) -> R
             sweeper.last = None;
         }
         sweeper.solve_point(&values, run)?;
-        let now = sweeper.newton.circuit();
-        if !Arc::ptr_eq(&saved_for, now) {
-            let is_rewired = !Arc::ptr_eq(saved_for.pattern(), now.pattern());
-            (saved, saved_for) = (SavedVectors::large_signal(now), Arc::clone(now));
-            if is_rewired && saved.columns(now, None) != columns[1..] {
-                let message = "the sweep changes which nodes and sources the circuit has";
-                return Err(crate::netlist::Diagnostic::error(message).hint("use `.step` for this parameter").into());
-            }
-        }
-        saved.gather_at(0.0, Some(values[0]), sweeper.newton.x(), &mut row);
-        run.row(PlotRow::Real(&row));
-        run.solution(now, 0.0, sweeper.newton.x());
+        run.row(PlotRow::Real(rows.gather(&sweeper.newton, values[0])?));
+        run.solution(sweeper.newton.circuit(), 0.0, sweeper.newton.x());
         run.progress((index + 1) as f64 / count)?;
     }
     Ok(())
