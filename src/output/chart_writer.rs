@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::ResultWriter;
 use super::chart::{Charset, Figure, charted_columns, svg};
-use crate::analysis::{Completion, Plot, PlotHeader, PlotRow, Simulation};
+use crate::analysis::{Completion, Plot, PlotHeader, PlotOrigin, PlotRow, Simulation};
 use crate::netlist::Netlist;
 
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +64,11 @@ impl<W: Write> ResultWriter for ChartWriter<'_, W> {
         // The charts that a script draws take the place of the default ones for their kind of analysis.
         let is_drawn = |plot: &Plot| plot.header.origin.chart_request().is_some();
         let drawn: Vec<_> = self.plots.iter().filter(|plot| is_drawn(plot)).map(|plot| plot.header.analysis).collect();
-        self.plots.retain(|plot| is_drawn(plot) || !drawn.contains(&plot.header.analysis));
+        self.plots.retain(|plot| match plot.header.origin {
+            PlotOrigin::Drawn(_) => true,
+            PlotOrigin::Computed => drawn.is_empty(),
+            PlotOrigin::Card | PlotOrigin::Script(_) => !drawn.contains(&plot.header.analysis),
+        });
         let figures = Figure::all(&self.plots, self.simulation);
         let charts: Vec<_> = figures.iter().map(Figure::chart).collect();
         match self.medium {

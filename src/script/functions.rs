@@ -1,9 +1,10 @@
 //! The built-in functions of vectors.
 
 use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use num_complex::Complex64;
+use rustc_hash::FxHashMap;
 
 use super::arithmetic::longer;
 use super::spectrum::{self, Window};
@@ -109,7 +110,10 @@ pub fn function_names() -> impl Iterator<Item = &'static str> {
 }
 
 fn find(name: &str) -> Option<&'static Function> {
-    FUNCTIONS.iter().find(|(names, _)| names.split(' ').any(|known| known == name)).map(|(_, function)| function)
+    static BY_NAME: LazyLock<FxHashMap<&str, &Function>> = LazyLock::new(|| {
+        FUNCTIONS.iter().flat_map(|(names, function)| names.split(' ').map(move |name| (name, function))).collect()
+    });
+    BY_NAME.get(name).copied()
 }
 
 pub fn is_function(name: &str) -> bool {

@@ -1,5 +1,7 @@
 //! The lists of expressions that `print`, `plot`, `write` and the like take.
 
+use nom::Offset;
+
 use super::commands::as_warning;
 use super::expression::Expression;
 use super::interpreter::Interpreter;
@@ -7,7 +9,9 @@ use super::plots::{PlotIndex, StoredVector, short_name};
 use super::vector::Vector;
 use super::{Result, fail};
 use crate::analysis::VectorType;
-use crate::netlist::Diagnostic;
+
+/// The words that stand for several vectors of a plot.
+const WHOLE_PLOT: [&str; 4] = ["all", "allv", "alli", "ally"];
 
 /// One item of a list, with its value.
 #[derive(Clone, Debug)]
@@ -71,11 +75,11 @@ impl Interpreter<'_, '_> {
 
     fn item(&mut self, text: &str, expression: &Expression) -> Result<Vec<NamedVector>> {
         let (plot, name) = self.split_plot(text).unwrap_or((self.session.plots.current, text));
-        if matches!(name, "all" | "allv" | "alli" | "ally") {
+        if WHOLE_PLOT.contains(&name) {
             return self.whole_plot(plot, name);
         }
-        if let Some(name) = text.strip_prefix("all.") {
-            return self.in_every_plot(name);
+        if let Some(texts) = self.expand_wildcard(text)? {
+            return self.each_that_has_a_value(text, texts);
         }
         let mut vector = self.evaluate(expression)?;
         self.adopt_scale(&mut vector);
@@ -108,16 +112,43 @@ impl Interpreter<'_, '_> {
         Ok(plot.vectors().iter().filter(is_meant).map(named).collect())
     }
 
-    /// `all.v(out)`: the expression in each plot that can give it.
-    fn in_every_plot(&mut self, text: &str) -> Result<Vec<NamedVector>> {
-        let (expression, current) = (Expression::parse(text)?, self.session.plots.current);
-        let mut found = Vec::new();
-        for plot in 1..self.session.plots.iter().len() {
-            self.session.plots.current = plot;
-            let text = format!("{}.{text}", self.session.plots[plot].name);
-            found.extend(self.evaluate(&expression).map(|vector| NamedVector { raw_name: text.clone(), text, vector }));
+    /// The expressions that one with a wildcard stands for: `db(all.v(out))` for each plot, and `db(tran1.allv)` for each
+    /// vector. None if it has no wildcard.
+    fn expand_wildcard(&self, text: &str) -> Result<Option<Vec<String>>> {
+        let is_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.' | '#');
+        for word in text.split(|c| !is_name(c)) {
+            let (before, after) = text.split_at(text.offset(word));
+            let (plot, which) = self.split_plot(word).unwrap_or((self.session.plots.current, word));
+            if word.starts_with("all.") {
+                let plots = self.session.plots.iter().skip(1);
+                return Ok(Some(plots.map(|plot| format!("{before}{}{}", plot.name, &after["all".len()..])).collect()));
+            }
+            if WHOLE_PLOT.contains(&which) && self.find_vector(word).is_none() {
+                let (prefix, after) = (&word[..word.len() - which.len()], &after[word.len()..]);
+                let named = |item: NamedVector| match item.text.chars().all(is_name)
+                    && !item.text.starts_with(char::is_numeric)
+                {
+                    true => format!("{before}{prefix}{}{after}", item.text),
+                    false => format!("{before}\"{prefix}{}\"{after}", item.text),
+                };
+                return Ok(Some(self.whole_plot(plot, which)?.into_iter().map(named).collect()));
+            }
         }
-        self.session.plots.current = current;
-        if found.is_empty() { Err(Diagnostic::error(format!("no plot has `{text}`"))) } else { Ok(found) }
+        Ok(None)
+    }
+
+    fn each_that_has_a_value(&mut self, wildcard: &str, texts: Vec<String>) -> Result<Vec<NamedVector>> {
+        let mut found = Vec::new();
+        for text in texts {
+            self.check_cancel()?;
+            if let Ok(vector) = self.evaluate(&Expression::parse(&text)?) {
+                self.held_bytes += vector.bytes();
+                found.push(NamedVector { raw_name: text.clone(), text, vector });
+            }
+            if self.held_bytes > self.session.plots.most_bytes {
+                return fail(format!("the vectors of `{wildcard}` take too much memory"));
+            }
+        }
+        if found.is_empty() { fail(format!("nothing matches `{wildcard}`")) } else { Ok(found) }
     }
 }

@@ -53,6 +53,8 @@ pub struct ScriptSession {
     pub(super) keeps_results: bool,
     /// The number of `fourier` commands so far, which is in the names of their vectors.
     pub(super) fourier_count: usize,
+    /// The number of results of `meas` and `fourier` so far.
+    pub(super) measurement_count: usize,
     /// What `cd` has put before the names of files. Empty, or ending in a slash.
     pub(super) folder: String,
     /// The text of `echo -n`, which waits for the end of its line.
@@ -89,6 +91,7 @@ impl ScriptSession {
             waiting_cards: WaitingCards::None,
             keeps_results: true,
             fourier_count: 0,
+            measurement_count: 0,
             folder: String::new(),
             unfinished_line: String::new(),
             started: Instant::now(),

@@ -110,11 +110,12 @@ impl ChartReader {
         let Some(first) = curves.first().and_then(|(_, curve)| curve.scale.clone()) else { return Ok(None) };
         let names = || curves.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" ");
         let is_own_scale = script.session.plots.iter().any(|plot| plot.scale.as_ref() == Some(&first));
-        let against = if is_own_scale { String::new() } else { format!(" vs {}", short_name(&first.name)) };
+        let against = if is_own_scale { String::new() } else { format!(" vs {}", first.name) };
         let title = self.title.unwrap_or_else(|| names() + &against);
         let (mut scale, mut columns) = on_one_scale(&first, curves)?;
         scale.logarithmic = self.x_is_logarithmic.unwrap_or(first.logarithmic);
-        columns.insert(0, (short_name(&first.name), Vector::of_scale(&Arc::new(scale))));
+        let axis_name = if is_own_scale { short_name(&first.name) } else { first.name.clone() };
+        columns.insert(0, (axis_name, Vector::of_scale(&Arc::new(scale))));
         let kind = match first.kind {
             VectorType::Time => AnalysisKind::Transient,
             VectorType::Frequency => AnalysisKind::Ac,

@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use crate::analysis::{
-    Measurement, MeasuringSink, PlotCollector, PlotColumn, PlotHeader, PlotOrigin, PlotRow, RunEvent, Sink, VectorType,
+    Completion, Measurement, MeasuringSink, PlotCollector, PlotColumn, PlotHeader, PlotOrigin, PlotRow, RunEvent, Sink,
+    VectorType,
 };
 use crate::netlist::{AnalysisKind, Diagnostic, Netlist, analysis_named, parse_number};
 use crate::output::measurements_as_text;
@@ -20,6 +21,9 @@ use crate::script::{Result, fail};
 
 /// The words of a measurement, after its kind, that are not expressions.
 const KEYWORDS: &str = "at when targ val td rise fall cross from to last goal weight minval";
+
+/// CSV and JSON hold the measurements until the run ends, so an endless loop must not make them for ever.
+const MOST_MEASUREMENTS: usize = 1_000_000;
 
 /// The signals of a card on the stand-in circuit, each with its text in the script.
 #[derive(Default)]
@@ -120,6 +124,11 @@ impl Interpreter<'_, '_> {
                 }
                 _ => {}
             }
+        }
+        self.session.measurement_count += results.len();
+        if self.session.measurement_count > MOST_MEASUREMENTS {
+            self.report(Diagnostic::error(format!("the script is stopped after {MOST_MEASUREMENTS} measurements")));
+            (self.has_quit, self.completion) = (true, self.completion.and(Completion::Failed));
         }
         if matches!(self.output, TextOutput::File { .. }) {
             self.print_text(&measurements_as_text(&results), false);

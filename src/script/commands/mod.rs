@@ -12,6 +12,10 @@ mod spectra;
 mod variables;
 mod vectors;
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
 use super::expression::Expression;
 use super::interpreter::{Interpreter, TextOutput};
 use super::line::ScriptLine;
@@ -111,7 +115,10 @@ fn has_word(list: &str, word: &str) -> bool {
 }
 
 fn find(name: &str) -> Option<&'static Command> {
-    COMMANDS.iter().find(|command| has_word(command.names, name))
+    static BY_NAME: LazyLock<FxHashMap<&str, &Command>> = LazyLock::new(|| {
+        COMMANDS.iter().flat_map(|command| command.names.split(' ').map(move |name| (name, command))).collect()
+    });
+    BY_NAME.get(name).copied()
 }
 
 pub fn is_analysis(name: &str) -> bool {

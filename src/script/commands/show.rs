@@ -68,7 +68,7 @@ pub fn show(script: &mut Interpreter, text: &str) -> Result<()> {
         usual.extend(device.quantities.iter().map(|quantity| quantity.name.to_owned()));
         usual.extend(device.quantities.is_empty().then(|| "i".to_owned()).into_iter().chain(["p".to_owned()]));
         let model = model_name(netlist, id).map_or(String::new(), |model| row("model", model));
-        print_values(script, format!(" {}{}{model}", device.form.noun, row("device", name)), name, &wanted, usual);
+        print_values(script, format!(" {}{}{model}", device.form.name(), row("device", name)), name, &wanted, usual);
     }
     Ok(())
 }
@@ -86,7 +86,7 @@ pub fn show_model(script: &mut Interpreter, text: &str) -> Result<()> {
             names_of(device.parameter_values(netlist.element(id), netlist.model_of(id), circuit.options()).model);
         print_values(
             script,
-            format!(" {} model{}", device.form.noun, row("model", name)),
+            format!(" {} model{}", device.form.name(), row("model", name)),
             name,
             &wanted,
             usual.collect(),

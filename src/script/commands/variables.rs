@@ -100,7 +100,10 @@ pub fn shift(script: &mut Interpreter, text: &str) -> Result<()> {
     let (name, count) = first_word(text);
     let count = if count.is_empty() { 1 } else { script.number(count)? as usize };
     match script.session.variables.get_mut(name) {
-        Some(words) if count <= words.len() => Ok(drop(words.drain(..count))),
+        Some(words) if count <= words.len() => {
+            words.drain(..count);
+            Ok(())
+        }
         _ => fail(format!("`{name}` is not a list of {count} words or more")),
     }
 }

@@ -158,7 +158,7 @@ fn plot_makes_a_chart_of_curves_from_several_runs_or_against_a_vector() {
         |plot: &Plot, name| (0..plot.rows()).map(|row| plot.vector(name).unwrap().get(row).re).collect::<Vec<_>>();
     assert_eq!((&*both.header.name, column(both, "dc1.v(out)")), ("Both Runs", vec![0.0, 0.75, 1.5, 2.25, 3.0]));
     assert_eq!(format!("{:?}", column(both, "v(in)")), "[NaN, 1.0, 2.0, 3.0, NaN]");
-    assert_eq!((column(turned, "out"), column(turned, "v(in)")), (vec![0.75, 2.25], vec![1.0, 3.0]));
+    assert_eq!((column(turned, "v(out)"), column(turned, "v(in)")), (vec![0.75, 2.25], vec![1.0, 3.0]));
     assert!(turned.header.origin.chart_request().unwrap().y_is_logarithmic);
 }
 
@@ -170,5 +170,15 @@ fn print_lays_out_columns_as_ngspice_does() {
     assert_eq!(
         rows,
         ["Index   v-sweep         v(out)          2*v(in)", first, "1\t4.000000e+00\t3.000000e+00\t8.000000e+00"]
+    );
+}
+
+#[test]
+fn a_wildcard_inside_an_expression_stands_for_each_plot_or_vector() {
+    let lines = printed("op\nalter v1 8\nop\nprint 2*all.v(out) (-op1.allv)");
+    let wanted = ["2*op1.v(out) = 6", "2*op2.v(out) = 1.2", "(-op1.in) = -4", "(-op1.out) = -3"];
+    assert!(
+        lines.lines().count() == 4 && lines.lines().zip(wanted).all(|(line, start)| line.starts_with(start)),
+        "{lines}"
     );
 }

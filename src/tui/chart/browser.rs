@@ -260,6 +260,7 @@ impl PlotBrowser {
         let settled = snapshot.results.completion.is_some() && !snapshot.stale;
         let missing = shown.figure.missing().filter(|_| settled);
         chart.captions.splice(..0, missing);
+        let run = run.filter(|header| header.origin.is_analysis());
         chart.captions.extend(run.into_iter().flat_map(|header| dialogs::measurements_of(header, snapshot)));
         Some((chart, &mut settings.state))
     }
