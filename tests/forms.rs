@@ -136,6 +136,8 @@ fn probes_take_the_forms_of_ngspice_xyce_hspice_and_kicad() {
         ("vd(r1:1,x1.r2:1)", 2.0),
         ("i(r1,2)", -1.0),
         ("p(x1)", 3.0),
+        ("v(x1.p)", 3.0),
+        ("v(x1:p,x1:m)", 1.0),
         ("power", 4.0),
         ("x1:r2:r", 2.0),
         ("r1:power", 1.0),
@@ -250,4 +252,12 @@ fn a_chebyshev_source_has_the_least_order_that_meets_its_template() {
         }
     }
     run("v1 a 0 1\ne1 b 0 chebyshev {v(a)} = lp 1k 1.001k 1 90").expect_code(2).expect_words(&["too high"]);
+}
+
+#[test]
+fn xyces_fourier_measurement_is_a_four_card() {
+    let cards = "v1 a 0 pulse(0 1 0 1u 1u .5m 1m)\nr1 a 0 1\n.tran 10u 2m\n";
+    let outputs = [".four 1k 3 v(a)", ".meas tran f four v(a) at=1k numfreq=4"]
+        .map(|card| Folder::with_deck(format!("Fourier\n{cards}{card}")).run("run deck.cir").expect_code(0).stdout);
+    assert!(outputs[0].contains("THD") && outputs[0] == outputs[1], "{outputs:?}");
 }

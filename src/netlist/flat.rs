@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{CardForm, Commands, DataTable, DeviceId, Dialect, Formula, Names, Options, Registry, Span};
+use super::{
+    CardForm, Commands, DataTable, DeviceId, Dialect, Formula, Instances, Names, Options, Registry, Span, Wrappers,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub u32);
@@ -28,6 +30,7 @@ pub struct Netlist {
     /// By [`ElementId`].
     pub element_names: Arc<Names>,
     pub elements: Vec<Element>,
+    pub instances: Arc<Instances>,
     pub wrappers: Arc<Wrappers>,
     /// What each [`Element::device`] refers to.
     pub devices: Registry,
@@ -74,7 +77,10 @@ impl Netlist {
     }
 
     pub fn find_node(&self, name: &str) -> Option<NodeId> {
-        if super::expand::is_ground(name) { Some(NodeId::GROUND) } else { self.nodes.find(name).map(NodeId) }
+        if super::expand::is_ground(name) {
+            return Some(NodeId::GROUND);
+        }
+        self.nodes.find(name).map(NodeId).or_else(|| self.instances.find_port(name))
     }
 
     pub fn model(&self, id: ModelId) -> &Model {
@@ -111,31 +117,6 @@ impl Netlist {
     pub fn find_device_vector<'a>(&self, name: &'a str) -> Option<(ElementId, &'a str)> {
         let (element, quantity) = name.strip_prefix('@')?.strip_suffix(']')?.rsplit_once('[')?;
         Some((self.find_element(element)?, quantity))
-    }
-}
-
-/// The instances of subcircuits that are in effect one transistor.
-#[derive(Clone, Debug, Default)]
-pub struct Wrappers {
-    names: Names,
-    /// The transistor of each name, in ascending order. Of several wrappers around one, the outermost comes last.
-    transistors: Vec<ElementId>,
-}
-
-impl Wrappers {
-    pub(super) fn add(&mut self, name: &str, transistor: ElementId) {
-        if self.names.insert(name).1 {
-            self.transistors.push(transistor);
-        }
-    }
-
-    fn find(&self, name: &str) -> Option<ElementId> {
-        self.names.find_element(name).map(|index| self.transistors[index as usize])
-    }
-
-    fn name_of(&self, id: ElementId) -> Option<&str> {
-        let last = self.transistors.partition_point(|&other| other <= id).checked_sub(1)?;
-        (self.transistors[last] == id).then(|| self.names.get(last as u32))
     }
 }
 

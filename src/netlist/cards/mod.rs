@@ -95,6 +95,9 @@ impl CommandReader<'_> {
                 let fourier = self.environment.report.warn_and_skip(self.fourier(cursor), "the `.four` card");
                 self.netlist.commands.fouriers.extend(fourier.filter(|fourier| !fourier.probes.is_empty()));
             }
+            Directive::Measure if let Some(fourier) = self.fourier_measure(cursor) => {
+                self.netlist.commands.fouriers.push(fourier);
+            }
             Directive::Measure => {
                 let measure = self.environment.report.warn_and_skip(self.measure(cursor), "the measurement");
                 self.netlist.commands.measures.extend(measure);

@@ -129,6 +129,30 @@ impl CommandReader<'_> {
         }
     }
 
+    /// Xyce's `.measure tran name FOUR probe AT=frequency`, which is a `.four` card. None for any other measurement.
+    pub(super) fn fourier_measure(&self, mut cursor: Cursor) -> Option<FourierCard> {
+        cursor.keyword(&["tran"]).and(cursor.word()).and(cursor.keyword(&["four"]))?;
+        let probe = self.probes().node_or_expression(&mut cursor).ok()?;
+        let (mut fundamental, mut harmonics) = (0.0, 9);
+        while let Some(setting) = cursor.assignment() {
+            match (setting, self.value(&mut cursor, "a value").ok()?) {
+                ("at", hertz) => fundamental = hertz,
+                // The count includes the mean.
+                ("numfreq", count) if (2.0..=MAX_HARMONICS).contains(&count) => harmonics = count as usize - 1,
+                ("precision" | "gridsize", _) => {}
+                _ => return None,
+            }
+        }
+        let (probes, span) = (vec![probe], cursor.card().span());
+        (fundamental > 0.0 && cursor.at_end()).then_some(FourierCard {
+            fundamental,
+            harmonics,
+            periods: Some(1),
+            probes,
+            span,
+        })
+    }
+
     /// `.four frequency [harmonics [periods]] probe...`
     pub(super) fn fourier(&self, mut cursor: Cursor) -> Result<FourierCard> {
         let start = cursor;

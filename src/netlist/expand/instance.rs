@@ -79,7 +79,7 @@ impl<'d> Expander<'d> {
             let known = self.visible().flat_map(|index| self.scopes[index].subcircuits.keys().copied());
             self.undefined("subcircuit", called, known).at(cursor.span_of(called))
         })?;
-        self.note_stand_in(called, subcircuit.span, cursor.span_of(called));
+        self.note_stand_in(called, subcircuit.span, cursor.span_of(called), &subcircuit.ports);
         // LTspice writes the name twice for a symbol that has both a SpiceModel and a Value.
         if names.len() == subcircuit.ports.len() + 1 && names.last() == Some(&called) {
             names.pop();
@@ -115,9 +115,10 @@ impl<'d> Expander<'d> {
         self.override_arguments(name, subcircuit, &mut arguments);
 
         let caller = self.scope().namespace.clone();
-        if !insert_prefixed(&mut self.instance_names, &mut self.scratch, &caller.prefix, name).1 {
+        if !insert_prefixed(&mut self.instances.names, &mut self.scratch, &caller.prefix, name).1 {
             return Err(cursor.error(name, format!("there is already an instance named `{name}`")));
         }
+        self.instances.add_ports(subcircuit.span, &subcircuit.ports, &nodes);
         for (port, (&node, written)) in subcircuit.ports.iter().zip(nodes.iter().zip(names)) {
             if (is_ground(port) || self.is_global(port)) && self.node(port) != node {
                 let message =

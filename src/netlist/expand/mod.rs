@@ -116,8 +116,7 @@ struct Expander<'d> {
     scopes: Vec<ExpansionScope<'d>>,
     nodes: Names,
     element_names: Names,
-    /// The full names of the X cards so far, to detect a repeat.
-    instance_names: Names,
+    instances: Instances,
     elements: Vec<Element>,
     wrappers: Wrappers,
     models: Vec<Model>,
@@ -156,7 +155,7 @@ impl<'d> Expander<'d> {
             scopes: Vec::new(),
             nodes: Names::default(),
             element_names: Names::default(),
-            instance_names: Names::default(),
+            instances: Instances::default(),
             elements: Vec::new(),
             wrappers: Wrappers::default(),
             models: Vec::new(),
@@ -230,6 +229,7 @@ impl<'d> Expander<'d> {
     fn finish(self, mut netlist: Netlist, items: &[&OutlineItem]) -> Netlist {
         (netlist.nodes, netlist.element_names) = (Arc::new(self.nodes), Arc::new(self.element_names));
         (netlist.elements, netlist.models, netlist.wrappers) = (self.elements, self.models, Arc::new(self.wrappers));
+        netlist.instances = Arc::new(self.instances);
         if !self.report.is_stopped() {
             let context =
                 cards::CommandContext { deck: self.deck, environment: &self.environment, faulty: &self.faulty };
@@ -321,8 +321,8 @@ impl<'d> Expander<'d> {
     fn add_card(&mut self, card: &Card) -> Result<()> {
         let mut cursor = card.cursor();
         let name = cursor.word().ok_or_else(|| cursor.expected("an element's name"))?;
-        let name_bytes = self.nodes.bytes().max(self.element_names.bytes()).max(self.instance_names.bytes());
-        if self.elements.len() + self.instance_names.len() > MAX_ELEMENTS || name_bytes > MAX_NAME_BYTES {
+        let name_bytes = self.nodes.bytes().max(self.element_names.bytes()).max(self.instances.names.bytes());
+        if self.elements.len() + self.instances.names.len() > MAX_ELEMENTS || name_bytes > MAX_NAME_BYTES {
             self.report.stop(too_large());
             return Ok(());
         }

@@ -42,23 +42,25 @@ impl<'d> Expander<'d> {
     pub(super) fn model(&mut self, cursor: &mut Cursor) -> Result<ModelId> {
         let name = cursor.name("a model's name")?;
         let model = self.find_model(name).ok_or_else(|| self.no_model(name, cursor))?;
-        self.note_stand_in(name, model.card.span, cursor.span_of(name));
+        self.note_stand_in(name, model.card.span, cursor.span_of(name), &[]);
         if let Some((base, span)) = &model.card.parsed(&self.deck.sources)?.base
             && let Some(found) = self.find_model(base)
         {
-            self.note_stand_in(base, found.card.span, *span);
+            self.note_stand_in(base, found.card.span, *span, &[]);
         }
         self.use_model(model)
     }
 
-    /// Warns at the first `mention` of a name whose `definition` is that of a built-in part.
-    pub(super) fn note_stand_in(&mut self, name: &str, definition: Span, mention: Span) {
+    /// Warns at the first `mention` of a name whose `definition` is that of a built-in part. A subcircuit's `pins` are
+    /// listed, since the missing original may have had them in another order.
+    pub(super) fn note_stand_in(&mut self, name: &str, definition: Span, mention: Span, pins: &[String]) {
         if definition.file == FileId::BUILT_IN && mention.file != FileId::BUILT_IN && self.stand_ins.insert(definition)
         {
             let message = format!("`{name}` is not defined, so cirtui's own generic stand-in is used");
             let hint =
                 "it has the data sheet's main typical figures but not its noise; `.include` the maker's model for more";
-            self.report.add(Diagnostic::warning(message).at(mention).hint(hint));
+            let pins = if pins.is_empty() { String::new() } else { format!("its pins: {}\n", pins.join(" ")) };
+            self.report.add(Diagnostic::warning(message).at(mention).hint(pins + hint));
         }
     }
 

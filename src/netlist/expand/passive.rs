@@ -67,17 +67,19 @@ impl Expander<'_> {
 
     /// The start of a sweep of a top-level element, on a dot card or in a script.
     fn first_swept_value(&self, name: &str) -> Option<f64> {
+        if self.scopes.len() > 1 {
+            return None;
+        }
         let (text, whole) = (self.deck.sources.text(FileId(0)), self.deck.sources.extent(FileId(0)));
         let mut cards = CardSpans::new(text, whole).filter(|span| text[span.range()].starts_with(['.', 'd', 'D']));
-        let first = cards.find_map(|span| {
+        cards.find_map(|span| {
             let card = self.deck.card(span);
             let mut cursor = card.cursor();
             cursor.keyword(&[".dc", "dc", ".step"])?;
             std::iter::from_fn(|| cursor.word()).find(|&word| word == name)?;
             cursor.keyword(&["list"]);
             self.environment.value(&mut cursor, "a value").ok()
-        });
-        first.filter(|_| self.scopes.len() == 1)
+        })
     }
 
     /// The error for a stray word, which may be an undefined model or a scale suffix after a space.

@@ -161,11 +161,10 @@ impl<'d> Expander<'d> {
         if self.is_global(name) {
             return self.nodes.find(name).map(NodeId);
         }
-        namespace
-            .ports
-            .get(name)
-            .copied()
-            .or_else(|| self.nodes.find(&format!("{}{name}", namespace.prefix)).map(NodeId))
+        namespace.ports.get(name).copied().or_else(|| {
+            let path = format!("{}{name}", namespace.prefix);
+            self.nodes.find(&path).map(NodeId).or_else(|| self.instances.find_port(&path))
+        })
     }
 
     /// An error for a model or subcircuit that is not defined, which a missing library may explain.

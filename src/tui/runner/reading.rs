@@ -11,16 +11,18 @@ use crate::tui::deck::FileStamp;
 /// The included files, with their stamps when they were read.
 pub type IncludeStamps = Vec<(PathBuf, Option<FileStamp>)>;
 
+type Reading = (Arc<Deck>, IncludeStamps);
+
 pub fn any_changed(includes: &IncludeStamps) -> bool {
     includes.iter().any(|(path, stamp)| FileStamp::of(path) != *stamp)
 }
 
 /// Remembers the last reading. Its clones share that, so that even a job which typing has cancelled serves the next.
 #[derive(Clone, Default)]
-pub struct DeckReader(Arc<Mutex<Option<(Arc<Deck>, IncludeStamps)>>>);
+pub struct DeckReader(Arc<Mutex<Option<Reading>>>);
 
 impl DeckReader {
-    pub fn read(&self, path: &Path, text: String, library_path: &[PathBuf]) -> (Arc<Deck>, IncludeStamps) {
+    pub fn read(&self, path: &Path, text: String, library_path: &[PathBuf]) -> Reading {
         let last = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last().clone();
         let earlier =

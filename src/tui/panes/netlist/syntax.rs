@@ -61,6 +61,9 @@ const ANALYSES: [&str; 9] = [".ac", ".dc", ".disto", ".noise", ".op", ".pz", ".s
 
 /// The syntax of the dot cards that [`card_form`] does not cover.
 const FORMS: &[&str] = &[
+    ".alter [title]",
+    ".connect node node",
+    ".data name target... value..., then .enddata",
     ".end",
     ".ends [name]",
     ".four frequency output...",
@@ -70,7 +73,7 @@ const FORMS: &[&str] = &[
     ".include file",
     ".lib file section",
     ".meas analysis name MAX|MIN|AVG|RMS|PP|FIND|WHEN|TRIG ...",
-    ".model name D|NPN|PNP|NMOS|PMOS|NJF|PJF|SW|CSW(name=value...)",
+    ".model name D|NPN|PNP|NMOS|PMOS|VDMOS|NJF|PJF|SW|CSW(name=value...)",
     ".nodeset v(node)=volts...",
     ".options name[=value]...",
     ".param name=value...",
