@@ -132,6 +132,16 @@ fn a_floating_gate_keeps_its_charge() {
     assert_near(gate(29.9e-9), 0.4, 1e-4);
 }
 
+/// With no other dependence on the drawn size, `xl` is the same as drawing the channel that much longer.
+#[test]
+fn an_hspice_card_of_version_3_1_has_its_length_offset() {
+    let models = ".model a nmos level=49 version=3.1 acm=12 xl=-0.1u\n.model b nmos level=49 version=3.1 acm=12";
+    let cards = "Vgnd gnd 0 0\nVg g 0 2\nVa a 0 1\nVb b 0 1\nM1 a g gnd gnd a w=2u l=0.6u\nM2 b g 0 0 b w=2u l=0.5u";
+    let run = simulate(format!("t\n{models}\n{cards}\n.op\n")).expect_code(0);
+    assert_close(value(&run, "op", "i(va)"), value(&run, "op", "i(vb)"), 1e-9);
+    assert_eq!(value(&run, "op", "i(vgnd)"), 0.0);
+}
+
 #[test]
 fn a_gate_with_no_dc_path_is_reported() {
     simulate(format!("t\n{MODEL}\nVd d 0 1\nM1 d g 0 0 n w=1u l=1u\nC1 g d 1p\n.op\n")).expect_words(&["no DC path"]);

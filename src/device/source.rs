@@ -7,7 +7,7 @@ use super::registry::Device;
 use super::table::{ParameterSet, parameters};
 use super::waveform::PwlRepetition;
 use super::{BuildContext, Pair, Part, SourceTerm, Waveform};
-use crate::netlist::{CardForm, Diagnostic, ElementKind, Phasor, SourceSignal};
+use crate::netlist::{CardForm, Diagnostic, Element, ElementKind, Phasor, SourceSignal};
 
 pub const VOLTAGE: Device = Device { instance_table: SourceInstance::table, ..Device::new(VOLTAGE_FORM, voltage) };
 
@@ -39,8 +39,13 @@ parameters! {
 fn voltage(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let card = context.instance::<SourceInstance>()?;
     let branch = context.own_branch();
-    if card.rser != 0.0 {
-        context.static_term(branch, branch, -card.rser / context.multiplier());
+    // HSPICE decks often tie `gnd` to 0 with a source of 0 V. Across one node, any resistance fixes its current at 0.
+    let Element { nodes, value, .. } = context.element;
+    let has_signal = context.element.detail().signal.as_ref().is_some_and(|it| it.shape.is_some() || it.ac.is_some());
+    let is_idle = nodes[0] == nodes[1] && value.unwrap_or(0.0) == 0.0 && !has_signal;
+    let ohms = if is_idle { 1.0 } else { card.rser };
+    if ohms != 0.0 {
+        context.static_term(branch, branch, -ohms / context.multiplier());
     }
     add_source(context, &card, branch.reversed(), 1.0)
 }

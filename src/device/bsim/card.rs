@@ -20,12 +20,15 @@ pub struct ModelCard {
 impl ModelCard {
     pub fn read(generation: Generation, model: &Model, warnings: &mut Vec<Diagnostic>) -> Result<Self, Diagnostic> {
         let (version, polarity) = (version(generation, model)?, Polarity::of(model));
+        // HSPICE applies `xl` and `xw` in every version, and only its cards give `acm`.
+        let is_for_hspice = model.parameters.iter().any(|parameter| &*parameter.name == "acm");
         let table = generation.model_table();
         let written = table.table.values_on(&model.parameters, format_args!("model `{}`", model.name), warnings)?;
         let (mut values, mut terms, mut too_new) = (Values::none_given(), vec![[None; 3]; COUNT], Vec::new());
         for ((&(name, term), info), value) in table.targets.iter().zip(table.table.entries).zip(written) {
             let Some(value) = value else { continue };
-            if !ROWS[name as usize].versions.contains(&version) {
+            let is_read = ROWS[name as usize].versions.contains(&version) || (is_for_hspice && matches!(name, XL | XW));
+            if !is_read {
                 too_new.extend((value != info.default.unwrap_or(0.0)).then(|| format!("`{}`", info.name)));
             } else if term == 0 {
                 values.give(name, per_cubic_centimetre(name, value));
