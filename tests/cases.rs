@@ -144,3 +144,8 @@ fn board() {
 fn start() {
     all_hold("start");
 }
+
+#[test]
+fn measure() {
+    all_hold("measure");
+}

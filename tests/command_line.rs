@@ -10,6 +10,7 @@ mod command_line {
     mod measurements;
     mod newton;
     mod scripts;
+    mod verification;
 }
 
 /// `v(out)` is 3 V.

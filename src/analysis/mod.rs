@@ -6,8 +6,10 @@
 mod ac;
 mod alterations;
 mod capture;
+mod checkpoints;
 mod dc;
 mod device_vectors;
+mod effort;
 pub mod frequency_domain;
 pub mod grid;
 mod operating_point;
@@ -23,11 +25,14 @@ mod small_signal;
 #[cfg(test)]
 mod tests;
 mod transient;
+pub mod verify;
 
 pub use crate::linalg::Cancel;
 pub use alterations::{Alterations, ScriptedAnalysis, ScriptedRun};
 pub use capture::SolveSelector;
+pub use checkpoints::Checkpoints;
 pub use dc::{UNSTABLE_COLUMN, target_name};
+pub use effort::TransientEffort;
 pub use plot::{Plot, PlotCollector, VectorData};
 pub use results::*;
 pub use run::{RunContext, RunError};

@@ -16,7 +16,7 @@ const BATCH_VALUES: usize = 4096;
 const QUEUE_LENGTH: usize = 2048;
 
 /// A call of a [`Sink`] method, on its way from a worker thread to the real sink.
-enum SinkMessage {
+pub(super) enum SinkMessage {
     Begin(Arc<PlotHeader>),
     Rows(RowBatch),
     End(Completion),
@@ -27,19 +27,23 @@ enum SinkMessage {
 
 /// The values of several rows, concatenated. A plot is real or complex, so one of the two lists is empty.
 #[derive(Default)]
-struct RowBatch {
-    real: Vec<f64>,
-    complex: Vec<Complex64>,
+pub(super) struct RowBatch {
+    pub real: Vec<f64>,
+    pub complex: Vec<Complex64>,
 }
 
 /// A worker thread's sink, which queues everything that it receives.
-struct QueueSink {
+pub(super) struct QueueSink {
     queue: SyncSender<SinkMessage>,
     batch: RowBatch,
     wants_steps: bool,
 }
 
 impl QueueSink {
+    pub fn new(queue: SyncSender<SinkMessage>, wants_steps: bool) -> Self {
+        Self { queue, batch: RowBatch::default(), wants_steps }
+    }
+
     /// Sends the rows gathered so far. A failed send is ignored: the receiver is dropped only after a cancel, which the
     /// analysis notices by itself.
     fn flush(&mut self) {
@@ -48,7 +52,7 @@ impl QueueSink {
         }
     }
 
-    fn send(&mut self, message: SinkMessage) {
+    pub fn send(&mut self, message: SinkMessage) {
         self.flush();
         let _ = self.queue.send(message);
     }
@@ -109,7 +113,7 @@ pub fn run(simulation: &Simulation, first: usize, threads: usize, sink: &mut dyn
         let start_thread = |thread| {
             let (queue, receiver) = sync_channel(QUEUE_LENGTH);
             scope.spawn(move || {
-                let mut queue_sink = QueueSink { queue, batch: RowBatch::default(), wants_steps };
+                let mut queue_sink = QueueSink::new(queue, wants_steps);
                 for step in simulation.steps().skip(first + thread).step_by(threads).take_while(|_| !cancel.is_raised())
                 {
                     let completion = simulation.run_step(&step, &mut queue_sink, cancel);

@@ -90,7 +90,7 @@ impl Sink for PlotCollector {
     }
 
     fn event(&mut self, event: RunEvent) {
-        if !matches!(event, RunEvent::Progress(_)) {
+        if !matches!(event, RunEvent::Progress(_) | RunEvent::Effort(_)) {
             self.events.push(event);
         }
     }

@@ -9,6 +9,7 @@ use super::{Cancel, Completion, PlotColumn, PlotHeader, PlotOrigin, PlotRow, Run
 use crate::circuit::Circuit;
 use crate::linalg::SolverKind;
 use crate::netlist::{AnalysisKind, Diagnostic, spice_number};
+use crate::solve::time::Transient;
 use crate::solve::{InitialGuess, Newton, Outcome, Rescue, Settings, Strategy, describe_effort, operating_point_error};
 
 /// Why an analysis ended early.
@@ -62,6 +63,16 @@ impl<'a> RunContext<'a> {
 
     pub(super) fn with_capture(self, capture: &'a mut SolveCapture) -> Self {
         Self { capture: Some(capture), ..self }
+    }
+
+    /// Whether the analysis is run only to capture one of its solves.
+    pub(super) fn is_capturing(&self) -> bool {
+        self.capture.is_some()
+    }
+
+    /// The checkpoint from which such a run resumes a transient.
+    pub(super) fn resumed_transient(&mut self) -> Option<Transient> {
+        self.capture.as_mut()?.resumed_transient()
     }
 
     /// The header of a real plot on a linear axis. Change the fields that differ, and pass it to [`Self::begin`].

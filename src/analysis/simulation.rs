@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::checkpoints::TransientKey;
 use super::dc::{combinations, target_name};
 use super::{
-    Alterations, Cancel, Completion, MeasuringSink, RunContext, RunError, RunEvent, Sink, ac, dc, frequency_domain,
-    operating_point, transient,
+    Alterations, Cancel, Checkpoints, Completion, MeasuringSink, RunContext, RunError, RunEvent, Sink, ac, dc,
+    frequency_domain, operating_point, transient,
 };
 use crate::circuit::Circuit;
-use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, ElementId, Overrides};
+use crate::netlist::{Analysis, AnalysisCard, Deck, Diagnostic, ElementId, Overrides, TransientSpec};
 use crate::solve::{InitialGuess, Newton, Settings};
 
 /// Once the `.step` runs have taken this long, the rest are shared among threads. The results are the same.
@@ -24,6 +25,8 @@ pub struct Simulation {
     circuit: Arc<Circuit>,
     /// What a script has changed, to be applied again whenever the deck is flattened.
     alterations: Option<Arc<Alterations>>,
+    /// Where its transients keep checkpoints, if they do. Copies with other overrides share them.
+    checkpoints: Option<Checkpoints>,
 }
 
 impl Simulation {
@@ -35,7 +38,28 @@ impl Simulation {
             diagnostics.extend(found);
             circuit
         });
-        (circuit.map(|circuit| Self { deck, overrides, circuit: Arc::new(circuit), alterations: None }), diagnostics)
+        (
+            circuit.map(|circuit| Self {
+                deck,
+                overrides,
+                circuit: Arc::new(circuit),
+                alterations: None,
+                checkpoints: None,
+            }),
+            diagnostics,
+        )
+    }
+
+    /// Makes its transients keep checkpoints, so that [`Self::capture_solve`] need not start from time zero.
+    pub fn with_checkpoints(self, checkpoints: Checkpoints) -> Self {
+        Self { checkpoints: Some(checkpoints), ..self }
+    }
+
+    /// Where one of its transients keeps checkpoints, and what they are kept under.
+    pub(super) fn checkpoints(&self, spec: &TransientSpec) -> Option<(&Checkpoints, TransientKey)> {
+        let checkpoints = self.checkpoints.as_ref()?;
+        let alterations = self.alterations.as_deref().cloned().unwrap_or_default();
+        Some((checkpoints, (self.overrides.clone(), alterations, *spec)))
     }
 
     pub fn deck(&self) -> &Arc<Deck> {
@@ -78,7 +102,7 @@ impl Simulation {
             netlist.elements[id.0 as usize].value = Some(value);
         }
         let overrides = self.overridden(values.iter().map(|&(id, value)| (netlist.element_name(id).to_owned(), value)));
-        Ok(Self { overrides, circuit: Arc::new(self.circuit.restamp(netlist)?), ..self.clone() })
+        Ok(Self { overrides, circuit: Arc::new(self.circuit.restamp(netlist)?), checkpoints: None, ..self.clone() })
     }
 
     /// A copy with other values for anything that `--set` can name. The deck is flattened again, so expressions that
@@ -109,7 +133,9 @@ impl Simulation {
         overrides.options.extend_from_slice(&more.options);
         overrides.subcircuit_values.extend_from_slice(&more.subcircuit_values);
         match Self::load(Arc::clone(&self.deck), overrides) {
-            (Some(simulation), warnings) => Ok((simulation, warnings)),
+            (Some(simulation), warnings) => {
+                Ok((Self { checkpoints: self.checkpoints.clone(), ..simulation }, warnings))
+            }
             (None, diagnostics) => Err(first_error(diagnostics)),
         }
     }
@@ -194,7 +220,7 @@ impl Simulation {
         let result = match &card.analysis {
             Analysis::OperatingPoint => operating_point::run(&self.circuit, run),
             Analysis::Dc(sweeps) => dc::run(self, sweeps, run),
-            Analysis::Transient(spec) => transient::run(&self.circuit, spec, run),
+            Analysis::Transient(spec) => transient::run(self, spec, run),
             Analysis::Ac(frequencies) => ac::run(&self.circuit, frequencies, run),
             other => frequency_domain::run(self, other, run),
         };

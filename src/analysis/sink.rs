@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{FourierSeries, ScriptedAnalysis, ScriptedRun};
+use super::{FourierSeries, ScriptedAnalysis, ScriptedRun, TransientEffort};
 use crate::circuit::Circuit;
 use crate::netlist::{AnalysisKind, Diagnostic};
 
@@ -141,6 +141,8 @@ pub enum RunEvent {
     Note(String),
     /// The share of the present plot that is done. Sent at most about a thousand times for a plot.
     Progress(f64),
+    /// Sent by a transient after each fixed amount of work, however little progress that has made.
+    Effort(Box<TransientEffort>),
     Step(StepRecord),
     Measurement(Measurement),
     /// One or more lines that a script prints, with no line end after the last.

@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
+use super::effort::EffortTally;
 use super::run::failure;
-use super::{PlotRow, RunContext, RunError, SavedVectors, StepRecord, VectorType};
+use super::{PlotRow, RunContext, RunError, RunEvent, SavedVectors, Simulation, StepRecord, VectorType};
 use crate::circuit::Circuit;
 use crate::device::Pair;
 use crate::netlist::{AnalysisKind, Diagnostic, Integration, TransientSpec, engineering};
@@ -20,9 +21,10 @@ const STABILITY_CHECKS: f64 = 64.0;
 /// The radians by which a resonance may drift without a warning.
 const MOST_DRIFT: f64 = 0.05;
 
-pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -> Result<(), RunError> {
+pub fn run(simulation: &Simulation, spec: &TransientSpec, run: &mut RunContext) -> Result<(), RunError> {
     run.forget_operating_point();
-    let mut transient = Transient::new(Arc::clone(circuit), spec);
+    let circuit = simulation.circuit();
+    let mut transient = run.resumed_transient().unwrap_or_else(|| Transient::new(Arc::clone(circuit), spec));
     if transient.fewest_points() > MOST_POINTS {
         let message =
             format!("this transient needs {:.1e} points; the limit is {MOST_POINTS:.0e}", transient.fewest_points());
@@ -37,13 +39,22 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
     let mut next_check = if is_explicit { f64::MIN_POSITIVE } else { f64::INFINITY };
     let mut has_chattered = false;
     let first_saved = spec.start * (1.0 - 1e-9);
+    let (mut effort, mut reached) = (EffortTally::new(circuit), 0.0);
+    // Forward Euler's stability checks fall at times that a resumed run would not know.
+    let checkpoints = simulation.checkpoints(spec).filter(|_| !run.is_capturing() && !is_explicit);
+    let mut recorder = checkpoints.map(|(checkpoints, key)| checkpoints.recorder(key));
 
     loop {
         let (time, size) = transient.time_and_step();
         run.solve(transient.newton())?;
+        let is_report_due = effort.count(&mut transient);
         let outcome = transient.conclude();
         let accepted = matches!(outcome, StepOutcome::Accepted | StepOutcome::Preliminary);
-        run.record(StepRecord { at: time, size, iterations: transient.newton().k(), accepted });
+        let record = StepRecord { at: time, size, iterations: transient.newton().k(), accepted };
+        run.record(record);
+        if let Some(recorder) = &mut recorder {
+            recorder.count(record, outcome == StepOutcome::Accepted && time >= first_saved);
+        }
         if time == 0.0 {
             transient.take_start_warnings().into_iter().for_each(|warning| run.report(warning));
         }
@@ -60,6 +71,7 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
             _ => {}
         }
         if outcome == StepOutcome::Accepted {
+            reached = time;
             if time >= first_saved {
                 saved.gather_at(time, Some(time), transient.newton().x(), &mut row);
                 run.row(PlotRow::Real(&row));
@@ -86,6 +98,10 @@ pub fn run(circuit: &Arc<Circuit>, spec: &TransientSpec, run: &mut RunContext) -
         }
         run.progress(time / spec.stop)?;
         transient.prepare();
+        if is_report_due {
+            run.event(RunEvent::Effort(Box::new(effort.report(&mut transient, spec, reached))));
+            recorder.iter_mut().for_each(|recorder| recorder.offer(&transient));
+        }
     }
 }
 

@@ -30,6 +30,8 @@ pub struct Overrides {
     pub probes: Vec<String>,
     /// The library search path, for the front ends to give to their [`Loader`].
     pub library_path: Vec<PathBuf>,
+    /// Whatever the options come to, they are then [tightened](super::Options::tightened).
+    pub is_tight: bool,
 }
 
 impl Deck {

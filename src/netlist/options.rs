@@ -46,6 +46,8 @@ pub struct Options {
     pub integration: Integration,
     /// `fixedstep`: a transient keeps to the `.tran` step, without step control.
     pub fixed_step: bool,
+    /// What a transient's longest or fixed step is divided by. No card sets it.
+    pub step_divisor: f64,
     /// Whether a transient may skip evaluating devices whose terminal voltages have hardly moved.
     pub bypass: bool,
     /// How a Newton step is shortened.
@@ -63,6 +65,34 @@ pub struct Options {
     pub formulation: Formulation,
     /// `solver`, `precond`, `itol`, `omega`, `restart` and `maxiter`: the linear solver.
     pub solver: SolverSettings,
+}
+
+impl Options {
+    pub const TIGHT_STEP_DIVISOR: f64 = 8.0;
+
+    /// The options of the run against which `--verify` compares. The error of a second-order formula falls 64 times
+    /// with the step, and the tolerances a little more. Newton gets more iterations in which to meet them.
+    pub fn tightened(self) -> Self {
+        const FACTOR: f64 = 1e-2;
+        /// A smaller relative tolerance would ask for digits that rounding takes.
+        const LEAST_RELTOL: f64 = 1e-10;
+        let usual = Self::default();
+        let tolerance = self.solver.tolerance.map(|own| (FACTOR * own).max(LEAST_RELTOL.min(own)));
+        Self {
+            reltol: (FACTOR * self.reltol.min(usual.reltol)).max(LEAST_RELTOL.min(self.reltol)),
+            abstol: FACTOR * self.abstol,
+            vntol: FACTOR * self.vntol,
+            chgtol: FACTOR * self.chgtol,
+            trtol: self.trtol.min(usual.trtol),
+            itl1: self.itl1.saturating_mul(2),
+            itl2: self.itl2.saturating_mul(2),
+            itl4: self.itl4.saturating_mul(2),
+            step_divisor: Self::TIGHT_STEP_DIVISOR,
+            bypass: false,
+            solver: SolverSettings { tolerance, ..self.solver },
+            ..self
+        }
+    }
 }
 
 impl Default for Options {
@@ -89,6 +119,7 @@ impl Default for Options {
             bins_by_finger: true,
             integration: Integration::Trapezoidal,
             fixed_step: false,
+            step_divisor: 1.0,
             bypass: true,
             damping: Damping::Junction,
             gamma: 1.3,

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::selection::FieldSelection;
 use super::{ResultWriter, partial_reason, printable};
+use crate::analysis::verify::Verification;
 use crate::analysis::{Completion, Measurement, PlotHeader, PlotRow, RunEvent};
 use crate::netlist::Netlist;
 
@@ -22,6 +23,7 @@ pub struct Csv<W> {
     marked_partial: bool,
     /// Held back until the plots are written.
     measurements: Vec<Measurement>,
+    verification: Option<Verification>,
 }
 
 /// Text that a spreadsheet will not take for a formula, nor a reader for a `#` comment. Such text gets a leading `'`.
@@ -47,7 +49,7 @@ fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
 impl<W: Write> Csv<W> {
     pub fn new(out: W) -> Self {
         let (selection, step, measurements) = Default::default();
-        Self { out, selection, block: None, step, marked_partial: false, measurements }
+        Self { out, selection, block: None, step, marked_partial: false, measurements, verification: None }
     }
 
     /// Writes a line of column names, unless the present block has the same plot name and columns.
@@ -109,6 +111,11 @@ impl<W: Write> ResultWriter for Csv<W> {
         self.out.flush()
     }
 
+    fn verification(&mut self, verification: &Verification) -> io::Result<()> {
+        self.verification = Some(verification.clone());
+        Ok(())
+    }
+
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
         for Measurement { name, value, step, .. } in std::mem::take(&mut self.measurements) {
             let names = step.iter().map(|(name, _)| name.as_str()).chain(["measurement", "value", "error"]);
@@ -120,6 +127,12 @@ impl<W: Write> ResultWriter for Csv<W> {
             let cells =
                 step.iter().map(|(_, value)| format!("{value:?}")).chain([spreadsheet_safe(&name), value, error]);
             write_record(&mut self.out, &cells.collect::<Vec<_>>())?;
+        }
+        if let Some(verification) = &self.verification {
+            if self.block.is_some() {
+                writeln!(self.out)?;
+            }
+            super::verification::write_csv(&mut self.out, verification)?;
         }
         if !self.marked_partial {
             self.mark_if_partial(completion)?;

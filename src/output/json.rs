@@ -9,6 +9,7 @@ use serde_json::json;
 use super::selection::FieldSelection;
 use super::writer::type_name;
 use super::{ResultWriter, printable};
+use crate::analysis::verify::Verification;
 use crate::analysis::{Completion, Measurement, PlotHeader, PlotRow, RunEvent};
 use crate::netlist::Netlist;
 
@@ -35,6 +36,7 @@ pub struct Json<W> {
     rows: usize,
     /// Held back until the plots are written.
     measurements: Vec<Measurement>,
+    verification: Option<serde_json::Value>,
 }
 
 /// What goes before an item of a list that has one item to a line.
@@ -51,6 +53,7 @@ impl<W: Write> Json<W> {
             plots: 0,
             rows: 0,
             measurements: Vec::new(),
+            verification: None,
         }
     }
 
@@ -106,6 +109,11 @@ impl<W: Write> ResultWriter for Json<W> {
         }
     }
 
+    fn verification(&mut self, verification: &Verification) -> io::Result<()> {
+        self.verification = Some(super::verification::to_json(verification));
+        Ok(())
+    }
+
     fn finish(&mut self, completion: Completion) -> io::Result<()> {
         self.open()?;
         write!(self.out, "\n],\"measurements\":[")?;
@@ -115,7 +123,11 @@ impl<W: Write> ResultWriter for Json<W> {
             let error = json!(value.as_ref().err().map(|reason| printable(reason)));
             write!(self.out, ",\"value\":{},\"error\":{error}}}", json!(value.as_ref().ok()))?;
         }
-        writeln!(self.out, "\n],\"complete\":{}}}", completion == Completion::Complete)?;
+        write!(self.out, "\n]")?;
+        if let Some(verification) = &self.verification {
+            write!(self.out, ",\"verification\":{verification}")?;
+        }
+        writeln!(self.out, ",\"complete\":{}}}", completion == Completion::Complete)?;
         self.out.flush()
     }
 }

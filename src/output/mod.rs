@@ -11,6 +11,8 @@ mod scientific;
 mod selection;
 mod table;
 mod text_table;
+mod time_left;
+mod verification;
 mod writer;
 
 pub use chart_writer::{ChartFormat, ChartWriter};
@@ -23,4 +25,5 @@ pub use scientific::Scientific;
 pub use selection::probe_warnings;
 pub use table::{TableDetail, TableWriter, measurements_as_text};
 pub use text_table::{Align, TextTable};
+pub use time_left::{SlowRunWatch, TimeLeft, duration};
 pub use writer::{ResultWriter, partial_reason, plot_heading, type_name};

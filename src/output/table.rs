@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::selection::{FieldSelection, OutputField};
 use super::{Align, ResultWriter, Scientific, TextTable, partial_reason, plot_heading, printable};
+use crate::analysis::verify::Verification;
 use crate::analysis::{Completion, FourierSeries, Measurement, PlotHeader, PlotRow, RunEvent, VectorType};
 use crate::netlist::{AnalysisKind, Netlist};
 
@@ -180,6 +181,13 @@ impl<W: Write> ResultWriter for TableWriter<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.write_script_measurements()?;
         self.out.flush()
+    }
+
+    fn verification(&mut self, verification: &Verification) -> io::Result<()> {
+        if std::mem::replace(&mut self.has_written, true) {
+            writeln!(self.out)?;
+        }
+        super::verification::write_text(&mut self.out, verification)
     }
 
     fn finish(&mut self, completion: Completion) -> io::Result<()> {

@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
+use crate::analysis::verify::Verification;
 use crate::analysis::{Completion, PlotHeader, PlotRow, RunEvent, VectorType};
 use crate::netlist::{Netlist, engineering};
 
@@ -21,6 +22,11 @@ pub trait ResultWriter {
 
     /// Writes out what is buffered, so that a message on the same terminal comes after it.
     fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Takes the report of `--verify`, which comes after the last plot.
+    fn verification(&mut self, _verification: &Verification) -> io::Result<()> {
         Ok(())
     }
 

@@ -34,7 +34,7 @@ pub use interpreter::ScriptHost;
 pub use plots::plot_prefix;
 pub use session::ScriptSession;
 
-use crate::analysis::{Completion, RunEvent, Simulation};
+use crate::analysis::{Cancel, Completion, RunEvent, Simulation, Sink};
 use crate::netlist::Diagnostic;
 use program::Program;
 
@@ -75,6 +75,16 @@ pub fn run(simulation: &Simulation, mode: &ScriptMode, host: &mut ScriptHost) ->
         }
     }
     (whole, last)
+}
+
+/// [`run`], with no file written.
+pub fn run_without_files(
+    simulation: &Simulation,
+    mode: &ScriptMode,
+    sink: &mut dyn Sink,
+    cancel: &Cancel,
+) -> Completion {
+    run(simulation, mode, &mut ScriptHost { sink, files: &mut WithheldFiles::default(), cancel }).0
 }
 
 /// What is wrong with the deck's script, as far as can be told without running it.

@@ -44,6 +44,7 @@ impl Factors {
     }
 
     pub fn set_cancel(&mut self, cancel: Cancel) {
+        self.cache.iter_mut().for_each(|(_, solver)| solver.set_cancel(cancel.clone()));
         self.solver.set_cancel(cancel);
     }
 

@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::theme::Theme;
 use crate::analysis::{Completion, Measurement, Plot, PlotOrigin, ScriptedRun, Simulation, StepRecord};
@@ -55,6 +56,10 @@ pub struct WorkbenchResults {
     pub diagnostics: Vec<Diagnostic>,
     /// The fraction of the last plot that is done.
     pub progress: f64,
+    /// If that is a transient, the time that it has reached, and an estimate of how long it has still to go.
+    pub pace: Option<(f64, Option<Duration>)>,
+    /// What would make a slow run quicker.
+    pub remedy: Option<String>,
     /// None while it runs.
     pub completion: Option<Completion>,
     /// The number of vectors dropped to keep within the memory bound.

@@ -6,16 +6,20 @@ use std::time::{Duration, Instant};
 
 use color_eyre::Report;
 
+use crate::analysis::verify::verify;
 use crate::analysis::{Cancel, Completion, PlotHeader, PlotRow, RunEvent, Simulation, Sink};
 use crate::cli::console::is_closed_pipe;
 use crate::cli::destination::STANDARD_OUTPUT;
 use crate::cli::progress::DelayedProgressBar;
 use crate::cli::{Console, Exit};
 use crate::netlist::Diagnostic;
-use crate::output::{ResultWriter, plot_heading, printable, probe_warnings};
+use crate::output::{ResultWriter, SlowRunWatch, plot_heading, printable, probe_warnings};
+use crate::script::{ScriptMode, run_without_files};
 
 /// The rows of a slow run reach their reader at least this often.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
+/// A warning says why a transient is slow if it has more than this to go.
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub(super) struct NamedWriter<'a> {
     /// For messages.
@@ -60,14 +64,23 @@ pub(super) struct RunProgress {
     prints_at_end: bool,
     /// When the outputs were last flushed.
     flushed: Instant,
+    slow_run: SlowRunWatch,
 }
 
 impl RunProgress {
     pub fn new(runs: usize) -> Self {
-        Self { runs, step: None, finished: 0, prints_at_end: false, flushed: Instant::now() }
+        Self {
+            runs,
+            step: None,
+            finished: 0,
+            prints_at_end: false,
+            flushed: Instant::now(),
+            slow_run: SlowRunWatch::new(PATIENCE),
+        }
     }
 
     fn begin(&mut self, header: &PlotHeader) {
+        self.slow_run.begin_plot();
         let previous = self.step.replace(header.step.clone());
         self.finished += usize::from(previous.is_some_and(|previous| previous != header.step));
     }
@@ -115,6 +128,27 @@ impl FanoutSink<'_> {
         }
     }
 
+    /// Verifies the run that has just ended, and gives the outputs the report. Cancelled if that was interrupted.
+    pub fn verify(&mut self, mode: &ScriptMode) -> Completion {
+        self.each(|writer| writer.flush());
+        self.progress = DelayedProgressBar::new(true);
+        self.progress.set_label("Verifying");
+        let run = |simulation: &Simulation, sink: &mut dyn Sink, cancel: &Cancel| {
+            run_without_files(simulation, mode, sink, cancel)
+        };
+        let found = verify(self.simulation, &run, self.cancel, &mut |share| self.progress.advance(share));
+        self.progress.clear();
+        match found {
+            Ok(Some(verification)) => {
+                self.each(|writer| writer.verification(&verification));
+                verification.warning().iter().for_each(|warning| self.report(warning));
+            }
+            Ok(None) => return Completion::Cancelled,
+            Err(error) => self.report(&error),
+        }
+        Completion::Complete
+    }
+
     fn report(&mut self, diagnostic: &Diagnostic) {
         self.progress.clear();
         self.each(|writer| writer.flush());
@@ -159,6 +193,13 @@ impl Sink for FanoutSink<'_> {
         match &event {
             RunEvent::Diagnostic(diagnostic) => self.report(diagnostic),
             RunEvent::Printed(lines) => self.print(lines),
+            RunEvent::Effort(effort) => {
+                if let (_, Some(explanation)) = self.run_progress.slow_run.observe(effort) {
+                    self.report(&explanation);
+                }
+                self.progress.set_time(effort.time);
+                self.event(RunEvent::Progress(effort.share()));
+            }
             RunEvent::Progress(share) => {
                 self.progress.advance(self.run_progress.share(*share));
                 if self.run_progress.flushed.elapsed() > FLUSH_INTERVAL {

@@ -84,6 +84,9 @@ struct OutputArgs {
     /// Print the worst drop and bounce of each supply net, in place of the vectors
     #[arg(long)]
     ir_drop: bool,
+    /// Run again with much tighter tolerances, and report which signals and measurements moved
+    #[arg(long, conflicts_with = "ir_drop")]
+    verify: bool,
     /// Let the deck's script write its files, inside the working folder
     #[arg(long)]
     allow_write: bool,
@@ -180,12 +183,12 @@ impl RunArgs {
         destinations: &mut Destinations,
         log: Option<Destination>,
     ) -> Result<OpenOutputs<'a>> {
-        let OutputArgs { rawfile, ascii, format, plot, svg, ir_drop, allow_write, variables } = &self.outputs;
+        let OutputArgs { rawfile, ascii, format, plot, svg, ir_drop, verify, allow_write, variables } = &self.outputs;
         let title = &simulation.circuit().netlist().title;
         let raw = rawfile.as_deref().map(|path| destinations.open(path)).transpose()?;
         let picture = svg.as_deref().map(|path| destinations.open(path)).transpose()?;
         // If a rawfile or an SVG goes to standard output, the text is left out unless it was asked for.
-        let asked = self.output.is_some() || format.is_some() || *plot || *ir_drop;
+        let asked = self.output.is_some() || format.is_some() || *plot || *ir_drop || *verify;
         let omits_text = !asked && rawfile.iter().chain(svg).any(|path| is_standard_stream(path));
         // A script's text must not land in the middle of a rawfile, a picture, CSV or JSON.
         let is_data = matches!(format, Some(RunFormat::Csv | RunFormat::Json));
@@ -279,6 +282,8 @@ impl RunArgs {
             None => (run(&mut fanout), Vec::new()),
         };
         fanout.progress.clear();
+        let verifies = self.outputs.verify && completion != Completion::Cancelled;
+        let is_unverified = verifies && fanout.verify(&mode) == Completion::Cancelled;
         fanout.each(|writer| writer.finish(completion));
         if let Some(names) = withheld.list() {
             fanout.console.note(&format!("the script's files were not written: {names}; --allow-write permits it"));
@@ -295,6 +300,9 @@ impl RunArgs {
         }
         Ok(match completion {
             Completion::Failed => Exit::Failed,
+            _ if is_unverified && interrupt.happened() => {
+                fanout.console.fail(&eyre!("interrupted: the results are complete, but not verified"), Exit::Failed)
+            }
             Completion::Cancelled if interrupt.happened() => {
                 fanout.console.fail(&eyre!("interrupted: the results are partial"), Exit::Failed)
             }

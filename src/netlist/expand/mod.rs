@@ -185,6 +185,9 @@ impl<'d> Expander<'d> {
     fn prepare(&mut self) -> (Vec<&'d OutlineItem>, Netlist) {
         let mut items = self.open_deck(Options::default().temp);
         let mut options = cards::read_options(self.deck, &items, &self.environment, &self.overrides.options);
+        if self.overrides.is_tight {
+            options = options.tightened();
+        }
         if let Some(&(_, celsius)) = self.values.iter().rfind(|(name, _)| name == "temp") {
             self.report.check(cards::check_temperature(celsius));
             options.temp = celsius;

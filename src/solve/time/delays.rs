@@ -152,6 +152,11 @@ impl DelayHistory {
         self.0.iter_mut().filter_map(|line| line.past.back_mut()).for_each(|sample| sample.is_breakpoint = true);
     }
 
+    pub fn bytes(&self) -> usize {
+        let bytes = |term: &DelayedTerm| term.past.len() * size_of::<DelaySample>() + 8 * term.arrivals.len();
+        self.0.iter().map(|term| size_of::<DelayedTerm>() + bytes(term)).sum()
+    }
+
     #[inline]
     pub fn next_breakpoint(&self) -> f64 {
         self.0.iter().filter_map(|line| line.arrivals.front().copied()).fold(f64::INFINITY, f64::min)

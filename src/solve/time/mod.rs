@@ -37,7 +37,7 @@ use stepping::{Attempt, RecentSteps};
 use super::time_step::{StepStart, TimeStep};
 use super::{Newton, Outcome};
 use crate::circuit::Circuit;
-use crate::device::{BranchChanges, BranchSelection, Pair, TransientTiming, Unknown};
+use crate::device::{BranchChanges, BranchSelection, Pair, SourceTerm, TransientTiming, Unknown};
 use crate::netlist::{Continuation, Integration, TransientSpec};
 
 /// A device is bypassed while its controls stay within this share of its bypass scale, and of their own swing, times
@@ -101,7 +101,8 @@ impl Transient {
         let is_fixed = options.fixed_step || options.integration == Integration::ForwardEuler;
         let asked = if is_fixed { step } else { spec.max_step.unwrap_or(step.min((spec.stop - spec.start) / 50.0)) };
         let resolved = if is_fixed { f64::INFINITY } else { sources.longest_step() };
-        let step_control = StepControl::new(&circuit, spec, asked.min(resolved).min(delays.shortest()), is_fixed);
+        let longest = asked.min(resolved).min(delays.shortest()) / options.step_divisor;
+        let step_control = StepControl::new(&circuit, spec, longest, is_fixed);
 
         let mut transient = Self {
             newton: first_point::operating_point(&circuit, spec, &sources),
@@ -165,6 +166,15 @@ impl Transient {
     /// How many points the longest step alone makes necessary.
     pub fn fewest_points(&self) -> f64 {
         self.step_control.stop() / self.step_control.longest()
+    }
+
+    /// About how much memory a clone takes.
+    pub fn bytes(&self) -> usize {
+        /// The history of the charge, the predictor's points and the scratch space of one unknown.
+        const PER_UNKNOWN: usize = 160;
+        let circuit = self.newton.circuit();
+        let sources = circuit.sources().len() * size_of::<SourceTerm>();
+        size_of::<Self>() + self.newton.bytes() + self.delays.bytes() + PER_UNKNOWN * circuit.size() + sources
     }
 
     /// Sets up the next solve.

@@ -5,6 +5,8 @@ use ratatui::layout::{Margin, Position, Rect};
 
 use super::{App, DeckState, Pane, layout};
 use crate::analysis::Completion;
+use crate::netlist::engineering;
+use crate::output::duration;
 use crate::tui::panes::netlist::is_editable;
 use crate::tui::runner::LocatedDiagnostic;
 use crate::tui::view::MIN_VIEW_SIZE;
@@ -93,7 +95,13 @@ impl App {
                 && current
                 && let Some(plot) = results.plots.last() =>
             {
-                format!("running {} {:.0}%", plot.header.name, 100.0 * results.progress)
+                let percent = 100.0 * results.progress;
+                match results.pace {
+                    Some((time, Some(left))) => {
+                        format!("running: {}, {percent:.0}%, {} left", engineering(time, 4, "s"), duration(left))
+                    }
+                    _ => format!("running {} {percent:.0}%", plot.header.name),
+                }
             }
             None => "running".to_owned(),
             _ if runner.is_running() && !current => "running".to_owned(),

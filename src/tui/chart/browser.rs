@@ -179,6 +179,17 @@ impl PlotBrowser {
         self.rebuild();
     }
 
+    /// Shows one signal alone, with the cursor at `x`.
+    pub fn point_at(&mut self, signal: String, x: f64) {
+        self.shown_settings_mut().into_iter().for_each(|settings| settings.state.point_at(x));
+        self.set_signals(vec![signal]);
+    }
+
+    /// The header of the first plot that is shown.
+    pub fn header(&self) -> Option<&PlotHeader> {
+        Some(&self.shown.as_ref()?.header)
+    }
+
     pub fn toggle_phase(&mut self) {
         let Some(kind) = self.kind() else { return };
         match self.phase_toggled.iter().position(|&toggled| toggled == kind) {

@@ -33,6 +33,11 @@ pub trait BrowserView: Sized + 'static {
     /// Called after each update of the browser.
     fn follow(&mut self, _cx: &mut ViewContext) {}
 
+    /// Cancels the view's background jobs. True if any was running.
+    fn stop_jobs(&mut self) -> bool {
+        false
+    }
+
     /// The browser's chart with what the view adds to it.
     fn chart(&mut self, snapshot: &Snapshot) -> Option<(Chart<'_>, &mut ChartState)>;
 
@@ -101,5 +106,9 @@ impl<V: BrowserView> View for V {
 
     fn status(&self, _snapshot: &Snapshot) -> Option<String> {
         self.browser().status()
+    }
+
+    fn stop(&mut self) -> bool {
+        self.stop_jobs()
     }
 }

@@ -83,6 +83,11 @@ impl ChartState {
         self.cursors.position()
     }
 
+    /// Shows the whole axis, with the active cursor at this value.
+    pub fn point_at(&mut self, x: f64) {
+        (self.window, self.cursors.at[self.cursors.active]) = (None, Some(x));
+    }
+
     pub fn enabled(&self, command: ChartCommand) -> bool {
         match command {
             ChartCommand::Fit | ChartCommand::Pan(_) => self.window.is_some(),

@@ -17,7 +17,7 @@ pub use tuning::{Tuning, next_preferred};
 use super::deck::Document;
 use super::snapshot::{Snapshot, WorkbenchResults};
 use super::worker::{Waker, Worker};
-use crate::analysis::{Completion, Measurement, RunEvent, Simulation};
+use crate::analysis::{Checkpoints, Completion, Measurement, RunEvent, Simulation};
 use crate::netlist::{Deck, Diagnostic, Overrides, Probe, Span, engineering};
 use reading::{DeckReader, IncludeStamps};
 use script::ScriptState;
@@ -233,6 +233,7 @@ impl SimulationRunner {
                 snapshot.simulation.clone().filter(|_| !was_parsed).unwrap_or_else(|| untuned.clone())
             }
         };
+        let simulation = simulation.with_checkpoints(Checkpoints::default());
         let netlist = simulation.circuit().netlist();
         self.tuning.synchronise(untuned.circuit().netlist(), netlist);
         snapshot.designable = self.tuning.designable(netlist);

@@ -9,6 +9,7 @@ use crate::analysis::{
 };
 use crate::circuit::wanted;
 use crate::netlist::{AnalysisKind, Diagnostic, Netlist, NodeId, Quantity};
+use crate::output::SlowRunWatch;
 use crate::tui::snapshot::WorkbenchResults;
 
 /// The memory allowed for all plots of one run.
@@ -23,6 +24,8 @@ const FEWEST_COLUMNS: usize = 8;
 /// chart can probe any vector that is missing.
 const MOST_COLUMNS: usize = 2048;
 const MOST_STEP_RECORDS: usize = 2_000_000;
+/// The log says why a transient is slow if it has more than this to go.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// One change to the snapshot's results.
 pub enum ResultUpdate {
@@ -38,6 +41,10 @@ pub enum ResultUpdate {
     End(Completion),
     Steps(Vec<StepRecord>),
     Event(RunEvent),
+    /// The time that a transient has reached, and how long it has still to go.
+    Pace(f64, Option<Duration>),
+    /// What would make a slow run quicker.
+    Remedy(String),
     /// Ends the run, which took this long.
     Finished(Completion, Duration),
 }
@@ -49,7 +56,7 @@ impl ResultUpdate {
             (Self::Begin(header), _) => {
                 results.plots.push(Arc::new(Plot::new(&header)));
                 results.steps.push(Vec::new());
-                results.progress = 0.0;
+                (results.progress, results.pace) = (0.0, None);
             }
             (Self::Rows(rows), Some(plot)) => append_rows(Arc::make_mut(plot), rows),
             (Self::Narrow(header, kept), Some(plot)) => {
@@ -62,6 +69,8 @@ impl ResultUpdate {
             (Self::End(completion), Some(plot)) => Arc::make_mut(plot).completion = Some(completion),
             (Self::Steps(steps), _) if let Some(records) = results.steps.last_mut() => records.extend(steps),
             (Self::Event(RunEvent::Progress(share)), _) => results.progress = share,
+            (Self::Remedy(remedy), _) => results.remedy = Some(remedy),
+            (Self::Pace(time, left), _) => results.pace = Some((time, left)),
             (Self::Event(RunEvent::Measurement(measurement)), _) => results.measurements.push(measurement),
             (Self::Event(RunEvent::Diagnostic(diagnostic)), _) => results.diagnostics.push(diagnostic),
             (Self::Event(RunEvent::Scripted(run)), _) => results.scripted.push(run),
@@ -140,6 +149,7 @@ pub struct ResultStream<F> {
     steps: Vec<StepRecord>,
     /// The number of step records in the whole run.
     step_records: usize,
+    slow_run: SlowRunWatch,
     started: Instant,
     last_sent: Instant,
 }
@@ -156,6 +166,7 @@ impl<F: FnMut(Vec<ResultUpdate>)> ResultStream<F> {
             batch,
             steps,
             step_records: 0,
+            slow_run: SlowRunWatch::new(PATIENCE),
             started,
             last_sent: started,
         }
@@ -230,6 +241,7 @@ impl<F: FnMut(Vec<ResultUpdate>)> ResultStream<F> {
 
 impl<F: FnMut(Vec<ResultUpdate>)> Sink for ResultStream<F> {
     fn begin(&mut self, header: &Arc<PlotHeader>) {
+        self.slow_run.begin_plot();
         let all = header.columns.len();
         let is_sweep = matches!(header.analysis, AnalysisKind::Dc | AnalysisKind::Transient | AnalysisKind::Ac);
         let (header, sources) = match is_sweep && all > MOST_COLUMNS {
@@ -273,6 +285,13 @@ impl<F: FnMut(Vec<ResultUpdate>)> Sink for ResultStream<F> {
                 if self.step_records == MOST_STEP_RECORDS {
                     self.event(RunEvent::Note(format!("only the first {MOST_STEP_RECORDS} steps are recorded")));
                 }
+            }
+            RunEvent::Effort(effort) => {
+                let (left, explanation) = self.slow_run.observe(&effort);
+                self.batch.push(ResultUpdate::Pace(effort.time, left));
+                self.batch
+                    .extend(explanation.as_ref().and_then(|warning| warning.hint.clone()).map(ResultUpdate::Remedy));
+                self.batch.extend(explanation.map(|warning| ResultUpdate::Event(RunEvent::Diagnostic(warning))));
             }
             _ => self.batch.push(ResultUpdate::Event(event)),
         }

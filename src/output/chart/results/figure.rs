@@ -309,17 +309,21 @@ impl Figure {
     }
 
     /// If a plot is still running, has failed or was stopped, says so in the chart's note, and widens the x axis to the
-    /// range that was planned.
+    /// range that was planned. A transient gets the least half, quarter and so on of that which holds its points.
     fn mark_if_partial(&self, chart: &mut Chart<'_>) {
         let partial = |(_, progress): &(usize, &PlotProgress)| progress.completion != Some(Completion::Complete);
         let Some((index, progress)) = self.progress.iter().enumerate().find(partial) else { return };
-        if let Some(planned) = self.planned {
+        let last = self.curves.iter().rev().find(|curve| self.runs[curve.run].plot == index);
+        if let Some(mut planned) = self.planned {
+            let reached = last.and_then(|curve| curve.x.last()).map_or(0.0, |x| (x - planned.low) / planned.width());
+            if self.key.kind == AnalysisKind::Transient && reached > 0.0 && reached <= 0.5 {
+                planned.high = planned.low + planned.width() * reached.log2().ceil().exp2();
+            }
             let drawn = chart.series().next().map(|_| chart.x_map());
             let ends = drawn.into_iter().flat_map(|axis_map| [axis_map.value(0.0), axis_map.value(1.0)]);
             let ends = ends.filter(|_| self.curves.iter().any(|curve| curve.x.len() > 1));
             chart.x.range = Interval::around(ends.chain([planned.low, planned.high]));
         }
-        let last = self.curves.iter().rev().find(|curve| self.runs[curve.run].plot == index);
         let mut place = match last.and_then(|curve| curve.x.last()) {
             Some(&reached) => format!("after {}", self.x.format(reached)),
             None => "at the start".to_owned(),

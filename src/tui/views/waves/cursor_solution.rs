@@ -1,8 +1,10 @@
 //! Gives the element table the circuit's whole solution at the chart's cursor.
 //!
-//! A plot lacks the devices' internal nodes, so the analysis is run again as far as the cursor.
+//! A plot lacks the devices' internal nodes, so the analysis is run again as far as the cursor: a transient from
+//! its nearest checkpoint.
 
 use crate::analysis::SolveSelector;
+use crate::netlist::AnalysisKind;
 use crate::solve::Outcome;
 use crate::tui::chart::PlotBrowser;
 use crate::tui::context::ViewContext;
@@ -12,6 +14,8 @@ use crate::tui::worker::Worker;
 
 /// The largest run, in rows times unknowns, that is quick enough to repeat at each move of the cursor.
 const MOST_WORK: usize = 2_000_000;
+/// A transient with up to this many unknowns has checkpoints close together, however long it is.
+const MOST_CHECKPOINTED: usize = 2000;
 
 /// Identifies a point of the results, so that the solve is repeated only when that changes.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +40,8 @@ impl CursorSolution {
         let Some(simulation) = &snapshot.simulation else { return };
         let position = browser.run().zip(browser.cursor()).and_then(|((plot, rows), cursor)| {
             let has_ended = results.generation == snapshot.generation && results.plots[plot].completion.is_some();
-            let is_small = results.plots[plot].rows() * simulation.circuit().size() <= MOST_WORK;
+            let (size, is_transient) = (simulation.circuit().size(), browser.kind() == Some(AnalysisKind::Transient));
+            let is_small = results.plots[plot].rows() * size <= MOST_WORK || is_transient && size <= MOST_CHECKPOINTED;
             (has_ended && is_small).then_some(CursorPoint {
                 generation: results.generation,
                 plot,

@@ -116,3 +116,19 @@ fn the_element_table_has_the_values_of_the_run_that_is_singled_out() {
     bench.press("end up").sees("v1 = 6.0000 V").sees("r1     5.000 V  1.000 mA");
     waves("swept\ni1 0 a 1m\nr1 a 0 1k\n.dc i1 0 3m 1m\n").press("end").sees("-3.000 V         ·").sees("3.000 mA");
 }
+
+#[test]
+fn a_key_verifies_and_then_leads_to_what_moved() {
+    waves(CHARGING).press("v").sees("verified: nothing moved");
+    // Backward Euler damps a lossless tank.
+    let mut bench = waves("tank\nl1 a 0 1\nc1 a 0 1 ic=1\n.options method=be fixedstep\n.tran 0.05 7 uic\n");
+    bench.press("v").sees("2 signals moved by more than 1%").press("v").sees("moved: v(a)");
+    bench.write("i(l1\n").sees("━ i(l1)").sees("A ");
+    assert!(!bench.press("i ctrl-u").write(".op\n").view().contains("moved"));
+}
+
+#[test]
+fn the_axis_of_a_transient_that_ends_early_fits_its_points() {
+    let no_root = "no root\nv1 in 0 pwl(0 0 2m 2)\nb1 out 0 i=v(out)^2+2*v(out)+v(in)\nr1 out 0 1t\n.tran 10u 1.28\n";
+    waves(no_root).sees("failed after").sees("0.5ms");
+}
