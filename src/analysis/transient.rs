@@ -126,11 +126,9 @@ fn chatter(circuit: &Circuit, flow: Pair, time: f64) -> Diagnostic {
 }
 
 fn phase_drift(radians: f64, resonance: Resonance) -> Diagnostic {
-    let (hertz, degrees) = (engineering(resonance.hertz, 4, "Hz"), radians.to_degrees());
-    Diagnostic::warning(format!(
-        "the resonance at {hertz} is too sharp for the step: its phase is off by about {degrees:.0}°"
-    ))
-    .hint("the error is in proportion to `reltol`: lower that, or use `.ac` for a steady state")
+    let (hertz, percent) = (engineering(resonance.hertz, 4, "Hz"), 100.0 * radians.min(1.0));
+    Diagnostic::warning(format!("the resonance at {hertz} is too sharp for the step, and may be off by {percent:.0}%"))
+        .hint("use `method=trap` and a lower `reltol`, or `.ac` for a steady state")
 }
 
 /// The warning that forward Euler's step `size` is past the stability `limit`.

@@ -178,8 +178,10 @@ impl DynamicKernel for HysteresisSwitch {
     fn guards(&self, controls: &[f64], _time: f64, guards: &mut Vec<Guard>) {
         let (value, threshold) = (controls[CONTROL], self.threshold());
         guards.extend(self.held.map(|is_closed| match is_closed {
-            true => Guard::Branch { value, low: threshold.next_up(), high: f64::INFINITY },
-            false => Guard::Branch { value, low: f64::NEG_INFINITY, high: threshold },
+            true => {
+                Guard::Branch { value, low: threshold.next_up(), high: f64::INFINITY, is_timed: false, is_kink: false }
+            }
+            false => Guard::Branch { value, low: f64::NEG_INFINITY, high: threshold, is_timed: false, is_kink: false },
         }));
     }
 

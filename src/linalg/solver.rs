@@ -147,7 +147,13 @@ impl LinearSolver {
     /// That of the matrix last factored, if that was done by LU.
     #[inline]
     pub fn determinant_sign(&self) -> Option<Sign> {
-        self.lu.determinant_sign().filter(|_| self.condensed.is_none())
+        self.sign_changes().map(Sign::from_parity)
+    }
+
+    /// See [`Lu::sign_changes`].
+    #[inline]
+    pub fn sign_changes(&self) -> Option<usize> {
+        self.lu.sign_changes().filter(|_| self.condensed.is_none())
     }
 
     /// The method that the last `factor` used.

@@ -34,6 +34,8 @@ pub struct LinearisedDevices {
     /// A device is bypassed while its controls stay within this share of its bypass scale and of their swings.
     bypass_fraction: f64,
     holds_meyer: bool,
+    /// Whether the solve has taken more than the usual few iterations.
+    is_slow: bool,
     /// In a transient, that of each unknown.
     swings: Vec<Swing>,
     has_guards: bool,
@@ -52,6 +54,7 @@ impl LinearisedDevices {
             accepted_number: 0,
             bypass_fraction: 0.0,
             holds_meyer: false,
+            is_slow: false,
             swings: Vec::new(),
             has_guards: circuit.device_groups().guarded_count() > 0,
             chattering: None,
@@ -93,6 +96,7 @@ impl LinearisedDevices {
             bypass: BypassRule { fraction: self.bypass_fraction, swings: &self.swings, floor: circuit.options().vntol },
             accepted: (!self.accepted.is_empty()).then_some((&self.accepted[..], self.accepted_number)),
             holds_meyer: self.holds_meyer,
+            limits_transitions: self.is_slow && !self.accepted.is_empty(),
             incremental,
         };
         self.counts = self.groups.update(&context, &mut self.sums);
@@ -120,7 +124,8 @@ impl LinearisedDevices {
     #[inline]
     pub fn begin_iteration(&mut self, number: usize, follows_full_step: bool) {
         self.holds_meyer = number > MEYER_ITERATIONS && follows_full_step;
-        if number > INCREMENTAL_ITERATIONS {
+        self.is_slow = number > INCREMENTAL_ITERATIONS;
+        if self.is_slow {
             self.invalidate_sums();
         }
     }

@@ -12,6 +12,7 @@ use super::factors::Factors;
 use super::monitor::{ConvergenceMonitor, largest};
 use super::steering::{self, Steering};
 use super::stopping::StoppingTests;
+use super::time::unstable_modes::unstable_part;
 use super::{Method, Outcome, Settings};
 use crate::device::LinearisationPoint;
 use crate::linalg::{Cancel, LinearError, LinearSolver, Sign};
@@ -75,10 +76,7 @@ impl NewtonIteration {
         if let Err(error) = self.solve_for_direction(settings) {
             return Some(self.fail_linear_solve(error));
         }
-        let is_reversed = self.required_sign.is_some_and(|sign| self.determinant_sign().is_some_and(|own| own != sign));
-        if is_reversed {
-            self.direction.iter_mut().for_each(|step| *step = -*step);
-        }
+        let is_reversed = self.required_sign.is_some_and(|sign| self.reverse_unstable_step(sign));
         self.damping = damping::take_step(self, settings);
         if self.monitor.is_enabled() {
             self.monitor.record(&self.x, self.step_norm(), self.residual_norm());
@@ -127,6 +125,17 @@ impl NewtonIteration {
     /// Applies until the next stage begins.
     pub fn steer(&mut self, steering: Option<Steering>) {
         self.steering = steering.map(Box::new);
+    }
+
+    /// Turns the step away from a root that is unstable, and says whether it was.
+    fn reverse_unstable_step(&mut self, stable_sign: Sign) -> bool {
+        if self.determinant_sign().is_some_and(|sign| sign != stable_sign) {
+            self.direction.iter_mut().for_each(|step| *step = -*step);
+            return true;
+        }
+        let Some(part) = unstable_part(self, self.direction.clone().into()) else { return false };
+        self.direction.iter_mut().zip(&part).for_each(|(step, part)| *step -= 2.0 * part);
+        true
     }
 
     fn fail_linear_solve(&mut self, error: LinearError) -> Outcome {

@@ -78,6 +78,11 @@ pub fn instability(newton: &Newton) -> Option<Instability> {
     by_modes.or_else(|| (!circuit.is_linear() && determinant_changes_sign(newton)).then(Instability::default))
 }
 
+/// The angular frequency of an oscillation that would grow about the present point of a transient.
+pub(super) fn growing_oscillation(newton: &Newton) -> Option<f64> {
+    Some(TAU * Pencil::of(newton).growing_mode()?.hertz?)
+}
+
 /// The warning that a batch run gives for an unstable operating point.
 pub fn instability_warning(newton: &Newton) -> Option<Diagnostic> {
     let instability = instability(newton)?;
@@ -121,6 +126,11 @@ struct Pencil<'a> {
     stray_c: Vec<f64>,
 }
 
+/// `G`, which at DC is the Jacobian.
+fn conductances(newton: &Newton) -> Vec<f64> {
+    if newton.equations().in_transient() { newton.linearisation().g.clone() } else { newton.jacobian() }
+}
+
 /// A start for an iteration, in which no symmetry of the circuit hides a mode.
 fn scattered(size: usize) -> impl Iterator<Item = f64> {
     let mut random = fastrand::Rng::with_seed(1);
@@ -129,7 +139,7 @@ fn scattered(size: usize) -> impl Iterator<Item = f64> {
 
 impl<'a> Pencil<'a> {
     fn of(newton: &'a Newton) -> Self {
-        let (circuit, mut g, c) = (&**newton.circuit(), newton.jacobian(), &newton.linearisation().c[..]);
+        let (circuit, mut g, c) = (&**newton.circuit(), conductances(newton), &newton.linearisation().c[..]);
         circuit.small_signal().iter().for_each(|term| _ = term.stamp(1.0, circuit.pattern(), &mut g));
         let mut stray_c = c.to_vec();
         for slot in node_rows(circuit).filter(|_| !circuit.is_linear()).map(|row| circuit.diagonal()[row] as usize) {

@@ -90,3 +90,35 @@ fn chatter_gets_a_warning_that_names_its_element() {
     assert!(results.warnings[0].text.contains("`bheat` chatters from 693 us"), "{:?}", results.warnings);
     assert!(worst_error(&wave(&results, "v(a)"), |time| f64::min(2.0 * (1.0 - (-time / 1e-3).exp()), 1.0)) < 5e-3);
 }
+
+/// Each trips where its input passes half its output. Their two instabilities leave the determinant's sign alone.
+#[test]
+fn two_equal_schmitt_triggers_jump_together() {
+    for law in ["limit(1e4*(v(p)-v(i)),-5,5)", "5*tanh(2e3*(v(p)-v(i)))"] {
+        let trigger = format!(".subckt trigger i o\nE1 o 0 VALUE={{{law}}}\nR1 o p 1k\nR2 p 0 1k\n.ends\n");
+        let results =
+            run(&format!("{trigger}V1 x 0 SIN(0 4 1k 0 0 -90)\nX1 x a trigger\nX2 x b trigger\n.tran 100u 2m\n"));
+        let input = wave(&results, "v(x)");
+        for output in ["v(a)", "v(b)"].map(|name| wave(&results, name)) {
+            let jumps: Vec<usize> = (1..output.len()).filter(|&k| output[k].1 * output[k - 1].1 < 0.0).collect();
+            assert_eq!(jumps.len(), 4, "{law}");
+            assert!(jumps.iter().all(|&k| (input[k].1.abs() - 2.5).abs() < 0.01), "{law}");
+            assert!(output.iter().all(|(_, volts)| volts.abs() > 4.9), "{law}");
+        }
+        assert!(results.warnings.is_empty(), "{:?}", results.warnings);
+    }
+}
+
+#[test]
+fn a_limit_holds_when_its_input_jumps() {
+    let results = run("V1 x 0 PWL(0 0 1m 0 1m 3 2m 3 2m -3)\nB1 o 0 V=limit(1e3*v(x),-1,1)\nR1 o 0 1\n.tran 3m\n");
+    let points = wave(&results, "v(o)");
+    assert!(points.iter().all(|(_, volts)| volts.abs() < 1.001) && points.last().unwrap().1 == -1.0);
+}
+
+#[test]
+fn a_window_of_nanoseconds_is_found_late_in_a_run_of_seconds() {
+    let points = wave(&run("B1 a 0 V=time>9 && time<9+5n\nR1 a b 5\nC1 b 0 1n\n.tran 10\n"), "v(b)");
+    let peak = points.iter().map(|point| point.1).fold(0.0, f64::max);
+    assert!((peak - (1.0 - f64::exp(-1.0))).abs() < 0.01, "{peak}");
+}

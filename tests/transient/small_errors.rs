@@ -65,3 +65,27 @@ fn the_unstable_pole_of_a_macromodel_s_negative_capacitor_is_left_alone() {
     let late: Vec<_> = wave(&results, "v(o)").into_iter().filter(|(time, _)| *time > 1.1e-9).collect();
     assert!(worst_error(&late, |time| 1.0 - 5.0 * (-(time - 1.005e-9) / 10e-9).exp()) < 0.01);
 }
+
+/// Each pulse of half a period adds `2 I sqrt(L/C)` to the amplitude, in phase with those before it.
+#[test]
+fn a_tank_that_is_struck_every_twenty_periods_adds_the_strokes_up() {
+    let tank = format!("L1 a 0 {0}\nC1 a 0 {0}\n", 1e-6 / TAU);
+    let points = wave(&run(&format!("I1 0 a PULSE(0 1 0 1n 1n 499n 20u)\n{tank}.tran 300u\n")), "v(a)");
+    let peak = points.iter().map(|point| point.1).fold(0.0, f64::max);
+    assert!((peak / 30.0 - 1.0).abs() < 0.01, "{peak}");
+}
+
+/// Van der Pol's amplitude is `sqrt(4 g / 3 b)`.
+#[test]
+fn an_oscillator_starts_from_a_seed_far_below_the_tolerances() {
+    let oscillator = "B1 a 0 I=-0.3m*v(a)+0.1m*v(a)*v(a)*v(a)\nL1 a 0 25u\nC1 a 0 1n IC=1n\n";
+    let points = wave(&run(&format!("{oscillator}.options method=gear\n.tran 4u 200u uic\n")), "v(a)");
+    let peak = points.iter().map(|point| point.1).fold(0.0, f64::max);
+    assert!((peak - 2.0).abs() < 0.02, "{peak}");
+}
+
+#[test]
+fn backward_euler_says_that_it_damps_a_resonance() {
+    let results = run("I1 0 a SIN(0 1 159.155)\nL1 a 0 1m\nC1 a 0 1m\nR1 a 0 100\n.options method=be\n.tran 0.2\n");
+    assert!(results.warnings[0].text.contains("resonance at 159.2 Hz"), "{:?}", results.warnings);
+}

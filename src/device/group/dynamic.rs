@@ -85,6 +85,21 @@ impl<T: DynamicKernel> DynamicGroup<T> {
 }
 
 impl<T: DynamicKernel> PlacedDynamicKernel<T> {
+    /// Newton on a steep `tanh` swings from one level part to the other for ever. So a move that would pass right over
+    /// such a transition stops in its middle, at this share of the way.
+    fn share_to_transition(&self, from: &[f64], to: &[f64], time: f64) -> Option<f64> {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        self.instance.kernel.guards(from, time, &mut before);
+        self.instance.kernel.guards(to, time, &mut after);
+        let share = |pair| match pair {
+            (Guard::Transition(a), Guard::Transition(b)) if a * b < 0.0 && a.abs().min(b.abs()) > 1.0 => {
+                Some(a / (a - b))
+            }
+            _ => None,
+        };
+        before.into_iter().zip(after).filter_map(share).filter(|share| share.is_finite()).reduce(f64::min)
+    }
+
     /// Linearises the kernel, and replaces its old contribution in `sums`.
     ///
     /// A kernel that is linear on its branch, as a switch is, comes out the same each time. It is then not counted as
@@ -101,6 +116,12 @@ impl<T: DynamicKernel> PlacedDynamicKernel<T> {
         let wanted = || controls.iter().map(|control| control.of(context.x));
         match context.point {
             LinearisationPoint::FirstGuess(most) => self.instance.first_guess(most, &mut state.at),
+            LinearisationPoint::Limited if context.limits_transitions => {
+                let wanted = read(controls, context.x);
+                let share = self.share_to_transition(&state.at, &wanted, context.time);
+                let step = |at: f64, wanted: f64| share.map_or(wanted, |share| at + share * (wanted - at));
+                state.at.iter_mut().zip(wanted).for_each(|(at, wanted)| *at = step(*at, wanted));
+            }
             _ => state.at.iter_mut().zip(wanted()).for_each(|(at, wanted)| *at = wanted),
         }
         let limited = !state.at.iter().copied().eq(wanted());

@@ -37,6 +37,10 @@ pub struct StepShare {
 pub struct GuardFindings {
     /// Where a held branch first stops being right.
     pub event: Option<StepShare>,
+    /// Whether any branch that stops being right within the step depends on time alone.
+    pub is_timed: bool,
+    /// Whether a kink is passed well before the end of the step.
+    pub overshoots_kink: bool,
     /// Where the step should have ended, if it has passed over something smooth but narrow.
     pub too_long: Option<StepShare>,
     /// The length that the next step should keep to, as a multiple of this one's.
@@ -56,9 +60,11 @@ impl GuardFindings {
         let [start, middle, end] = guard.map(Guard::value);
         let path = Parabola::through(start, middle, end);
         match guard[2] {
-            Guard::Branch { low, high, .. } => {
+            Guard::Branch { low, high, is_timed, is_kink, .. } => {
                 // Rounding must not hide an end that lies outside.
                 let exit = path.first_exit(low, high).or((end < low || end > high).then_some(1.0));
+                self.is_timed |= is_timed && exit.is_some();
+                self.overshoots_kink |= is_kink && exit.is_some_and(|share| share < 0.9);
                 keep_earliest(&mut self.event, exit, device);
                 keep_earliest(&mut self.too_long, path.near_miss(low, high), device);
             }

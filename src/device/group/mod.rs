@@ -82,6 +82,8 @@ pub struct EvaluationContext<'a> {
     pub accepted: Option<(&'a [f64], u32)>,
     /// Whether Meyer capacitances keep the values that they have.
     pub holds_meyer: bool,
+    /// Whether limiting also applies to the steep functions of formulas and smooth switches.
+    pub limits_transitions: bool,
     /// Whether the sums hold the kernels' earlier contributions, so that only changes are added.
     pub incremental: bool,
 }

@@ -15,7 +15,7 @@
 
 use super::super::graph::inverse_order;
 use super::super::sign::exchange_count;
-use super::super::{Pattern, Scalar, Sign};
+use super::super::{Pattern, Scalar};
 use super::order::EliminationOrder;
 use super::pivot::PivotSequence;
 
@@ -169,10 +169,10 @@ impl FactorLayout {
             && self.steps.iter().all(|step| step.row < size && step.column < size && step.end as usize <= count)
     }
 
-    /// The determinant is the product of the pivots, negated once for each exchange.
+    /// The exchanges and the negative pivots. Each changes the sign of the determinant.
     #[inline]
-    pub fn determinant_sign(&self, factors: &[f64]) -> Sign {
-        Sign::from_parity(self.exchanges + self.steps.iter().filter(|step| factors[step.pivot as usize] < 0.0).count())
+    pub fn sign_changes(&self, factors: &[f64]) -> usize {
+        self.exchanges + self.steps.iter().filter(|step| factors[step.pivot as usize] < 0.0).count()
     }
 
     pub fn entry_count(&self) -> usize {

@@ -47,7 +47,13 @@ impl Lu<f64> {
     /// None without a successful `factor`.
     #[inline]
     pub fn determinant_sign(&self) -> Option<Sign> {
-        self.layout.as_ref().filter(|_| self.is_factored).map(|layout| layout.determinant_sign(&self.factors))
+        self.sign_changes().map(Sign::from_parity)
+    }
+
+    /// The exchanges and the negative pivots, whose parity is the sign of the determinant.
+    #[inline]
+    pub fn sign_changes(&self) -> Option<usize> {
+        self.layout.as_ref().filter(|_| self.is_factored).map(|layout| layout.sign_changes(&self.factors))
     }
 }
 

@@ -22,8 +22,9 @@ const LARGEST_REMEMBERED: f64 = 1e3;
 /// A quantity inside a device that the integrator must not let a time step carry too far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Guard {
-    /// The held branch is the right one while `value` lies from `low` to `high`.
-    Branch { value: f64, low: f64, high: f64 },
+    /// The held branch is the right one while `value` lies from `low` to `high`. It `is_timed` if `value`
+    /// depends on time, and not on the circuit. At a kink the function bends, and elsewhere it jumps.
+    Branch { value: f64, low: f64, high: f64, is_timed: bool, is_kink: bool },
     /// The operand of a smooth step such as `tanh`, which is level outside about -4 to 4.
     Transition(f64),
     /// The radians of a periodic function.
@@ -74,6 +75,8 @@ struct PiecewiseStep {
     instruction: Instruction,
     /// Whether its value can change while all the branches are held.
     is_continuous: bool,
+    /// Whether its value depends on any input.
+    reads_circuit: bool,
     /// For a step that is held: how it is divided, and its index among the branches.
     division: Option<(Division, usize)>,
 }
@@ -112,6 +115,8 @@ impl PiecewiseProgram {
     fn push(&mut self, mut instruction: Instruction) -> Slot {
         use Binary::{AtLeast, AtMost, Equal, Greater, Less, Max, Min, Remainder, Unequal};
         let varies = instruction.operands().iter().any(|slot| self.steps[slot.0].is_continuous);
+        let reads_circuit = matches!(instruction, Instruction::Input(_))
+            || instruction.operands().iter().any(|slot| self.steps[slot.0].reads_circuit);
         let division = match &instruction {
             _ if !varies => None,
             Instruction::Unary(Unary::Not | Unary::Sign | Unary::Step, _)
@@ -131,7 +136,7 @@ impl PiecewiseProgram {
         };
         let division = division.map(|division| (division, self.branch_count));
         self.branch_count += usize::from(division.is_some());
-        self.steps.push(PiecewiseStep { instruction, is_continuous, division });
+        self.steps.push(PiecewiseStep { instruction, is_continuous, reads_circuit, division });
         Slot(self.steps.len() - 1)
     }
 
@@ -193,7 +198,13 @@ impl PiecewiseProgram {
         for (step, _) in self.steps.iter().zip(self.live_steps(&results)).filter(|(_, is_live)| *is_live) {
             if let Some((_, index)) = step.division {
                 let Branch { low, high, .. } = held[index];
-                guards.push(Guard::Branch { value: step.operand(&results).0, low, high });
+                guards.push(Guard::Branch {
+                    value: step.operand(&results).0,
+                    low,
+                    high,
+                    is_timed: !step.reads_circuit,
+                    is_kink: step.has_kinks(),
+                });
             } else if let Some(guard) = step.smooth_guard() {
                 guards.push(guard(step.operand(&results).0));
             }

@@ -28,7 +28,7 @@ const DEFAULT_RELTOL: f64 = 1e-3;
 /// The noise in a solved charge, relative to its size.
 const ROUNDING: f64 = 1e-12;
 /// An error below this share of its tolerance may be noise, and its shape is not examined.
-const LEAST_OSCILLATION: f64 = 1e-4;
+const LEAST_OSCILLATION: f64 = 1e-7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IntegrationFormula {
@@ -234,8 +234,9 @@ impl ChargeHistory {
         };
         let worse = |a: WorstRow, b: WorstRow| if b.0 * a.1 > a.0 * b.1 { b } else { a };
         let (error, tolerance, row) = parallel::reduce(&mut self.rows, worst_in, worse);
-        let per_swing = if h2 > 0.0 && on_past > 0.0 { relative / tolerance } else { 0.0 };
-        let derivatives = [row.d1 * per_swing, 6.0 * change(&row) / (h + h1 + h2) * per_swing];
+        let per_swing = if h2 > 0.0 { relative / tolerance } else { 0.0 };
+        let derivatives =
+            [row.d1 * per_swing, 6.0 * (change(&row) - (1.0 - on_past) * row.d2) / (h + h1 + h2) * per_swing];
         LocalError { excess: weight * error / tolerance, unknown: Unknown(row.index), derivatives }
     }
 

@@ -7,6 +7,8 @@
 
 use std::sync::Arc;
 
+use super::arnoldi::scattered;
+use super::unstable_modes::unstable_part;
 use crate::circuit::Circuit;
 use crate::device::{Unknown, UnknownUnit};
 use crate::linalg::{Lu, Sign};
@@ -14,6 +16,9 @@ use crate::solve::iteration::NewtonIteration;
 
 /// Added to each node's diagonal, so that the linear parts alone are not singular.
 const SHUNT: f64 = 1e-9;
+/// Fruitless searches for a pair of instabilities are made no more often than this on average, with this many in a row.
+const STEPS_PER_SEARCH: u32 = 16;
+const MOST_SAVED_SEARCHES: u32 = 32;
 /// The noise in a solved voltage, relative to its size.
 const ROUNDING: f64 = 1e-13;
 
@@ -35,6 +40,10 @@ pub struct DeterminantTest {
     enforcement: Enforcement,
     /// The volts a second below which a node is at rest.
     least_rate: f64,
+    /// [`Lu::sign_changes`] of the last Jacobian that was searched and found stable.
+    stable_sign_changes: Option<usize>,
+    /// The steps that have passed, less [`STEPS_PER_SEARCH`] for each search that found nothing.
+    credit: u32,
 }
 
 impl DeterminantTest {
@@ -44,6 +53,8 @@ impl DeterminantTest {
         Self {
             passive_sign: Sign::from_parity(branches),
             enforcement,
+            stable_sign_changes: None,
+            credit: MOST_SAVED_SEARCHES * STEPS_PER_SEARCH,
             least_rate: circuit.options().vntol / longest_step,
         }
     }
@@ -60,7 +71,9 @@ impl DeterminantTest {
         if self.enforcement == Enforcement::Off {
             return None;
         }
-        let is_stable = iteration.determinant_sign()? == self.passive_sign;
+        let sign_changes = iteration.linear_solver().sign_changes()?;
+        let is_stable =
+            Sign::from_parity(sign_changes) == self.passive_sign && !self.hides_a_pair(iteration, sign_changes);
         self.enforcement = match self.enforcement {
             Enforcement::Undecided if is_stable || self.linear_parts_are_stable(iteration) => Enforcement::On,
             Enforcement::Undecided => Enforcement::Off,
@@ -75,6 +88,21 @@ impl DeterminantTest {
         let nodes = (0..last.len()).filter(|&index| circuit.units()[index] == UnknownUnit::Volt);
         let most = nodes.max_by(|a, b| moved(a).total_cmp(&moved(b)))?;
         (moved(&most) > self.least_rate * h + ROUNDING * last[most].abs()).then_some(Unknown(most as u32))
+    }
+
+    /// Two instabilities leave the determinant's sign alone, but usually show in the signs of the pivots. So whenever
+    /// those have changed, they are searched for.
+    #[inline]
+    fn hides_a_pair(&mut self, iteration: &mut NewtonIteration, sign_changes: usize) -> bool {
+        self.credit = (self.credit + 1).min(MOST_SAVED_SEARCHES * STEPS_PER_SEARCH);
+        if self.stable_sign_changes == Some(sign_changes) || self.credit < STEPS_PER_SEARCH {
+            return false;
+        }
+        let is_unstable = unstable_part(iteration, scattered(iteration.x().len())).is_some();
+        if !is_unstable {
+            (self.stable_sign_changes, self.credit) = (Some(sign_changes), self.credit - STEPS_PER_SEARCH);
+        }
+        is_unstable
     }
 
     /// Lets an unstable solution stand, when no other could be found with a step of size `h`.

@@ -5,7 +5,7 @@
 
 use nalgebra::DVector;
 
-use super::arnoldi::Arnoldi;
+use super::arnoldi::{Arnoldi, scattered};
 use crate::solve::iteration::NewtonIteration;
 
 const MOST_MODES: usize = 30;
@@ -15,7 +15,7 @@ const FLAT: f64 = 1e-5;
 /// The longest stable step, if `h` is longer. Zero for a lossless oscillation, which grows at any step.
 pub fn stability_limit(iteration: &mut NewtonIteration, h: f64) -> Option<f64> {
     let size = iteration.x().len();
-    let seed = DVector::from_fn(size, |row, _| if row == 0 { 0.0 } else { (row as f64 * 2.399_963).sin() + 0.1 });
+    let seed = scattered(size);
     let mut start = DVector::zeros(size);
     iteration.equations().circuit().pattern().multiply_add(
         &iteration.equations().linearisation().c,

@@ -18,6 +18,7 @@ mod resonance;
 mod sources;
 mod step_control;
 mod stepping;
+pub(super) mod unstable_modes;
 
 use std::sync::Arc;
 
@@ -111,7 +112,7 @@ impl Transient {
             method: options.integration,
             charges: ChargeHistory::new(&circuit),
             predictor: Predictor::new(if circuit.is_linear() { 0 } else { circuit.size() }),
-            resonance: ResonanceControl::new(options.reltol, spec.stop, step_control.longest()),
+            resonance: ResonanceControl::new(options.reltol, spec.stop, step_control.longest(), circuit.is_linear()),
             determinant: DeterminantTest::new(&circuit, step_control.longest()),
             formula: IntegrationFormula::BackwardEuler,
             attempt: Attempt::Ordinary,
@@ -267,6 +268,7 @@ impl Transient {
         self.charges.restart();
         self.predictor.restart();
         self.delays.mark_breakpoint();
+        self.resonance.count_restart();
         self.step_control.restart(cause);
     }
 

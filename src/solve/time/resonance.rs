@@ -17,12 +17,19 @@ use std::f64::consts::TAU;
 use nalgebra::DVector;
 use num_complex::Complex64;
 
-use super::arnoldi::Arnoldi;
-use super::charges::{IntegrationFormula, LocalError};
+use super::arnoldi::{Arnoldi, scattered};
+use super::charges::LocalError;
+use crate::device::STEPS_PER_PERIOD;
+use crate::netlist::Integration;
+use crate::solve::Newton;
 use crate::solve::iteration::NewtonIteration;
+use crate::solve::stability::growing_oscillation;
 
 const MOST_MODES: usize = 24;
 const MOST_POLES: usize = 64;
+const MOST_UNKNOWNS_FOR_GROWTH: usize = 1000;
+/// Ringing that is not seen for this many periods has stopped.
+const EPISODE_GAP: f64 = 8.0;
 /// Below this Q, local error control is enough.
 const LEAST_Q: f64 = 2.5;
 /// A frequency and a pole go together if they are within this factor.
@@ -53,7 +60,7 @@ pub struct Resonance {
 struct KnownPole {
     /// In the upper half plane.
     pole: Complex64,
-    /// How often it has begun to ring.
+    /// How often it has begun to ring. In a linear circuit nothing interrupts it, and this stays zero.
     episodes: u32,
     /// When the latest episode began, and when the pole was last seen ringing.
     since: f64,
@@ -77,10 +84,16 @@ pub struct ResonanceControl {
     poles: Vec<KnownPole>,
     /// The indexes of those that are ringing.
     ringing: Vec<usize>,
+    /// The angular frequency of an oscillation that is growing, however small it still is.
+    growing: Option<f64>,
     reltol: f64,
     stop: f64,
     /// Ringing with a shorter period than this is parasitic.
     parasitic_period: f64,
+    /// In a nonlinear circuit, an eighth of the longest step. Otherwise zero.
+    switching_period: f64,
+    /// The breakpoints, events and jumps so far.
+    restarts: f64,
     /// The steps in a row that have oscillated at a frequency with no known pole.
     unexplained: u32,
     /// The steps until the poles may be searched for again. It doubles after each search that finds nothing new.
@@ -91,10 +104,13 @@ pub struct ResonanceControl {
 }
 
 impl ResonanceControl {
-    pub fn new(reltol: f64, stop: f64, longest_step: f64) -> Self {
+    pub fn new(reltol: f64, stop: f64, longest_step: f64, is_linear: bool) -> Self {
         Self {
             poles: Vec::new(),
             ringing: Vec::new(),
+            growing: None,
+            switching_period: if is_linear { 0.0 } else { longest_step / 8.0 },
+            restarts: 0.0,
             reltol,
             stop,
             parasitic_period: longest_step.min(stop / MOST_PERIODS),
@@ -103,6 +119,10 @@ impl ResonanceControl {
             next_wait: 8,
             drift: None,
         }
+    }
+
+    pub fn count_restart(&mut self) {
+        self.restarts += 1.0;
     }
 
     /// The circuit may be in another state by now, so the search for poles is no longer put off for long.
@@ -124,12 +144,16 @@ impl ResonanceControl {
     }
 
     fn observe_oscillation(&mut self, iteration: &mut NewtonIteration, omega: f64, amplitude: f64, time: f64, h: f64) {
-        let mut is_explained = false;
+        let (mut is_explained, is_nonlinear) = (false, !iteration.equations().circuit().is_linear());
         for (index, known) in self.poles.iter_mut().enumerate() {
             if omega < NEAR * known.pole.im && known.pole.im < NEAR * omega {
                 if !self.ringing.contains(&index) {
                     self.ringing.push(index);
-                    (known.episodes, known.since, known.amplitude) = (known.episodes.saturating_add(1), time, 0.0);
+                    // The oscillation is not seen in every period, so only a long gap ends an episode.
+                    if time - known.seen > EPISODE_GAP * known.period() {
+                        known.episodes = known.episodes.saturating_add(u32::from(is_nonlinear));
+                        (known.since, known.amplitude) = (time, 0.0);
+                    }
                 }
                 known.amplitude = amplitude.max(known.amplitude * (1.0 - 0.25 * h / known.period()).max(0.0));
                 (known.seen, is_explained) = (time, true);
@@ -138,7 +162,10 @@ impl ResonanceControl {
         self.unexplained = if is_explained { 0 } else { self.unexplained.saturating_add(1) };
         if self.unexplained >= 3 && self.wait == 0 {
             let known = self.poles.len();
-            lightly_damped_poles(iteration).into_iter().flatten().for_each(|pole| self.remember(pole));
+            // Far above `a0` a Ritz value is nearly zero, and may be only the rounding of an algebraic unknown's.
+            let highest = 4.0 * iteration.equations().a0();
+            let is_resonant = |pole: &Complex64| pole.im > 2.0 * LEAST_Q * pole.re.abs() && pole.im < highest;
+            poles(iteration).into_iter().flatten().filter(is_resonant).for_each(|pole| self.remember(pole));
             self.wait = self.next_wait;
             self.next_wait = if self.poles.len() > known { self.next_wait } else { self.next_wait.saturating_mul(2) };
         }
@@ -155,33 +182,45 @@ impl ResonanceControl {
         }
     }
 
-    /// The longest step that keeps the phase of every ringing resonance.
+    /// A growing oscillation starts from a seed that may be far below every tolerance, and long steps would damp it
+    /// away. So it is looked for now and then, and followed from the start.
+    pub fn look_for_growth(&mut self, newton: &mut Newton) {
+        let fastest = TAU / self.parasitic_period;
+        let matters = |pole: &Complex64| pole.im > 0.0 && pole.im < fastest && pole.re * self.stop > 1.0;
+        let is_suspected = newton.x().len() <= MOST_UNKNOWNS_FOR_GROWTH
+            && poles(newton.iteration_mut()).is_some_and(|poles| poles.iter().any(matters));
+        self.growing = is_suspected.then(|| growing_oscillation(newton)).flatten().filter(|&omega| omega < fastest);
+    }
+
+    /// The longest step that keeps the phase of every ringing resonance, after one of size `h`.
     #[inline]
-    pub fn longest_step(&mut self, formula: IntegrationFormula, time: f64) -> f64 {
-        let frequency_error = match formula {
-            _ if self.ringing.is_empty() => return f64::INFINITY,
-            IntegrationFormula::Trapezoidal => 1.0 / 12.0,
-            IntegrationFormula::Gear2 => 1.0 / 3.0,
-            IntegrationFormula::BackwardEuler | IntegrationFormula::ForwardEuler => return f64::INFINITY,
-        };
-        let least_angle = TAU / MOST_STEPS_PER_PERIOD * (self.reltol / 1e-3).sqrt();
-        let mut longest = f64::INFINITY;
+    pub fn longest_step(&mut self, method: Integration, time: f64, h: f64) -> f64 {
+        let mut longest = self.growing.map_or(f64::INFINITY, |omega| TAU / STEPS_PER_PERIOD / omega);
         for known in self.ringing.iter().map(|&index| &self.poles[index]) {
             let (omega, age) = (known.pole.im, time - known.since);
             let is_repeated = known.episodes > PARASITIC_EPISODES && age < PARASITIC_SHARE * self.stop;
-            if is_repeated || known.period() < self.parasitic_period {
+            // In a switching circuit, so is ringing that is far faster than both the card's step and the switching.
+            let is_fast = known.period() < self.switching_period.min(0.1 * time / self.restarts);
+            if is_repeated || is_fast || known.period() < self.parasitic_period {
                 continue;
             }
-            let decay = omega / known.pole.re.abs();
-            // The age grows, and the error of the early steps stays, so the memory is taken as three times the age.
-            let memory = decay.min(omega * self.stop).min((3.0 * omega * age).max(LEAST_MEMORY));
-            let weight = known.amplitude.min(1.0) * frequency_error;
-            let angle = (10.0 * self.reltol / (weight * memory)).sqrt();
-            let drift = weight * decay.min(omega * age) * least_angle * least_angle;
-            if angle < least_angle && self.drift.is_none_or(|(most, _)| drift > most) {
+            let (decay, amplitude) = (omega / known.pole.re.abs(), known.amplitude.min(1.0));
+            let error_per_radian = if method == Integration::BackwardEuler {
+                // Its error is a loss of `h w / 2` a radian. Whoever chooses it wants that, and gets only a warning.
+                0.5 * h * omega * amplitude
+            } else {
+                // The age grows, and the error of the early steps stays, so the memory is taken as three times the age.
+                let memory = decay.min(omega * self.stop).min((3.0 * omega * age).max(LEAST_MEMORY));
+                let weight = amplitude / if method == Integration::Gear2 { 3.0 } else { 12.0 };
+                let angle = (10.0 * self.reltol / (weight * memory)).sqrt();
+                let least_angle = TAU / MOST_STEPS_PER_PERIOD * (self.reltol / 1e-3).sqrt();
+                longest = longest.min(angle.max(least_angle) / omega);
+                if angle < least_angle { weight * least_angle * least_angle } else { 0.0 }
+            };
+            let drift = error_per_radian * decay.min(omega * age);
+            if drift > self.drift.map_or(0.0, |(most, _)| most) {
                 self.drift = Some((drift, describe(known)));
             }
-            longest = longest.min(angle.max(least_angle) / omega);
         }
         longest
     }
@@ -204,8 +243,8 @@ fn describe(known: &KnownPole) -> Resonance {
     Resonance { hertz: im / TAU, quality, is_growing: re > 1e-9 * im, since: known.since }
 }
 
-/// Those of the circuit as it is linearised now, as far as its present motion holds them.
-fn lightly_damped_poles(iteration: &mut NewtonIteration) -> Option<Vec<Complex64>> {
+/// The poles of the circuit as it is linearised now, as far as its present motion holds them.
+fn poles(iteration: &mut NewtonIteration) -> Option<Vec<Complex64>> {
     let (size, a0) = (iteration.x().len(), iteration.equations().a0());
     // Each unknown is scaled by the root of its capacitance or inductance. Lengths then measure energy, and the map
     // of a passive circuit is nearly normal, which keeps its Ritz values near its eigenvalues.
@@ -214,7 +253,7 @@ fn lightly_damped_poles(iteration: &mut NewtonIteration) -> Option<Vec<Complex64
     let least = 1e-3 * weights.iter().copied().filter(|&weight| weight > 0.0).reduce(f64::min)?;
     let weights = DVector::from_iterator(size, weights.into_iter().map(|weight| weight.max(least)));
     let motion = DVector::from_iterator(size, iteration.x().iter().copied()).component_mul(&weights);
-    let spread = DVector::from_fn(size, |row, _| if row == 0 { 0.0 } else { (row as f64 * 2.399_963).sin() + 0.1 });
+    let spread = scattered(size);
 
     let mut apply = |scaled: &DVector<f64>| {
         let (equations, mut charge) = (iteration.equations(), DVector::zeros(size));
@@ -227,16 +266,12 @@ fn lightly_damped_poles(iteration: &mut NewtonIteration) -> Option<Vec<Complex64
     let start = motion.try_normalize(0.0).unwrap_or(motion) + spread.try_normalize(0.0)?;
     let start = apply(&start).and_then(|start| apply(&start))?;
     let arnoldi = Arnoldi::new(start, MOST_MODES, 1e-10, &mut apply)?;
-    let poles = |size| {
-        // Far above `a0` a Ritz value is nearly zero, and may be only the rounding of an algebraic unknown's.
-        let poles = arnoldi.ritz_values(size)?.into_iter().map(|value| a0 - a0 / value);
-        Some(poles.filter(|pole| pole.im > 2.0 * LEAST_Q * pole.re.abs() && pole.im < 4.0 * a0).collect::<Vec<_>>())
-    };
+    let poles = |size| Some(Vec::from_iter(arnoldi.ritz_values(size)?.into_iter().map(|value| a0 - a0 / value)));
     let mut found = poles(arnoldi.size())?;
     if arnoldi.size() == MOST_MODES {
         // The space was cut short, so only the values that have stopped moving are poles.
         let earlier = poles(MOST_MODES - 4)?;
-        found.retain(|pole| earlier.iter().any(|other| (pole - other).norm() < 0.05 * pole.im));
+        found.retain(|pole| earlier.iter().any(|other| (pole - other).norm() < 0.05 * pole.norm()));
     }
     Some(found)
 }

@@ -329,8 +329,10 @@ impl StepControl {
     }
 
     /// The step just solved passes an event. True if it must be tried again, to end just past that.
-    pub fn approach_event(&mut self, StepShare { share, device }: StepShare) -> bool {
-        let (size, precision) = (self.pending.size, (EVENT_PRECISION * self.event_step()).max(self.shortest()));
+    pub fn approach_event(&mut self, StepShare { share, device }: StepShare, is_timed: bool) -> bool {
+        // An event that time alone decides costs no more to locate exactly.
+        let precision = if is_timed { 2.0 * self.resolution() } else { EVENT_PRECISION * self.event_step() };
+        let (size, precision) = (self.pending.size, precision.max(self.shortest()));
         if size - share * size <= precision {
             return false;
         }

@@ -100,6 +100,12 @@ impl Transient {
         if self.approach(findings) {
             return self.reject(Attempt::Ordinary);
         }
+        if findings.overshoots_kink && !matches!(self.attempt, Attempt::Damping { .. }) {
+            // The step is as short as events need, and a guard still ends well outside. It may have jumped, as at a source's
+            // vertical edge. A kink that is extended so far gives nonsense, so this is the step of the event itself.
+            self.attempt = Attempt::EVENT;
+            return StepOutcome::Rejected;
+        }
         let error = self.local_error();
         if let Attempt::Event { round, is_last_resort } = self.attempt
             && !self.settle_event(round, is_last_resort, &error)
@@ -149,7 +155,7 @@ impl Transient {
     #[inline]
     fn approach(&mut self, findings: GuardFindings) -> bool {
         let passes_feature = findings.too_long.is_some_and(|place| self.step_control.approach_feature(place));
-        passes_feature | findings.event.is_some_and(|place| self.step_control.approach_event(place))
+        passes_feature | findings.event.is_some_and(|place| self.step_control.approach_event(place, findings.is_timed))
     }
 
     #[inline]
@@ -258,8 +264,12 @@ impl Transient {
         if self.step_control.is_fixed() {
             return;
         }
-        if time >= self.window_end {
+        let is_new_window = time >= self.window_end;
+        if is_new_window {
             self.next_window(time);
+        }
+        if is_new_window || self.step_control.accepted() == 1 {
+            self.resonance.look_for_growth(&mut self.newton);
         }
 
         match (changes.event, attempt) {
@@ -296,7 +306,7 @@ impl Transient {
         if let Some(device) = self.newton.equations().devices().chattering() {
             control.bound(control.chattering_step(), StepLimit::Chatter(device));
         }
-        control.bound(self.resonance.longest_step(self.formula, time), StepLimit::Resonance);
+        control.bound(self.resonance.longest_step(self.method, time, size), StepLimit::Resonance);
         control
             .bound(self.delays.longest_step(time, control.longest(), self.newton.circuit().options()), StepLimit::Line);
     }
