@@ -143,6 +143,13 @@ fn an_hspice_card_of_version_3_1_has_its_length_offset() {
 }
 
 #[test]
+fn bsim3_is_unchanged_by_the_instance_parameters_of_bsim4() {
+    let cards = "Vg g 0 2\nVa a 0 1\nVb b 0 1\nM1 a g 0 0 n w=2u l=1u nf=4 rbodymod=1\nM2 b g 0 0 n w=2u l=1u";
+    let run = simulate(format!("t\n.model n nmos level=49\n{cards}\n.op\n")).expect_words(&["`nf`", "`rbodymod`"]);
+    assert_close(value(&run, "op", "i(va)"), value(&run, "op", "i(vb)"), 1e-12);
+}
+
+#[test]
 fn a_gate_with_no_dc_path_is_reported() {
     simulate(format!("t\n{MODEL}\nVd d 0 1\nM1 d g 0 0 n w=1u l=1u\nC1 g d 1p\n.op\n")).expect_words(&["no DC path"]);
 }

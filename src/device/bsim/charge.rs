@@ -7,7 +7,7 @@ use super::current::ChannelState;
 use super::modes::ChargeModel;
 use super::parameters::Name::*;
 use super::size::Size;
-use super::smooth::{bounded_exp, smooth_min, softplus};
+use super::smooth::{bounded_exp, ln_1p, smooth_min, softplus};
 use super::table::Values;
 use super::transistor::Transistor;
 use crate::linalg::real::Real;
@@ -73,6 +73,7 @@ impl Transistor {
         let taper = drop / middle;
         let mean_potential = vds * (taper / -12.0 + 0.5);
         let inversion = overdrive - bulk_factor * mean_potential;
+        // Section 7.2.4: half and half, or in saturation 60% or all of it to the source.
         let source = match self.p[XPART] {
             0.5 => inversion * 0.5,
             ..0.5 => middle * 0.5 + drop * (taper * (taper / -240.0 + 1.0 / 24.0) + 1.0 / 12.0),
@@ -133,6 +134,7 @@ impl Transistor {
         } else {
             self.overdrive(state.vgse, &state.threshold, self.inversion.for_charge)
         };
+        // Version 3.1 derives the flat-band voltage from the threshold at this bias.
         let flat_band = if self.version < 32 {
             vth - state.body.root_potential * constants.k1ox - doping.phi
         } else {
@@ -168,8 +170,8 @@ impl Transistor {
     fn past_surface_rise<D: Real>(&self, overdrive: D) -> D {
         let (vt, k1) = (self.material.vt, if self.threshold.k1ox > 0.0 { self.threshold.k1ox } else { 0.5 });
         let growth = overdrive * (overdrive + 2.0 * k1 * self.doping.root_phi) / (self.p[MOIN] * k1 * k1 * vt);
-        let r = 1.0 / (1.0 + growth.value());
-        let rise = growth.chain([growth.value().ln_1p(), r, -r * r, 2.0 * r * r * r]) * vt;
+        let rise = ln_1p(growth) * vt;
+        // From version 3.3 the rise is kept below the overdrive.
         if self.version < 33 { overdrive - rise } else { overdrive - smooth_min(rise, overdrive, 1e-3) }
     }
 }

@@ -71,7 +71,7 @@ impl Transistor {
         let mobility = self.mobility(overdrive, threshold.vth, body.vbs);
         let mut critical_voltage = mobility.recip() * (2.0 * p[VSAT] * size.length);
 
-        // Equation 5.6.2, a quadratic `a v² - b v + c = 0`. `feedback` is the source degeneration of a saturated channel.
+        // Equation 5.6.2, a quadratic `a v² - b v + c = 0`. `feedback` is the degeneration that `Rds` causes.
         let feedback = width * resistance * (p[VSAT] * material.cox);
         let inverse_lambda = self.saturation_completeness(overdrive).recip();
         let a = bulk_factor * (bulk_factor * feedback + inverse_lambda - 1.0);

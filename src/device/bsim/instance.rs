@@ -1,9 +1,11 @@
 //! The parameters on a BSIM transistor's own card.
 
+use std::mem::replace;
+
 use crate::device::table::parameters;
 
 parameters! {
-    BsimInstance {
+    BsimInstance ignoring ["wnflag"] {
         l, "m", Positive, "drawn length; the option defl if omitted";
         w, "m", Positive, "drawn width of all fingers together; the option defw if omitted";
         nf = 1.0, "", Choice, "number of fingers (BSIM4)";
@@ -61,20 +63,22 @@ impl BsimInstance {
         self
     }
 
-    /// The first parameter in use that BSIM3 lacks.
-    pub fn bsim4_parameter(&self) -> Option<&'static str> {
-        let is_set = |value: Option<f64>| value.is_some_and(|value| value != 0.0);
+    /// Undoes the parameters that switch on an effect which BSIM3 lacks, and names those that were in use.
+    pub fn remove_bsim4_parameters(&mut self) -> impl Iterator<Item = &'static str> + use<> {
+        let was_set = |value: &mut Option<f64>| value.take().is_some_and(|value| value != 0.0);
         let used = [
-            ("nf", self.nf != 1.0),
-            ("sa", self.sa != 0.0),
-            ("sb", self.sb != 0.0),
-            ("sc", self.sc != 0.0),
-            ("sca", is_set(self.sca)),
-            ("geomod", is_set(self.geomod)),
-            ("rgeomod", is_set(self.rgeomod)),
-            ("rgatemod", is_set(self.rgatemod)),
-            ("rbodymod", is_set(self.rbodymod)),
+            ("nf", replace(&mut self.nf, 1.0) != 1.0),
+            ("sa", replace(&mut self.sa, 0.0) != 0.0),
+            ("sb", replace(&mut self.sb, 0.0) != 0.0),
+            ("sc", replace(&mut self.sc, 0.0) != 0.0),
+            ("sca", was_set(&mut self.sca)),
+            ("scb", was_set(&mut self.scb)),
+            ("scc", was_set(&mut self.scc)),
+            ("geomod", was_set(&mut self.geomod)),
+            ("rgeomod", was_set(&mut self.rgeomod)),
+            ("rgatemod", was_set(&mut self.rgatemod)),
+            ("rbodymod", was_set(&mut self.rbodymod)),
         ];
-        used.into_iter().find(|&(_, is_used)| is_used).map(|(name, _)| name)
+        used.into_iter().filter(|&(_, is_used)| is_used).map(|(name, _)| name)
     }
 }

@@ -100,6 +100,7 @@ impl BodyJunction {
         let saturation = if area > 0.0 || leaking_sidewall > 0.0 {
             growth * leaking.map(|(face, extent)| p[face.current].max(0.0) * extent).sum::<f64>()
         } else if card.version < 46 {
+            // SPICE's saturation current for a junction whose size is unknown.
             1e-14
         } else {
             0.0

@@ -34,6 +34,7 @@ mod output_resistance;
 mod overlap;
 mod parameters;
 mod quantities;
+mod ranges;
 mod resistance;
 mod size;
 mod smooth;
@@ -51,8 +52,9 @@ use rustc_hash::FxHashMap;
 use self::card::ModelCard;
 use self::instance::BsimInstance;
 use self::parameters::Name;
+use self::ranges::Fault;
 use self::table::Generation;
-use self::transistor::{Fault, Transistor};
+use self::transistor::Transistor;
 use super::registry::{DerivedDefaults, Device, unsupported_level};
 use super::table::ParameterSet;
 use super::{BuildContext, mosfet};
@@ -98,9 +100,11 @@ fn build(context: &mut BuildContext, generation: Generation) -> Result<(), Diagn
         refuse_mos9(model)?;
         Ok(SharedModel { card: ModelCard::read(generation, model, context.warnings)?, transistors: Mutex::default() })
     })?;
-    let instance = context.instance::<BsimInstance>()?.in_metres(context.options.scale);
-    if let Some(name) = instance.bsim4_parameter().filter(|_| generation == Generation::Bsim3) {
-        context.warn(format_args!("BSIM3 has no `{name}`, so it is ignored"), "it is a parameter of BSIM4");
+    let mut instance = context.instance::<BsimInstance>()?.in_metres(context.options.scale);
+    if generation == Generation::Bsim3 {
+        for name in instance.remove_bsim4_parameters() {
+            context.warn(format_args!("BSIM3 has no `{name}`, so it is ignored"), "it is a parameter of BSIM4");
+        }
     }
     if !(1.0..=1e6).contains(&instance.nf) {
         return Err(context.error(format_args!("`nf` must be from 1 to a million, but is {}", instance.nf)));

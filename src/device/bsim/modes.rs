@@ -3,6 +3,7 @@
 use super::card::ModelCard;
 use super::parameters::Name::{self, *};
 use super::parameters::ROWS;
+use super::ranges::Fault;
 use super::table::{Generation, Values};
 
 #[derive(Clone, Copy, Debug)]
@@ -54,23 +55,16 @@ pub enum ThermalNoise {
     Holistic,
 }
 
-/// A selector's value that is not built, or that no BSIM has.
-pub struct UnsupportedMode {
-    pub selector: Name,
-    pub message: String,
-    pub hint: String,
-}
-
 impl Modes {
     /// `p` holds the card's selectors, with the instance's in place of those that it overrides.
-    pub fn new(card: &ModelCard, p: &Values) -> Result<Self, UnsupportedMode> {
+    pub fn new(card: &ModelCard, p: &Values) -> Result<Self, Fault> {
         use {ChargeModel::*, MobilityModel::*};
         let choose = |selector: Name, supported: &[u8]| {
             supported.iter().position(|&value| f64::from(value) == p[selector]).ok_or_else(|| {
                 let (name, list) = (card.generation.spelling(selector), supported.iter().map(u8::to_string));
                 let (meaning, list) = (ROWS[selector as usize].meaning, list.collect::<Vec<_>>().join(", "));
-                UnsupportedMode {
-                    selector,
+                Fault {
+                    parameter: Some(selector),
                     message: format!("{} with {name}={} is not supported", card.generation.name(), p[selector]),
                     hint: format!("{name} ({meaning}) may be {list}"),
                 }

@@ -110,7 +110,7 @@ impl Transistor {
         currents
     }
 
-    /// BSIM3 before 3.2.4.
+    /// Whether the card is of a BSIM3 before 3.2.4, which revised both noises.
     pub fn has_early_noise(&self) -> bool {
         self.p[VERSION] < 3.235
     }

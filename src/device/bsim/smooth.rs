@@ -47,7 +47,12 @@ pub fn softplus<D: Real>(x: D, scale: D) -> D {
     if ratio.value() > LARGEST_EXPONENT {
         return x;
     }
-    let growth = bounded_exp(ratio);
-    let r = 1.0 / (1.0 + growth.value());
-    growth.chain([growth.value().ln_1p(), r, -r * r, 2.0 * r * r * r]) * scale
+    ln_1p(bounded_exp(ratio)) * scale
+}
+
+/// `ln(1 + x)`, which keeps the digits of a tiny `x`.
+#[inline]
+pub fn ln_1p<D: Real>(x: D) -> D {
+    let r = 1.0 / (1.0 + x.value());
+    x.chain([x.value().ln_1p(), r, -r * r, 2.0 * r * r * r])
 }

@@ -8,10 +8,10 @@ use super::inversion::InversionConstants;
 use super::junction::BodyJunction;
 use super::layout::{Diffusion, Side};
 use super::material::Material;
-use super::modes::{Modes, UnsupportedMode};
+use super::modes::Modes;
 use super::overlap::Overlap;
-use super::parameters::Name::{self, *};
-use super::parameters::ROWS;
+use super::parameters::Name::*;
+use super::ranges::{Fault, check_ranges, move_into_range};
 use super::size::Size;
 use super::table::{Generation, Values};
 use super::threshold::ThresholdConstants;
@@ -19,6 +19,7 @@ use super::tunnelling::TunnellingConstants;
 use super::{overlap, stress, temperature};
 use crate::device::physics::Temperature;
 use crate::device::wiring::Polarity;
+use crate::linalg::real::Gradient;
 use crate::netlist::Options;
 
 /// The equations are methods of this type, each in the file of its effect. They describe an n-channel device.
@@ -49,20 +50,6 @@ pub struct Transistor {
     pub overlaps: [Overlap; 2],
 }
 
-/// Why a card and an instance make no transistor.
-pub struct Fault {
-    /// The parameter to point at.
-    pub parameter: Option<Name>,
-    pub message: String,
-    pub hint: String,
-}
-
-impl From<UnsupportedMode> for Fault {
-    fn from(UnsupportedMode { selector, message, hint }: UnsupportedMode) -> Self {
-        Self { parameter: Some(selector), message, hint }
-    }
-}
-
 impl Transistor {
     /// `instance` is in metres.
     pub fn new(
@@ -83,6 +70,7 @@ impl Transistor {
         overlap::derive_defaults(&mut p, &material);
         card.add_size_terms(&mut p, size.length, size.width);
 
+        // A mobility above 1 is in cm²/Vs.
         if p[U0] > 1.0 {
             p[U0] *= 1e-4;
         }
@@ -96,6 +84,7 @@ impl Transistor {
         let doping = Doping::new(card, &mut p, &material);
         stress::apply_stress(&mut p, instance, &size, temperature);
         stress::apply_well_proximity(&mut p, instance, &size);
+        // The surroundings can take the mobility and `vsat` out of range again.
         check_ranges(card, &p, &size)?;
         p[VTH0] = card.polarity.sign() * (p[VTH0] + instance.delvto);
         p[VFB] += card.polarity.sign() * instance.delvto;
@@ -135,7 +124,7 @@ impl Transistor {
     /// Catches the combinations of values that no single range excludes.
     fn check_finite(&self) -> Result<(), Fault> {
         let flows = [[0.0; 3], [1.0, 0.5, -0.1]].into_iter().flat_map(|bias| {
-            let output = self.flows(crate::linalg::real::Gradient::inputs(bias));
+            let output = self.flows(Gradient::inputs(bias));
             output.current.into_iter().chain(output.charge)
         });
         if flows.flat_map(|flow| flow.slopes.into_iter().chain([flow.value])).all(f64::is_finite) {
@@ -169,56 +158,4 @@ fn with_overrides(mut p: Values, instance: &BsimInstance) -> Values {
         p[name] = value.unwrap_or(p[name]);
     }
     p
-}
-
-/// L, W and P terms can carry a parameter out of its range. These are moved back, and libraries rely on that.
-fn move_into_range(card: &ModelCard, p: &mut Values) {
-    let is_bsim4 = card.generation == Generation::Bsim4;
-    let mut raise = |names: &[Name], floor: f64| names.iter().for_each(|&name| p[name] = p[name].max(floor));
-    if is_bsim4 {
-        raise(&[RSW, RSWMIN, RDW, RDWMIN, EU], 0.0);
-        raise(&[CKAPPAS, CKAPPAD], 0.02);
-        raise(&[NGCON], 1.0);
-    }
-    if p[PARAMCHK] == 1.0 {
-        let mut raise = |names: &[Name], floor: f64| names.iter().for_each(|&name| p[name] = p[name].max(floor));
-        raise(&[RDSW, RDSWMIN, CGSO, CGDO, CGBO, LC], 0.0);
-        raise(&[A2], 0.01);
-        raise(&[XN], 3.0);
-        if is_bsim4 {
-            raise(&[PRWG], 0.0);
-        }
-        if p[A2] > 1.0 {
-            (p[A1], p[A2]) = (0.0, 1.0);
-        }
-    }
-}
-
-fn check_ranges(card: &ModelCard, p: &Values, size: &Size) -> Result<(), Fault> {
-    let fault = |name: Name, demand: &str| {
-        let spelling = card.generation.spelling(name);
-        Err(Fault {
-            parameter: Some(name),
-            message: format!("`{spelling}` must {demand}, but is {:.4e} at this size and temperature", p[name]),
-            hint: format!("{spelling}: {}", ROWS[name as usize].meaning),
-        })
-    };
-    let mut positive = vec![TOXE, TOXP, TOXM, EPSROX, NDEP, NSUB, NSD, XJ, U0, VSAT, PCLM, NJS, NJD];
-    let is_on = |selector| p[selector] != 0.0;
-    positive.extend([EOT, EPSRSUB, NI0SUB].into_iter().filter(|_| is_on(MTRLMOD)));
-    positive.extend([TOXREF, NIGC, POXEDGE].into_iter().filter(|_| is_on(IGCMOD)));
-    positive.extend([TOXREF, NIGBACC, NIGBINV].into_iter().filter(|_| is_on(IGBMOD)));
-    positive.extend([XRCRG1].into_iter().filter(|_| p[RGATEMOD] > 1.0));
-    positive.extend([SCREF].into_iter().filter(|_| is_on(WPEMOD)));
-    if let Some(&name) = positive.iter().find(|&&name| p[name].is_nan() || p[name] <= 0.0) {
-        return fault(name, "be positive");
-    }
-    let not_negative = [NGATE, DVT1, DVT1W, DSUB, DROUT, DELTA, CLC, FPROUT, PDITS, PDITSL, RSH, RSHG, GBMIN, JTWEFF];
-    if let Some(&name) = not_negative.iter().find(|&&name| p[name] < 0.0) {
-        return fault(name, "not be negative");
-    }
-    match [LPE0, LPEB].into_iter().find(|&name| p[name] < -size.length) {
-        Some(name) => fault(name, "not be below minus the channel length"),
-        None => Ok(()),
-    }
 }

@@ -122,6 +122,7 @@ impl Transistor {
         }
         let (inverse, opacity) = ((state.overdrive + 1e-20).recip(), self.tunnelling.channel.opacity);
         let shape = inverse * inverse * (state.vdseff * inverse * -0.5 + 1.0);
+        // Before version 4.7 the thickness counts twice and the sign is opposite, which leaves the slope near zero.
         if self.version < 47 {
             return shape * (-opacity * self.material.oxide_thickness);
         }

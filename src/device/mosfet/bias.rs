@@ -10,7 +10,7 @@ pub fn swap_if_reversed<D: Real>([vgs, vds, vbs]: [D; 3], is_reversed: bool) -> 
     if is_reversed { [vgs - vds, -vds, vbs - vds] } else { [vgs, vds, vbs] }
 }
 
-/// Where to linearise, when Newton asks for `wanted`. `threshold` gives the threshold voltage at a bias with `vds >= 0`.
+/// Where to linearise, when Newton asks for `wanted`. `threshold` gives the threshold at a bias with `vds >= 0`.
 #[inline(always)]
 pub fn limit_bias(wanted: [f64; 3], previous: [f64; 3], vt: f64, threshold: impl Fn([f64; 3]) -> f64) -> [f64; 3] {
     // The bound is halved because `vgd = vgs - vds` can move by the sum of two controls' steps.
