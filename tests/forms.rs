@@ -261,3 +261,14 @@ fn xyces_fourier_measurement_is_a_four_card() {
         .map(|card| Folder::with_deck(format!("Fourier\n{cards}{card}")).run("run deck.cir").expect_code(0).stdout);
     assert!(outputs[0].contains("THD") && outputs[0] == outputs[1], "{outputs:?}");
 }
+
+#[test]
+fn a_wrapped_transistors_inner_nodes_go_by_its_instance() {
+    let deck = "Wrapped\nv1 d 0 2\nxm1 d fet\n.subckt fet d\nm0 d d 0 0 n\n.model n nmos rd=10\n.ends\n";
+    for name in ["xm1", "xm1.m0"] {
+        let run = Folder::with_deck(deck)
+            .run(&format!("newton deck.cir --format json --guess v({name}#drain)=1"))
+            .expect_code(0);
+        assert!(run.stdout.contains("v(xm1#drain)"), "{}", run.stdout);
+    }
+}

@@ -157,15 +157,16 @@ impl UnknownLayout {
             return ["v(", netlist.node_name(NodeId(unknown.0)), ")"].concat();
         };
         let (owner, role) = self.owners[extra];
-        let element = netlist.element_name(owner);
+        // A current is a vector of the results, under its full name. An inner node is only ever shown to people.
+        let (element, short) = (netlist.element_name(owner), netlist.element_label(owner));
         match (role, self.units[unknown.index()]) {
             (UnknownRole::Current(terminal), _) => current_name(element, terminal.into()),
-            (UnknownRole::BehindAmmeter(terminal), _) => format!("v({element}#{})", terminal + 1),
+            (UnknownRole::BehindAmmeter(terminal), _) => format!("v({short}#{})", terminal + 1),
             (UnknownRole::Internal(label), UnknownUnit::Volt) => {
-                format!("v({element}#{})", self.labels[label as usize])
+                format!("v({short}#{})", self.labels[label as usize])
             }
             (UnknownRole::Internal(label), UnknownUnit::Ampere) => {
-                format!("i({element}#{})", self.labels[label as usize])
+                format!("i({short}#{})", self.labels[label as usize])
             }
         }
     }

@@ -151,7 +151,13 @@ impl Circuit {
 
     /// The unknown with this name, in any case. A bare name is a node's.
     pub fn find_unknown(&self, name: &str) -> Option<Unknown> {
-        let name = name.to_lowercase();
+        let mut name = name.to_lowercase();
+        // The inner nodes of a wrapped transistor go by its label, and answer to its full name too.
+        if let Some((element, _)) = name.get(2..).and_then(|inside| inside.rsplit_once('#'))
+            && let Some(id) = self.netlist.element_names.find(element).map(ElementId)
+        {
+            name.replace_range(2..2 + element.len(), self.netlist.element_label(id));
+        }
         let node = name.strip_prefix("v(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(&name);
         match self.netlist.find_node(node) {
             Some(NodeId(node)) => Some(Unknown(node)),

@@ -469,7 +469,7 @@ pub const BSIM3_NAMES: &[(Name, &str)] = &[
 /// Accepted without effect: the `+` of two lines that were joined, bin limits, ratings, and the parameters of modes
 /// that are refused when selected.
 pub const IGNORED: &[&str] = &[
-    "+", "level", "lmin", "lmax", "wmin", "wmax", "elm", "lelm", "welm", "pelm", "ucs", "lucs", "wucs", "pucs",
+    "+", "level", "minr", "lmin", "lmax", "wmin", "wmax", "elm", "lelm", "welm", "pelm", "ucs", "lucs", "wucs", "pucs",
     "ucste", "lucste", "wucste", "pucste", "tnoic", "rnoic", "idovvds", "vgs_max", "vgd_max", "vgb_max", "vds_max",
     "vbs_max", "vbd_max", "vgsr_max", "vgdr_max", "vgbr_max", "vbsr_max", "vbdr_max",
 ];
