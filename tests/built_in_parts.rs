@@ -119,3 +119,10 @@ fn a_library_on_the_search_path_takes_the_place_of_a_stand_in() {
         assert!(run.stdout.contains(volts) && run.stderr.is_empty(), "{run:?}");
     }
 }
+
+#[test]
+fn a_triggered_timer_is_high_at_its_operating_point_and_warns_only_of_itself() {
+    let run = run("v1 p 0 9\nx1 0 0 out p control 0 d p ne555\nrd p d 1k\nrl out 0 10k\n.op");
+    assert_within(run.plot("op").value("v(out)"), 7.3..=7.9, "the high output");
+    assert_eq!(run.stderr.matches("warning:").count(), 1, "{}", run.stderr);
+}

@@ -8,7 +8,7 @@ use super::scope::{Namespace, is_ground};
 use crate::netlist::expression::{Accessor, Program, Symbol};
 use crate::netlist::text::{Card, Cursor};
 use crate::netlist::{
-    Commands, Diagnostic, ElementId, ElementKind, Formula, FormulaInput, Names, NodeId, Result, Span,
+    Commands, Diagnostic, ElementId, ElementKind, FileId, Formula, FormulaInput, Names, NodeId, Result, Span,
 };
 
 pub enum PendingReference {
@@ -117,7 +117,9 @@ impl Expander<'_> {
         if is_nodeset && (target.function == "i" || target.second.is_some()) {
             return Err(Diagnostic::error("`.nodeset` takes only the voltage of a node against ground").at(*span));
         }
-        commands.initial_span = commands.initial_span.or((!is_nodeset).then_some(*span));
+        // A warning about a built-in part's own card would be of no use.
+        let is_written = !is_nodeset && span.file != FileId::BUILT_IN;
+        commands.initial_span = commands.initial_span.or(is_written.then_some(*span));
         let list = if is_nodeset { &mut commands.nodesets } else { &mut commands.initial_conditions };
         if target.function == "i" {
             commands.initial_currents.push((self.referenced(namespace, name, *span, true)?, value));
