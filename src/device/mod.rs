@@ -39,7 +39,7 @@ pub use context::{BuildContext, ModelCache, UnknownAllocator, UnknownUnit};
 pub use dynamic_kernel::{DynamicInstance, DynamicKernel, DynamicOutput};
 pub use group::{
     BranchChanges, BranchSelection, BypassRule, DeviceGroups, EvaluationContext, EvaluationCounts, GuardFindings,
-    Linearisation, LinearisationPoint, STEPS_PER_PERIOD, StepPath, StepShare, Swing,
+    Linearisation, LinearisationPoint, STEPS_PER_PERIOD, StepPath, StepShare, Swing, is_pole,
 };
 pub use kernel::{AnyKernel, CorrelatedCurrent, Kernel, KernelInstance, KernelOutput, NoiseSource, Region};
 pub use part::{LinearTerm, Pair, Part, SourceTerm, Unknown};

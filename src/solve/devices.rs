@@ -17,6 +17,8 @@ const INCREMENTAL_ITERATIONS: usize = 3;
 /// Meyer capacitances jump between regions, and a time step that lands on a jump has no solution. After this many
 /// iterations they keep their values, which are as good a mean over the step as any.
 const MEYER_ITERATIONS: usize = 3;
+/// A divisor may itself come from a formula that divides, and each pass gets one link further along such a chain.
+const PASSES_WITHOUT_POLES: u8 = 4;
 
 #[derive(Clone)]
 pub struct LinearisedDevices {
@@ -36,6 +38,7 @@ pub struct LinearisedDevices {
     holds_meyer: bool,
     /// Whether the solve has taken more than the usual few iterations.
     is_slow: bool,
+    passes_without_poles: u8,
     /// In a transient, that of each unknown.
     swings: Vec<Swing>,
     has_guards: bool,
@@ -55,6 +58,7 @@ impl LinearisedDevices {
             bypass_fraction: 0.0,
             holds_meyer: false,
             is_slow: false,
+            passes_without_poles: 0,
             swings: Vec::new(),
             has_guards: circuit.device_groups().guarded_count() > 0,
             chattering: None,
@@ -89,6 +93,8 @@ impl LinearisedDevices {
             sums.c.copy_from_slice(&linear.c);
             [&mut sums.f0, &mut sums.q0, &mut sums.flow_magnitudes].into_iter().for_each(|vector| vector.fill(0.0));
         }
+        let omits_poles = self.passes_without_poles > 0 && point != LinearisationPoint::Exact;
+        self.passes_without_poles = if omits_poles { self.passes_without_poles - 1 } else { 0 };
         let context = EvaluationContext {
             x,
             time,
@@ -97,6 +103,7 @@ impl LinearisedDevices {
             accepted: (!self.accepted.is_empty()).then_some((&self.accepted[..], self.accepted_number)),
             holds_meyer: self.holds_meyer,
             limits_transitions: self.is_slow && !self.accepted.is_empty(),
+            omits_poles,
             incremental,
         };
         self.counts = self.groups.update(&context, &mut self.sums);
@@ -109,10 +116,10 @@ impl LinearisedDevices {
         };
     }
 
-    /// Lets `limit` change the sums. It returns the number of rows that it has changed, and those count as limited.
-    pub fn limit_rows(&mut self, limit: impl FnOnce(&mut Linearisation) -> usize) {
-        self.counts.limited += limit(&mut self.sums);
-        self.invalidate_sums();
+    /// For the start of a solve from zero: the next few passes leave out a formula that is at a pole. An exact pass ends
+    /// that.
+    pub fn avoid_poles(&mut self) {
+        self.passes_without_poles = PASSES_WITHOUT_POLES;
     }
 
     /// Makes the next pass stamp every device, rather than add changes.

@@ -13,8 +13,8 @@ use std::sync::Arc;
 use super::devices::LinearisedDevices;
 use super::holds::{Hold, Holds};
 use super::homotopy::{Homotopy, node_rows};
+use super::parallel;
 use super::time_step::TimeStep;
-use super::{parallel, poles};
 use crate::circuit::Circuit;
 use crate::device::{Linearisation, LinearisationPoint, SourceTerm, UnknownUnit};
 use crate::netlist::ElementId;
@@ -34,8 +34,6 @@ pub struct Equations {
     version: u64,
     homotopy: Homotopy,
     holds: Holds,
-    /// For this many more iterations, a row that meets a pole of a formula keeps only its linear parts.
-    iterations_without_poles: u8,
     /// The DC values that some sources have in place of their own.
     source_values: Vec<(ElementId, f64)>,
     /// In a transient, gives the value of a source at a time.
@@ -59,7 +57,6 @@ impl Equations {
             version: 0,
             homotopy: Homotopy::None,
             holds: Holds::default(),
-            iterations_without_poles: 0,
             source_values: Vec::new(),
             source_schedule: None,
             bias: zeros(),
@@ -117,11 +114,6 @@ impl Equations {
 
     pub fn holds(&self) -> &Holds {
         &self.holds
-    }
-
-    /// For the start of a solve from zero: see [`poles`].
-    pub fn avoid_poles(&mut self) {
-        self.iterations_without_poles = poles::ITERATIONS_WITHOUT_POLES;
     }
 
     pub fn time(&self) -> f64 {
@@ -225,23 +217,8 @@ impl Equations {
         if !self.circuit.is_linear() {
             self.devices.linearise(&self.circuit, x, self.time, point);
             self.version += u64::from(self.devices.counts().evaluated > 0);
-            if self.iterations_without_poles > 0 {
-                self.omit_poles(point);
-            }
         }
         self.evaluate_linearisation(x);
-    }
-
-    /// An exact evaluation keeps its poles, and ends their omission.
-    #[cold]
-    fn omit_poles(&mut self, point: LinearisationPoint) {
-        self.version += 1;
-        if point == LinearisationPoint::Exact {
-            self.iterations_without_poles = 0;
-        } else {
-            self.iterations_without_poles -= 1;
-            self.devices.limit_rows(|sums| poles::omit(&self.circuit, sums));
-        }
     }
 
     /// The residual and the charges at `x`, with every device replaced by its present linearisation.

@@ -22,7 +22,6 @@ mod monitor;
 mod newton;
 mod outcome;
 mod parallel;
-mod poles;
 mod rescue;
 mod search;
 mod settings;

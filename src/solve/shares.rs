@@ -37,6 +37,9 @@ impl Share {
     }
 }
 
+/// Amperes in a node's equation, or volts in a branch's, each with where it comes from.
+type Flows<T> = Vec<(T, f64)>;
+
 /// One element's terms in a row.
 #[derive(Default)]
 struct ElementTerms {
@@ -78,12 +81,7 @@ fn terms_of(equations: &Equations, id: ElementId, parts: &[Part], x: &[f64], row
 
 /// The `most` largest shares of elements in an unknown's equation, and the other shares. Together they add up to the
 /// residual, which `equations` must have for `x`. At a node a share is a current that leaves it.
-pub fn shares(
-    equations: &Equations,
-    x: &[f64],
-    unknown: Unknown,
-    most: usize,
-) -> (Vec<(ElementId, f64)>, Vec<(Share, f64)>) {
+pub fn shares(equations: &Equations, x: &[f64], unknown: Unknown, most: usize) -> (Flows<ElementId>, Flows<Share>) {
     let (circuit, row, mut models) = (equations.circuit(), unknown.index(), ModelCache::default());
     let mut of_element = |id| {
         let parts = circuit.parts_in(circuit.netlist(), id, &mut models).unwrap_or_default();

@@ -27,8 +27,8 @@ use crate::netlist::{Diagnostic, ElementKind, engineering};
 
 /// The most unknowns of a circuit whose modes are sought.
 const MOST_UNKNOWNS: usize = 2000;
-/// The first shift and the last, in 1/s, and the factor between two.
-const SHIFTS: [f64; 2] = [1e-2, 1e20];
+/// The first shift and the last, in 1/s, and the factor between two. They are not round, since time constants are.
+const SHIFTS: [f64; 2] = [1.234e-2, 1e22];
 const SHIFT_FACTOR: f64 = 100.0;
 const KRYLOV_SIZE: usize = 20;
 /// The most modes that are refined at one shift.
@@ -161,8 +161,8 @@ impl<'a> Pencil<'a> {
             if let Some(found) = rates.into_iter().take(MOST_CANDIDATES).find_map(|rate| self.refine(rate)) {
                 return Some(found);
             }
-            // Decades in which there is no mode are passed over.
-            shift = (SHIFT_FACTOR * shift).max(slowest.min(1e8 * shift));
+            // Decades in which there is no mode are passed over. A shift right on a mode would be singular.
+            shift = (SHIFT_FACTOR * shift).max((0.3 * slowest).min(1e8 * shift));
         }
         None
     }
@@ -206,10 +206,17 @@ impl<'a> Pencil<'a> {
                 (rate, v) = (shift - gain.inv(), image.into_iter().map(|it| it / scale).collect());
             }
             if (rate - last).norm() < 0.1 * LEAST_GROWTH_SHARE.max(1e-3 * rate.re.abs() / rate.norm()) * rate.norm() {
-                return grows(rate).then(|| self.instability(rate, &v));
+                return (grows(rate) && !self.is_of_negative_capacitors(&v)).then(|| self.instability(rate, &v));
             }
         }
         None
+    }
+
+    /// Vendors' op-amp models make a right-half-plane zero with a negative capacitor. The very fast pole that comes with
+    /// it is no part of what they model, and a transient steps over it.
+    fn is_of_negative_capacitors(&self, v: &[Complex64]) -> bool {
+        let energy = |row: usize| self.circuit.linear().c[self.circuit.diagonal()[row] as usize] * v[row].norm_sqr();
+        node_rows(self.circuit).map(energy).sum::<f64>() < 0.0
     }
 
     fn instability(&self, rate: Complex64, v: &[Complex64]) -> Instability {

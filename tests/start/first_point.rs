@@ -7,9 +7,21 @@ use crate::{assert_warns, run, try_run, vector, warnings};
 #[test]
 fn a_constant_power_load_gets_the_higher_of_its_roots() {
     for (volts, ohms, watts) in [(9.0, 2.0, 1.0), (48.0, 0.1, 100.0), (400.0, 1.0, 3e4), (-12.0, 1.0, 20.0f64)] {
-        let results = run(&format!("V1 a 0 {volts}\nR1 a b {ohms}\nB1 b 0 I={watts}/v(b)\n.op\n"));
         let root = 0.5 * volts * (1.0 + (1.0 - 4.0 * ohms * watts / (volts * volts)).sqrt());
-        assert_near(vector(&results, "v(b)")[0] / root, 1.0, 1e-4);
+        for load in [format!("B1 b 0 I={watts}/v(b)"), format!("R2 b 0 {{v(b)*v(b)/{watts}}}")] {
+            let results = run(&format!("V1 a 0 {volts}\nR1 a b {ohms}\n{load}\n.op\n"));
+            assert_near(vector(&results, "v(b)")[0] / root, 1.0, 1e-4);
+        }
+    }
+}
+
+/// `v = 48 - kT/q ln(P / (v Is))`, by substitution.
+#[test]
+fn a_constant_power_load_starts_behind_a_diode() {
+    for watts in [0.01, 10.0, 1000.0] {
+        let results = run(&format!("V1 a 0 48\nD1 a b d\n.model d D\nB1 b 0 I={watts}/v(b)\n.op\n"));
+        let root = (0..5).fold(48.0, |v: f64, _| 48.0 - 0.025865 * (watts / v / 1e-14).ln());
+        assert_near(vector(&results, "v(b)")[0], root, 1e-3);
     }
 }
 

@@ -92,3 +92,17 @@ fn a_lossless_tank_and_an_amplifier_with_no_capacitance_are_not_unstable() {
     let stage = |n: usize| format!("B{n} n{n} 0 I=10m*tanh(v(n{}))\nR{n} n{n} 0 1k\n", (n + 1) % 3);
     assert!(!is_unstable(&(0..3).map(stage).collect::<String>()));
 }
+
+#[test]
+fn a_mode_is_found_and_named_whatever_its_rate() {
+    for farads in ["1", "1u", "1p", "0"] {
+        let results = run(&format!("B1 x 0 I=v(x)*v(x)*v(x)-v(x)\nC1 x 0 {farads}\n.op\n"));
+        crate::assert_warns(&results, "would send v(x) away");
+    }
+}
+
+/// The same pole at +1000/s, from a negative resistor and from a negative capacitor.
+#[test]
+fn the_pole_of_a_negative_capacitor_does_not_count() {
+    assert!(is_unstable("R1 a 0 -1k\nC1 a 0 1u\n") && !is_unstable("R1 a 0 1k\nC1 a 0 -1u\n"));
+}

@@ -19,6 +19,9 @@ use crate::device::{
 use crate::linalg::real::{Gradient, Real};
 use crate::netlist::{Branch, Diagnostic, Formula, FormulaInput, IntegralKind, PiecewiseProgram};
 
+/// A first guess that the bound on first guesses, the sum of the sources, usually lowers.
+const FAR_FROM_ZERO: f64 = 1e3;
+
 /// What a formula `f` gives, where `v` is the difference across its output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -153,6 +156,14 @@ impl DynamicKernel for FormulaKernel {
             Role::Resistance => output.current[0] = across() / value * self.gain,
             Role::Charge => output.charge[0] = value * self.gain,
             Role::Capacitance => output.meyer[0] = value.value() * self.gain,
+        }
+    }
+
+    /// A resistance such as `v^2 / P` would start as a short, and Newton would find the lower of its two roots.
+    fn first_guess(&self, controls: &mut [f64]) {
+        if self.role == Role::Resistance && self.program.evaluate(&self.inputs(controls), 0.0, self.celsius, &[]) == 0.0
+        {
+            controls.fill(FAR_FROM_ZERO);
         }
     }
 

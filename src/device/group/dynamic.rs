@@ -126,6 +126,7 @@ impl<T: DynamicKernel> PlacedDynamicKernel<T> {
         }
         let limited = !state.at.iter().copied().eq(wanted());
         self.instance.differentiate(&state.at, context.time, new);
+        let limited = context.omits_poles && super::poles::omit(new, controls, flows) || limited;
 
         // The amount to stamp: the new value, less the old one if that is still in the sums.
         let mut has_changed = !meyer.is_empty();

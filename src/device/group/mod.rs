@@ -11,6 +11,7 @@ mod fixed;
 mod guards;
 mod instance;
 mod meyer;
+mod poles;
 mod swing;
 
 use std::any::Any;
@@ -21,6 +22,7 @@ use dynamic::DynamicGroup;
 pub use events::{BranchChanges, BranchSelection};
 use fixed::FixedGroup;
 pub use guards::{GuardFindings, STEPS_PER_PERIOD, StepPath, StepShare};
+pub use poles::is_pole;
 pub use swing::Swing;
 
 /// `f(x) = g x + f0` and `q(x) = c x + q0`, near the point where the kernels were linearised.
@@ -84,6 +86,8 @@ pub struct EvaluationContext<'a> {
     pub holds_meyer: bool,
     /// Whether limiting also applies to the steep functions of formulas and smooth switches.
     pub limits_transitions: bool,
+    /// Whether a dynamic kernel that is at a pole is left out.
+    pub omits_poles: bool,
     /// Whether the sums hold the kernels' earlier contributions, so that only changes are added.
     pub incremental: bool,
 }

@@ -18,8 +18,8 @@ use super::diagnosis::FailedStage;
 use super::homotopy::Homotopy;
 use super::iteration::NewtonIteration;
 use super::steering::Steering;
-use super::{Diagnosis, InitialGuess, Outcome, Settings, damping, poles};
-use crate::device::{LinearisationPoint, Unknown};
+use super::{Diagnosis, InitialGuess, Outcome, Settings, damping};
+use crate::device::{LinearisationPoint, Unknown, is_pole};
 use crate::netlist::{Continuation, Damping};
 
 /// Under `auto`, stepping goes on by arc length after this many stages have failed.
@@ -282,7 +282,7 @@ impl ContinuationDriver {
         match std::mem::replace(&mut self.transition, Transition::None) {
             Transition::None => {}
             Transition::FirstGuess => {
-                iteration.problem_mut().0.avoid_poles();
+                iteration.problem_mut().0.devices_mut().avoid_poles();
                 iteration.evaluate(LinearisationPoint::FirstGuess(iteration.equations().source_voltage_bound()));
             }
             Transition::Release => {
@@ -373,7 +373,7 @@ impl ContinuationDriver {
                 equations.set_homotopy(Homotopy::None);
                 iteration.evaluate_exactly();
                 let at_zero = iteration.equations().residual().iter();
-                HomotopyPath::sources(at_zero.map(|&f| if poles::is_pole(f) { 0.0 } else { f }).collect())
+                HomotopyPath::sources(at_zero.map(|&f| if is_pole(f) { 0.0 } else { f }).collect())
             }
             Strategy::PseudoTransient => HomotopyPath::pseudo_transient(iteration.x()),
             _ => HomotopyPath::new(strategy),

@@ -107,7 +107,7 @@ impl Transient {
             return None;
         };
         if first {
-            equations.avoid_poles();
+            equations.devices_mut().avoid_poles();
         }
         Some(size)
     }
@@ -197,6 +197,8 @@ impl Transient {
         let mut changes = initial::changes(&circuit, &x, self.unheld_voltages(&x));
         if changes.is_none() {
             changes = self.kick(&x);
+        } else if circuit.options().kick.is_some() {
+            self.start.warnings.push(Diagnostic::warning("`kick` has no effect: `.ic` moves the first point already"));
         }
         let Some(changes) = changes else {
             let charge = self.newton.equations().charge().to_vec();
