@@ -90,7 +90,7 @@ fn op_amps_have_their_bandwidths_slew_rates_and_swings() {
 #[test]
 fn the_timer_oscillates_at_its_data_sheet_period() {
     let run = run(
-        "v1 p 0 9\nra p d 10k\nrb d c 20k\nc1 c 0 10n\nx1 0 c out p control c d p 555d\nrl out 0 10k\n.tran 2u 1.3m",
+        "v1 p 0 9\nra p d 10k\nrb d c 20k\nc1 c 0 10n\nx1 0 c out p control c d p 555d\nrl out 0 10k\n.op\n.tran 2u 1.3m",
     );
     let (times, out) = (run.plot("tran").axis(), run.plot("tran").real("v(out)"));
     let falls: Vec<_> = (1..out.len()).filter(|&at| out[at - 1] > 4.0 && out[at] <= 4.0).map(|at| times[at]).collect();
