@@ -122,3 +122,15 @@ fn a_window_of_nanoseconds_is_found_late_in_a_run_of_seconds() {
     let peak = points.iter().map(|point| point.1).fold(0.0, f64::max);
     assert!((peak - (1.0 - f64::exp(-1.0))).abs() < 0.01, "{peak}");
 }
+
+/// The source sees the two capacitors in series or the first alone, so its current is at most `C w V`. The
+/// trapezoidal rule alone overshoots that by half. Error control is on charges, so a few per cent may remain.
+#[test]
+fn the_current_of_a_diode_that_turns_on_into_a_capacitor_hardly_overshoots() {
+    let doubler = "V1 a 0 SIN(0 100 50)\nC1 a b 10u\nD1 0 b d\nD2 b o d\nC2 o 0 10u\nR1 o 0 1meg\n.model d D\n";
+    for stop in [0.05, 0.13, 0.3] {
+        let points = wave(&run(&format!("{doubler}.tran 1m {stop}\n")), "i(v1)");
+        let peak = points.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
+        assert!((0.29..1.1 * 0.314_16).contains(&peak), "{stop}: {peak}");
+    }
+}

@@ -27,6 +27,8 @@ const USUAL_TRTOL: f64 = 7.0;
 const DEFAULT_RELTOL: f64 = 1e-3;
 /// The noise in a solved charge, relative to its size.
 const ROUNDING: f64 = 1e-12;
+/// In a resolved waveform a rate misses its prediction by a few per cent, and across a jump by more than this.
+const RATE_JUMP: f64 = 0.12;
 /// An error below this share of its tolerance may be noise, and its shape is not examined.
 const LEAST_OSCILLATION: f64 = 1e-7;
 
@@ -238,6 +240,28 @@ impl ChargeHistory {
         let derivatives =
             [row.d1 * per_swing, 6.0 * (change(&row) - (1.0 - on_past) * row.d2) / (h + h1 + h2) * per_swing];
         LocalError { excess: weight * error / tolerance, unknown: Unknown(row.index), derivatives }
+    }
+
+    /// Whether some row's rate has jumped in the trapezoidal step just solved, as when a diode turns on into a capacitor or off
+    /// under an inductor. The charge is then still right, but the rate overshoots by as much as it jumped. That shows as
+    /// a wide gap between the step's mean rate and the one that the earlier steps predict.
+    #[inline]
+    pub fn rate_has_jumped(&self, newton: &Newton, h: f64) -> bool {
+        let (options, charge, c) = (newton.circuit().options(), newton.equations().charge(), &newton.linearisation().c);
+        let over_1 = 1.0 / h;
+        // Among MOSFETs alone, whose channels have no sharp knee, a capacitor's current never jumps.
+        let has_knees = newton.equations().devices().has_guards();
+        self.rows.iter().filter(|row| has_knees || !row.is_node).any(|row| {
+            let d1 = (charge[row.index as usize] - row.q) * over_1;
+            let gap = (d1 - row.rate - h * row.d2).abs();
+            // The larger of the rates at the two ends of the step.
+            let rate = d1.abs() + (d1 - row.rate).abs();
+            gap > RATE_JUMP * rate && {
+                let floor = options.trtol * options.vntol * c[row.diagonal as usize].abs();
+                gap * h > 0.05 * options.reltol * (row.swing.recent() + options.chgtol) + floor
+                    && gap > RATE_JUMP * row.d1.abs()
+            }
+        })
     }
 
     /// Whether a sine of angular frequency `omega` that bends every node's charge as it is bent now would lie within

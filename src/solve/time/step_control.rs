@@ -250,6 +250,11 @@ impl StepControl {
         self.restart_cause = cause.filter(|_| self.is_adaptive());
     }
 
+    /// Takes one more backward Euler step after the restart: the first crosses a jump of a rate, and this finds the new one.
+    pub fn extend_restart(&mut self) {
+        self.restart_steps += 1;
+    }
+
     /// The next time and the step to it, given the next breakpoint.
     #[inline]
     pub fn plan(&mut self, breakpoint: f64) -> (f64, f64) {

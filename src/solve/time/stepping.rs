@@ -9,7 +9,7 @@
 //! fails, that moves a node unpredictably, or that lands on an unstable solution is shortened until it ends just past
 //! the jump. It is then solved by backward Euler from the last point, with Newton steered away from unstable solutions.
 
-use super::charges::{ErrorScale, LocalError};
+use super::charges::{ErrorScale, IntegrationFormula, LocalError};
 use super::{StepLimit, StepOutcome, Transient};
 use crate::device::{BranchSelection, GuardFindings, Unknown, UnknownUnit};
 
@@ -126,6 +126,15 @@ impl Transient {
             let is_far = self.step_control.approach_jump(4.0, StepLimit::Jump(node));
             self.attempt = if is_far { Attempt::Ordinary } else { Attempt::Jump { after_event: false } };
             self.restore_accepted();
+            return StepOutcome::Rejected;
+        }
+        if self.formula == IntegrationFormula::Trapezoidal
+            && !self.step_control.is_fixed()
+            && !self.newton.circuit().is_linear()
+            && self.charges.rate_has_jumped(&self.newton, self.step_control.size())
+        {
+            self.restart(None);
+            self.step_control.extend_restart();
             return StepOutcome::Rejected;
         }
         self.accept_step(findings, &error);
