@@ -178,6 +178,9 @@ fn bad_cards_name_their_cause() {
         ("level=54 lu0=-1", "", 1, &["`u0` must be positive"]),
         ("level=54", "nf=0", 1, &["`nf` must be"]),
         ("level=49 toxe=2n", "", 0, &["unknown parameter `toxe`"]),
+        ("level=54 vsta=1e5", "", 0, &["did you mean `vsat`"]),
+        ("level=54 nfacor=1", "", 0, &["did you mean `nfactor`"]),
+        ("level=54 nfacter=1", "", 0, &["did you mean `nfactor`"]),
         ("level=49", "nf=2", 0, &["BSIM3 has no `nf`"]),
         ("level=54 version=4.5 agisl=1e-6", "", 0, &["version 4.5, which ignores `agisl`"]),
     ] {

@@ -130,11 +130,32 @@ fn unknown_parameters(
     let names = given.iter().map(|parameter| format!("`{}`", parameter.name)).collect::<Vec<_>>().join(", ");
     let (noun, verb) = if given.len() == 1 { ("parameter", "is") } else { ("parameters", "are") };
     let similar = given.iter().filter(|parameter| parameter.name.len() > 3).find_map(|parameter| {
-        let info = entries.iter().find(|info| strsim::damerau_levenshtein(info.name, &parameter.name) == 1)?;
+        let info = entries.iter().find(|info| is_one_edit_apart(info.name, &parameter.name))?;
         Some(format!("for `{}`, did you mean `{}` ({})?", parameter.name, info.name, info.meaning))
     });
     let hint = similar.unwrap_or_else(|| "results may differ from those of a simulator that has a use for this".into());
     Some(Diagnostic::warning(format!("unknown {noun} {names} of {owner} {verb} ignored")).at(first.span).hint(hint))
+}
+
+/// Whether one letter is added, dropped or changed, or two neighbours are exchanged. A sweep reads its cards at every
+/// point and BSIM has 900 names, so the whole edit distance would cost more than the solve.
+fn is_one_edit_apart(a: &str, b: &str) -> bool {
+    let (mut a, mut b) = (a.as_bytes(), b.as_bytes());
+    while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b)
+        && x == y
+    {
+        (a, b) = (a_rest, b_rest);
+    }
+    while let ([a_rest @ .., x], [b_rest @ .., y]) = (a, b)
+        && x == y
+    {
+        (a, b) = (a_rest, b_rest);
+    }
+    match (a, b) {
+        ([_], []) | ([], [_]) | ([_], [_]) => true,
+        ([first, second], [other_first, other_second]) => first == other_second && second == other_first,
+        _ => false,
+    }
 }
 
 /// A field's name as a netlist spells it: without the `r#` that a Rust keyword such as `as` needs.
