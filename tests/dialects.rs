@@ -131,3 +131,12 @@ fn a_value_is_found_at_an_earlier_measurement() {
     let results = Folder::with_deck(deck).run("run deck.cir --format json").expect_code(0).json();
     assert_near(results["measurements"][1]["value"].as_f64().unwrap(), 1.5, 1e-9);
 }
+
+/// 1 mA flows into the drain, whichever name it is read by.
+#[test]
+fn a_saved_drain_current_is_also_the_transistor_s_current_vector() {
+    let run = simulate("t\nI1 0 d 1m\nM1 d d 0 0 n\n.model n NMOS(kp=1m)\n.save @m1[id]\n.op\n");
+    for name in ["i(m1)", "@m1[id]"] {
+        assert_near(run.plot("op").find(name).unwrap()[0].re, 1e-3, 1e-6);
+    }
+}

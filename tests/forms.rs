@@ -237,7 +237,8 @@ fn a_diodes_current_limit_is_reached_from_a_soft_source() {
 #[test]
 fn a_chebyshev_source_has_the_least_order_that_meets_its_template() {
     let band = |hertz: f64, low: f64, high: f64| (hertz - low * high / hertz).abs() / (high - low);
-    let filters: [(&str, f64, &dyn Fn(f64) -> f64); 4] = [
+    type Mapping<'a> = &'a dyn Fn(f64) -> f64;
+    let filters: [(&str, f64, Mapping); 4] = [
         ("lp 2k 3k 1db 30db", 6.0, &|hertz| hertz / 2e3),
         ("hp (2k 1k) 30 1", 4.0, &|hertz| 2e3 / hertz),
         ("bp 800 1.2k 2k 3k 1 35", 4.0, &|hertz| band(hertz, 1.2e3, 2e3)),

@@ -116,7 +116,7 @@ impl TuneArgs {
             target.points = read_table(&read_input(path)?).map_err(|cause| eyre!("{}: {cause}", path.display()))?;
         }
         let variables = DesignVariable::named(netlist, self.vary.iter().map(String::as_str)).map_err(usage_error)?;
-        Ok(FitProblem { output, variables: variables, target, penalty: self.penalty })
+        Ok(FitProblem { output, variables, target, penalty: self.penalty })
     }
 
     /// Opens the output and finds each value in the deck's text. It is done first, so that no fit is made in vain.

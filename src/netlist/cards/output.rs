@@ -113,6 +113,15 @@ impl CommandReader<'_> {
                 Probe::of(Quantity::Current(id, 0), text, cursor.card().span())
             }));
         }
+        // Programs read a saved `@m1[id]` as the vector `i(m1)`, so that current is saved with it.
+        let terminal_current = |probe: &Probe| {
+            let [input] = probe.inputs() else { return None };
+            let (element, name) = input.device_vector()?.strip_prefix('@')?.strip_suffix(']')?.rsplit_once('[')?;
+            let id = self.netlist.find_element(element)?;
+            let current = Quantity::Current(id, self.netlist.terminal_of_current(id, name)?);
+            Some(Probe::of(current, format!("{name}({element})"), cursor.card().span()))
+        };
+        probes.extend(probes.iter().filter_map(terminal_current).collect::<Vec<_>>());
         self.saves_all |= restricts && everything;
         let commands = &mut self.netlist.commands;
         if restricts { &mut commands.saves } else { &mut commands.probes }.extend(probes);

@@ -72,7 +72,7 @@ fn problem(
         return Err("mark elements as designable first, or add `vary r1,c1`".into());
     }
     let variables = DesignVariable::named(netlist, names.into_iter()).map_err(|error| error.message)?;
-    Ok(FitProblem { output, variables: variables, target, penalty })
+    Ok(FitProblem { output, variables, target, penalty })
 }
 
 impl FitJob {
