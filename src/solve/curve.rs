@@ -11,9 +11,9 @@ use crate::device::LinearisationPoint;
 use crate::linalg::Sign;
 use crate::netlist::{Continuation, ElementId};
 
-/// As shares of the sweep's span and of the largest voltage.
+/// As shares of the sweep's span and of each unknown's largest value.
 const LONGEST_STEP: f64 = 0.02;
-const FOLD_STEP: f64 = 1e-3;
+const FOLD_STEP: f64 = 2e-4;
 /// A point must be more accurate than the shortest step is long.
 const RELTOL: f64 = 1e-6;
 
@@ -45,6 +45,7 @@ impl SolutionCurve {
             first_step: LONGEST_STEP,
             longest_step: LONGEST_STEP,
             fold_step: FOLD_STEP,
+            scales_each: true,
         };
         Some(Self { path: ArcPath::new(iteration, limits)?, pending: None, iterations: None })
     }
@@ -63,7 +64,7 @@ impl SolutionCurve {
         self.path.determinant_sign()
     }
 
-    /// The length of the last step, as a share of the span or of the largest voltage.
+    /// The length of the last step, as a share of the span or of an unknown's largest value.
     pub fn last_step(&self) -> f64 {
         self.path.last_step()
     }

@@ -5,6 +5,7 @@
 //!    current which the node then needs, and wherever it changes sign lies another point.
 //! 3. **Seeded starts** hold a few nodes at pseudo-random voltages and let them go. **Deflation** keeps Newton from the
 //!    points that are known.
+//! 4. Branch currents are traced as the nodes were, for points that differ in no voltage.
 
 use std::sync::Arc;
 
@@ -31,6 +32,9 @@ const FIRST_STEP: f64 = 4e-3;
 const STEPS_IN_RANGE: f64 = 32.0;
 const FURTHEST: f64 = 50.0;
 const MOST_AMPERES: f64 = 1e6;
+/// The branch currents that are traced from each point, and the first and the last change of each, in amperes.
+const MOST_TRACED_CURRENTS: usize = 8;
+const CURRENT_CHANGES: [f64; 2] = [1e-6, 1e3];
 const BISECTIONS: usize = 8;
 const SEEDED_STARTS: usize = 40;
 /// Each point is solved to this, so that two which differ are really two.
@@ -84,6 +88,7 @@ impl OperatingPoints {
         }
         if !circuit.is_linear() {
             search.trace_from_new_points();
+            search.trace_currents();
         }
         let mut found = Self { was_cut_short: search.is_over(), ..search.found };
         if let Some(node) = found.telling_nodes(circuit).first() {
@@ -92,7 +97,8 @@ impl OperatingPoints {
         found
     }
 
-    /// The nodes on which the points differ, those that differ most first. For a single point, all nodes.
+    /// The nodes on which the points differ, those that differ most first. For a single point, all nodes. If they
+    /// differ on no node, the currents in which they do.
     pub fn telling_nodes(&self, circuit: &Circuit) -> Vec<Unknown> {
         let spread = |node: usize| {
             let volts = || self.points.iter().map(|point| point.x[node]);
@@ -101,8 +107,24 @@ impl OperatingPoints {
         };
         let mut nodes: Vec<_> = (1..circuit.netlist().nodes.len()).collect();
         nodes.retain(|&node| self.points.len() < 2 || spread(node) > 0);
+        if nodes.is_empty() {
+            let differs = |row: usize| self.points.iter().any(|it| (it.x[row] - self.points[0].x[row]).abs() > 1e-6);
+            nodes.extend(current_rows(circuit).filter(|&row| differs(row)));
+        }
         nodes.sort_by_cached_key(|&node| std::cmp::Reverse(spread(node)));
         nodes.into_iter().map(|node| Unknown(node as u32)).collect()
+    }
+
+    /// Whether `.nodeset` lines can choose the point `x`: whether no other has the same node voltages.
+    pub fn nodesets_can_choose(&self, circuit: &Circuit, x: &[f64]) -> bool {
+        let count = circuit.netlist().nodes.len();
+        let is_alike = |other: &[f64]| x[..count].iter().zip(other).all(|(a, b)| (a - b).abs() < 1e-6);
+        self.points.iter().filter(|point| is_alike(&point.x)).count() < 2
+    }
+
+    /// `V` or `A`, for one of [`Self::telling_nodes`].
+    pub fn unit(circuit: &Circuit, unknown: Unknown) -> &'static str {
+        if circuit.units()[unknown.index()] == UnknownUnit::Volt { "V" } else { "A" }
     }
 
     /// `3 operating points, 2 of them stable`
@@ -116,6 +138,10 @@ impl OperatingPoints {
         };
         if self.was_cut_short { format!("{found}, before the search was cut short") } else { found }
     }
+}
+
+fn current_rows(circuit: &Circuit) -> impl Iterator<Item = usize> {
+    (1..circuit.size()).filter(|&row| circuit.units()[row] == UnknownUnit::Ampere)
 }
 
 /// Two solutions are each only known to within its tolerance, so they may differ by several times that.
@@ -243,6 +269,34 @@ impl Search<'_> {
                 self.close_in(last, next.clone(), node);
             }
             last = Some(next);
+        }
+    }
+
+    fn trace_currents(&mut self) {
+        let mut currents: Vec<_> = current_rows(self.free.circuit()).map(|row| Unknown(row as u32)).collect();
+        let mut traced = 0;
+        while let Some(point) = self.found.points.get(traced).filter(|_| !self.is_over()) {
+            let x = Arc::clone(&point.x);
+            self.random.shuffle(&mut currents);
+            for &current in currents.iter().take(MOST_TRACED_CURRENTS) {
+                [1.0, -1.0].into_iter().for_each(|direction| self.trace_current(&x, current, direction));
+            }
+            self.trace_from_new_points();
+            traced += 1;
+        }
+    }
+
+    /// A hold on a branch's row fixes its current, and that row's residual is then the voltage that the branch lacks.
+    fn trace_current(&mut self, point: &[f64], current: Unknown, direction: f64) {
+        let (mut change, mut last) = (CURRENT_CHANGES[0], None::<TracePoint>);
+        while change < CURRENT_CHANGES[1] {
+            let amperes = point[current.index()] + direction * change;
+            let next = self.trace_point(last.as_ref().map_or(point, |last| &last.x), current, amperes);
+            let Some(next) = next.filter(|it| (it.x[current.index()] - amperes).abs() < 0.5 * change) else { return };
+            if let Some(last) = last.take().filter(|last| last.amperes * next.amperes < 0.0) {
+                self.close_in(last, next.clone(), current);
+            }
+            (change, last) = (1.5 * change, Some(next));
         }
     }
 

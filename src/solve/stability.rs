@@ -39,6 +39,8 @@ const STRAY_SHARE: f64 = 1e-12;
 /// A mode grows if the real part of `s` is above this share of `|s|`, and above this rate. Less is rounding.
 const LEAST_GROWTH_SHARE: f64 = 1e-7;
 const LEAST_GROWTH_RATE: f64 = 1e-6;
+/// A real mode that is too slow for that still changes the sign of `det(G + s C)` between zero and this rate.
+const SLOW_RATE: f64 = 100.0 * LEAST_GROWTH_RATE;
 /// The two values of `g`, as multiples of the largest conductance. The first is not zero, so that rounding cannot
 /// decide the sign of a nearly singular matrix.
 const SHUNTS: [f64; 2] = [1e-12, 1e6];
@@ -75,7 +77,11 @@ pub fn instability(newton: &Newton) -> Option<Instability> {
     }
     let has_modes = circuit.size() <= MOST_UNKNOWNS && circuit.delays().is_empty();
     let by_modes = has_modes.then(|| Pencil::of(newton).growing_mode()).flatten();
-    by_modes.or_else(|| (!circuit.is_linear() && determinant_changes_sign(newton)).then(Instability::default))
+    let by_determinant = || match circuit.is_linear() {
+        true => has_modes && determinant_changes_sign(newton, [(SHUNTS[0], 0.0), (SHUNTS[0], SLOW_RATE)]),
+        false => determinant_changes_sign(newton, SHUNTS.map(|shunt| (shunt, 0.0))),
+    };
+    by_modes.or_else(|| by_determinant().then(Instability::default))
 }
 
 /// The angular frequency of an oscillation that would grow about the present point of a transient.
@@ -103,13 +109,17 @@ fn is_passive(circuit: &Circuit) -> bool {
         })
 }
 
-fn determinant_changes_sign(newton: &Newton) -> bool {
+/// Whether `det(G + g I + s C)` differs in sign between two pairs of `g` and `s`.
+fn determinant_changes_sign(newton: &Newton, ends: [(f64, f64); 2]) -> bool {
     let (circuit, jacobian) = (newton.circuit(), newton.jacobian());
     let diagonal = || node_rows(circuit).map(|row| circuit.diagonal()[row] as usize);
     let largest = diagonal().map(|slot| jacobian[slot].abs()).fold(0.0, f64::max);
     let mut lu = Lu::new(Arc::clone(circuit.pattern()));
-    let signs = SHUNTS.map(|shunt| {
+    let signs = ends.map(|(shunt, rate)| {
         let mut values = jacobian.clone();
+        if rate > 0.0 {
+            values.iter_mut().zip(&newton.linearisation().c[..]).for_each(|(g, c)| *g += rate * c);
+        }
         diagonal().for_each(|slot| values[slot] += shunt * largest);
         lu.factor(&values).ok().and_then(|()| lu.determinant_sign())
     });

@@ -132,6 +132,7 @@ fn what_no_analysis_uses_gets_a_warning() {
         (".options kick=1m\n.tran 1u 10u\n", "first point is stable"),
         (".print ac v(a)\n.op\n", "analysis that the deck does not run"),
         ("D1 a 0 d\n.model d D(rth0=50)\n.op\n", "self-heating"),
+        (".options pivtol=1e-13 acct gminsteps=0\n.op\n", "no effect here: pivtol, gminsteps"),
         (".options noopiter\n.op\n", "`noopiter` has no effect"),
     ];
     for (cards, text) in unused {
@@ -158,4 +159,31 @@ fn an_oscillator_at_rest_is_pointed_out_and_can_be_kicked() {
     assert_near(vector(&kicked, "v(a)")[0], 1e-3, 1e-6);
     assert_near(vector(&kicked, "v(a)").iter().copied().fold(0.0, f64::max), (16.0f64 / 3.0).sqrt(), 0.02);
     assert_eq!(warnings(&kicked), "");
+}
+
+#[test]
+fn voltages_between_nodes_add_up_in_any_order() {
+    let stack = "R1 a b 1k\nR2 b c 1k\nR3 c 0 1k\nC1 a b 1u\nC2 b c 1u\nC3 c 0 1u\n.tran .1m 1m uic\n";
+    for conditions in ["v(a,b)=1 v(b,c)=2 v(c)=3", "v(c)=3 v(b,c)=2 v(a,b)=1", "v(b,a)=-1 v(c,b)=-2 v(a)=6"] {
+        let results = run(&format!("{stack}.ic {conditions}\n"));
+        for (name, volts) in [("v(a)", 6.0), ("v(b)", 5.0), ("v(c)", 3.0)] {
+            assert_near(vector(&results, name)[0], volts, 1e-5);
+        }
+        assert_eq!(warnings(&results), "");
+    }
+}
+
+/// C2 has no condition, so it starts uncharged.
+#[test]
+fn a_voltage_between_nodes_is_measured_from_a_source_or_gets_a_warning() {
+    let load = "C1 a 0 1u\nR1 a b 1k\nC2 b c 1u\nR2 c 0 1k\n.tran .1m 1m uic\n";
+    for source in ["V1 b 0 5", "V1 b m 2\nV2 0 m PWL(0 -3 1 0)"] {
+        for condition in ["v(a,b)=1", "v(b,a)=-1"] {
+            let results = run(&format!("{source}\n{load}.ic {condition}\n"));
+            assert_near(vector(&results, "v(a)")[0], 6.0, 1e-5);
+            assert_near(vector(&results, "v(c)")[0], 5.0, 1e-5);
+            assert_eq!(warnings(&results), "");
+        }
+    }
+    assert_warns(&run(&format!("V1 s 0 1\nE1 b 0 s 0 5\n{load}.ic v(a,b)=1\n")), "v(a,b) is not met");
 }

@@ -3,7 +3,7 @@
 use cirtui::{Continuation, Outcome, Simulator};
 
 use crate::common::{Folder, assert_near};
-use crate::{CUBIC, assert_warns, run, try_run, vector};
+use crate::{CUBIC, assert_warns, run, try_run, vector, warnings};
 
 /// The swept values at which the sweep turns back.
 fn folds(swept: &[f64]) -> Vec<f64> {
@@ -104,4 +104,28 @@ fn the_chart_names_the_unstable_part_and_the_folds() {
     let folder = Folder::with_deck(include_str!("../../netlists/schmitt_trigger.cir"));
     let chart = folder.run("run deck.cir --plot").expect_code(0).stdout;
     assert!(chart.contains("unstable") && chart.contains("fold"), "{chart}");
+}
+
+/// 12 V behind 1 ohm gives at most 36 W, which is one of the sweep's values.
+#[test]
+fn a_curve_that_goes_back_past_the_start_is_neither_lost_nor_followed_twice() {
+    for card in ["1 50 7", "0 40 1"] {
+        let nose = "V1 in 0 12\nR1 in o 1\nVp p 0 0\nB1 o 0 I=v(p)/v(o)\n.options sweep=arclength\n";
+        let results = run(&format!("{nose}.dc Vp {card}\n"));
+        assert_folds(vector(&results, "v(v-sweep)"), &[36.0], 1e-4);
+        assert!(!warnings(&results).contains("lost"), "{}", warnings(&results));
+    }
+    let results = run(&format!("{CUBIC}.dc I1 0 4 1\n.options sweep=arclength\n"));
+    assert_folds(vector(&results, "i(i-sweep)"), &[2.0, 0.0], 1e-4);
+    assert_near(*vector(&results, "v(x)").last().unwrap(), 2.0 * (2f64.acosh() / 3.0).cosh(), 1e-4);
+    assert_eq!(warnings(&results), "");
+}
+
+/// With `y = 20 v(o) - 3` the input is `0.4 + 0.05 (y^3 - 3y)`, which folds at 0.5 and 0.3 V.
+#[test]
+fn a_large_voltage_elsewhere_does_not_move_the_folds() {
+    let y = "(20*v(o)-3)";
+    let load = format!("V1 in 0 0\nR1 in o 100\nB1 o 0 I=(0.4+0.05*({y}*{y}*{y}-3*{y})-v(o))/100\n");
+    let results = run(&format!("Vh h 0 400\nRh h 0 1k\n{load}.dc V1 0 20 1\n.options sweep=arclength\n"));
+    assert_folds(vector(&results, "v(v-sweep)"), &[0.5, 0.3], 2e-5);
 }

@@ -106,3 +106,20 @@ fn a_mode_is_found_and_named_whatever_its_rate() {
 fn the_pole_of_a_negative_capacitor_does_not_count() {
     assert!(is_unstable("R1 a 0 -1k\nC1 a 0 1u\n") && !is_unstable("R1 a 0 1k\nC1 a 0 -1u\n"));
 }
+
+/// The pole is at `1 mS / C`.
+#[test]
+fn a_linear_circuit_is_unstable_however_slowly_it_runs_away() {
+    for farads in ["100", "1000", "1e6"] {
+        let cards = |gain| format!("V1 a 0 1\nR1 a x 1k\nG1 0 x x 0 {gain}\nC1 x 0 {farads}\n");
+        assert!(is_unstable(&cards("2m")) && !is_unstable(&cards("0.5m")), "{farads}");
+    }
+}
+
+#[test]
+fn points_that_differ_only_in_a_current_are_found() {
+    for amperes in [1.0, 1e-3] {
+        let deck = format!("t\nV1 in 0 0\nL1 in a 1m\nVs a b 0\nB1 b 0 V=i(Vs)*(i(Vs)*i(Vs)/{amperes}/{amperes}-1)\n");
+        assert_points(&search(&deck, "i(vs)"), &[(-amperes, true), (0.0, false), (amperes, true)], 1e-6);
+    }
+}

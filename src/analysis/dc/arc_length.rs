@@ -1,8 +1,8 @@
 //! `.options sweep=arclength`: a DC sweep that follows its curve of solutions round the folds.
 //!
 //! There is a row wherever the curve passes one of the sweep's values, and others where it is steep or turns. A last
-//! column says whether each is unstable. Where the curve breaks off, the sweep jumps to its next value as an ordinary
-//! one does.
+//! column says whether each is unstable. Where the curve breaks off, or goes back past the start for good, the sweep
+//! jumps to its next value as an ordinary one does.
 
 use std::sync::Arc;
 
@@ -24,6 +24,8 @@ const MOST_REBUILDS: usize = 6;
 const MOST_MISSES: usize = 3;
 /// A curve that takes this many steps without getting further along the sweep runs off to infinity, or in a circle.
 const MOST_IDLE_STEPS: usize = 3000;
+/// A value of the sweep within this share of the span from a fold lies on that fold.
+const ON_FOLD: f64 = 1e-4;
 /// Stability is judged at each fold, and otherwise after this length of curve.
 const STABILITY_INTERVAL: f64 = 0.005;
 
@@ -81,7 +83,10 @@ impl CurveFollower<'_, '_> {
                 }
                 (solved, _) => solved?,
             }
-            if let Some((at, _)) = left.filter(|&(at, _)| (at - value) * self.span < 0.0) {
+            if left.is_some_and(|(at, _)| self.along(at) < 0.0) {
+                let to = self.label(value);
+                run.event(RunEvent::Note(format!("the curve goes back past the start, so the sweep jumps to {to}")));
+            } else if let Some((at, _)) = left.filter(|&(at, _)| (at - value) * self.span < 0.0) {
                 let message =
                     format!("the curve is lost at {}, and the sweep jumps to {}", self.label(at), self.label(value));
                 run.report(
@@ -111,7 +116,7 @@ impl CurveFollower<'_, '_> {
         let mut outside = Vec::new();
         let (mut missed, mut idle_steps, mut has_turned) = ((f64::NAN, 0), 0, false);
         let (mut is_unstable, mut unjudged) = (false, f64::INFINITY);
-        let mut last_heading = curve.heading();
+        let (mut last_heading, mut furthest) = (curve.heading(), self.along(start));
         while self.reached < self.grid.len() && idle_steps < MOST_IDLE_STEPS + 4 * self.grid.len() {
             let (last, heading, sign) = (curve.point().0, curve.heading(), curve.determinant_sign());
             let stop = self.next_value(last, heading).filter(|&stop| missed != (stop, MOST_MISSES));
@@ -126,6 +131,7 @@ impl CurveFollower<'_, '_> {
             }
             let (value, along) = (curve.point().0, self.along(curve.point().0));
             self.sweeper.last = Some((value, curve.point().1.to_vec()));
+            furthest = furthest.max(along);
             if along > 1.0 {
                 return Ok(None);
             } else if along < -1.0 {
@@ -149,6 +155,10 @@ impl CurveFollower<'_, '_> {
                 (self.reached, idle_steps) = (reached, 0);
             }
             run.progress(self.reached as f64 / self.grid.len() as f64)?;
+        }
+        // Going on from a value on the furthest fold would follow the same curve again.
+        if has_turned && self.grid.get(self.reached).is_some_and(|&next| self.along(next) <= furthest + ON_FOLD) {
+            self.reached += 1;
         }
         Ok(Some((curve.point().0, has_turned)))
     }

@@ -95,6 +95,10 @@ impl NewtonArgs {
             let Some(point) = points.get(number - 1) else {
                 return Ok(console.fail(&eyre!("--pick {number}: the search found {}", found.summary()), Exit::Failed));
             };
+            if !found.nodesets_can_choose(circuit, &point.x) {
+                let fault = eyre!("--pick {number}: another point has the same voltages, so `.nodeset` cannot choose");
+                return Ok(console.fail(&fault, Exit::Failed));
+            }
             print(|out| write_nodesets(out, circuit, &point.x))?;
             return Ok(Exit::Done);
         }

@@ -17,7 +17,9 @@ pub fn write(out: &mut dyn Write, circuit: &Circuit, found: &OperatingPoints) ->
         TextTable::new([("point".to_owned(), Align::Right), ("stable".into(), Align::Left)].into_iter().chain(names));
     for (number, point) in (1..).zip(&found.points) {
         let words = [format!("{number}"), if point.instability.is_none() { "yes" } else { "no" }.into()];
-        table.row(words.into_iter().chain(nodes.iter().map(|node| engineering(point.x[node.index()], 5, "V"))));
+        table.row(words.into_iter().chain(
+            nodes.iter().map(|node| engineering(point.x[node.index()], 5, OperatingPoints::unit(circuit, *node))),
+        ));
     }
     if !found.points.is_empty() {
         writeln!(out, "{table}")?;

@@ -32,11 +32,14 @@ const UNSUPPORTED_OPTIONS: &[(&str, &str)] = &[
     ("runlvl", "lower `reltol` for more accuracy"),
 ];
 
-/// Options that control another simulator's listing, memory or solver. They are accepted without a warning.
+/// Options that tune another simulator's solver. Those on one card share a warning.
+const TUNING_OPTIONS: &str =
+    "pivtol pivrel gminsteps srcsteps srcstep stepgmin itl3 itl6 lvltim advconv noopac trytocompact";
+
+/// Options that control another simulator's listing, memory or limits. They are accepted without a warning.
 const IGNORED_OPTIONS: &str = "acct noacct list node nopage nomod noecho nobias noinit norefvalue opts expand library width \
     limpts limtim cptime numdgt measdgt ingold post probe brief co nowarn warn plotwinsize plotreltol plotvntol \
-    plotabstol filetype keepopinfo lvlcod lvltim itl3 itl5 itl6 pivtol pivrel gminsteps srcsteps \
-    srcstep stepgmin klu sparse spd iter custom advconv noopac trytocompact seed seedinfo maxwarns \
+    plotabstol filetype keepopinfo lvlcod itl5 klu sparse spd iter custom seed seedinfo maxwarns \
     captab fastaccess meascplxfmt measout measform lis_new parser";
 
 /// The package names that start Xyce's `.options` cards. As in ngspice, the name is skipped and the options after it
@@ -153,7 +156,7 @@ impl OptionsReader<'_> {
     /// Reads a list of options. `locate` is applied to each diagnostic, so that those of an override can drop their
     /// span.
     fn card(&mut self, mut cursor: Cursor, locate: fn(Diagnostic) -> Diagnostic) {
-        let (report, mut unknown) = (self.environment.report, Vec::new());
+        let (report, mut unknown, mut tuning) = (self.environment.report, Vec::new(), Vec::new());
         let mut ahead = cursor;
         let is_package = |word| XYCE_PACKAGES.split(' ').any(|package| package == word);
         let is_xyce = ahead.positional().is_some_and(is_package) && !ahead.at_value();
@@ -171,6 +174,7 @@ impl OptionsReader<'_> {
             }
             match self.option(name, has_value, &mut value) {
                 Ok(true) => {}
+                Ok(false) if TUNING_OPTIONS.split(' ').any(|known| known == name) => tuning.push(name),
                 Ok(false) => match UNSUPPORTED_OPTIONS.iter().find(|(known, _)| *known == name) {
                     Some((_, instead)) => {
                         let warning = Diagnostic::warning(format!("the option `{name}` has no effect here"));
@@ -185,6 +189,11 @@ impl OptionsReader<'_> {
             if value.rest().len() < cursor.rest().len() {
                 cursor = value;
             }
+        }
+        if let Some(&first) = tuning.first() {
+            let warning = Diagnostic::warning(format!("this solver tuning has no effect here: {}", tuning.join(", ")));
+            let hint = "the solver chooses its own pivots and steps; `continuation` and `damping` steer it";
+            report.add(locate(warning.at(cursor.span_of(first)).hint(hint)));
         }
         if let [first, ref others @ ..] = unknown[..] {
             let what = if others.is_empty() { "this option is" } else { "these options are" };

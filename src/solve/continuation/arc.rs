@@ -43,6 +43,8 @@ pub struct ArcLimits {
     pub longest_step: f64,
     /// The longest step that may pass a fold.
     pub fold_step: f64,
+    /// Whether each unknown has a scale of its own, so that a large one does not hide the turns of a small one.
+    pub scales_each: bool,
 }
 
 /// A point `(x, p)`, or a direction.
@@ -209,7 +211,18 @@ impl ArcPath {
         self.volts = self.volts.max(of(UnknownUnit::Volt));
         self.amperes = self.amperes.max(CURRENT_DISCOUNT * of(UnknownUnit::Ampere));
         let weight = |unit: &UnknownUnit| if *unit == UnknownUnit::Volt { self.volts } else { self.amperes }.recip();
-        self.weights = units.iter().map(weight).collect();
+        let own_weight = |(row, unit): (usize, &UnknownUnit)| {
+            let size = iteration.x()[row].abs();
+            let scale = match unit {
+                UnknownUnit::Volt => size.max(LEAST_VOLTS),
+                UnknownUnit::Ampere => (CURRENT_DISCOUNT * size).max(LEAST_AMPERES),
+            };
+            scale.recip().min(self.weights.get(row).copied().unwrap_or(f64::INFINITY))
+        };
+        self.weights = match self.limits.scales_each {
+            true => units.iter().enumerate().map(own_weight).collect(),
+            false => units.iter().map(weight).collect(),
+        };
         let parameter = heading / self.length(tangent);
         self.tangent = ArcPoint { x: tangent.x.iter().map(|slope| slope * parameter).collect(), parameter };
         (self.point, self.sign) = (present_point(iteration), sign);

@@ -24,8 +24,13 @@ use crate::netlist::{Continuation, Damping};
 
 /// Under `auto`, stepping goes on by arc length after this many stages have failed.
 const FAILURES_BEFORE_ARC: usize = 2;
-const ARC_LIMITS: ArcLimits =
-    ArcLimits { parameter_scale: 1.0, first_step: 0.05, longest_step: 0.4, fold_step: f64::INFINITY };
+const ARC_LIMITS: ArcLimits = ArcLimits {
+    parameter_scale: 1.0,
+    first_step: 0.05,
+    longest_step: 0.4,
+    fold_step: f64::INFINITY,
+    scales_each: false,
+};
 /// Arc length gets this many times the iteration limit of plain Newton. Under `auto` it gets only that limit to find a
 /// fold, since without one stepping is quicker.
 const ARC_LIMIT_FACTOR: usize = 8;

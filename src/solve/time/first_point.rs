@@ -33,6 +33,8 @@ const LONGEST_INITIALISING_STEP: f64 = 1e-3;
 /// A weak hold on a node that a current charges for ever gives that node a huge voltage. One above this, and above ten
 /// times the sources, is taken for that.
 const MOST_WEAKLY_HELD_VOLTS: f64 = 100.0;
+/// A voltage may drift by this share in the steps that find the first point.
+const LEAST_MISS: f64 = 1e-3;
 
 /// The solve that is pending on the way to the first point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +52,8 @@ pub struct StartReport {
     failure: Option<(String, Vec<Unknown>)>,
     /// The node that was kicked, and its voltage before.
     kicked: Option<(Unknown, f64)>,
+    /// Whether the start is from the initial conditions alone.
+    is_given: bool,
 }
 
 /// The solve of the operating point at time zero.
@@ -84,6 +88,7 @@ impl Transient {
         let (circuit, iteration) = (Arc::clone(self.newton.circuit()), self.newton.iteration_mut());
         iteration.problem_mut().0.set_homotopy(Homotopy::None);
         let state = initial::state(&circuit, iteration);
+        self.start.is_given = true;
         self.start_from(&state);
     }
 
@@ -131,6 +136,7 @@ impl Transient {
                     return StepOutcome::Preliminary;
                 }
                 self.check_kick();
+                self.check_differences();
                 self.start_stepping()
             }
             // Beside `C/h` for so short a step, a large resistance can vanish in rounding.
@@ -259,6 +265,23 @@ impl Transient {
         };
         self.start.warnings.push(warning);
         None
+    }
+
+    /// A voltage between two nodes is lost if no capacitance holds it, or if a controlled source moves one of them.
+    fn check_differences(&mut self) {
+        let (circuit, x) = (self.newton.circuit(), self.newton.x());
+        let options = circuit.options();
+        for (across, volts, _) in
+            circuit.initial_voltages().filter(|it| self.start.is_given && it.0.1 != Unknown::GROUND)
+        {
+            let size = largest([volts, x[across.0.index()], x[across.1.index()]].into_iter());
+            if (across.of(x) - volts).abs() > options.reltol.max(LEAST_MISS) * size + options.vntol {
+                let (name, found) = (voltage_name(circuit, across), engineering(across.of(x), 4, "V"));
+                let warning = Diagnostic::warning(format!("the `.ic` of {name} is not met: it starts at {found}"));
+                let hint = "no capacitance holds it, or something else sets one of its nodes: give each node's voltage";
+                self.start.warnings.push(warning.at(circuit.netlist().commands.initial_span).hint(hint));
+            }
+        }
     }
 
     /// A kick lasts only if the mode stores charge or flux, and is slower than the steps that find the first point.

@@ -9,10 +9,14 @@
 //!
 //! So two capacitors in parallel with different `ic=` share their charge, as real ones would.
 
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::circuit::Circuit;
 use crate::device::{LinearTerm, ModelCache, Pair, Part, Unknown, UnknownUnit};
+use crate::netlist::ElementKind;
 use crate::solve::iteration::NewtonIteration;
 
 pub struct InitialState {
@@ -29,7 +33,9 @@ pub fn state(circuit: &Circuit, iteration: &mut NewtonIteration) -> InitialState
     let netlist = circuit.netlist();
     let mut x = vec![0.0; circuit.size()];
     netlist.commands.nodesets.iter().for_each(|&(node, volts)| x[node.0 as usize] = volts);
-    meet_voltages(circuit.initial_voltages().map(|(across, volts, _)| (across, volts)), &mut x);
+    let voltages: Vec<_> = circuit.initial_voltages().map(|(across, volts, _)| (across, volts)).collect();
+    let unset = x.clone();
+    let supplied = meet_voltages(&voltages, &source_voltages(circuit, iteration.equations().bias()), &mut x);
     let currents: FxHashMap<_, _> = initial_currents(circuit).collect();
 
     let mut models = ModelCache::default();
@@ -40,6 +46,12 @@ pub fn state(circuit: &Circuit, iteration: &mut NewtonIteration) -> InitialState
         if let Some((current, &value)) = circuit.layout().current(id).and_then(|it| Some((it, currents.get(&it)?))) {
             parts.retain(|part| !matches!(part, Part::Initial { .. }));
             parts.push(Part::Initial { of: current.alone(), value });
+        }
+        // A supply that `.ic` only measures from does not charge the other capacitors on it.
+        if let [Part::Dynamic(LinearTerm { control, .. })] = parts[..]
+            && [control.0, control.1].iter().filter_map(|end| supplied.get(end).copied()).min() == Some(true)
+        {
+            parts.push(Part::Initial { of: control, value: control.of(&unset) });
         }
         copy_to_internal_nodes(circuit, &parts, &mut x);
         // An inductor's current is shared with whatever it is coupled to.
@@ -78,15 +90,44 @@ fn initial_currents(circuit: &Circuit) -> impl Iterator<Item = (Unknown, f64)> {
     given.filter_map(|&(id, amperes)| Some((circuit.layout().current(id)?, amperes)))
 }
 
-/// Gives `x` these voltages. Each moves its first node, unless an earlier one has used that and not the second.
-fn meet_voltages(voltages: impl Iterator<Item = (Pair, f64)>, x: &mut [f64]) {
-    let mut used = FxHashSet::from_iter([Unknown::GROUND]);
-    for (Pair(plus, minus), volts) in voltages {
-        match (used.insert(plus), used.insert(minus)) {
-            (false, true) => x[minus.index()] = x[plus.index()] - volts,
-            _ => x[plus.index()] = x[minus.index()] + volts,
+/// The voltage of each independent source, whose row is `v(across) + bias = 0`.
+fn source_voltages(circuit: &Circuit, bias: &[f64]) -> Vec<(Pair, f64)> {
+    let (netlist, mut models) = (circuit.netlist(), ModelCache::default());
+    let sources = netlist.element_ids().zip(&netlist.elements).filter(|(_, it)| it.kind == ElementKind::VoltageSource);
+    let parts = sources.flat_map(|(id, _)| circuit.parts_in(netlist, id, &mut models).unwrap_or_default());
+    let voltage = |part| match part {
+        Part::Branch { across, current } => Some((across, -bias[current.index()])),
+        _ => None,
+    };
+    parts.filter_map(voltage).collect()
+}
+
+/// Gives `x` these voltages, in whatever order they come, and changes only the nodes that they name. The voltages and
+/// the sources form a graph, which is walked from ground. A part that does not reach ground keeps the value of one node,
+/// a second node if it can. Returns the named nodes, each with whether a source gave its value.
+fn meet_voltages(voltages: &[(Pair, f64)], sources: &[(Pair, f64)], x: &mut [f64]) -> FxHashMap<Unknown, bool> {
+    let mut neighbours = FxHashMap::<_, Vec<_>>::default();
+    for (index, &(Pair(plus, minus), volts)) in voltages.iter().chain(sources).enumerate() {
+        neighbours.entry(minus).or_default().push((plus, volts, index >= voltages.len()));
+        neighbours.entry(plus).or_default().push((minus, -volts, index >= voltages.len()));
+    }
+    let first_nodes: FxHashSet<_> = voltages.iter().map(|(across, _)| across.0).collect();
+    let mut named: Vec<_> = voltages.iter().flat_map(|(across, _)| [across.0, across.1]).collect();
+    named.retain(|&node| node != Unknown::GROUND);
+    named.sort_by_key(|node| (first_nodes.contains(node), *node));
+    let mut known = FxHashMap::default();
+    for &root in [Unknown::GROUND].iter().chain(&named) {
+        let mut queue = VecDeque::from([(root, x[root.index()], false)]);
+        while let Some((node, volts, is_supplied)) = queue.pop_front() {
+            if let Entry::Vacant(entry) = known.entry(node) {
+                entry.insert((volts, is_supplied));
+                let next = neighbours.get(&node).into_iter().flatten();
+                queue.extend(next.map(|&(other, rise, is_source)| (other, volts + rise, is_source)));
+            }
         }
     }
+    named.iter().for_each(|node| x[node.index()] = known[node].0);
+    named.into_iter().map(|node| (node, known[&node].1)).collect()
 }
 
 /// What must be added to the operating point `x` to give it these voltages and the `.ic` currents. None if nothing.
@@ -95,7 +136,9 @@ pub fn changes(circuit: &Circuit, x: &[f64], voltages: Vec<(Pair, f64)>) -> Opti
         return None;
     }
     let (mut changes, mut models) = (vec![0.0; x.len()], ModelCache::default());
-    meet_voltages(voltages.into_iter().map(|(across, volts)| (across, volts - across.of(x))), &mut changes);
+    let rises: Vec<_> = voltages.into_iter().map(|(across, volts)| (across, volts - across.of(x))).collect();
+    // The sources' voltages do not change.
+    meet_voltages(&rises, &source_voltages(circuit, &changes), &mut changes);
     for id in circuit.netlist().element_ids() {
         let parts = circuit.parts_in(circuit.netlist(), id, &mut models).unwrap_or_default();
         copy_to_internal_nodes(circuit, &parts, &mut changes);

@@ -209,6 +209,10 @@ impl NewtonView {
             NewtonPage::Matrix => selected,
             NewtonPage::Solutions => {
                 let Some(x) = self.solutions.picked() else { return };
+                if !self.solutions.nodesets_can_choose(frame, x) {
+                    cx.log("another point has the same voltages, so `.nodeset` cannot choose this one".to_owned());
+                    return;
+                }
                 cards::write_nodesets(frame.circuit(), x, cx);
                 (self.page, self.solves_after_reload) = (NewtonPage::Iterates, true);
                 return;

@@ -67,6 +67,10 @@ impl SolutionsPage {
         self.scroll.apply(motion(arrow), self.found.as_ref().map_or(0, |(found, _)| found.points.len()));
     }
 
+    pub fn nodesets_can_choose(&self, frame: &SolveFrame, x: &[f64]) -> bool {
+        self.found.as_ref().is_some_and(|(found, _)| found.nodesets_can_choose(frame.circuit(), x))
+    }
+
     /// The solution in the marked row.
     pub fn picked(&self) -> Option<&[f64]> {
         Some(&self.found.as_ref()?.0.points.get(self.scroll.row)?.x)
@@ -106,8 +110,10 @@ impl SolutionsPage {
             let (point, is_marked) = (&found.points[index], index == self.scroll.row);
             let (word, style) =
                 if point.instability.is_none() { ("stable", theme.good) } else { ("unstable", theme.warning) };
-            let values: String =
-                nodes.iter().map(|node| cell(labels::quantity(point.x[node.index()], 4, "V"))).collect();
+            let values: String = nodes
+                .iter()
+                .map(|node| cell(labels::quantity(point.x[node.index()], 4, OperatingPoints::unit(circuit, *node))))
+                .collect();
             let line = Line::from(vec![
                 Span::styled(format!("{}{:>3} ", if is_marked { '>' } else { ' ' }, index + 1), theme.accent),
                 Span::styled(format!("{word:8}"), style),
