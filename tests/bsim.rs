@@ -189,3 +189,31 @@ fn bad_cards_name_their_cause() {
         run.expect_words(words);
     }
 }
+
+/// As ngspice 39 prints them for this deck, in which the transistor takes the default size of 5 µm by 5 µm.
+#[test]
+fn bsim3_charges_include_overlaps_and_junctions() {
+    let deck = "charges
+.model n nmos level=49 version=3.3 cgso=2e-10 cgdo=3e-10 cgbo=1e-9 cgsl=1e-10 k1=0.5 k2=0 vth0=0.5
+Vd d 0 -0.4
+Vg g 0 0.5
+Vb b 0 -0.6
+M1 d g 0 b n ad=2p as=3p pd=12u ps=13u
+.save @m1[qg] @m1[qd] @m1[qb]
+.op
+";
+    let run = simulate(deck.to_owned()).expect_code(0);
+    for (name, want) in [("@m1[qg]", 4.256191e-14), ("@m1[qd]", -4.258247e-15), ("@m1[qb]", -3.911511e-14)] {
+        assert_close(value(&run, "op", name), want, 1e-4);
+    }
+}
+
+#[test]
+fn a_missing_size_is_5_microns_unless_an_option_gives_it() {
+    let current = |options: &str, size: &str| {
+        let deck = format!("size\n{MODEL}\n{options}\nVd d 0 1\nM1 d d 0 0 n {size}\n.op\n");
+        value(&simulate(deck).expect_code(0), "op", "i(vd)")
+    };
+    assert_close(current("", ""), current("", "l=5u w=5u"), 1e-9);
+    assert_close(current(".options defw=100u", ""), current("", "l=5u w=100u"), 1e-9);
+}

@@ -334,3 +334,33 @@ fn a_power_mosfet_follows_each_of_its_effects() {
         assert_near(run.plot("op").value("@m1[cgd]") / farads, 1.0, 1e-6);
     }
 }
+
+#[test]
+fn tiny_resistances_do_not_swamp_small_currents() {
+    for ohms in [1e-15, 1e-9, 9e-6] {
+        let divider = run(&format!("v1 a 0 10\nr1 a b 1g\nr2 b c {ohms}\nr3 c 0 3g\n.op")).expect_code(0);
+        assert_near(divider.plot("op").real("v(c)")[0], 7.5, 1e-9);
+        let diode = run(&format!("va a 0 -1.5\nvc c 0 3\nd1 a c dd\n.model dd d is=1n rs={ohms} minr=1m\n.op"));
+        assert!(!diode.stderr.contains("warning"), "{}", diode.stderr);
+        assert_near(diode.plot("op").real("i(va)")[0], 1e-9 + 4.5e-12, 1e-13);
+        assert_near(impedance(&format!("r1 a 0 {ohms} m=2")).re, ohms / 2.0, 1e-9 * ohms);
+        assert_near(impedance(&format!("r1 a 0 5 ac={ohms}")).re, ohms, 1e-14);
+    }
+}
+
+#[test]
+fn tiny_resistors_keep_their_noise_and_sensitivity() {
+    for ohms in [1e-9, 9e-6, 1.5e-5] {
+        let cards = format!("i1 0 a 2 ac 1\nr1 a 0 {ohms}");
+        let noise = run(&format!("{cards}\n.noise v(a) i1 lin 2 1 2")).plot("noise").real("onoise_spectrum")[0];
+        assert_near(noise / f64::sqrt(4.0 * 1.380_649e-23 * 300.15 * ohms), 1.0, 1e-5);
+        assert_near(run(&format!("{cards}\n.sens v(a)")).plot("sens").real("r1")[0], 2.0, 1e-6);
+    }
+}
+
+#[test]
+fn a_voltage_lost_to_rounding_is_warned_of() {
+    let stderr = |ohms| run(&format!("v1 a 0 1\nr1 a b {ohms}\nr2 b c 1m\nr3 c 0 {ohms}\n.op")).stderr;
+    assert!(stderr("1t").contains("rounding may spoil"));
+    assert!(!stderr("1meg").contains("warning"));
+}

@@ -215,6 +215,7 @@ pub(super) fn build(netlist: Arc<Netlist>) -> (Option<Circuit>, Vec<Diagnostic>)
     }
     let topology = Arc::new(survey.conclude(&sorted.sources, &sorted.statics, &sorted.dynamics, &mut diagnostics));
     diagnostics.extend(super::unused::check(&netlist));
+    diagnostics.extend(super::rounding::check(&netlist, &layout, &sorted.statics, &sorted.device_groups));
     if diagnostics.iter().any(Diagnostic::is_error) {
         return (None, diagnostics);
     }

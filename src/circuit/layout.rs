@@ -225,4 +225,13 @@ impl UnknownAllocator for ExistingUnknowns<'_> {
     fn current(&mut self, element: ElementId) -> Unknown {
         self.layout.currents[element.0 as usize]
     }
+
+    fn had_current(&self, label: &'static str) -> Option<bool> {
+        let layout = self.layout;
+        Some(self.left.clone().next().is_some_and(|index| {
+            let role = layout.owners[index as usize - layout.node_count].1;
+            layout.units[index as usize] == UnknownUnit::Ampere
+                && matches!(role, UnknownRole::Internal(had) if layout.labels[had as usize] == label)
+        }))
+    }
 }

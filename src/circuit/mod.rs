@@ -10,6 +10,7 @@ mod layout;
 mod loops;
 mod quantities;
 mod reading;
+mod rounding;
 mod topology;
 pub mod two_graph;
 mod unused;

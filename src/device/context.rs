@@ -23,6 +23,10 @@ pub trait UnknownAllocator {
     /// formula voltage), op-amp or inductor, which that device must define with a [`Part::Branch`] or
     /// [`Part::Nullor`]. Any other element gets an ammeter from the circuit.
     fn current(&mut self, element: ElementId) -> Unknown;
+    /// If the element is being rebuilt, whether its next internal unknown was a current with this label.
+    fn had_current(&self, _label: &'static str) -> Option<bool> {
+        None
+    }
 }
 
 /// Whatever a device derives from a model card alone, kept so that its instances share it.

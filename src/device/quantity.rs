@@ -119,6 +119,15 @@ impl<'a> DeviceState<'a> {
         self.entry(row, column, self.parts.iter().flat_map(Part::static_terms), |values| &values.conductance)
     }
 
+    /// The conductance of the series resistance at a terminal, which is a branch if it is tiny.
+    pub fn series_conductance(&self, terminal: Unknown) -> f64 {
+        let of_branch = |part: &Part| match *part {
+            Part::Branch { across, current } if across.0 == terminal => Some(-1.0 / self.conductance(current, current)),
+            _ => None,
+        };
+        self.parts.iter().find_map(of_branch).unwrap_or_else(|| self.conductance(terminal, terminal))
+    }
+
     /// The device's entry in `C`. A capacitance between two nodes gives a negative one.
     pub fn capacitance(&self, row: Unknown, column: Unknown) -> f64 {
         let linear =

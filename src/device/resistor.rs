@@ -7,7 +7,7 @@
 
 use super::formula::{self, PassiveValue, Role};
 use super::junction::two_terminal;
-use super::physics::{Flicker, ZERO_CELSIUS};
+use super::physics::{Flicker, ZERO_CELSIUS, thermal_noise};
 use super::registry::Device;
 use super::table::{ParameterSet, parameters};
 use super::{BuildContext, Kernel, KernelOutput, LinearTerm, NoiseSource, Pair, Part, Region};
@@ -27,6 +27,9 @@ const FORM: CardForm = CardForm {
 
 /// The resistance that replaces zero ohms, as in ngspice. A loop of true shorts would make the matrix singular.
 pub const SHORT_CIRCUIT: f64 = 1e-3;
+
+/// A resistor below this many ohms gets a branch current. The wires of a power grid lie above it.
+const TINY_RESISTANCE: f64 = 1e-5;
 
 parameters! {
     ResistorInstance {
@@ -71,7 +74,8 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     // Fast path for a card with nothing but a value.
     if let (None, Some(ohms)) = (&context.element.detail, context.element.value) {
         let siemens = conductance(context, ohms)?;
-        context.noisy_conductance(across, siemens, "thermal", context.temperature(None, 0.0, None)?.kelvin);
+        let kelvin = context.temperature(None, 0.0, None)?.kelvin;
+        place(context, siemens, None, Some(kelvin));
         return Ok(());
     }
 
@@ -109,22 +113,35 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     };
 
     let siemens = conductance(context, ohms * factor)?;
-    if card.noisy == 0.0 || card.noiseless != 0.0 || is_silenced {
-        context.conductance(across, siemens);
-    } else {
-        context.noisy_conductance(across, siemens, "thermal", temperature.kelvin);
-        if model.kf != 0.0 {
-            let sized = card.l.is_some() || card.w.is_some();
-            let area = if sized { length.powf(model.lf) * width.powf(model.wf) } else { 1.0 };
-            let flicker = Flicker::new(model.kf / area, model.af, context.multiplier());
-            context.kernel(two_terminal(ResistorFlicker { siemens, flicker, frequency_exponent: model.ef }, across));
-        }
-    }
-    if let Some(ac) = card.ac {
-        let gain = conductance(context, ac * factor)? - siemens;
-        context.add(Part::SmallSignal(LinearTerm { output: across, control: across, gain }));
+    let ac = card.ac.map(|ac| conductance(context, ac * factor)).transpose()?;
+    let is_noisy = card.noisy != 0.0 && card.noiseless == 0.0 && !is_silenced;
+    place(context, siemens, ac, is_noisy.then_some(temperature.kelvin));
+    if is_noisy && model.kf != 0.0 {
+        let sized = card.l.is_some() || card.w.is_some();
+        let area = if sized { length.powf(model.lf) * width.powf(model.wf) } else { 1.0 };
+        let flicker = Flicker::new(model.kf / area, model.af, context.multiplier());
+        context.kernel(two_terminal(ResistorFlicker { siemens, flicker, frequency_exponent: model.ef }, across));
     }
     Ok(())
+}
+
+/// Adds a conductance, which is `ac` in small-signal analyses, and its thermal noise if it has a temperature.
+fn place(context: &mut BuildContext, siemens: f64, ac: Option<f64>, kelvin: Option<f64>) {
+    let across = context.across();
+    let least_ohms = 1.0 / siemens.abs().max(ac.map_or(0.0, f64::abs));
+    let is_open = siemens == 0.0 || ac == Some(0.0);
+    let (output, gain, ac_gain) = if !is_open && context.is_tiny(least_ohms, TINY_RESISTANCE, "branch") {
+        (context.resistive_branch(across, 1.0 / siemens, "branch"), -1.0 / siemens, ac.map(|ac| -1.0 / ac))
+    } else {
+        context.conductance(across, siemens);
+        (across, siemens, ac)
+    };
+    if let Some(kelvin) = kelvin {
+        context.add(Part::WhiteNoise { across: output, name: "thermal", density: thermal_noise(gain, kelvin) });
+    }
+    if let Some(ac_gain) = ac_gain {
+        context.add(Part::SmallSignal(LinearTerm { output, control: output, gain: ac_gain - gain }));
+    }
 }
 
 fn conductance(context: &mut BuildContext, ohms: f64) -> Result<f64, Diagnostic> {

@@ -8,6 +8,9 @@ use super::table::ParameterSet;
 use super::{BuildContext, LinearTerm, Pair, Part, Unknown, UnknownUnit};
 use crate::netlist::{Diagnostic, ElementId, ElementKind, Model};
 
+/// A series resistance below this many ohms gets a branch current.
+const TINY_SERIES_RESISTANCE: f64 = 1e-3;
+
 impl<'a> BuildContext<'a> {
     /// An error on the element's card.
     pub(super) fn error(&self, cause: impl Display) -> Diagnostic {
@@ -103,6 +106,23 @@ impl<'a> BuildContext<'a> {
         self.add(Part::WhiteNoise { across, name, density: thermal_noise(siemens, kelvin) });
     }
 
+    /// Whether a resistance is below `limit`, and so needs [`Self::resistive_branch`]. Near the limit either form
+    /// serves, and a rebuilt element keeps the one that it had, so that a sensitivity analysis can vary its value.
+    pub(super) fn is_tiny(&self, ohms: f64, limit: f64, label: &'static str) -> bool {
+        let is_near = (limit / 4.0..limit * 4.0).contains(&ohms.abs());
+        is_near.then(|| self.unknowns.had_current(label)).flatten().unwrap_or(ohms.abs() < limit)
+    }
+
+    /// Adds a resistance as a branch with the row `v - R i = 0`, and gives its current. As a conductance, a tiny
+    /// resistance would round away the others at its nodes: 1e12 S leaves an error of 1e-4 S in their sum.
+    /// In this row, thermal noise is a voltage of density `4 k T R`.
+    pub(super) fn resistive_branch(&mut self, across: Pair, ohms: f64, label: &'static str) -> Pair {
+        let current = self.unknowns.internal(label, UnknownUnit::Ampere);
+        self.add(Part::Branch { across, current });
+        self.static_term(current.alone(), current.alone(), -ohms);
+        current.alone()
+    }
+
     /// Adds a noisy resistance in series with a terminal, and gives its inner node. Zero ohms give the terminal itself.
     pub(super) fn series_resistance(
         &mut self,
@@ -115,7 +135,12 @@ impl<'a> BuildContext<'a> {
             return terminal;
         }
         let inner = self.unknowns.internal(names.node, UnknownUnit::Volt);
-        self.noisy_conductance(Pair(terminal, inner), 1.0 / ohms, names.noise, kelvin);
+        if self.is_tiny(ohms, TINY_SERIES_RESISTANCE, names.noise) {
+            let branch = self.resistive_branch(Pair(terminal, inner), ohms, names.noise);
+            self.add(Part::WhiteNoise { across: branch, name: names.noise, density: thermal_noise(ohms, kelvin) });
+        } else {
+            self.noisy_conductance(Pair(terminal, inner), 1.0 / ohms, names.noise, kelvin);
+        }
         inner
     }
 

@@ -32,9 +32,9 @@ pub struct Options {
     pub itl2: usize,
     /// Newton's iteration limit for a time point.
     pub itl4: usize,
-    /// A MOSFET's default channel length and width, in metres.
-    pub defl: f64,
-    pub defw: f64,
+    /// A MOSFET's default channel length and width, in metres, if the deck gives them.
+    pub defl: Option<f64>,
+    pub defw: Option<f64>,
     /// A MOSFET's default drain and source areas, in square metres.
     pub defad: f64,
     pub defas: f64,
@@ -95,6 +95,18 @@ impl Options {
     }
 }
 
+impl Options {
+    /// The length and width of a MOSFET of levels 1 to 3 whose card gives none.
+    pub fn mosfet_size(&self) -> [f64; 2] {
+        [self.defl, self.defw].map(|size| size.unwrap_or(100e-6))
+    }
+
+    /// The same for BSIM, and for the choice of a bin.
+    pub fn bsim_size(&self) -> [f64; 2] {
+        [self.defl, self.defw].map(|size| size.unwrap_or(5e-6))
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self {
@@ -111,8 +123,8 @@ impl Default for Options {
             itl1: 100,
             itl2: 50,
             itl4: 10,
-            defl: 1e-4,
-            defw: 1e-4,
+            defl: None,
+            defw: None,
             defad: 0.0,
             defas: 0.0,
             scale: 1.0,

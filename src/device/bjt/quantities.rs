@@ -15,7 +15,7 @@ pub const QUANTITIES: &[Quantity] = &[
     Quantity::new("go", "S", "output conductance, d ic / d vce", go),
     Quantity::new("gmu", "S", "feedback conductance, d ib / d vbc", |it| it.slope(IB, VBC)),
     Quantity::new("gx", "S", "conductance of the base resistance; 0 if it has none", |it| {
-        outer_base(it).map_or(0.0, |base| it.conductance(base, base))
+        outer_base(it).map_or(0.0, |base| it.series_conductance(base))
     }),
     Quantity::new("beta", "", "current gain, ic / ib", |it| {
         ratio(it.main().values.current[IC], it.main().values.current[IB])

@@ -6,8 +6,8 @@ use crate::device::table::parameters;
 
 parameters! {
     BsimInstance ignoring ["wnflag"] {
-        l, "m", Positive, "drawn length; the option defl if omitted";
-        w, "m", Positive, "drawn width of all fingers together; the option defw if omitted";
+        l, "m", Positive, "drawn length; the option defl, or 5 µm, if omitted";
+        w, "m", Positive, "drawn width of all fingers together; the option defw, or 5 µm, if omitted";
         nf = 1.0, "", Choice, "number of fingers (BSIM4)";
         ad, "m²", NonNegative, "drain area; from the layout if omitted";
         r#as, "m²", NonNegative, "source area; from the layout if omitted";

@@ -81,7 +81,7 @@ const fn device(levels: &'static [u32], build: super::registry::DeviceBuilder) -
 }
 
 fn derived_defaults(_model: Option<&Model>, options: &Options) -> DerivedDefaults {
-    let instance = vec![("l", options.defl / options.scale), ("w", options.defw / options.scale)];
+    let instance = vec![("l", options.bsim_size()[0] / options.scale), ("w", options.bsim_size()[1] / options.scale)];
     DerivedDefaults { instance, model: Vec::new() }
 }
 

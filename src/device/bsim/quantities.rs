@@ -9,6 +9,7 @@ use super::current::{ChannelState, DrainCurrent};
 use super::junction::JunctionKernel;
 use super::layout::Side;
 use super::parameters::Name::CGBO;
+use super::table::Generation;
 use super::transistor::Transistor;
 use crate::device::mosfet::swap_if_reversed;
 use crate::device::quantity::{ratio, transition_frequency};
@@ -57,10 +58,10 @@ pub const QUANTITIES: &[Quantity] = &[
     Quantity::new("cbd", "F", "intrinsic d qb / d vd", |it| capacitance(it, BODY, DRAIN)),
     Quantity::new("cbs", "F", "intrinsic d qb / d vs", |it| capacitance(it, BODY, SOURCE)),
     Quantity::new("cbb", "F", "intrinsic d qb / d vb", |it| capacitance(it, BODY, BODY)),
-    Quantity::new("qg", "C", "intrinsic gate charge", |it| Bias::of(it).charge(GATE).value),
-    Quantity::new("qd", "C", "intrinsic drain charge", |it| Bias::of(it).charge(DRAIN).value),
-    Quantity::new("qs", "C", "intrinsic source charge", |it| Bias::of(it).charge(SOURCE).value),
-    Quantity::new("qb", "C", "intrinsic bulk charge", |it| Bias::of(it).charge(BODY).value),
+    Quantity::new("qg", "C", "gate charge; intrinsic in BSIM4", |it| charge(it, GATE)),
+    Quantity::new("qd", "C", "drain charge; intrinsic in BSIM4", |it| charge(it, DRAIN)),
+    Quantity::new("qs", "C", "source charge; intrinsic in BSIM4", |it| charge(it, SOURCE)),
+    Quantity::new("qb", "C", "bulk charge; intrinsic in BSIM4", |it| charge(it, BODY)),
     Quantity::new("ibd", "A", "bulk-drain junction current", |it| junction(it, Side::Drain)[0]),
     Quantity::new("ibs", "A", "bulk-source junction current", |it| junction(it, Side::Source)[0]),
     Quantity::new("gbd", "S", "bulk-drain junction conductance", |it| junction(it, Side::Drain)[1]),
@@ -126,6 +127,25 @@ fn capacitance(device: &DeviceState, on: usize, by: usize) -> f64 {
     [drain, gate, body, -(gate + drain + body)][by]
 }
 
+/// BSIM4 gives the intrinsic charge. BSIM3 adds those of the overlaps and junctions, and names terminals as the card does.
+fn charge(device: &DeviceState, terminal: usize) -> f64 {
+    let (bias, (channel, [vgs, vds, vbs])) = (Bias::of(device), channel(device));
+    if channel.transistor.generation == Generation::Bsim4 {
+        return bias.charge(terminal).value;
+    }
+    let [source_overlap, drain_overlap] = [Side::Source, Side::Drain]
+        .map(|side| channel.transistor.overlaps[side as usize].charge(side.pick(vgs, vgs - vds)) * channel.copies);
+    let [source_junction, drain_junction] = [Side::Source, Side::Drain].map(|side| junction(device, side)[3]);
+    let to_body = body_overlap(device) * (vgs - vbs);
+    let [drain, source] = if vds < 0.0 { [SOURCE, DRAIN] } else { [DRAIN, SOURCE] };
+    match terminal {
+        GATE => bias.charge(GATE).value + source_overlap + drain_overlap + to_body,
+        BODY => bias.charge(BODY).value + source_junction + drain_junction - to_body,
+        DRAIN => bias.charge(drain).value - drain_overlap - drain_junction,
+        _ => bias.charge(source).value - source_overlap - source_junction,
+    }
+}
+
 fn overlap(device: &DeviceState, side: Side) -> f64 {
     let (channel, [vgs, vds, _]) = channel(device);
     let overlap = &channel.transistor.overlaps[side as usize];
@@ -137,13 +157,13 @@ fn body_overlap(device: &DeviceState) -> f64 {
     transistor.p[CGBO] * transistor.size.active_length * transistor.size.fingers * copies
 }
 
-/// A junction's current, conductance and capacitance.
-fn junction(device: &DeviceState, side: Side) -> [f64; 3] {
+/// A junction's current, conductance, capacitance and charge.
+fn junction(device: &DeviceState, side: Side) -> [f64; 4] {
     let state = device.kernels.iter().find(|state| {
         state.instance::<KernelInstance<JunctionKernel, 1, 1, 0>>().is_some_and(|it| it.kernel.side == side)
     });
     let values = &state.expect("the terminals are distinct, so both junctions exist").values;
-    [values.current[0], values.conductance[0][0], values.capacitance[0][0]]
+    [values.current[0], values.conductance[0][0], values.capacitance[0][0], values.charge[0]]
 }
 
 fn gate_induced_leakage(device: &DeviceState, side: Side) -> f64 {

@@ -60,7 +60,8 @@ impl Transistor {
     ) -> Result<Self, Fault> {
         let mut p = with_overrides(card.values.clone(), instance);
         let modes = Modes::new(card, &p)?;
-        let (length, width) = (instance.l.unwrap_or(options.defl), instance.w.unwrap_or(options.defw));
+        let (length, width) =
+            (instance.l.unwrap_or(options.bsim_size()[0]), instance.w.unwrap_or(options.bsim_size()[1]));
         let size = Size::new(card.generation, &p, length, width, instance.nf);
         if let Some((what, offset)) = size.vanished() {
             let hint = format!("the model's `{offset}` is taken from each side; is the size in metres, as in `1u`?");

@@ -16,7 +16,7 @@ parameters! {
 }
 
 parameters! {
-    DiodeModel ignoring ["level", "rth0", "cth0", "scalm", "gap1", "gap2"] {
+    DiodeModel ignoring ["level", "rth0", "cth0", "scalm", "gap1", "gap2", "minr"] {
         is | js = 1e-14, "A", NonNegative, "saturation current";
         n = 1.0, "", Positive, "emission coefficient";
         rs = 0.0, "Ω", NonNegative, "series resistance";

@@ -71,7 +71,10 @@ fn inline_model(name: &str, parameters: &mut [Parameter]) -> Option<&'static str
 fn derived_defaults(model: Option<&Model>, options: &Options) -> DerivedDefaults {
     let process = model.and_then(|model| MosProcess::new(model, options, &mut Vec::new()).ok());
     let Some(MosProcess { card, vto, kp, gamma, phi, mjsw, .. }) = process else { return DerivedDefaults::default() };
-    let (l, w) = (card.l.unwrap_or(options.defl / options.scale), card.w.unwrap_or(options.defw / options.scale));
+    let (l, w) = (
+        card.l.unwrap_or(options.mosfet_size()[0] / options.scale),
+        card.w.unwrap_or(options.mosfet_size()[1] / options.scale),
+    );
     DerivedDefaults {
         instance: vec![("l", l), ("w", w)],
         model: vec![("vto", vto), ("kp", kp), ("gamma", gamma), ("phi", phi), ("mjsw", mjsw)],
@@ -84,8 +87,8 @@ fn build(context: &mut BuildContext) -> Result<(), Diagnostic> {
     let (process, written, options) = (&model.process, &model.process.card, context.options);
     let (copies, scale) = (context.multiplier(), options.scale);
 
-    let length = card.l.or(written.l).map_or(options.defl, |l| l * scale) + written.xl - 2.0 * written.ld;
-    let width = card.w.or(written.w).map_or(options.defw, |w| w * scale) + written.xw - 2.0 * written.wd;
+    let length = card.l.or(written.l).map_or(options.mosfet_size()[0], |l| l * scale) + written.xl - 2.0 * written.ld;
+    let width = card.w.or(written.w).map_or(options.mosfet_size()[1], |w| w * scale) + written.xw - 2.0 * written.wd;
     if length <= 0.0 {
         return Err(context.error("the effective channel length is not positive").hint("`l` must exceed twice `ld`"));
     }

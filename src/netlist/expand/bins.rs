@@ -34,7 +34,7 @@ impl<'d> Expander<'d> {
         let size = |label, default| given(label).map_or(default, |size| size * self.options.scale);
         let is_by_finger = given("wnflag").map_or(self.options.bins_by_finger, |flag| flag != 0.0);
         let fingers = given("nf").filter(|&fingers| is_by_finger && fingers > 0.0).unwrap_or(1.0);
-        let sizes = [size("l", self.options.defl), size("w", self.options.defw) / fingers];
+        let sizes = [size("l", self.options.bsim_size()[0]), size("w", self.options.bsim_size()[1]) / fingers];
 
         let (mut on_edge, mut extent) = (None, [[f64::INFINITY, 0.0]; 2]);
         for bin in self.bins(name) {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::frequency_domain::stamps::{self, LinearStamp};
 use crate::analysis::{RunContext, RunError, Simulation};
 use crate::circuit::{Circuit, join_names};
-use crate::device::{Device, ModelCache, ParameterValue, Part};
+use crate::device::{Device, ModelCache, ParameterValue, Part, UnknownUnit};
 use crate::netlist::{Diagnostic, Element, ElementId, ElementKind, ModelId, Netlist, Parameter, Span};
 
 /// The relative step of a central difference. It balances the truncation error on an exponential against rounding.
@@ -153,9 +153,15 @@ impl VariableCollector<'_> {
         };
         let Some(value) = value_of(netlist.element(id)).or_else(at_time_zero) else { return };
         let is_linear = !self.couplings.contains_key(&id);
+        let circuit = self.circuit;
+        let is_in_branch_row = |part: &Part| matches!(part, Part::Static(term) if circuit.units()[term.output.0.index()] == UnknownUnit::Ampere);
         let mut at = |value| self.perturbed(id, |netlist| netlist.elements[id.0 as usize].value = Some(value));
         let derivatives = match netlist.element(id).kind {
             ElementKind::Resistor if value == 0.0 => None,
+            // A tiny resistor is a branch, whose row is linear in R.
+            ElementKind::Resistor if circuit.parts(id).iter().any(is_in_branch_row) => {
+                at(value).zip(at(value / 2.0)).map(|(whole, half)| difference(&whole, &half, -2.0 / value))
+            }
             // Halving R adds the conductance once more, and dG/dR = -G/R.
             ElementKind::Resistor => {
                 at(value).zip(at(value / 2.0)).map(|(g, twice)| difference(&g, &twice, -1.0 / value))
