@@ -202,7 +202,7 @@ M1 d g 0 b n ad=2p as=3p pd=12u ps=13u
 .save @m1[qg] @m1[qd] @m1[qb]
 .op
 ";
-    let run = simulate(deck.to_owned()).expect_code(0);
+    let run = simulate(deck).expect_code(0);
     for (name, want) in [("@m1[qg]", 4.256191e-14), ("@m1[qd]", -4.258247e-15), ("@m1[qb]", -3.911511e-14)] {
         assert_close(value(&run, "op", name), want, 1e-4);
     }

@@ -131,11 +131,15 @@ pub struct StepControl {
 /// `|C| / G` damp it, and steps that resolve it blow up. This gives a step that is long enough, or zero.
 fn negative_capacitance_floor(circuit: &Circuit, longest: f64) -> f64 {
     let (linear, units) = (circuit.linear(), circuit.units());
-    let is_free_node = |row: usize| circuit.pattern().row(row).all(|(column, _)| units[column] == UnknownUnit::Volt);
-    let negative = circuit.diagonal().iter().enumerate().filter(|&(_, &slot)| linear.c[slot as usize] < 0.0);
-    let steps = negative
-        .filter(|&(row, _)| is_free_node(row))
-        .map(|(_, &slot)| -10.0 * linear.c[slot as usize] / linear.g[slot as usize]);
+    let on_diagonal = |matrix: &[f64], row: usize| matrix[circuit.diagonal()[row] as usize];
+    // A branch at the node adds the reciprocal of its resistance, which is infinite for a voltage source.
+    let conductance = |row: usize| {
+        let branches = circuit.pattern().row(row).filter(|&(column, _)| units[column] == UnknownUnit::Ampere);
+        on_diagonal(&linear.g, row)
+            + branches.map(|(branch, _)| on_diagonal(&linear.g, branch).abs().recip()).sum::<f64>()
+    };
+    let negative = (0..units.len()).filter(|&row| units[row] == UnknownUnit::Volt && on_diagonal(&linear.c, row) < 0.0);
+    let steps = negative.map(|row| -10.0 * on_diagonal(&linear.c, row) / conductance(row));
     steps.filter(|&step| step < 0.1 * longest).fold(0.0, f64::max)
 }
 
