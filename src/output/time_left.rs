@@ -51,15 +51,15 @@ impl TimeLeft {
 /// Decides when to say why a transient is slow. It does so once in a run.
 pub struct SlowRunWatch {
     /// A transient is slow if it has more than this to go.
-    patience: Duration,
+    longest_wait: Duration,
     /// Of the present plot.
     time_left: TimeLeft,
     has_explained: bool,
 }
 
 impl SlowRunWatch {
-    pub fn new(patience: Duration) -> Self {
-        Self { patience, time_left: TimeLeft::start(), has_explained: false }
+    pub fn new(longest_wait: Duration) -> Self {
+        Self { longest_wait, time_left: TimeLeft::start(), has_explained: false }
     }
 
     pub fn begin_plot(&mut self) {
@@ -68,8 +68,13 @@ impl SlowRunWatch {
 
     /// The time that the transient has still to go, and the warning if it is now due.
     pub fn observe(&mut self, effort: &TransientEffort) -> (Option<Duration>, Option<Diagnostic>) {
+        if effort.share() == 0.0 {
+            // The first point of a large circuit takes seconds, and says nothing about the steps.
+            self.begin_plot();
+            return (None, None);
+        }
         let left = self.time_left.estimate(effort.share());
-        let is_slow = left.is_none_or(|left| left > self.patience) && effort.projected_work() > LEAST_SLOW_WORK;
+        let is_slow = left.is_none_or(|left| left > self.longest_wait) && effort.projected_work() > LEAST_SLOW_WORK;
         let is_due = is_slow && !self.has_explained && self.time_left.elapsed() >= LEAST_OBSERVED;
         self.has_explained |= is_due;
         let outlook =

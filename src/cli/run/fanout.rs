@@ -19,7 +19,7 @@ use crate::script::{ScriptMode, run_without_files};
 /// The rows of a slow run reach their reader at least this often.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
 /// A warning says why a transient is slow if it has more than this to go.
-const PATIENCE: Duration = Duration::from_secs(60);
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
 pub(super) struct NamedWriter<'a> {
     /// For messages.
@@ -75,7 +75,7 @@ impl RunProgress {
             finished: 0,
             prints_at_end: false,
             flushed: Instant::now(),
-            slow_run: SlowRunWatch::new(PATIENCE),
+            slow_run: SlowRunWatch::new(LONGEST_WAIT),
         }
     }
 

@@ -25,7 +25,7 @@ const FEWEST_COLUMNS: usize = 8;
 const MOST_COLUMNS: usize = 2048;
 const MOST_STEP_RECORDS: usize = 2_000_000;
 /// The log says why a transient is slow if it has more than this to go.
-const PATIENCE: Duration = Duration::from_secs(10);
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
 /// One change to the snapshot's results.
 pub enum ResultUpdate {
@@ -166,7 +166,7 @@ impl<F: FnMut(Vec<ResultUpdate>)> ResultStream<F> {
             batch,
             steps,
             step_records: 0,
-            slow_run: SlowRunWatch::new(PATIENCE),
+            slow_run: SlowRunWatch::new(LONGEST_WAIT),
             started,
             last_sent: started,
         }
